@@ -1,0 +1,154 @@
+"""Recomputes every table and figure. docs/reproduction.md lists the targets."""
+
+import json
+import sys
+from pathlib import Path
+
+from forchheimer import InputError
+from replication.config import load_config
+from replication.plan import (
+    COMPARED,
+    PRODUCTS,
+    Plan,
+    computing_sources,
+    presenting_sources,
+    table_files,
+)
+
+CONFIG = Path("config/config.yaml")
+try:
+    plan = Plan(load_config(CONFIG if CONFIG.exists() else workflow.basedir / CONFIG, config))
+except InputError as error:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(2)
+
+JOB = [sys.executable, "-m", "replication.jobs"]
+REPORT = ["report/report.html", "report/report.md"]
+
+
+conda: "environment.yml"
+
+
+onstart:
+    plan.lock()
+
+
+# Each target asks for its results as well: a fresh clone has the tables, but must compute them.
+rule all:
+    input:
+        plan.results(*PRODUCTS),
+        plan.products(*PRODUCTS),
+        table_files(["comparison"]),
+        "results/check.txt",
+        REPORT,
+
+
+rule check:
+    input:
+        plan.results(*COMPARED),
+        table_files(["comparison"]),
+        "results/check.txt",
+
+
+rule report:
+    input:
+        plan.results(*PRODUCTS),
+        plan.products(*PRODUCTS),
+        REPORT,
+
+
+for experiment in PRODUCTS:
+
+    rule:
+        name:
+            experiment
+        input:
+            plan.results(experiment),
+            plan.products(experiment),
+
+    rule:
+        name:
+            f"present_{experiment}"
+        input:
+            results=plan.results(experiment),
+            sources=presenting_sources(),
+        output:
+            plan.products(experiment),
+        log:
+            f"results/logs/present_{experiment}.log",
+        benchmark:
+            f"results/timings/present_{experiment}.tsv"
+        threads: 1
+        resources:
+            mem_mb=2000,
+            runtime=10,
+        params:
+            experiment=experiment,
+        shell:
+            "{JOB:q} present {params.experiment} {input.results:q} >{log:q} 2>&1"
+
+
+rule compute:
+    input:
+        computing_sources,
+    output:
+        "results/{experiment}/{job}.json",
+    log:
+        "results/logs/{experiment}/{job}.log",
+    benchmark:
+        "results/timings/{experiment}/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=plan.memory,
+        runtime=plan.minutes,
+    params:
+        settings=plan.settings,
+    shell:
+        "{JOB:q} compute {wildcards.experiment:q} {params.settings:q} {output:q} >{log:q} 2>&1"
+
+
+rule compare:
+    input:
+        results=plan.results(*COMPARED),
+        sources=presenting_sources(),
+    output:
+        table_files(["comparison"]),
+    log:
+        "results/logs/compare.log",
+    benchmark:
+        "results/timings/compare.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    shell:
+        "{JOB:q} compare {input.results:q} >{log:q} 2>&1"
+
+
+# Apart from `compare`, so that the table survives a regression and shows it.
+rule judge:
+    input:
+        "tables/comparison.csv",
+    output:
+        "results/check.txt",
+    log:
+        "results/logs/judge.log",
+    localrule: True
+    shell:
+        "{JOB:q} check {input:q} {output:q} 2>&1 | tee {log:q}"
+
+
+rule write_report:
+    input:
+        results=plan.results(*PRODUCTS),
+        products=plan.products(*PRODUCTS) + table_files(["comparison"]),
+        sources=presenting_sources(),
+    output:
+        REPORT,
+    log:
+        "results/logs/write_report.log",
+    localrule: True
+    params:
+        config=lambda _: json.dumps(plan.config),
+    shell:
+        "{JOB:q} report {params.config:q} {input.results:q} >{log:q} 2>&1"

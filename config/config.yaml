@@ -1,0 +1,88 @@
+# The experiments' parameters. `check` compares only those that are still the paper's.
+
+# A damped iteration that has not stopped after this many steps is reported as not converged.
+max_iterations: 5000
+
+# Tables 1-4: the vortex on n × n squares.
+alpha_tables:
+  n: 60
+  table1:
+    beta: 1
+    start: zero
+    alphas: [0.001, 0.01, 0.1, 1, 1.4, 1.9, 2.1, 2.3, 2.5, 2.7, 3, 3.7, 5, 10, 100, 1000]
+  table2:
+    beta: 10
+    start: zero
+    alphas: [0.001, 0.01, 0.1, 1, 6, 8, 10, 11, 12, 13, 14, 15, 18, 21, 35, 100, 1000]
+  table3:
+    beta: 1
+    start: darcy
+    alphas: [0.001, 0.01, 0.1, 1, 1.4, 1.9, 2.3, 2.6, 2.9, 3.3, 3.7, 4, 5, 6, 10, 100, 1000]
+  table4:
+    beta: 10
+    start: darcy
+    alphas: [0.001, 0.01, 0.1, 1, 6, 10, 11, 12, 13, 14, 15, 16, 18, 21, 28, 100, 1000]
+
+# Table 5: the search runs over the multiples of `resolution` within `bracket`.
+alpha_min:
+  beta: 100
+  start: zero
+  n: [10, 20, 40, 50, 80, 180, 260]
+  bracket: [1, 1000]
+  resolution: 0.25
+
+# Table 6, Figures 1 and 2. The `vertices` are the paper's, used as sizes to aim at.
+effectivity:
+  beta: 10
+  alpha: 10
+  gamma: 0.001
+  n: 10
+  vertices: [313, 973, 2638, 6197, 15358, 37703]
+  uniform_n: [10, 17, 30, 50, 78, 123, 193]
+
+# Figures 3-10. The polygon is a substitute: the paper gives its own only in a figure.
+# The force acts below y = `jump`. The `triangles` are the paper's, used as sizes to aim at.
+l_shape:
+  polygon: [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]]
+  jump: 1
+  beta: 10
+  alpha: 10
+  gamma: 0.001
+  triangles: [912, 3956, 10389, 20361]
+
+# Beyond the paper from here on.
+
+newton:
+  n: 40
+  betas: [0.1, 1, 10, 100, 1000, 10000]
+
+# The a priori rate and the upper and lower bounds, on manufactured solutions.
+theorems:
+  beta: 10
+  alpha: 10
+  gamma: 0.001
+  n_2d: [8, 16, 32, 64, 128]
+  n_3d: [4, 6, 9, 14, 20]
+
+thresholds:
+  beta: 10
+  n_2d: [4, 8, 16, 32, 64]
+  n_3d: [2, 4, 8, 12]
+
+stopping:
+  beta: 10
+  alpha: 10
+  gammas: [0.1, 0.01, 0.001, 0.0001, 0.00001]
+  n_2d: 40
+  n_3d: 8
+
+# The guaranteed bound on the vortex.
+bound:
+  beta: 10
+  n: [10, 20, 40, 80]
+
+# Refinement by marking, on the vortex and on a singular solution.
+adaptivity:
+  beta: 10
+  fraction: 0.4
+  max_vertices: 30000

@@ -1,0 +1,33 @@
+# The toolchain for systems without apt. Activate it, and ./run builds Firedrake inside it.
+# This file has not been solved by conda. Every Python package is pinned in environment/.
+name: forchheimer
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - c-compiler
+  - cxx-compiler
+  - fortran-compiler
+  - make
+  - cmake
+  - ninja
+  - pkg-config
+  - flex
+  - bison
+  - git
+  - openmpi
+  - openblas
+  - hdf5=*=mpi_openmpi*
+  - mumps-mpi
+  - scalapack
+  - ptscotch
+  - metis
+  - suitesparse
+  - libhwloc
+  - zlib
+  - libgl
+  - libglu
+  - xorg-libxcursor
+  - xorg-libxft
+  - xorg-libxinerama

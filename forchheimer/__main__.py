@@ -1,0 +1,3 @@
+from forchheimer.cli import app
+
+app(prog_name="forchheimer")

@@ -1,0 +1,1 @@
+"""Adaptivity: marking, refining, remeshing, and the loop that joins them."""

@@ -1,0 +1,110 @@
+"""New Netgen meshes that refine and coarsen, as FreeFem++'s adaptmesh does. 2D and serial."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import firedrake as fd
+import numpy as np
+from netgen import occ
+from netgen.meshing import MeshingParameters
+
+from forchheimer.cells import Array, cell_means
+from forchheimer.errors import InputError
+
+_GRADING = 0.5
+_LARGEST_CHANGE = 3.0
+_COUNT_TOLERANCE = 0.05
+
+
+class Remesher:
+    """Meshes a polygon. Mesh edges follow the horizontal lines y = `cuts`."""
+
+    def __init__(
+        self,
+        polygon: Sequence[Sequence[float]],
+        cuts: Sequence[float] = (),
+        largest_size: float = 0.3,
+    ) -> None:
+        if fd.COMM_WORLD.size > 1:
+            raise InputError("Netgen remeshing is serial: run it without mpiexec, or use refine")
+        corners = np.array(polygon, dtype=float)
+        (x, y), (next_x, next_y) = corners.T, np.roll(corners, -1, axis=0).T
+        area = (x @ next_y - y @ next_x) / 2
+        face = _face(corners if area > 0 else corners[::-1])
+        left, right = x.min() - 1, x.max() + 1
+        levels = [y.min() - 1, *sorted(cut for cut in cuts if y.min() < cut < y.max()), y.max() + 1]
+        strips = [
+            face * _face(np.array([(left, low), (right, low), (right, high), (left, high)]))
+            for low, high in zip(levels, levels[1:], strict=False)
+        ]
+        self._geometry = occ.OCCGeometry(occ.Glue(strips), dim=2)
+        self._area, self._largest_size = abs(area), largest_size
+
+    def uniform(self, *, vertices: int | None = None, cells: int | None = None) -> fd.MeshGeometry:
+        """A mesh of even size, with about this many vertices or cells."""
+        count, target = _goal(vertices, cells)
+        size = np.sqrt(self._area / target * (1 if vertices else 2))
+        return _aim(lambda scale: self._generate(scale * size), count, target, 1.1)
+
+    def adapted(
+        self, parts: fd.Function, *, vertices: int | None = None, cells: int | None = None
+    ) -> fd.MeshGeometry:
+        """A mesh that evens out the P0 indicator `parts`, with about this many vertices or cells.
+
+        The size at a vertex is divided by the indicator over its mean, held within [1/3, 3].
+        """
+        mesh = parts.function_space().mesh()
+        diameters = cell_means(mesh, fd.CellDiameter(mesh), 0)
+        excess = _around_vertices(parts) / parts.dat.data_ro.mean()
+        sizes = _around_vertices(diameters) / excess.clip(1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
+        points = mesh.coordinates.dat.data_ro
+
+        def generate(scale: float) -> Any:
+            return self._generate(self._largest_size, np.column_stack([points, scale * sizes]))
+
+        return _aim(generate, *_goal(vertices, cells), 0.55)
+
+    def _generate(self, largest_size: float, sizes_at_points: Array | None = None) -> Any:
+        parameters = MeshingParameters(maxh=largest_size, grading=_GRADING)
+        for x, y, size in () if sizes_at_points is None else sizes_at_points:
+            parameters.RestrictH(x=x, y=y, z=0, h=size)
+        return self._geometry.GenerateMesh(mp=parameters)
+
+
+def _face(corners: Array) -> Any:
+    outline = occ.WorkPlane().MoveTo(*corners[0])
+    for corner in corners[1:]:
+        outline.LineTo(*corner)
+    return outline.Close().Face()
+
+
+def _goal(vertices: int | None, cells: int | None) -> tuple[Callable[[Any], int], int]:
+    if vertices and not cells:
+        return lambda mesh: len(mesh.Points()), vertices
+    if cells and not vertices:
+        return lambda mesh: len(mesh.Elements2D()), cells
+    raise InputError("give either a number of vertices or a number of cells to aim at")
+
+
+def _aim(
+    generate: Callable[[float], Any], count: Callable[[Any], int], target: int, scale: float
+) -> fd.MeshGeometry:
+    """Rescale the sizes until the count is within 5% of the target, or take the nearest."""
+    tried = []
+    for attempt in range(12):
+        tried.append(generate(scale))
+        ratio = count(tried[-1]) / target
+        if abs(ratio - 1) <= _COUNT_TOLERANCE:
+            break
+        # The count jumps with the scale, so later corrections are damped.
+        scale *= ratio ** (0.5 if attempt < 3 else 0.25)
+    return fd.Mesh(min(tried, key=lambda mesh: abs(count(mesh) - target)))
+
+
+def _around_vertices(field: fd.Function) -> Array:
+    """The mean of a P0 field over the cells around each vertex."""
+    corners = field.function_space().mesh().coordinates.cell_node_map().values
+    values = np.repeat(field.dat.data_ro, corners.shape[1])
+    return np.asarray(np.bincount(corners.ravel(), values) / np.bincount(corners.ravel()))

@@ -1,0 +1,1 @@
+"""An upper bound on the velocity error with no unknown constant; docs/bound.md derives it."""

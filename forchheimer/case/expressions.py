@@ -1,0 +1,181 @@
+"""Formulas in x, y and z. They are parsed against a list of what is allowed, and never run."""
+
+from __future__ import annotations
+
+import ast
+import math
+import operator
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from forchheimer.case import limits
+from forchheimer.case.text import suggest
+from forchheimer.errors import InputError
+
+#: The functions, comparisons and connectives that a formula may use, by name.
+Operations = Mapping[str, Callable[..., Any]]
+
+_OF_ONE = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "sqrt")
+ARITIES = {
+    **dict.fromkeys((*_OF_ONE, "log", "ln", "log10", "abs"), 1),
+    **dict.fromkeys(("atan2", "min", "max"), 2),
+}
+COORDINATES = ("x", "y", "z")
+CONSTANTS = {"pi": math.pi, "e": math.e}
+
+_ARITHMETIC: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: lambda value: value,
+}
+_COMPARISONS: dict[type, str] = {ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge"}
+
+_NUMPY: Operations = {
+    **{name: getattr(np, name.replace("a", "arc", name[0] == "a")) for name in (*_OF_ONE, "atan2")},
+    **{name: getattr(operator, name) for name in _COMPARISONS.values()},
+    "log": np.log,
+    "ln": np.log,
+    "log10": np.log10,
+    "abs": np.abs,
+    "min": np.minimum,
+    "max": np.maximum,
+    "and": np.logical_and,
+    "or": np.logical_or,
+    "if": np.where,
+}
+
+
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    tree: ast.expr
+    #: Takes the formula's value to SI.
+    scale: float = 1.0
+
+    @property
+    def dimension(self) -> int:
+        """The least dimension that has all the coordinates used."""
+        used = {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)}
+        return max((axis + 1 for axis, name in enumerate(COORDINATES) if name in used), default=0)
+
+    def build(self, coordinates: Sequence[Any], operations: Operations) -> Any:
+        """The formula in any algebra, such as NumPy's or UFL's."""
+        return self.scale * _Builder(coordinates, operations).value(self.tree)
+
+    def at(self, points: Any) -> Any:
+        """The values at an array of points, one a row."""
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self.build(points.T, _NUMPY), len(points))
+
+
+def parse_expression(text: str, scale: float = 1.0) -> Expression:
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise InputError(
+            f"the expression has {len(text):,} characters, and the limit is"
+            f" {limits.EXPRESSION_LENGTH:,}: use a grid"
+        )
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(" ".join(text.lower().replace("^", "**").split()), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            f"cannot read {text[:60]!r}: write a number (1.5), a number and a unit"
+            ' ("100 mD"), or an expression in x, y, z ("2*x + 1")'
+        ) from None
+    expression = Expression(text, tree, scale)
+    expression.at(np.zeros((1, 3)))  # building it once checks every node
+    return expression
+
+
+@dataclass
+class _Builder:
+    coordinates: Sequence[Any]
+    operations: Operations
+    depth: int = 0
+
+    def value(self, node: ast.expr) -> Any:
+        self._descend()
+        match node:
+            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+                result: Any = float(str(number))  # a huge integer becomes inf
+            case ast.Name(id=name) if name in CONSTANTS:
+                result = CONSTANTS[name]
+            case ast.Name(id=name) if name in COORDINATES:
+                result = self.coordinates[COORDINATES.index(name)]
+            case ast.Name(id=name):
+                raise InputError(f"unknown name {name!r}. {suggest(name, (*COORDINATES, 'pi'))}")
+            case ast.UnaryOp(op=op, operand=operand) if type(op) in _ARITHMETIC:
+                result = _ARITHMETIC[type(op)](self.value(operand))
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
+                operands = self.value(left), self.value(right)
+                if isinstance(op, ast.Div) and _is_number(operands[1]) and operands[1] == 0:
+                    raise InputError(f"{ast.unparse(node)!r} divides by zero")
+                with np.errstate(all="ignore"):
+                    result = _ARITHMETIC[type(op)](*_for_folding(operands))
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                if name not in ARITIES:
+                    raise InputError(f"unknown function {name!r}. {suggest(name, ARITIES)}")
+                if len(arguments) != ARITIES[name]:
+                    raise InputError(f"{name} takes {ARITIES[name]} argument(s)")
+                result = self.operations[name](*map(self.value, arguments))
+            case ast.IfExp(test=test, body=body, orelse=other):
+                result = self.operations["if"](self.truth(test), *map(self.value, (body, other)))
+            case _:
+                raise _not_allowed(node)
+        self.depth -= 1
+        if not _is_number(result):
+            return result
+        if not math.isfinite(result):
+            raise InputError(f"{ast.unparse(node)[:60]!r} is not a finite number")
+        return float(result)
+
+    def truth(self, node: ast.expr) -> Any:
+        self._descend()
+        match node:
+            case ast.Compare(ops=ops) if all(type(op) in _COMPARISONS for op in ops):
+                values = [self.value(operand) for operand in (node.left, *node.comparators)]
+                tests = [
+                    self.operations[_COMPARISONS[type(op)]](*values[index : index + 2])
+                    for index, op in enumerate(ops)
+                ]
+                connective = "and"
+            case ast.BoolOp(op=op, values=operands):
+                tests = [self.truth(operand) for operand in operands]
+                connective = "and" if isinstance(op, ast.And) else "or"
+            case _:
+                raise _not_allowed(node)
+        self.depth -= 1
+        return reduce(self.operations[connective], tests)
+
+    def _descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.EXPRESSION_DEPTH:
+            raise InputError(
+                f"the expression nests operations past the limit of {limits.EXPRESSION_DEPTH}:"
+                " simplify it, or use a grid"
+            )
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, float) or (isinstance(value, np.ndarray) and value.ndim == 0)
+
+
+def _for_folding(operands: Sequence[Any]) -> Sequence[Any]:
+    """NumPy's floats give inf and NaN where Python's raise or turn complex."""
+    return [np.float64(x) for x in operands] if all(map(_is_number, operands)) else operands
+
+
+def _not_allowed(node: ast.expr) -> InputError:
+    return InputError(
+        f"{ast.unparse(node)[:60]!r} is not allowed in an expression: use numbers with a decimal"
+        " point, x, y, z, + - * / ^, functions, and 'a if x < b else c'"
+    )

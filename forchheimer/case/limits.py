@@ -1,0 +1,10 @@
+"""The largest input that a case may ask for. Anything larger is refused before it is built."""
+
+CASE_FILE_BYTES = 1_000_000
+DATA_FILE_BYTES = 1_000_000_000
+MESH_CELLS = 20_000_000
+GRID_VALUES = 50_000_000
+EXPRESSION_LENGTH = 1_000
+EXPRESSION_DEPTH = 40
+ITERATIONS = 1_000_000
+VERTICES = 10_000_000

@@ -1,0 +1,14 @@
+"""Numbers as data files spell them."""
+
+from __future__ import annotations
+
+import re
+
+#: Also Fortran's 1D-3, and a bare .0225.
+NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?)"
+_NUMBER = re.compile(rf"{NUMBER}|[-+]?(?i:nan|inf(?:inity)?)", re.ASCII)
+_FORTRAN = str.maketrans("dD", "ee")
+
+
+def parse_number(token: str) -> float | None:
+    return float(token.translate(_FORTRAN)) if _NUMBER.fullmatch(token) else None

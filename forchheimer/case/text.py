@@ -1,0 +1,57 @@
+"""Reads files as editors and spreadsheets save them."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+from forchheimer.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {"\r": "\n", "\xa0": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if not path.exists():
+            raise InputError(f"{path} does not exist: check the path")
+        if not path.is_file():
+            raise InputError(f"{path} is not a file: name the file itself")
+        if (size := path.stat().st_size) > limit:
+            raise InputError(f"{path} has {size:,} bytes, and the limit is {limit:,}")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+
+
+def decode(data: bytes, path: Path) -> str:
+    """The text, with plain newlines, spaces and minus signs."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # A legacy code page: digits and keys are ASCII in all of them.
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file: save it as UTF-8 text")
+    text = text.replace("\r\n", "\n")
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
+    return text
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest known one, and the list."""
+    names = list(known)
+    nearest = difflib.get_close_matches(word, names, n=1)
+    hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{hint}Known: {', '.join(names) or 'none'}"

@@ -1,0 +1,97 @@
+"""One value of a case file: a number, a number with a unit, an expression or a grid."""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forchheimer.case import limits
+from forchheimer.case.expressions import ARITIES, COORDINATES, Expression, parse_expression
+from forchheimer.case.grids import Grid, read_grid
+from forchheimer.case.numbers import NUMBER, parse_number
+from forchheimer.case.text import suggest
+from forchheimer.case.units import to_si
+from forchheimer.errors import InputError
+
+#: Always in SI.
+Value = float | Expression | Grid
+
+_WITH_UNIT = re.compile(rf"({NUMBER})\s*(?:\*\s*)?((?:1\s*/|[/(%]|[^\W\d]).*)")
+_TABLE_KEYS = ("file", "keyword", "shape", "unit", "expression")
+
+
+def parse_value(given: Any, kind: str, folder: Path) -> Value:
+    if isinstance(given, dict):
+        return _from_table({str(key).lower(): item for key, item in given.items()}, kind, folder)
+    if isinstance(given, str):
+        return _from_text(given.strip(), kind)
+    if isinstance(given, bool) or not isinstance(given, int | float):
+        raise InputError('give a number, "a number and a unit", "an expression" or a {grid}')
+    return _finite(float(str(given)))
+
+
+def parse_constant(given: Any, kind: str) -> float:
+    value = None if isinstance(given, dict) else parse_value(given, kind, Path())
+    if not isinstance(value, float):
+        raise InputError("give a number, with or without a unit")
+    return value
+
+
+def _finite(number: float) -> float:
+    if not math.isfinite(number):
+        raise InputError(f"give a finite number, not {'NaN' if math.isnan(number) else number}")
+    return number
+
+
+def _from_text(text: str, kind: str) -> Value:
+    if len(text) > limits.EXPRESSION_LENGTH:
+        return parse_expression(text)  # refuses it
+    if (number := parse_number(text)) is not None:
+        return _finite(number)
+    with_unit = _WITH_UNIT.fullmatch(text)
+    names = set(re.findall(r"[^\W\d]\w*", with_unit[2].lower())) if with_unit else set()
+    # "min" is both a function and the minute.
+    if with_unit and not names & {*COORDINATES, "pi", *ARITIES} - {"min"}:
+        try:
+            return _folded(parse_expression(text))
+        except InputError:
+            if not names and "%" not in text:
+                raise
+        return _finite((parse_number(with_unit[1]) or 0.0) * to_si(with_unit[2], kind))
+    return _folded(parse_expression(text))
+
+
+def _folded(expression: Expression) -> Value:
+    return expression if expression.dimension else _finite(float(expression.at(np.zeros((1, 0)))[0]))
+
+
+def _from_table(table: dict[str, Any], kind: str, folder: Path) -> Value:
+    for key, item in table.items():
+        if key not in _TABLE_KEYS:
+            raise InputError(f"unknown key {key!r}. {suggest(key, _TABLE_KEYS)}")
+        if key != "shape" and not isinstance(item, str):
+            raise InputError(f"`{key}` must be text, in quotes")
+    scale = to_si(table["unit"], kind) if "unit" in table else 1.0
+    if "expression" in table and table.keys() <= {"expression", "unit"}:
+        return _folded(parse_expression(table["expression"], scale))
+    if "expression" in table or not table.keys() >= {"file", "shape"}:
+        raise InputError("give {file, shape} with an optional keyword and unit, or {expression, unit}")
+    shape = table["shape"]
+    if not (
+        isinstance(shape, list)
+        and 1 <= len(shape) <= 3
+        and all(type(count) is int and count > 0 for count in shape)
+    ):
+        raise InputError("`shape` must list the numbers of blocks along x, y and z, as [100, 20]")
+    return read_grid(locate(table["file"], folder), table.get("keyword"), tuple(shape), scale)
+
+
+def locate(name: str, folder: Path) -> Path:
+    """A path relative to the case file, with either kind of slash."""
+    if "\0" in name:
+        raise InputError("the file name holds a NUL character")
+    return folder / name.replace("\\", "/")

@@ -1,0 +1,130 @@
+"""Solves a sequence of slowly changing symmetric positive definite systems with PETSc."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import petsctools
+from firedrake import PETSc
+from mpi4py import MPI
+
+from forchheimer.errors import InputError, LinearSolveError
+
+Options = Mapping[str, Any]
+
+# PETSc's default thresholds are absolute, and SI units fall below them.
+_KRYLOV: Options = {
+    "ksp_type": "cg",
+    "ksp_norm_type": "natural",
+    "ksp_rtol": 1e-7,
+    "ksp_atol": 1e-300,
+    "ksp_max_it": 1000,
+}
+
+#: PETSc options by name. Each preconditions conjugate gradients.
+PRESETS: Mapping[str, Options] = {
+    "cholesky": {
+        **_KRYLOV,
+        "pc_type": "cholesky",
+        "pc_factor_mat_ordering_type": "metisnd",
+        "pc_factor_zeropivot": 1e-300,
+    },
+    "gamg": {
+        **_KRYLOV,
+        "pc_type": "gamg",
+        "pc_gamg_threshold": 0.02,
+        "pc_gamg_aggressive_coarsening": 0,
+        "pc_gamg_reuse_interpolation": False,
+        "mg_coarse_sub_pc_factor_zeropivot": 1e-300,
+    },
+}
+
+_LARGEST_FACTORED = {2: 300_000, 3: 8_000}
+# A new preconditioner costs about as much as this many iterations.
+_SETUP_COST = 25
+# A preconditioner is given up untried once the diagonal has drifted by this factor.
+_LARGEST_DRIFT = 4.0
+_prefixes = (f"forchheimer_{number}_" for number in itertools.count())
+
+
+def preset_options(name: str, unknowns: int, dimension: int, ranks: int) -> dict[str, Any]:
+    """The options of a preset. "auto" chooses one from the size of the system."""
+    if name == "auto":
+        name = "cholesky" if unknowns <= _LARGEST_FACTORED[dimension] else "gamg"
+    if name not in PRESETS:
+        raise InputError(f"unknown preset {name!r}: choose auto, {' or '.join(PRESETS)}")
+    options = dict(PRESETS[name])
+    if name == "cholesky" and (ranks > 1 or not PETSc.Sys.hasExternalPackage("metis")):
+        del options["pc_factor_mat_ordering_type"]
+        options["pc_factor_mat_solver_type"] = "mumps"
+    return options
+
+
+class LinearSolver:
+    """A Krylov solver that keeps its preconditioner for as long as that pays."""
+
+    def __init__(self, matrix: PETSc.Mat, options: Options) -> None:
+        matrix.setOption(PETSc.Mat.Option.SPD, True)
+        matrix.setOption(PETSc.Mat.Option.SPD_ETERNAL, True)
+        self._matrix = matrix
+        self.ksp = PETSc.KSP().create(matrix.comm)
+        self.ksp.setOperators(matrix)
+        self._options = dict(options)
+        self._prefix = next(_prefixes)
+        self.ksp.setOptionsPrefix(self._prefix)
+        with self._options_in_force():
+            self.ksp.setFromOptions()
+        self._diagonal = matrix.createVecLeft()
+        self._diagonal_at_setup = np.empty(0)
+        self._iterations_since_setup: list[int] = []
+        #: Totals, for benchmarks and tests.
+        self.setups = self.iterations = 0
+
+    def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec) -> None:
+        """Solve with the matrix's present entries, or raise `LinearSolveError`."""
+        self._matrix.getDiagonal(self._diagonal)
+        if self._worth_keeping() and self._attempt(rhs, solution, reuse=True):
+            return
+        self.setups += 1
+        self._iterations_since_setup = []
+        self._diagonal_at_setup = self._diagonal.array_r.copy()
+        try:
+            with self._options_in_force():
+                if self._attempt(rhs, solution, reuse=False):
+                    return
+            code = self.ksp.getConvergedReason()
+            reason = next(k for k, v in vars(PETSc.KSP.ConvergedReason).items() if v == code)
+        except PETSc.Error as error:
+            reason = str(error).splitlines()[-1]
+        self._iterations_since_setup = []
+        raise LinearSolveError(f"the linear solve failed ({reason}): try another preset")
+
+    def _options_in_force(self) -> Any:
+        return petsctools.inserted_options(parameters=self._options, options_prefix=self._prefix)
+
+    def _worth_keeping(self) -> bool:
+        spent = self._iterations_since_setup
+        # Renew once a solve costs more than the average, set-up included, since the last renewal.
+        if not spent or spent[-1] > (_SETUP_COST + sum(spent)) / len(spent):
+            return False
+        if self.ksp.getType() == "preonly":
+            return False
+        drift = self._diagonal.array_r / self._diagonal_at_setup
+        worst = max(drift.max(initial=1), 1 / drift.min(initial=1))
+        return bool(self._matrix.comm.tompi4py().allreduce(worst, MPI.MAX) < _LARGEST_DRIFT)
+
+    def _attempt(self, rhs: PETSc.Vec, solution: PETSc.Vec, *, reuse: bool) -> bool:
+        limit = self.ksp.max_it
+        self.ksp.pc.setReusePreconditioner(reuse)
+        if reuse:
+            self.ksp.max_it = min(limit, self._iterations_since_setup[0] + _SETUP_COST)
+        try:
+            self.ksp.solve(rhs, solution)
+        finally:
+            self.ksp.max_it = limit
+        self._iterations_since_setup.append(self.ksp.its)
+        self.iterations += self.ksp.its
+        return bool(self.ksp.getConvergedReason() > 0)

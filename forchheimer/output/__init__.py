@@ -1,0 +1,1 @@
+"""What a solved case leaves behind: a summary, VTK files and plots."""

@@ -1,0 +1,6 @@
+cores: all
+rerun-incomplete: true
+show-failed-logs: true
+scheduler: greedy
+# The Snakefile takes its own lock, which a killed run does not leave behind.
+nolock: true

@@ -1,0 +1,12 @@
+# ./run snakemake --workflow-profile profiles/slurm
+# The checkout and the build (FORCHHEIMER_CACHE) must be on a file system that the nodes share.
+executor: slurm
+jobs: 50
+latency-wait: 60
+rerun-incomplete: true
+show-failed-logs: true
+nolock: true
+# Threads, memory and run time are on the rules. Add what your cluster requires:
+# default-resources:
+#   slurm_account: my-account
+#   slurm_partition: my-partition

@@ -1,0 +1,98 @@
+"""The paper's two test cases, and the manufactured solutions that go beyond them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import firedrake as fd
+from firedrake import as_vector, cos, dot, exp, grad, pi, sin, sqrt
+from ufl.core.expr import Expr
+
+from forchheimer import Problem
+
+L_SHAPE = ((0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2))
+
+
+@dataclass(frozen=True)
+class Exact:
+    """A problem with its solution."""
+
+    problem: Problem
+    velocity: Expr
+    pressure: Expr
+
+
+def unit_mesh(dimension: int, n: int) -> fd.MeshGeometry:
+    return fd.UnitSquareMesh(n, n) if dimension == 2 else fd.UnitCubeMesh(n, n, n)
+
+
+def vortex(mesh: fd.MeshGeometry, beta: float, degree: int = 5) -> Exact:
+    """The first test case. As in the paper, g = 0 stands for a u·n of at most 2e-4."""
+    x, y = fd.SpatialCoordinate(mesh)
+    stream = exp(-50 * ((x - 0.5) ** 2 + (y - 0.5) ** 2))
+    velocity = as_vector([stream.dx(1), -stream.dx(0)])
+    pressure = x * (x - 2 / 3) * y * (y - 2 / 3)
+    inertia = fd.Constant(beta)
+    force = _force(1, inertia, velocity, pressure)
+    problem = Problem(mesh, inertia=inertia, force=force, quadrature_degree=degree)
+    return Exact(problem, velocity, pressure)
+
+
+def driven_polygon(mesh: fd.MeshGeometry, beta: float, jump: float) -> Problem:
+    """The second test case: a varying K, and a force on the part below y = `jump`."""
+    x, y = fd.SpatialCoordinate(mesh)
+    wave = sin(pi * x) * sin(pi * y)
+    return Problem(
+        mesh,
+        resistance=fd.as_matrix([[2 + wave, 0.2 * x], [0.2 * x, 3 + wave]]),
+        inertia=beta,
+        force=as_vector([fd.conditional(y > jump, 0, -2), 0]),
+    )
+
+
+def smooth(mesh: fd.MeshGeometry, beta: float) -> Exact:
+    """In the unit square or cube: a full, varying K, and neither b nor g zero."""
+    x = fd.SpatialCoordinate(mesh)
+    axes = range(len(x))
+    jet = exp(-10 * sum((x[i] - 0.7) ** 2 for i in axes))
+    velocity = as_vector([(-1) ** i * jet + sin(x[i] + 2 * x[axes[i - 1]]) / 2 for i in axes])
+    pressure = cos(2 * x[0] - x[1]) * (1 + x[axes[-1]])
+    # Diagonally dominant, hence positive definite.
+    resistance = fd.as_matrix(
+        [[2 + i + sin(3 * x[i]) if i == j else (x[i] + x[j]) / 4 for j in axes] for i in axes]
+    )
+    return _manufactured(mesh, resistance, beta, velocity, pressure, fd.div(velocity))
+
+
+def corner(mesh: fd.MeshGeometry, beta: float) -> Exact:
+    """On `L_SHAPE`: u = -∇p with p = r^{2/3} sin(2θ/3), so |u| grows as r^{-1/3} at (1, 1)."""
+    x, y = fd.SpatialCoordinate(mesh) - as_vector([1, 1])
+    # Measured from the bisector, the angle has its branch cut outside the domain.
+    pressure = (x**2 + y**2) ** (1 / 3) * sin(2 / 3 * fd.atan2(x - y, -x - y))
+    return _manufactured(mesh, fd.Constant(1), beta, -grad(pressure), pressure, 0.0)
+
+
+def _force(resistance: Expr, inertia: Expr, velocity: Expr, pressure: Expr) -> Expr:
+    drag = resistance * velocity + inertia * sqrt(dot(velocity, velocity)) * velocity
+    return drag + grad(pressure)
+
+
+def _manufactured(
+    mesh: fd.MeshGeometry,
+    resistance: Expr,
+    beta: float,
+    velocity: Expr,
+    pressure: Expr,
+    source: Expr,
+) -> Exact:
+    inertia = fd.Constant(beta)
+    boundary = tuple(int(marker) for marker in mesh.exterior_facets.unique_markers)
+    problem = Problem(
+        mesh,
+        resistance,
+        inertia,
+        force=_force(resistance, inertia, velocity, pressure),
+        source=source,
+        fluxes={boundary: dot(velocity, fd.FacetNormal(mesh))},
+    )
+    return Exact(problem, velocity, pressure)

@@ -1,0 +1,102 @@
+"""The `forchheimer-replication` command."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import shutil
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import NoReturn
+
+from forchheimer import LinearSolveError, __version__
+from replication.config import LARGEST_N
+
+
+def main() -> NoReturn:
+    parser, words = _parser(), sys.argv[1:]
+    if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
+        _run_workflow(words[1:])
+    arguments = parser.parse_args(words)
+    if arguments.method == "damped" and not arguments.alpha:
+        parser.error("the damped iteration needs --alpha")
+    del sys.argv[1:]  # PETSc would read them
+    try:
+        sys.exit(_vortex(arguments))
+    except LinearSolveError as error:
+        sys.exit(f"error: {error}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="forchheimer-replication", description="Replicate the paper.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="{vortex,run}")
+    about = "Solve the first test case, and print one JSON object for each α."
+    vortex = commands.add_parser("vortex", help=about, description=about, allow_abbrev=False)
+    number = _within(float, 0, 1e30)
+    vortex.add_argument("--n", type=_within(int, 1, LARGEST_N), default=60, help="squares a side")
+    vortex.add_argument("--beta", type=number, default=10.0, help="the inertial coefficient")
+    vortex.add_argument("--alpha", type=number, nargs="+", help="dampings; Newton uses none")
+    vortex.add_argument("--start", choices=("zero", "darcy"), default="zero")
+    vortex.add_argument("--method", choices=("damped", "newton"), default="damped")
+    vortex.add_argument("--max-iterations", type=_within(int, 1, 10**7), default=5000)
+    vortex.add_argument("--bound", action="store_true", help="add the guaranteed bound")
+    about = "Run the workflow in this folder. Targets and options are passed to Snakemake."
+    commands.add_parser("run", help=about, description=about)
+    return parser
+
+
+def _within(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            what = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"give {what} from {low} to {high:g}, not {text!r}")
+        return value
+
+    return parse
+
+
+def _vortex(arguments: argparse.Namespace) -> int:
+    from forchheimer import Damped, Newton
+    from replication.cases import unit_mesh, vortex
+    from replication.experiments.alpha_tables import sweep
+    from replication.experiments.bound import bound_and_error
+
+    mesh, status = unit_mesh(2, arguments.n), 0
+    exact = vortex(mesh, arguments.beta)
+    methods = [Newton()] if arguments.method == "newton" else list(map(Damped, arguments.alpha))
+    for row, state in sweep(exact, methods, arguments.start, arguments.max_iterations):
+        row["converged"] = state is not None
+        if state is not None and arguments.bound:
+            row |= bound_and_error(state, exact)
+        if mesh.comm.rank == 0:
+            print(json.dumps(row), flush=True)
+            if state is None:
+                print(f"error: not converged in {arguments.max_iterations} steps", file=sys.stderr)
+        status = max(status, int(state is None))
+    return status
+
+
+def _run_workflow(words: list[str]) -> NoReturn:
+    """The workflow's files are inside an installed package, and beside it in a checkout."""
+    packaged = Path(__file__).with_name("workflow")
+    workflow = packaged if packaged.exists() else Path(__file__).parents[1]
+    config = Path("config/config.yaml")
+    try:
+        if not config.exists():
+            config.parent.mkdir(exist_ok=True)
+            shutil.copyfile(workflow / config, config)
+    except OSError as error:
+        sys.exit(f"error: cannot write {config}: {error.strerror}")
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    snakefile = str(workflow / "Snakefile")
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", "--snakefile", snakefile, *words])

@@ -1,0 +1,54 @@
+"""The true velocity error under uniform refinement, the paper's indicator and the bound's."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import firedrake as fd
+
+from forchheimer import Remesher, Solution, error_indicators, refine, solve, solve_adaptively
+from replication.cases import L_SHAPE, corner, unit_mesh, vortex
+from replication.measures import norm, outline
+
+_FIRST_N = 10
+_MOST_DRAWN_VERTICES = 3000
+# Uniform meshes go on to this many times the vertices, so as to reach the adaptive errors.
+_UNIFORM_REACH = 8
+
+
+def run(
+    case: str, strategy: str, beta: float, fraction: float, max_vertices: int
+) -> dict[str, Any]:
+    pose: Callable[[fd.MeshGeometry, float], Any] = vortex if case == "vortex" else corner
+    if strategy == "uniform":
+        max_vertices *= _UNIFORM_REACH
+
+    def as_printed(level: Any) -> fd.MeshGeometry:
+        return refine(error_indicators(level.solution).parts, fraction)
+
+    solutions: Iterator[Solution]
+    if (case, strategy) == ("vortex", "uniform"):
+        largest = math.isqrt(max_vertices)
+        sizes = sorted(largest >> k for k in range(12) if largest >> k >= _FIRST_N)
+        solutions = (solve(vortex(unit_mesh(2, n), beta).problem) for n in sizes)
+    else:
+        levels = solve_adaptively(
+            lambda mesh: pose(mesh, beta).problem,
+            unit_mesh(2, _FIRST_N) if case == "vortex" else Remesher(L_SHAPE).uniform(vertices=60),
+            strategy=as_printed if strategy == "paper_as_printed" else strategy,
+            fraction=fraction,
+            max_vertices=max_vertices,
+        )
+        solutions = (level.solution for level in levels)
+
+    rows, drawn = [], None
+    for solution in solutions:
+        mesh = solution.problem.mesh
+        difference = pose(mesh, beta).velocity - solution.velocity
+        errors = {"velocity_l2": norm(difference, 2), "velocity_l3": norm(difference, 3)}
+        rows.append({"vertices": solution.vertices, **errors})
+        if solution.vertices <= _MOST_DRAWN_VERTICES:
+            drawn = outline(mesh)
+    return {"rows": rows, "mesh": drawn}

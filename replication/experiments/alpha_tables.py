@@ -1,0 +1,37 @@
+"""Tables 1-4: the number of steps on the vortex, for each α."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from forchheimer import Damped, Iterate, Newton, Solver
+from replication.cases import Exact, unit_mesh, vortex
+from replication.measures import error
+from replication.readings import in_both_readings
+from replication.runs import Run, Start
+
+
+def sweep(
+    exact: Exact, methods: Sequence[Damped | Newton], start: Start, max_iterations: int
+) -> Iterator[tuple[dict[str, Any], Iterate | None]]:
+    """A row for each method, with its last state if it stopped under both readings."""
+    solver = Solver(exact.problem)
+    for method in methods:
+        row: dict[str, Any] = {"alpha": method.damping if isinstance(method, Damped) else None}
+        row |= in_both_readings(lambda _: {"iterations": None, "log10_err": None})
+        states = []
+        for reading, state in Run().follow(solver, method, start, max_iterations):
+            row["iterations" + reading.suffix] = state.iterations
+            row["log10_err" + reading.suffix] = math.log10(reading.of(error(state, exact)))
+            states.append(state)
+        yield row, states[-1] if len(states) == 2 else None
+
+
+def run(
+    n: int, beta: float, start: Start, alphas: Sequence[float], max_iterations: int
+) -> dict[str, Any]:
+    exact = vortex(unit_mesh(2, n), beta)
+    rows = sweep(exact, [Damped(alpha) for alpha in alphas], start, max_iterations)
+    return {"rows": [row for row, _ in rows]}

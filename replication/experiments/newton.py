@@ -1,0 +1,44 @@
+"""Steps and time against β: Newton's method, and the damped iteration at its best α."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from forchheimer import Converged, ConvergenceError, Damped, Newton, Solver
+from replication.cases import unit_mesh, vortex
+from replication.search import golden_section, smooth_count
+
+_STOP = Converged(1e-8)
+
+
+def run(n: int, betas: Sequence[float], max_iterations: int) -> dict[str, Any]:
+    mesh, rows = unit_mesh(2, n), []
+    for beta in betas:
+        solver = Solver(vortex(mesh, beta).problem)
+        alpha = _best_damping(solver, beta, max_iterations)
+        row = {"beta": beta, "alpha": alpha}
+        for name, method in (("newton", Newton()), ("damped", Damped(alpha))):
+            seconds = []
+            for _ in range(3):
+                began = time.process_time()
+                solution = solver.solve(method, stop=_STOP, max_iterations=max_iterations)
+                seconds.append(time.process_time() - began)
+            row |= {f"{name}_steps": solution.iterations, f"{name}_seconds": min(seconds)}
+        rows.append(row)
+    return {"rows": rows, "tolerance": _STOP.tolerance}
+
+
+def _best_damping(solver: Solver, beta: float, limit: int) -> float:
+    def steps(alpha: float) -> float:
+        nonlocal limit
+        try:
+            solution = solver.solve(Damped(alpha), stop=_STOP, max_iterations=limit)
+        except ConvergenceError:
+            return math.inf
+        limit = solution.iterations
+        return smooth_count(solution.history, _STOP.tolerance)
+
+    return golden_section(steps, beta / 100, 10 * beta, accuracy=0.03)

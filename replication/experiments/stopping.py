@@ -1,0 +1,48 @@
+"""The stop η^L ≤ γ η^D: the steps that it saves, and the accuracy that it loses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from forchheimer import Balanced, Converged, Damped, Solution, Solver
+from replication.cases import smooth, unit_mesh, vortex
+from replication.measures import error
+from replication.readings import Reading, in_both_readings
+
+
+def run(
+    case: str,
+    dimension: int,
+    n: int,
+    beta: float,
+    alpha: float,
+    gammas: Sequence[float],
+    max_iterations: int,
+) -> dict[str, Any]:
+    mesh = unit_mesh(dimension, n)
+    exact = vortex(mesh, beta) if case == "vortex" else smooth(mesh, beta)
+    solve = partial(Solver(exact.problem).solve, Damped(alpha), max_iterations=max_iterations)
+
+    def total_error(solution: Solution) -> float:
+        found = error(solution, exact)
+        return found.velocity + found.gradient
+
+    converged = solve(stop=Converged(1e-8))
+    least_error = total_error(converged)
+
+    def columns(gamma: float, reading: Reading) -> dict[str, Any]:
+        solution = solve(stop=Balanced(gamma, reading.project_force, reading.sum_norms))
+        return {"steps": solution.iterations, "excess": total_error(solution) / least_error - 1}
+
+    return {
+        "rows": [
+            {
+                "gamma": gamma,
+                "steps_to_converge": converged.iterations,
+                **in_both_readings(partial(columns, gamma)),
+            }
+            for gamma in gammas
+        ]
+    }

@@ -1,0 +1,136 @@
+"""Both sides of the a priori estimate, the upper bounds and the local lower bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import firedrake as fd
+import numpy as np
+from firedrake import dot, dx, grad, sqrt
+from scipy.sparse import csr_array
+
+from forchheimer import Solution, data_oscillation, error_indicators, solve_adaptively
+from replication.cases import Exact, smooth, unit_mesh
+from replication.measures import DEGREE, Array, cell_norms
+from replication.readings import AS_PRINTED
+from replication.runs import solve_balanced
+
+
+def run(
+    dimension: int,
+    refinement: str,
+    n: Sequence[int],
+    beta: float,
+    alpha: float,
+    gamma: float,
+    max_iterations: int,
+) -> dict[str, Any]:
+    solve = partial(
+        solve_balanced, reading=AS_PRINTED, alpha=alpha, gamma=gamma, max_iterations=max_iterations
+    )
+    if refinement == "uniform":
+        solutions = (solve(smooth(unit_mesh(dimension, size), beta).problem) for size in n)
+    else:
+        levels = solve_adaptively(
+            lambda mesh: smooth(mesh, beta).problem,
+            unit_mesh(dimension, n[0]),
+            strategy="paper",
+            solve=solve,
+            max_vertices=(n[-1] + 1) ** dimension,
+        )
+        solutions = (level.solution for level in levels)
+    return {"rows": [sides(s, smooth(s.problem.mesh, beta)) for s in solutions]}
+
+
+def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
+    """Each term, and for each inequality its left side over its right, without the constant."""
+    problem, mesh = exact.problem, exact.problem.mesh
+    on_cells = partial(cell_norms, mesh)
+    current, true = solution.velocity, exact.velocity
+    previous = current - solution.velocity_change
+    gradient_error = grad(exact.pressure - solution.pressure)
+
+    def momentum_error(frozen: Any) -> Array:
+        inertial = sqrt(dot(true, true)) * true - sqrt(dot(frozen, frozen)) * current
+        return on_cells(problem.inertia * inertial + gradient_error, 2)
+
+    found = error_indicators(solution)
+    force, source, flux = data_oscillation(solution)
+    velocity_l2, lifting = on_cells(true - current, 2), on_cells(_lifting(solution, exact), 3)
+    # Each with the power in which it adds up to a norm.
+    estimates = {
+        "eta_l": (found.linearisation, 2),
+        "eta_d1": (found.momentum, 2),
+        "eta_d2": (found.mass, 3),
+        "oscillation_f": (force, 2),
+        "oscillation_b": (source, 3),
+        "oscillation_g": (flux, 3),
+    }
+    errors = {
+        "velocity_l2": (velocity_l2, 2),
+        "velocity_l3": (on_cells(true - current, 3), 3),
+        "gradient": (on_cells(gradient_error, 1.5), 1.5),
+        "lifting": (lifting, 3),
+        "momentum": (momentum_error(previous), 2),
+    }
+    row = {name: float(np.linalg.norm(*term)) for name, term in (estimates | errors).items()}
+    row |= {f"{name}_sum": float(values.sum()) for name, (values, _) in estimates.items()}
+
+    left_sides = {
+        "velocity": row["lifting"] + row["velocity_l2"] + row["velocity_l3"] ** 1.5,
+        "pressure": row["gradient"],
+        "momentum": row["momentum"],
+    }
+    for name, left in left_sides.items():
+        row[f"upper_{name}"] = left / sum(row[f"{term}_sum"] for term in estimates)
+        row[f"upper_{name}_norms"] = left / sum(row[term] for term in estimates)
+
+    neighbours = _neighbours(mesh)
+
+    def on_patches(values: Array, exponent: float) -> Array:
+        return np.asarray((neighbours @ values**exponent) ** (1 / exponent))
+
+    data = on_patches(source, 3) + flux
+    mean_resistance = solution.discrete.law.resistance
+    right_sides = {
+        "eta_l": on_cells(true - previous, 2) + velocity_l2,
+        "eta_d2": on_patches(lifting, 3) + data,
+        "eta_d1": found.linearisation
+        + on_patches(velocity_l2, 2)
+        + momentum_error(current)
+        + on_patches(on_cells(problem.resistance - mean_resistance, 3), 3)
+        + on_patches(force, 2)
+        + data,
+    }
+    for name, right in right_sides.items():
+        row[f"lower_{name}"] = float((estimates[name][0] / right).max())
+    # The side of a square or cube that holds as many cells as a uniform mesh puts in one.
+    size = (solution.cells / (2 if problem.dimension == 2 else 6)) ** (-1 / problem.dimension)
+    return {"vertices": solution.vertices, "h": size, **row}
+
+
+def _lifting(solution: Solution, exact: Exact) -> Any:
+    """The paper's v_r has ∫ v_r·∇q = ∫ (u - u_h)·∇q for all q. This is the least one, in ∇P2."""
+    mesh = exact.problem.mesh
+    space = fd.FunctionSpace(mesh, "CG", 2)
+    potential, test = fd.Function(space), fd.TestFunction(space)
+    constants = fd.VectorSpaceBasis(constant=True, comm=mesh.comm)
+    fd.solve(
+        dot(grad(fd.TrialFunction(space)), grad(test)) * dx
+        == dot(exact.velocity - solution.velocity, grad(test)) * dx(degree=DEGREE),
+        potential,
+        nullspace=constants,
+        transpose_nullspace=constants,
+        solver_parameters={"ksp_type": "cg", "ksp_rtol": 1e-6, "pc_type": "sor"},
+    )
+    return grad(potential)
+
+
+def _neighbours(mesh: fd.MeshGeometry) -> Any:
+    """1 where two cells touch: a row is the paper's w_κ."""
+    corners = mesh.coordinates.cell_node_map().values
+    starts = np.arange(0, corners.size + 1, corners.shape[1])
+    incidence = csr_array((np.ones(corners.size), corners.ravel().copy(), starts))
+    return (incidence @ incidence.T).sign()

@@ -1,0 +1,130 @@
+"""The jobs that a configuration asks for, and the files that they give."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO, Any
+
+import forchheimer
+
+Settings = dict[str, Any]
+
+#: For each experiment: its tables and its figures.
+PRODUCTS: dict[str, tuple[list[str], list[str]]] = {
+    "alpha_tables": (["table1", "table2", "table3", "table4"], ["iterations"]),
+    "alpha_min": (["table5"], ["alpha_min"]),
+    "effectivity": (["table6"], ["figure01", "figure02"]),
+    "l_shape": (["l_shape"], [f"figure{number:02}" for number in range(3, 11)]),
+    "newton": (["newton"], ["newton"]),
+    "theorems": (["rates", "ratios"], ["a_priori", "terms", "upper_bounds", "lower_bounds"]),
+    "thresholds": (["thresholds"], ["thresholds"]),
+    "stopping": (["stopping"], ["stopping"]),
+    "bound": (["bound"], ["bound"]),
+    "adaptivity": (["adaptivity"], ["singular", "vortex_adaptivity"]),
+}
+#: The experiments that have published numbers.
+COMPARED = ("alpha_tables", "alpha_min", "effectivity", "l_shape")
+
+_HERE, _SOLVER = Path(__file__).parent, Path(forchheimer.__file__).parent
+
+
+class Plan:
+    def __init__(self, config: Settings) -> None:
+        self.config = config
+        self._jobs = _jobs(config)
+        self._lock: IO[str] | None = None
+
+    def results(self, *experiments: str) -> list[str]:
+        return [f"results/{name}/{job}.json" for name in experiments for job in self._jobs[name]]
+
+    def products(self, *experiments: str) -> list[str]:
+        return [
+            path
+            for tables, figures in (PRODUCTS[name] for name in experiments)
+            for path in table_files(tables) + _files("figures", figures, "png", "pdf")
+        ]
+
+    def settings(self, wildcards: Any) -> str:
+        return json.dumps(self._jobs[wildcards.experiment][wildcards.job], sort_keys=True)
+
+    def memory(self, wildcards: Any) -> int:
+        """In MB: Firedrake itself, and a generous share for each vertex of the largest mesh."""
+        return 2000 + self._vertices(wildcards) // 50
+
+    def minutes(self, wildcards: Any) -> int:
+        return 20 + self._vertices(wildcards) // 2000
+
+    def lock(self) -> None:
+        """Unlike Snakemake's own lock, this one ends with a run that is killed."""
+        Path("results").mkdir(exist_ok=True)
+        self._lock = Path("results/.lock").open("w")  # noqa: SIM115 (held until the process ends)
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise SystemExit("error: another run is working in this folder: wait for it") from None
+
+    def _vertices(self, wildcards: Any) -> int:
+        job = self._jobs[wildcards.experiment][wildcards.job]
+        sides = job.get("n", 0)
+        side = max(sides) if isinstance(sides, list) else sides
+        counts = [*job.get("vertices", ()), *job.get("triangles", ()), job.get("max_vertices", 0)]
+        return int(max(*counts, side ** job.get("dimension", 2)))
+
+
+def table_files(names: Iterable[str]) -> list[str]:
+    return _files("tables", names, "csv", "md", "tex")
+
+
+def computing_sources(wildcards: Any) -> list[str]:
+    solver = [*_SOLVER.glob("*.py"), *_SOLVER.glob("adapt/*.py"), *_SOLVER.glob("bound/*.py")]
+    shared = [_HERE / f"{name}.py" for name in ("cases", "measures", "readings", "runs", "search")]
+    own = _HERE / "experiments" / f"{wildcards.experiment}.py"
+    return sorted(str(path) for path in (*solver, *shared, own) if path.stem != "cli")
+
+
+def presenting_sources() -> list[str]:
+    paths = [*_HERE.glob("presentation/*.*"), *_HERE.glob("published/*.*")]
+    return sorted(map(str, paths))
+
+
+def _files(folder: str, names: Iterable[str], *suffixes: str) -> list[str]:
+    return [f"{folder}/{name}.{suffix}" for name in names for suffix in suffixes]
+
+
+def _jobs(config: Settings) -> dict[str, dict[str, Settings]]:
+    """For each experiment, its jobs by name, each with the arguments of the experiment's `run`."""
+    limit = {"max_iterations": config["max_iterations"]}
+
+    def in_dimension(name: str, dimension: int) -> Settings:
+        common = {key: value for key, value in config[name].items() if not key.startswith("n_")}
+        return common | limit | {"dimension": dimension, "n": config[name][f"n_{dimension}d"]}
+
+    sweeps, search = config["alpha_tables"], config["alpha_min"]
+    return {
+        "alpha_tables": {
+            name: sweeps[name] | limit | {"n": sweeps["n"]} for name in PRODUCTS["alpha_tables"][0]
+        },
+        "alpha_min": {f"n{n}": search | limit | {"n": n} for n in search["n"]},
+        "effectivity": {"vortex": config["effectivity"] | limit},
+        "l_shape": {"polygon": config["l_shape"] | limit},
+        "newton": {"vortex": config["newton"] | limit},
+        "theorems": {
+            f"{refinement}_{d}d": in_dimension("theorems", d) | {"refinement": refinement}
+            for d in (2, 3)
+            for refinement in ("uniform", "adaptive")
+        },
+        "thresholds": {f"smooth_{d}d": in_dimension("thresholds", d) for d in (2, 3)},
+        "stopping": {
+            f"{case}_{d}d": in_dimension("stopping", d) | {"case": case}
+            for case, d in (("vortex", 2), ("smooth", 2), ("smooth", 3))
+        },
+        "bound": {"vortex": config["bound"]},
+        "adaptivity": {
+            f"{case}_{strategy}": config["adaptivity"] | {"case": case, "strategy": strategy}
+            for case in ("vortex", "corner")
+            for strategy in ("uniform", "paper_as_printed", "paper", "bound")
+        },
+    }

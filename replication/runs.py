@@ -1,0 +1,69 @@
+"""Runs of the paper's iteration, stopped under either reading."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from forchheimer import Balanced, Damped, Iterate, Newton, Problem, Solution, Solver, solve
+from replication.measures import last_change
+from replication.readings import READINGS, Reading
+from replication.search import smooth_count
+
+Start = Literal["zero", "darcy"]
+
+
+@dataclass
+class Run:
+    """The history of Err_L under each reading. One run gives both counts."""
+
+    histories: dict[Reading, list[float]] = field(default_factory=lambda: {r: [] for r in READINGS})
+
+    def follow(
+        self, solver: Solver, method: Damped | Newton, start: Start, limit: int
+    ) -> Iterator[tuple[Reading, Iterate]]:
+        """Yield each reading at the step where it stops, if it does within `limit` steps."""
+        running = list(READINGS)
+        for state in itertools.islice(solver.iterate(method, start), limit):
+            change = last_change(state)
+            for reading in tuple(running):
+                self.histories[reading].append(reading.of(change))
+                if reading.of(change) < reading.tolerance:
+                    running.remove(reading)
+                    yield reading, state
+            if not running:
+                return
+
+    def count(self, reading: Reading) -> float:
+        return smooth_count(self.histories[reading], reading.tolerance)
+
+
+class Trials:
+    """Counts for any α on one mesh. A run that is far behind the best is given up."""
+
+    def __init__(self, solver: Solver, start: Start, max_iterations: int) -> None:
+        self._solver, self._start, self._limit = solver, start, max_iterations
+        self.runs: dict[float, Run] = {}
+
+    def count(self, alpha: float, reading: Reading) -> float:
+        if alpha not in self.runs:
+            run = self.runs[alpha] = Run()
+            list(run.follow(self._solver, Damped(alpha), self._start, self._limit))
+            if (slower := max(map(run.count, READINGS))) < math.inf:
+                self._limit = min(self._limit, math.ceil(1.25 * slower) + 5)
+        return self.runs[alpha].count(reading)
+
+
+def solve_balanced(
+    problem: Problem, reading: Reading, alpha: float, gamma: float, max_iterations: int
+) -> Solution:
+    """From the Darcy solution until η^L ≤ γ η^D."""
+    stop = Balanced(gamma, reading.project_force, reading.sum_norms)
+    return solve(problem, Damped(alpha), stop=stop, max_iterations=max_iterations)
+
+
+def whole(count: float) -> int | None:
+    return math.ceil(count) if count < math.inf else None
