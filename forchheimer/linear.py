@@ -67,8 +67,6 @@ class LinearSolver:
     """A Krylov solver that keeps its preconditioner for as long as that pays."""
 
     def __init__(self, matrix: PETSc.Mat, options: Options) -> None:
-        matrix.setOption(PETSc.Mat.Option.SPD, True)
-        matrix.setOption(PETSc.Mat.Option.SPD_ETERNAL, True)
         self._matrix = matrix
         self.ksp = PETSc.KSP().create(matrix.comm)
         self.ksp.setOperators(matrix)
@@ -89,6 +87,7 @@ class LinearSolver:
         if self._worth_keeping() and self._attempt(rhs, solution, reuse=True):
             return
         self.setups += 1
+        self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # each assembly forgets it
         self._iterations_since_setup = []
         self._diagonal_at_setup = self._diagonal.array_r.copy()
         try:

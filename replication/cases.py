@@ -23,7 +23,8 @@ class Exact:
 
 
 def unit_mesh(dimension: int, n: int) -> fd.MeshGeometry:
-    return fd.UnitSquareMesh(n, n) if dimension == 2 else fd.UnitCubeMesh(n, n, n)
+    """Squares are split as FreeFem++ splits them, from lower left to upper right."""
+    return fd.UnitSquareMesh(n, n, diagonal="right") if dimension == 2 else fd.UnitCubeMesh(n, n, n)
 
 
 def vortex(mesh: fd.MeshGeometry, beta: float, degree: int = 5) -> Exact:

@@ -65,7 +65,8 @@ def reconstruct(state: Iterate) -> tuple[fd.Function, fd.Function]:
         given += value * trace_test * ds(boundary, degree=degree)
 
     pieces = Pieces(traces, problem.pressure_markers)
-    matrix = fd.assemble(jumps * saddle.solve(jumps.T), bcs=pieces.conditions, mat_type="aij")
+    # Slate solves for one vector at a time, so the matrix needs the inverse.
+    matrix = fd.assemble(jumps * saddle.inv * jumps.T, bcs=pieces.conditions, mat_type="aij")
     defect = fd.assemble(jumps * saddle.solve(data))
     entries = defect.dat.data
     entries -= Fill(fd.Function(traces), given)().dat.data_ro
