@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import firedrake as fd
 import numpy as np
@@ -24,12 +24,16 @@ from forchheimer.stopping import Converged, StoppingRule
 
 Start = Literal["zero", "darcy"]
 
+_MASS_DEFECT = 1e-11
+
 
 @dataclass(frozen=True)
 class Damped:
     """The paper's iteration. `damping` is α, in the units of the resistance."""
 
     damping: float
+    #: Each step corrects what the last linear solve left, so a rough solve changes no count.
+    linear_tolerance: ClassVar[float] = 1e-3
 
     def __post_init__(self) -> None:
         if not 0 <= self.damping < math.inf:
@@ -43,6 +47,8 @@ class Damped:
 @dataclass(frozen=True)
 class Newton:
     """Newton's method, with an exact line search on the energy."""
+
+    linear_tolerance: ClassVar[float] = 1e-5
 
     @staticmethod
     def linearisation(state: Iterate) -> Expr:
@@ -69,14 +75,17 @@ class Solver:
         self._line_search = LineSearch(state)
         self._steps: dict[type[Method], Step] = {}
 
-    def iterate(self, method: Method, start: Start = "darcy") -> Iterator[Iterate]:
+    def iterate(
+        self, method: Method, start: Start = "darcy", *, linear_tolerance: float | None = None
+    ) -> Iterator[Iterate]:
         """Yield the state after each step, without end. The next step overwrites it.
 
-        The Darcy solve that gives the starting guess is not counted as a step.
+        The Darcy solve that gives the starting guess is not counted as a step. Each linear
+        solve finds the step's correction to within `linear_tolerance` of its size.
         """
         if start not in ("zero", "darcy"):
             raise InputError(f"start must be 'zero' or 'darcy', not {start!r}")
-        state = self._state
+        state, tolerance = self._state, linear_tolerance or method.linear_tolerance
         state.velocity.dat.data_wo[:] = 0
         state.pressure.dat.data_wo[:] = state.discrete.lifted_pressure.dat.data_ro
         self._refresh_drive()
@@ -85,12 +94,12 @@ class Solver:
         if start == "darcy":
             # At u = 0 and α = 0, either linearisation is Darcy's law.
             state.damping.assign(0)
-            self._advance(method, conserves_mass)
+            self._advance(method, conserves_mass, tolerance)
             self._refresh_drive()
             conserves_mass = True
         state.damping.assign(method.damping if isinstance(method, Damped) else 0)
         while True:
-            self._advance(method, conserves_mass)
+            self._advance(method, conserves_mass, tolerance)
             conserves_mass = True
             state.iterations += 1
             yield state
@@ -115,7 +124,10 @@ class Solver:
         if max_iterations < 1:
             raise InputError(f"max_iterations must be at least 1, not {max_iterations}")
         measure, history = stop.watch(self._state), []
-        for state in self.iterate(method, start):
+        # The mass defect that remains is the last correction times the linear tolerance.
+        for_mass = _MASS_DEFECT / max(stop.tolerance, _MASS_DEFECT)
+        linear_tolerance = min(method.linear_tolerance, for_mass)
+        for state in self.iterate(method, start, linear_tolerance=linear_tolerance):
             history.append(measure())
             if monitor:
                 monitor(state.iterations, history[-1])
@@ -129,11 +141,11 @@ class Solver:
             Solution.copy_of(self._state, converged=False, history=history),
         )
 
-    def _advance(self, method: Method, conserves_mass: bool) -> None:
+    def _advance(self, method: Method, conserves_mass: bool, tolerance: float) -> None:
         state = self._state
         if type(method) not in self._steps:
             self._steps[type(method)] = Step(state, method.linearisation(state), self._options)
-        self._steps[type(method)]()
+        self._steps[type(method)](tolerance)
         # Only a whole step repairs a velocity that does not yet conserve mass.
         if isinstance(method, Newton) and conserves_mass:
             length = self._line_search()

@@ -19,7 +19,6 @@ Options = Mapping[str, Any]
 _KRYLOV: Options = {
     "ksp_type": "cg",
     "ksp_norm_type": "natural",
-    "ksp_rtol": 1e-7,
     "ksp_atol": 1e-300,
     "ksp_max_it": 1000,
 }
@@ -81,8 +80,13 @@ class LinearSolver:
         #: Totals, for benchmarks and tests.
         self.setups = self.iterations = 0
 
-    def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec) -> None:
-        """Solve with the matrix's present entries, or raise `LinearSolveError`."""
+    def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> None:
+        """Solve with the matrix's present entries, or raise `LinearSolveError`.
+
+        The relative `tolerance` gives way to a ksp_rtol among the options.
+        """
+        if "ksp_rtol" not in self._options:
+            self.ksp.rtol = tolerance
         self._matrix.getDiagonal(self._diagonal)
         if self._worth_keeping() and self._attempt(rhs, solution, reuse=True):
             return

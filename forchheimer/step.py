@@ -81,7 +81,7 @@ class Step:
         self._gradient = Fill.with_means(state.gradient_change, grad(self._correction))
         self._direction = Fill.with_means(state.velocity_change, mobility * imbalance)
 
-    def __call__(self) -> None:
+    def __call__(self, tolerance: float) -> None:
         """Advance the pressure, and leave δu in `velocity_change` for the caller to add."""
         state = self._state
         self._stiffness.assemble(tensor=self._matrix)
@@ -91,7 +91,7 @@ class Step:
         for nodes in self._held:
             entries[nodes] = 0
         with residual.dat.vec_ro as rhs, self._correction.dat.vec_wo as correction:
-            self.linear_solver.solve(rhs, correction)
+            self.linear_solver.solve(rhs, correction, tolerance)
         changes = self._correction.dat.data
         for nodes in self._held:
             changes[nodes] = 0  # multigrid leaves them only nearly so

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import firedrake as fd
+import numpy as np
 from firedrake import div, dot, dS, ds, dx
 
 from forchheimer.cells import Fill, broken_space, cell_means
@@ -13,7 +14,7 @@ from forchheimer.linear import PRESETS, LinearSolver, preset_options
 from forchheimer.pieces import Pieces
 from forchheimer.step import Iterate
 
-_TOLERANCE = {"ksp_rtol": 1e-9}
+_TOLERANCE = 1e-9
 _LARGEST_FACTORED = 20_000
 # Smoothing on the facets, and the pressure's own P1 space for what smoothing leaves.
 _TWO_LEVEL = {
@@ -101,13 +102,13 @@ def _solve_on_facets(matrix: fd.PETSc.Mat, rhs: fd.Cofunction, coarse: Any) -> f
     with rhs.dat.vec_ro as load, solution.dat.vec_wo as unknowns:
         if traces.dim() > _LARGEST_FACTORED:
             try:
-                _two_level_solver(matrix, traces, coarse).solve(load, unknowns)
+                _two_level_solver(matrix, traces, coarse).solve(load, unknowns, _TOLERANCE)
                 return solution
             except LinearSolveError:
                 pass  # P1 misses the slow modes of a chequerboard of high contrast
         preset = "cholesky" if traces.dim() <= _LARGEST_FACTORED else "auto"
-        options = {**preset_options(preset, traces.dim() // 8, *shape), **_TOLERANCE}
-        LinearSolver(matrix, options).solve(load, unknowns)
+        options = preset_options(preset, traces.dim() // 8, *shape)
+        LinearSolver(matrix, options).solve(load, unknowns, _TOLERANCE)
     return solution
 
 
@@ -115,7 +116,12 @@ def _two_level_solver(matrix: fd.PETSc.Mat, traces: Any, coarse: Any) -> LinearS
     mesh = coarse.mesh()
     below = preset_options("auto", coarse.dim(), mesh.geometric_dimension, mesh.comm.size)
     options = {f"mg_coarse_{k}": v for k, v in below.items() if not k.startswith("ksp_")}
-    solver = LinearSolver(matrix, {**_TWO_LEVEL, **options, **_TOLERANCE})
-    injection = fd.assemble(fd.interpolate(fd.TrialFunction(coarse), traces))
-    solver.ksp.pc.setMGInterpolation(1, injection.petscmat)
+    solver = LinearSolver(matrix, _TWO_LEVEL | options)
+    injection = fd.assemble(fd.interpolate(fd.TrialFunction(coarse), traces)).petscmat
+    # Each row stores a zero for the cell's far vertex, which would fill the coarse matrix.
+    starts, columns, values = injection.getValuesCSR()
+    kept = np.abs(values) > 1e-12
+    csr = np.r_[0, kept.cumsum()][starts].astype(starts.dtype), columns[kept], values[kept]
+    compact = fd.PETSc.Mat().createAIJ(injection.sizes, csr=csr, comm=injection.comm)
+    solver.ksp.pc.setMGInterpolation(1, compact)
     return solver

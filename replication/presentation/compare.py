@@ -1,0 +1,139 @@
+"""Every published number beside ours, with a tolerance and a verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from replication.presentation.results import Results, frame, only
+from replication.presentation.table import Table
+from replication.presentation.tables import READINGS_NOTE, effectivity_rows, pick, sweep_rows
+from replication.published import published
+
+PASS, FAIL, INPUT, ERRATUM, NOT_COMPARED = "pass", "FAIL", "input", "erratum", "not compared"
+
+# A few runs stop within a hair of the tolerance.
+COUNT_TOLERANCE = 1
+ERR_TOLERANCE = 0.005
+# The first mesh is fixed. Later ones depend on the mesher, and on settings that are not published.
+FIRST_LEVEL_TOLERANCE, LATER_LEVEL_TOLERANCE = 0.03, 0.20
+
+Row = dict[str, Any]
+
+
+def comparison(results: Results) -> Table:
+    rows = [*_sweeps(results), *_searches(results), *_levels(results), *_polygon(results)]
+    columns = ["item", "key", "published", "ours", "as_printed", "tolerance", "verdict", "note"]
+    return Table(
+        "comparison",
+        f"Every published number. {READINGS_NOTE} An 'input' was used to set up the run, and is not"
+        " a result. 'Not compared' marks settings that are no longer the paper's.",
+        pd.DataFrame(rows, columns=columns).fillna({"verdict": NOT_COMPARED, "note": ""}),
+    )
+
+
+def judge(path: Path) -> tuple[bool, str]:
+    """Whether a comparison table is free of regressions, and what to tell the reader."""
+    rows = pd.read_csv(path)
+    counts = rows[rows["item"].str.endswith("iterations") & (rows.verdict != NOT_COMPARED)]
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in rows.verdict.value_counts().items())
+    exact = (counts.ours == counts.published).sum()
+    message = f"Published numbers: {tally}. {exact} of {len(counts)} iteration counts are exact."
+    if len(failed := rows[rows.verdict == FAIL]):
+        return False, f"{message}\nThese no longer agree with the paper:\n{failed.to_string()}"
+    return True, message
+
+
+def _judged(row: Row, ours: float, as_printed: float, tolerance: float) -> Row:
+    # NaN, from a run that did not converge, fails.
+    verdict = PASS if abs(ours - row["published"]) <= tolerance else FAIL
+    return row | {"ours": ours, "as_printed": as_printed, "tolerance": tolerance, "verdict": verdict}
+
+
+def _sweeps(results: Results) -> Iterator[Row]:
+    for caption in published("captions"):
+        name, settings = caption["table"], pick(caption, "n", "beta", "start")
+        result = results["alpha_tables"][name]
+        is_papers = pick(result["settings"], *settings) == settings
+        ours = sweep_rows(result).dropna(subset="iterations_published").set_index("alpha")
+        ours = ours if is_papers else ours.iloc[:0]
+        counts = published("counts", table=name)
+        for count in counts:
+            alpha = count["alpha"]
+            row = {"item": f"{name} iterations", "key": f"alpha={alpha:g}"}
+            row["published"] = count["iterations"]
+            if alpha in ours.index:
+                found = ours.loc[alpha]
+                row = _judged(row, found.iterations, found.iterations_as_printed, COUNT_TOLERANCE)
+                row["note"] = "exact" if row["ours"] == row["published"] else ""
+            yield row
+
+        row = {"item": f"{name} log10 Err", "key": "worst alpha", "published": caption["log10_err"]}
+        if len(ours):
+            worst = ours.loc[(ours.log10_err - row["published"]).abs().fillna(1e300).idxmax()]
+            row = _judged(row, worst.log10_err, worst.log10_err_as_printed, ERR_TOLERANCE)
+        yield row
+
+        row = {"item": f"{name} best alpha", "key": "in the text", "published": caption["best_alpha"]}
+        if len(ours) == len(counts):
+            steps, printed = ours.iterations.fillna(1e300), ours.iterations_as_printed.fillna(1e300)
+            tabled = min(counts, key=lambda count: count["iterations"])["alpha"]
+            agrees = steps[tabled] <= steps.min() + COUNT_TOLERANCE
+            row |= {"ours": steps.idxmin(), "as_printed": printed.idxmin()}
+            row |= {"tolerance": COUNT_TOLERANCE, "verdict": PASS if agrees else FAIL}
+            row["note"] = "the tolerance is in steps"
+            if agrees and tabled != caption["best_alpha"]:
+                row |= {"verdict": ERRATUM, "note": f"the paper's own table gives {tabled:g}"}
+        yield row
+
+
+def _searches(results: Results) -> Iterator[Row]:
+    for paper in published("alpha_min"):
+        key, settings = f"n={paper['n']:g}", pick(paper, "n", "beta", "start")
+        size = {"item": "table5 h", "key": key, "published": paper["h"]}
+        row = {"item": "table5 alpha_min", "key": key, "published": paper["alpha_min"]}
+        for result in results["alpha_min"].values():
+            low, high = result["settings"]["bracket"]
+            if pick(result["settings"], *settings) == settings and low <= row["published"] <= high:
+                ours = frame(result).iloc[0]
+                size |= {"ours": ours.h, "verdict": INPUT, "note": "N is inferred from it"}
+                excess = ours.iterations_at_published - ours.iterations
+                is_inside = ours.alpha_low <= row["published"] <= ours.alpha_high
+                row |= {
+                    "ours": ours.alpha_min,
+                    "as_printed": ours.alpha_min_as_printed,
+                    "tolerance": COUNT_TOLERANCE,
+                    "verdict": PASS if abs(excess) <= COUNT_TOLERANCE else FAIL,
+                    "note": f"{'in' if is_inside else 'outside'} {ours.alpha_low:g} to"
+                    f" {ours.alpha_high:g}; {excess:g} steps above the least; the tolerance is in"
+                    " steps",
+                }
+        yield from (size, row)
+
+
+def _levels(results: Results) -> Iterator[Row]:
+    levels = effectivity_rows(only(results["effectivity"])).dropna(subset="effectivity_published")
+    for paper in published("effectivity"):
+        level = int(paper["level"])
+        size = {"item": "table6 vertices", "key": f"level={level}", "published": paper["vertices"]}
+        row = size | {"item": "table6 effectivity", "published": paper["effectivity"]}
+        if level in levels.index:
+            ours, share = levels.loc[level], LATER_LEVEL_TOLERANCE if level else FIRST_LEVEL_TOLERANCE
+            size |= {"ours": ours.vertices, "verdict": INPUT, "note": "a size to aim at"}
+            row = _judged(row, ours.effectivity, ours.effectivity_as_printed, share * row["published"])
+            row["note"] = f"{ours.effectivity / row['published'] - 1:+.1%}, of {share:.0%} allowed"
+        yield from (size, row)
+
+
+def _polygon(results: Results) -> Iterator[Row]:
+    result = only(results["l_shape"])
+    meshes = dict(zip(result["settings"]["triangles"], frame(result).triangles, strict=True))
+    for paper in published("l_shape"):
+        aim = paper["triangles"]
+        row = {"item": f"figure{paper['figure']:02.0f}", "key": "triangles", "published": aim}
+        if aim in meshes:
+            row |= {"ours": meshes[aim], "verdict": INPUT, "note": "a size to aim at"}
+        yield row

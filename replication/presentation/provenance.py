@@ -1,0 +1,51 @@
+"""Where a report's numbers came from: the commit, the versions and each rule's time."""
+
+from __future__ import annotations
+
+import platform
+import subprocess
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+
+import pandas as pd
+
+from forchheimer import __version__
+
+_PACKAGES = (
+    "firedrake fenics-ufl petsc4py netgen-mesher numpy scipy pandas matplotlib snakemake".split()
+)
+
+
+def commit() -> str:
+    def git(*words: str) -> str:
+        command = ["git", "-C", str(Path(__file__).parents[2]), *words]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    try:
+        git("ls-files", "--error-unmatch", "Snakefile")  # and not some project around a venv
+        changed = git("status", "--porcelain", "--", "forchheimer", "replication", "Snakefile")
+        return git("rev-parse", "--short=12", "HEAD") + (", with local changes" if changed else "")
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown, as this is not a git checkout"
+
+
+def versions() -> str:
+    def version(package: str) -> str:
+        try:
+            return metadata.version(package)
+        except metadata.PackageNotFoundError:
+            return "(version unknown)"
+
+    own = [f"Forchheimer {__version__}", f"Python {platform.python_version()}"]
+    return ", ".join([*own, *(f"{package} {version(package)}" for package in _PACKAGES)])
+
+
+def timings(folder: Path, jobs: Iterable[str]) -> pd.DataFrame:
+    """From Snakemake's benchmark files."""
+    rows = []
+    for job in jobs:
+        if (path := folder / f"{job}.tsv").exists():
+            record = pd.read_csv(path, sep="\t").apply(pd.to_numeric, errors="coerce").iloc[0]
+            rows.append((job, round(record.s, 1), record.max_rss))
+    return pd.DataFrame(rows, columns=["job", "seconds", "memory (MB)"])

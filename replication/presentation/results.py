@@ -1,0 +1,53 @@
+"""Reads the experiments' results, and fits rates to them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+#: One experiment's results, by job.
+Jobs = dict[str, dict[str, Any]]
+Results = dict[str, Jobs]
+
+
+def read_results(paths: Iterable[str]) -> Results:
+    results: Results = {}
+    for path in map(Path, paths):
+        results.setdefault(path.parent.name, {})[path.stem] = json.loads(path.read_text())
+    return results
+
+
+def only(jobs: Jobs) -> dict[str, Any]:
+    """The result of an experiment that is one job."""
+    (result,) = jobs.values()
+    return result
+
+
+def frame(result: dict[str, Any], key: str = "rows") -> pd.DataFrame:
+    """The rows as numbers, with NaN for a run that did not converge."""
+    return pd.DataFrame(result[key]).apply(pd.to_numeric)
+
+
+def stacked(jobs: Jobs) -> pd.DataFrame:
+    return pd.concat(map(frame, jobs.values()), ignore_index=True)
+
+
+def rate(rows: pd.DataFrame, x: str, y: str) -> float:
+    """The slope of log y against log x, over the finer half of the rows and at least three."""
+    tail = rows.tail(max(3, len(rows) // 2))
+    if len(tail) < 2 or not (tail[y] > 0).all():
+        return np.nan
+    return float(np.polyfit(np.log(tail[x]), np.log(tail[y]), 1)[0])
+
+
+def log_interpolate(at: Any, x: Any, y: Any) -> Any:
+    """y on a log-log line through the points, and NaN outside them."""
+    order = np.argsort(np.asarray(x))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        x, y = np.log(np.asarray(x))[order], np.log(np.asarray(y))[order]
+        return np.exp(np.interp(np.log(at), x, y, left=np.nan, right=np.nan))

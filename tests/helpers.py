@@ -1,0 +1,73 @@
+"""What several test files share."""
+
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+
+
+def table(name):
+    """A table of the workflow. CI recomputes them before it runs the tests."""
+    return pd.read_csv(ROOT / "tables" / f"{name}.csv")
+
+
+def python(*words, **options):
+    command = [sys.executable, *map(str, words)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
+
+
+def column_speed(gradient, resistance, inertia):
+    """The root of R u + c u² = Δp / L."""
+    return 2 * gradient / (resistance + math.sqrt(resistance**2 + 4 * inertia * gradient))
+
+
+def write_case(path, sections):
+    def text(value):
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{json.dumps(k)} = {text(v)}" for k, v in value.items()) + "}"
+        return json.dumps(value)
+
+    path.write_text("".join(f"{key} = {text(value)}\n" for key, value in sections.items()))
+    return path
+
+
+def strip(nx=6, ny=3, origin=0.0):
+    """Points, triangles and sides of (origin, origin + 2) × (0, 1). Region 2 is the right half."""
+    x, y = np.meshgrid(np.linspace(0, 2, nx + 1), np.linspace(0, 1, ny + 1), indexing="ij")
+    node = np.arange(x.size).reshape(x.shape)
+    cells = [
+        (1 if 2 * i < nx else 2, corners)
+        for i in range(nx)
+        for j in range(ny)
+        for corners in (
+            [node[i, j], node[i + 1, j], node[i + 1, j + 1]],
+            [node[i, j], node[i + 1, j + 1], node[i, j + 1]],
+        )
+    ]
+    sides = [(tag, list(node[i, j : j + 2])) for tag, i in ((11, 0), (12, nx)) for j in range(ny)]
+    return np.column_stack([x.ravel() + origin, y.ravel(), 0 * x.ravel()]), cells + sides
+
+
+NAMES = {(2, 1): "sand", (2, 2): "clay", (1, 11): "left", (1, 12): "right"}
+
+
+def write_msh(path, points, elements, names=NAMES):
+    """Format 2.2, with one elementary tag for all, as converters write it."""
+    kinds = {2: 1, 3: 2, 4: 3}
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$PhysicalNames", str(len(names))]
+    lines += [f'{dimension} {tag} "{name}"' for (dimension, tag), name in names.items()]
+    lines += ["$EndPhysicalNames", "$Nodes", str(len(points))]
+    lines += [f"{k} {' '.join(map(repr, point))}" for k, point in enumerate(points.tolist(), 1)]
+    lines += ["$EndNodes", "$Elements", str(len(elements))]
+    lines += [
+        f"{k} {kinds[len(nodes)]} 2 {tag} 1 {' '.join(str(node + 1) for node in nodes)}"
+        for k, (tag, nodes) in enumerate(elements, 1)
+    ]
+    path.write_text("\n".join([*lines, "$EndElements", ""]))
+    return str(path)
