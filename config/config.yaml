@@ -29,7 +29,7 @@ alpha_min:
   start: zero
   n: [10, 20, 40, 50, 80, 180, 260]
   bracket: [1, 1000]
-  resolution: 0.25
+  resolution: 0.5
 
 # Table 6, Figures 1 and 2. The `vertices` are the paper's, used as sizes to aim at.
 effectivity:
@@ -85,4 +85,4 @@ bound:
 adaptivity:
   beta: 10
   fraction: 0.4
-  max_vertices: 30000
+  max_vertices: 15000

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import firedrake as fd
 import numpy as np
 from firedrake import dot, dS, ds, dx
 from ufl.core.expr import Expr
+from ufl.geometry import CellEdgeVectors
 
 from forchheimer.cells import Array, Fill, broken_space, cell_field, cell_means, total
+from forchheimer.law import magnitude
 from forchheimer.step import Iterate
 
 
@@ -107,8 +109,15 @@ class Estimator:
 
     @property
     def _facet_diameter(self) -> Expr:
-        kind = fd.FacetArea if self._problem.dimension == 2 else fd.MaxFacetEdgeLength
-        return kind(self._mesh)
+        if self._problem.dimension == 2:
+            return fd.FacetArea(self._mesh)
+        # Firedrake cannot compile MaxFacetEdgeLength. A face's edges are those with no normal part.
+        edges, normal = CellEdgeVectors(self._mesh), fd.FacetNormal(self._mesh)
+        lengths = [
+            fd.conditional(abs(dot(edge, normal)) < 1e-9 * magnitude(edge), magnitude(edge), 0)
+            for edge in (edges[index, :] for index in range(6))
+        ]
+        return reduce(fd.max_value, lengths)
 
     @cached_property
     def _mean_source(self) -> fd.Function:

@@ -53,7 +53,7 @@ def least_interval(
 
     first = math.ceil(low / resolution)
     last = max(first, math.floor(high / resolution))
-    golden_section(lambda x: at(min(max(round(x / resolution), first), last)), low, high, 0.01)
+    golden_section(lambda x: at(min(max(round(x / resolution), first), last)), low, high, 0.02)
     while min(counts.values()) < math.inf:
         least = math.ceil(min(counts.values()))
         inside = [index for index, count in counts.items() if count <= least]

@@ -10,7 +10,7 @@ import numpy as np
 from netgen import occ
 from netgen.meshing import MeshingParameters
 
-from forchheimer.cells import Array, cell_means
+from forchheimer.cells import Array, CellNorms, cell_means
 from forchheimer.errors import InputError
 
 _GRADING = 0.5
@@ -41,12 +41,14 @@ class Remesher:
         ]
         self._geometry = occ.OCCGeometry(occ.Glue(strips), dim=2)
         self._area, self._largest_size = abs(area), largest_size
+        # Meshing is slow, so each search for the scale of the sizes starts where the last ended.
+        self._calibration = 1.0
 
     def uniform(self, *, vertices: int | None = None, cells: int | None = None) -> fd.MeshGeometry:
         """A mesh of even size, with about this many vertices or cells."""
         count, target = _goal(vertices, cells)
         size = np.sqrt(self._area / target * (1 if vertices else 2))
-        return _aim(lambda scale: self._generate(scale * size), count, target, 1.1)
+        return _aim(lambda scale: self._generate(scale * size), count, target, 1.1)[0]
 
     def adapted(
         self, parts: fd.Function, *, vertices: int | None = None, cells: int | None = None
@@ -60,11 +62,16 @@ class Remesher:
         excess = _around_vertices(parts) / parts.dat.data_ro.mean()
         sizes = _around_vertices(diameters) / excess.clip(1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
         points = mesh.coordinates.dat.data_ro
+        count, target = _goal(vertices, cells)
+        corners = mesh.coordinates.cell_node_map().values
+        squares = CellNorms(mesh).volumes @ (sizes[corners] ** -2).mean(axis=1)
+        sizes *= np.sqrt(squares / target * (1 if vertices else 2))
 
         def generate(scale: float) -> Any:
             return self._generate(self._largest_size, np.column_stack([points, scale * sizes]))
 
-        return _aim(generate, *_goal(vertices, cells), 0.55)
+        adapted, self._calibration = _aim(generate, count, target, self._calibration)
+        return adapted
 
     def _generate(self, largest_size: float, sizes_at_points: Array | None = None) -> Any:
         parameters = MeshingParameters(maxh=largest_size, grading=_GRADING)
@@ -90,17 +97,17 @@ def _goal(vertices: int | None, cells: int | None) -> tuple[Callable[[Any], int]
 
 def _aim(
     generate: Callable[[float], Any], count: Callable[[Any], int], target: int, scale: float
-) -> fd.MeshGeometry:
+) -> tuple[fd.MeshGeometry, float]:
     """Rescale the sizes until the count is within 5% of the target, or take the nearest."""
     tried = []
     for attempt in range(12):
         tried.append(generate(scale))
         ratio = count(tried[-1]) / target
-        if abs(ratio - 1) <= _COUNT_TOLERANCE:
-            break
         # The count jumps with the scale, so later corrections are damped.
         scale *= ratio ** (0.5 if attempt < 3 else 0.25)
-    return fd.Mesh(min(tried, key=lambda mesh: abs(count(mesh) - target)))
+        if abs(ratio - 1) <= _COUNT_TOLERANCE:
+            break
+    return fd.Mesh(min(tried, key=lambda mesh: abs(count(mesh) - target))), scale
 
 
 def _around_vertices(field: fd.Function) -> Array:

@@ -42,7 +42,7 @@ class ErrorBound:
     estimate_l3: float
     #: At least the duality gap between σ and p_h.
     gap: float
-    #: Each cell's part of `velocity_drag`, for adaptivity.
+    #: For adaptivity: the root of each cell's mean share in `velocity_drag`² and `estimate_l3`³.
     parts: fd.Function
     #: σ, a velocity that conserves mass in every cell.
     flux: fd.Function
@@ -73,13 +73,18 @@ def error_bound(state: Iterate) -> ErrorBound:
     in_l2 = distance_l2 + reach / math.sqrt(_least_resistance(problem, degree))
     volume = total(mesh, state.discrete.norm.volumes)
     is_at_rest = in_l2 < 100 * state.discrete.rest_speed() * math.sqrt(volume)
+    # The drag weight alone would neglect stagnation points, where it is least.
+    shares = sum(
+        part / (total(mesh, part) or 1)
+        for part in (on_cells[:, 0] + on_cells[:, 1] + all_missed, on_cells[:, 4])
+    )
     return ErrorBound(
         velocity_l2=float(in_l2),
         velocity_drag=float(distance + reach),
         relative=0.0 if is_at_rest else relative(float(distance + reach), float(size)),
         estimate_l3=float(np.cbrt(sums[4])),
         gap=float(2 * radius**2),
-        parts=cell_field(mesh, np.sqrt(on_cells[:, 0] + on_cells[:, 1] + all_missed), "error"),
+        parts=cell_field(mesh, np.sqrt(shares / 2), "indicator"),
         flux=flux,
         caveats=() if is_at_rest else tuple(caveats),
     )

@@ -52,7 +52,7 @@ def _split(lines: list[tuple[int, str]], delimiter: str) -> tuple[list[str], lis
         fields = [field.strip() for field in record]
         while fields and not fields[-1]:
             fields.pop()
-        is_number = [parse_number(field.replace(",", ".")) is not None for field in fields]
+        is_number = [parse_number(re.sub("[.,]", "", field)) is not None for field in fields]
         # Below a header, a row may hold labels beside its numbers.
         if rows or all(is_number) or (any(is_number) and len(header) == len(fields)):
             rows.append((number, fields))

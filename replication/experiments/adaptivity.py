@@ -14,23 +14,21 @@ from replication.measures import norm, outline
 
 _FIRST_N = 10
 _MOST_DRAWN_VERTICES = 3000
-# Uniform meshes go on to this many times the vertices, so as to reach the adaptive errors.
-_UNIFORM_REACH = 8
+# On the vortex, uniform meshes go on to this many times the vertices, to reach the same errors.
+_UNIFORM_REACH = 6
 
 
 def run(
     case: str, strategy: str, beta: float, fraction: float, max_vertices: int
 ) -> dict[str, Any]:
     pose: Callable[[fd.MeshGeometry, float], Any] = vortex if case == "vortex" else corner
-    if strategy == "uniform":
-        max_vertices *= _UNIFORM_REACH
 
     def as_printed(level: Any) -> fd.MeshGeometry:
         return refine(error_indicators(level.solution).parts, fraction)
 
     solutions: Iterator[Solution]
     if (case, strategy) == ("vortex", "uniform"):
-        largest = math.isqrt(max_vertices)
+        largest = math.isqrt(_UNIFORM_REACH * max_vertices)
         sizes = sorted(largest >> k for k in range(12) if largest >> k >= _FIRST_N)
         solutions = (solve(vortex(unit_mesh(2, n), beta).problem) for n in sizes)
     else:

@@ -1,0 +1,38 @@
+"""Runs the studies, and writes their tables between the markers in docs/performance.md."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import re
+from pathlib import Path
+
+from benchmarks.studies import STUDIES
+from forchheimer import atomic_path
+
+PAGE = Path(__file__).parents[1] / "docs/performance.md"
+
+
+def hardware() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("studies", nargs="*", help=f"of {', '.join(STUDIES)} (default: all)")
+    names = parser.parse_args().studies or list(STUDIES)
+    if unknown := set(names) - set(STUDIES):
+        parser.error(f"unknown study {unknown.pop()!r}: choose from {', '.join(STUDIES)}")
+    for name in names:
+        text = f"{STUDIES[name]()}\nFrom `./run python -m benchmarks {name}` on {hardware()}.\n"
+        print(text)
+        opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->"
+        before, rest = PAGE.read_text().split(opening)
+        with atomic_path(PAGE) as scratch:
+            scratch.write_text(before + opening + text + rest[rest.index(closing) :])
+
+
+main()

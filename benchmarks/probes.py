@@ -1,0 +1,164 @@
+"""Single measurements. Each runs in a process of its own, so that its peak memory is its own.
+
+python -m benchmarks.probes NAME ARGUMENT...   prints one JSON object
+"""
+
+from __future__ import annotations
+
+import gc
+import itertools
+import json
+import resource
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+NAME, *ARGUMENTS = sys.argv[1:]
+del sys.argv[1:]  # PETSc would read them
+
+import firedrake as fd  # noqa: E402
+import numpy as np  # noqa: E402
+
+import forchheimer as fh  # noqa: E402
+from replication.cases import L_SHAPE, driven_polygon, unit_mesh, vortex  # noqa: E402
+from replication.measures import last_change, norm  # noqa: E402
+from replication.readings import RECONCILED  # noqa: E402
+
+Record = dict[str, Any]
+_EVENTS = {
+    "factoring": ("PCSetUp",),
+    "triangular solves": ("MatSolve",),
+    "matrix products": ("MatMult",),
+    "assembly": ("ParLoopExecute",),
+}
+
+
+def _timed(action: Callable[[], Any]) -> tuple[Any, float]:
+    fd.COMM_WORLD.barrier()
+    began = time.perf_counter()
+    return action(), time.perf_counter() - began
+
+
+def _resident_mb() -> float:
+    gc.collect()
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+def damped(n: int, beta: float, alpha: float, steps: int) -> Record:
+    """From zero to the reconciled stop. Time is the median of three runs, after one to set up."""
+    solver = fh.Solver(vortex(unit_mesh(2, n), beta).problem)
+
+    def run() -> fh.Iterate:
+        for state in itertools.islice(solver.iterate(fh.Damped(alpha), "zero"), steps):
+            if RECONCILED.of(last_change(state)) < RECONCILED.tolerance:
+                break
+        return state
+
+    state = run()
+    seconds = float(np.median([_timed(run)[1] for _ in range(3)]))
+    fd.PETSc.Log.begin()
+    _, profiled = _timed(run)
+    shares = {
+        name: sum(fd.PETSc.Log.Event(event).getPerfInfo()["time"] for event in events) / profiled
+        for name, events in _EVENTS.items()
+    }
+    size = norm(state.velocity, 3)
+    return {"steps": state.iterations, "seconds": seconds, "norm": size, "shares": shares}
+
+
+def mixed(n: int, beta: float, alpha: float, steps: int) -> Record:
+    """The paper's coupled system in plain Firedrake, with MUMPS."""
+    mesh = unit_mesh(2, n)
+    cells = fd.VectorFunctionSpace(mesh, "DG", 0)
+    space = cells * fd.FunctionSpace(mesh, "CG", 1)
+    mean = fd.inner(vortex(mesh, beta).problem.force, fd.TestFunction(cells)) / fd.CellVolume(mesh)
+    force = fd.Function(cells, val=fd.assemble(mean * fd.dx(degree=5)).dat)
+    (u, p), (v, q) = fd.TrialFunctions(space), fd.TestFunctions(space)
+    new, old, dx = fd.Function(space), fd.Function(space), fd.dx(degree=0)
+    drag = alpha + 1 + beta * fd.sqrt(fd.dot(old.sub(0), old.sub(0)))
+    left = (fd.dot(drag * u + fd.grad(p), v) + fd.dot(fd.grad(q), u)) * dx - 1e-10 * p * q * fd.dx
+    problem = fd.LinearVariationalProblem(left, fd.dot(force + alpha * old.sub(0), v) * dx, new)
+    solver = fd.LinearVariationalSolver(problem)
+    fields = (new.sub(0), old.sub(0), 3), (fd.grad(new.sub(1)), fd.grad(old.sub(1)), 1.5)
+    forms = [([fd.dot(x, x) ** (s / 2) * dx for x in (a - b, a)], s) for a, b, s in fields]
+
+    def run(limit: int) -> int:
+        old.zero()
+        for count in range(1, limit + 1):  # noqa: B007 (it is returned)
+            solver.solve()
+            change = sum((fd.assemble(a) / fd.assemble(b)) ** (1 / s) for (a, b), s in forms)
+            old.assign(new)
+            if change < RECONCILED.tolerance:
+                break
+        return count
+
+    run(1)
+    count, seconds = _timed(lambda: run(steps))
+    return {"steps": count, "seconds": seconds, "norm": norm(new.sub(0), 3)}
+
+
+def newton(n: int, *betas: float) -> Record:
+    mesh = unit_mesh(2, n)
+    return {f"{beta:g}": fh.solve(vortex(mesh, beta).problem).iterations for beta in betas}
+
+
+def bound(n: int) -> Record:
+    fh.error_bound(fh.solve(vortex(unit_mesh(2, 80), 10).problem))  # compiles the kernels
+    problem = vortex(unit_mesh(2, n), 10).problem
+    solves, bounds = [], []
+    for _ in range(3):
+        solution, seconds = _timed(lambda: fh.solve(problem))
+        solves.append(seconds)
+        bounds.append(_timed(lambda solution=solution: fh.error_bound(solution))[1])  # type: ignore[misc]
+    return {"solve": float(np.median(solves)), "bound": float(np.median(bounds))}
+
+
+def scale(dimension: int, n: int) -> Record:
+    """Newton's method on flow through a smoothly varying medium, with the default preset."""
+
+    def pose(mesh: fd.MeshGeometry) -> fh.Problem:
+        x = fd.SpatialCoordinate(mesh)
+        resistance = fd.exp(2 * np.prod([fd.sin(7 * coordinate) for coordinate in x]))
+        return fh.Problem(mesh, resistance, inertia=10, pressures={1: 1, 2: 0})
+
+    fh.solve(pose(unit_mesh(dimension, 4)))  # compiles the kernels
+    idle = _resident_mb()
+    mesh, meshing = _timed(lambda: unit_mesh(dimension, n))
+    solution, seconds = _timed(lambda: fh.solve(pose(mesh)))
+    return {
+        "cells": solution.cells,
+        "steps": solution.iterations,
+        "meshing": meshing,
+        "seconds": seconds,
+        "flow": solution.flow_rate(2),
+        "idle_mb": idle,
+        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6,
+    }
+
+
+def sweep_memory(rounds: int) -> Record:
+    solver, resident = fh.Solver(vortex(unit_mesh(2, 60), 10).problem), []
+    for alpha in np.linspace(10, 30, rounds):
+        solver.solve(fh.Damped(alpha), stop=fh.Converged(1e-3))
+        resident.append(_resident_mb())
+    return {"resident": resident}
+
+
+def remesh_memory(rounds: int) -> Record:
+    remesher, resident = fh.Remesher(L_SHAPE, cuts=[1]), []
+    for _ in fh.solve_adaptively(
+        lambda mesh: driven_polygon(mesh, 10, 1),
+        remesher.uniform(cells=6000),
+        strategy=lambda x: remesher.adapted(fh.error_indicators(x.solution).parts, cells=6000),
+        max_levels=rounds,
+    ):
+        resident.append(_resident_mb())
+    return {"resident": resident}
+
+
+if __name__ == "__main__":
+    record = globals()[NAME](*map(json.loads, ARGUMENTS))
+    if fd.COMM_WORLD.rank == 0:
+        print(json.dumps(record))

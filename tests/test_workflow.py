@@ -1,0 +1,60 @@
+"""The commands, on settings small enough to run at once."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+import yaml
+from helpers import python
+
+SMALL = {"alpha_tables": {"n": 4, **{f"table{k}": {"alphas": [5, 20]} for k in (1, 2, 3, 4)}}}
+RUN = ["-m", "replication", "run", "alpha_tables", "--configfile", "small.yaml"]
+
+
+def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
+    (tmp_path / "small.yaml").write_text(yaml.safe_dump(SMALL))
+    run = subprocess.Popen([sys.executable, *RUN], cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL)
+    while not list(tmp_path.glob("results/logs/*/*.log")):
+        assert run.poll() is None
+        time.sleep(0.1)
+    os.killpg(run.pid, signal.SIGKILL)
+    run.wait()
+    assert not list(tmp_path.glob("results/*/*.json"))
+
+    resumed = python(*RUN, cwd=tmp_path)
+    assert resumed.returncode == 0, resumed.stderr
+    rows = pd.read_csv(tmp_path / "tables/table2.csv")
+    assert rows.alpha.tolist() == [5, 20]
+    assert rows.iterations.notna().all()
+    assert rows.iterations_published.isna().all()
+    assert "Nothing to be done" in python(*RUN, cwd=tmp_path).stderr
+
+
+def test_a_bad_config_is_named_without_a_traceback(tmp_path):
+    (tmp_path / "small.yaml").write_text("l_shape: {beta: -1}")
+    run = python(*RUN, cwd=tmp_path)
+    assert run.returncode != 0
+    assert "l_shape.beta" in run.stderr
+    assert "Traceback" not in run.stderr
+
+
+def test_vortex_prints_a_line_for_each_alpha_and_owns_up_to_one_that_fails():
+    words = "--n 10 --beta 100 --alpha 66 0.01 --start zero --max-iterations 100 --bound"
+    run = python("-m", "replication", "vortex", *words.split())
+    good, bad = map(json.loads, run.stdout.splitlines())
+    assert (good["alpha"], good["iterations"]) == (66, 62)
+    assert good["log10_err_as_printed"] < good["log10_err"]
+    assert good["velocity_bound_l2"] > good["velocity_error_l2"]
+    assert (bad["converged"], bad["iterations"], run.returncode) == (False, None, 1)
+
+
+@pytest.mark.parametrize("words", ["--n 0 --alpha 1", "--alpha nan", "--alpha -1", "--alph 1", "--n 5"])
+def test_vortex_refuses_bad_arguments(words):
+    run = python("-m", "replication", "vortex", *words.split())
+    assert run.returncode == 2
+    assert "Traceback" not in run.stderr
