@@ -26,9 +26,6 @@ JOB = [sys.executable, "-m", "replication.jobs"]
 REPORT = ["report/report.html", "report/report.md"]
 
 
-conda: "environment.yml"
-
-
 onstart:
     plan.lock()
 
@@ -83,9 +80,14 @@ for experiment in PRODUCTS:
             mem_mb=2000,
             runtime=10,
         params:
+            job=JOB,
             experiment=experiment,
+        conda:
+            "environment.yml"
+        message:
+            "Drawing and tabulating {params.experiment}"
         shell:
-            "{JOB:q} present {params.experiment} {input.results:q} >{log:q} 2>&1"
+            "{params.job:q} present {params.experiment} {input.results:q} >{log:q} 2>&1"
 
 
 rule compute:
@@ -97,14 +99,20 @@ rule compute:
         "results/logs/{experiment}/{job}.log",
     benchmark:
         "results/timings/{experiment}/{job}.tsv"
+    priority: plan.priority
     threads: 1
     resources:
         mem_mb=plan.memory,
         runtime=plan.minutes,
     params:
+        job=JOB,
         settings=plan.settings,
+    conda:
+        "environment.yml"
+    message:
+        "Computing {wildcards.experiment}: {wildcards.job}"
     shell:
-        "{JOB:q} compute {wildcards.experiment:q} {params.settings:q} {output:q} >{log:q} 2>&1"
+        "{params.job:q} compute {wildcards.experiment:q} {params.settings:q} {output:q} >{log:q} 2>&1"
 
 
 rule compare:
@@ -121,8 +129,14 @@ rule compare:
     resources:
         mem_mb=1000,
         runtime=5,
+    params:
+        job=JOB,
+    conda:
+        "environment.yml"
+    message:
+        "Comparing with the paper"
     shell:
-        "{JOB:q} compare {input.results:q} >{log:q} 2>&1"
+        "{params.job:q} compare {input.results:q} >{log:q} 2>&1"
 
 
 # Apart from `compare`, so that the table survives a regression and shows it.
@@ -134,8 +148,14 @@ rule judge:
     log:
         "results/logs/judge.log",
     localrule: True
+    params:
+        job=JOB,
+    conda:
+        "environment.yml"
+    message:
+        "Checking for regressions"
     shell:
-        "{JOB:q} check {input:q} {output:q} 2>&1 | tee {log:q}"
+        "{params.job:q} check {input:q} {output:q} 2>&1 | tee {log:q}"
 
 
 rule write_report:
@@ -149,6 +169,11 @@ rule write_report:
         "results/logs/write_report.log",
     localrule: True
     params:
+        job=JOB,
         config=lambda _: json.dumps(plan.config),
+    conda:
+        "environment.yml"
+    message:
+        "Writing the report"
     shell:
-        "{JOB:q} report {params.config:q} {input.results:q} >{log:q} 2>&1"
+        "{params.job:q} report {params.config:q} {input.results:q} >{log:q} 2>&1"

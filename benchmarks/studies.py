@@ -109,7 +109,10 @@ def scale() -> str:
 
 def memory() -> str:
     rows = []
-    for name, probe, rounds in (("values of α", "sweep_memory", 200), ("meshes", "remesh_memory", 40)):
+    for name, probe, rounds in (
+        ("values of α", "sweep_memory", 200),
+        ("meshes", "remesh_memory", 40),
+    ):
         resident = _probe(probe, rounds)["resident"]
         early, last = resident[rounds // 4], resident[-1]
         row = {"run": f"{rounds} {name}", "after a quarter (MB)": early, "at the end (MB)": last}

@@ -56,7 +56,9 @@ Start = Annotated[Literal["zero", "darcy"], BeforeValidator(lambda given: str(gi
 Ns = Annotated[list[N], *_Distinct]
 #: A rate needs several meshes.
 Ns2D = Annotated[list[N], Field(min_length=3), AfterValidator(_increasing)]
-Ns3D = Annotated[list[Annotated[N, Field(le=100)]], Field(min_length=3), AfterValidator(_increasing)]
+Ns3D = Annotated[
+    list[Annotated[N, Field(le=100)]], Field(min_length=3), AfterValidator(_increasing)
+]
 
 
 class Section(BaseModel):

@@ -57,6 +57,10 @@ class Plan:
     def minutes(self, wildcards: Any) -> int:
         return 20 + self._vertices(wildcards) // 2000
 
+    def priority(self, wildcards: Any) -> int:
+        """The longest jobs go first, so that no core is left alone with one at the end."""
+        return self._vertices(wildcards)
+
     def lock(self) -> None:
         """Unlike Snakemake's own lock, this one ends with a run that is killed."""
         Path("results").mkdir(exist_ok=True)

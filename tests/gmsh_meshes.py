@@ -31,7 +31,11 @@ for version in (2.2, 4.1):
 
 def two_blocks(folder, dimension):
     """Two unit blocks in a row, in formats 2.2 and 4.1, as text and as binary."""
-    words = ("Rectangle", "", "Surface", "Curve") if dimension == 2 else ("Box", ", 1", "Volume", "Surface")
+    words = (
+        ("Rectangle", "", "Surface", "Curve")
+        if dimension == 2
+        else ("Box", ", 1", "Volume", "Surface")
+    )
     script = _BLOCKS.format(**dict(zip(("shape", "depth", "cell", "facet"), words, strict=True)))
     (folder / "blocks.geo").write_text(script)
     python("-c", _WRITE, dimension, cwd=folder, check=True)

@@ -54,13 +54,20 @@ def bad_meshes():
     yield points, [*elements, (1, [0, 1, 2])], {}, "no volume"
     yield points, [*elements, (1, [0, 5, 8])], {}, "overlap"
     yield points, [*elements, (1, [0, 1, 999])], {}, "cannot read"
-    yield points, [*elements[:-3], (12, [0, 5])], {(1, 11): "left", (1, 12): "right"}, "not on the boundary"
+    yield (
+        points,
+        [*elements[:-3], (12, [0, 5])],
+        {(1, 11): "left", (1, 12): "right"},
+        "not on the boundary",
+    )
 
 
 @pytest.mark.parametrize(("points", "elements", "names", "message"), list(bad_meshes()))
 def test_a_bad_mesh(tmp_path, column, points, elements, names, message):
     with pytest.raises(InputError, match=message):
-        load_case(column | {"mesh": {"file": write_msh(tmp_path / "m.msh", points, elements, names)}})
+        load_case(
+            column | {"mesh": {"file": write_msh(tmp_path / "m.msh", points, elements, names)}}
+        )
 
 
 def test_gmsh_is_given_no_script_to_run(tmp_path, column):

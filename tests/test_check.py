@@ -21,7 +21,9 @@ def job(experiment, settings):
 
 
 def sweep(**changes):
-    return job(alpha_tables, {"n": 60, "beta": 10, "start": "zero", "alphas": [12, 18]} | LIMIT | changes)
+    return job(
+        alpha_tables, {"n": 60, "beta": 10, "start": "zero", "alphas": [12, 18]} | LIMIT | changes
+    )
 
 
 @pytest.fixture(scope="module")
@@ -30,10 +32,13 @@ def results():
     elsewhere = sweep(n=4)
     small = {"vertices": [313], "uniform_n": [10]}
     return {
-        "alpha_tables": dict.fromkeys(("table1", "table3", "table4"), elsewhere) | {"table2": sweep()},
+        "alpha_tables": dict.fromkeys(("table1", "table3", "table4"), elsewhere)
+        | {"table2": sweep()},
         "alpha_min": {"n10": job(alpha_min, CONFIG["alpha_min"] | LIMIT | {"n": 10})},
         "effectivity": {"vortex": job(effectivity, CONFIG["effectivity"] | LIMIT | small)},
-        "l_shape": {"polygon": job(l_shape, CONFIG["l_shape"] | LIMIT | {"triangles": [400, 1500, 4000]})},
+        "l_shape": {
+            "polygon": job(l_shape, CONFIG["l_shape"] | LIMIT | {"triangles": [400, 1500, 4000]})
+        },
     }
 
 
@@ -57,7 +62,9 @@ def wrong_damping(patch):
 
 
 def wrong_drag(patch):
-    patch.setattr(DragLaw, "secant", lambda law, u: law.resistance + 1.1 * law.inertia * magnitude(u))
+    patch.setattr(
+        DragLaw, "secant", lambda law, u: law.resistance + 1.1 * law.inertia * magnitude(u)
+    )
 
 
 @pytest.mark.parametrize("mistake", [wrong_damping, wrong_drag])
@@ -78,7 +85,12 @@ def test_refinement_gathers_at_the_reentrant_corner(results):
     result = results["l_shape"]["polygon"]
     assert result["corners"] == [[1, 1]]
     assert frame(result).corner_density.is_monotonic_increasing
-    assert frame(result).corner_density.iloc[-1] > 4 > 1.5 > frame(result, "uniform").corner_density.max()
+    assert (
+        frame(result).corner_density.iloc[-1]
+        > 4
+        > 1.5
+        > frame(result, "uniform").corner_density.max()
+    )
 
 
 @pytest.mark.parametrize("column", ["e_tot", "e_tot_as_printed"])

@@ -21,7 +21,9 @@ def page(name):
 
 def blocks(language):
     found = [re.findall(rf"```{language}\n(.*?)```", path.read_text(), re.DOTALL) for path in PAGES]
-    return [pytest.param(x, id=path.stem) for path, some in zip(PAGES, found, strict=True) for x in some]
+    return [
+        pytest.param(x, id=path.stem) for path, some in zip(PAGES, found, strict=True) for x in some
+    ]
 
 
 @pytest.mark.parametrize("code", blocks("python"))
@@ -39,8 +41,14 @@ def test_case_examples_solve(text, monkeypatch):
 
 
 def test_every_public_name_key_function_limit_and_target_is_documented():
-    assert all(getattr(forchheimer, name) and f"`{name}" in page("api") for name in forchheimer.__all__)
-    keys = {key for model in (*schema.Section.__subclasses__(), schema.Medium) for key in model.model_fields}
+    assert all(
+        getattr(forchheimer, name) and f"`{name}" in page("api") for name in forchheimer.__all__
+    )
+    keys = {
+        key
+        for model in (*schema.Section.__subclasses__(), schema.Medium)
+        for key in model.model_fields
+    }
     assert keys | set(ARITIES) <= set(re.findall(r"\w+", page("case-files")))
     stated = re.findall(r"\| ([\d,]+) \|", page("case-files").split("## Limits")[1])
     assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]

@@ -20,7 +20,8 @@ case "$*" in
   "-m pip"*) echo "$*" >>"$HOME/calls"; [[ ${@: -1} != "${FAIL_AT:-}" ]] ;;
 esac
 """
-TOOLS = "bash cat cp cut dirname env flock grep mkdir nproc readlink rm sed sha256sum sleep tail touch tr true"
+TOOLS = """bash cat cp cut dirname env flock grep mkdir nproc readlink rm sed sha256sum sleep tail
+touch tr true"""
 
 
 @pytest.fixture

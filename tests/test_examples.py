@@ -35,7 +35,9 @@ def test_the_packed_bed_loses_a_little_more_than_plug_flow_through_its_fine_part
     sides = solved("packed_bed", tmp_path)["boundaries"]
     assert sides["outlet"]["flow_rate"] == pytest.approx(3 * math.pi * 0.02**2, rel=0.02)
     speed = sides["outlet"]["flow_rate"] / (math.pi * 0.05**2)
-    ergun = 150 * 1.8e-5 * 0.36 * speed / (0.064 * 4e-6) + 1.75 * 1.2 * 0.6 * speed**2 / (0.064 * 2e-3)
+    ergun = 150 * 1.8e-5 * 0.36 * speed / (0.064 * 4e-6) + 1.75 * 1.2 * 0.6 * speed**2 / (
+        0.064 * 2e-3
+    )
     assert 0.19 * ergun < sides["inlet"]["mean_pressure"] < 1.3 * 0.19 * ergun
 
 

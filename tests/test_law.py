@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from forchheimer.bound.gap import MONOTONICITY
 from forchheimer.law import DragLaw
 
-vectors = st.tuples(*[st.floats(-5, 5).map(lambda x: round(x, 3))] * 2).map(np.array)
+vectors = st.tuples(*[st.integers(-5000, 5000).map(lambda x: x / 1000)] * 2).map(np.array)
 SCALAR = DragLaw(ufl.as_ufl(2.0), ufl.as_ufl(7.0))
 TENSOR = DragLaw(ufl.as_matrix([[2.0, 0.5], [0.5, 9.0]]), ufl.as_ufl(7.0))
 
@@ -21,7 +21,9 @@ def at(function, *arguments):
 
 
 def differences(function, u, step=1e-6):
-    return np.array([at(function, u + e) - at(function, u - e) for e in step * np.eye(2)]) / 2 / step
+    return (
+        np.array([at(function, u + e) - at(function, u - e) for e in step * np.eye(2)]) / 2 / step
+    )
 
 
 @pytest.mark.parametrize("law", [SCALAR, TENSOR])

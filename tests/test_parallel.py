@@ -12,16 +12,28 @@ def test_two_ranks_give_the_serial_answer(tmp_path, column):
     # Two separate pieces: one with a given pressure, and one that floats.
     (points, elements), (more_points, more) = strip(), strip(origin=3)
     elements += [(tag + 10 * (tag > 10), np.add(nodes, len(points))) for tag, nodes in more]
-    column["mesh"] = {"file": write_msh(tmp_path / "two.msh", np.vstack([points, more_points]), elements)}
+    column["mesh"] = {
+        "file": write_msh(tmp_path / "two.msh", np.vstack([points, more_points]), elements)
+    }
     column["medium"]["regions"] = {"clay": {"permeability": "1e-11 * (1 + y)"}}
     column["boundary"] |= {"21": {"flux": -0.01}, "22": {"flux": 0.01}}
     case = write_case(tmp_path / "case.toml", column)
     # An MPI that this process has started must not pass its state on.
-    clean = {k: v for k, v in os.environ.items() if "ROOT" in k or not k.startswith(("OMPI_", "PMIX_"))}
+    clean = {
+        k: v for k, v in os.environ.items() if "ROOT" in k or not k.startswith(("OMPI_", "PMIX_"))
+    }
     clean |= {"OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
     outputs = []
     for ranks in ("1", "2"):
-        command = ["mpiexec", "-n", ranks, sys.executable, ROOT / "tests/parallel_run.py", case, tmp_path / ranks]
+        command = [
+            "mpiexec",
+            "-n",
+            ranks,
+            sys.executable,
+            ROOT / "tests/parallel_run.py",
+            case,
+            tmp_path / ranks,
+        ]
         run = subprocess.run(command, capture_output=True, text=True, timeout=600, env=clean)
         assert run.returncode == 0, run.stderr
         assert (tmp_path / ranks / "speed.png").exists()

@@ -57,7 +57,9 @@ formulas = st.recursive(
         st.builds(lambda a: (f"(-({a[0]})^2)", -(a[1] ** 2)), inner),
         st.builds(lambda a: (f"atan({a[0]})", math.atan(a[1])), inner),
         st.builds(lambda a, b: (f"max({a[0]}, {b[0]})", max(a[1], b[1])), inner, inner),
-        st.builds(lambda a, b: (f"({a[0]} if 0 < x < y and y > 1 else {b[0]})", b[1]), inner, inner),
+        st.builds(
+            lambda a, b: (f"({a[0]} if 0 < x < y and y > 1 else {b[0]})", b[1]), inner, inner
+        ),
     ),
     max_leaves=8,
 )
@@ -116,7 +118,9 @@ def test_no_text_breaks_a_parser(text):
     gap=st.sampled_from([" ", "\t", "\n", " -- 5 µm / s\n"]),
 )
 def test_eclipse_round_trip(tmp_path_factory, runs, encoding, newline, gap):
-    tokens = [f"{n}*{value!r}".removeprefix("1*").replace("e", "D").removeprefix("0") for n, value in runs]
+    tokens = [
+        f"{n}*{value!r}".removeprefix("1*").replace("e", "D").removeprefix("0") for n, value in runs
+    ]
     text = f"-- title\nNOECHO\nPORO\n2*.2 /\npermx\n{gap.join(tokens)}/ done\nPERMY\n1 2\n/\n"
     path = tmp_path_factory.getbasetemp() / "grid.inc"
     path.write_bytes(text.replace("\n", newline).encode(encoding))
@@ -140,7 +144,9 @@ def test_csv_round_trip(tmp_path_factory, values, marks, layout, preamble, encod
         "named": [["id", "K"], *([f"b{index}", cell] for index, cell in enumerate(cells))],
     }[layout]
     path = tmp_path_factory.getbasetemp() / "grid.csv"
-    path.write_bytes((preamble + "".join(delimiter.join(row) + "\r\n" for row in rows)).encode(encoding))
+    path.write_bytes(
+        (preamble + "".join(delimiter.join(row) + "\r\n" for row in rows)).encode(encoding)
+    )
     grid = read_grid(path, "k" if layout == "named" else None, (3, 2), 1)
     assert grid.values.T.ravel().tolist() == values
 
@@ -148,7 +154,10 @@ def test_csv_round_trip(tmp_path_factory, values, marks, layout, preamble, encod
 def test_x_varies_fastest_in_npy(tmp_path):
     np.save(tmp_path / "k.npy", np.asfortranarray([[1, 2, 3], [4, 5, 6]]))
     grid = read_grid(tmp_path / "k.npy", None, (3, 1, 2), 10)
-    assert grid.at(np.array([[2.9, 0.1], [0.1, 0.9]]), np.array([[0, 0], [3, 1]])).tolist() == [30, 40]
+    assert grid.at(np.array([[2.9, 0.1], [0.1, 0.9]]), np.array([[0, 0], [3, 1]])).tolist() == [
+        30,
+        40,
+    ]
 
 
 @pytest.mark.parametrize(

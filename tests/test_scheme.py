@@ -29,17 +29,23 @@ def coupled_steps(problem, alpha, start):
         damping.assign(alpha if step else 0)
         load = np.concatenate([part.ravel() for part in fd.assemble(right).dat.data_ro])
         bordered = np.block([[matrix(), mean[:, None]], [mean, 0]])
-        velocity, pressure = np.split(np.linalg.solve(bordered, [*load, 0])[:-1], [old.dat.data.size])
+        velocity, pressure = np.split(
+            np.linalg.solve(bordered, [*load, 0])[:-1], [old.dat.data.size]
+        )
         old.dat.data[:] = velocity.reshape(old.dat.data.shape)
         if step:
             yield old.dat.data_ro, pressure
 
 
-@pytest.mark.parametrize(("dimension", "n", "start"), [(2, 6, "zero"), (2, 6, "darcy"), (3, 2, "zero")])
+@pytest.mark.parametrize(
+    ("dimension", "n", "start"), [(2, 6, "zero"), (2, 6, "darcy"), (3, 2, "zero")]
+)
 def test_each_iterate_equals_the_coupled_system_to_round_off(dimension, n, start):
     problem = smooth(unit_mesh(dimension, n), 10).problem
     ours = Solver(problem).iterate(Damped(3), start, linear_tolerance=1e-14)
-    for _, state, (velocity, pressure) in zip(range(8), ours, coupled_steps(problem, 3, start), strict=False):
+    for _, state, (velocity, pressure) in zip(
+        range(8), ours, coupled_steps(problem, 3, start), strict=False
+    ):
         assert state.velocity.dat.data_ro == pytest.approx(velocity, abs=1e-11)
         assert state.pressure.dat.data_ro == pytest.approx(pressure, abs=1e-11)
 

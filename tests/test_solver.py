@@ -60,8 +60,12 @@ def test_newton_is_safe_where_coefficients_span_ten_orders(seed, driven_by):
     assert solution.iterations <= 30
     assert solution.flow_rate(1) == pytest.approx(-solution.flow_rate(2), rel=1e-8, abs=0)
     speed = np.linalg.norm(solution.velocity.dat.data_ro, axis=1)
-    drag = (resistance.dat.data_ro + inertia.dat.data_ro * speed)[:, None] * solution.velocity.dat.data_ro
-    gradient = fd.Function(solution.velocity.function_space()).interpolate(fd.grad(solution.pressure))
+    drag = (resistance.dat.data_ro + inertia.dat.data_ro * speed)[
+        :, None
+    ] * solution.velocity.dat.data_ro
+    gradient = fd.Function(solution.velocity.function_space()).interpolate(
+        fd.grad(solution.pressure)
+    )
     assert np.abs(drag + gradient.dat.data_ro).max() < 1e-7 * np.abs(drag).max()
 
 

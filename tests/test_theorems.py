@@ -18,7 +18,9 @@ def small():
 
 @pytest.mark.parametrize("term", ["velocity_l2", "gradient"])
 def test_a_priori_rate(small, term):
-    assert table("rates").set_index("term").loc[term, UNIFORM].tolist() == pytest.approx([1, 1], abs=0.15)
+    assert table("rates").set_index("term").loc[term, UNIFORM].tolist() == pytest.approx(
+        [1, 1], abs=0.15
+    )
     assert small[term][1] / small[term][2] == pytest.approx(2, rel=0.05)
 
 
@@ -26,7 +28,11 @@ def test_each_term_has_the_order_that_scaling_predicts():
     rates = table("rates").set_index("term")[UNIFORM]
     # A sum over h^-d cells of L^p norms loses d (1 - 1/p) orders.
     expected = {"eta_d1": [1, 1], "eta_d2": [1, 1], "oscillation_b": [2, 2]}
-    expected |= {"oscillation_g": [4 / 3] * 2, "eta_d1_sum": [0, -1 / 2], "eta_d2_sum": [-1 / 3, -1]}
+    expected |= {
+        "oscillation_g": [4 / 3] * 2,
+        "eta_d1_sum": [0, -1 / 2],
+        "eta_d2_sum": [-1 / 3, -1],
+    }
     for term, orders in expected.items():
         assert rates.loc[term].tolist() == pytest.approx(orders, abs=0.15), term
 
@@ -60,7 +66,9 @@ def test_thresholds_grow_with_the_mesh_while_the_best_damping_does_not():
     for dimension, (_, rows) in enumerate(table("thresholds").groupby("case"), 2):
         first, last = rows.iloc[0], rows.iloc[-1]
         for name, order in (("alpha_star", dimension), ("alpha_star_star", 2 * dimension)):
-            assert math.log(last[name] / first[name], first.h / last.h) == pytest.approx(order, rel=0.05)
+            assert math.log(last[name] / first[name], first.h / last.h) == pytest.approx(
+                order, rel=0.05
+            )
         assert rows.alpha_best.max() < 1.5 * rows.alpha_best.min() < 1e-4 * first.alpha_star
         # This contradicts the remark, which calls it a lower bound.
         assert (rows.remarked_floor > rows.alpha_star_star).all()

@@ -18,7 +18,9 @@ RUN = ["-m", "replication", "run", "alpha_tables", "--configfile", "small.yaml"]
 
 def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
     (tmp_path / "small.yaml").write_text(yaml.safe_dump(SMALL))
-    run = subprocess.Popen([sys.executable, *RUN], cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL)
+    run = subprocess.Popen(
+        [sys.executable, *RUN], cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
+    )
     while not list(tmp_path.glob("results/logs/*/*.log")):
         assert run.poll() is None
         time.sleep(0.1)
@@ -53,7 +55,9 @@ def test_vortex_prints_a_line_for_each_alpha_and_owns_up_to_one_that_fails():
     assert (bad["converged"], bad["iterations"], run.returncode) == (False, None, 1)
 
 
-@pytest.mark.parametrize("words", ["--n 0 --alpha 1", "--alpha nan", "--alpha -1", "--alph 1", "--n 5"])
+@pytest.mark.parametrize(
+    "words", ["--n 0 --alpha 1", "--alpha nan", "--alpha -1", "--alph 1", "--n 5"]
+)
 def test_vortex_refuses_bad_arguments(words):
     run = python("-m", "replication", "vortex", *words.split())
     assert run.returncode == 2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import firedrake as fd
@@ -37,7 +38,7 @@ class Remesher:
         levels = [y.min() - 1, *sorted(cut for cut in cuts if y.min() < cut < y.max()), y.max() + 1]
         strips = [
             face * _face(np.array([(left, low), (right, low), (right, high), (left, high)]))
-            for low, high in zip(levels, levels[1:], strict=False)
+            for low, high in pairwise(levels)
         ]
         self._geometry = occ.OCCGeometry(occ.Glue(strips), dim=2)
         self._area, self._largest_size = abs(area), largest_size

@@ -58,11 +58,12 @@ class Fields:
         if straddles.any():
             spans = np.ptp(blocks[straddles], axis=1).max()
             weights = _lattice(corners.shape[1], int(min(3 + 2 * spans, 60 / len(shape) ** 2)))
-            corners, central, sums = corners[straddles], means[straddles], 0.0
+            corners, central = corners[straddles], means[straddles]
+            sums = np.zeros_like(central)
             for point in weights:
                 values = grid.at(point @ corners, self._bounds)
                 varies = varies or bool((values != central).any())
-                sums = sums + (1 / values if harmonic else values) / len(weights)
+                sums += (1 / values if harmonic else values) / len(weights)
             means[straddles] = 1 / sums if harmonic else sums
         if self._mesh.comm.allreduce(int(varies)):
             self.averaged.add(grid.path.name)

@@ -13,7 +13,14 @@ from typing import Any
 import numpy as np
 
 from forchheimer.case import limits
-from forchheimer.case.geometry import Array, Group, Indices, Triangulation, facet_corners, point_text
+from forchheimer.case.geometry import (
+    Array,
+    Group,
+    Indices,
+    Triangulation,
+    facet_corners,
+    point_text,
+)
 from forchheimer.case.text import decode, read_bytes
 from forchheimer.errors import InputError
 
@@ -62,7 +69,9 @@ def _triangulation(arrays: dict[str, Any], scale: float) -> Triangulation:
     listed_cells, first = _number_rows(np.sort(arrays["cells"], axis=1))
     used, cells = np.unique(arrays["cells"][first], return_inverse=True)
     order = np.argsort(arrays["tags"])
-    points = _flattened(arrays["points"][order[np.searchsorted(arrays["tags"][order], used)]], cells)
+    points = _flattened(
+        arrays["points"][order[np.searchsorted(arrays["tags"][order], used)]], cells
+    )
     cells = _oriented(points, cells)
 
     own = facet_corners(used[cells]).reshape(-1, cells.shape[1] - 1)

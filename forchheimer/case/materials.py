@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +19,7 @@ from forchheimer.errors import InputError
 
 Geometry = Box | Triangulation
 
-_RANGES = {
+_RANGES: dict[str, Callable[[Array], Any]] = {
     "finite": np.isfinite,
     "positive": lambda values: np.isfinite(values) & (values > 0),
     "zero or positive": lambda values: np.isfinite(values) & (values >= 0),

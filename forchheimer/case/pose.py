@@ -21,7 +21,9 @@ def pose(case: Case, mesh: fd.MeshGeometry) -> tuple[Problem, list[str]]:
     """The problem, and the names of the grids that it has only as cell means."""
     settings, field = case.settings, Fields(mesh, case.geometry.bounds)
     viscosity, density = field(settings.fluid.viscosity), field(settings.fluid.density)
-    permeabilities, coefficients = zip(*(_material(zone, field) for zone in case.zones), strict=True)
+    permeabilities, coefficients = zip(
+        *(_material(zone, field) for zone in case.zones), strict=True
+    )
     if any(k.ufl_shape for k in permeabilities):
         identity = fd.Identity(case.geometry.dimension)
         permeabilities = tuple(k if k.ufl_shape else k * identity for k in permeabilities)
@@ -69,8 +71,9 @@ def _by_zone(mesh: fd.MeshGeometry, zones: Sequence[Zone], values: Sequence[Expr
     """One field that has each zone's value in its cells."""
 
     def fill(target: fd.Function, zone: Zone, value: Expr) -> fd.Function:
-        subset = None if len(zones) == 1 else mesh.cell_subset(zone.markers)
-        return target.interpolate(value, subset=subset)
+        for subset in map(mesh.cell_subset, zone.markers) if len(zones) > 1 else [None]:
+            target.interpolate(value, subset=subset)
+        return target
 
     combined = stepwise = fd.Function(broken_space(mesh, values[0].ufl_shape))
     for zone, value in zip(zones, values, strict=True):

@@ -66,7 +66,9 @@ def _from_text(text: str, kind: str) -> Value:
 
 
 def _folded(expression: Expression) -> Value:
-    return expression if expression.dimension else _finite(float(expression.at(np.zeros((1, 0)))[0]))
+    return (
+        expression if expression.dimension else _finite(float(expression.at(np.zeros((1, 0)))[0]))
+    )
 
 
 def _from_table(table: dict[str, Any], kind: str, folder: Path) -> Value:
@@ -79,7 +81,9 @@ def _from_table(table: dict[str, Any], kind: str, folder: Path) -> Value:
     if "expression" in table and table.keys() <= {"expression", "unit"}:
         return _folded(parse_expression(table["expression"], scale))
     if "expression" in table or not table.keys() >= {"file", "shape"}:
-        raise InputError("give {file, shape} with an optional keyword and unit, or {expression, unit}")
+        raise InputError(
+            "give {file, shape} with an optional keyword and unit, or {expression, unit}"
+        )
     shape = table["shape"]
     if not (
         isinstance(shape, list)

@@ -11,6 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
 
 from forchheimer.output.section import Section
 
@@ -20,7 +21,11 @@ _MOST_SLENDER = 6
 def draw_plots(folder: Path, section: Section | None, summary: dict[str, Any]) -> None:
     figures = {"convergence": _convergence(summary)}
     if section is not None:
-        figures |= {"pressure": _pressure(section), "speed": _speed(section), "mesh": _mesh(section)}
+        figures |= {
+            "pressure": _pressure(section),
+            "speed": _speed(section),
+            "mesh": _mesh(section),
+        }
     for name, figure in figures.items():
         figure.savefig(folder / f"{name}.png", dpi=150, bbox_inches="tight")
 
@@ -41,9 +46,10 @@ def _canvas(section: Section, title: str) -> tuple[Figure, Axes]:
 def _pressure(section: Section) -> Figure:
     figure, axes = _canvas(section, "Pressure")
     numbers = np.arange(section.pressure.size).reshape(section.pressure.shape)
-    fan = [numbers[:, [0, k, k + 1]] for k in range(1, numbers.shape[1] - 1)]
+    fan = [numbers[:, [0, k, k + 1]] for k in range(1, len(numbers[0]) - 1)]
     x, y = section.corners.reshape(-1, 2).T
-    colours = axes.tripcolor(x, y, np.vstack(fan), section.pressure.ravel(), shading="gouraud")
+    triangles = Triangulation(x, y, np.vstack(fan))
+    colours = axes.tripcolor(triangles, section.pressure.ravel(), shading="gouraud")
     figure.colorbar(colours, label="pressure (Pa)", aspect=12)
     return figure
 
@@ -53,7 +59,7 @@ def _speed(section: Section) -> Figure:
     slow, fast = np.percentile(section.speed, 5), section.speed.max()
     scale = LogNorm(max(slow, 1e-6 * fast), fast) if fast > 30 * slow else Normalize(0, fast or 1)
     cells = PolyCollection(
-        list(section.corners), array=section.speed.clip(scale.vmin), norm=scale, cmap="magma"
+        list(section.corners), array=section.speed.clip(scale.vmin or 0), norm=scale, cmap="magma"
     )
     cells.set_antialiased(False)
     figure.colorbar(axes.add_collection(cells), label="speed (m/s)", aspect=12)

@@ -1,4 +1,5 @@
 cores: all
+keep-going: true
 rerun-incomplete: true
 show-failed-logs: true
 scheduler: greedy

@@ -34,7 +34,9 @@ def run(
 
     row = {"n": n, "h": math.sqrt(2) / n, **in_both_readings(search), "runs": len(trials.runs)}
     # Only now, so that the published value cannot steer the search.
-    alpha = next((x["alpha_min"] for x in published("alpha_min", n=n, beta=beta, start=start)), None)
+    alpha = next(
+        (x["alpha_min"] for x in published("alpha_min", n=n, beta=beta, start=start)), None
+    )
     row["alpha_published"] = alpha
     row["iterations_at_published"] = alpha and whole(trials.count(alpha, RECONCILED))
     return {"rows": [row]}

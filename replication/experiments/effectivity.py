@@ -9,8 +9,14 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 
-from forchheimer import Level, Remesher, Solution, data_oscillation, error_indicators
-from forchheimer import solve_adaptively
+from forchheimer import (
+    Level,
+    Remesher,
+    Solution,
+    data_oscillation,
+    error_indicators,
+    solve_adaptively,
+)
 from replication.cases import Exact, unit_mesh, vortex
 from replication.measures import DEGREE, error, outline
 from replication.readings import RECONCILED, Reading, in_both_readings

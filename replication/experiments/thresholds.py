@@ -64,7 +64,9 @@ class Constants:
     def alpha_star_star(self) -> float:
         """The zero of α³/8 - C̃ h^{-2d} (ℓ₀ + ℓ₁ α)², sought in log α as it is huge."""
         ell_0, ell_1 = self.ell
-        scale = 9 / 32 * self.beta**4 * self.inverse**12 / self.least / self.h ** (2 * self.dimension)
+        scale = (
+            9 / 32 * self.beta**4 * self.inverse**12 / self.least / self.h ** (2 * self.dimension)
+        )
 
         def excess(x: float) -> float:
             return 3 * x - math.log(8 * scale) - 2 * math.log(ell_0 + ell_1 * math.exp(x))

@@ -177,7 +177,10 @@ def _damping(results: Results) -> Iterator[Claim]:
     yield Claim(
         "Remark: α* grows as h^-d",
         _verdict(((orders / orders.index + 1).abs() <= _RATE_TOLERANCE).all()),
-        " and ".join(f"order {order:.2f} in {d}D" for d, order in orders.items()).replace("o", "O", 1) + ".",
+        " and ".join(f"order {order:.2f} in {d}D" for d, order in orders.items()).replace(
+            "o", "O", 1
+        )
+        + ".",
     )
     excess = rows.remarked_floor / rows.alpha_star_star
     yield Claim(

@@ -39,7 +39,9 @@ def judge(path: Path) -> tuple[bool, str]:
     """Whether a comparison table is free of regressions, and what to tell the reader."""
     rows = pd.read_csv(path)
     counts = rows[rows["item"].str.endswith("iterations") & (rows.verdict != NOT_COMPARED)]
-    tally = ", ".join(f"{count} {verdict}" for verdict, count in rows.verdict.value_counts().items())
+    tally = ", ".join(
+        f"{count} {verdict}" for verdict, count in rows.verdict.value_counts().items()
+    )
     exact = (counts.ours == counts.published).sum()
     message = f"Published numbers: {tally}. {exact} of {len(counts)} iteration counts are exact."
     if len(failed := rows[rows.verdict == FAIL]):
@@ -50,7 +52,12 @@ def judge(path: Path) -> tuple[bool, str]:
 def _judged(row: Row, ours: float, as_printed: float, tolerance: float) -> Row:
     # NaN, from a run that did not converge, fails.
     verdict = PASS if abs(ours - row["published"]) <= tolerance else FAIL
-    return row | {"ours": ours, "as_printed": as_printed, "tolerance": tolerance, "verdict": verdict}
+    return row | {
+        "ours": ours,
+        "as_printed": as_printed,
+        "tolerance": tolerance,
+        "verdict": verdict,
+    }
 
 
 def _sweeps(results: Results) -> Iterator[Row]:
@@ -61,6 +68,7 @@ def _sweeps(results: Results) -> Iterator[Row]:
         ours = sweep_rows(result).dropna(subset="iterations_published").set_index("alpha")
         ours = ours if is_papers else ours.iloc[:0]
         counts = published("counts", table=name)
+        row: Row
         for count in counts:
             alpha = count["alpha"]
             row = {"item": f"{name} iterations", "key": f"alpha={alpha:g}"}
@@ -77,7 +85,11 @@ def _sweeps(results: Results) -> Iterator[Row]:
             row = _judged(row, worst.log10_err, worst.log10_err_as_printed, ERR_TOLERANCE)
         yield row
 
-        row = {"item": f"{name} best alpha", "key": "in the text", "published": caption["best_alpha"]}
+        row = {
+            "item": f"{name} best alpha",
+            "key": "in the text",
+            "published": caption["best_alpha"],
+        }
         if len(ours) == len(counts):
             steps, printed = ours.iterations.fillna(1e300), ours.iterations_as_printed.fillna(1e300)
             tabled = min(counts, key=lambda count: count["iterations"])["alpha"]
@@ -118,12 +130,21 @@ def _levels(results: Results) -> Iterator[Row]:
     levels = effectivity_rows(only(results["effectivity"])).dropna(subset="effectivity_published")
     for paper in published("effectivity"):
         level = int(paper["level"])
-        size = {"item": "table6 vertices", "key": f"level={level}", "published": paper["vertices"]}
-        row = size | {"item": "table6 effectivity", "published": paper["effectivity"]}
+        size: Row = {
+            "item": "table6 vertices",
+            "key": f"level={level}",
+            "published": paper["vertices"],
+        }
+        row: Row = size | {"item": "table6 effectivity", "published": paper["effectivity"]}
         if level in levels.index:
-            ours, share = levels.loc[level], LATER_LEVEL_TOLERANCE if level else FIRST_LEVEL_TOLERANCE
+            ours, share = (
+                levels.loc[level],
+                LATER_LEVEL_TOLERANCE if level else FIRST_LEVEL_TOLERANCE,
+            )
             size |= {"ours": ours.vertices, "verdict": INPUT, "note": "a size to aim at"}
-            row = _judged(row, ours.effectivity, ours.effectivity_as_printed, share * row["published"])
+            row = _judged(
+                row, ours.effectivity, ours.effectivity_as_printed, share * row["published"]
+            )
             row["note"] = f"{ours.effectivity / row['published'] - 1:+.1%}, of {share:.0%} allowed"
         yield from (size, row)
 

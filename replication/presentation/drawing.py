@@ -37,7 +37,9 @@ def panels(rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, lis
 
 
 def shared_legend(figure: Figure, columns: int) -> None:
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=columns)
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=columns
+    )
 
 
 def log_axes(axes: Axes, **labels: str) -> None:

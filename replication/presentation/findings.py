@@ -25,7 +25,9 @@ def term_rates(jobs: Jobs) -> pd.DataFrame:
     columns = {}
     for name, result in jobs.items():
         rows = frame(result)
-        terms = [x for x in rows if not x.startswith(("upper", "lower")) and x not in ("h", "vertices")]
+        terms = [
+            x for x in rows if not x.startswith(("upper", "lower")) and x not in ("h", "vertices")
+        ]
         columns[name] = {term: rate(rows, "h", term) for term in terms}
     return pd.DataFrame(columns).rename_axis("term").reset_index()
 
@@ -76,7 +78,7 @@ def savings(jobs: Jobs) -> pd.DataFrame:
 
 
 def adaptive_over_uniform(result: dict[str, Any], column: str) -> pd.Series:
-    """At the vertex counts of the adapted meshes. Past the uniform ones, their last rate is used."""
+    """At the adapted meshes' vertex counts. Past the uniform ones, their last rate is used."""
     adaptive, uniform = frame(result).iloc[1:], frame(result, "uniform")
     last, order = uniform.iloc[-1], rate(uniform, "vertices", column)
     beyond = last[column] * (adaptive.vertices / last.vertices) ** order

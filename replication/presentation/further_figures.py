@@ -34,7 +34,9 @@ def newton(jobs: Jobs) -> Figures:
     rows, (figure, pair) = frame(only(jobs)), panels(1, 2)
     for axes, measure in zip(pair, ("steps", "seconds"), strict=True):
         axes.plot(rows.beta, rows[f"newton_{measure}"], "o-", label="Newton")
-        axes.plot(rows.beta, rows[f"damped_{measure}"], "s--", label=r"damped, at its best $\alpha$")
+        axes.plot(
+            rows.beta, rows[f"damped_{measure}"], "s--", label=r"damped, at its best $\alpha$"
+        )
         log_axes(axes, xlabel=r"$\beta$", ylabel=measure)
     shared_legend(figure, 2)
     yield "newton", figure
@@ -47,7 +49,9 @@ def theorems(jobs: Jobs) -> Figures:
         axes.plot(rows.h, rows.velocity_l2, "o-", label=_L2)
         axes.plot(rows.h, rows.gradient, "s-", label=r"$\|\nabla(p - p_h)\|_{3/2}$")
         slope(axes, rows.h, rows.velocity_l2, 1, "$h$", 0.7)
-        log_axes(axes, xlabel="$h$", ylabel="error", title=label(name).capitalize().replace("d", "D"))
+        log_axes(
+            axes, xlabel="$h$", ylabel="error", title=label(name).capitalize().replace("d", "D")
+        )
     shared_legend(figure, 2)
     yield "a_priori", figure
 
@@ -57,7 +61,9 @@ def theorems(jobs: Jobs) -> Figures:
         for marker, (term, text) in zip(_MARKERS, _TERMS.items(), strict=True):
             axes.plot(rows.h, rows[term], marker=marker, label=text)
         slope(axes, rows.h, rows.oscillation_f, 1, "$h$", 2)
-        log_axes(axes, xlabel="mean cell size $h$", ylabel="norm over the domain", title=label(name))
+        log_axes(
+            axes, xlabel="mean cell size $h$", ylabel="norm over the domain", title=label(name)
+        )
     shared_legend(figure, 4)
     yield "terms", figure
 
@@ -73,7 +79,9 @@ def _ratios(jobs: Jobs, titles: dict[str, str], ylabel: str) -> Figure:
     figure, grid = panels(len(titles) // 3, 3)
     for axes, (column, title) in zip(grid, titles.items(), strict=True):
         for marker, (name, result) in zip(_MARKERS, jobs.items(), strict=False):
-            axes.plot(frame(result).vertices, frame(result)[column], marker=marker, label=label(name))
+            axes.plot(
+                frame(result).vertices, frame(result)[column], marker=marker, label=label(name)
+            )
         if title.endswith("as stated"):
             log_axes(axes)
         else:

@@ -68,14 +68,18 @@ def l_shape(jobs: Jobs) -> Figures:
     for number, level in enumerate(np.linspace(0, len(meshes) - 1, 4).round().astype(int), 4):
         figure, (axes,) = panels()
         figure.set_size_inches(4.8, 4.8)
-        draw_mesh(axes, meshes[level], f"Mesh {level + 1}: {len(meshes[level]['triangles'])} triangles")
+        draw_mesh(
+            axes, meshes[level], f"Mesh {level + 1}: {len(meshes[level]['triangles'])} triangles"
+        )
         yield f"figure{number:02}", figure
     yield "figure08", _velocity(meshes[-1], np.array(result["velocity"]))
 
     figure, (axes,) = panels()
     mesh = triangulation(meshes[-1])
     colours = axes.tripcolor(mesh, result["pressure"], shading="gouraud", rasterized=True)
-    axes.tricontour(mesh, result["pressure"], levels=12, colors="white", linewidths=0.4, linestyles="-")
+    axes.tricontour(
+        mesh, result["pressure"], levels=12, colors="white", linewidths=0.4, linestyles="-"
+    )
     figure.colorbar(colours, label="$p_h$")
     plane_axes(axes, "Pressure on the last mesh")
     yield "figure09", figure
@@ -121,7 +125,7 @@ def _velocity(outline: dict[str, Any], velocity: Any) -> Figure:
     colours = axes.tripcolor(mesh, speed, cmap="magma", vmin=0, vmax=top, rasterized=True)
     figure.colorbar(colours, label=r"$|\mathbf{u}_h|$", extend="max")
     x, y = np.meshgrid(*(np.linspace(v.min(), v.max(), 41)[1::2] for v in (mesh.x, mesh.y)))
-    cells = mesh.get_trifinder()(x, y)
+    cells = np.asarray(mesh.get_trifinder()(x, y))
     inside = cells >= 0
     axes.quiver(x[inside], y[inside], *velocity[cells[inside]].T, color="#7fd4ff", pivot="middle")
     plane_axes(axes, "Velocity on the last mesh")

@@ -13,7 +13,15 @@ import pandas as pd
 from forchheimer import __version__
 
 _PACKAGES = (
-    "firedrake fenics-ufl petsc4py netgen-mesher numpy scipy pandas matplotlib snakemake".split()
+    "firedrake",
+    "fenics-ufl",
+    "petsc4py",
+    "netgen-mesher",
+    "numpy",
+    "scipy",
+    "pandas",
+    "matplotlib",
+    "snakemake",
 )
 
 
