@@ -34,14 +34,14 @@ PRESETS: Mapping[str, Options] = {
     "gamg": {
         **_KRYLOV,
         "pc_type": "gamg",
+        # Aggregates must not reach across jumps or along the weak direction of a tensor.
         "pc_gamg_threshold": 0.02,
-        "pc_gamg_aggressive_coarsening": 0,
         "pc_gamg_reuse_interpolation": False,
         "mg_coarse_sub_pc_factor_zeropivot": 1e-300,
     },
 }
 
-_LARGEST_FACTORED = {2: 300_000, 3: 8_000}
+_LARGEST_FACTORED = {2: 100_000, 3: 8_000}
 # A new preconditioner costs about as much as this many iterations.
 _SETUP_COST = 25
 # A preconditioner is given up untried once the diagonal has drifted by this factor.

@@ -11,7 +11,7 @@ import firedrake as fd
 
 from forchheimer.adapt.marking import refine
 from forchheimer.bound.gap import ErrorBound, error_bound
-from forchheimer.cells import count_vertices
+from forchheimer.cells import broken_space, count_vertices
 from forchheimer.errors import InputError
 from forchheimer.indicators import error_indicators
 from forchheimer.iteration import solve
@@ -36,12 +36,9 @@ class Level:
 #: Makes the next mesh from a level.
 Strategy = Callable[[Level], fd.MeshGeometry]
 
-_STRATEGIES: dict[str, Callable[[Level, float], fd.MeshGeometry]] = {
-    "bound": lambda level, fraction: refine(level.bound.parts, fraction),
-    "paper": lambda level, fraction: refine(
-        error_indicators(level.solution, project_force=False).parts, fraction
-    ),
-    "uniform": lambda level, _: refine(fd.Function(level.solution.discrete.law.inertia), 1),
+_INDICATORS: dict[str, Callable[[Level], fd.Function]] = {
+    "bound": lambda level: level.bound.parts,
+    "paper": lambda level: error_indicators(level.solution, project_force=False).parts,
 }
 
 
@@ -61,8 +58,9 @@ def solve_adaptively(
     `pose` states the problem on a mesh. The strategies "bound" and "paper" refine, by Dörfler's
     rule with this `fraction`, where the error bound or the paper's indicators are largest.
     """
-    if isinstance(strategy, str) and strategy not in _STRATEGIES:
-        raise InputError(f"unknown strategy {strategy!r}: choose from {', '.join(_STRATEGIES)}")
+    if isinstance(strategy, str) and strategy not in (*_INDICATORS, "uniform"):
+        raise InputError(f"unknown strategy {strategy!r}: choose bound, paper or uniform")
+    is_last = False
     for number in range(max_levels):
         level = Level(number, solve(pose(mesh)))
         if tolerance is not None and level.bound.relative <= tolerance:
@@ -70,14 +68,28 @@ def solve_adaptively(
         elif number + 1 == max_levels:
             level.stopped_by = "max_levels"
         else:
-            if isinstance(strategy, str):
-                mesh = _STRATEGIES[strategy](level, fraction)
-            else:
-                mesh = strategy(level)
-            if count_vertices(mesh) > max_vertices:
-                level.stopped_by = "max_vertices"
+            level.stopped_by = "max_vertices"
+            for candidate in () if is_last else _candidates(level, strategy, fraction):
+                if count_vertices(candidate) <= max_vertices:
+                    mesh, level.stopped_by = candidate, None
+                    break
+                is_last = True
         yield level
         if level.stopped_by:
             return
         # PETSc defers the destruction of parallel objects until it is asked.
         fd.PETSc.garbage_cleanup(mesh.comm)
+
+
+def _candidates(
+    level: Level, strategy: str | Strategy, fraction: float
+) -> Iterator[fd.MeshGeometry]:
+    """The next mesh and, should that be too large, smaller ones to end on."""
+    if callable(strategy):
+        yield strategy(level)
+    elif strategy == "uniform":
+        yield refine(fd.Function(broken_space(level.solution.problem.mesh)), 1)
+    else:
+        parts = _INDICATORS[strategy](level)
+        for share in (1, 1 / 3, 1 / 10):
+            yield refine(parts, share * fraction)
