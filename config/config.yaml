@@ -54,7 +54,7 @@ l_shape:
 
 newton:
   n: 40
-  betas: [0.1, 1, 10, 100, 1000, 10000]
+  betas: [0.1, 1, 10, 100, 1000]
 
 # The a priori rate and the upper and lower bounds, on manufactured solutions.
 theorems:

@@ -20,6 +20,20 @@ def test_dorfler_marks_the_fewest_cells(fraction):
     assert values[marked].min() > values[~marked].max()
 
 
+def test_reordering_tetrahedra_changes_neither_the_refined_mesh_nor_its_markers():
+    mesh = unit_mesh(3, 3)
+    parts = cell_field(mesh, np.random.default_rng(2).lognormal(size=162))
+    ours, plain = refine(parts), mesh.refine_marked_elements(mark(parts, 0.5))
+
+    def centres(refined):
+        corners = refined.coordinates.dat.data_ro[refined.coordinates.cell_node_map().values]
+        return sorted(corners.mean(axis=1).round(9).tolist())
+
+    assert centres(ours) == centres(plain)
+    x = fd.SpatialCoordinate(ours)
+    assert fd.assemble(x[2] * fd.ds(6)) == pytest.approx(fd.assemble((1 - x[0]) * fd.ds(1))) == 1
+
+
 def test_a_refined_mesh_lets_go_of_its_parent():
     mesh = unit_mesh(2, 4)
     parent, child = weakref.ref(mesh), refine(cell_field(mesh, np.arange(32.0)))

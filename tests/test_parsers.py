@@ -141,7 +141,11 @@ def test_csv_round_trip(tmp_path_factory, values, marks, layout, preamble, encod
     rows = {
         "table": [cells[:3], cells[3:]],
         "column": [["k"], *([cell] for cell in cells)],
-        "named": [["id", "K"], *([f"b{index}", cell] for index, cell in enumerate(cells))],
+        "named": [
+            ["id", "K"],
+            ["-", "mD"],
+            *([f"b{index}", cell] for index, cell in enumerate(cells)),
+        ],
     }[layout]
     path = tmp_path_factory.getbasetemp() / "grid.csv"
     path.write_bytes(
@@ -173,6 +177,8 @@ def test_x_varies_fastest_in_npy(tmp_path):
         ("k.csv", "1;2;3\n4;;6", "line 2"),
         ("k.csv", "1.234,5;2;3\n4;5;6", "thousands"),
         ("k.csv", "a,b\n" + "1,2\n" * 6, "several columns"),
+        ("k.csv", "n/a,2,3\n4,5,6", "line 1: 'n/a'"),
+        ("k.csv", '"1,250",2,3\n4,5,6', "decimals or thousands"),
         ("k.csv", "", "no values"),
     ],
 )

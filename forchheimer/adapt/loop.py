@@ -60,7 +60,8 @@ def solve_adaptively(
     """
     if isinstance(strategy, str) and strategy not in (*_INDICATORS, "uniform"):
         raise InputError(f"unknown strategy {strategy!r}: choose bound, paper or uniform")
-    is_last = False
+    shares = (1, 1 / 3, 1 / 10) if strategy in tuple(_INDICATORS) else (1,)
+    growth, is_last = 0.0, False
     for number in range(max_levels):
         level = Level(number, solve(pose(mesh)))
         if tolerance is not None and level.bound.relative <= tolerance:
@@ -68,12 +69,17 @@ def solve_adaptively(
         elif number + 1 == max_levels:
             level.stopped_by = "max_levels"
         else:
-            level.stopped_by = "max_vertices"
-            for candidate in () if is_last else _candidates(level, strategy, fraction):
-                if count_vertices(candidate) <= max_vertices:
+            level.stopped_by, vertices = "max_vertices", count_vertices(mesh)
+            # Near the budget, end on a smaller step. Refining is slow, above all in 3D, so a
+            # step that the last one's growth rules out is not tried.
+            for share in () if is_last else shares:
+                if not callable(strategy) and vertices * (1 + share * growth) > max_vertices:
+                    continue
+                candidate = _next_mesh(level, strategy, share * fraction)
+                if (count := count_vertices(candidate)) <= max_vertices:
                     mesh, level.stopped_by = candidate, None
+                    growth, is_last = count / vertices - 1, share < 1
                     break
-                is_last = True
         yield level
         if level.stopped_by:
             return
@@ -81,15 +87,9 @@ def solve_adaptively(
         fd.PETSc.garbage_cleanup(mesh.comm)
 
 
-def _candidates(
-    level: Level, strategy: str | Strategy, fraction: float
-) -> Iterator[fd.MeshGeometry]:
-    """The next mesh and, should that be too large, smaller ones to end on."""
+def _next_mesh(level: Level, strategy: str | Strategy, fraction: float) -> fd.MeshGeometry:
     if callable(strategy):
-        yield strategy(level)
-    elif strategy == "uniform":
-        yield refine(fd.Function(broken_space(level.solution.problem.mesh)), 1)
-    else:
-        parts = _INDICATORS[strategy](level)
-        for share in (1, 1 / 3, 1 / 10):
-            yield refine(parts, share * fraction)
+        return strategy(level)
+    if strategy == "uniform":
+        return refine(fd.Function(broken_space(level.solution.problem.mesh)), 1)
+    return refine(_INDICATORS[strategy](level), fraction)

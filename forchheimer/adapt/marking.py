@@ -6,6 +6,7 @@ import firedrake as fd
 
 from forchheimer.cells import cell_field, largest, total
 from forchheimer.errors import InputError
+from forchheimer.meshes import with_longest_edges_first
 
 
 def mark(parts: fd.Function, fraction: float) -> fd.Function:
@@ -28,6 +29,11 @@ def mark(parts: fd.Function, fraction: float) -> fd.Function:
 
 def refine(parts: fd.Function, fraction: float = 0.5) -> fd.MeshGeometry:
     """Split the marked cells, keeping every marker. A `fraction` of 1 splits all cells."""
-    refined = parts.function_space().mesh().refine_marked_elements(mark(parts, fraction))
+    mesh, marks = parts.function_space().mesh(), mark(parts, fraction)
+    # A copy of a Netgen mesh would forget the geometry that new vertices are snapped to.
+    if mesh.geometric_dimension == 3 and mesh.comm.size == 1 and not hasattr(mesh, "netgen_mesh"):
+        mesh, old_cells = with_longest_edges_first(mesh)
+        marks = cell_field(mesh, marks.dat.data_ro[old_cells])
+    refined = mesh.refine_marked_elements(marks)
     refined._adaptive_parent = None  # or each mesh would keep all its ancestors in memory
     return refined

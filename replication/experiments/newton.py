@@ -22,7 +22,7 @@ def run(n: int, betas: Sequence[float], max_iterations: int) -> dict[str, Any]:
         row = {"beta": beta, "alpha": alpha}
         for name, method in (("newton", Newton()), ("damped", Damped(alpha))):
             seconds = []
-            for _ in range(3):
+            for _ in range(2):
                 began = time.process_time()
                 solution = solver.solve(method, stop=_STOP, max_iterations=max_iterations)
                 seconds.append(time.process_time() - began)
@@ -41,4 +41,5 @@ def _best_damping(solver: Solver, beta: float, limit: int) -> float:
         limit = solution.iterations
         return smooth_count(solution.history, _STOP.tolerance)
 
-    return golden_section(steps, beta / 100, 10 * beta, accuracy=0.03)
+    # For a tight tolerance, the best α is of the order of √β.
+    return golden_section(steps, math.sqrt(beta) / 10, 30 * math.sqrt(beta), accuracy=0.1)

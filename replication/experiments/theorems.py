@@ -39,6 +39,8 @@ def run(
             strategy="paper",
             solve=solve,
             max_vertices=(n[-1] + 1) ** dimension,
+            # Refinement spreads much further in 3D, and a trend needs several meshes.
+            fraction=0.5 if dimension == 2 else 0.25,
         )
         solutions = (level.solution for level in levels)
     return {"rows": [sides(s, smooth(s.problem.mesh, beta)) for s in solutions]}
@@ -106,6 +108,8 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
     }
     for name, right in right_sides.items():
         row[f"lower_{name}"] = float((estimates[name][0] / right).max())
+    # The data's oscillation falls faster than v_r, so the ratio for η^D2 rises towards this one.
+    row["lower_eta_d2_ceiling"] = float((found.mass / on_patches(lifting, 3)).max())
     # The side of a square or cube that holds as many cells as a uniform mesh puts in one.
     size = (solution.cells / (2 if problem.dimension == 2 else 6)) ** (-1 / problem.dimension)
     return {"vertices": solution.vertices, "h": size, **row}

@@ -53,17 +53,20 @@ def log_axes(axes: Axes, **labels: str) -> None:
 
 
 def slope(axes: Axes, x: Any, y: Any, order: float, label: str, offset: float = 0.6) -> None:
-    """A reference line of this order, beside the finer end of a curve."""
+    """A reference line of this order, clear of the finer end of a curve: below it, by default."""
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     ends = x[[len(x) // 3, -1]]
-    heights = offset * y[-1] * (ends / ends[-1]) ** order
+    levels = (y / x**order)[len(x) // 3 :]
+    heights = offset * (levels.min() if offset < 1 else levels.max()) * ends**order
     axes.plot(ends, heights, color="0.4", linestyle=":")
-    rises = order > 0
+    right, up = (1 if (order > 0) == (offset < 1) else -1), (-1 if offset < 1 else 1)
     axes.annotate(
         label,
         (np.sqrt(ends.prod()), np.sqrt(heights.prod())),
-        ha="left" if rises == (offset < 1) else "right",
-        va="top" if offset < 1 else "bottom",
+        xytext=(3 * right, 3 * up),
+        textcoords="offset points",
+        ha="left" if right > 0 else "right",
+        va="bottom" if up > 0 else "top",
         color="0.3",
     )
 

@@ -41,9 +41,9 @@ def alpha_tables(jobs: Jobs) -> Figures:
 def alpha_min(jobs: Jobs) -> Figures:
     figure, (axes,) = panels()
     rows = search_rows(jobs)
-    for reading, nudge in zip(READINGS, (0.98, 1.02), strict=True):
+    for reading in READINGS:
         middle, low = rows["alpha_min" + reading.suffix], rows["alpha_low" + reading.suffix]
-        axes.errorbar(nudge * rows.h, middle, middle - low, fmt="s", capsize=2, label=reading.label)
+        axes.errorbar(rows.h, middle, middle - low, fmt="s", capsize=2, label=reading.label)
     axes.plot(rows.h, rows.alpha_published, "o", label="published", **_PUBLISHED)
     axes.set(xscale="log", xlabel="$h$", ylabel=r"$\alpha_{\min}$")
     axes.set_title(r"Intervals of $\alpha$ with the fewest iterations")
@@ -94,7 +94,8 @@ def _against_uniform(result: dict[str, Any], column: str, label: str) -> Figure:
         axes.plot(adaptive.vertices, adaptive[name], "o-", label="adaptive")
         axes.plot(uniform.vertices, uniform[name], "s--", label="uniform")
         order, text = (-1 / 2, "1/2") if column == "err" else (-1 / 3, "1/3")
-        slope(axes, adaptive.vertices, adaptive[name], order, f"vertices$^{{-{text}}}$", 0.75)
+        lowest = np.fmin(adaptive[name], uniform[name].reindex(adaptive.index))
+        slope(axes, adaptive.vertices, lowest, order, f"vertices$^{{-{text}}}$", 0.75)
         axes.update_datalim([(adaptive.vertices.iloc[0], adaptive[name].iloc[0] or 1)])
         log_axes(axes, xlabel="vertices", ylabel=label, title=reading.label.capitalize())
         axes.legend()
@@ -112,7 +113,7 @@ def _geometry(result: dict[str, Any]) -> Figure:
     axes.fill(*np.transpose(result["settings"]["polygon"]), fill=False, edgecolor="black")
     if result["corners"]:
         axes.plot(*np.transpose(result["corners"]), "o", color="C1", label="reentrant corner")
-    figure.legend(loc="outside right upper")
+    figure.legend(loc="outside lower center", ncols=3)
     plane_axes(axes, "A substitute for the paper's geometry")
     return figure
 
