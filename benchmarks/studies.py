@@ -29,7 +29,7 @@ def _freefem(n: int, condensed: bool, steps: int) -> dict[str, Any]:
     if not shutil.which("FreeFem++-nw"):
         sys.exit("error: FreeFem++ is missing: apt-get install freefem++ libfreefem++")
     command = ["FreeFem++-nw", "-v", "0", "-f", str(Path(__file__).with_name("vortex.edp"))]
-    given = f"{n} {_BETA} {_ALPHA} {condensed:d} {steps}"
+    given = f"{n} {_BETA} {_ALPHA} {condensed:d} {steps}\n"
     run = subprocess.run(command, input=given, stdout=subprocess.PIPE, text=True, check=True)
     return dict(zip(("steps", "seconds", "norm"), map(float, run.stdout.split()[-3:]), strict=True))
 

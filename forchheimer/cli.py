@@ -70,6 +70,8 @@ def solve(
         _fail(2, str(error))
     except LinearSolveError as error:
         _fail(1, f"{error}. Nothing was written")
+    except MemoryError:
+        _fail(1, "out of memory: use fewer cells, or set solver.bound = false")
     except ModuleNotFoundError as error:
         _fail(2, f"{error.name} is not installed: activate a Firedrake environment, or use ./run")
     if _IS_FIRST_RANK:

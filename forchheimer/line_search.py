@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import firedrake as fd
 from firedrake.assemble import get_assembler
 from scipy.optimize import brentq
@@ -28,8 +30,8 @@ class LineSearch:
 
     def __call__(self) -> float:
         at_start, at_full_step = self._slope_at(0), self._slope_at(1)
-        if not at_start < 0 or abs(at_full_step) < -1e-4 * at_start:
-            return 1.0
+        if not (at_start < 0 and -1e-4 * at_start <= abs(at_full_step) < math.inf):
+            return 1.0  # it is already the best, or round-off or overflow hides the slope
         if at_full_step > 0:
             return float(brentq(self._slope_at, 0, 1, xtol=1e-300, rtol=1e-4, maxiter=500))
         if not self._slope_at(_LONGEST_STEP) > 0:

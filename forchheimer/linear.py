@@ -62,6 +62,10 @@ def preset_options(name: str, unknowns: int, dimension: int, ranks: int) -> dict
     return options
 
 
+def _cause(error: PETSc.Error) -> str:
+    return str(error).splitlines()[-1].partition("] ")[2]
+
+
 class LinearSolver:
     """A Krylov solver that keeps its preconditioner for as long as that pays."""
 
@@ -72,8 +76,11 @@ class LinearSolver:
         self._options = dict(options)
         self._prefix = next(_prefixes)
         self.ksp.setOptionsPrefix(self._prefix)
-        with self._options_in_force():
-            self.ksp.setFromOptions()
+        try:
+            with self._options_in_force():
+                self.ksp.setFromOptions()
+        except PETSc.Error as error:
+            raise InputError(f"PETSc refuses the solver's options: {_cause(error)}") from None
         self._diagonal = matrix.createVecLeft()
         self._diagonal_at_setup = np.empty(0)
         self._iterations_since_setup: list[int] = []
@@ -101,7 +108,7 @@ class LinearSolver:
             code = self.ksp.getConvergedReason()
             reason = next(k for k, v in vars(PETSc.KSP.ConvergedReason).items() if v == code)
         except PETSc.Error as error:
-            reason = str(error).splitlines()[-1]
+            reason = _cause(error)
         self._iterations_since_setup = []
         raise LinearSolveError(f"the linear solve failed ({reason}): try another preset")
 

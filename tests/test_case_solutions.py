@@ -182,7 +182,7 @@ def test_adaptivity_keeps_regions_and_boundaries(tmp_path, column, dimension):
     column["mesh"] = {"file": str(gmsh_meshes.two_blocks(tmp_path, dimension)[0])}
     column["medium"] = {"permeability": 1e-10, "regions": {"second": {"permeability": 1e-11}}}
     column["source"] = {"rate": 0.001}
-    found = summary(column | {"adapt": {"tolerance": 1e-4, "max_vertices": 250}})
+    found = summary(column | {"adapt": {"max_vertices": 250}})
     levels = found["adapt"]["levels"]
     assert found["adapt"]["stopped_by"] == "max_vertices"
     assert levels[0]["vertices"] < found["vertices"] <= 250

@@ -106,6 +106,16 @@ def test_a_failed_linear_solve_is_an_error():
         solve(vortex(unit_mesh(2, 16), 1).problem, options={"pc_type": "none", "ksp_max_it": 2})
 
 
+def test_an_option_that_petsc_refuses_is_named():
+    with pytest.raises(InputError, match="magic"):
+        solve(Problem(unit_mesh(2, 2)), options={"pc_type": "magic"})
+
+
+def test_overflow_is_an_error():
+    with pytest.raises((LinearSolveError, ConvergenceError)):
+        solve(Problem(unit_mesh(2, 4), 1, 1e100, pressures={1: 1e200, 2: 0}))
+
+
 @pytest.mark.parametrize("alpha", [1e-3, 1e30])
 def test_slow_progress_never_passes_for_convergence(alpha):
     with pytest.raises(ConvergenceError) as failure:

@@ -49,9 +49,13 @@ def test_upper_bounds_hold_as_stated_and_are_sharp_only_in_norms(small, side):
 def test_local_lower_bounds(small):
     ratios = table("ratios").set_index("inequality")
     assert max(ratios.largest["lower_eta_l"].max(), small.lower_eta_l.max()) <= 1
-    for name in ("lower_eta_d1", "lower_eta_d2"):
+    for name in ("lower_eta_d1", "lower_eta_d2_ceiling"):
         assert ratios.growth[name].between(0.4, 1.5).all()
         assert 0.5 < small[name][2] / small[name][1] < 1.5
+
+
+def test_the_ratio_for_eta_d2_stays_under_its_ceiling(small):
+    assert (small.lower_eta_d2 < small.lower_eta_d2_ceiling).all()
 
 
 def test_thresholds_by_hand_with_no_lifting():

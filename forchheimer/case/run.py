@@ -25,6 +25,8 @@ from forchheimer.problem import Problem
 from forchheimer.solution import Solution
 from forchheimer.stopping import Converged
 
+_DEFAULT_TOLERANCE = 0.05
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -46,7 +48,10 @@ def solve_case(case: Case, progress: Callable[[str], None] = lambda message: Non
     mesh, adapt = build_mesh(case.geometry), case.settings.adapt
     if adapt is None:
         return run.result(Level(0, run.solve(run.pose(mesh))))
-    for level in solve_adaptively(run.pose, mesh, solve=run.solve, **dict(adapt)):
+    limits = dict(adapt)
+    if not adapt.model_fields_set & {"tolerance", "max_vertices"}:
+        limits["tolerance"] = _DEFAULT_TOLERANCE
+    for level in solve_adaptively(run.pose, mesh, solve=run.solve, **limits):
         result = run.result(level)
     return result
 

@@ -130,7 +130,7 @@ class SolverSection(Section):
 
 
 class Adapt(Section):
-    tolerance: Tolerance = 0.05
+    tolerance: Tolerance | None = None
     max_vertices: Annotated[Count, Field(le=limits.VERTICES)] = 100_000
     strategy: Annotated[Literal["bound", "paper", "uniform"], _Word] = "bound"
 

@@ -11,6 +11,8 @@ from replication.cases import smooth, unit_mesh, vortex
 from replication.measures import error
 from replication.readings import Reading, in_both_readings
 
+_CONVERGED = Converged(1e-8)
+
 
 def run(
     case: str,
@@ -29,7 +31,7 @@ def run(
         found = error(solution, exact)
         return found.velocity + found.gradient
 
-    converged = solve(stop=Converged(1e-8))
+    converged = solve(stop=_CONVERGED)
     least_error = total_error(converged)
 
     def columns(gamma: float, reading: Reading) -> dict[str, Any]:
@@ -37,6 +39,7 @@ def run(
         return {"steps": solution.iterations, "excess": total_error(solution) / least_error - 1}
 
     return {
+        "tolerance": _CONVERGED.tolerance,
         "rows": [
             {
                 "gamma": gamma,
@@ -44,5 +47,5 @@ def run(
                 **in_both_readings(partial(columns, gamma)),
             }
             for gamma in gammas
-        ]
+        ],
     }

@@ -138,20 +138,32 @@ def _error_theorems(results: Results) -> Iterator[Claim]:
         in_norms = ratios[ratios.inequality == f"upper_{name}_norms"]
         yield Claim(
             f"Theorem: the upper bound on {what}",
-            _verdict(stated.bounded.all()),
+            _verdict(stated.levels_off.all()),
             f"As stated, error over estimate has order {span(stated.order_in_h, '.2f')} in h;"
             f" in norms it ends at {span(in_norms['last'], '.2g')}.",
         )
-    for name, symbol in (("eta_l", "η^L"), ("eta_d1", "η^D1"), ("eta_d2", "η^D2")):
-        rows = ratios[ratios.inequality == f"lower_{name}"]
-        # The first of these has no constant.
-        holds = rows.largest.max() <= 1 if name == "eta_l" else rows.bounded.all()
-        yield Claim(
-            f"Theorem: the local lower bound for {symbol}",
-            _verdict(holds),
-            f"The largest ratio on any cell of any mesh is {rows.largest.max():.2g}; from coarse"
-            f" meshes to fine ones it changes by a factor of {span(rows.growth, '.2f')}.",
-        )
+    lower = dict(tuple(ratios.groupby("inequality")))
+    largest = lower["lower_eta_l"].largest.max()
+    yield Claim(
+        "Theorem: the local lower bound for η^L",
+        _verdict(largest <= 1),
+        f"It has no constant. The largest ratio on any cell of any mesh is {largest:.2g}.",
+    )
+    rows = lower["lower_eta_d1"]
+    yield Claim(
+        "Theorem: the local lower bound for η^D1",
+        _verdict(rows.levels_off.all()),
+        f"The largest ratio is {rows.largest.max():.2g}. From coarse meshes to fine ones it"
+        f" changes by a factor of {span(rows.growth, '.2f')}.",
+    )
+    rows, ceiling = lower["lower_eta_d2"], lower["lower_eta_d2_ceiling"]
+    yield Claim(
+        "Theorem: the local lower bound for η^D2",
+        _verdict(ceiling.levels_off.all()),
+        f"The ratio still grows, by a factor of {span(rows.growth, '.2f')}, as the data's"
+        f" oscillation fades. Without that term it is larger, at most {ceiling.largest.max():.2g},"
+        f" and changes by {span(ceiling.growth, '.2f')}.",
+    )
 
 
 def _damping(results: Results) -> Iterator[Claim]:
@@ -164,8 +176,8 @@ def _damping(results: Results) -> Iterator[Claim]:
     yield Claim(
         "Theorem: for α > max(α*, α**) the iteration converges",
         NOT_CHECKABLE,
-        f"α** is {span(rows.alpha_star_star, '.0e')}, where a step is lost in round-off. The best α"
-        f" is {span(rows.alpha_best, '.2g')}, and α = 0 converges on"
+        f"α** is {span(rows.alpha_star_star, '.0e')}, far too much damping to run to the end."
+        f" The best α is {span(rows.alpha_best, '.2g')}, and α = 0 converges on"
         f" {rows.iterations_undamped.notna().sum()} of {len(rows)} meshes.",
     )
     orders = pd.Series(
@@ -177,10 +189,7 @@ def _damping(results: Results) -> Iterator[Claim]:
     yield Claim(
         "Remark: α* grows as h^-d",
         _verdict(((orders / orders.index + 1).abs() <= _RATE_TOLERANCE).all()),
-        " and ".join(f"order {order:.2f} in {d}D" for d, order in orders.items()).replace(
-            "o", "O", 1
-        )
-        + ".",
+        f"Its order in h is {orders[2]:.2f} in 2D and {orders[3]:.2f} in 3D.",
     )
     excess = rows.remarked_floor / rows.alpha_star_star
     yield Claim(

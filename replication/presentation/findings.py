@@ -49,7 +49,7 @@ def ratios(jobs: Jobs) -> pd.DataFrame:
                     "largest": values.max(),
                     "order_in_h": round(rate(rows, "h", inequality), 2),
                     "growth": growth,
-                    "bounded": bool(growth <= LARGEST_GROWTH),
+                    "levels_off": bool(growth <= LARGEST_GROWTH),
                 }
             )
     return pd.DataFrame(found).sort_values("inequality", kind="stable", ignore_index=True)

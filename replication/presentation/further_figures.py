@@ -72,11 +72,12 @@ def theorems(jobs: Jobs) -> Figures:
     upper |= {f"upper_{name}_norms": f"{title}, in norms" for name, title in sides.items()}
     yield "upper_bounds", _ratios(jobs, upper, "error / estimate")
     lower = {f"lower_{term}": _TERMS[term] for term in ("eta_l", "eta_d1", "eta_d2")}
+    lower["lower_eta_d2_ceiling"] = f"{_TERMS['eta_d2']}, without the oscillation"
     yield "lower_bounds", _ratios(jobs, lower, "largest indicator / local error")
 
 
 def _ratios(jobs: Jobs, titles: dict[str, str], ylabel: str) -> Figure:
-    figure, grid = panels(len(titles) // 3, 3)
+    figure, grid = panels(2, len(titles) // 2)
     for axes, (column, title) in zip(grid, titles.items(), strict=True):
         for marker, (name, result) in zip(_MARKERS, jobs.items(), strict=False):
             axes.plot(
@@ -101,7 +102,7 @@ def thresholds(jobs: Jobs) -> Figures:
         floor = r"the remark's lower bound on $\alpha^{\star\star}$"
         axes.plot(rows.h, rows.remarked_floor, "--", color="C0", linewidth=0.8, label=floor)
         slope(axes, rows.h, rows.alpha_star, -d, f"$h^{{-{d}}}$", 0.1)
-        slope(axes, rows.h, rows.alpha_star_star, -2 * d, f"$h^{{-{2 * d}}}$", 0.1)
+        slope(axes, rows.h, rows.remarked_floor, -2 * d, f"$h^{{-{2 * d}}}$", 5)
         log_axes(axes, xlabel="$h$", ylabel=r"damping $\alpha$", title=label(name))
     shared_legend(figure, 4)
     yield "thresholds", figure

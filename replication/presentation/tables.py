@@ -140,7 +140,8 @@ def _theorems(jobs: Jobs) -> Iterator[Table]:
         "Each inequality's left side over its right side, without the constant. 'Norms' adds cell"
         " values as squares and cubes, as the proofs do. For a lower bound it is the largest ratio"
         " of any cell. 'Growth' is the largest ratio on the finer half of the meshes over that on"
-        f" the coarser half; up to {findings.LARGEST_GROWTH:g} counts as bounded.",
+        f" the coarser half; up to {findings.LARGEST_GROWTH:g}, the ratio is said to level off."
+        " The 'ceiling' leaves the data's oscillation out of the right side.",
         findings.ratios(jobs),
     )
 
@@ -157,10 +158,11 @@ def _thresholds(jobs: Jobs) -> Iterator[Table]:
 
 
 def _stopping(jobs: Jobs) -> Iterator[Table]:
+    tolerance = next(iter(jobs.values()))["tolerance"]
     yield Table(
         "stopping",
         "Steps until η^L ≤ γ η^D, and the share by which the true error then exceeds that of the"
-        f" converged solution. {READINGS_NOTE}",
+        f" solution converged to {tolerance:g}. {READINGS_NOTE}",
         _by_job(jobs),
     )
 
