@@ -10,6 +10,7 @@ python -m replication.jobs report CONFIG RESULT...
 from __future__ import annotations
 
 import json
+import os
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -18,6 +19,8 @@ from forchheimer import ConvergenceError, InputError, LinearSolveError, atomic_p
 
 
 def compute(experiment: str, settings: str, output: str) -> None:
+    # A job is serial, but inside srun Open MPI would look for its peers, and abort.
+    os.environ.pop("SLURM_STEP_ID", None)
     arguments = json.loads(settings)
     data = import_module(f"replication.experiments.{experiment}").run(**arguments)
     with atomic_path(Path(output)) as scratch:

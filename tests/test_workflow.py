@@ -37,6 +37,14 @@ def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
     assert "Nothing to be done" in python(*RUN, cwd=tmp_path).stderr
 
 
+def test_a_job_starts_inside_a_slurm_step(tmp_path):
+    step = {"SLURM_NODELIST": "node", "SLURM_JOBID": "1", "SLURM_STEP_ID": "0"}
+    settings = {"n": 2, "beta": 1, "start": "zero", "alphas": [2], "max_iterations": 50}
+    words = ["compute", "alpha_tables", json.dumps(settings), tmp_path / "out.json"]
+    run = python("-m", "replication.jobs", *words, env=os.environ | step)
+    assert run.returncode == 0, run.stderr
+
+
 def test_a_bad_config_is_named_without_a_traceback(tmp_path):
     (tmp_path / "small.yaml").write_text("l_shape: {beta: -1}")
     run = python(*RUN, cwd=tmp_path)

@@ -2,6 +2,9 @@
 # The checkout and the build (FORCHHEIMER_CACHE) must be on a file system that the nodes share.
 executor: slurm
 jobs: 50
+# Unlike sacct, this needs no accounting database.
+slurm-status-command: squeue
+slurm-init-seconds-before-status-checks: 10
 latency-wait: 60
 rerun-incomplete: true
 show-failed-logs: true
