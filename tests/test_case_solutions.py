@@ -1,5 +1,7 @@
 """Cases against closed forms, and laws that any solver must obey."""
 
+import tomllib
+
 import gmsh_meshes
 import numpy as np
 import pytest
@@ -46,8 +48,22 @@ def test_the_damped_method(column):
 
 
 @pytest.mark.skipif(not SPE10.exists(), reason="the SPE10 permeability is not part of the project")
-def test_spe10():
-    assert summary(SPE10)["boundaries"]["right"]["flow_rate"] == close(8.0545e-4, 1e-5)
+@pytest.mark.parametrize(
+    ("times", "inertial", "darcy"),
+    [
+        (1, 8.0545e-4, 2.62925e-3),
+        (2, 8.0238e-4, 2.59830e-3),
+        (4, 8.0015e-4, 2.57887e-3),
+        (8, 7.9858e-4, 2.56713e-3),
+    ],
+)
+def test_spe10_against_an_independent_solver(monkeypatch, times, inertial, darcy):
+    monkeypatch.chdir(SPE10.parent)
+    case = tomllib.loads(SPE10.read_text())
+    case["mesh"]["cells"] = [100 * times, 20 * times]
+    assert outflow(case) == close(inertial, 1e-5)
+    case["medium"]["forchheimer"] = 0
+    assert outflow(case) == close(darcy, 1e-5)
 
 
 @pytest.mark.parametrize(("permeability", "beta"), [(1e-21, 1e5), (1e-21, 1e24), (1e-10, 0)])

@@ -1,10 +1,13 @@
 """Units, expressions and grid files."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
+import pint
 import pytest
+from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +16,7 @@ from forchheimer.case.eclipse import read_eclipse
 from forchheimer.case.expressions import parse_expression
 from forchheimer.case.grids import read_grid
 from forchheimer.case.spreadsheet import read_csv
+from forchheimer.case.units import _registry
 from forchheimer.case.values import parse_value
 
 numbers = st.floats(1e-30, 1e30)
@@ -39,6 +43,8 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252"]
         ("3.048 1/ft", "Forchheimer coefficient", 10),
         ("1e5 /m", "Forchheimer coefficient", 1e5),
         ("1e5 m⁻¹", "Forchheimer coefficient", 1e5),
+        ("86.4 m/d", "flux", 1e-3),
+        ("2 mbar", "pressure", 200),
         ("6 m/min", "flux", 0.1),
         ("40 %", "fraction", 0.4),
         ("2 * pi", "length", 2 * math.pi),
@@ -47,6 +53,18 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252"]
 )
 def test_units(text, kind, si):
     assert parse_value(text, kind, Path()) / si == pytest.approx(1, rel=1e-7)
+
+
+def test_every_unit_has_the_size_that_pint_gives_it():
+    ours, theirs = _registry(), pint.UnitRegistry()
+    lines = (ROOT / "forchheimer/case/units.txt").read_text().splitlines()
+    names = {line.split()[0] for line in lines if re.match(r"\w+ =", line)} - {"cp", "md", "Pas"}
+    assert len(names) > 25
+    for name in names:
+        found = ours.Quantity(1.0, name).to_root_units()
+        same = theirs.Quantity(1.0, "oil_barrel" if name == "barrel" else name).to_root_units()
+        assert found.magnitude / same.magnitude == pytest.approx(1), name
+        assert dict(found.dimensionality) == dict(same.dimensionality), name
 
 
 formulas = st.recursive(

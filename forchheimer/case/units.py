@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from forchheimer.errors import InputError
@@ -22,21 +23,6 @@ KINDS = {
     "fraction": ("dimensionless", "%"),
 }
 
-# pint reads D as the debye, md as the milliday and cp as the cup.
-_FIELD_NAMES = {
-    "D": "darcy",
-    "mD": "millidarcy",
-    "md": "millidarcy",
-    "uD": "microdarcy",
-    "µD": "microdarcy",
-    "μD": "microdarcy",
-    "nD": "nanodarcy",
-    "Darcy": "darcy",
-    "cp": "centipoise",
-    "psia": "psi",
-    "bara": "bar",
-    "lbm": "lb",
-}
 _NAME = r"[A-Za-zµμ_%]+"
 _FACTOR = rf"{_NAME}(?:(?:\^|\*\*)?-?\d|\^\(-?\d\))?"
 # Only products of names and one-digit powers reach pint, which would evaluate any arithmetic.
@@ -48,7 +34,7 @@ _TYPOGRAPHY = str.maketrans("⁻¹²³·⋅.", "-123***")
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry()
+    return pint.UnitRegistry(Path(__file__).with_name("units.txt"))
 
 
 def to_si(unit: str, kind: str) -> float:
@@ -60,7 +46,6 @@ def to_si(unit: str, kind: str) -> float:
     if len(text) > 80 or not _UNIT.fullmatch(text):
         raise unknown
     text = re.sub(rf"({_NAME})(-?\d)", r"\1^\2", text)
-    text = re.sub(_NAME, lambda name: _FIELD_NAMES.get(name[0], name[0]), text)
     try:
         quantity = _registry().Quantity(1.0, "1" + text if text.startswith("/") else text)
     except Exception:  # pint's parser raises many types

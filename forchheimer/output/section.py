@@ -51,7 +51,8 @@ def section(solution: Solution) -> Section | None:
         height = low[across] + 0.5001 * (high - low)[across]
         polygons, is_cut = _cut(table, nodes, points[:, across] - height)
         speed, axes = speed[is_cut], [axis for axis in range(3) if axis != across]
-        caption = f"cut at {'xyz'[across]} = {height:.2g} m"
+        middle = round(height, 2 - int(np.floor(np.log10((high - low)[across])))) + 0.0
+        caption = f"cut at {'xyz'[across]} = {middle:g} m"
     if not 0 < mesh.comm.allreduce(len(speed)) <= MOST_POLYGONS:
         return None
     gathered = mesh.comm.gather((polygons, speed))
