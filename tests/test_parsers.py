@@ -48,6 +48,8 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252"]
         ("6 m/min", "flux", 0.1),
         ("40 %", "fraction", 0.4),
         ("2 * pi", "length", 2 * math.pi),
+        ("(1 + 2) * (3 - 1) km", "length", 6000),
+        ("(2) if (1 < 2) else 3", "length", 2),
         ("1/4", "length", 0.25),
     ],
 )

@@ -89,7 +89,7 @@ def parse_expression(text: str, scale: float = 1.0) -> Expression:
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
             f"cannot read {text[:60]!r}: write a number (1.5), a number and a unit"
-            ' ("100 mD"), or an expression in x, y, z ("2*x + 1")'
+            ' ("100 mD"), or an expression in x, y, z ("2*x + 1", "(2*x + 1) mD")'
         ) from None
     expression = Expression(text, tree, scale)
     expression.at(np.zeros((1, 3)))  # building it once checks every node

@@ -62,6 +62,9 @@ def _from_text(text: str, kind: str) -> Value:
             if not names and "%" not in text:
                 raise
         return _finite((parse_number(with_unit[1]) or 0.0) * to_si(with_unit[2], kind))
+    # No expression has a name straight after a bracket, so that is a unit.
+    if bracketed := re.fullmatch(r"(\(.*\))\s*(?!(?:if|else|and|or)\b)([^\W\d][^()]*)", text):
+        return _folded(parse_expression(bracketed[1], to_si(bracketed[2], kind)))
     return _folded(parse_expression(text))
 
 
