@@ -81,11 +81,15 @@ def _tables(results: Results) -> Iterator[Claim]:
         "effectivity",
         "Published {published}; reconciled {ours}, within {share:.0%}; as printed {as_printed}.",
     )
-    searches = search_rows(results["alpha_min"])
+    claim = "The best α grows as h falls"
+    searches = search_rows(results["alpha_min"]).dropna(subset="alpha_min")
+    if len(searches) < 2:
+        yield Claim(claim, NOT_CHECKABLE, "It was found on fewer than two meshes.")
+        return
     first, last = searches.iloc[0], searches.iloc[-1]
     yield Claim(
-        "The best α grows as h falls",
-        _verdict(last.alpha_low > first.alpha_high) if len(searches) > 1 else NOT_CHECKABLE,
+        claim,
+        _verdict(last.alpha_low > first.alpha_high),
         f"From {first.alpha_min:g} to {last.alpha_min:g} while h falls {first.h / last.h:.0f}-fold."
         f" Its order in h is {rate(searches, 'h', 'alpha_min'):.2f}, far from the thresholds'.",
     )
