@@ -94,7 +94,7 @@ class _Run:
             self._progress("bounding the error")
             averaged = (f"cells straddle blocks of the grid {name}" for name in self._averaged)
             bound = replace(level.bound, caveats=(*level.bound.caveats, *averaged))
-            self._progress(f"  relative error at most {bound.relative:.2%}")
+            self._progress(f"  error estimate: {bound.relative:.2%}")
         self._levels.append(level_record(solution, bound))
         summary = summarise(self._case, solution, bound, list(self._levels), level.stopped_by)
         return Result(solution, bound, summary)
