@@ -16,7 +16,7 @@ from forchheimer.errors import InputError, LinearSolveError
 Options = Mapping[str, Any]
 
 # PETSc's default thresholds are absolute, and SI units fall below them.
-_KRYLOV: Options = {
+KRYLOV: Options = {
     "ksp_type": "cg",
     "ksp_norm_type": "natural",
     "ksp_atol": 1e-300,
@@ -26,13 +26,13 @@ _KRYLOV: Options = {
 #: PETSc options by name. Each preconditions conjugate gradients.
 PRESETS: Mapping[str, Options] = {
     "cholesky": {
-        **_KRYLOV,
+        **KRYLOV,
         "pc_type": "cholesky",
         "pc_factor_mat_ordering_type": "metisnd",
         "pc_factor_zeropivot": 1e-300,
     },
     "gamg": {
-        **_KRYLOV,
+        **KRYLOV,
         "pc_type": "gamg",
         # Aggregates must not reach across jumps or along the weak direction of a tensor.
         "pc_gamg_threshold": 0.02,
@@ -84,8 +84,6 @@ class LinearSolver:
         self._diagonal = matrix.createVecLeft()
         self._diagonal_at_setup = np.empty(0)
         self._iterations_since_setup: list[int] = []
-        #: Totals, for benchmarks and tests.
-        self.setups = self.iterations = 0
 
     def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> None:
         """Solve with the matrix's present entries, or raise `LinearSolveError`.
@@ -97,7 +95,6 @@ class LinearSolver:
         self._matrix.getDiagonal(self._diagonal)
         if self._worth_keeping() and self._attempt(rhs, solution, reuse=True):
             return
-        self.setups += 1
         self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # each assembly forgets it
         self._iterations_since_setup = []
         self._diagonal_at_setup = self._diagonal.array_r.copy()
@@ -136,5 +133,4 @@ class LinearSolver:
         finally:
             self.ksp.max_it = limit
         self._iterations_since_setup.append(self.ksp.its)
-        self.iterations += self.ksp.its
         return bool(self.ksp.getConvergedReason() > 0)

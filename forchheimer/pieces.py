@@ -30,6 +30,10 @@ class Pieces:
         self.floating = self.sums(self.fixed.astype(float)) == 0
         if self.floating.any():
             self.conditions.append(_Pins(space, self._one_node_of_each_floating_piece()))
+        #: This rank's nodes that `conditions` hold at zero.
+        self.held = np.concatenate(
+            [bc.nodes[bc.nodes < len(self.labels)] for bc in self.conditions]
+        )
 
     def sums(self, values: Array) -> Array:
         """The sum of nodal values over each piece."""

@@ -72,8 +72,7 @@ class Step:
         stiffness = dot(mobility * grad(trial), grad(test)) * dx(degree=0)
         self._stiffness = get_assembler(stiffness, bcs=conditions, mat_type="aij")
         self._matrix = self._stiffness.allocate()
-        self.linear_solver = LinearSolver(self._matrix.petscmat, options)
-        self._held = [bc.nodes[bc.nodes < space.node_set.size] for bc in conditions]
+        self._linear_solver = LinearSolver(self._matrix.petscmat, options)
 
         predicted = state.velocity + mobility * imbalance
         self._residual = Fill(fd.Function(space), dot(predicted, grad(test)) * dx(degree=0))
@@ -83,18 +82,16 @@ class Step:
 
     def __call__(self, tolerance: float) -> None:
         """Advance the pressure, and leave δu in `velocity_change` for the caller to add."""
-        state = self._state
+        state, held = self._state, self._state.discrete.pieces.held
         self._stiffness.assemble(tensor=self._matrix)
         residual = self._residual()
         entries = residual.dat.data
         entries -= state.discrete.load
-        for nodes in self._held:
-            entries[nodes] = 0
+        entries[held] = 0
         with residual.dat.vec_ro as rhs, self._correction.dat.vec_wo as correction:
-            self.linear_solver.solve(rhs, correction, tolerance)
+            self._linear_solver.solve(rhs, correction, tolerance)
         changes = self._correction.dat.data
-        for nodes in self._held:
-            changes[nodes] = 0  # multigrid leaves them only nearly so
+        changes[held] = 0  # multigrid leaves them only nearly so
         state.pressure.dat.data[:] += changes
         state.drive.dat.data[:] -= self._gradient().dat.data_ro
         self._direction()

@@ -10,7 +10,7 @@ from firedrake import div, dot, dS, ds, dx
 
 from forchheimer.cells import Fill, broken_space, cell_means
 from forchheimer.errors import LinearSolveError
-from forchheimer.linear import PRESETS, LinearSolver, preset_options
+from forchheimer.linear import KRYLOV, LinearSolver, preset_options
 from forchheimer.pieces import Pieces
 from forchheimer.step import Iterate
 
@@ -18,7 +18,7 @@ _TOLERANCE = 1e-9
 _LARGEST_FACTORED = 20_000
 # Smoothing on the facets, and the pressure's own P1 space for what smoothing leaves.
 _TWO_LEVEL = {
-    **{key: value for key, value in PRESETS["gamg"].items() if key.startswith("ksp_")},
+    **KRYLOV,
     "ksp_max_it": 200,
     "pc_type": "mg",
     "pc_mg_levels": 2,
@@ -73,11 +73,9 @@ def reconstruct(state: Iterate) -> tuple[fd.Function, fd.Function]:
     entries -= Fill(fd.Function(traces), given)().dat.data_ro
     # Quadrature can leave b and g a little out of balance.
     entries -= pieces.floating_means(entries, 1 + 0 * entries)
-    for condition in pieces.conditions:
-        entries[condition.nodes[condition.nodes < len(entries)]] = 0
+    entries[pieces.held] = 0
     multiplier = _solve_on_facets(matrix.petscmat, defect, state.discrete.pressure_space)
-    for condition in pieces.conditions:
-        condition.zero(multiplier)
+    multiplier.dat.data[pieces.held] = 0
 
     recovered = fd.assemble(saddle.solve(data - jumps.T * fd.AssembledVector(multiplier)))
     return fd.Function(fluxes, val=recovered.dat[0], name="conservative velocity"), weight
