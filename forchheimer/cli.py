@@ -10,8 +10,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
-import forchheimer
 from forchheimer.errors import ConvergenceError, InputError, LinearSolveError
+from forchheimer.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -24,7 +24,7 @@ _QUIET_SECONDS = 10
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"forchheimer {forchheimer.__version__}")
+        print(f"forchheimer {__version__}")
         raise typer.Exit
 
 
@@ -55,12 +55,16 @@ def solve(
         if not quiet and (elapsed > _QUIET_SECONDS or not message.startswith("  step")):
             _say(f"[{elapsed:5.0f} s] {message}")
 
+    from forchheimer.case.load import load_case
+
     try:
-        case = forchheimer.load_case(case_file)
+        case = load_case(case_file)
         _require_writable(folder)
         del sys.argv[1:]  # PETSc would read them
+        from forchheimer.study.run import solve_case
+
         try:
-            result = forchheimer.solve_case(case, progress)
+            result = solve_case(case, progress)
         except ConvergenceError as error:
             error.result.write(folder, plots=plots)
             _fail(1, f"{error}. Raise solver.max_iterations, or use Newton's method")

@@ -1,7 +1,9 @@
-"""The failures that a caller can act on."""
+"""The failures that a caller can act on, and how their messages name a key or a place."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -23,3 +25,16 @@ class ConvergenceError(RuntimeError):
         super().__init__(message)
         self.solution = solution
         self.result: Any = None
+
+
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Names the key in any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def point_text(point: Iterable[float]) -> str:
+    return f"({', '.join(f'{x:.4g}' for x in point)})"

@@ -83,10 +83,11 @@ def table_files(names: Iterable[str]) -> list[str]:
 
 
 def computing_sources(wildcards: Any) -> list[str]:
-    solver = [*_SOLVER.glob("*.py"), *_SOLVER.glob("adapt/*.py"), *_SOLVER.glob("bound/*.py")]
+    layers = ("fem", "model", "scheme", "bound", "adapt")
+    solver = [path for layer in layers for path in _SOLVER.glob(f"{layer}/*.py")]
     shared = [_HERE / f"{name}.py" for name in ("cases", "measures", "readings", "runs", "search")]
     own = _HERE / "experiments" / f"{wildcards.experiment}.py"
-    return sorted(str(path) for path in (*solver, *shared, own) if path.stem != "cli")
+    return sorted(str(path) for path in (*solver, *shared, own))
 
 
 def presenting_sources() -> list[str]:

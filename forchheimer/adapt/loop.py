@@ -11,12 +11,12 @@ import firedrake as fd
 
 from forchheimer.adapt.marking import refine
 from forchheimer.bound.gap import ErrorBound, error_bound
-from forchheimer.cells import broken_space, count_vertices
 from forchheimer.errors import InputError
-from forchheimer.indicators import error_indicators
-from forchheimer.iteration import solve
-from forchheimer.problem import Problem
-from forchheimer.solution import Solution
+from forchheimer.fem.cells import broken_space, count_vertices
+from forchheimer.model.problem import Problem
+from forchheimer.scheme.indicators import error_indicators
+from forchheimer.scheme.iteration import solve
+from forchheimer.scheme.solution import Solution
 
 
 @dataclass(eq=False)

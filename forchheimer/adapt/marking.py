@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import firedrake as fd
 
-from forchheimer.cells import cell_field, largest, total
 from forchheimer.errors import InputError
-from forchheimer.meshes import with_longest_edges_first
+from forchheimer.fem.cells import cell_field, largest, total
+from forchheimer.fem.meshes import with_longest_edges_first
 
 
 def mark(parts: fd.Function, fraction: float) -> fd.Function:

@@ -11,8 +11,8 @@ import numpy as np
 from netgen import occ
 from netgen.meshing import MeshingParameters
 
-from forchheimer.cells import Array, CellNorms, cell_means
 from forchheimer.errors import InputError
+from forchheimer.fem.cells import Array, CellNorms, cell_means
 
 _GRADING = 0.5
 _LARGEST_CHANGE = 3.0

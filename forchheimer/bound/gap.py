@@ -13,11 +13,11 @@ from ufl.core.expr import Expr
 
 from forchheimer.bound.oscillation import oscillations
 from forchheimer.bound.reconstruction import reconstruct
-from forchheimer.cells import Array, cell_field, cell_means, count_cells, largest, total
-from forchheimer.law import inverted, magnitude, shifted
-from forchheimer.problem import Problem
-from forchheimer.step import Iterate
-from forchheimer.stopping import relative
+from forchheimer.fem.cells import Array, cell_field, cell_means, count_cells, largest, total
+from forchheimer.model.law import inverted, magnitude, shifted
+from forchheimer.model.problem import Problem
+from forchheimer.scheme.step import Iterate
+from forchheimer.scheme.stopping import relative
 
 #: The largest κ with (|a| a - |b| b)·(a - b) ≥ κ |a| |a - b|² for all vectors a and b.
 MONOTONICITY = 2 * math.sqrt(2) - 2

@@ -6,8 +6,8 @@ import firedrake as fd
 import numpy as np
 from firedrake import ds, dx
 
-from forchheimer.cells import Array, Fill, broken_space
-from forchheimer.step import Iterate
+from forchheimer.fem.cells import Array, Fill, broken_space
+from forchheimer.scheme.step import Iterate
 
 
 def oscillations(state: Iterate, flux: fd.Function, weight: fd.Function) -> dict[str, Array]:

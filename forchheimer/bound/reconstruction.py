@@ -8,11 +8,11 @@ import firedrake as fd
 import numpy as np
 from firedrake import div, dot, dS, ds, dx
 
-from forchheimer.cells import Fill, broken_space, cell_means
 from forchheimer.errors import LinearSolveError
-from forchheimer.linear import KRYLOV, LinearSolver, preset_options
-from forchheimer.pieces import Pieces
-from forchheimer.step import Iterate
+from forchheimer.fem.cells import Fill, broken_space, cell_means
+from forchheimer.fem.linear import KRYLOV, LinearSolver, preset_options
+from forchheimer.fem.pieces import Pieces
+from forchheimer.scheme.step import Iterate
 
 _TOLERANCE = 1e-9
 _LARGEST_FACTORED = 20_000

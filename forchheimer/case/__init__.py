@@ -1,1 +1,1 @@
-"""A case file in, a problem out. Reading and checking a case does not import Firedrake."""
+"""What a case file means. Nothing here imports Firedrake."""

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case import limits
-from forchheimer.case.text import suggest
 from forchheimer.errors import InputError
+from forchheimer.readers import limits
+from forchheimer.readers.text import suggest
 
 #: The functions, comparisons and connectives that a formula may use, by name.
 Operations = Mapping[str, Callable[..., Any]]

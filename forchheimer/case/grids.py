@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from forchheimer.case import limits
-from forchheimer.case.eclipse import read_eclipse, wrong_length
-from forchheimer.case.spreadsheet import read_csv
-from forchheimer.case.text import decode, read_bytes
 from forchheimer.errors import InputError
+from forchheimer.readers import limits
+from forchheimer.readers.eclipse import read_eclipse, wrong_length
+from forchheimer.readers.spreadsheet import read_csv
+from forchheimer.readers.text import decode, read_bytes
 
 Array = NDArray[np.float64]
 

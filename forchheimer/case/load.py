@@ -11,15 +11,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from forchheimer.case import limits
-from forchheimer.case.geometry import Box, Group, find_group
-from forchheimer.case.gmsh_file import read_gmsh
-from forchheimer.case.materials import Geometry, Zone, about, check_value, resolve_zones
+from forchheimer.case.geometry import Box, Geometry, find_group
+from forchheimer.case.materials import Zone, check_value, resolve_zones
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.text import decode, read_bytes
 from forchheimer.case.units import to_si
 from forchheimer.case.values import locate
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, about
+from forchheimer.readers import limits
+from forchheimer.readers.gmsh_file import read_gmsh
+from forchheimer.readers.text import decode, read_bytes
+from forchheimer.readers.triangulation import Group
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from forchheimer.case.expressions import Expression
-from forchheimer.case.geometry import Array, Box, Triangulation, find_group, point_text
+from forchheimer.case.geometry import Geometry, find_group
 from forchheimer.case.grids import Grid
 from forchheimer.case.schema import ERGUN, Material, Medium
 from forchheimer.case.values import Value
-from forchheimer.definite import is_positive_definite
-from forchheimer.errors import InputError
-
-Geometry = Box | Triangulation
+from forchheimer.errors import InputError, about, point_text
+from forchheimer.fem.definite import is_positive_definite
+from forchheimer.readers.triangulation import Array
 
 _RANGES: dict[str, Callable[[Array], Any]] = {
     "finite": np.isfinite,
@@ -42,15 +40,6 @@ class Zone:
     forchheimer: Any = 0.0
     porosity: Value | None = None
     particle_diameter: Value | None = None
-
-
-@contextmanager
-def about(key: str) -> Iterator[None]:
-    """Names the key in any `InputError` raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def resolve_zones(medium: Medium, geometry: Geometry) -> tuple[Zone, ...]:

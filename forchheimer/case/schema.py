@@ -15,10 +15,10 @@ from pydantic import (
     model_validator,
 )
 
-from forchheimer.case import limits
-from forchheimer.case.text import suggest
 from forchheimer.case.values import parse_constant, parse_value
 from forchheimer.errors import InputError
+from forchheimer.readers import limits
+from forchheimer.readers.text import suggest
 
 ERGUN = "ergun"
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case import limits
 from forchheimer.case.expressions import ARITIES, COORDINATES, Expression, parse_expression
 from forchheimer.case.grids import Grid, read_grid
-from forchheimer.case.numbers import NUMBER, parse_number
-from forchheimer.case.text import suggest
 from forchheimer.case.units import to_si
 from forchheimer.errors import InputError
+from forchheimer.readers import limits
+from forchheimer.readers.numbers import NUMBER, parse_number
+from forchheimer.readers.text import suggest
 
 #: Always in SI.
 Value = float | Expression | Grid

@@ -14,7 +14,7 @@ import firedrake as fd
 from forchheimer.bound.gap import ErrorBound
 from forchheimer.errors import InputError
 from forchheimer.output.section import section
-from forchheimer.solution import Solution
+from forchheimer.scheme.solution import Solution
 
 _SUMMARY = "summary.json"
 _PLOTS = ("pressure.png", "speed.png", "mesh.png", "convergence.png")

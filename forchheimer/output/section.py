@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forchheimer.cells import Array, largest
-from forchheimer.solution import Solution
+from forchheimer.fem.cells import Array, largest
+from forchheimer.scheme.solution import Solution
 
 #: Drawing more would take longer than solving. The VTK files have every cell.
 MOST_POLYGONS = 1_000_000

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import firedrake as fd
 
-from forchheimer import __version__
 from forchheimer.bound.gap import ErrorBound
-from forchheimer.case.load import Case
-from forchheimer.solution import Solution
+from forchheimer.model.problem import Boundary
+from forchheimer.scheme.solution import Solution
+from forchheimer.version import __version__
 
 FORMAT_VERSION = 1
 
@@ -25,19 +26,20 @@ def level_record(solution: Solution, bound: ErrorBound | None) -> dict[str, Any]
 
 
 def summarise(
-    case: Case,
     solution: Solution,
     bound: ErrorBound | None,
+    method: str,
+    boundaries: Mapping[str, Boundary],
     levels: list[dict[str, Any]],
-    stopped_by: str | None,
+    adapt: dict[str, Any] | None,
 ) -> dict[str, Any]:
-    problem, settings = solution.problem, case.settings
+    problem = solution.problem
     source = problem.source * fd.dx(problem.mesh, degree=problem.quadrature_degree)
     summary = {
         "format_version": FORMAT_VERSION,
         "forchheimer_version": __version__,
         "converged": solution.converged,
-        "method": settings.solver.method,
+        "method": method,
         "dimension": problem.dimension,
         **levels[-1],
         "bound": bound
@@ -51,13 +53,13 @@ def summarise(
         "total_source": float(fd.assemble(source)),
         "boundaries": {
             name: {
-                "flow_rate": solution.flow_rate(group.markers),
-                "mean_pressure": solution.mean_pressure(group.markers),
+                "flow_rate": solution.flow_rate(boundary),
+                "mean_pressure": solution.mean_pressure(boundary),
             }
-            for name, group in case.boundaries.items()
+            for name, boundary in boundaries.items()
         },
         "history": list(solution.history),
-        "adapt": settings.adapt and {"stopped_by": stopped_by, "levels": levels},
+        "adapt": adapt and {**adapt, "levels": levels},
     }
     return dict(_as_json(summary))
 

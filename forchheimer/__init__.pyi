@@ -1,0 +1,29 @@
+from .adapt.loop import Level as Level
+from .adapt.loop import solve_adaptively as solve_adaptively
+from .adapt.marking import refine as refine
+from .adapt.remeshing import Remesher as Remesher
+from .bound.gap import ErrorBound as ErrorBound
+from .bound.gap import error_bound as error_bound
+from .case.load import Case as Case
+from .case.load import load_case as load_case
+from .errors import ConvergenceError as ConvergenceError
+from .errors import InputError as InputError
+from .errors import LinearSolveError as LinearSolveError
+from .files import atomic_path as atomic_path
+from .model.problem import Problem as Problem
+from .scheme.indicators import Indicators as Indicators
+from .scheme.indicators import data_oscillation as data_oscillation
+from .scheme.indicators import error_indicators as error_indicators
+from .scheme.iteration import Damped as Damped
+from .scheme.iteration import Newton as Newton
+from .scheme.iteration import Solver as Solver
+from .scheme.iteration import solve as solve
+from .scheme.solution import Solution as Solution
+from .scheme.step import Iterate as Iterate
+from .scheme.stopping import Balanced as Balanced
+from .scheme.stopping import Converged as Converged
+from .scheme.stopping import StoppingRule as StoppingRule
+from .study.run import Result as Result
+from .study.run import solve_case as solve_case
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Finite element helpers that know nothing of porous media."""

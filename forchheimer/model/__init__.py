@@ -1,0 +1,1 @@
+"""The equations: the drag law and the problem."""

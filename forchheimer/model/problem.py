@@ -1,0 +1,109 @@
+"""What is solved: a mesh, coefficients, sources and boundary conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from firedrake import Constant, MeshGeometry
+from ufl import as_tensor
+from ufl.core.expr import Expr
+
+from forchheimer.errors import InputError
+from forchheimer.model.law import DragLaw
+
+#: One of the mesh's boundary markers, or several.
+Boundary = int | tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find the velocity u and the pressure p with
+
+        R u + c |u| u + ∇p = f,    div u = b.
+
+    Each coefficient is a number, a (nested) sequence or a UFL expression, in any consistent
+    units. The paper has R = (μ/ρ) K⁻¹ and c = β/ρ; engineers have R = μ K⁻¹ and c = ρ β_F.
+    A boundary that is not listed is sealed. Where a connected piece of the mesh has no given
+    pressure, its mean pressure is zero.
+    """
+
+    mesh: MeshGeometry
+    #: R, a positive scalar or a symmetric positive definite matrix.
+    resistance: Expr = 1.0
+    #: c, not negative.
+    inertia: Expr = 0.0
+    #: f, a vector.
+    force: Expr = None
+    #: b.
+    source: Expr = 0.0
+    #: p on parts of the boundary.
+    pressures: Mapping[Boundary, Expr] = field(default_factory=dict)
+    #: g = u·n on parts of the boundary, outward.
+    fluxes: Mapping[Boundary, Expr] = field(default_factory=dict)
+    #: Of the rule that takes cell means and integrates the sources.
+    quadrature_degree: int = 5
+
+    def __post_init__(self) -> None:
+        cell, dimension = self.mesh.ufl_cell(), self.dimension
+        if cell.cellname not in ("triangle", "tetrahedron"):
+            raise InputError(f"the mesh has {cell.cellname} cells: use triangles or tetrahedra")
+        if dimension != self.mesh.topological_dimension:
+            raise InputError("the mesh is a surface in space: use a plane or a solid mesh")
+        force = [0.0] * dimension if self.force is None else self.force
+        fields = {
+            "resistance": _as_field("resistance", self.resistance, (), (dimension, dimension)),
+            "inertia": _as_field("inertia", self.inertia, ()),
+            "force": _as_field("force", force, (dimension,)),
+            "source": _as_field("source", self.source, ()),
+            "pressures": {at: _as_field("a pressure", p, ()) for at, p in self.pressures.items()},
+            "fluxes": {at: _as_field("a flux", g, ()) for at, g in self.fluxes.items()},
+        }
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+        given = [marker for at in (*self.pressures, *self.fluxes) for marker in markers_of(at)]
+        for marker in given:
+            self.require_boundary(marker)
+            if given.count(marker) > 1:
+                raise InputError(f"boundary {marker} has two conditions: give it one")
+
+    @property
+    def dimension(self) -> int:
+        return int(self.mesh.geometric_dimension)
+
+    @property
+    def law(self) -> DragLaw:
+        return DragLaw(self.resistance, self.inertia)
+
+    @property
+    def pressure_markers(self) -> tuple[int, ...]:
+        return tuple(marker for at in self.pressures for marker in markers_of(at))
+
+    def require_boundary(self, boundary: Boundary) -> None:
+        """Raise `InputError` unless the mesh has these markers."""
+        known = sorted(int(marker) for marker in self.mesh.exterior_facets.unique_markers)
+        for marker in markers_of(boundary):
+            if marker not in known:
+                raise InputError(f"the mesh has no boundary {marker!r}: its markers are {known}")
+
+
+def markers_of(boundary: Boundary) -> tuple[int, ...]:
+    return boundary if isinstance(boundary, tuple) else (boundary,)
+
+
+def _as_field(name: str, value: Any, *shapes: tuple[int, ...]) -> Expr:
+    if not isinstance(value, Expr):
+        try:
+            # As a Constant, another number does not compile another kernel.
+            value = Constant(np.asarray(value, dtype=float))
+        except (TypeError, ValueError):
+            try:
+                value = as_tensor(value)
+            except (TypeError, ValueError):
+                raise InputError(f"{name} must be numbers or UFL expressions") from None
+    if value.ufl_shape not in shapes:
+        wanted = " or ".join(f"of shape {shape}" if shape else "a scalar" for shape in shapes)
+        raise InputError(f"{name} has shape {value.ufl_shape}, and must be {wanted}")
+    return value

@@ -1,0 +1,1 @@
+"""Other people's formats in, arrays out. Nothing here imports Firedrake."""

@@ -1,0 +1,1 @@
+"""The paper's method: the linear step, the iterations, stopping and the indicators."""

@@ -1,0 +1,174 @@
+"""The damped iteration and Newton's method: two ways to fill the one linear step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import firedrake as fd
+import numpy as np
+from ufl.core.expr import Expr
+
+from forchheimer.errors import ConvergenceError, InputError
+from forchheimer.fem.cells import Fill
+from forchheimer.fem.linear import Options, preset_options
+from forchheimer.model.law import shifted
+from forchheimer.model.problem import Problem
+from forchheimer.scheme.discrete import Discretisation
+from forchheimer.scheme.line_search import LineSearch
+from forchheimer.scheme.solution import Solution
+from forchheimer.scheme.step import Iterate, Step
+from forchheimer.scheme.stopping import Converged, StoppingRule
+
+Start = Literal["zero", "darcy"]
+
+_MASS_DEFECT = 1e-11
+
+
+@dataclass(frozen=True)
+class Damped:
+    """The paper's iteration. `damping` is α, in the units of the resistance."""
+
+    damping: float
+    #: Each step corrects what the last linear solve left, so a rough solve changes no count.
+    linear_tolerance: ClassVar[float] = 1e-3
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.damping < math.inf:
+            raise InputError(f"the damping must be finite and >= 0, not {self.damping}")
+
+    @staticmethod
+    def linearisation(state: Iterate) -> Expr:
+        return shifted(state.discrete.law.secant(state.velocity), state.damping)
+
+
+@dataclass(frozen=True)
+class Newton:
+    """Newton's method, with an exact line search on the energy."""
+
+    linear_tolerance: ClassVar[float] = 1e-5
+
+    @staticmethod
+    def linearisation(state: Iterate) -> Expr:
+        return state.discrete.law.derivative(state.velocity)
+
+
+Method = Damped | Newton
+
+
+class Solver:
+    """Everything that solves on one mesh have in common. The problem's data are read once.
+
+    `preset` is "cholesky", "gamg" or "auto"; `options` are PETSc options that override it.
+    """
+
+    def __init__(
+        self, problem: Problem, *, preset: str = "auto", options: Options | None = None
+    ) -> None:
+        discrete = Discretisation(problem)
+        size = discrete.pressure_space.dim(), problem.dimension, problem.mesh.comm.size
+        self._options = {**preset_options(preset, *size), **(options or {})}
+        self._state = state = Iterate.allocate(discrete)
+        self._refresh_drive = Fill.with_means(state.drive, discrete.force - fd.grad(state.pressure))
+        self._line_search = LineSearch(state)
+        self._steps: dict[type[Method], Step] = {}
+
+    def iterate(
+        self, method: Method, start: Start = "darcy", *, linear_tolerance: float | None = None
+    ) -> Iterator[Iterate]:
+        """Yield the state after each step, without end. The next step overwrites it.
+
+        The Darcy solve that gives the starting guess is not counted as a step. Each linear
+        solve finds the step's correction to within `linear_tolerance` of its size.
+        """
+        if start not in ("zero", "darcy"):
+            raise InputError(f"start must be 'zero' or 'darcy', not {start!r}")
+        state, tolerance = self._state, linear_tolerance or method.linear_tolerance
+        state.velocity.dat.data_wo[:] = 0
+        state.pressure.dat.data_wo[:] = state.discrete.lifted_pressure.dat.data_ro
+        self._refresh_drive()
+        state.iterations = 0
+        conserves_mass = state.discrete.is_homogeneous
+        if start == "darcy":
+            # At u = 0 and α = 0, either linearisation is Darcy's law.
+            state.damping.assign(0)
+            self._advance(method, conserves_mass, tolerance)
+            self._refresh_drive()
+            conserves_mass = True
+        state.damping.assign(method.damping if isinstance(method, Damped) else 0)
+        while True:
+            self._advance(method, conserves_mass, tolerance)
+            conserves_mass = True
+            state.iterations += 1
+            yield state
+
+    def solve(
+        self,
+        method: Method | None = None,
+        *,
+        start: Start = "darcy",
+        stop: StoppingRule | None = None,
+        max_iterations: int | None = None,
+        monitor: Callable[[int, float], None] | None = None,
+    ) -> Solution:
+        """Iterate until `stop` holds, or raise `ConvergenceError`.
+
+        The defaults are `Newton()`, `Converged()`, and 100 Newton or 5000 damped steps.
+        `monitor` receives the number and the measure of each step.
+        """
+        method, stop = method or Newton(), stop or Converged()
+        if max_iterations is None:
+            max_iterations = 5000 if isinstance(method, Damped) else 100
+        if max_iterations < 1:
+            raise InputError(f"max_iterations must be at least 1, not {max_iterations}")
+        measure, history = stop.watch(self._state), []
+        # The mass defect that remains is the last correction times the linear tolerance.
+        for_mass = _MASS_DEFECT / max(stop.tolerance, _MASS_DEFECT)
+        linear_tolerance = min(method.linear_tolerance, for_mass)
+        for state in self.iterate(method, start, linear_tolerance=linear_tolerance):
+            history.append(measure())
+            if monitor:
+                monitor(state.iterations, history[-1])
+            if history[-1] <= stop.tolerance:
+                return Solution.copy_of(state, converged=True, history=history)
+            if state.iterations >= max_iterations or math.isnan(history[-1]):
+                break
+        raise ConvergenceError(
+            f"not converged after {len(history)} steps: the measure is {history[-1]:.2e},"
+            f" and the tolerance {stop.tolerance:.2e}",
+            Solution.copy_of(self._state, converged=False, history=history),
+        )
+
+    def _advance(self, method: Method, conserves_mass: bool, tolerance: float) -> None:
+        state = self._state
+        if type(method) not in self._steps:
+            self._steps[type(method)] = Step(state, method.linearisation(state), self._options)
+        self._steps[type(method)](tolerance)
+        # Only a whole step repairs a velocity that does not yet conserve mass.
+        if isinstance(method, Newton) and conserves_mass:
+            length = self._line_search()
+            state.velocity_change.dat.data[:] *= length
+        state.velocity.dat.data[:] += state.velocity_change.dat.data_ro
+        pieces, volumes = state.discrete.pieces, state.discrete.node_volumes
+        if np.any(pieces.floating):
+            pressure = state.pressure.dat.data
+            pressure -= pieces.floating_means(pressure * volumes, volumes)
+
+
+def solve(
+    problem: Problem,
+    method: Method | None = None,
+    *,
+    start: Start = "darcy",
+    stop: StoppingRule | None = None,
+    max_iterations: int | None = None,
+    monitor: Callable[[int, float], None] | None = None,
+    preset: str = "auto",
+    options: Options | None = None,
+) -> Solution:
+    """Solve one problem. The arguments are those of `Solver` and of `Solver.solve`."""
+    return Solver(problem, preset=preset, options=options).solve(
+        method, start=start, stop=stop, max_iterations=max_iterations, monitor=monitor
+    )

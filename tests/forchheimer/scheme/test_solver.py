@@ -1,0 +1,144 @@
+import firedrake as fd
+import numpy as np
+import pytest
+from helpers import column_speed
+
+from forchheimer import (
+    Converged,
+    ConvergenceError,
+    Damped,
+    InputError,
+    LinearSolveError,
+    Newton,
+    Problem,
+    Solver,
+    solve,
+)
+from forchheimer.fem.cells import cell_field
+from forchheimer.fem.linear import preset_options
+from replication.cases import smooth, unit_mesh, vortex
+
+
+def distance(a, b):
+    return np.abs(a.dat.data_ro - b.dat.data_ro).max() / np.abs(b.dat.data_ro).max()
+
+
+@pytest.mark.parametrize("n", [10, 60])
+@pytest.mark.parametrize("beta", [0, 1, 100, 1e4, 1e6])
+def test_newton_needs_at_most_15_steps(n, beta):
+    solution = solve(vortex(unit_mesh(2, n), beta).problem)
+    assert solution.iterations <= 15
+    assert solution.history[-1] <= 1e-8
+
+
+@pytest.mark.parametrize(("beta", "alpha"), [(10, 12), (1e4, 1e4)])
+def test_newton_agrees_with_the_converged_damped_iteration(beta, alpha):
+    solver = Solver(vortex(unit_mesh(2, 12), beta).problem)
+    newton, damped = solver.solve(), solver.solve(Damped(alpha), stop=Converged(1e-11))
+    assert distance(newton.velocity, damped.velocity) < 1e-8
+    assert distance(newton.pressure, damped.pressure) < 1e-8
+
+
+@pytest.mark.parametrize("preset", ["cholesky", "gamg"])
+@pytest.mark.parametrize("method", [Newton(), Damped(0)])
+@pytest.mark.parametrize(("resistance", "inertia"), [(1, 1), (1e18, 1e38), (1e-12, 1e-24)])
+def test_a_column_in_any_units(preset, method, resistance, inertia):
+    problem = Problem(unit_mesh(2, 12), resistance, inertia, pressures={1: 3, 2: 0})
+    exact = column_speed(3, resistance, inertia)
+    assert solve(problem, method, preset=preset).flow_rate(2) / exact == pytest.approx(1, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("driven_by", ["pressure", "flux"])
+def test_newton_is_safe_where_coefficients_span_ten_orders(seed, driven_by):
+    mesh, random = unit_mesh(2, 24), np.random.default_rng(seed)
+    resistance, inertia = (cell_field(mesh, 10 ** random.uniform(-5, 5, 1152)) for _ in range(2))
+    given = {"pressures": {1: 1e3, 2: 0}}
+    if driven_by == "flux":
+        given = {"pressures": {2: 0}, "fluxes": {1: -1}}
+    solution = solve(Problem(mesh, resistance, inertia, **given))
+    assert solution.iterations <= 30
+    assert solution.flow_rate(1) == pytest.approx(-solution.flow_rate(2), rel=1e-8, abs=0)
+    speed = np.linalg.norm(solution.velocity.dat.data_ro, axis=1)
+    drag = (resistance.dat.data_ro + inertia.dat.data_ro * speed)[
+        :, None
+    ] * solution.velocity.dat.data_ro
+    gradient = fd.Function(solution.velocity.function_space()).interpolate(
+        fd.grad(solution.pressure)
+    )
+    assert np.abs(drag + gradient.dat.data_ro).max() < 1e-7 * np.abs(drag).max()
+
+
+@pytest.mark.parametrize("force", [None, (0, -9810)])
+def test_fluid_at_rest_stays_at_rest(force):
+    solution = solve(Problem(unit_mesh(2, 8), 1e7, 1e8, force=force))
+    assert np.abs(solution.velocity.dat.data_ro).max() < 1e-15
+    assert solution.mean_pressure(3) == pytest.approx(4905 if force else 0)
+
+
+def test_flow_with_no_pressure_gradient_converges():
+    solution = solve(Problem(unit_mesh(2, 8), 1, 2, force=(3, 0), pressures={1: 5, 2: 5}))
+    assert solution.flow_rate(2) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-8])
+def test_flow_rates_balance_the_source_where_pressure_boundaries_meet(tolerance):
+    problem = Problem(unit_mesh(2, 9), 1, 5, source=3, pressures={1: 0, 3: 0}, fluxes={2: -1})
+    solution = solve(problem, Damped(2), stop=Converged(tolerance), preset="gamg")
+    assert sum(map(solution.flow_rate, (1, 2, 3, 4))) == pytest.approx(3, rel=1e-9)
+    assert solution.flow_rate((2, 4)) == pytest.approx(-1)
+
+
+def test_presets_agree():
+    problem = smooth(unit_mesh(2, 24), 10).problem
+    direct, multigrid = (solve(problem, preset=name) for name in ("cholesky", "gamg"))
+    assert distance(multigrid.velocity, direct.velocity) < 1e-9
+
+
+def test_the_preset_follows_the_size():
+    sizes = [(1e4, 2), (2e6, 2), (1e3, 3), (1e5, 3)]
+    kinds = [preset_options("auto", *size, 1)["pc_type"] for size in sizes]
+    assert kinds == ["cholesky", "gamg", "cholesky", "gamg"]
+
+
+def test_a_failed_linear_solve_is_an_error():
+    with pytest.raises(LinearSolveError, match="DIVERGED"):
+        solve(vortex(unit_mesh(2, 16), 1).problem, options={"pc_type": "none", "ksp_max_it": 2})
+
+
+def test_an_option_that_petsc_refuses_is_named():
+    with pytest.raises(InputError, match="magic"):
+        solve(Problem(unit_mesh(2, 2)), options={"pc_type": "magic"})
+
+
+def test_overflow_is_an_error():
+    with pytest.raises((LinearSolveError, ConvergenceError)):
+        solve(Problem(unit_mesh(2, 4), 1, 1e100, pressures={1: 1e200, 2: 0}))
+
+
+@pytest.mark.parametrize("alpha", [1e-3, 1e30])
+def test_slow_progress_never_passes_for_convergence(alpha):
+    with pytest.raises(ConvergenceError) as failure:
+        solve(vortex(unit_mesh(2, 8), 10).problem, Damped(alpha), max_iterations=20)
+    assert not failure.value.solution.converged
+    assert failure.value.solution.iterations == 20
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"resistance": 0}, "positive definite"),
+        ({"resistance": [[1, 2], [2, 1]]}, "positive definite"),
+        ({"resistance": [[1, 0.5], [0, 1]]}, "symmetric"),
+        ({"resistance": [1, 1]}, "shape"),
+        ({"inertia": -1}, "inertia"),
+        ({"force": (float("nan"), 0)}, "force"),
+        ({"source": "much"}, "numbers or UFL"),
+        ({"pressures": {7: 0}}, r"\[1, 2, 3, 4\]"),
+        ({"pressures": {1: 0}, "fluxes": {(1, 2): 0}}, "two conditions"),
+        ({"fluxes": {1: -1, 2: 1.00001}}, "do not balance"),
+    ],
+)
+def test_a_bad_problem_is_named(given, message):
+    with pytest.raises(InputError, match=message):
+        solve(Problem(unit_mesh(2, 2), **given))

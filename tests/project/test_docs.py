@@ -1,0 +1,72 @@
+"""The documentation's examples run, and its names, limits and links are real."""
+
+import pkgutil
+import re
+import tomllib
+
+import pytest
+from helpers import ROOT
+
+import forchheimer
+from forchheimer.case import schema
+from forchheimer.case.expressions import ARITIES
+from forchheimer.readers import limits
+from replication.plan import PRODUCTS
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text()
+
+
+def blocks(language):
+    found = [re.findall(rf"```{language}\n(.*?)```", path.read_text(), re.DOTALL) for path in PAGES]
+    return [
+        pytest.param(x, id=path.stem) for path, some in zip(PAGES, found, strict=True) for x in some
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_python_examples_run(code, tmp_path, monkeypatch, capsys):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("text", blocks("toml"))
+def test_case_examples_solve(text, monkeypatch):
+    monkeypatch.chdir(ROOT / "examples/packed_bed")
+    assert forchheimer.solve_case(forchheimer.load_case(tomllib.loads(text))).bound.guaranteed
+
+
+def test_every_public_name_key_function_limit_and_target_is_documented():
+    assert all(
+        getattr(forchheimer, name) and f"`{name}" in page("api") for name in forchheimer.__all__
+    )
+    keys = {
+        key
+        for model in (*schema.Section.__subclasses__(), schema.Medium)
+        for key in model.model_fields
+    }
+    assert keys | set(ARITIES) <= set(re.findall(r"\w+", page("case-files")))
+    stated = re.findall(r"\| ([\d,]+) \|", page("case-files").split("## Limits")[1])
+    assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
+    assert all(f"`{target}`" in page("reproduction") for target in PRODUCTS)
+
+
+def test_the_method_names_code_that_exists():
+    names = re.findall(r"`((?:forchheimer|replication)\.[\w.]+)`", page("method"))
+    assert len(names) > 15
+    assert all(map(pkgutil.resolve_name, names))
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text()):
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
