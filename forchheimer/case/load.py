@@ -32,6 +32,8 @@ class Case:
     zones: tuple[Zone, ...]
     #: Every boundary, under the name by which the case or else the mesh knows it.
     boundaries: Mapping[str, Group]
+    #: Sentences about anything in the input that was assumed or left unused.
+    warnings: tuple[str, ...] = ()
 
 
 def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from forchheimer.case.values import parse_constant, parse_value
+from forchheimer.case.values import parse_accuracy, parse_constant, parse_value
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
 from forchheimer.readers.text import suggest
@@ -116,6 +116,8 @@ class SolverSection(Section):
     preset: Annotated[Literal["auto", "cholesky", "gamg"], _Word] = "auto"
     options: dict[str, bool | int | float | str] = {}
     bound: bool = True
+    degree: Annotated[Count, Field(le=2)] | None = None
+    accuracy: Annotated[float, BeforeValidator(parse_accuracy)] | None = None
 
     @field_validator("options")
     @classmethod
@@ -149,4 +151,6 @@ class CaseFile(Section):
     def _adaptivity_has_its_bound(self) -> Self:
         if self.adapt and not self.solver.bound:
             raise InputError("[adapt] needs the error bound: remove solver.bound = false")
+        if self.solver.accuracy and not self.solver.bound:
+            raise InputError("solver.accuracy needs the error bound: remove solver.bound = false")
         return self

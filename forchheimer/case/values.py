@@ -41,6 +41,16 @@ def parse_constant(given: Any, kind: str) -> float:
     return value
 
 
+def parse_accuracy(given: Any) -> float:
+    """A share, written as 0.01 or as "1%"."""
+    text = str(given).strip()
+    number = parse_number(text.removesuffix("%").strip()) or 0.0
+    share = number / 100 if text.endswith("%") else number
+    if not 0 < share < 1:
+        raise InputError(f"give a share between 0 and 1, as 0.01 or 1%, not {text[:30]!r}")
+    return share
+
+
 def _finite(number: float) -> float:
     if not math.isfinite(number):
         raise InputError(f"give a finite number, not {'NaN' if math.isnan(number) else number}")
