@@ -1,0 +1,28 @@
+"""Gathers the commands."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from forchheimer.cli.solve import solve
+from forchheimer.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(solve)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"forchheimer {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Darcy-Forchheimer flow through porous media, with certified flow rates and pressures."""
