@@ -2,12 +2,14 @@ from .adapt.loop import Level as Level
 from .adapt.loop import solve_adaptively as solve_adaptively
 from .adapt.marking import refine as refine
 from .adapt.remeshing import Remesher as Remesher
-from .bound.gap import ErrorBound as ErrorBound
-from .bound.gap import error_bound as error_bound
+from .bound.error_bound import ErrorBound as ErrorBound
+from .bound.error_bound import error_bound as error_bound
+from .bound.intervals import Interval as Interval
 from .case.load import Case as Case
 from .case.load import load_case as load_case
 from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
 from .errors import LinearSolveError as LinearSolveError
 from .files import atomic_path as atomic_path
 from .model.problem import Problem as Problem

@@ -11,6 +11,10 @@ class InputError(ValueError):
     """The input cannot be solved as given. The message names the cause and the remedy."""
 
 
+class InputWarning(UserWarning):
+    """Something in the input was left unused."""
+
+
 class LinearSolveError(RuntimeError):
     """A linear solve failed, so there is no result."""
 

@@ -10,7 +10,7 @@ from typing import Literal
 import firedrake as fd
 
 from forchheimer.adapt.marking import refine
-from forchheimer.bound.gap import ErrorBound, error_bound
+from forchheimer.bound.error_bound import ErrorBound, error_bound
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, count_vertices
 from forchheimer.model.problem import Problem

@@ -2,147 +2,91 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
+from typing import Any
 
-import firedrake as fd
 import numpy as np
-from firedrake import dot
-from ufl.checks import is_cellwise_constant
-from ufl.core.expr import Expr
 
-from forchheimer.bound.oscillation import oscillations
-from forchheimer.bound.reconstruction import reconstruct
-from forchheimer.fem.cells import Array, cell_field, cell_means, count_cells, largest, total
-from forchheimer.model.law import inverted, magnitude, shifted
-from forchheimer.model.problem import Problem
-from forchheimer.scheme.step import Iterate
-from forchheimer.scheme.stopping import relative
+from forchheimer.bound.local import MONOTONICITY, Local
+from forchheimer.bound.quadrature import integrate
+from forchheimer.bound.reconstruction import Reconstruction
+from forchheimer.fem.cells import Array, largest
+from forchheimer.fem.matrices import dot, inverted, length, size, times
+from forchheimer.sampling.sampler import Batch
 
-#: The largest κ with (|a| a - |b| b)·(a - b) ≥ κ |a| |a - b|² for all vectors a and b.
-MONOTONICITY = 2 * math.sqrt(2) - 2
-
-_DEGREES = {2: (4, 8, 20, 50), 3: (4, 7, 12, 20)}
-# Degree times cells across: a coarse mesh starts on a fine rule, lest two rules miss one feature.
-_LEAST_RESOLUTION = {2: 100, 3: 30}
-_QUADRATURE_TOLERANCE = 0.01
+_QUADRATURE_TOLERANCE = 0.02
+_RADIUS, _DISTANCE, _DISTANCE_L2, _SIZE, _CUBED, _DOUBTFUL, _VOID = range(7)
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorBound:
-    """Bounds on u - u_h. The drag norm is (∫ v·(R + κ c |σ|) v)^{1/2}, with κ = 0.83."""
+class Ball:
+    """With r = A(σ) - f + ∇p_h, u lies within ‖W⁻¹r‖_W / 2 of the centre σ - W⁻¹r / 2."""
 
-    #: At least ‖u - u_h‖₂.
-    velocity_l2: float
-    #: At least the drag norm of u - u_h.
-    velocity_drag: float
-    #: `velocity_drag` over the drag norm of u_h.
-    relative: float
-    #: ‖u_h - σ‖₃: no bound, but close to ‖u - u_h‖₃.
+    radius: float
+    #: From u_h to the centre, in the drag norm and in L².
+    distance: float
+    distance_l2: float
+    #: The drag norm of u_h, and ‖u_h - σ‖₃.
+    size: float
     estimate_l3: float
-    #: At least the duality gap between σ and p_h.
-    gap: float
-    #: For adaptivity: the root of each cell's mean share in `velocity_drag`² and `estimate_l3`³.
-    parts: fd.Function
-    #: σ, a velocity that conserves mass in every cell.
-    flux: fd.Function
-    #: Why the bounds are only estimates. Empty when they are guaranteed.
+    least_resistance: float
+    #: Each cell's part in radius², in distance² and in estimate_l3³.
+    parts: Array
     caveats: tuple[str, ...]
 
-    @property
-    def guaranteed(self) -> bool:
-        return not self.caveats
 
+def ball(found: Reconstruction) -> Ball:
+    data = found.discrete.data
+    least = np.inf
 
-def error_bound(state: Iterate) -> ErrorBound:
-    """Bound the error of a solution, or of any iterate on the way to one."""
-    problem = state.discrete.problem
-    mesh = problem.mesh
-    flux, weight = reconstruct(state)
-    on_cells, sums, degree, settled = _integrate(state, _densities(state, flux))
-    radius, distance, distance_l2, size = np.sqrt(sums[:4])
+    def densities(batch: Batch) -> Any:
+        nonlocal least
+        local = Local(found, batch)
+        least = local.least_resistance[local.least_resistance > 0].min(initial=least)
+        return _densities(local, found.velocity_field.at(batch)) * local.thickness
 
-    missed = oscillations(state, flux, weight)
-    negligible = 1e-6 * (radius + distance) + 1e-10 * size
-    caveats = [cause for cause, part in missed.items() if total(mesh, part) > negligible**2]
-    if not settled:
-        caveats.append(f"the data are too rough for quadrature of degree {degree} on this mesh")
-    all_missed = np.sum(list(missed.values()), axis=0)
-    reach = radius + math.sqrt(total(mesh, all_missed))
+    def allowed(sums: Array) -> Array:
+        margins = np.full(len(sums), np.inf)
+        margins[:2] = _QUADRATURE_TOLERANCE * sums[:2].sum() + 1e-20 * sums[_SIZE]
+        return margins
 
-    in_l2 = distance_l2 + reach / math.sqrt(_least_resistance(problem, degree))
-    volume = total(mesh, state.discrete.norm.volumes)
-    is_at_rest = in_l2 < 100 * state.discrete.rest_speed() * math.sqrt(volume)
-    # The drag weight alone would neglect stagnation points, where it is least.
-    shares = sum(
-        part / (total(mesh, part) or 1)
-        for part in (on_cells[:, 0] + on_cells[:, 1] + all_missed, on_cells[:, 4])
-    )
-    return ErrorBound(
-        velocity_l2=float(in_l2),
-        velocity_drag=float(distance + reach),
-        relative=0.0 if is_at_rest else relative(float(distance + reach), float(size)),
-        estimate_l3=float(np.cbrt(sums[4])),
-        gap=float(2 * radius**2),
-        parts=cell_field(mesh, np.sqrt(shares / 2), "indicator"),
-        flux=flux,
-        caveats=() if is_at_rest else tuple(caveats),
+    integrals = integrate(data.medium, densities, 7, allowed)
+    sums, caveats = integrals.sums + integrals.margin * (np.arange(7) < _SIZE), integrals.caveats
+    if sums[_VOID] > 0 or not np.isfinite(sums).all():
+        place = data.cells.place_of_largest(integrals.on_cells[_VOID] + 0 * integrals.on_cells[0])
+        caveats = (f"the data may be unbounded, or the drag not positive, near {place}",)
+    elif sums[_DOUBTFUL] > sums[_RADIUS] / 2 + 1e-12 * sums[_SIZE]:
+        place = data.cells.place_of_largest(integrals.on_cells[_DOUBTFUL])
+        caveats = (f"the data are too rough to be resolved within the limits near {place}",)
+    if not found.discrete.problem.resistance.ufl_shape and data.medium.survey.floors[0] > 0:
+        least = min(least, data.medium.survey.floors[0])
+    radius, distance, distance_l2, size = np.sqrt(sums[:_CUBED]).tolist()
+    return Ball(
+        radius,
+        distance,
+        distance_l2,
+        size,
+        float(np.cbrt(sums[_CUBED])),
+        -largest(data.cells.mesh, np.array([-least])),
+        np.nan_to_num(integrals.on_cells[[_RADIUS, _DISTANCE, _CUBED]]),
+        caveats,
     )
 
 
-def _densities(state: Iterate, flux: fd.Function) -> Expr:
-    """With r = A(σ) - f + ∇p_h, u lies within ‖W⁻¹r‖_W / 2 of the centre σ - W⁻¹r / 2."""
-    problem, velocity = state.discrete.problem, state.velocity
-    weight = shifted(problem.resistance, MONOTONICITY * problem.inertia * magnitude(flux))
-    residual = problem.law.drag(flux) - problem.force + fd.grad(state.pressure)
-    half_step = inverted(weight) * residual / 2
-    offset = velocity - flux + half_step
-    return fd.as_vector(
-        [
-            dot(residual, half_step) / 2,
-            dot(weight * offset, offset),
-            dot(offset, offset),
-            dot(weight * velocity, velocity),
-            magnitude(velocity - flux) ** 3,
-        ]
-    )
-
-
-def _integrate(state: Iterate, densities: Expr) -> tuple[Array, Array, int, bool]:
-    """Integrate by ever finer rules until two agree, and add their difference as a margin.
-
-    Returns the integrals on each cell and in all, the last degree, and whether two agreed.
-    """
-    mesh, volumes = state.discrete.mesh, state.discrete.norm.volumes
-    dimension = mesh.geometric_dimension
-    across = count_cells(mesh) ** (1 / dimension)
-    degrees = _DEGREES[dimension]
-    too_low = sum(degree * across < _LEAST_RESOLUTION[dimension] for degree in degrees[:-2])
-    previous = None
-    for degree in degrees[too_low:]:
-        on_cells = np.abs(cell_means(mesh, densities, degree).dat.data_ro) * volumes[:, None]
-        sums = np.array([total(mesh, column) for column in on_cells.T])
-        if previous is not None:
-            margin = np.abs(sums - previous)
-            bound, padded = np.sqrt(sums[:2]).sum(), np.sqrt((sums + margin)[:2]).sum()
-            settled = padded - bound <= _QUADRATURE_TOLERANCE * bound + 1e-10 * np.sqrt(sums[3])
-            if settled:
-                break
-        previous = sums
-    sums[:3] += margin[:3]
-    return on_cells, sums, degree, bool(settled)
-
-
-def _least_resistance(problem: Problem, degree: int) -> float:
-    """A lower bound on the eigenvalues of R, at the points of the quadrature rule."""
-    mesh, permeability = problem.mesh, inverted(problem.resistance)
-    if permeability.ufl_shape:
-        # The largest eigenvalue of a symmetric P is at most tr(P⁴)^{1/4}.
-        square = permeability * permeability
-        permeability = fd.sqrt(fd.sqrt(fd.inner(square, square)))
-    if is_cellwise_constant(problem.resistance):
-        samples = cell_means(mesh, permeability, 0)
+def _densities(local: Local, velocity: Array) -> Array:
+    difference = velocity - local.flux
+    apart = length(difference)
+    if local.is_doubtful:
+        least = local.least_resistance + MONOTONICITY * local.least_inertia * local.speed
+        half_step = (length(local.residual) + local.residual_slack) / (2 * least)
+        radius = doubtful = least * half_step**2
+        distance = (np.sqrt(size(local.weight) + local.tangent_slack) * apart + radius**0.5) ** 2
+        distance_l2 = (apart + half_step) ** 2
     else:
-        samples = fd.Function(fd.FunctionSpace(mesh, "Quadrature", degree))
-        samples.interpolate(permeability)
-    return 1 / largest(mesh, samples.dat.data_ro)
+        half_step = times(inverted(local.weight), local.residual) / 2
+        offset = difference + half_step
+        radius, doubtful = dot(local.residual, half_step) / 2, 0
+        distance, distance_l2 = dot(times(local.weight, offset), offset), dot(offset, offset)
+    weighted = dot(times(local.weight, velocity), velocity)
+    rows = radius, distance, distance_l2, weighted, apart * apart * apart, doubtful, local.is_void
+    return np.abs(np.broadcast_arrays(*rows))

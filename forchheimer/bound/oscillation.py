@@ -2,47 +2,54 @@
 
 from __future__ import annotations
 
-import firedrake as fd
 import numpy as np
-from firedrake import ds, dx
 
-from forchheimer.fem.cells import Array, Fill, broken_space
-from forchheimer.scheme.step import Iterate
+from forchheimer.bound.reconstruction import Reconstruction
+from forchheimer.fem.cells import Array
+from forchheimer.fem.linear_fields import from_moments
+from forchheimer.sampling.polynomials import Polynomial
+from forchheimer.sampling.sampler import Batch, Sampler, the_field
+
+CAUSES = (
+    "the source is not linear on each cell",
+    "a flux is not linear on each facet",
+    "a given pressure is not continuous, and linear on each facet",
+)
 
 
-def oscillations(state: Iterate, flux: fd.Function, weight: fd.Function) -> dict[str, Array]:
-    """For each kind of data, the squared size on each cell of a velocity that would make it up.
+def oscillations(found: Reconstruction) -> Array:
+    """[cause, cell]: the squared size of a velocity that would make up for it.
 
     Sizes are in the weighted norm. They have the right order, but are not proven bounds.
     """
-    problem = state.discrete.problem
-    mesh, degree = problem.mesh, problem.quadrature_degree + 3
-    space = broken_space(mesh)
-    test, depth = fd.TestFunction(space), fd.CellVolume(mesh) / fd.FacetArea(mesh)
-
-    in_source = in_fluxes = in_pressures = 0 * dx(mesh)
-    if not isinstance(problem.source, fd.Constant):
+    data, degree = found.discrete.data, found.discrete.problem.quadrature_degree
+    missed = np.zeros((len(CAUSES), len(data.cells)))
+    if not data.source.formula.is_stepwise:
         # h/π is the Poincaré constant of a convex cell.
-        missed = fd.CellDiameter(mesh) / np.pi * (problem.source - fd.div(flux))
-        in_source = missed**2 * test * dx(degree=degree)
-    for at, given in problem.fluxes.items():
-        if not isinstance(given, fd.Constant):
-            missed = given - fd.dot(flux, fd.FacetNormal(mesh))
-            in_fluxes += depth * missed**2 * test * ds(at, degree=degree)
-    for at, given in problem.pressures.items():
-        missed = fd.max_value(abs(given - state.pressure) - 1e-14 * abs(given), 0)
-        in_pressures += missed**2 / depth * test * ds(at, degree=degree)
+        missed[0] = (data.cells.diameters() / np.pi) ** 2 * _beyond_linear(data.source, degree)
+    for sampler in data.fluxes:
+        facets = sampler.simplices
+        depths = data.cells.sizes[facets.cells] / facets.sizes
+        np.add.at(missed[1], facets.cells, depths * _beyond_linear(sampler, degree))
+    for sampler in data.pressures:
+        facets = sampler.simplices
+        depths = data.cells.sizes[facets.cells] / facets.sizes
+        misfit = _misfit(sampler, Polynomial.of(found.pressure, facets), degree)
+        np.add.at(missed[2], facets.cells, misfit / depths)
+    least, most = found.stiffness
+    return np.asarray(missed * [most, most, 1 / least])
 
-    least = most = weight.dat.data_ro
-    if weight.ufl_shape:
-        eigenvalues = np.linalg.eigvalsh(weight.dat.data_ro)
-        least, most = eigenvalues[:, 0], eigenvalues[:, -1]
-    terms = {
-        "the source is not linear on each cell": (in_source, most),
-        "a flux is not linear on each facet": (in_fluxes, most),
-        "a given pressure is not continuous, and linear on each facet": (in_pressures, 1 / least),
-    }
-    return {
-        cause: scale * Fill(fd.Function(space), form)().dat.data_ro
-        for cause, (form, scale) in terms.items()
-    }
+
+def _beyond_linear(sampler: Sampler, degree: int) -> Array:
+    moments = sampler.moments(the_field, degree, 1)
+    return _misfit(sampler, Polynomial(1, from_moments(moments, sampler.simplices.sizes)), degree)
+
+
+def _misfit(sampler: Sampler, polynomial: Polynomial, degree: int) -> Array:
+    """The squared L² distance on each simplex, beyond round-off."""
+    noise = Polynomial(0, 1e-14 * np.abs(polynomial.coefficients).max(axis=0, keepdims=True))
+
+    def squared(batch: Batch) -> Array:
+        return np.square((np.abs(batch.values[0] - polynomial.at(batch)) - noise.at(batch)).clip(0))
+
+    return sampler.integrate(squared, degree + 3) + sampler.unseen(2)

@@ -2,124 +2,77 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import firedrake as fd
 import numpy as np
-from firedrake import div, dot, dS, ds, dx
 
-from forchheimer.errors import LinearSolveError
-from forchheimer.fem.cells import Fill, broken_space, cell_means
-from forchheimer.fem.linear import KRYLOV, LinearSolver, preset_options
-from forchheimer.fem.pieces import Pieces
+from forchheimer.bound.equilibration import Equilibrator
+from forchheimer.fem.cells import Array, broken_space, by_cell
+from forchheimer.fem.linear_fields import from_moments, is_well_positive, to_nodes
+from forchheimer.fem.matrices import least_eigenvalue, size, times
+from forchheimer.fem.simplices import EVERY, chunks
+from forchheimer.model.sampled_law import SampledLaw
+from forchheimer.sampling.polynomials import Points, Polynomial, gradient_of, nodes_of
+from forchheimer.sampling.sampler import the_field
 from forchheimer.scheme.step import Iterate
 
 _TOLERANCE = 1e-9
-_LARGEST_FACTORED = 20_000
-# Smoothing on the facets, and the pressure's own P1 space for what smoothing leaves.
-_TWO_LEVEL = {
-    **KRYLOV,
-    "ksp_max_it": 200,
-    "pc_type": "mg",
-    "pc_mg_levels": 2,
-    "pc_mg_galerkin": "both",
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "sor",
-    "mg_coarse_ksp_type": "preonly",
-}
 
 
-def reconstruct(state: Iterate) -> tuple[fd.Function, fd.Function]:
-    """σ, and the cell-wise weight under which it is nearest to A⁻¹(f - ∇p_h).
+class Reconstruction:
+    """A copy of an iterate, and its σ: one Newton step from τ = A⁻¹(f - ∇p_h).
 
-    σ is of degree 2, with div σ and σ·n the L² projections of b and g onto linear functions.
-    The mixed problem is hybridised: only multipliers on the facets are solved for.
+    div σ and σ·n are the L² projections of b and g onto linear functions. How near σ is to τ
+    decides how sharp a bound is, never whether it holds.
     """
-    problem = state.discrete.problem
-    mesh, degree = problem.mesh, problem.quadrature_degree
-    target = _velocity_of_the_pressure(state)
-    weight = cell_means(mesh, state.discrete.law.secant(target), 2)
 
-    fluxes = fd.FunctionSpace(mesh, fd.BrokenElement(fd.FiniteElement("RT", mesh.ufl_cell(), 2)))
-    local = fluxes * broken_space(mesh, degree=1)
-    traces = fd.FunctionSpace(mesh, "HDiv Trace", 1)
-    flux, potential = fd.TrialFunctions(local)
-    flux_test, potential_test = fd.TestFunctions(local)
-    trace_test, normal = fd.TestFunction(traces), fd.FacetNormal(mesh)
+    def __init__(self, state: Iterate) -> None:
+        self.discrete = discrete = state.discrete
+        data, degree = discrete.data, discrete.problem.quadrature_degree
+        self.velocity = state.velocity.copy(deepcopy=True)
+        self.pressure = state.pressure.copy(deepcopy=True)
+        self.velocity_field = Polynomial(discrete.problem.degree - 1, by_cell(self.velocity))
+        self.gradient = gradient_of(self.pressure, data.cells)
+        self.thickness = data.thickness(data.cells)
+        weight, push = self._linearised()
+        mean = weight.mean(axis=2, keepdims=True)
+        #: Of each cell's drag per velocity, over the thickness: the least and the largest.
+        self.stiffness = np.vstack([least_eigenvalue(mean), size(mean)])
+        self.stiffness /= self.thickness.coefficients.mean(axis=0)
+        self.equilibrate = Equilibrator(discrete, weight)
+        #: ∫ b λ, [corner, cell].
+        self.source = data.source.moments(the_field, degree, 1)
+        given = self.equilibrate.boundary_flows([*data.fluxes, *data.rates], degree)
+        self.flux = self.equilibrate(push, self.source, given, _TOLERANCE)
 
-    saddle = fd.Tensor(
-        (dot(weight * flux, flux_test) - potential * div(flux_test) - potential_test * div(flux))
-        * dx
-    )
-    jumps = fd.Tensor(
-        trace_test("+") * fd.jump(flux, normal) * dS + trace_test * dot(flux, normal) * ds
-    )
-    data = fd.AssembledVector(
-        fd.assemble(
-            dot(weight * target, flux_test) * dx
-            - problem.source * potential_test * dx(degree=degree)
-        )
-    )
-    given = 0 * ds(mesh)
-    for boundary, value in problem.fluxes.items():
-        given += value * trace_test * ds(boundary, degree=degree)
+    def as_function(self) -> fd.Function:
+        """σ without the thickness."""
+        problem = self.discrete.problem
+        degree = 2 if problem.axisymmetric else self.flux.field.degree
+        space = broken_space(problem.mesh, (problem.dimension,), degree)
+        function = fd.Function(space, name="conservative velocity")
+        nodes = Points(EVERY, nodes_of(space))
+        values = self.flux.field.at(nodes) / self.thickness.at(nodes)
+        by_cell(function, function.dat.data_wo)[:] = values
+        return function
 
-    pieces = Pieces(traces, problem.pressure_markers)
-    # Slate solves for one vector at a time, so the matrix needs the inverse.
-    matrix = fd.assemble(jumps * saddle.inv * jumps.T, bcs=pieces.conditions, mat_type="aij")
-    defect = fd.assemble(jumps * saddle.solve(data))
-    entries = defect.dat.data
-    entries -= Fill(fd.Function(traces), given)().dat.data_ro
-    # Quadrature can leave b and g a little out of balance.
-    entries -= pieces.floating_means(entries, 1 + 0 * entries)
-    entries[pieces.held] = 0
-    multiplier = _solve_on_facets(matrix.petscmat, defect, state.discrete.pressure_space)
-    multiplier.dat.data[pieces.held] = 0
+    def _linearised(self) -> tuple[Array, Array]:
+        """A'(τ) and A'(τ) τ at each cell's nodes."""
+        cells, medium = self.discrete.data.cells, self.discrete.data.medium
+        dimension = cells.dimension
 
-    recovered = fd.assemble(saddle.solve(data - jumps.T * fd.AssembledVector(multiplier)))
-    return fd.Function(fluxes, val=recovered.dat[0], name="conservative velocity"), weight
+        def both(points: Points, values: list[Array]) -> Array:
+            law = SampledLaw(*values[:2])
+            target = law.inverse(values[2] - self.gradient.at(points), self.velocity_field.at(points))
+            weight = law.derivative(target)
+            return np.concatenate([weight, times(weight, target)[None]])
 
-
-def _velocity_of_the_pressure(state: Iterate) -> fd.Function:
-    """A⁻¹(f - ∇p_h). Its accuracy decides how sharp the bound is, never whether it holds."""
-    problem = state.discrete.problem
-    space = broken_space(problem.mesh, (problem.dimension,), degree=2)
-    drive = problem.force - fd.grad(state.pressure)
-    guess, target = fd.Function(space).interpolate(state.velocity), fd.Function(space)
-    inverse = problem.law.inverse(drive, guess)
-    for _ in range(4 if problem.resistance.ufl_shape else 1):
-        guess.assign(target.interpolate(inverse))
-    return target
-
-
-def _solve_on_facets(matrix: fd.PETSc.Mat, rhs: fd.Cofunction, coarse: Any) -> fd.Function:
-    traces, mesh = rhs.function_space().dual(), coarse.mesh()
-    solution = fd.Function(traces)
-    shape = mesh.geometric_dimension, mesh.comm.size
-    with rhs.dat.vec_ro as load, solution.dat.vec_wo as unknowns:
-        if traces.dim() > _LARGEST_FACTORED:
-            try:
-                _two_level_solver(matrix, traces, coarse).solve(load, unknowns, _TOLERANCE)
-                return solution
-            except LinearSolveError:
-                pass  # P1 misses the slow modes of a chequerboard of high contrast
-        preset = "cholesky" if traces.dim() <= _LARGEST_FACTORED else "auto"
-        options = preset_options(preset, traces.dim() // 8, *shape)
-        LinearSolver(matrix, options).solve(load, unknowns, _TOLERANCE)
-    return solution
-
-
-def _two_level_solver(matrix: fd.PETSc.Mat, traces: Any, coarse: Any) -> LinearSolver:
-    mesh = coarse.mesh()
-    below = preset_options("auto", coarse.dim(), mesh.geometric_dimension, mesh.comm.size)
-    options = {f"mg_coarse_{k}": v for k, v in below.items() if not k.startswith("ksp_")}
-    solver = LinearSolver(matrix, _TWO_LEVEL | options)
-    injection = fd.assemble(fd.interpolate(fd.TrialFunction(coarse), traces)).petscmat
-    # Each row stores a zero for the cell's far vertex, which would fill the coarse matrix.
-    starts, columns, values = injection.getValuesCSR()
-    kept = np.abs(values) > 1e-12
-    csr = np.r_[0, kept.cumsum()][starts].astype(starts.dtype), columns[kept], values[kept]
-    compact = fd.PETSc.Mat().createAIJ(injection.sizes, csr=csr, comm=injection.comm)
-    solver.ksp.pc.setMGInterpolation(1, compact)
-    return solver
+        if medium.formula.is_stepwise:
+            found = np.empty((dimension + 1, dimension, dimension + 1, len(cells)))
+            for at in chunks(len(cells)):
+                nodes = Points(at, to_nodes(np.eye(dimension + 1)))
+                found[..., at] = both(nodes, medium.at(nodes))
+        else:
+            moments = medium.moments(lambda x: both(x, x.values), 5, 1, (dimension + 1, dimension))
+            found = to_nodes(from_moments(moments, cells.sizes))
+            found = np.where(is_well_positive(found[:-1]), found, found.mean(-2, keepdims=True))
+        return found[:-1], found[-1]

@@ -1,4 +1,4 @@
-"""Fields that are constant on each cell: how to fill them, and their norms."""
+"""Fields that are constant or linear on each cell: how to fill them, and their norms."""
 
 from __future__ import annotations
 
@@ -12,16 +12,22 @@ from numpy.typing import NDArray
 from ufl import Form
 from ufl.core.expr import Expr
 
+from forchheimer.fem.linear_fields import from_moments, to_nodes
+
 Array = NDArray[np.float64]
 
 
 def broken_space(mesh: fd.MeshGeometry, shape: tuple[int, ...] = (), degree: int = 0) -> Any:
     """Discontinuous scalars, vectors or matrices."""
+    # A linear one has its nodes at the corners.
+    element = fd.FiniteElement(
+        "DG", mesh.ufl_cell(), degree, variant="equispaced" if degree == 1 else None
+    )
     if len(shape) == 2:
-        return fd.TensorFunctionSpace(mesh, "DG", degree, shape=shape)
+        return fd.TensorFunctionSpace(mesh, element, shape=shape)
     if len(shape) == 1:
-        return fd.VectorFunctionSpace(mesh, "DG", degree, dim=shape[0])
-    return fd.FunctionSpace(mesh, "DG", degree)
+        return fd.VectorFunctionSpace(mesh, element, dim=shape[0])
+    return fd.FunctionSpace(mesh, element)
 
 
 class Fill:
@@ -33,18 +39,46 @@ class Fill:
         # UFL drops integrands that are identically zero, and with them the test function.
         self._assembler = get_assembler(form) if form.arguments() else None
 
-    @classmethod
-    def with_means(cls, target: fd.Function, expression: Expr, degree: int = 0) -> Fill:
-        """Fills a P0 function with the cell means of an expression."""
-        space = target.function_space()
-        mesh = space.mesh()
-        density = fd.inner(expression, fd.TestFunction(space)) / fd.CellVolume(mesh)
-        return cls(target, density * fd.dx(mesh, degree=degree))
-
     def __call__(self) -> fd.Function:
         if self._assembler is not None:
             self._assembler.assemble(tensor=self._entries)
         return self._target
+
+
+class Projection(Fill):
+    """Writes the L² projection of an expression into a P0 or a discontinuous P1 function.
+
+    The default rule has a point for each of the function's nodes, so the two agree there.
+    """
+
+    def __init__(self, target: fd.Function, expression: Expr, degree: int | None = None) -> None:
+        space = target.function_space()
+        mesh, self._order = space.mesh(), space.ufl_element().degree()
+        density = fd.inner(expression, fd.TestFunction(space)) / fd.CellVolume(mesh)
+        super().__init__(target, density * fd.dx(mesh, degree=degree or 2 * self._order))
+
+    def __call__(self) -> fd.Function:
+        target = super().__call__()
+        if self._order:
+            moments = by_cell(target, target.dat.data)
+            moments[:] = from_moments(moments, 1)
+        return target
+
+
+def by_cell(function: fd.Function, values: Array | None = None) -> Array:
+    """A view of a discontinuous function's values, as [*shape, node, cell]."""
+    values = function.dat.data_ro if values is None else values
+    nodes = function.function_space().cell_node_map().arity
+    shaped = values.reshape(len(values) // nodes, nodes, *function.ufl_shape)
+    return np.moveaxis(shaped, (0, 1), (-1, -2))
+
+
+def broken_field(mesh: fd.MeshGeometry, values: Array, name: str | None = None) -> fd.Function:
+    """The function with these means, [*shape, 1, cell], or values at the corners."""
+    space = broken_space(mesh, values.shape[:-2], int(values.shape[-2] > 1))
+    field = fd.Function(space, name=name)
+    by_cell(field, field.dat.data_wo)[:] = values
+    return field
 
 
 def cell_means(mesh: fd.MeshGeometry, expression: Expr, degree: int) -> fd.Function:
@@ -53,7 +87,7 @@ def cell_means(mesh: fd.MeshGeometry, expression: Expr, degree: int) -> fd.Funct
     if isinstance(expression, fd.Constant):
         target.dat.data_wo[:] = expression.values().reshape(expression.ufl_shape)
         return target
-    return Fill.with_means(target, expression, degree)()
+    return Projection(target, expression, degree)()
 
 
 def cell_field(mesh: fd.MeshGeometry, values: Array, name: str | None = None) -> fd.Function:
@@ -84,16 +118,18 @@ def count_vertices(mesh: fd.MeshGeometry) -> int:
 
 
 class CellNorms:
-    """Lᵖ norms of P0 vector fields. They are weighted sums, and need no assembly."""
+    """Lᵖ norms of discontinuous vector fields. They are weighted sums, and need no assembly."""
 
-    def __init__(self, mesh: fd.MeshGeometry) -> None:
-        self._comm = mesh.comm
-        space = broken_space(mesh)
-        self.volumes: Array = Fill(fd.Function(space), fd.TestFunction(space) * fd.dx)().dat.data_ro
+    def __init__(self, mesh: fd.MeshGeometry, volumes: Array) -> None:
+        self._comm, self.volumes = mesh.comm, volumes
         self._ones = np.ones(mesh.geometric_dimension)
 
     def __call__(self, values: Array, exponent: float) -> float:
-        squares = np.square(values) @ self._ones
+        if len(values) == len(self.volumes):
+            squares = (np.square(values) @ self._ones)[None]
+        else:
+            at_corners = values.reshape(len(self.volumes), -1, len(self._ones)).T
+            squares = np.square(to_nodes(at_corners)).sum(axis=0)
         # Roots are several times faster than a general power.
         if exponent == 3:
             powers = squares * np.sqrt(squares)
@@ -102,4 +138,4 @@ class CellNorms:
             powers = lengths * np.sqrt(lengths)
         else:
             powers = squares ** (exponent / 2)
-        return float(self._comm.allreduce(self.volumes @ powers) ** (1 / exponent))
+        return float(self._comm.allreduce((powers @ self.volumes).mean()) ** (1 / exponent))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import petsctools
 from firedrake import PETSc
 from mpi4py import MPI
 
@@ -62,6 +62,14 @@ def preset_options(name: str, unknowns: int, dimension: int, ranks: int) -> dict
     return options
 
 
+def solver_options(preset: str, given: Options, *size: int) -> dict[str, Any]:
+    """The options of a preset for a system of this size, overridden by those `given`."""
+    options = preset_options(preset, *size)
+    if given.get("ksp_type", "cg") != "cg":
+        del options["ksp_norm_type"]  # most other methods have no natural norm
+    return options | dict(given)
+
+
 def _cause(error: PETSc.Error) -> str:
     return str(error).splitlines()[-1].partition("] ")[2]
 
@@ -75,6 +83,8 @@ class LinearSolver:
         self.ksp.setOperators(matrix)
         self._options = dict(options)
         self._prefix = next(_prefixes)
+        #: The options that PETSc has not read so far.
+        self.unused = set(options)
         self.ksp.setOptionsPrefix(self._prefix)
         try:
             with self._options_in_force():
@@ -109,8 +119,17 @@ class LinearSolver:
         self._iterations_since_setup = []
         raise LinearSolveError(f"the linear solve failed ({reason}): try another preset")
 
-    def _options_in_force(self) -> Any:
-        return petsctools.inserted_options(parameters=self._options, options_prefix=self._prefix)
+    @contextmanager
+    def _options_in_force(self) -> Iterator[None]:
+        database = PETSc.Options(self._prefix)
+        try:
+            for name, value in self._options.items():
+                database[name] = value
+            yield
+            self.unused = {name for name in self.unused if not database.used(name)}
+        finally:
+            for name in self._options:
+                del database[name]
 
     def _worth_keeping(self) -> bool:
         spent = self._iterations_since_setup

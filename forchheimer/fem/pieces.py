@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import firedrake as fd
@@ -10,30 +11,54 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from forchheimer.errors import InputError
 from forchheimer.fem.cells import Array
+from forchheimer.fem.nodes import with_halo
 
 Indices = NDArray[np.integer]
 
 
 class Pieces:
-    """Labels the nodes of a scalar space by connected piece, the same on every rank."""
+    """Labels the nodes of a scalar space by connected piece, the same on every rank.
 
-    def __init__(self, space: Any, fixed_markers: tuple[int, ...]) -> None:
+    The nodes on each of the `tied` boundaries share one value, which joins their pieces. `idle`
+    nodes take no part in the equations.
+    """
+
+    def __init__(
+        self,
+        space: Any,
+        fixed_markers: tuple[int, ...],
+        tied: Sequence[tuple[int, ...]] = (),
+        idle: Any = False,
+    ) -> None:
         self._space, self._comm = space, space.mesh().comm
         self.count, self.labels = _label_nodes(space)
-        self.fixed = np.zeros(len(self.labels), dtype=bool)
-        self.conditions = []
-        if fixed_markers:
-            self.conditions.append(fd.DirichletBC(space, 0, fixed_markers))
-            nodes = self.conditions[0].nodes
-            self.fixed[nodes[nodes < len(self.labels)]] = True
+        self.fixed = self.on(fixed_markers)
+        #: For each node, the place in `tied` of its boundary, or -1.
+        self.groups = np.full(len(self.labels), -1)
+        for group, markers in enumerate(tied):
+            self._tie(group, markers)
         self.floating = self.sums(self.fixed.astype(float)) == 0
+        #: The fixed and the idle nodes, and one in each floating piece.
+        self.is_held = self.fixed | idle
         if self.floating.any():
-            self.conditions.append(_Pins(space, self._one_node_of_each_floating_piece()))
-        #: This rank's nodes that `conditions` hold at zero.
-        self.held = np.concatenate(
-            [bc.nodes[bc.nodes < len(self.labels)] for bc in self.conditions]
-        )
+            self.is_held |= self._pins()
+
+    @property
+    def conditions(self) -> list[fd.DirichletBC]:
+        return [_Held(self._space, np.flatnonzero(with_halo(self._space, self.is_held)))]
+
+    def on(self, markers: tuple[int, ...]) -> Any:
+        """Whether each of this rank's nodes lies on these boundaries."""
+        found = np.zeros(self._space.node_set.total_size, dtype=bool)
+        if markers:
+            found[self._space.boundary_nodes(markers)] = True
+        return found[: len(self.labels)]
+
+    def touch(self, markers: tuple[int, ...], others: tuple[int, ...]) -> bool:
+        """Whether two sets of boundaries share a node."""
+        return bool(self._comm.allreduce(int((self.on(markers) & self.on(others)).any())))
 
     def sums(self, values: Array) -> Array:
         """The sum of nodal values over each piece."""
@@ -44,16 +69,31 @@ class Pieces:
         """Σ values / Σ weights over each floating piece, at its nodes; zero on the others."""
         return np.asarray((self.floating * self.sums(values) / self.sums(weights))[self.labels])
 
-    def _one_node_of_each_floating_piece(self) -> Indices:
-        present, first = np.unique(self.labels, return_index=True)
+    def _tie(self, group: int, markers: tuple[int, ...]) -> None:
+        is_tied = self.on(markers)
+        if self._comm.allreduce(int((is_tied & (self.fixed | (self.groups >= 0))).any())):
+            raise InputError(
+                "a boundary with a total rate touches one with another rate or a pressure, so the"
+                " flow between them has no limit: leave a sealed strip between them"
+            )
+        self.groups[is_tied] = group
+        joined = np.concatenate(self._comm.allgather(np.unique(self.labels[is_tied])))
+        self.count, merged = components(self.count, joined[None])
+        self.labels = merged[self.labels]
+
+    def _pins(self) -> Any:
+        free = np.flatnonzero(~self.is_held)
+        present, first = np.unique(self.labels[free], return_index=True)
         lower_ranks = self._comm.allgather(present)[: self._comm.rank]
         taken = np.isin(present, np.concatenate([np.empty(0, int), *lower_ranks]))
-        chosen = fd.Function(self._space)
-        chosen.dat.data[first[self.floating[present] & ~taken]] = 1
-        return np.flatnonzero(chosen.dat.data_ro_with_halos)
+        chosen = free[first[self.floating[present] & ~taken]]
+        groups = np.concatenate(self._comm.allgather(self.groups[chosen]))
+        is_pinned = np.isin(self.groups, groups[groups >= 0])
+        is_pinned[chosen] = True
+        return is_pinned
 
 
-class _Pins(fd.DirichletBC):
+class _Held(fd.DirichletBC):
     """Holds the given nodes at zero."""
 
     def __init__(self, space: Any, nodes: Indices) -> None:
@@ -77,8 +117,6 @@ def _label_nodes(space: Any) -> tuple[int, Indices]:
     # A node that two ranks see joins the pieces that each has put it in.
     counts = comm.allgather(count)
     labels = labels + sum(counts[: comm.rank])
-    by_owner = fd.Function(space)
-    by_owner.dat.data_wo[:] = labels[:owned]
-    pairs = np.column_stack([labels, by_owner.dat.data_ro_with_halos.astype(int)])[owned:]
+    pairs = np.column_stack([labels, with_halo(space, labels[:owned]).astype(int)])[owned:]
     count, merged = components(sum(counts), np.vstack(comm.allgather(np.unique(pairs, axis=0))))
     return count, merged[labels[:owned]]

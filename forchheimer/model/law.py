@@ -54,17 +54,3 @@ class DragLaw:
         """φ(u) = R u·u / 2 + c |u|³ / 3, the convex density whose gradient is A."""
         viscous = dot(self.resistance * velocity, velocity) / 2
         return viscous + self.inertia * magnitude(velocity) ** 3 / 3
-
-    def inverse(self, drive: Expr, guess: Expr) -> Expr:
-        """A⁻¹(d): exact for a scalar R, and otherwise one fixed-point step from `guess`.
-
-        A matrix R is replaced, in the quadratic for the speed, by the scalar that acts on
-        d as it does at the guessed speed.
-        """
-        strength, resistance = magnitude(drive), self.resistance
-        if resistance.ufl_shape:
-            response = magnitude(inv(self.secant(guess)) * drive)
-            resistance = strength / max_value(response, _TINY) - self.inertia * magnitude(guess)
-            resistance = max_value(resistance, _TINY)
-        speed = 2 * strength / (resistance + sqrt(resistance**2 + 4 * self.inertia * strength))
-        return inverted(shifted(self.resistance, self.inertia * speed)) * drive

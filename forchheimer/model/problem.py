@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from firedrake import Constant, MeshGeometry
-from ufl import as_tensor
+from firedrake import Constant, MeshGeometry, SpatialCoordinate
+from ufl import as_tensor, as_ufl
 from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError
+from forchheimer.fem.cells import largest
+from forchheimer.fem.simplices import marked_facets
 from forchheimer.model.law import DragLaw
 
 #: One of the mesh's boundary markers, or several.
@@ -45,6 +47,12 @@ class Problem:
     fluxes: Mapping[Boundary, Expr] = field(default_factory=dict)
     #: Of the rule that takes cell means and integrates the sources.
     quadrature_degree: int = 5
+    #: Of the pressure: 1 or 2. The velocity's is one less.
+    degree: int = 1
+    #: The total outward rate through parts of the boundary. Each has one unknown pressure.
+    rates: Mapping[Boundary, float] = field(default_factory=dict)
+    #: Whether x is the distance from the y axis, about which the mesh is turned.
+    axisymmetric: bool = False
 
     def __post_init__(self) -> None:
         cell, dimension = self.mesh.ufl_cell(), self.dimension
@@ -52,6 +60,10 @@ class Problem:
             raise InputError(f"the mesh has {cell.cellname} cells: use triangles or tetrahedra")
         if dimension != self.mesh.topological_dimension:
             raise InputError("the mesh is a surface in space: use a plane or a solid mesh")
+        if self.degree not in (1, 2):
+            raise InputError(f"the degree must be 1 or 2, not {self.degree!r}")
+        if self.axisymmetric:
+            _check_section(self.mesh)
         force = [0.0] * dimension if self.force is None else self.force
         fields = {
             "resistance": _as_field("resistance", self.resistance, (), (dimension, dimension)),
@@ -60,10 +72,12 @@ class Problem:
             "source": _as_field("source", self.source, ()),
             "pressures": {at: _as_field("a pressure", p, ()) for at, p in self.pressures.items()},
             "fluxes": {at: _as_field("a flux", g, ()) for at, g in self.fluxes.items()},
+            "rates": {at: _as_number("a rate", q) for at, q in self.rates.items()},
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
-        given = [marker for at in (*self.pressures, *self.fluxes) for marker in markers_of(at)]
+        boundaries = (*self.pressures, *self.fluxes, *self.rates)
+        given = [marker for at in boundaries for marker in markers_of(at)]
         for marker in given:
             self.require_boundary(marker)
             if given.count(marker) > 1:
@@ -81,16 +95,47 @@ class Problem:
     def pressure_markers(self) -> tuple[int, ...]:
         return tuple(marker for at in self.pressures for marker in markers_of(at))
 
+    @property
+    def rate_markers(self) -> list[tuple[int, ...]]:
+        return [markers_of(at) for at in self.rates]
+
+    @property
+    def thickness(self) -> Expr:
+        """What an integral over the mesh is multiplied by."""
+        return 2 * np.pi * SpatialCoordinate(self.mesh)[0] if self.axisymmetric else as_ufl(1)
+
     def require_boundary(self, boundary: Boundary) -> None:
-        """Raise `InputError` unless the mesh has these markers."""
-        known = sorted(int(marker) for marker in self.mesh.exterior_facets.unique_markers)
+        """Raise `InputError` unless these markers lie on the mesh's boundary."""
+        exterior = self.mesh.exterior_facets
+        known = sorted(int(marker) for marker in exterior.unique_markers)
         for marker in markers_of(boundary):
             if marker not in known:
                 raise InputError(f"the mesh has no boundary {marker!r}: its markers are {known}")
+            is_outside = np.isin(marked_facets(self.mesh, marker), exterior.facets)
+            if self.mesh.comm.allreduce(int(not is_outside.all())):
+                raise InputError(
+                    f"marker {marker} lies inside the mesh, so it is no boundary: for a wall, give"
+                    " the mesh a slit there, or use a case file"
+                )
 
 
 def markers_of(boundary: Boundary) -> tuple[int, ...]:
     return boundary if isinstance(boundary, tuple) else (boundary,)
+
+
+def _check_section(mesh: MeshGeometry) -> None:
+    if mesh.geometric_dimension != 2:
+        raise InputError("an axisymmetric problem needs a plane mesh: its section")
+    radii = mesh.coordinates.dat.data_ro[:, 0]
+    if (least := -largest(mesh, -radii)) < -1e-12 * largest(mesh, radii):
+        raise InputError(f"an axisymmetric section must lie in x >= 0, and reaches {least:.4g}")
+
+
+def _as_number(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number") from None
 
 
 def _as_field(name: str, value: Any, *shapes: tuple[int, ...]) -> Expr:

@@ -11,7 +11,7 @@ from typing import Any
 
 import firedrake as fd
 
-from forchheimer.bound.gap import ErrorBound
+from forchheimer.bound.error_bound import ErrorBound
 from forchheimer.errors import InputError
 from forchheimer.output.section import section
 from forchheimer.scheme.solution import Solution

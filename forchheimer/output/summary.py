@@ -8,7 +8,7 @@ from typing import Any
 
 import firedrake as fd
 
-from forchheimer.bound.gap import ErrorBound
+from forchheimer.bound.error_bound import ErrorBound
 from forchheimer.model.problem import Boundary
 from forchheimer.scheme.solution import Solution
 from forchheimer.version import __version__

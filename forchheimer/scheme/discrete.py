@@ -1,103 +1,140 @@
-"""A problem's data as the P0-P1 scheme sees them: cell means and one load vector."""
+"""A problem as the scheme sees it: spaces, projected coefficients and one load vector."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
 
 import firedrake as fd
 import numpy as np
 from numpy.typing import NDArray
+from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError, point_text
-from forchheimer.fem.cells import Array, CellNorms, Fill, broken_space, cell_means, total
+from forchheimer.fem import matrices
+from forchheimer.fem.cells import (
+    Array,
+    CellNorms,
+    broken_field,
+    broken_space,
+    largest,
+    total,
+)
 from forchheimer.fem.definite import is_positive_definite
+from forchheimer.fem.linear_fields import kept_positive, to_corners
+from forchheimer.fem.nodes import largest_over_ranks
 from forchheimer.fem.pieces import Pieces
 from forchheimer.model.law import DragLaw
 from forchheimer.model.problem import Problem
+from forchheimer.sampling.polynomials import Points, assembled, facet_nodes, lattice, nodes_of
+from forchheimer.sampling.sampler import Sampler, the_field
+from forchheimer.scheme.data import Data
 
 
 class Discretisation:
-    """Against P0 test functions, R, c and f act only through their cell means."""
+    """Against the velocity's test functions, R, c and f act through their projections."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.mesh = mesh = problem.mesh
-        self.velocity_space = broken_space(mesh, (problem.dimension,))
-        self.pressure_space = fd.FunctionSpace(mesh, "CG", 1)
-        self.norm = CellNorms(mesh)
-        resistance, inertia, self.force = (
-            cell_means(mesh, field, problem.quadrature_degree)
-            for field in (problem.resistance, problem.inertia, problem.force)
-        )
-        self.law = DragLaw(resistance, inertia)
-        self._check_coefficients()
-        self.pieces = Pieces(self.pressure_space, problem.pressure_markers)
-        self.node_volumes: Array = fd.assemble(
-            fd.TestFunction(self.pressure_space) * fd.dx
-        ).dat.data_ro
-        #: ∫ g q ds - ∫ b q dx, for each hat function q.
+        self.data = data = Data(problem)
+        self.velocity_space = broken_space(mesh, (problem.dimension,), problem.degree - 1)
+        self.pressure_space = fd.FunctionSpace(mesh, "CG", problem.degree)
+        self.norm = CellNorms(mesh, data.cells.sizes)
+        resistance, inertia, force = data.projected(problem.degree - 1)
+        if problem.degree > 1:
+            resistance, inertia = kept_positive(resistance), kept_positive(inertia)
+        self._check_coefficients(resistance, inertia, force)
+        self.law = DragLaw(*(broken_field(mesh, to_corners(x)) for x in (resistance, inertia)))
+        #: f where it is the same everywhere, and otherwise zero.
+        self.uniform_force = _uniform(mesh, force)
+        is_uniform = self.uniform_force.any()
+        self.force = broken_field(mesh, force if is_uniform else to_corners(force))
+        self.has_force = largest(mesh, np.abs(force)) > 0
+        self.pieces = Pieces(self.pressure_space, problem.pressure_markers, problem.rate_markers)
+        volume = Sampler(data.cells, [problem.thickness])
+        self.node_volumes = self.tested([volume], problem.degree + 1)
+        #: ∫ g q ds - ∫ b q dx, for each basis function q of the pressure.
         self.load = self._assemble_load(problem.quadrature_degree)
         self._require(np.isfinite(self.load), "the source and the fluxes must be finite")
         #: Whether u = 0 conserves mass.
         self.is_homogeneous = total(mesh, np.abs(self.load)) == 0
         if self.pieces.floating.any() and not self.is_homogeneous:
-            self._check_balance()
+            self._check_balance(_speed(resistance, inertia, force))
             # The paper tests with zero-mean pressures, which spreads quadrature error like this.
             excess = self.pieces.floating_means(self.load, self.node_volumes)
             self.load = self.load - excess * self.node_volumes
-        self.lifted_pressure = self._lift_pressures()
+        #: At the nodes where the pressure is fixed.
+        self.given_pressures = self._given_pressures()
 
-    def rest_speed(self) -> float:
-        """Speeds below this are the round-off of a force that the pressure balances."""
-        resistance = self.law.resistance.dat.data_ro
-        if resistance.ndim > 1:
-            resistance = np.einsum("kii->ki", resistance).min(axis=1)
-        speeds = np.linalg.norm(self.force.dat.data_ro, axis=1) / resistance
-        volumes = self.norm.volumes
-        return 1e-13 * total(self.mesh, speeds * volumes) / total(self.mesh, volumes)
+    def integral(self, density: Expr) -> fd.Form:
+        """By the rule with one point for each of the velocity's nodes."""
+        measure = fd.dx(self.mesh, degree=2 * self.problem.degree - 2)
+        return self.problem.thickness * density * measure
+
+    def tested(self, samplers: Sequence[Sampler], degree: int) -> Array:
+        """∫ v q for each basis function q of the pressure, summed over the samplers' fields v."""
+        found = np.zeros(self.pressure_space.node_set.size)
+        for sampler in samplers:
+            if not sampler.formula.is_zero:
+                moments = sampler.moments(the_field, degree, self.problem.degree)
+                found += assembled(self.pressure_space, sampler.simplices, moments)
+        return found
+
+    def coordinate(self, direction: Array) -> Array:
+        """direction·x at the pressure's nodes."""
+        cells, space = self.data.cells, self.pressure_space
+        values = nodes_of(space).T @ (direction @ cells.points)[cells.vertices]
+        return largest_over_ranks(space, space.cell_node_map().values, values.T)
 
     def _assemble_load(self, degree: int) -> Array:
-        test = fd.TestFunction(self.pressure_space)
-        form = -self.problem.source * test * fd.dx(degree=degree)
-        for boundary, flux in self.problem.fluxes.items():
-            form += flux * test * fd.ds(boundary, degree=degree)
-        return np.array(Fill(fd.Function(self.pressure_space), form)().dat.data_ro)
+        outflow = self.tested([*self.data.fluxes, *self.data.rates], degree)
+        return outflow - self.tested([self.data.source], degree)
 
-    def _lift_pressures(self) -> fd.Function:
-        """The given pressures, with their mean inside so that a large offset costs no digits."""
-        pressure, pieces = fd.Function(self.pressure_space), self.pieces
-        for boundary, value in self.problem.pressures.items():
-            fd.DirichletBC(self.pressure_space, value, boundary).apply(pressure)
-        values = pressure.dat.data
-        self._require(np.isfinite(values), "the boundary pressures must be finite")
-        means = pieces.sums(values) / np.maximum(pieces.sums(pieces.fixed.astype(float)), 1)
-        values[~pieces.fixed] = means[pieces.labels[~pieces.fixed]]
-        return pressure
+    def _given_pressures(self) -> Array:
+        space = self.pressure_space
+        found = np.zeros(space.node_set.size)
+        points = Points(slice(None), lattice(self.problem.dimension, self.problem.degree))
+        for sampler in self.data.pressures:
+            nodes = facet_nodes(space, sampler.simplices)
+            values = np.broadcast_to(sampler.at(points)[0], nodes.shape)
+            self._require(np.isfinite(values), "the boundary pressures must be finite")
+            given = largest_over_ranks(space, nodes, values)
+            found = np.where(given > -np.inf, given, found)
+        return np.asarray(found[self.pieces.fixed])
 
-    def _check_coefficients(self) -> None:
-        inertia = self.law.inertia.dat.data_ro
-        self._require(
-            is_positive_definite(self.law.resistance.dat.data_ro),
-            "the resistance must be finite, symmetric and positive definite",
-        )
-        self._require(np.isfinite(inertia) & (inertia >= 0), "the inertia must be finite and >= 0")
-        self._require(np.isfinite(self.force.dat.data_ro), "the force must be finite")
+    def _check_coefficients(self, resistance: Array, inertia: Array, force: Array) -> None:
+        listed = np.moveaxis(resistance.reshape(*resistance.shape[:-2], -1), -1, 0)
+        for holds, message in (
+            (
+                is_positive_definite(listed).reshape(inertia.shape),
+                "the resistance must be finite, symmetric and positive definite",
+            ),
+            (np.isfinite(inertia) & (inertia >= 0), "the inertia must be finite and >= 0"),
+            (np.isfinite(force).all(axis=0), "the force must be finite"),
+        ):
+            if self.mesh.comm.allreduce(int(not holds.all())):
+                place = self.data.cells.place_of_largest(1.0 - holds.all(axis=0))
+                raise InputError(f"{message}, and is not near {place}")
 
-    def _check_balance(self) -> None:
+    def _check_balance(self, speeds: Array) -> None:
         """Without a given pressure, what enters a piece must leave it, up to quadrature."""
-        pieces, dimension = self.pieces, self.problem.dimension
+        pieces, data, dimension = self.pieces, self.data, self.problem.dimension
         finer = self._assemble_load(2 * self.problem.quadrature_degree + 2)
-        excess = pieces.sums(finer)
+        excess, volumes = pieces.sums(finer), pieces.sums(self.node_volumes)
+        speed = total(self.mesh, speeds * data.cells.sizes) / total(self.mesh, data.cells.sizes)
+        unseen = sum(total(self.mesh, x.unseen()) for x in (data.source, *data.fluxes))
         allowed = (
             1e-9 * pieces.sums(np.abs(finer))
             + 2 * pieces.sums(np.abs(finer - self.load))
-            + self.rest_speed() * pieces.sums(self.node_volumes ** (1 - 1 / dimension))
+            + 1e-12 * speed * volumes ** (1 - 1 / dimension)
+            + min(unseen, 1e-2 * total(self.mesh, np.abs(finer)))
         )
         for piece in np.flatnonzero(pieces.floating & (np.abs(excess) > allowed)):
             where = "the domain"
             if pieces.count > 1:
-                points = fd.Function(fd.VectorFunctionSpace(self.mesh, "CG", 1))
-                points.interpolate(fd.SpatialCoordinate(self.mesh))
-                moments = [pieces.sums(self.node_volumes * x) for x in points.dat.data_ro.T]
-                centre = np.array(moments)[:, piece] / pieces.sums(self.node_volumes)[piece]
+                moments = (self.node_volumes * self.coordinate(axis) for axis in np.eye(dimension))
+                centre = [pieces.sums(moment)[piece] / volumes[piece] for moment in moments]
                 where = f"the piece of the mesh around {point_text(centre)}"
             raise InputError(
                 f"the fluxes and the source do not balance in {where}: outflow exceeds the source"
@@ -107,3 +144,14 @@ class Discretisation:
     def _require(self, holds: NDArray[np.bool_], message: str) -> None:
         if self.mesh.comm.allreduce(int(not holds.all())):
             raise InputError(message)
+
+
+def _uniform(mesh: Any, force: Array) -> Array:
+    high, low = (np.array([sign * largest(mesh, sign * x) for x in force]) for sign in (1, -1))
+    return high if (high == low).all() else 0 * high
+
+
+def _speed(resistance: Array, inertia: Array, force: Array) -> Array:
+    """In each cell, about that which the force alone would drive."""
+    least, strength = matrices.least_eigenvalue(resistance), matrices.length(force)
+    return np.asarray((strength / (least + np.sqrt(inertia * strength))).mean(axis=0))

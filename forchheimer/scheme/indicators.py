@@ -12,6 +12,7 @@ from firedrake import dot, dS, ds, dx
 from ufl.core.expr import Expr
 from ufl.geometry import CellEdgeVectors
 
+from forchheimer.errors import InputError
 from forchheimer.fem.cells import Array, Fill, broken_space, cell_field, cell_means, total
 from forchheimer.model.law import magnitude
 from forchheimer.scheme.step import Iterate
@@ -53,6 +54,11 @@ class Estimator:
     def __init__(self, state: Iterate, *, project_force: bool = True, degree: int = 10) -> None:
         self._state, self._degree = state, degree
         self._problem = problem = state.discrete.problem
+        if problem.degree > 1 or problem.rates or problem.axisymmetric:
+            raise InputError(
+                "the paper's indicators cover only degree 1, with no total rates and no axis:"
+                " use the error bound"
+            )
         self._mesh = problem.mesh
         self._test = fd.TestFunction(broken_space(self._mesh))
         change = state.velocity_change

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -11,9 +12,9 @@ import firedrake as fd
 import numpy as np
 from ufl.core.expr import Expr
 
-from forchheimer.errors import ConvergenceError, InputError
-from forchheimer.fem.cells import Fill
-from forchheimer.fem.linear import Options, preset_options
+from forchheimer.errors import ConvergenceError, InputError, InputWarning
+from forchheimer.fem.cells import Array, Projection, largest
+from forchheimer.fem.linear import Options, solver_options
 from forchheimer.model.law import shifted
 from forchheimer.model.problem import Problem
 from forchheimer.scheme.discrete import Discretisation
@@ -22,7 +23,8 @@ from forchheimer.scheme.solution import Solution
 from forchheimer.scheme.step import Iterate, Step
 from forchheimer.scheme.stopping import Converged, StoppingRule
 
-Start = Literal["zero", "darcy"]
+#: A function is a guess of the velocity.
+Start = Literal["zero", "darcy"] | fd.Function
 
 _MASS_DEFECT = 1e-11
 
@@ -69,9 +71,10 @@ class Solver:
     ) -> None:
         discrete = Discretisation(problem)
         size = discrete.pressure_space.dim(), problem.dimension, problem.mesh.comm.size
-        self._options = {**preset_options(preset, *size), **(options or {})}
+        self._options = solver_options(preset, options or {}, *size)
+        self._unchecked = set(options or ())
         self._state = state = Iterate.allocate(discrete)
-        self._refresh_drive = Fill.with_means(state.drive, discrete.force - fd.grad(state.pressure))
+        self._gradient = Projection(state.drive, fd.grad(state.pressure))
         self._line_search = LineSearch(state)
         self._steps: dict[type[Method], Step] = {}
 
@@ -83,20 +86,8 @@ class Solver:
         The Darcy solve that gives the starting guess is not counted as a step. Each linear
         solve finds the step's correction to within `linear_tolerance` of its size.
         """
-        if start not in ("zero", "darcy"):
-            raise InputError(f"start must be 'zero' or 'darcy', not {start!r}")
         state, tolerance = self._state, linear_tolerance or method.linear_tolerance
-        state.velocity.dat.data_wo[:] = 0
-        state.pressure.dat.data_wo[:] = state.discrete.lifted_pressure.dat.data_ro
-        self._refresh_drive()
-        state.iterations = 0
-        conserves_mass = state.discrete.is_homogeneous
-        if start == "darcy":
-            # At u = 0 and α = 0, either linearisation is Darcy's law.
-            state.damping.assign(0)
-            self._advance(method, conserves_mass, tolerance)
-            self._refresh_drive()
-            conserves_mass = True
+        conserves_mass = self._start(method, start, tolerance)
         state.damping.assign(method.damping if isinstance(method, Damped) else 0)
         while True:
             self._advance(method, conserves_mass, tolerance)
@@ -141,11 +132,66 @@ class Solver:
             Solution.copy_of(self._state, converged=False, history=history),
         )
 
+    def _start(self, method: Method, start: Start, tolerance: float) -> bool:
+        """Returns whether the velocity conserves mass.
+
+        A uniform force is the gradient of a hydrostatic pressure. Both are left out until the
+        drive is known, which their round-off would swamp where the drag is slight.
+        """
+        state, discrete = self._state, self._state.discrete
+        is_guess = isinstance(start, fd.Function)
+        if not is_guess and start not in ("zero", "darcy"):
+            raise InputError(f"start must be 'zero', 'darcy' or a velocity, not {start!r}")
+        state.iterations = 0
+        state.velocity.dat.data_wo[:] = 0
+        fixed, hydrostatic = discrete.pieces.fixed, np.zeros(len(discrete.load))
+        if discrete.uniform_force.any():
+            hydrostatic = discrete.coordinate(discrete.uniform_force)
+        state.pressure.dat.data_wo[:] = self._lifted(hydrostatic)
+        self._refresh_drive()
+        conserves_mass = discrete.is_homogeneous and not is_guess
+        if isinstance(start, fd.Function):
+            if start.function_space() == discrete.velocity_space:
+                state.velocity.dat.data_wo[:] = start.dat.data_ro
+            else:
+                state.velocity.interpolate(start)
+        elif start == "darcy":
+            # At u = 0 and α = 0, either linearisation is Darcy's law.
+            state.damping.assign(0)
+            self._advance(method, conserves_mass, tolerance)
+            self._refresh_drive()
+            conserves_mass = True
+        pressure = state.pressure.dat.data
+        pressure += hydrostatic
+        pressure[fixed] = discrete.given_pressures
+        return conserves_mass
+
+    def _lifted(self, hydrostatic: Array) -> Array:
+        """The given pressures, with their mean inside so that a large offset costs no digits."""
+        discrete = self._state.discrete
+        pieces, values = discrete.pieces, np.zeros(len(hydrostatic))
+        values[pieces.fixed] = discrete.given_pressures - hydrostatic[pieces.fixed]
+        means = pieces.sums(values) / np.maximum(pieces.sums(pieces.fixed.astype(float)), 1)
+        values = np.where(pieces.fixed, values, means[pieces.labels])
+        # With the hydrostatic part, a boundary that has a total rate must have one pressure.
+        for group in range(len(discrete.problem.rates)):
+            is_tied = pieces.groups == group
+            values[is_tied] += largest(discrete.mesh, hydrostatic[is_tied]) - hydrostatic[is_tied]
+        return values
+
+    def _refresh_drive(self) -> None:
+        discrete, drive = self._state.discrete, self._gradient().dat.data
+        drive[:] = (discrete.force.dat.data_ro - discrete.uniform_force) - drive
+
     def _advance(self, method: Method, conserves_mass: bool, tolerance: float) -> None:
         state = self._state
         if type(method) not in self._steps:
             self._steps[type(method)] = Step(state, method.linearisation(state), self._options)
         self._steps[type(method)](tolerance)
+        for option in sorted(self._unchecked & self._steps[type(method)].system.linear_solver.unused):
+            message = f"PETSc did not use the option {option!r}: check its spelling"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        self._unchecked.clear()
         # Only a whole step repairs a velocity that does not yet conserve mass.
         if isinstance(method, Newton) and conserves_mass:
             length = self._line_search()

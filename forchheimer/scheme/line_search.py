@@ -21,7 +21,7 @@ class LineSearch:
         self._length = fd.Constant(0)
         drag = state.discrete.law.drag(state.velocity + self._length * state.velocity_change)
         self._slope = get_assembler(
-            fd.dot(drag - state.drive, state.velocity_change) * fd.dx(degree=0)
+            state.discrete.integral(fd.dot(drag - state.drive, state.velocity_change))
         )
 
     def _slope_at(self, length: float) -> float:

@@ -8,18 +8,19 @@ from functools import cached_property
 
 import firedrake as fd
 import numpy as np
-from firedrake import dot, ds, dx
-from ufl.core.expr import Expr
 
-from forchheimer.fem.cells import Array, count_cells, count_vertices, total
-from forchheimer.model.law import magnitude
+from forchheimer.fem.cells import Array, by_cell, count_cells, count_vertices, total
+from forchheimer.fem.linear_fields import to_nodes
+from forchheimer.fem.matrices import dot, length, times
+from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.model.problem import Boundary, Problem, markers_of
+from forchheimer.sampling.polynomials import facet_nodes
 from forchheimer.scheme.step import Iterate
 
 
 @dataclass(eq=False)
 class Solution(Iterate):
-    """A P0 `velocity` and a P1 `pressure`, with the stopping rule's measure at each step."""
+    """A discontinuous `velocity` and a continuous `pressure`, with the stopping rule's measure at each step."""
 
     converged: bool
     history: tuple[float, ...]
@@ -59,42 +60,52 @@ class Solution(Iterate):
         """
         problem, markers = self.problem, set(markers_of(boundary))
         problem.require_boundary(boundary)
-        rate = 0.0
-        for at, flux in problem.fluxes.items():
-            if shared := tuple(sorted(markers.intersection(markers_of(at)))):
-                measure = ds(shared, domain=problem.mesh, degree=problem.quadrature_degree)
-                rate += float(fd.assemble(flux * measure))
-        if shared := tuple(sorted(markers.intersection(problem.pressure_markers))):
-            outflow, area = self._at_nodes(shared)
-            rate += total(problem.mesh, outflow + area * self._unaccounted_flux)
+        rate = self.discrete.data.given_outflow(tuple(markers))
+        for whole in (problem.pressure_markers, *problem.rate_markers):
+            if shared := tuple(markers.intersection(whole)):
+                rate += self._share_of_outflow(shared, whole)
         return rate
 
     def mean_pressure(self, boundary: Boundary) -> float:
         self.problem.require_boundary(boundary)
-        measure = ds(boundary, domain=self.problem.mesh)
-        return float(fd.assemble(self.pressure * measure) / fd.assemble(1 * measure))
+        return self.discrete.data.mean(markers_of(boundary), self.pressure)
 
     def inertial_share(self) -> float:
         """The part of the dissipated power ∫ A(u)·u that the term c |u|³ takes."""
-        law, velocity = self.discrete.law, self.velocity
-        inertial = fd.assemble(law.inertia * magnitude(velocity) ** 3 * dx(degree=0))
-        whole = fd.assemble(dot(law.drag(velocity), velocity) * dx(degree=0))
-        return float(inertial / whole) if whole > 0 else 0.0
+        law, data = self.discrete.law, self.discrete.data
+        fields = law.resistance, law.inertia, self.velocity
+        resistance, inertia, velocity = (to_nodes(by_cell(field)) for field in fields)
+        thickness = to_nodes(data.thickness(data.cells).coefficients)
+        weights = data.cells.sizes * (thickness if len(inertia) > 1 else thickness.mean(axis=0))
+        inertial = total(self.problem.mesh, weights * inertia * length(velocity) ** 3)
+        viscous = total(self.problem.mesh, weights * dot(times(resistance, velocity), velocity))
+        return inertial / (inertial + viscous) if inertial > 0 else 0.0
+
+    def _share_of_outflow(self, part: tuple[int, ...], whole: tuple[int, ...]) -> float:
+        """Boundaries that meet at a node share its residual by u_h·n, and the rest by area."""
+        pieces, mesh = self.discrete.pieces, self.problem.mesh
+        is_on = pieces.on(part)
+        if not pieces.touch(part, tuple(set(whole) - set(part))):
+            return total(mesh, self._residual[is_on])
+        (outflow, area), (all_outflow, all_area) = self._at_nodes(part), self._at_nodes(whole)
+        beyond = (self._residual - all_outflow)[is_on]
+        return total(mesh, outflow[is_on] + area[is_on] / all_area[is_on] * beyond)
 
     def _at_nodes(self, markers: tuple[int, ...]) -> tuple[Array, Array]:
-        """∫ u_h·n q and ∫ q over part of the boundary, for each hat function q."""
-        test = fd.TestFunction(self.discrete.pressure_space)
-
-        def tested(density: Expr) -> Array:
-            return np.asarray(fd.assemble(density * test * ds(markers)).dat.data_ro)
-
-        return tested(dot(self.velocity, fd.FacetNormal(self.problem.mesh))), tested(1)
+        """∫ u_h·n q for each basis function q, and the size of the facets at its node."""
+        discrete, problem = self.discrete, self.problem
+        flux = problem.thickness * fd.dot(self.velocity, fd.FacetNormal(problem.mesh))
+        sampler = discrete.data.on(markers, flux)
+        nodes = facet_nodes(discrete.pressure_space, sampler.simplices)
+        sizes = np.broadcast_to(sampler.simplices.sizes, nodes.shape)
+        area = summed_over_ranks(discrete.pressure_space, nodes, sizes)
+        return discrete.tested([sampler], 4), area
 
     @cached_property
-    def _unaccounted_flux(self) -> Array:
-        """The residual beyond u_h·n, per area: boundaries that meet at a node share it so."""
-        test = fd.TestFunction(self.discrete.pressure_space)
-        residual = fd.assemble(dot(self.velocity, fd.grad(test)) * dx).dat.data_ro
-        outflow, area = self._at_nodes(self.problem.pressure_markers)
-        beyond = residual - self.discrete.load - outflow
-        return np.asarray(np.divide(beyond, area, out=np.zeros_like(area), where=area > 0))
+    def _residual(self) -> Array:
+        """The outflow at each node that the given fluxes do not account for."""
+        discrete = self.discrete
+        test = fd.TestFunction(discrete.pressure_space)
+        outflow = fd.assemble(discrete.integral(fd.dot(self.velocity, fd.grad(test))))
+        spread = discrete.tested(discrete.data.rates, self.problem.quadrature_degree)
+        return np.asarray(outflow.dat.data_ro - discrete.load + spread)

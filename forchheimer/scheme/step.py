@@ -3,7 +3,7 @@
 Let d = f - ∇p, and let J stand in for the derivative of the drag at u. With M = J⁻¹,
 
     δu = M (d - A(u) - ∇δp),
-    ∫ M ∇δp·∇q = ∫ (u + M (d - A(u)))·∇q + ∫ b q - ∫ g q    for all q in P1.
+    ∫ M ∇δp·∇q = ∫ (u + M (d - A(u)))·∇q + ∫ b q - ∫ g q    for all pressures q.
 
 J = α + R + c |u| gives the paper's iteration, and J = A'(u) gives Newton's method.
 """
@@ -13,14 +13,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import firedrake as fd
-from firedrake import dot, dx, grad
-from firedrake.assemble import get_assembler
+from firedrake import dot, grad
 from ufl.core.expr import Expr
 
-from forchheimer.fem.cells import Fill
-from forchheimer.fem.linear import LinearSolver, Options
+from forchheimer.fem.cells import Fill, Projection
+from forchheimer.fem.linear import Options
 from forchheimer.model.law import inverted
 from forchheimer.scheme.discrete import Discretisation
+from forchheimer.scheme.pressure_system import PressureSystem
 
 
 @dataclass(eq=False)
@@ -64,34 +64,23 @@ class Step:
     def __init__(self, state: Iterate, linearisation: Expr, options: Options) -> None:
         self._state = state
         discrete = state.discrete
-        space, conditions = discrete.pressure_space, discrete.pieces.conditions
-        trial, test = fd.TrialFunction(space), fd.TestFunction(space)
+        space = discrete.pressure_space
         mobility = inverted(linearisation)
         imbalance = state.drive - discrete.law.drag(state.velocity)
-
-        stiffness = dot(mobility * grad(trial), grad(test)) * dx(degree=0)
-        self._stiffness = get_assembler(stiffness, bcs=conditions, mat_type="aij")
-        self._matrix = self._stiffness.allocate()
-        self._linear_solver = LinearSolver(self._matrix.petscmat, options)
-
+        self.system = PressureSystem(discrete, mobility, options)
         predicted = state.velocity + mobility * imbalance
-        self._residual = Fill(fd.Function(space), dot(predicted, grad(test)) * dx(degree=0))
+        outflow = discrete.integral(dot(predicted, grad(fd.TestFunction(space))))
+        self._outflow = Fill(fd.Function(space), outflow)
         self._correction = fd.Function(space)
-        self._gradient = Fill.with_means(state.gradient_change, grad(self._correction))
-        self._direction = Fill.with_means(state.velocity_change, mobility * imbalance)
+        self._gradient = Projection(state.gradient_change, grad(self._correction))
+        self._direction = Projection(state.velocity_change, mobility * imbalance)
 
     def __call__(self, tolerance: float) -> None:
         """Advance the pressure, and leave δu in `velocity_change` for the caller to add."""
-        state, held = self._state, self._state.discrete.pieces.held
-        self._stiffness.assemble(tensor=self._matrix)
-        residual = self._residual()
-        entries = residual.dat.data
-        entries -= state.discrete.load
-        entries[held] = 0
-        with residual.dat.vec_ro as rhs, self._correction.dat.vec_wo as correction:
-            self._linear_solver.solve(rhs, correction, tolerance)
-        changes = self._correction.dat.data
-        changes[held] = 0  # multigrid leaves them only nearly so
+        state = self._state
+        self.system.assemble()
+        changes = self.system.solve(self._outflow().dat.data_ro - state.discrete.load, tolerance)
+        self._correction.dat.data_wo[:] = changes
         state.pressure.dat.data[:] += changes
         state.drive.dat.data[:] -= self._gradient().dat.data_ro
         self._direction()

@@ -9,9 +9,10 @@ from typing import Protocol
 
 import firedrake as fd
 
-from forchheimer.fem.cells import Fill
+from forchheimer.fem.cells import Projection
 from forchheimer.model.law import inverted
 from forchheimer.scheme.indicators import Estimator
+from forchheimer.scheme.rest import is_at_rest
 from forchheimer.scheme.step import Iterate
 
 
@@ -47,19 +48,17 @@ class Converged:
         law, norm = state.discrete.law, state.discrete.norm
         residual = state.drive - law.drag(state.velocity)
         scratch = fd.Function(state.discrete.velocity_space)
-        as_force = Fill.with_means(scratch, residual)
-        as_velocity = Fill.with_means(scratch, inverted(law.secant(state.velocity)) * residual)
-        at_rest = state.discrete.rest_speed()
+        as_force = Projection(scratch, residual)
+        as_velocity = Projection(scratch, inverted(law.secant(state.velocity)) * residual)
 
         def measure() -> float:
             change, speed = state.velocity_norms()
-            if max(change, speed, norm(as_velocity().dat.data_ro, 3)) < at_rest:
-                return 0.0
-            return max(
+            found = max(
                 relative(change, speed),
-                relative(norm(scratch.dat.data_ro, 3), speed),
+                relative(norm(as_velocity().dat.data_ro, 3), speed),
                 relative(norm(as_force().dat.data_ro, 1.5), norm(state.drive.dat.data_ro, 1.5)),
             )
+            return 0.0 if is_at_rest(state) else found
 
         return measure
 

@@ -11,7 +11,7 @@ from typing import Any
 import firedrake as fd
 
 from forchheimer.adapt.loop import Level, solve_adaptively
-from forchheimer.bound.gap import ErrorBound
+from forchheimer.bound.error_bound import ErrorBound
 from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import count_cells

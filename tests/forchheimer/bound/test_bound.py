@@ -6,7 +6,7 @@ import pytest
 from firedrake import Constant, dot, dx, grad, sin
 
 from forchheimer import Damped, Problem, Solver, error_bound, solve
-from forchheimer.bound.gap import MONOTONICITY
+from forchheimer.bound.local import MONOTONICITY
 from forchheimer.fem.cells import cell_field
 from forchheimer.model.law import magnitude
 from replication.cases import smooth, unit_mesh, vortex

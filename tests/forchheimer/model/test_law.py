@@ -6,7 +6,7 @@ import ufl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from forchheimer.bound.gap import MONOTONICITY
+from forchheimer.bound.local import MONOTONICITY
 from forchheimer.model.law import DragLaw
 
 vectors = st.tuples(*[st.integers(-5000, 5000).map(lambda x: x / 1000)] * 2).map(np.array)

@@ -1,0 +1,134 @@
+"""The symmetric positive definite system for the multipliers on the facets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import firedrake as fd
+import numpy as np
+from firedrake import PETSc
+
+from forchheimer.errors import LinearSolveError
+from forchheimer.fem.cells import Array, total
+from forchheimer.fem.linear import KRYLOV, LinearSolver, preset_options
+from forchheimer.fem.nodes import with_halo
+from forchheimer.fem.pieces import Pieces
+from forchheimer.fem.simplices import chunks, other_corners
+from forchheimer.fem.unknowns import Unknowns
+from forchheimer.scheme.discrete import Discretisation
+
+_LARGEST_FACTORED = {2: 1_500_000, 3: 30_000}
+# Smoothing on the facets, and a continuous P1 space for what smoothing leaves.
+_TWO_LEVEL = {
+    **KRYLOV,
+    "ksp_max_it": 300,
+    "pc_type": "mg",
+    "pc_mg_levels": 2,
+    "pc_mg_galerkin": "both",
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_pc_type": "sor",
+    "mg_coarse_ksp_type": "preonly",
+}
+
+
+class FacetSystem:
+    """`matrices` gives those of some cells, as [row, column, cell]."""
+
+    def __init__(
+        self, discrete: Discretisation, space: Any, idle: Any, matrices: Callable[[slice], Array]
+    ) -> None:
+        problem = discrete.problem
+        self._problem, self._space = problem, space
+        self._pieces = Pieces(space, problem.pressure_markers, problem.rate_markers, idle)
+        self._is_active = np.ones(space.node_set.size) * np.logical_not(idle)
+        self._unknowns = Unknowns(space, self._pieces.is_held, self._pieces.groups)
+        self._matrix = self._assemble(matrices)
+        self.is_direct = space.dim() <= _LARGEST_FACTORED[problem.dimension]
+        self._solver = self._preset("cholesky") if self.is_direct else self._two_level()
+
+    def measure(self, jumps: Array) -> tuple[float, float]:
+        """The sum of the jumps that multipliers can remove, and of those that they cannot."""
+        excess = self._excess(jumps)
+        removable = self._unknowns.gathered(jumps - excess).norm(PETSc.NormType.N1)
+        return float(removable), total(self._problem.mesh, np.abs(excess))
+
+    def solve(self, jumps: Array, tolerance: float) -> Array:
+        """The multipliers at every node, halo included."""
+        load = self._unknowns.gathered(jumps - self._excess(jumps))
+        found, tolerance = load.duplicate(), max(tolerance, 1e-10)
+        try:
+            self._solver.solve(load, found, tolerance)
+        except LinearSolveError:
+            if self._solver.ksp.pc.getType() != "mg":
+                raise
+            # P1 misses the slow modes of a chequerboard of high contrast.
+            self._solver = self._preset("auto")
+            self._solver.solve(load, found, tolerance)
+        return with_halo(self._space, self._unknowns.at_nodes(found))
+
+    def _excess(self, jumps: Array) -> Array:
+        """Quadrature can leave b and g a little out of balance in a floating piece."""
+        if not self._pieces.floating.any():
+            return np.zeros_like(jumps)
+        return self._pieces.floating_means(jumps, self._is_active) * self._is_active
+
+    def _assemble(self, matrices: Callable[[slice], Array]) -> PETSc.Mat:
+        unknowns, dimension = self._unknowns, self._problem.dimension
+        neighbours = np.full(self._space.node_set.size, dimension * (2 * dimension + 1))
+        counts = unknowns.gathered(neighbours).array_r.astype(PETSc.IntType)
+        elsewhere = unknowns.spread.size[1] - unknowns.count
+        matrix = PETSc.Mat().createAIJ(
+            [(unknowns.count, None)] * 2,
+            nnz=(counts.clip(max=unknowns.count), counts.clip(max=elsewhere))
+            if unknowns.count
+            else 0,
+            comm=self._problem.mesh.comm,
+        )
+        nodes = self._space.cell_node_map().values
+        for at in chunks(len(nodes), 1024):
+            numbers = unknowns.numbers[nodes[at]]
+            entries = np.ascontiguousarray(matrices(at).reshape(-1, len(numbers)).T)
+            matrix.setValuesRCV(numbers, numbers, entries, addv=True)
+        matrix.assemble()
+        return matrix
+
+    def _preset(self, name: str) -> LinearSolver:
+        shape = self._problem.dimension, self._problem.mesh.comm.size
+        return LinearSolver(self._matrix, preset_options(name, self._space.dim() // 16, *shape))
+
+    def _two_level(self) -> LinearSolver:
+        mesh = self._problem.mesh
+        injection = self._injection()
+        below = preset_options("auto", injection.size[1], mesh.geometric_dimension, mesh.comm.size)
+        options = {f"mg_coarse_{k}": v for k, v in below.items() if not k.startswith("ksp_")}
+        solver = LinearSolver(self._matrix, _TWO_LEVEL | options)
+        solver.ksp.pc.setMGInterpolation(1, injection)
+        return solver
+
+    def _injection(self) -> PETSc.Mat:
+        """Takes a continuous P1 function to the multipliers that stand for its trace."""
+        problem, fine, dimension = self._problem, self._unknowns, self._problem.dimension
+        space = fd.FunctionSpace(problem.mesh, "CG", 1)
+        pieces = Pieces(space, problem.pressure_markers, problem.rate_markers)
+        coarse = Unknowns(space, pieces.fixed, pieces.groups)
+        vertices = coarse.numbers[space.cell_node_map().values_with_halo]
+        # For each of the facets' nodes: the vertices of its facet, with its own first.
+        turns = (np.arange(dimension)[:, None] + np.arange(dimension)) % dimension
+        columns = np.full((len(fine.numbers), dimension), -1, dtype=PETSc.IntType)
+        corners = other_corners(dimension)[:, turns].reshape(-1, dimension)
+        columns[self._space.cell_node_map().values_with_halo] = vertices[:, corners]
+        owned = self._space.node_set.size
+        weights = np.tile((1 + np.eye(dimension)[0]) / (dimension + 1), (owned, 1))
+        is_tied = self._pieces.groups >= 0
+        weights[is_tied] = np.eye(dimension)[0]
+        columns[:owned][is_tied, 1:] = -1
+        injection = PETSc.Mat().createAIJ(
+            ((fine.count, None), (coarse.count, None)),
+            nnz=(dimension, dimension),
+            comm=problem.mesh.comm,
+        )
+        injection.setValuesRCV(fine.numbers[:owned, None], columns[:owned], weights)
+        injection.assemble()
+        return injection

@@ -1,0 +1,48 @@
+"""Numbers the unknowns that remain when some nodes are held and some are tied together."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from firedrake import PETSc
+
+from forchheimer.fem.cells import Array
+from forchheimer.fem.nodes import with_halo
+
+
+class Unknowns:
+    """`is_held` and `groups` have an entry for each of this rank's nodes; -1 is no group."""
+
+    def __init__(self, space: Any, is_held: Any, groups: Any) -> None:
+        comm = space.mesh().comm
+        is_tied = (groups >= 0) & ~is_held
+        is_free = ~(is_held | is_tied)
+        present = np.unique(np.concatenate(comm.allgather(np.unique(groups[is_tied]))))
+        shared = len(present) if comm.rank == 0 else 0
+        #: How many this rank owns. The first rank has the tied ones.
+        self.count = int(is_free.sum()) + shared
+        first = sum(comm.allgather(self.count)[: comm.rank]) + shared
+        numbers = np.where(is_free, first + is_free.cumsum() - 1, -1)
+        numbers[is_tied] = present.searchsorted(groups[is_tied])
+        #: The global number of each node, halo included, or -1 where it is held.
+        self.numbers = with_halo(space, numbers).astype(PETSc.IntType)
+        starts = np.r_[0, (~is_held).cumsum()].astype(PETSc.IntType)
+        columns = numbers[~is_held].astype(PETSc.IntType)
+        #: Takes the unknowns to the nodes.
+        self.spread = PETSc.Mat().createAIJ(
+            ((len(numbers), None), (self.count, None)),
+            csr=(starts, columns, np.ones(len(columns))),
+            comm=comm,
+        )
+        self._unknowns, self._nodal = self.spread.createVecs()
+
+    def gathered(self, nodal: Array) -> PETSc.Vec:
+        """The sum of the entries that belong to each unknown."""
+        self._nodal.array[:] = nodal
+        self.spread.multTranspose(self._nodal, self._unknowns)
+        return self._unknowns.copy()
+
+    def at_nodes(self, unknowns: PETSc.Vec) -> Array:
+        self.spread.mult(unknowns, self._nodal)
+        return np.array(self._nodal.array_r)

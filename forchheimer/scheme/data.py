@@ -1,0 +1,111 @@
+"""A problem's data, copied once, and ready to be integrated with nothing overlooked."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import ufl
+from ufl import classes
+from ufl.checks import is_cellwise_constant
+from ufl.core.expr import Expr
+
+from forchheimer.errors import InputError
+from forchheimer.fem.cells import Array, total
+from forchheimer.fem.linear_fields import from_moments, to_nodes
+from forchheimer.fem.simplices import EVERY, Simplices
+from forchheimer.model.problem import Problem, markers_of
+from forchheimer.sampling.polynomials import Points, Polynomial, lattice
+from forchheimer.sampling.sampler import Batch, Sampler, the_field
+
+
+class Data:
+    """The source and the fluxes include the thickness of an axisymmetric section."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.cells = cells = Simplices.of(problem.mesh)
+        divisors = [*_divisors(problem.resistance), problem.inertia]
+        #: R, c and f.
+        self.medium = Sampler(cells, [problem.resistance, problem.inertia, problem.force], divisors)
+        self.source = Sampler(cells, [problem.thickness * problem.source])
+        self.pressures = [self.on(markers_of(at), p) for at, p in problem.pressures.items()]
+        self.fluxes = [
+            self.on(markers_of(at), problem.thickness * g) for at, g in problem.fluxes.items()
+        ]
+        #: Each total rate, spread evenly. Only its integral counts.
+        self.rates = [self.spread(markers_of(at), float(q)) for at, q in problem.rates.items()]
+
+    def on(self, markers: tuple[int, ...], field: Expr) -> Sampler:
+        return Sampler(self.cells.boundary(markers), [ufl.as_ufl(field)])
+
+    def area(self, markers: tuple[int, ...]) -> float:
+        facets = self.cells.boundary(markers)
+        means = self.thickness(facets).coefficients.mean(axis=0)
+        return total(self.problem.mesh, facets.sizes * means)
+
+    def spread(self, markers: tuple[int, ...], rate: float) -> Sampler:
+        """An even flux with this total."""
+        if not (area := self.area(markers)) > 0:
+            raise InputError("a boundary on the axis has no area, so it cannot be given a rate")
+        return self.on(markers, self.problem.thickness * (rate / area))
+
+    def given_outflow(self, markers: tuple[int, ...]) -> float:
+        """Through those of these boundaries that have a given flux."""
+        degree = self.problem.quadrature_degree
+        return sum((x.total(degree, np.isin(x.simplices.markers, markers)) for x in self.fluxes), 0.0)
+
+    def given_pressure(self, markers: tuple[int, ...]) -> float:
+        """The integral over those of these boundaries that have a given pressure."""
+        found = 0.0
+        for sampler in self.pressures:
+            facets = sampler.simplices
+            moments = sampler.moments(the_field, self.problem.quadrature_degree, 1)
+            integrals = (moments * self.thickness(facets).coefficients).sum(axis=0)
+            found += total(facets.mesh, integrals[np.isin(facets.markers, markers)])
+        return found
+
+    def mean(self, markers: tuple[int, ...], field: Expr) -> float:
+        """Over boundaries, by area. The axis has none, and there the mean is by length."""
+        weight = self.problem.thickness if self.area(markers) > 0 else 1
+        return self.on(markers, weight * field).total(3) / self.on(markers, weight).total(3)
+
+    def thickness(self, simplices: Simplices) -> Polynomial:
+        if not self.problem.axisymmetric:
+            return Polynomial(0, np.broadcast_to(1.0, (1, len(simplices))))
+        return Polynomial(1, 2 * np.pi * simplices.points[0, simplices.vertices].clip(0))
+
+    def projected(self, order: int) -> list[Array]:
+        """R, c and f, [*shape, node, cell]: their means, or their linear L² projections."""
+        medium, cells = self.medium, self.cells
+        count = cells.dimension + 1 if order else 1
+        if medium.formula.is_stepwise:
+            values = medium.at(Points(EVERY, lattice(cells.dimension + 1, 0)))
+            return [np.broadcast_to(x, (*x.shape[:-2], count, len(cells))) for x in values]
+        shapes = medium.formula.shapes[:3]
+        ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
+
+        def stacked(batch: Batch) -> Any:
+            rows = (x.reshape(-1, *x.shape[-2:]) for x in batch.values)
+            return np.concatenate([np.broadcast_to(x, (len(x), *batch.weights.shape)) for x in rows])
+
+        moments = medium.moments(stacked, self.problem.quadrature_degree, order, (ends[-1],))
+        found = to_nodes(from_moments(moments, cells.sizes)) if order else moments / cells.sizes
+        for row, operand in enumerate(x for output in medium.formula.outputs[:3] for x in output):
+            if isinstance(operand, float):
+                found[row] = operand  # without the round-off of a sum
+        parts = zip(np.split(found, ends[:-1]), shapes, strict=True)
+        return [x.reshape(*shape, count, len(cells)) for x, shape in parts]
+
+
+def _divisors(resistance: Expr) -> list[Expr]:
+    """Scalars of which one comes near zero wherever the resistance's least eigenvalue does."""
+    if not resistance.ufl_shape:
+        return [resistance]
+    # Of a fixed matrix times a scalar, the determinant has a needlessly wide enclosure.
+    if isinstance(resistance, classes.ComponentTensor):
+        entry = resistance.ufl_operands[0]
+        varying = [x for x in entry.ufl_operands if not is_cellwise_constant(x)]
+        if isinstance(entry, classes.Product) and not any(x.ufl_free_indices for x in varying):
+            return varying
+    return [*(resistance[i, i] for i in range(resistance.ufl_shape[0])), ufl.det(resistance)]

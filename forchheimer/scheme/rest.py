@@ -1,0 +1,33 @@
+"""Fluid at rest under a body force, whose computed velocity is only round-off."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from forchheimer.fem.cells import Array, by_cell
+from forchheimer.fem.matrices import length, size
+from forchheimer.scheme.step import Iterate
+
+
+def force_noise(state: Iterate) -> Array:
+    """In each cell, the round-off in f - ∇p_h."""
+    discrete, pressure = state.discrete, state.pressure
+    nodes = pressure.function_space().cell_node_map().values
+    level = np.abs(pressure.dat.data_ro_with_halos[nodes]).max(axis=1)
+    slope = length(discrete.data.cells.gradients()).max(axis=0) * discrete.problem.degree**2
+    force = length(by_cell(discrete.force)).max(axis=0)
+    return np.asarray(1e-13 * force + 8 * np.finfo(float).eps * level * slope)
+
+
+def is_at_rest(state: Iterate) -> bool:
+    """Nothing is pumped, and both the drive and the drag are round-off in every cell."""
+    discrete = state.discrete
+    if not (discrete.has_force and discrete.is_homogeneous):
+        return False
+    norm = discrete.norm
+    if not norm(state.drive.dat.data_ro, 2) <= 1e-6 * norm(discrete.force.dat.data_ro, 2):
+        return False
+    speed = length(by_cell(state.velocity))
+    secant = size(by_cell(discrete.law.resistance)) + by_cell(discrete.law.inertia) * speed
+    forces = np.maximum(secant * speed, length(by_cell(state.drive)))
+    return not discrete.mesh.comm.allreduce(int(not (forces <= force_noise(state)).all()))
