@@ -39,6 +39,9 @@ effectivity:
   n: 10
   vertices: [313, 973, 2638, 6197, 15358, 37703]
   uniform_n: [10, 17, 30, 50, 78, 123, 193]
+  # Adapted meshes depend on round-off. Runs with other round-off measure by how much.
+  repeats: 3
+  repeated_levels: 4
 
 # Figures 3-10. The polygon is a substitute: the paper gives its own only in a figure.
 # The force acts below y = `jump`. The `triangles` are the paper's, used as sizes to aim at.
@@ -51,6 +54,20 @@ l_shape:
   triangles: [912, 3956, 10389, 20361]
 
 # Beyond the paper from here on.
+
+# The second test case with a corner at (1, height), and with none. The rest is from `l_shape`.
+corners:
+  heights: [0.5, 1, 1.5]
+
+# The theorems on seeded problems: `draws` of each kind, with K_m, β and K_M / K_m in these ranges.
+family:
+  seed: 1
+  draws: 3
+  least: [0.01, 1000]
+  beta: [0.01, 10000]
+  anisotropy: [1, 100]
+  n_2d: [8, 16, 32]
+  n_3d: [2, 4, 8]
 
 newton:
   n: 40

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import firedrake as fd
 from firedrake import as_vector, cos, dot, exp, grad, pi, sin, sqrt
 from ufl.core.expr import Expr
 
 from forchheimer import Problem
+from replication.members import Member
 
 L_SHAPE = ((0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2))
 
@@ -71,6 +72,38 @@ def corner(mesh: fd.MeshGeometry, beta: float) -> Exact:
     # Measured from the bisector, the angle has its branch cut outside the domain.
     pressure = (x**2 + y**2) ** (1 / 3) * sin(2 / 3 * fd.atan2(x - y, -x - y))
     return _manufactured(mesh, fd.Constant(1), beta, -grad(pressure), pressure, 0.0)
+
+
+class Stage:
+    """Poses the family's members on one mesh. As their fields are Functions, they share kernels."""
+
+    #: Exact for every velocity and K of the family.
+    DEGREE = 4
+
+    def __init__(self, mesh: fd.MeshGeometry, n: int) -> None:
+        self.mesh, self.n = mesh, n
+        self._scalars, self._vectors, self._tensors = (
+            space(mesh, "DG", self.DEGREE)
+            for space in (fd.FunctionSpace, fd.VectorFunctionSpace, fd.TensorFunctionSpace)
+        )
+        self._points = fd.Function(self._vectors).interpolate(fd.SpatialCoordinate(mesh))
+
+    def pose(self, member: Member) -> Exact:
+        fields = member.fields(self._points.dat.data_ro, self.n)
+        resistance, velocity, pressure, force = map(
+            fd.Function, (self._tensors, self._vectors, self._scalars, self._vectors)
+        )
+        resistance.dat.data_wo[:] = fields.resistance
+        velocity.dat.data_wo[:] = fields.velocity
+        pressure.dat.data_wo[:] = fields.pressure
+        exact = _manufactured(
+            self.mesh, resistance, member.beta, velocity, pressure, fd.div(velocity)
+        )
+        if fields.force is None:
+            force.interpolate(exact.problem.force)
+        else:
+            force.dat.data_wo[:] = fields.force
+        return replace(exact, problem=replace(exact.problem, force=force))
 
 
 def _force(resistance: Expr, inertia: Expr, velocity: Expr, pressure: Expr) -> Expr:

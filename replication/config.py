@@ -51,6 +51,8 @@ Number = Annotated[float, _NotBoolean, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Fraction = Annotated[Positive, Field(lt=1)]
 N = Annotated[int, _NotBoolean, Field(ge=2, le=LARGEST_N)]
+Count = Annotated[int, _NotBoolean, Field(ge=1)]
+Range = Annotated[list[Positive], Field(min_length=2, max_length=2), _Sequence[1]]
 Size = Annotated[int, Field(ge=20, le=5_000_000)]
 Start = Annotated[Literal["zero", "darcy"], BeforeValidator(lambda given: str(given).lower())]
 Ns = Annotated[list[N], *_Distinct]
@@ -83,7 +85,7 @@ class AlphaMin(Section):
     beta: Number
     start: Start
     n: Ns
-    bracket: Annotated[list[Positive], Field(min_length=2, max_length=2), _Sequence[1]]
+    bracket: Range
     resolution: Positive
 
 
@@ -97,6 +99,8 @@ class Effectivity(Balanced):
     n: N
     vertices: Annotated[list[Size], *_Sequence]
     uniform_n: Ns
+    repeats: Count
+    repeated_levels: Count
 
 
 class LShape(Balanced):
@@ -107,6 +111,22 @@ class LShape(Balanced):
     ]
     jump: float
     triangles: Annotated[list[Size], Field(min_length=2), _Sequence[1]]
+
+
+class Corners(Section):
+    heights: Annotated[list[Annotated[Positive, Field(lt=2)]], *_Distinct]
+
+
+class Family(Section):
+    seed: Annotated[int, _NotBoolean, Field(ge=0)]
+    draws: Count
+    least: Range
+    beta: Range
+    anisotropy: Annotated[
+        list[Annotated[Number, Field(ge=1)]], Field(min_length=2, max_length=2), _Sequence[1]
+    ]
+    n_2d: Ns2D
+    n_3d: Ns3D
 
 
 class Newton(Section):
@@ -145,11 +165,13 @@ class Adaptivity(Section):
 
 
 class Config(Section):
-    max_iterations: Annotated[int, _NotBoolean, Field(ge=1)]
+    max_iterations: Count
     alpha_tables: AlphaTables
     alpha_min: AlphaMin
     effectivity: Effectivity
     l_shape: LShape
+    corners: Corners
+    family: Family
     newton: Newton
     theorems: Theorems
     thresholds: Thresholds

@@ -69,6 +69,27 @@ def cell_norms(mesh: fd.MeshGeometry, field: Expr, exponent: float) -> Array:
     return np.asarray(powers.dat.data_ro ** (1 / exponent))
 
 
+def cell_corners(mesh: fd.MeshGeometry) -> Array:
+    """Of shape (cells, d + 1, d)."""
+    return np.asarray(mesh.coordinates.dat.data_ro[mesh.coordinates.cell_node_map().values])
+
+
+def cell_diameters(mesh: fd.MeshGeometry) -> Array:
+    corners = cell_corners(mesh)
+    return np.asarray(
+        np.linalg.norm(corners[:, None] - corners[:, :, None], axis=3).max(axis=(1, 2))
+    )
+
+
+def density_near(mesh: fd.MeshGeometry, centres: Any, reach: float) -> float | None:
+    """Triangles per area within reach of these points, over that of the whole mesh."""
+    corners = cell_corners(mesh)
+    areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+    offsets = corners.mean(axis=1)[:, None] - np.reshape(centres, (-1, 2))
+    near = (np.linalg.norm(offsets, axis=2) < reach).any(axis=1)
+    return float(areas.mean() / areas[near].mean()) if near.any() else None
+
+
 def outline(mesh: fd.MeshGeometry) -> dict[str, Any]:
     """A 2D mesh as lists, for drawing."""
     return {

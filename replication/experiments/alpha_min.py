@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from forchheimer import Solver
-from replication.cases import unit_mesh, vortex
+from replication.cases import smooth, unit_mesh, vortex
 from replication.published import published
 from replication.readings import RECONCILED, Reading, in_both_readings
 from replication.runs import Start, Trials, whole
@@ -21,8 +21,11 @@ def run(
     bracket: Sequence[float],
     resolution: float,
     max_iterations: int,
+    case: str = "vortex",
 ) -> dict[str, Any]:
-    trials = Trials(Solver(vortex(unit_mesh(2, n), beta).problem), start, max_iterations)
+    """The `case` "smooth" is the control: another problem, which the coarsest mesh resolves."""
+    exact = (vortex if case == "vortex" else smooth)(unit_mesh(2, n), beta)
+    trials = Trials(Solver(exact.problem), start, max_iterations)
 
     def search(reading: Reading) -> dict[str, Any]:
         found = least_interval(

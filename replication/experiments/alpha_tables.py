@@ -1,4 +1,4 @@
-"""Tables 1-4: the number of steps on the vortex, for each α."""
+"""Tables 1-4: the number of steps on the vortex, for each α. The control has β doubled."""
 
 from __future__ import annotations
 
@@ -32,6 +32,13 @@ def sweep(
 def run(
     n: int, beta: float, start: Start, alphas: Sequence[float], max_iterations: int
 ) -> dict[str, Any]:
-    exact = vortex(unit_mesh(2, n), beta)
-    rows = sweep(exact, [Damped(alpha) for alpha in alphas], start, max_iterations)
-    return {"rows": [row for row, _ in rows]}
+    mesh = unit_mesh(2, n)
+
+    def rows(inertia: float, dampings: Sequence[float]) -> list[dict[str, Any]]:
+        methods = [Damped(alpha) for alpha in dampings]
+        return [row for row, _ in sweep(vortex(mesh, inertia), methods, start, max_iterations)]
+
+    found = rows(beta, alphas)
+    steps = {row["alpha"]: row["iterations"] for row in found if row["iterations"]}
+    quick = [alpha for alpha in steps if steps[alpha] <= 1.5 * min(steps.values())]
+    return {"rows": found, "control": rows(2 * beta, quick)}

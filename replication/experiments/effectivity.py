@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 
-from forchheimer import (
-    Level,
-    Remesher,
-    Solution,
-    data_oscillation,
-    error_indicators,
-    solve_adaptively,
-)
-from replication.cases import Exact, unit_mesh, vortex
-from replication.measures import DEGREE, error, outline
-from replication.readings import RECONCILED, Reading, in_both_readings
+from forchheimer import Problem, Remesher, Solution, data_oscillation, error_indicators
+from replication.cases import unit_mesh, vortex
+from replication.measures import DEGREE, density_near, error, outline
+from replication.readings import AS_PRINTED, RECONCILED, Reading, in_both_readings
+from replication.remeshed import Distortion, follow_indicators, reversed_ranks, round_off
 from replication.runs import solve_balanced
+
+# This disc holds 99.9% of the vortex's kinetic energy.
+_CENTRE, _RADIUS = (0.5, 0.5), 0.3
+_LAST_DRAWN_LEVEL = 4
 
 
 def run(
@@ -30,51 +28,70 @@ def run(
     gamma: float,
     vertices: Sequence[int],
     uniform_n: Sequence[int],
+    repeats: int,
+    repeated_levels: int,
     max_iterations: int,
 ) -> dict[str, Any]:
     solve = partial(solve_balanced, alpha=alpha, gamma=gamma, max_iterations=max_iterations)
-    remesher = Remesher([(0, 0), (1, 0), (1, 1), (0, 1)])
 
-    def pose(mesh: fd.MeshGeometry) -> Exact:
-        return vortex(mesh, beta, DEGREE)
+    def pose(mesh: fd.MeshGeometry) -> Problem:
+        return vortex(mesh, beta, DEGREE).problem
 
-    def remesh(level: Level) -> fd.MeshGeometry:
-        parts = error_indicators(level.solution, project_force=False).parts
-        return remesher.adapted(parts, vertices=vertices[level.number])
+    def adapted(
+        reading: Reading, levels: int | None = None, distort: Distortion | None = None
+    ) -> Iterator[Solution]:
+        remesher = Remesher([(0, 0), (1, 0), (1, 1), (0, 1)])
+        aims = [{"vertices": count} for count in vertices[:levels]]
+        return follow_indicators(pose, solve, reading, remesher, unit_mesh(2, n), aims, distort)
+
+    def in_own_reading(reading: Reading, *options: Any) -> list[dict[str, Any]]:
+        return [_sizes(x) | _errors(x, beta, reading) for x in adapted(reading, *options)]
 
     def row(solution: Solution) -> dict[str, Any]:
-        exact = pose(solution.problem.mesh)
-
         def columns(reading: Reading) -> dict[str, Any]:
             stopped = solution if reading is RECONCILED else solve(solution.problem, reading)
-            return _effectivity(stopped, exact, reading)
+            return _errors(stopped, beta, reading)
 
         oscillation = float(np.linalg.norm(data_oscillation(solution)[0]))
         values = in_both_readings(columns)
-        share = oscillation / values["eta_d"]
-        return {"vertices": solution.vertices, **values, "oscillation_share": share}
+        return _sizes(solution) | values | {"oscillation_share": oscillation / values["eta_d"]}
 
     rows, meshes = [], []
-    for level in solve_adaptively(
-        lambda mesh: pose(mesh).problem,
-        unit_mesh(2, n),
-        strategy=remesh,
-        solve=partial(solve, reading=RECONCILED),
-        max_levels=len(vertices) + 1,
-        max_vertices=10 * max(vertices),
-    ):
-        rows.append({"level": level.number, **row(level.solution)})
-        meshes.append(outline(level.solution.problem.mesh) if level.number <= 4 else None)
-    uniform = [row(solve(pose(unit_mesh(2, size)).problem, RECONCILED)) for size in uniform_n]
-    return {"rows": rows, "uniform": uniform, "meshes": meshes[:5]}
-
-
-def _effectivity(solution: Solution, exact: Exact, reading: Reading) -> dict[str, Any]:
-    found = error_indicators(solution, project_force=reading.project_force)
-    eta_d, err = found.discretisation_total(reading.sum_norms), error(solution, exact)
+    for level, solution in enumerate(adapted(RECONCILED)):
+        rows.append({"level": level, **row(solution)})
+        if level <= _LAST_DRAWN_LEVEL:
+            meshes.append(outline(solution.problem.mesh))
     return {
-        "effectivity": (found.linearisation_total + eta_d) / (err.velocity + err.gradient),
+        "rows": rows,
+        "meshes": meshes,
+        "uniform": [row(solve(pose(unit_mesh(2, size)), RECONCILED)) for size in uniform_n],
+        "as_printed": in_own_reading(AS_PRINTED),
+        "control": in_own_reading(AS_PRINTED, 2, reversed_ranks),
+        "repeats": [
+            {"repeat": seed, "level": level, **found}
+            for seed in range(repeats)
+            for level, found in enumerate(
+                in_own_reading(RECONCILED, repeated_levels, round_off(seed))
+            )
+        ],
+    }
+
+
+def _sizes(solution: Solution) -> dict[str, Any]:
+    density = density_near(solution.problem.mesh, _CENTRE, _RADIUS)
+    return {"vertices": solution.vertices, "vortex_density": density}
+
+
+def _errors(solution: Solution, beta: float, reading: Reading) -> dict[str, Any]:
+    found = error_indicators(solution, project_force=reading.project_force)
+    eta_l, eta_d = found.linearisation_total, found.discretisation_total(reading.sum_norms)
+    err = error(solution, vortex(solution.problem.mesh, beta, DEGREE))
+    total = err.velocity + err.gradient
+    return {
+        "effectivity": (eta_l + eta_d) / total,
+        "effectivity_without_eta_d1": (eta_l + float(np.linalg.norm(found.mass))) / total,
         "eta_d": eta_d,
         "err": reading.of(err),
+        "err_velocity": err.velocity / err.velocity_size,
         "iterations": solution.iterations,
     }

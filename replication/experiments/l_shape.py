@@ -1,46 +1,69 @@
-"""Figures 3-10: adaptive remeshing on a polygon with a reentrant corner."""
+"""Figures 3-10: adaptive remeshing on a polygon with a reentrant corner.
+
+Mesh edges follow the jump of f, so f_h = f and both readings refine by the same indicator.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 
-from forchheimer import Level, Remesher, Solution, error_indicators, solve_adaptively
+from forchheimer import Problem, Remesher, Solution, error_indicators
 from replication.cases import driven_polygon
-from replication.measures import last_change, outline
+from replication.measures import density_near, last_change, outline
 from replication.readings import RECONCILED, Reading, in_both_readings
+from replication.remeshed import Distortion, follow_indicators, reversed_ranks
 from replication.runs import solve_balanced
 
 # "Near" a corner: within this share of the polygon's width.
 _NEAR = 0.05
 
 
-def run(
-    polygon: Sequence[Sequence[float]],
-    jump: float,
-    beta: float,
-    alpha: float,
-    gamma: float,
-    triangles: Sequence[int],
-    max_iterations: int,
-) -> dict[str, Any]:
-    solve = partial(solve_balanced, alpha=alpha, gamma=gamma, max_iterations=max_iterations)
-    pose = partial(driven_polygon, beta=beta, jump=jump)
-    width = float(np.ptp(polygon, axis=0).max())
-    remesher = Remesher(polygon, cuts=[jump], largest_size=0.15 * width)
-    corners = reentrant_corners(polygon)
+@dataclass(frozen=True)
+class SecondCase:
+    polygon: Sequence[Sequence[float]]
+    jump: float
+    beta: float
+    alpha: float
+    gamma: float
+    triangles: Sequence[int]
+    max_iterations: int
 
-    def remesh(level: Level) -> fd.MeshGeometry:
-        parts = error_indicators(level.solution, project_force=False).parts
-        return remesher.adapted(parts, cells=triangles[level.number + 1])
+    @property
+    def width(self) -> float:
+        return float(np.ptp(self.polygon, axis=0).max())
+
+    def remesher(self) -> Remesher:
+        return Remesher(self.polygon, cuts=[self.jump], largest_size=0.15 * self.width)
+
+    def pose(self, mesh: fd.MeshGeometry) -> Problem:
+        return driven_polygon(mesh, self.beta, self.jump)
+
+    def solve(self, problem: Problem, reading: Reading) -> Solution:
+        return solve_balanced(problem, reading, self.alpha, self.gamma, self.max_iterations)
+
+    def adapted(
+        self, last: int | None = None, distort: Distortion | None = None
+    ) -> Iterator[Solution]:
+        remesher, (first, *later) = self.remesher(), self.triangles
+        mesh, aims = remesher.uniform(cells=first), [{"cells": count} for count in later[:last]]
+        return follow_indicators(self.pose, self.solve, RECONCILED, remesher, mesh, aims, distort)
+
+    def density(self, solution: Solution, points: Any) -> float | None:
+        return density_near(solution.problem.mesh, points, _NEAR * self.width)
+
+
+def run(**settings: Any) -> dict[str, Any]:
+    case = SecondCase(**settings)
+    corners = reentrant_corners(case.polygon)
 
     def row(solution: Solution) -> dict[str, Any]:
         def columns(reading: Reading) -> dict[str, Any]:
-            stopped = solution if reading is RECONCILED else solve(solution.problem, reading)
+            stopped = solution if reading is RECONCILED else case.solve(solution.problem, reading)
             found = error_indicators(stopped, project_force=reading.project_force)
             sizes = last_change(stopped)
             size = sizes.velocity_size + sizes.gradient_size
@@ -50,28 +73,19 @@ def run(
             "triangles": solution.cells,
             "vertices": solution.vertices,
             **in_both_readings(columns),
-            "corner_density": _density_near(solution.problem.mesh, corners, _NEAR * width),
+            "corner_density": case.density(solution, corners),
         }
 
-    rows, meshes = [], []
-    for level in solve_adaptively(
-        pose,
-        remesher.uniform(cells=triangles[0]),
-        strategy=remesh,
-        solve=partial(solve, reading=RECONCILED),
-        max_levels=len(triangles),
-        max_vertices=10 * max(triangles),
-    ):
-        rows.append(row(level.solution))
-        meshes.append(outline(level.solution.problem.mesh))
-    uniform = [row(solve(pose(remesher.uniform(cells=count)), RECONCILED)) for count in triangles]
+    solutions = list(case.adapted())
+    even = (case.remesher().uniform(cells=count) for count in case.triangles)
     return {
-        "rows": rows,
-        "uniform": uniform,
-        "meshes": meshes,
+        "rows": list(map(row, solutions)),
+        "uniform": [row(case.solve(case.pose(mesh), RECONCILED)) for mesh in even],
+        "control": list(map(row, case.adapted(1, reversed_ranks))),
+        "meshes": [outline(solution.problem.mesh) for solution in solutions],
         "corners": corners,
-        "velocity": level.solution.velocity.dat.data_ro.tolist(),
-        "pressure": level.solution.pressure.dat.data_ro.tolist(),
+        "velocity": solutions[-1].velocity.dat.data_ro.tolist(),
+        "pressure": solutions[-1].pressure.dat.data_ro.tolist(),
     }
 
 
@@ -79,12 +93,3 @@ def reentrant_corners(polygon: Sequence[Sequence[float]]) -> list[list[float]]:
     points = np.array(polygon, dtype=float) @ [1, 1j]
     turns = np.angle((np.roll(points, -1) - points) / (points - np.roll(points, 1)))
     return [[z.real, z.imag] for z in points[turns * np.sign(turns.sum()) < -1e-9].tolist()]
-
-
-def _density_near(mesh: fd.MeshGeometry, corners: list[list[float]], reach: float) -> float | None:
-    """Triangles per area near the corners, over that of the whole mesh."""
-    points = mesh.coordinates.dat.data_ro[mesh.coordinates.cell_node_map().values]
-    areas = np.abs(np.linalg.det(points[:, 1:] - points[:, :1]))
-    offsets = points.mean(axis=1)[:, None] - np.reshape(corners, (-1, 2))
-    near = (np.linalg.norm(offsets, axis=2) < reach).any(axis=1)
-    return float(areas.mean() / areas[near].mean()) if near.any() else None

@@ -10,6 +10,7 @@ from forchheimer import Balanced, Converged, Damped, Solution, Solver
 from replication.cases import smooth, unit_mesh, vortex
 from replication.measures import error
 from replication.readings import Reading, in_both_readings
+from replication.runs import Run, whole
 
 _CONVERGED = Converged(1e-8)
 
@@ -25,7 +26,9 @@ def run(
 ) -> dict[str, Any]:
     mesh = unit_mesh(dimension, n)
     exact = vortex(mesh, beta) if case == "vortex" else smooth(mesh, beta)
-    solve = partial(Solver(exact.problem).solve, Damped(alpha), max_iterations=max_iterations)
+    solver, to_err_l = Solver(exact.problem), Run()
+    solve = partial(solver.solve, Damped(alpha), max_iterations=max_iterations)
+    list(to_err_l.follow(solver, Damped(alpha), "darcy", max_iterations))
 
     def total_error(solution: Solution) -> float:
         found = error(solution, exact)
@@ -36,7 +39,11 @@ def run(
 
     def columns(gamma: float, reading: Reading) -> dict[str, Any]:
         solution = solve(stop=Balanced(gamma, reading.project_force, reading.sum_norms))
-        return {"steps": solution.iterations, "excess": total_error(solution) / least_error - 1}
+        return {
+            "steps": solution.iterations,
+            "excess": total_error(solution) / least_error - 1,
+            "steps_to_err_l": whole(to_err_l.count(reading)),
+        }
 
     return {
         "tolerance": _CONVERGED.tolerance,

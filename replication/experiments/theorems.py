@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from forchheimer import Solution, data_oscillation, error_indicators, solve_adaptively
 from replication.cases import Exact, smooth, unit_mesh
-from replication.measures import DEGREE, Array, cell_norms
+from replication.measures import DEGREE, Array, cell_diameters, cell_norms
 from replication.readings import AS_PRINTED
 from replication.runs import solve_balanced
 
@@ -80,15 +80,6 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
     row = {name: float(np.linalg.norm(*term)) for name, term in (estimates | errors).items()}
     row |= {f"{name}_sum": float(values.sum()) for name, (values, _) in estimates.items()}
 
-    left_sides = {
-        "velocity": row["lifting"] + row["velocity_l2"] + row["velocity_l3"] ** 1.5,
-        "pressure": row["gradient"],
-        "momentum": row["momentum"],
-    }
-    for name, left in left_sides.items():
-        row[f"upper_{name}"] = left / sum(row[f"{term}_sum"] for term in estimates)
-        row[f"upper_{name}_norms"] = left / sum(row[term] for term in estimates)
-
     neighbours = _neighbours(mesh)
 
     def on_patches(values: Array, exponent: float) -> Array:
@@ -96,6 +87,8 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
 
     data = on_patches(source, 3) + flux
     mean_resistance = solution.discrete.law.resistance
+    unresolved_drag = on_cells((problem.resistance - mean_resistance) * current, 2)
+    diameters = cell_diameters(mesh)
     right_sides = {
         "eta_l": on_cells(true - previous, 2) + velocity_l2,
         "eta_d2": on_patches(lifting, 3) + data,
@@ -107,12 +100,20 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
         + data,
     }
     for name, right in right_sides.items():
-        row[f"lower_{name}"] = float((estimates[name][0] / right).max())
+        row[f"lower_{name}"] = largest_ratio(estimates[name][0], right)
     # The data's oscillation falls faster than v_r, so the ratio for η^D2 rises towards this one.
-    row["lower_eta_d2_ceiling"] = float((found.mass / on_patches(lifting, 3)).max())
+    row["lower_eta_d2_ceiling"] = largest_ratio(found.mass, on_patches(lifting, 3))
+    row["control_eta_d2"] = largest_ratio(found.mass / np.cbrt(diameters), on_patches(lifting, 3))
     # The side of a square or cube that holds as many cells as a uniform mesh puts in one.
     size = (solution.cells / (2 if problem.dimension == 2 else 6)) ** (-1 / problem.dimension)
-    return {"vertices": solution.vertices, "h": size, **row}
+    row["check_eta_d1"] = float(np.linalg.norm(found.momentum - unresolved_drag))
+    return {"vertices": solution.vertices, "h": float(diameters.max()), "mean_size": size, **row}
+
+
+def largest_ratio(left: Array, right: Array) -> float:
+    """Cells where both sides are zero meet any bound."""
+    with np.errstate(divide="ignore"):
+        return float(np.divide(left, right, out=np.zeros_like(left), where=left > 0).max())
 
 
 def _lifting(solution: Solution, exact: Exact) -> Any:

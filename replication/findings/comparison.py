@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from replication.presentation.results import Results, frame, only
-from replication.presentation.table import Table
-from replication.presentation.tables import READINGS_NOTE, effectivity_rows, pick, sweep_rows
+from replication.findings.paper import effectivity_rows, pick, searches, sweep_rows
+from replication.results import Results, frame, only
 from replication.published import published
 
 PASS, FAIL, INPUT, ERRATUM, NOT_COMPARED = "pass", "FAIL", "input", "erratum", "not compared"
@@ -24,29 +22,10 @@ FIRST_LEVEL_TOLERANCE, LATER_LEVEL_TOLERANCE = 0.03, 0.20
 Row = dict[str, Any]
 
 
-def comparison(results: Results) -> Table:
+def comparison(results: Results) -> pd.DataFrame:
     rows = [*_sweeps(results), *_searches(results), *_levels(results), *_polygon(results)]
     columns = ["item", "key", "published", "ours", "as_printed", "tolerance", "verdict", "note"]
-    return Table(
-        "comparison",
-        f"Every published number. {READINGS_NOTE} An 'input' was used to set up the run, and is not"
-        " a result. 'Not compared' marks settings that are no longer the paper's.",
-        pd.DataFrame(rows, columns=columns).fillna({"verdict": NOT_COMPARED, "note": ""}),
-    )
-
-
-def judge(path: Path) -> tuple[bool, str]:
-    """Whether a comparison table is free of regressions, and what to tell the reader."""
-    rows = pd.read_csv(path)
-    counts = rows[rows["item"].str.endswith("iterations") & (rows.verdict != NOT_COMPARED)]
-    tally = ", ".join(
-        f"{count} {verdict}" for verdict, count in rows.verdict.value_counts().items()
-    )
-    exact = (counts.ours == counts.published).sum()
-    message = f"Published numbers: {tally}. {exact} of {len(counts)} iteration counts are exact."
-    if len(failed := rows[rows.verdict == FAIL]):
-        return False, f"{message}\nThese no longer agree with the paper:\n{failed.to_string()}"
-    return True, message
+    return pd.DataFrame(rows, columns=columns).fillna({"verdict": NOT_COMPARED, "note": ""})
 
 
 def _judged(row: Row, ours: float, as_printed: float, tolerance: float) -> Row:
@@ -107,7 +86,7 @@ def _searches(results: Results) -> Iterator[Row]:
         key, settings = f"n={paper['n']:g}", pick(paper, "n", "beta", "start")
         size = {"item": "table5 h", "key": key, "published": paper["h"]}
         row = {"item": "table5 alpha_min", "key": key, "published": paper["alpha_min"]}
-        for result in results["alpha_min"].values():
+        for result in searches(results["alpha_min"]).values():
             low, high = result["settings"]["bracket"]
             if pick(result["settings"], *settings) == settings and low <= row["published"] <= high:
                 ours = frame(result).iloc[0]

@@ -29,12 +29,17 @@ def only(jobs: Jobs) -> dict[str, Any]:
 
 
 def frame(result: dict[str, Any], key: str = "rows") -> pd.DataFrame:
-    """The rows as numbers, with NaN for a run that did not converge."""
-    return pd.DataFrame(result[key]).apply(pd.to_numeric)
+    """The rows, with NaN for a run that did not converge."""
+    return pd.DataFrame(
+        [{k: np.nan if v is None else v for k, v in row.items()} for row in result[key]]
+    )
 
 
-def stacked(jobs: Jobs) -> pd.DataFrame:
-    return pd.concat(map(frame, jobs.values()), ignore_index=True)
+def stacked(jobs: Jobs, key: str = "rows") -> pd.DataFrame:
+    """The rows of all the jobs, each with its job's name."""
+    return pd.concat(
+        (frame(x, key).assign(job=name) for name, x in jobs.items()), ignore_index=True
+    )
 
 
 def rate(rows: pd.DataFrame, x: str, y: str) -> float:
@@ -51,3 +56,13 @@ def log_interpolate(at: Any, x: Any, y: Any) -> Any:
     with np.errstate(divide="ignore", invalid="ignore"):
         x, y = np.log(np.asarray(x))[order], np.log(np.asarray(y))[order]
         return np.exp(np.interp(np.log(at), x, y, left=np.nan, right=np.nan))
+
+
+def job_label(job: str) -> str:
+    return job.replace("_2d", " 2D").replace("_3d", " 3D")
+
+
+def span(values: Any, form: str = ".3g") -> str:
+    """The range of the values, in words."""
+    low, high = (format(x, form).replace("-", "−") for x in (values.min(), values.max()))
+    return low if low == high else f"{low} to {high}"

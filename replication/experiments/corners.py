@@ -1,0 +1,32 @@
+"""The second test case with its corner moved off the jump of f, and with no corner at all."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from replication.experiments.l_shape import SecondCase
+from replication.measures import outline
+
+_RECTANGLE = ((0, 0), (2, 0), (2, 2), (0, 2))
+
+
+def run(heights: Sequence[float], **settings: Any) -> dict[str, Any]:
+    """The square (0, 2)² without what lies above and to the right of (1, height)."""
+    control = SecondCase(_RECTANGLE, **settings)
+    *_, plain = control.adapted()
+    rows, meshes = [], []
+    for height in heights:
+        corner = (1, height)
+        case = SecondCase([(0, 0), (2, 0), (2, height), corner, (1, 2), (0, 2)], **settings)
+        *_, last = case.adapted()
+        rows.append(
+            {
+                "height": height,
+                "triangles": last.cells,
+                "density": case.density(last, corner),
+                "density_in_rectangle": control.density(plain, corner),
+            }
+        )
+        meshes.append(outline(last.problem.mesh))
+    return {"rows": rows, "meshes": meshes, "rectangle": outline(plain.problem.mesh)}

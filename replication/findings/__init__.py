@@ -1,0 +1,1 @@
+"""Numbers derived from the results, which the claims, tables, figures and report share."""

@@ -1,0 +1,88 @@
+"""Both sides of the error theorems, and whether their quotient stays bounded."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from replication.results import Jobs, frame, job_label, rate
+
+INDICATORS = {"eta_l": "η^L", "eta_d1": "η^D1", "eta_d2": "η^D2"}
+#: The right side of the upper bounds.
+TERMS = (*INDICATORS, "oscillation_f", "oscillation_b", "oscillation_g")
+SIDES = "velocity", "pressure", "momentum"
+_ERRORS = "velocity_l2", "velocity_l3", "gradient", "lifting", "momentum"
+
+#: Halfway from a constant to h^(-1/3), the least power that a slip in an indicator could give.
+LEAST_ORDER = -1 / 6
+LARGEST_GROWTH = 1.5
+
+
+def left_side(rows: pd.DataFrame, side: str) -> pd.Series:
+    if side == "velocity":
+        return rows.lifting + rows.velocity_l2 + rows.velocity_l3**1.5
+    return rows.gradient if side == "pressure" else rows.momentum
+
+
+def quotient(left: pd.Series, right: pd.Series) -> pd.Series:
+    """An error of zero meets any bound."""
+    return (left / right).where(left != 0, 0.0)
+
+
+def member_orders(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
+    """For each member, the order of the values over its last two runs.
+
+    It is -∞ if they are ever infinite, and 0 if they end at zero.
+    """
+
+    def order(runs: pd.DataFrame) -> float:
+        if not np.isfinite(runs.value).all():
+            return -np.inf
+        if runs.value.iloc[-1] == 0:
+            return 0.0
+        with np.errstate(divide="ignore"):
+            rise, step = np.diff(np.log(runs[["value", "progress"]].tail(2)), axis=0)[0]
+        return float(rise / step)
+
+    return rows.assign(value=values).groupby("member", sort=False).apply(order)
+
+
+def with_ratios(rows: pd.DataFrame) -> pd.DataFrame:
+    """With error over estimate for each upper bound: in the printed sums, and in norms."""
+    sums, norms = rows[[f"{term}_sum" for term in TERMS]], rows[list(TERMS)]
+    for side in SIDES:
+        rows[f"upper_{side}"] = left_side(rows, side) / sums.sum(axis=1)
+        rows[f"upper_{side}_norms"] = left_side(rows, side) / norms.sum(axis=1)
+    return rows
+
+
+def term_rates(jobs: Jobs) -> pd.DataFrame:
+    terms = [*TERMS, *_ERRORS, *(f"{term}_sum" for term in TERMS)]
+    columns = {
+        name: {term: rate(frame(result), "mean_size", term) for term in terms}
+        for name, result in jobs.items()
+    }
+    return pd.DataFrame(columns).rename_axis("term").reset_index()
+
+
+def ratios(jobs: Jobs) -> pd.DataFrame:
+    found = []
+    for name, result in jobs.items():
+        rows = with_ratios(frame(result))
+        half = (len(rows) + 1) // 2
+        for inequality in (x for x in rows if x.startswith(("upper", "lower"))):
+            values = rows[inequality]
+            growth = values[half:].max() / values[:half].max()
+            found.append(
+                {
+                    "inequality": inequality,
+                    "refinement": job_label(name),
+                    "first": values.iloc[0],
+                    "last": values.iloc[-1],
+                    "largest": values.max(),
+                    "order_in_h": round(rate(rows, "mean_size", inequality), 2),
+                    "growth": growth,
+                    "levels_off": bool(growth <= LARGEST_GROWTH),
+                }
+            )
+    return pd.DataFrame(found).sort_values("inequality", kind="stable", ignore_index=True)

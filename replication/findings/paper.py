@@ -1,0 +1,81 @@
+"""The paper's experiments, beside its published numbers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from replication.published import published
+from replication.readings import RECONCILED, Reading
+from replication.results import Jobs, frame, stacked
+
+START = {"zero": "from zero", "darcy": "from the Darcy solution"}
+
+
+def pick(settings: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: settings[key] for key in keys}
+
+
+def sweep_rows(result: dict[str, Any], key: str = "rows") -> pd.DataFrame:
+    """With the published values, wherever the settings are the paper's."""
+    settings = pick(result["settings"], "n", "beta", "start")
+    counts = {row["alpha"]: row["iterations"] for row in published("counts", **settings)}
+    errors = {alpha: x["log10_err"] for x in published("captions", **settings) for alpha in counts}
+    rows = frame(result, key).reindex(
+        columns=["alpha", *_three("iterations"), *_three("log10_err")]
+    )
+    rows["iterations_published"] = rows.alpha.map(counts).astype(float)
+    rows["log10_err_published"] = rows.alpha.map(errors).astype(float)
+    return rows
+
+
+def searches(jobs: Jobs, case: str = "vortex") -> Jobs:
+    return {name: x for name, x in jobs.items() if x["settings"].get("case", "vortex") == case}
+
+
+def search_rows(jobs: Jobs, case: str = "vortex") -> pd.DataFrame:
+    rows = stacked(searches(jobs, case))
+    is_inside = rows.alpha_published.between(rows.alpha_low, rows.alpha_high)
+    rows["published_in_interval"] = is_inside.astype(object).where(rows.alpha_published.notna())
+    found = ["alpha_low", "alpha_high", "alpha_min", "iterations"]
+    beside = ["alpha_published", "published_in_interval", "iterations_at_published"]
+    return rows[["n", "h", *found, *beside, *(f"{name}_as_printed" for name in found)]]
+
+
+def effectivity_rows(result: dict[str, Any]) -> pd.DataFrame:
+    """A level is the paper's only if all the meshes that lead to it aim at the paper's sizes."""
+    rows, settings = frame(result), result["settings"]
+    aims, matching = [(settings["n"] + 1) ** 2, *settings["vertices"]], []
+    candidates = published("effectivity", **pick(settings, "n", "beta", "alpha", "gamma"))
+    for aim, row in zip(aims, candidates, strict=False):
+        if aim != row["vertices"]:
+            break
+        matching.append(row["effectivity"])
+    rows["vertices_aimed_at"] = aims
+    rows["effectivity_published"] = pd.Series(matching, dtype=float)
+    return rows[
+        ["level", "vertices_aimed_at", "vertices", *_three("effectivity"), "oscillation_share"]
+    ]
+
+
+def own_meshes(result: dict[str, Any], reading: Reading) -> pd.DataFrame:
+    """The vortex on the meshes that this reading's indicator made, measured in this reading."""
+    return frame(result, "rows" if reading is RECONCILED else "as_printed")
+
+
+def spreads(result: dict[str, Any]) -> pd.DataFrame:
+    """For each level that was repeated with other round-off: the range over the least value."""
+    repeats = frame(result, "repeats")
+    runs = pd.concat([frame(result).head(repeats.level.max() + 1), repeats])
+    levels = runs.groupby("level")[["vertices", "effectivity", "err", "vortex_density"]]
+    return levels.max() / levels.min() - 1
+
+
+def spread(result: dict[str, Any]) -> float:
+    """The margin by which a verdict on remeshed runs must clear its limit."""
+    return float(spreads(result).drop(columns="vertices").max(axis=None))
+
+
+def _three(name: str) -> list[str]:
+    return [f"{name}_published", name, f"{name}_as_printed"]

@@ -1,0 +1,52 @@
+"""What refinement gains, and how sharp the guaranteed bound is."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from replication.results import Jobs, frame, log_interpolate, only, rate
+
+STRATEGIES = {
+    "uniform": "uniform",
+    "paper_as_printed": "the paper's indicator, as printed",
+    "paper": "the paper's indicator, reconciled",
+    "bound": "the bound's parts",
+}
+
+
+def sharpness(jobs: Jobs) -> pd.DataFrame:
+    rows = frame(only(jobs))
+    rows["bound_over_error"] = rows.velocity_bound_l2 / rows.velocity_error_l2
+    rows["estimate_over_error"] = rows.velocity_estimate_l3 / rows.velocity_error_l3
+    return rows
+
+
+def savings(jobs: Jobs) -> pd.DataFrame:
+    found = []
+    for result in jobs.values():
+        case, rows = result["settings"]["case"], frame(result)
+        uniform, last = frame(jobs[f"{case}_uniform"]), rows.iloc[-1]
+        row: dict[str, Any] = {"case": case, "strategy": result["settings"]["strategy"], **last}
+        row["order_l2"] = round(rate(rows, "vertices", "velocity_l2"), 3)
+        for norm in ("l2", "l3"):
+            error = f"velocity_{norm}"
+            needed = log_interpolate(last[error], uniform[error], uniform.vertices)
+            row[f"vertex_share_{norm}"] = last.vertices / needed
+        found.append(row)
+    return pd.DataFrame(found)
+
+
+def over_uniform(
+    adapted: pd.DataFrame, uniform: pd.DataFrame, column: str, suffix: str = ""
+) -> pd.Series:
+    """At the adapted meshes' vertex counts. Past the uniform ones, their last rate is used.
+
+    The uniform meshes' column has the `suffix`.
+    """
+    adapted, reference = adapted.iloc[1:], column + suffix
+    last, order = uniform.iloc[-1], rate(uniform, "vertices", reference)
+    beyond = last[reference] * (adapted.vertices / last.vertices) ** order
+    within = log_interpolate(adapted.vertices, uniform.vertices, uniform[reference])
+    return adapted[column] / beyond.where(adapted.vertices > last.vertices, within)

@@ -1,1 +1,0 @@
-"""Tables, figures, the comparison and the report. They read results, and solve nothing."""
