@@ -4,25 +4,32 @@ import json
 import sys
 from pathlib import Path
 
+import snakemake
+
 from forchheimer import InputError
 from replication.config import load_config
 from replication.plan import (
-    COMPARED,
+    JUDGED,
     PRODUCTS,
     Plan,
     computing_sources,
+    figure_files,
     presenting_sources,
     table_files,
 )
+from replication.requirements import require_recent_snakemake
 
 CONFIG = Path("config/config.yaml")
+SHIPPED = workflow.basedir / CONFIG
 try:
-    plan = Plan(load_config(CONFIG if CONFIG.exists() else workflow.basedir / CONFIG, config))
+    require_recent_snakemake(snakemake.__version__)
+    plan = Plan(load_config(CONFIG if CONFIG.exists() else SHIPPED, config, SHIPPED))
 except InputError as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2)
 
 JOB = [sys.executable, "-m", "replication.jobs"]
+VERDICTS = table_files(["comparison", "claims"]) + figure_files(["outcome"])
 REPORT = ["report/report.html", "report/report.md"]
 
 
@@ -35,15 +42,15 @@ rule all:
     input:
         plan.results(*PRODUCTS),
         plan.products(*PRODUCTS),
-        table_files(["comparison"]),
+        VERDICTS,
         "results/check.txt",
         REPORT,
 
 
 rule check:
     input:
-        plan.results(*COMPARED),
-        table_files(["comparison"]),
+        plan.results(*JUDGED),
+        VERDICTS,
         "results/check.txt",
 
 
@@ -117,10 +124,10 @@ rule compute:
 
 rule compare:
     input:
-        results=plan.results(*COMPARED),
+        results=plan.results(*JUDGED),
         sources=presenting_sources(),
     output:
-        table_files(["comparison"]),
+        VERDICTS,
     log:
         "results/logs/compare.log",
     benchmark:
@@ -134,15 +141,16 @@ rule compare:
     conda:
         "environment.yml"
     message:
-        "Comparing with the paper"
+        "Comparing with the paper, and judging its claims"
     shell:
         "{params.job:q} compare {input.results:q} >{log:q} 2>&1"
 
 
-# Apart from `compare`, so that the table survives a regression and shows it.
+# Apart from `compare`, so that the tables survive a regression and show it.
 rule judge:
     input:
         "tables/comparison.csv",
+        "tables/claims.csv",
     output:
         "results/check.txt",
     log:
@@ -153,7 +161,7 @@ rule judge:
     conda:
         "environment.yml"
     message:
-        "Checking for regressions"
+        "Checking the published numbers and the controls"
     shell:
         "{params.job:q} check {input:q} {output:q} 2>&1 | tee {log:q}"
 
@@ -161,7 +169,7 @@ rule judge:
 rule write_report:
     input:
         results=plan.results(*PRODUCTS),
-        products=plan.products(*PRODUCTS) + table_files(["comparison"]),
+        products=plan.products(*PRODUCTS) + VERDICTS,
         sources=presenting_sources(),
     output:
         REPORT,

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from replication.presentation.table import Table
+from replication.tables.table import Table
 
 _BETA, _ALPHA = 10, 12
 

@@ -12,8 +12,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
-from forchheimer import LinearSolveError, __version__
+from forchheimer import InputError, LinearSolveError, __version__, atomic_path
 from replication.config import LARGEST_N
+from replication.requirements import require_executor
 
 
 def main() -> NoReturn:
@@ -90,13 +91,41 @@ def _run_workflow(words: list[str]) -> NoReturn:
     """The workflow's files are inside an installed package, and beside it in a checkout."""
     packaged = Path(__file__).with_name("workflow")
     workflow = packaged if packaged.exists() else Path(__file__).parents[1]
-    config = Path("config/config.yaml")
     try:
-        if not config.exists():
-            config.parent.mkdir(exist_ok=True)
-            shutil.copyfile(workflow / config, config)
-    except OSError as error:
-        sys.exit(f"error: cannot write {config}: {error.strerror}")
+        _copy_here(workflow, Path("config/config.yaml"))
+        if (name := _profile_name(words)) and name != "none":
+            require_executor(_find_profile(workflow, Path(name)))
+    except InputError as error:
+        sys.exit(f"error: {error}")
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     snakefile = str(workflow / "Snakefile")
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", "--snakefile", snakefile, *words])
+
+
+def _profile_name(words: list[str]) -> str | None:
+    parser = argparse.ArgumentParser(
+        prog="forchheimer-replication run", add_help=False, allow_abbrev=False
+    )
+    parser.add_argument("--workflow-profile")
+    return parser.parse_known_args(words)[0].workflow_profile
+
+
+def _find_profile(workflow: Path, name: Path) -> Path:
+    """Snakemake ignores a profile that it cannot find, and would run a cluster's jobs here."""
+    for candidate in (name, "profiles" / name):
+        if not candidate.exists() and (workflow / candidate / "config.yaml").exists():
+            _copy_here(workflow, candidate / "config.yaml")
+        if candidate.exists():
+            return candidate
+    shipped = " and ".join(sorted(f"profiles/{x.name}" for x in (workflow / "profiles").iterdir()))
+    raise InputError(f"there is no profile {name}: the workflow comes with {shipped}")
+
+
+def _copy_here(workflow: Path, path: Path) -> None:
+    """Once, so that the copy can be edited."""
+    try:
+        if not path.exists():
+            with atomic_path(path) as scratch:
+                shutil.copyfile(workflow / path, scratch)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -180,17 +180,26 @@ class Config(Section):
     adaptivity: Adaptivity
 
 
-def load_config(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """The file's settings, with those of Snakemake's --config and --configfile laid over them."""
-    try:
-        with path.open("rb") as file:  # as bytes, PyYAML honours a byte-order mark
-            given = yaml.safe_load(file)
-    except (OSError, yaml.YAMLError) as error:
-        raise InputError(f"{path} cannot be read as YAML, in UTF-8: {error}") from None
+def load_config(
+    path: Path, overrides: Mapping[str, Any], shipped: Path | None = None
+) -> dict[str, Any]:
+    """The file's settings, with those of Snakemake's --config and --configfile laid over them.
+
+    A key that the file lacks is taken from the `shipped` one, so an older copy keeps working.
+    """
+    given = _merged(_read(shipped), _read(path)) if shipped else _read(path)
     try:
         return Config.model_validate(_merged(given, overrides)).model_dump(mode="json")
     except ValidationError as error:
         raise InputError("\n".join(_describe(path, item) for item in error.errors())) from None
+
+
+def _read(path: Path) -> Any:
+    try:
+        with path.open("rb") as file:  # as bytes, PyYAML honours a byte-order mark
+            return yaml.safe_load(file)
+    except (OSError, yaml.YAMLError) as error:
+        raise InputError(f"{path} cannot be read as YAML, in UTF-8: {error}") from None
 
 
 def _merged(base: Any, overrides: Any) -> Any:

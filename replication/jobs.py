@@ -3,7 +3,7 @@
 python -m replication.jobs compute EXPERIMENT SETTINGS OUTPUT
 python -m replication.jobs present EXPERIMENT RESULT...
 python -m replication.jobs compare RESULT...
-python -m replication.jobs check COMPARISON OUTPUT
+python -m replication.jobs check COMPARISON CLAIMS OUTPUT
 python -m replication.jobs report CONFIG RESULT...
 """
 
@@ -28,36 +28,45 @@ def compute(experiment: str, settings: str, output: str) -> None:
 
 
 def present(experiment: str, *results: str) -> None:
-    from replication.presentation import figures, tables
-    from replication.presentation.results import read_results
+    from replication.figures.saving import save
+    from replication.results import read_results
 
-    found = read_results(results)[experiment]
-    for table in tables.TABLES[experiment](found):
+    jobs = read_results(results)[experiment]
+    for table in import_module(f"replication.tables.{experiment}").tables(jobs):
         table.write(Path("tables"))
-    figures.save_all(experiment, found, Path("figures"))
+    save(import_module(f"replication.figures.{experiment}").figures(jobs), Path("figures"))
 
 
-def compare(*results: str) -> None:
-    from replication.presentation.compare import comparison
-    from replication.presentation.results import read_results
+def compare(*paths: str) -> None:
+    from replication.figures.outcome import figures
+    from replication.figures.saving import save
+    from replication.results import read_results
+    from replication.tables.verdicts import claims_table, comparison_table
 
-    comparison(read_results(results)).write(Path("tables"))
+    results = read_results(paths)
+    claims = claims_table(results)
+    for table in (comparison_table(results), claims):
+        table.write(Path("tables"))
+    save(figures(results, claims.rows), Path("figures"))
 
 
-def check(comparison: str, output: str) -> None:
-    from replication.presentation.compare import judge
+def check(comparison: str, claims: str, output: str) -> None:
+    from replication.check import controls_flip, numbers_agree
 
-    passed, message = judge(Path(comparison))
-    if not passed:
+    passed, messages = zip(
+        numbers_agree(Path(comparison)), controls_flip(Path(claims)), strict=True
+    )
+    message = "\n".join(messages)
+    if not all(passed):
         sys.exit(message)
     print(message)
     with atomic_path(Path(output)) as scratch:
-        scratch.write_text(message + "\n")
+        scratch.write_text(message + "\n", encoding="utf-8")
 
 
 def report(config: str, *results: str) -> None:
-    from replication.presentation.report import write_report
-    from replication.presentation.results import read_results
+    from replication.report.write import write_report
+    from replication.results import read_results
 
     write_report(json.loads(config), read_results(results), Path())
 

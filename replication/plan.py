@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import fcntl
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
@@ -16,8 +17,11 @@ Settings = dict[str, Any]
 PRODUCTS: dict[str, tuple[list[str], list[str]]] = {
     "alpha_tables": (["table1", "table2", "table3", "table4"], ["iterations"]),
     "alpha_min": (["table5"], ["alpha_min"]),
-    "effectivity": (["table6"], ["figure01", "figure02"]),
+    "effectivity": (["table6", "spread"], ["figure01", "figure02"]),
     "l_shape": (["l_shape"], [f"figure{number:02}" for number in range(3, 11)]),
+    "corners": (["corners"], ["corners"]),
+    "family": (["family"], ["family"]),
+    "iterates": (["iterates"], ["iterates"]),
     "newton": (["newton"], ["newton"]),
     "theorems": (["rates", "ratios"], ["a_priori", "terms", "upper_bounds", "lower_bounds"]),
     "thresholds": (["thresholds"], ["thresholds"]),
@@ -27,6 +31,17 @@ PRODUCTS: dict[str, tuple[list[str], list[str]]] = {
 }
 #: The experiments that have published numbers.
 COMPARED = ("alpha_tables", "alpha_min", "effectivity", "l_shape")
+#: The experiments that the verdicts rest on.
+JUDGED = (
+    *COMPARED,
+    "corners",
+    "family",
+    "iterates",
+    "theorems",
+    "thresholds",
+    "stopping",
+    "adaptivity",
+)
 
 _HERE, _SOLVER = Path(__file__).parent, Path(forchheimer.__file__).parent
 
@@ -44,7 +59,7 @@ class Plan:
         return [
             path
             for tables, figures in (PRODUCTS[name] for name in experiments)
-            for path in table_files(tables) + _files("figures", figures, "png", "pdf")
+            for path in table_files(tables) + figure_files(figures)
         ]
 
     def settings(self, wildcards: Any) -> str:
@@ -82,17 +97,27 @@ def table_files(names: Iterable[str]) -> list[str]:
     return _files("tables", names, "csv", "md", "tex")
 
 
+def figure_files(names: Iterable[str]) -> list[str]:
+    return _files("figures", names, "png", "pdf")
+
+
 def computing_sources(wildcards: Any) -> list[str]:
     layers = ("fem", "model", "scheme", "bound", "adapt")
     solver = [path for layer in layers for path in _SOLVER.glob(f"{layer}/*.py")]
-    shared = [_HERE / f"{name}.py" for name in ("cases", "measures", "readings", "runs", "search")]
-    own = _HERE / "experiments" / f"{wildcards.experiment}.py"
-    return sorted(str(path) for path in (*solver, *shared, own))
+    return sorted(map(str, {*solver, *_imported(_HERE / f"experiments/{wildcards.experiment}.py")}))
 
 
 def presenting_sources() -> list[str]:
-    paths = [*_HERE.glob("presentation/*.*"), *_HERE.glob("published/*.*")]
-    return sorted(map(str, paths))
+    folders = ("published", "findings", "claims", "tables", "figures", "report")
+    paths = [path for folder in folders for path in _HERE.glob(f"{folder}/*.*")]
+    return sorted(map(str, [*paths, _HERE / "results.py", _HERE / "damping.py"]))
+
+
+def _imported(module: Path) -> set[Path]:
+    """A module, and those of this package that it imports, directly or not."""
+    names = re.findall(r"^from replication\.(\S+) import", module.read_text("utf-8"), re.MULTILINE)
+    paths = (_HERE / f"{name.replace('.', '/')}.py" for name in names)
+    return {module}.union(*(_imported(path) for path in paths if path.exists()))
 
 
 def _files(folder: str, names: Iterable[str], *suffixes: str) -> list[str]:
@@ -108,13 +133,24 @@ def _jobs(config: Settings) -> dict[str, dict[str, Settings]]:
         return common | limit | {"dimension": dimension, "n": config[name][f"n_{dimension}d"]}
 
     sweeps, search = config["alpha_tables"], config["alpha_min"]
+    controlled = search["n"][0], search["n"][len(search["n"]) // 2]
+    second_case = {key: value for key, value in config["l_shape"].items() if key != "polygon"}
+    family = {key: value for key, value in config["family"].items() if not key.startswith("n_")}
+    coarsest = {key: config["family"][key][0] for key in ("n_2d", "n_3d")}
     return {
         "alpha_tables": {
             name: sweeps[name] | limit | {"n": sweeps["n"]} for name in PRODUCTS["alpha_tables"][0]
         },
-        "alpha_min": {f"n{n}": search | limit | {"n": n} for n in search["n"]},
+        "alpha_min": {f"n{n}": search | limit | {"n": n} for n in search["n"]}
+        | {f"control_n{n}": search | limit | {"n": n, "case": "smooth"} for n in controlled},
         "effectivity": {"vortex": config["effectivity"] | limit},
         "l_shape": {"polygon": config["l_shape"] | limit},
+        "corners": {"polygons": second_case | config["corners"] | limit},
+        "family": {
+            f"members_{d}d": family | {"dimension": d, "n": config["family"][f"n_{d}d"]}
+            for d in (2, 3)
+        },
+        "iterates": {"members": family | coarsest},
         "newton": {"vortex": config["newton"] | limit},
         "theorems": {
             f"{refinement}_{d}d": in_dimension("theorems", d) | {"refinement": refinement}

@@ -42,6 +42,11 @@ def stacked(jobs: Jobs, key: str = "rows") -> pd.DataFrame:
     )
 
 
+def by_case(jobs: Jobs) -> pd.DataFrame:
+    frames = {job_label(name): frame(result) for name, result in jobs.items()}
+    return pd.concat(frames, names=["case"]).reset_index(level=0).reset_index(drop=True)
+
+
 def rate(rows: pd.DataFrame, x: str, y: str) -> float:
     """The slope of log y against log x, over the finer half of the rows and at least three."""
     tail = rows.tail(max(3, len(rows) // 2))

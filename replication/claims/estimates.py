@@ -13,11 +13,10 @@ from replication.findings.estimates import (
     INDICATORS,
     LARGEST_GROWTH,
     LEAST_ORDER,
-    TERMS,
-    left_side,
     member_orders,
     quotient,
     ratios,
+    upper_ratio,
 )
 from replication.members import REGULAR
 from replication.results import Results, span, stacked
@@ -93,8 +92,7 @@ def _lifting(rows: pd.DataFrame) -> Claim:
 
 def upper_bounds(rows: pd.DataFrame) -> Iterator[Claim]:
     def orders(side: str, without: str = "") -> pd.Series:
-        estimate = rows[[term for term in TERMS if term != without]].sum(axis=1)
-        return member_orders(rows, quotient(left_side(rows, side), estimate))
+        return member_orders(rows, upper_ratio(rows, side, without))
 
     for side, (claim, label, left_out) in _UPPER.items():
         found = partial(orders, side)

@@ -26,7 +26,7 @@ def claims(results: Results) -> Iterator[Claim]:
         "figurec21, figurec22, figurec23, figurec24",
         f"{_MISSING} The triangle counts are inputs here.",
     )
-    yield from _corners(only(results["corners"]))
+    yield from _corners(frame(only(results["corners"])), margin)
     yield unchecked(
         "Figure 8: the velocity, which justifies the refinement", "velocity2_5", _MISSING
     )
@@ -34,8 +34,8 @@ def claims(results: Results) -> Iterator[Claim]:
     yield _total(only(results["l_shape"]), margin)
 
 
-def _corners(result: dict[str, Any]) -> Iterator[Claim]:
-    rows, margin = frame(result), result["spread"]
+def _corners(rows: pd.DataFrame, margin: float) -> Iterator[Claim]:
+    margin = max(margin, (rows.density_repeated / rows.density - 1).abs().max())
     for row in rows.itertuples():
         claim = f"Figures 4–7: refinement gathers at a reentrant corner at (1, {row.height:g})"
         scores = (

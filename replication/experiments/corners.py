@@ -7,6 +7,7 @@ from typing import Any
 
 from replication.experiments.l_shape import SecondCase
 from replication.measures import outline
+from replication.remeshed import round_off
 
 _RECTANGLE = ((0, 0), (2, 0), (2, 2), (0, 2))
 
@@ -20,11 +21,13 @@ def run(heights: Sequence[float], **settings: Any) -> dict[str, Any]:
         corner = (1, height)
         case = SecondCase([(0, 0), (2, 0), (2, height), corner, (1, 2), (0, 2)], **settings)
         *_, last = case.adapted()
+        *_, repeated = case.adapted(distort=round_off(0))
         rows.append(
             {
                 "height": height,
                 "triangles": last.cells,
                 "density": case.density(last, corner),
+                "density_repeated": case.density(repeated, corner),
                 "density_in_rectangle": control.density(plain, corner),
             }
         )

@@ -14,6 +14,10 @@ from matplotlib.tri import Triangulation
 #: Figures by file name.
 Figures = Iterator[tuple[str, Figure]]
 
+L2, L3 = r"$\|u - u_h\|_2$", r"$\|u - u_h\|_3$"
+MARKERS = "os^vDP*"
+PUBLISHED: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markersize": 7}
+
 STYLE: dict[Any, Any] = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
@@ -42,13 +46,16 @@ def shared_legend(figure: Figure, columns: int) -> None:
     )
 
 
-def log_axes(axes: Axes, **labels: str) -> None:
-    """Log-log axes whose tick labels neither collide nor vanish on a short range."""
-    axes.set(xscale="log", yscale="log", **labels)
-    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+def log_axes(axes: Axes, which: str = "xy", **settings: Any) -> None:
+    """Logarithmic axes whose tick labels neither collide nor vanish on a short range."""
+    axes.set(**{f"{name}scale": "log" for name in which}, **settings)
+    for name in which:
+        axis = getattr(axes, f"{name}axis")
+        low, high = axis.get_view_interval()
         axis.set_minor_formatter(NullFormatter())
-        if high < 40 * low:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        if high < 100 * low:
+            steps = (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 5, 7)
+            axis.set_major_locator(LogLocator(subs=steps))
             axis.set_major_formatter("{x:g}")
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from replication.findings.paper import effectivity_rows, pick, searches, sweep_rows
-from replication.results import Results, frame, only
 from replication.published import published
+from replication.results import Results, frame, only
 
 PASS, FAIL, INPUT, ERRATUM, NOT_COMPARED = "pass", "FAIL", "input", "erratum", "not compared"
 

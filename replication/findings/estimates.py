@@ -29,6 +29,12 @@ def quotient(left: pd.Series, right: pd.Series) -> pd.Series:
     return (left / right).where(left != 0, 0.0)
 
 
+def upper_ratio(rows: pd.DataFrame, side: str, without: str = "") -> pd.Series:
+    """Error over estimate, in norms, perhaps with one term left out of the estimate."""
+    estimate = rows[[term for term in TERMS if term != without]].sum(axis=1)
+    return quotient(left_side(rows, side), estimate)
+
+
 def member_orders(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
     """For each member, the order of the values over its last two runs.
 
@@ -49,10 +55,10 @@ def member_orders(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
 
 def with_ratios(rows: pd.DataFrame) -> pd.DataFrame:
     """With error over estimate for each upper bound: in the printed sums, and in norms."""
-    sums, norms = rows[[f"{term}_sum" for term in TERMS]], rows[list(TERMS)]
+    sums = rows[[f"{term}_sum" for term in TERMS]]
     for side in SIDES:
         rows[f"upper_{side}"] = left_side(rows, side) / sums.sum(axis=1)
-        rows[f"upper_{side}_norms"] = left_side(rows, side) / norms.sum(axis=1)
+        rows[f"upper_{side}_norms"] = upper_ratio(rows, side)
     return rows
 
 

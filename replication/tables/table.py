@@ -1,4 +1,4 @@
-"""A captioned table, written as CSV, Markdown and TeX."""
+"""A captioned table: CSV with its column names, and Markdown and TeX with headings."""
 
 from __future__ import annotations
 
@@ -10,19 +10,11 @@ from typing import Any
 import pandas as pd
 
 from forchheimer import atomic_path
+from replication.tables.headings import heading
+from replication.tables.notation import as_tex
 
-_SYMBOLS = {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "×": "times", "≤": "le"}
-_TEX = str.maketrans(
-    {
-        **{character: "\\" + character for character in "&%$#_{}"},
-        **{symbol: f"$\\{name}$" for symbol, name in _SYMBOLS.items()},
-        **{character: f"${character}$" for character in "<>|"},
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "–": "--",
-    }
-)
+# A column with longer text than this wraps in TeX.
+_LONGEST_LINE = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,23 +22,30 @@ class Table:
     name: str
     caption: str
     rows: pd.DataFrame
+    #: What a reader sees, where that is not `rows` under their headings.
+    layout: pd.DataFrame | None = None
 
     def markdown(self) -> str:
-        header, *body = ([_escaped(cell) for cell in row] for row in self._cells())
-        rule = ["--:" if kind == "r" else ":--" for kind in self._alignment()]
-        lines = (f"| {' | '.join(row)} |" for row in (header, rule, *body))
-        return "\n".join([_escaped(self.caption), "", *lines]) + "\n"
+        return f"{escaped(self.caption)}\n\n{self.markdown_rows()}"
+
+    def markdown_rows(self) -> str:
+        header, *body = ([escaped(cell) for cell in row] for row in self._cells())
+        rule = ["--:" if is_number else ":--" for is_number in self._numeric()]
+        return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
 
     def tex(self) -> str:
         """Needs the booktabs and adjustbox packages."""
-        header, *body = (
-            " & ".join(cell.translate(_TEX) for cell in row) + r" \\" for row in self._cells()
+        cells = self._cells()
+        header, *body = (" & ".join(map(as_tex, row)) + r" \\" for row in cells)
+        alignment = "".join(
+            "r" if is_number else "p{9cm}" if max(map(len, column)) > _LONGEST_LINE else "l"
+            for is_number, column in zip(self._numeric(), zip(*cells, strict=True), strict=True)
         )
         lines = [
             r"\begin{table}\centering",
-            rf"\caption{{{self.caption.translate(_TEX)}}}",
+            rf"\caption{{{as_tex(self.caption)}}}",
             r"\begin{adjustbox}{max totalsize={\textwidth}{0.85\textheight}}",
-            rf"\begin{{tabular}}{{{self._alignment()}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
             *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
             r"\end{tabular}\end{adjustbox}\end{table}",
         ]
@@ -58,12 +57,30 @@ class Table:
             with atomic_path(folder / f"{self.name}.{suffix}") as scratch:
                 scratch.write_text(text, encoding="utf-8")
 
-    def _cells(self) -> list[list[str]]:
-        header = [column.replace("_", " ") for column in self.rows.columns]
-        return [header, *([_cell(x) for x in row] for row in self.rows.itertuples(index=False))]
+    def _shown(self) -> pd.DataFrame:
+        if self.layout is not None:
+            return self.layout
+        return self.rows.rename(columns=lambda name: heading(name, self.rows.columns))
 
-    def _alignment(self) -> str:
-        return "".join("r" if pd.api.types.is_numeric_dtype(x) else "l" for x in self.rows.dtypes)
+    def _cells(self) -> list[list[str]]:
+        shown = self._shown()
+        return [list(map(_cell, row)) for row in (shown.columns, *shown.itertuples(index=False))]
+
+    def _numeric(self) -> list[bool]:
+        return [
+            not any(isinstance(cell, str) and not cell[:1].isdigit() for cell in column)
+            for _, column in self._shown().items()
+        ]
+
+
+def across(lines: dict[str, Any]) -> pd.DataFrame:
+    """As the paper sets its tables: each entry is a line, and the first one is the heading."""
+    header, *body = ([name, *values] for name, values in lines.items())
+    return pd.DataFrame(body, columns=header, dtype=object)
+
+
+def escaped(text: str) -> str:
+    return re.sub(r"[\\|*<>`\[\]$]", r"\\\g<0>", text)
 
 
 def _cell(value: Any) -> str:
@@ -73,8 +90,4 @@ def _cell(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, str):
         return value
-    return str(int(value)) if value == int(value) and abs(value) < 1e7 else f"{value:.4g}"
-
-
-def _escaped(text: str) -> str:
-    return re.sub(r"[\\|*<>`\[\]]", r"\\\g<0>", text)
+    return str(int(value)) if abs(value) < 1e7 and value == int(value) else f"{value:.4g}"

@@ -1,0 +1,22 @@
+"""Refinement by marking."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from replication.findings.refinement import STRATEGIES, savings
+from replication.results import Jobs
+from replication.tables.headings import heading
+from replication.tables.table import Table
+
+
+def tables(jobs: Jobs) -> Iterator[Table]:
+    rows = savings(jobs)
+    yield Table(
+        "adaptivity",
+        "Refinement by marking: the last mesh, the order of the velocity error in the number of"
+        " vertices, and the share of the vertices that uniform meshes need for the same error"
+        " (left out where they never reach it).",
+        rows,
+        rows.assign(strategy=rows.strategy.map(STRATEGIES)).rename(columns=heading),
+    )

@@ -1,0 +1,31 @@
+"""Table 5."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from replication.findings.paper import START, search_rows
+from replication.readings import READINGS
+from replication.results import Jobs
+from replication.tables.table import Table, across
+
+
+def tables(jobs: Jobs) -> Iterator[Table]:
+    settings, rows = next(iter(jobs.values()))["settings"], search_rows(jobs)
+    lines = {"h": rows.h, "published": rows.alpha_published}
+    for reading in READINGS:
+        ends = rows[["alpha_low" + reading.suffix, "alpha_high" + reading.suffix]].dropna()
+        intervals = {index: f"{low:g}–{high:g}" for index, low, high in ends.itertuples()}
+        lines[reading.label] = rows["alpha_min" + reading.suffix]
+        lines[f"its interval, {reading.label}"] = rows.index.map(intervals)
+        lines[f"its steps, {reading.label}"] = rows["iterations" + reading.suffix]
+    low, high = settings["bracket"]
+    yield Table(
+        "table5",
+        f"Table 5. The best α against h, for β = {settings['beta']:g}, {START[settings['start']]}."
+        " The count is least on an interval of α, and ours is its middle. The search covers"
+        f" {low:g} to {high:g} in steps of {settings['resolution']:g}, and does not use the"
+        " published value.",
+        rows,
+        across(lines | {"N": rows.n}),
+    )

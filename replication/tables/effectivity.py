@@ -1,0 +1,43 @@
+"""Table 6, and how far round-off moves it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from replication.findings.paper import effectivity_rows, own_meshes, spreads
+from replication.readings import AS_PRINTED
+from replication.results import Jobs, only
+from replication.tables.table import Table, across
+
+
+def tables(jobs: Jobs) -> Iterator[Table]:
+    result = only(jobs)
+    rows, printed = effectivity_rows(result), own_meshes(result, AS_PRINTED)
+    lines = {
+        "level": rows.level,
+        "vertices aimed at": rows.vertices_aimed_at,
+        "vertices": rows.vertices,
+        "published": rows.effectivity_published,
+        "reconciled": rows.effectivity,
+        "as printed": rows.effectivity_as_printed,
+        "as printed, on its own meshes": printed.effectivity,
+        "oscillation of f over η^D": rows.oscillation_share.round(2),
+    }
+    yield Table(
+        "table6",
+        "Table 6. The effectivity index. The meshes follow the reconciled indicator, but for the"
+        " line that says otherwise. The paper's vertex counts are inputs to aim at, not results.",
+        rows,
+        across(lines),
+    )
+    found = spreads(result)
+    names = {"vertices": "vertices", "effectivity": "effectivity index", "err": "Err"}
+    names["vortex_density"] = "density at the vortex"
+    percent = {text: found[column].map("{:.1%}".format) for column, text in names.items()}
+    yield Table(
+        "spread",
+        f"The range of {result['settings']['repeats'] + 1} runs of Table 6, over its least value."
+        " The runs differ by a relative 1e-14 in the indicators.",
+        found.reset_index(),
+        across({"level": found.index, **percent}),
+    )

@@ -1,0 +1,22 @@
+"""The error theorems on each member of the family."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from replication.findings.estimates import SIDES, upper_ratio
+from replication.results import Jobs, stacked
+from replication.tables.table import Table
+
+
+def tables(jobs: Jobs) -> Iterator[Table]:
+    rows = stacked(jobs)
+    for side in SIDES:
+        rows[f"{side}_over_estimate"] = upper_ratio(rows, side)
+    about = ["member", "kind", "least", "anisotropy", "beta", "eta_l", "eta_d1", "eta_d2"]
+    yield Table(
+        "family",
+        "Each member of the family on its last run: its kind, with the data that are not zero, its"
+        " indicators, and the left side of each upper bound over the right side, in norms.",
+        rows.groupby("member", sort=False).tail(1)[about + [f"{x}_over_estimate" for x in SIDES]],
+    )

@@ -1,0 +1,47 @@
+"""Sets the plain-text symbols of captions and claims, such as η^D1 and K_m, in TeX and HTML."""
+
+from __future__ import annotations
+
+import re
+
+#: A letter, and its subscript or superscript.
+_SCRIPT = re.compile(r"(?<![A-Za-z/])(Err|[^\W\d_])(_(?:min|tot|h,l|\w)(?![a-z])|\^−?\w+(?:/\d)?)")
+_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "μ": "mu", "ρ": "rho", "σ": "sigma"}
+_SIGNS = {"×": "times", "≤": "le", "≥": "ge", "∇": "nabla", "·": "cdot", "ℓ": "ell", "‖": "|"}
+_MATH = {
+    **{symbol: f"\\{name} " for symbol, name in (_GREEK | _SIGNS).items()},
+    **{symbol: f"_{digit}" for symbol, digit in zip("₀₁₂₃", "0123", strict=True)},
+    **{symbol: f"^{digit}" for symbol, digit in zip("¹²³⁴⁶⁻", "12346-", strict=True)},
+    **{character: character for character in "<>|"},
+    "−": "-",
+}
+_TEXT = str.maketrans(
+    {
+        **{character: "\\" + character for character in "&%$#_{}"},
+        **{symbol: f"${math.strip()}$" for symbol, math in _MATH.items()},
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "–": "--",
+    }
+)
+
+
+def as_tex(text: str) -> str:
+    pieces, in_math = _SCRIPT.split(text), str.maketrans(_MATH)
+    scripted = [
+        f"${letter}{script[0]}{{{script[1:]}}}$".translate(in_math)
+        for letter, script in zip(pieces[1::3], pieces[2::3], strict=True)
+    ]
+    plain = (piece.translate(_TEXT) for piece in pieces[::3])
+    return "".join(a + b for a, b in zip(plain, [*scripted, ""], strict=True))
+
+
+def as_html(text: str) -> str:
+    """`text` is already escaped."""
+
+    def scripted(found: re.Match[str]) -> str:
+        tag = "sub" if found[2][0] == "_" else "sup"
+        return f"{found[1]}<{tag}>{found[2][1:]}</{tag}>"
+
+    return _SCRIPT.sub(scripted, text)

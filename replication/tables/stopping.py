@@ -1,0 +1,19 @@
+"""The balanced stop."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from replication.results import Jobs, by_case
+from replication.tables.table import Table
+
+
+def tables(jobs: Jobs) -> Iterator[Table]:
+    tolerance, rows = next(iter(jobs.values()))["tolerance"], by_case(jobs)
+    last = [column for column in rows if column.startswith("steps_to_err_l")]
+    yield Table(
+        "stopping",
+        "Steps until η^L ≤ γ η^D, and the share by which the true error then differs from that of"
+        f" the solution converged to {tolerance:g}.",
+        rows.drop(columns=last).join(rows[last]),
+    )
