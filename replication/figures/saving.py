@@ -9,6 +9,7 @@ import matplotlib
 from forchheimer import atomic_path
 from replication.figures.drawing import STYLE, Figures
 
+PNG_DPI = 170
 # Without dates and versions, the same data give the same file.
 _METADATA: dict[str, dict[str, None]] = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
 
@@ -16,6 +17,6 @@ _METADATA: dict[str, dict[str, None]] = {"png": {"Software": None}, "pdf": {"Cre
 def save(figures: Figures, folder: Path) -> None:
     with matplotlib.rc_context(STYLE):
         for name, figure in figures:
-            for suffix, dpi in (("png", 170), ("pdf", 300)):
+            for suffix, dpi in (("png", PNG_DPI), ("pdf", 300)):
                 with atomic_path(folder / f"{name}.{suffix}") as scratch:
                     figure.savefig(scratch, dpi=dpi, metadata=_METADATA[suffix])

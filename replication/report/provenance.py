@@ -25,9 +25,10 @@ _PACKAGES = (
 )
 
 
-def commit() -> str:
+def commit(checkout: Path = Path(__file__).resolve().parents[2]) -> str:
     def git(*words: str) -> str:
-        command = ["git", "-C", str(Path(__file__).parents[2]), *words]
+        # Git refuses a checkout of another user, as in CI's container. Its code is running already.
+        command = ["git", "-c", f"safe.directory={checkout}", "-C", str(checkout), *words]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
     try:
