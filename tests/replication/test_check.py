@@ -5,12 +5,14 @@ from helpers import ROOT
 
 from forchheimer import Damped
 from forchheimer.model.law import DragLaw, magnitude, shifted
+from replication.check import numbers_agree
 from replication.config import load_config
 from replication.experiments import alpha_min, alpha_tables, effectivity, l_shape
-from replication.presentation import findings
-from replication.presentation.compare import comparison, judge
-from replication.presentation.results import frame
-from replication.presentation.table import Table
+from replication.findings.refinement import over_uniform
+from replication.results import frame
+from replication.tables.verdicts import comparison_table
+
+pytestmark = pytest.mark.slow
 
 CONFIG = load_config(ROOT / "config/config.yaml", {})
 LIMIT = {"max_iterations": 200}
@@ -30,7 +32,7 @@ def sweep(**changes):
 def results():
     """A small part of each of the paper's experiments, computed now."""
     elsewhere = sweep(n=4)
-    small = {"vertices": [313], "uniform_n": [10]}
+    small = {"vertices": [313], "uniform_n": [10], "repeats": 1}
     return {
         "alpha_tables": dict.fromkeys(("table1", "table3", "table4"), elsewhere)
         | {"table2": sweep()},
@@ -43,9 +45,9 @@ def results():
 
 
 def checked(results, folder, **sweeps):
-    table = comparison(results | {"alpha_tables": results["alpha_tables"] | sweeps})
+    table = comparison_table(results | {"alpha_tables": results["alpha_tables"] | sweeps})
     table.write(folder)
-    return *judge(folder / "comparison.csv"), table.rows
+    return *numbers_agree(folder / "comparison.csv"), table.rows
 
 
 def test_only_what_is_still_the_papers_is_compared(results, tmp_path):
@@ -95,11 +97,5 @@ def test_refinement_gathers_at_the_reentrant_corner(results):
 
 @pytest.mark.parametrize("column", ["e_tot", "e_tot_as_printed"])
 def test_adaptive_e_tot_is_below_uniform_at_equal_vertex_counts(results, column):
-    assert (findings.adaptive_over_uniform(results["l_shape"]["polygon"], column) < 0.95).all()
-
-
-def test_text_in_a_table_stays_text():
-    table = Table("t", "50% of a_b", frame({"rows": [{"x": 1}]}).assign(y="<b>|\\ &"))
-    assert r"| 1 | \<b\>\|\\ & |" in table.markdown()
-    assert r"50\% of a\_b" in table.tex()
-    assert r"$<$b$>$$|$\textbackslash{} \&" in table.tex()
+    result = results["l_shape"]["polygon"]
+    assert (over_uniform(frame(result), frame(result, "uniform"), column) < 0.95).all()

@@ -18,6 +18,8 @@ CONFIG = ROOT / "config/config.yaml"
         ({"effectivity": {"beta": "ten"}}, "effectivity.beta"),
         ({"effectivity": {"beta": True}}, "effectivity.beta"),
         ({"effectivity": {"betta": 1}}, "effectivity.betta: unknown key"),
+        ({"family": {"least": [0, 1]}}, "family.least"),
+        ({"corners": {"heights": [2]}}, "corners.heights"),
         ({"l_shape": {"polygon": [[0, 0], [1, 1], [1, 0], [0, 1]]}}, "l_shape.polygon"),
         ({"l_shape": {"polygon": [[0, 0], [1, 0], [2, 0]]}}, "l_shape.polygon"),
     ],
@@ -32,3 +34,9 @@ def test_a_config_saved_on_windows_reads_the_same(tmp_path, encoding):
     path = tmp_path / "config.yaml"
     path.write_bytes(CONFIG.read_text().replace("\n", "\r\n").encode(encoding))
     assert load_config(path, {}) == load_config(CONFIG, {})
+
+
+def test_a_copy_from_before_a_key_was_added_keeps_working(tmp_path):
+    path = tmp_path / "config.yaml"
+    path.write_text("effectivity: {beta: 3}")
+    assert load_config(path, {}, CONFIG) == load_config(CONFIG, {"effectivity": {"beta": 3}})

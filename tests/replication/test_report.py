@@ -4,7 +4,10 @@ import shutil
 import subprocess
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, table
+
+from replication.report.provenance import commit
+from replication.tables.table import escaped
 
 PAGE = ROOT / "report/report.html"
 BROWSER = (
@@ -12,27 +15,41 @@ BROWSER = (
 )
 PROBE = """<script>onload = () => document.title = ["probe",
   [...document.images].filter(image => image.naturalWidth > 0).length,
+  [...document.querySelectorAll("math")].filter(x => x.getBoundingClientRect().height > 8).length,
   performance.getEntriesByType("resource").length,
   document.documentElement.scrollWidth <= innerWidth].join()</script>"""
 
 
-def test_the_markdown_opens_with_the_claims_and_shows_every_figure():
+def test_the_markdown_has_each_claim_in_order_and_each_figure_with_a_caption():
     text = (ROOT / "report/report.md").read_text()
-    claims = text.split("| claim | verdict | evidence |")[1].split("\n\n")[0].splitlines()[2:]
-    verdicts = {
-        "reproduced",
-        "reproduced under a stated reading",
-        "not reproduced",
-        "not checkable",
-    }
-    assert {line.split(" | ")[1] for line in claims} == verdicts
-    assert sum(line.startswith("| Theorem") for line in claims) == 9
-    assert set(re.findall(r"figures/(\w+)\.png", text)) == {
-        x.stem for x in ROOT.glob("figures/*.png")
-    }
+    places = [text.index(f"- **{escaped(claim)}.**") for claim in table("claims").claim]
+    assert text.index("figures/outcome.png") < places[0]
+    assert places == sorted(places)
+    captioned = re.findall(r"figures/(\w+)\.png\)\n\n\*\*.+\*\* \S", text)
+    assert sorted(captioned) == sorted(x.stem for x in ROOT.glob("figures/*.png"))
     assert not re.search(r"\bnan\b|\{\{", text)
 
 
+def test_the_commit_is_named_in_a_checkout_that_another_user_owns(tmp_path, monkeypatch):
+    def git(*words):
+        command = ["git", "-c", "user.name=A", "-c", "user.email=a@example.org", *words]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    assert "unknown" in commit(tmp_path)
+    (tmp_path / "Snakefile").touch()
+    for words in ("init", "add .", "commit -m first"):
+        git(*words.split()).check_returncode()
+    name = git("rev-parse", "HEAD").stdout[:12]
+    monkeypatch.setenv("GIT_TEST_ASSUME_DIFFERENT_OWNER", "1")
+    monkeypatch.setenv("GIT_CONFIG_GLOBAL", os.devnull)
+    monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")
+    assert "dubious ownership" in git("status").stderr
+    assert commit(tmp_path) == name
+    (tmp_path / "Snakefile").write_text("rule all:")
+    assert commit(tmp_path) == f"{name}, with local changes"
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(not (BROWSER and PAGE.exists()), reason="needs Chromium and `snakemake report`")
 @pytest.mark.parametrize("width", [500, 1300])
 def test_the_page_stands_alone_in_a_browser(tmp_path, width):
@@ -44,4 +61,5 @@ def test_the_page_stands_alone_in_a_browser(tmp_path, width):
         [BROWSER, *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120
     )
     figures = len(list(ROOT.glob("figures/*.png")))
-    assert re.search("<title>(.*)</title>", run.stdout)[1] == f"probe,{figures},0,true"
+    formulas = len(re.findall(r"\$+[^$]+\$+", (ROOT / "report/report.md").read_text()))
+    assert re.search("<title>(.*)</title>", run.stdout)[1] == f"probe,{figures},{formulas},0,true"

@@ -1,7 +1,11 @@
 """The workflow's tables, against the paper and against an independent implementation."""
 
+import pandas as pd
 import pytest
-from helpers import table
+from helpers import ROOT, table
+
+from replication.tables.notation import as_html, as_tex
+from replication.tables.table import Table
 
 # From separate NumPy and FreeFem++ programs that follow the printed stopping rule.
 AS_PRINTED = {
@@ -40,3 +44,26 @@ def test_the_bounds_parts_need_a_quarter_of_the_uniform_vertices_on_the_vortex()
 def test_newton_beats_the_best_damping_where_inertia_matters():
     rows = table("newton").query("beta >= 10")
     assert (3 * rows.newton_steps < rows.damped_steps).all()
+
+
+def test_the_papers_tables_have_alpha_across_and_the_published_line_above_ours():
+    lines = (ROOT / "tables/table1.md").read_text().splitlines()[2:]
+    header, _, published, reconciled, _ = (line.strip("| ").split(" | ") for line in lines)
+    assert header[:3] == ["α", "0.001", "0.01"]
+    assert (published[:3], reconciled[0]) == (["published", "75", "74"], "reconciled")
+
+
+def test_text_in_a_table_stays_text():
+    found = Table("t", "50% of l_shape", pd.DataFrame({"x": [1], "y": ["<b>|\\ &"]}))
+    assert r"| 1 | \<b\>\|\\ & |" in found.markdown()
+    assert r"50\% of l\_shape" in found.tex()
+    assert r"$<$b$>$$|$\textbackslash{} \&" in found.tex()
+
+
+def test_symbols_are_set_with_their_scripts():
+    assert as_html("η^D1, K_m and l_shape") == "η<sup>D1</sup>, K<sub>m</sub> and l_shape"
+    assert as_tex("η^D1 ≤ h^−1/6") == r"$\eta ^{D1}$ $\le$ $h^{-1/6}$"
+
+
+def test_the_tex_tables_need_no_unicode():
+    assert [x.name for x in ROOT.glob("tables/*.tex") if not x.read_text().isascii()] == []

@@ -5,18 +5,21 @@ import math
 import pytest
 from helpers import table
 
-from replication.experiments import stopping, theorems, thresholds
-from replication.presentation.results import frame
+from replication.damping import Constants
+from replication.experiments import iterates, stopping, theorems
+from replication.findings.estimates import with_ratios
+from replication.results import frame
 
 UNIFORM = ["uniform_2d", "uniform_3d"]
 
 
 @pytest.fixture(scope="module")
 def small():
-    return frame(theorems.run(2, "uniform", [8, 16, 32], 10, 10, 1e-3, 200))
+    return with_ratios(frame(theorems.run(2, "uniform", [8, 16, 32], 10, 10, 1e-3, 200)))
 
 
 @pytest.mark.parametrize("term", ["velocity_l2", "gradient"])
+@pytest.mark.slow
 def test_a_priori_rate(small, term):
     assert table("rates").set_index("term").loc[term, UNIFORM].tolist() == pytest.approx(
         [1, 1], abs=0.15
@@ -38,6 +41,7 @@ def test_each_term_has_the_order_that_scaling_predicts():
 
 
 @pytest.mark.parametrize("side", ["velocity", "pressure", "momentum"])
+@pytest.mark.slow
 def test_upper_bounds_hold_as_stated_and_are_sharp_only_in_norms(small, side):
     ratios = table("ratios").set_index("inequality")
     assert (ratios.order_in_h[f"upper_{side}"] > 0.8).all()
@@ -46,6 +50,7 @@ def test_upper_bounds_hold_as_stated_and_are_sharp_only_in_norms(small, side):
     assert small[f"upper_{side}_norms"].max() < 1.3 * small[f"upper_{side}_norms"].min()
 
 
+@pytest.mark.slow
 def test_local_lower_bounds(small):
     ratios = table("ratios").set_index("inequality")
     assert max(ratios.largest["lower_eta_l"].max(), small.lower_eta_l.max()) <= 1
@@ -54,12 +59,13 @@ def test_local_lower_bounds(small):
         assert 0.5 < small[name][2] / small[name][1] < 1.5
 
 
+@pytest.mark.slow
 def test_the_ratio_for_eta_d2_stays_under_its_ceiling(small):
     assert (small.lower_eta_d2 < small.lower_eta_d2_ceiling).all()
 
 
 def test_thresholds_by_hand_with_no_lifting():
-    constants = thresholds.Constants(2, 2, 0.5, 1, 1, 1, force=1, lifting_l2=0, lifting_l3=0)
+    constants = Constants(2, 2, 0.5, 1, 1, 1, force=1, lifting_l2=0, lifting_l3=0)
     assert constants.ell == (8, 0)
     gamma_2 = 32 / 3 * (1 + math.sqrt(8)) + 8 / 3 * 4 * 4 * 16
     assert constants.alpha_star == pytest.approx(4 * gamma_2)
@@ -78,14 +84,23 @@ def test_thresholds_grow_with_the_mesh_while_the_best_damping_does_not():
         assert (rows.remarked_floor > rows.alpha_star_star).all()
 
 
-def test_iterates_stay_within_the_bound_at_alpha_star():
-    (row,) = thresholds.run(2, [4], 10, 200)["rows"]
-    assert 0 < row["iterate_over_bound"] < 1
+@pytest.mark.slow
+def test_a_uniform_flow_breaks_the_printed_bound_and_keeps_the_corrected_one():
+    found = iterates.by_hand(n=8, least=100, beta=1, alpha=100)
+    printed, corrected = Constants.of(found), Constants.of(found | {"corrected": True})
+    data = 1 / 2 + 3 * 100 / 2 + 4 / 3
+    assert printed.ell == pytest.approx((data / 2500, 1 / 2500))
+    assert corrected.ell == pytest.approx((data / 50, 1 / 50))
+    assert printed.alpha_star < found["alpha"]
+    assert printed.bound_l2(100) < found["norm"] == pytest.approx(1)
+    assert found["norm"] < corrected.bound_l2(0)
 
 
+@pytest.mark.slow
 def test_the_balanced_stop_saves_steps_and_at_the_papers_gamma_loses_nothing():
     for rows in (table("stopping"), frame(stopping.run("vortex", 2, 10, 10, 10, [1e-3, 0.1], 200))):
         papers, loose = rows[rows.gamma == 1e-3], rows[rows.gamma == 0.1]
         assert (papers.steps_as_printed < 0.4 * papers.steps_to_converge).all()
         assert papers.excess_as_printed.abs().max() < 1e-2
+        assert (papers.steps_as_printed < papers.steps_to_err_l_as_printed).all()
         assert loose.steps.max() < papers.steps.max()

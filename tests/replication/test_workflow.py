@@ -10,7 +10,9 @@ import time
 import pandas as pd
 import pytest
 import yaml
-from helpers import python
+from helpers import ROOT, python
+
+pytestmark = pytest.mark.slow
 
 SMALL = {"alpha_tables": {"n": 4, **{f"table{k}": {"alphas": [5, 20]} for k in (1, 2, 3, 4)}}}
 RUN = ["-m", "replication", "run", "alpha_tables", "--configfile", "small.yaml"]
@@ -50,6 +52,36 @@ def test_a_bad_config_is_named_without_a_traceback(tmp_path):
     run = python(*RUN, cwd=tmp_path)
     assert run.returncode != 0
     assert "l_shape.beta" in run.stderr
+    assert "Traceback" not in run.stderr
+
+
+def test_an_old_snakemake_gets_a_sentence(tmp_path):
+    code = "import snakemake, snakemake.cli; snakemake.__version__ = '9.16.3'; snakemake.cli.main()"
+    run = python("-c", code, "--snakefile", ROOT / "Snakefile", "--dry-run", cwd=tmp_path)
+    assert run.returncode != 0
+    assert "Snakemake 9.16.3 is too old: upgrade it to 9.17" in run.stderr
+    assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    "option", ["--workflow-profile profiles/slurm", "--workflow-profile=slurm"]
+)
+def test_the_slurm_profile_is_used_outside_the_checkout(tmp_path, option):
+    run = python("-m", "replication", "run", "bound", "--dry-run", *option.split(), cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+    assert "workflow specific profile profiles/slurm" in run.stderr
+    assert "executor: slurm" in (tmp_path / "profiles/slurm/config.yaml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("profile", "sentence"),
+    [("profiles/slurm", "needs Snakemake's Slurm plugin"), ("profiles/pbs", "there is no profile")],
+)
+def test_a_missing_plugin_or_profile_gets_a_sentence(tmp_path, profile, sentence):
+    code = "import sys; sys.modules['snakemake_executor_plugin_slurm'] = None; import replication.__main__"
+    run = python("-c", code, "run", "--dry-run", "--workflow-profile", profile, cwd=tmp_path)
+    assert run.returncode != 0
+    assert sentence in run.stderr
     assert "Traceback" not in run.stderr
 
 
