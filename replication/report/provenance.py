@@ -12,6 +12,7 @@ import pandas as pd
 
 from forchheimer import __version__
 
+_CHECKOUT = Path(__file__).resolve().parents[2]
 _PACKAGES = (
     "firedrake",
     "fenics-ufl",
@@ -25,7 +26,7 @@ _PACKAGES = (
 )
 
 
-def commit(checkout: Path = Path(__file__).resolve().parents[2]) -> str:
+def commit(checkout: Path = _CHECKOUT) -> str:
     def git(*words: str) -> str:
         # Git refuses a checkout of another user, as in CI's container. Its code is running already.
         command = ["git", "-c", f"safe.directory={checkout}", "-C", str(checkout), *words]
