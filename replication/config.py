@@ -51,6 +51,8 @@ Number = Annotated[float, _NotBoolean, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Fraction = Annotated[Positive, Field(lt=1)]
 N = Annotated[int, _NotBoolean, Field(ge=2, le=LARGEST_N)]
+Count = Annotated[int, _NotBoolean, Field(ge=1)]
+Range = Annotated[list[Positive], Field(min_length=2, max_length=2), _Sequence[1]]
 Size = Annotated[int, Field(ge=20, le=5_000_000)]
 Start = Annotated[Literal["zero", "darcy"], BeforeValidator(lambda given: str(given).lower())]
 Ns = Annotated[list[N], *_Distinct]
@@ -83,7 +85,7 @@ class AlphaMin(Section):
     beta: Number
     start: Start
     n: Ns
-    bracket: Annotated[list[Positive], Field(min_length=2, max_length=2), _Sequence[1]]
+    bracket: Range
     resolution: Positive
 
 
@@ -97,6 +99,8 @@ class Effectivity(Balanced):
     n: N
     vertices: Annotated[list[Size], *_Sequence]
     uniform_n: Ns
+    repeats: Count
+    repeated_levels: Count
 
 
 class LShape(Balanced):
@@ -107,6 +111,22 @@ class LShape(Balanced):
     ]
     jump: float
     triangles: Annotated[list[Size], Field(min_length=2), _Sequence[1]]
+
+
+class Corners(Section):
+    heights: Annotated[list[Annotated[Positive, Field(lt=2)]], *_Distinct]
+
+
+class Family(Section):
+    seed: Annotated[int, _NotBoolean, Field(ge=0)]
+    draws: Count
+    least: Range
+    beta: Range
+    anisotropy: Annotated[
+        list[Annotated[Number, Field(ge=1)]], Field(min_length=2, max_length=2), _Sequence[1]
+    ]
+    n_2d: Ns2D
+    n_3d: Ns3D
 
 
 class Newton(Section):
@@ -145,11 +165,13 @@ class Adaptivity(Section):
 
 
 class Config(Section):
-    max_iterations: Annotated[int, _NotBoolean, Field(ge=1)]
+    max_iterations: Count
     alpha_tables: AlphaTables
     alpha_min: AlphaMin
     effectivity: Effectivity
     l_shape: LShape
+    corners: Corners
+    family: Family
     newton: Newton
     theorems: Theorems
     thresholds: Thresholds
@@ -158,17 +180,26 @@ class Config(Section):
     adaptivity: Adaptivity
 
 
-def load_config(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """The file's settings, with those of Snakemake's --config and --configfile laid over them."""
-    try:
-        with path.open("rb") as file:  # as bytes, PyYAML honours a byte-order mark
-            given = yaml.safe_load(file)
-    except (OSError, yaml.YAMLError) as error:
-        raise InputError(f"{path} cannot be read as YAML, in UTF-8: {error}") from None
+def load_config(
+    path: Path, overrides: Mapping[str, Any], shipped: Path | None = None
+) -> dict[str, Any]:
+    """The file's settings, with those of Snakemake's --config and --configfile laid over them.
+
+    A key that the file lacks is taken from the `shipped` one, so an older copy keeps working.
+    """
+    given = _merged(_read(shipped), _read(path)) if shipped else _read(path)
     try:
         return Config.model_validate(_merged(given, overrides)).model_dump(mode="json")
     except ValidationError as error:
         raise InputError("\n".join(_describe(path, item) for item in error.errors())) from None
+
+
+def _read(path: Path) -> Any:
+    try:
+        with path.open("rb") as file:  # as bytes, PyYAML honours a byte-order mark
+            return yaml.safe_load(file)
+    except (OSError, yaml.YAMLError) as error:
+        raise InputError(f"{path} cannot be read as YAML, in UTF-8: {error}") from None
 
 
 def _merged(base: Any, overrides: Any) -> Any:
