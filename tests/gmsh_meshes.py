@@ -27,6 +27,49 @@ for version in (2.2, 4.1):
         gmsh.option.setNumber("Mesh.Binary", binary)
         gmsh.write(f"blocks-{version}-{binary}.msh")
 """
+_MESH = """
+import sys, gmsh
+gmsh.initialize()
+gmsh.open("mesh.geo")
+gmsh.model.mesh.generate(3)
+if partitions := int(sys.argv[1]):
+    gmsh.model.mesh.partition(partitions)
+gmsh.write("mesh.msh")
+"""
+
+SHEET_PILE = """
+Point(1) = {-50, 0, 0, 3}; Point(2) = {50, 0, 0, 3}; Point(3) = {50, 10, 0, 3};
+Point(4) = {0, 10, 0, 0.5}; Point(5) = {-50, 10, 0, 3}; Point(6) = {0, 5, 0, 0.03};
+For k In {1:5}
+  Line(k) = {k, k % 5 + 1};
+EndFor
+Line(6) = {4, 6};
+Curve Loop(1) = {1:5}; Plane Surface(1) = {1}; Curve{6} In Surface{1};
+Physical Surface("soil", 7) = {1};
+Physical Curve("upstream", 3) = {4}; Physical Curve("downstream", 4) = {3};
+Physical Curve("pile", 5) = {6};
+"""
+
+
+def meshed(folder, script, partitions=0):
+    """The [mesh] section for a script of Gmsh's."""
+    (folder / "mesh.geo").write_text(script + "\n")
+    python("-c", _MESH, partitions, cwd=folder, check=True)
+    return {"file": str(folder / "mesh.msh")}
+
+
+def mixed_cells(dimension, order=1):
+    """A script for a block 2 long and 1 across, with every shape of cell and no groups."""
+    script = f"""
+    SetFactory("OpenCASCADE"); Mesh.ElementOrder = {order}; Mesh.MeshSizeMax = 0.4;
+    Rectangle(1) = {{0, 0, 0, 1, 1}}; Rectangle(2) = {{1, 0, 0, 1, 1}}; Coherence;
+    Recombine Surface{{1}};
+    """
+    solid = """
+    Extrude {0, 0, 0.5} { Surface{1, 2}; Layers{2}; Recombine; }
+    Extrude {0, 0, 0.5} { Surface{Surface In BoundingBox{-1, -1, 0.4, 3, 2, 0.6}}; }
+    """
+    return script + solid * (dimension == 3)
 
 
 def two_blocks(folder, dimension):

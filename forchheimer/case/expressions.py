@@ -77,7 +77,32 @@ class Expression:
             return np.broadcast_to(self.build(points.T, _NUMPY), len(points))
 
 
+class Condition(Expression):
+    """Comparisons, joined by `and` and `or`. Its values are true or false."""
+
+    def build(self, coordinates: Sequence[Any], operations: Operations) -> Any:
+        return _Builder(coordinates, operations).truth(self.tree)
+
+
+def parse_condition(text: Any) -> Condition:
+    example = 'give a condition in quotes, such as "x < 1e-6 and y > 0.5"'
+    if not isinstance(text, str) or not {"<", ">"} & set(text) or "==" in text:
+        raise InputError(f"{example}. For x = 2, write abs(x - 2) < 1e-6")
+    try:
+        condition = Condition(text, _parse(text))
+        condition.at(np.zeros((1, 3)))
+    except InputError as error:
+        raise InputError(f"{example}, with lengths in metres ({error})") from None
+    return condition
+
+
 def parse_expression(text: str, scale: float = 1.0) -> Expression:
+    expression = Expression(text, _parse(text), scale)
+    expression.at(np.zeros((1, 3)))  # building it once checks every node
+    return expression
+
+
+def _parse(text: str) -> ast.expr:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(
             f"the expression has {len(text):,} characters, and the limit is"
@@ -85,15 +110,12 @@ def parse_expression(text: str, scale: float = 1.0) -> Expression:
         )
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(" ".join(text.lower().replace("^", "**").split()), mode="eval").body
+            return ast.parse(" ".join(text.lower().replace("^", "**").split()), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
             f"cannot read {text[:60]!r}: write a number (1.5), a number and a unit"
             ' ("100 mD"), or an expression in x, y, z ("2*x + 1", "(2*x + 1) mD")'
         ) from None
-    expression = Expression(text, tree, scale)
-    expression.at(np.zeros((1, 3)))  # building it once checks every node
-    return expression
 
 
 @dataclass

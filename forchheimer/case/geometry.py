@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,23 +11,40 @@ import numpy as np
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
 from forchheimer.readers.text import suggest
-from forchheimer.readers.triangulation import Array, Group, Triangulation
+from forchheimer.readers.triangulation import (
+    Array,
+    Group,
+    Triangulation,
+    facet_corners,
+    number_rows,
+)
 
-_SIDES = ("left", "right", "bottom", "top", "front", "back")
+SIDES = ("left", "right", "bottom", "top", "front", "back")
+# Firedrake's cut of a square and of a cube. Bit n of a corner is its place along axis n.
+_SIMPLICES = {
+    2: [[0, 1, 2], [1, 3, 2]],
+    3: [[0, 1, 3, 7], [0, 1, 7, 5], [0, 5, 7, 4], [0, 3, 2, 7], [0, 6, 4, 7], [0, 2, 6, 7]],
+}
 
 
 def find_group(name: str, groups: tuple[Group, ...], kind: str) -> Group:
+    if group := group_named(name, groups):
+        return group
+    raise InputError(f"unknown {kind} {name!r}. {suggest(name, (g.label for g in groups))}")
+
+
+def group_named(name: str, groups: tuple[Group, ...]) -> Group | None:
     """The group with this name or number or, failing that, this name in any letter case."""
     for matches in (
         [group for group in groups if group.name == name],
-        [group for group in groups if str(group.number) == name.strip()],
+        [group for group in groups if group.number and str(group.number) == name.strip()],
         [group for group in groups if group.label.strip().casefold() == name.strip().casefold()],
     ):
         if len(matches) > 1:
             raise InputError(f"{name!r} fits several groups: use the number of one")
         if matches:
             return matches[0]
-    raise InputError(f"unknown {kind} {name!r}. {suggest(name, (g.label for g in groups))}")
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +69,39 @@ class Box:
 
     @property
     def boundaries(self) -> tuple[Group, ...]:
-        sides = enumerate(_SIDES[: 2 * self.dimension], 1)
+        sides = enumerate(SIDES[: 2 * self.dimension], 1)
         return tuple(Group(number, name, (number,)) for number, name in sides)
+
+    @property
+    def planes(self) -> list[Array]:
+        """Along each axis, the coordinates of the nodes."""
+        return [np.linspace(0, x, n + 1) for x, n in zip(self.lengths, self.counts, strict=True)]
+
+    def triangulated(self, planes: Sequence[Array] | None = None) -> Triangulation:
+        """The same simplices and markers as arrays, or those between other `planes`."""
+        planes, size = planes or self.planes, self.dimension
+        shape = tuple(map(len, planes))
+        Box(self.lengths, tuple(n - 1 for n in shape))  # checks the limit
+        points = np.stack(np.meshgrid(*planes, indexing="ij"), axis=-1).reshape(-1, size)
+        origins = np.arange(len(points)).reshape(shape)[(slice(-1),) * size].reshape(-1, 1, 1)
+        steps = tuple((np.array(_SIMPLICES[size]) >> axis) & 1 for axis in range(size))
+        cells = (origins + np.ravel_multi_index(steps, shape)).reshape(-1, size + 1)
+        corners = np.sort(facet_corners(cells), axis=2).reshape(-1, size)
+        facets, examples = number_rows(corners)
+        markers = np.zeros(len(examples), dtype=np.int64)
+        for side in range(2 * size):
+            on_side = points[:, side // 2] == planes[side // 2][-(side % 2)]
+            markers[on_side[corners[examples]].all(axis=1)] = side + 1
+        return Triangulation(
+            points=points,
+            cells=cells,
+            cell_markers=np.zeros(len(cells), dtype=np.int64),
+            cell_facets=facets.reshape(cells.shape),
+            facet_markers=markers,
+            boundaries=self.boundaries,
+            regions=(),
+            bounds=self.bounds,
+        )
 
     def samples(self, markers: tuple[int, ...]) -> Array:
         """Points at which to check coefficients: a lattice."""

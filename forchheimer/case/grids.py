@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-import io
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from forchheimer.errors import InputError
-from forchheimer.readers import limits
-from forchheimer.readers.eclipse import read_eclipse, wrong_length
-from forchheimer.readers.spreadsheet import read_csv
-from forchheimer.readers.text import decode, read_bytes
-
-Array = NDArray[np.float64]
+from forchheimer.readers.triangulation import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,62 +16,62 @@ class Grid:
     path: Path
     #: In SI, indexed [x, y, z].
     values: Array
+    #: By axis of `values`: the blocks' widths, in the file's unit, where it gives them.
+    widths: dict[int, Array] = field(default_factory=dict)
+    #: Indexed as `values`: the blocks that hold no fluid, if there are any.
+    inactive: Mask | None = None
+    #: Sentences about what was assumed in reading it.
+    warnings: tuple[str, ...] = ()
+
+    def axes(self, dimension: int) -> list[int]:
+        """The axis of `values` along each of the mesh's. A section [nx, 1, nz] suits 2D."""
+        axes = list(range(max(self.values.ndim, dimension)))
+        if len(axes) > dimension:
+            if 1 not in self.values.shape:
+                raise InputError(f"{self.path} has a 3D shape, but the mesh is 2D: give two counts")
+            axes.remove(max(axis for axis in axes if self.values.shape[axis] == 1))
+        return axes
 
     def blocks(self, dimension: int) -> Array:
-        """The values with one axis for each of the mesh's. A section [nx, 1, nz] suits 2D."""
-        values = self.values
-        if values.ndim > dimension:
-            if 1 not in values.shape:
-                raise InputError(f"{self.path} has a 3D shape, but the mesh is 2D: give two counts")
-            values = values.squeeze(max(np.flatnonzero(np.array(values.shape) == 1)))
-        return values.reshape(values.shape + (1,) * (dimension - values.ndim))
+        """The values with one axis for each of the mesh's."""
+        shape = (*self.values.shape, 1, 1)
+        return self.values.reshape([shape[axis] for axis in self.axes(dimension)])
+
+    def edges(self, bounds: Array) -> list[Array]:
+        """Along each axis, where the blocks meet, in the box with the two corners `bounds`."""
+        edges, counts = [], self.blocks(len(bounds.T)).shape
+        for axis, count, ends in zip(self.axes(len(counts)), counts, bounds.T, strict=True):
+            sums = np.cumsum(np.r_[0, self.widths.get(axis, np.ones(count))])
+            edges.append(np.interp(sums, sums[[0, -1]], ends))
+        return edges
+
+    def indices(self, points: Array, bounds: Array) -> Array:
+        """For each point, with its coordinates on the last axis, the indices of its block."""
+        found = [
+            np.searchsorted(edges[1:-1], points[..., axis], side="right")
+            for axis, edges in enumerate(self.edges(bounds))
+        ]
+        return np.stack(found, axis=-1)
 
     def at(self, points: Array, bounds: Array) -> Array:
-        """The values at points, one a row, in the box with the two corners `bounds`."""
-        blocks = self.blocks(points.shape[1])
-        place = (points - bounds[0]) / (bounds[1] - bounds[0]) * blocks.shape
-        return blocks[tuple(place.astype(int).clip(0, np.array(blocks.shape) - 1).T)]
+        """The values at points, one a row."""
+        return np.asarray(self.blocks(points.shape[1])[tuple(self.indices(points, bounds).T)])
 
+    def has_blocks_of(self, other: Grid) -> bool:
+        unit_box = np.array([np.zeros(3), np.ones(3)])
+        return self.values.shape == other.values.shape and all(
+            map(np.allclose, self.edges(unit_box), other.edges(unit_box))
+        )
 
-def read_grid(path: Path, keyword: str | None, shape: tuple[int, ...], scale: float) -> Grid:
-    """Read Eclipse keyword text, CSV or .npy, in which x varies fastest."""
-    count = math.prod(shape)
-    if count > limits.GRID_VALUES:
-        raise InputError(f"`shape` has {count:,} values, and the limit is {limits.GRID_VALUES:,}")
-    data = read_bytes(path, limits.DATA_FILE_BYTES)
-    text = None if data.startswith(b"\x93NUMPY") else decode(data, path)
-    try:
-        if text is None:
-            values = _read_npy(data, count)
-        elif path.suffix.lower() in (".csv", ".tsv"):
-            values = read_csv(text, keyword, count)
-        else:
-            values = read_eclipse(text, keyword, count)
-        if values.size != count:
-            raise wrong_length(values.size, count)
-        axes, wanted = ([n for n in counts if n > 1] for counts in (values.shape, shape))
-        if axes == wanted != wanted[::-1]:
-            raise InputError(
-                f"its array is {' by '.join(map(str, axes))}, but x must vary fastest, along"
-                " a row: transpose it"
-            )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    with np.errstate(over="ignore"):
-        return Grid(path, scale * values.reshape(shape[::-1]).T)
+    def without(self, inactive: Mask) -> Grid:
+        """These blocks become inactive too. Each takes the value of the nearest active one."""
+        if self.inactive is not None:
+            inactive = inactive | self.inactive
+        if not inactive.any():
+            return self
+        if inactive.all():
+            return replace(self, inactive=inactive)
+        from scipy.ndimage import distance_transform_edt
 
-
-def _read_npy(data: bytes, count: int) -> Array:
-    stream, layout = io.BytesIO(data), np.lib.format
-    try:
-        # The header is checked first, as it may claim any size.
-        is_first = layout.read_magic(stream) == (1, 0)
-        read_header = layout.read_array_header_1_0 if is_first else layout.read_array_header_2_0
-        shape, _, dtype = read_header(stream)
-        if dtype.kind in "fiu" and math.prod(shape) == count:
-            return np.asarray(np.load(io.BytesIO(data), allow_pickle=False), dtype=float)
-    except (ValueError, EOFError):
-        raise InputError("it is not a whole .npy file: save it again with numpy.save") from None
-    if dtype.kind not in "fiu":
-        raise InputError(f"it holds {dtype} values: save real numbers")
-    raise wrong_length(math.prod(shape), count)
+        nearest = distance_transform_edt(inactive, return_distances=False, return_indices=True)
+        return replace(self, values=self.values[tuple(nearest)], inactive=inactive)

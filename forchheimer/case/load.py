@@ -11,11 +11,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from forchheimer.case.geometry import Box, Geometry, find_group
-from forchheimer.case.materials import Zone, check_value, resolve_zones
-from forchheimer.case.schema import CaseFile
+from forchheimer.case.boundaries import name_boundaries
+from forchheimer.case.domain import shape_domain
+from forchheimer.case.geometry import Box, Geometry
+from forchheimer.case.grids import Grid
+from forchheimer.case.materials import Zone, check_zone, unused_grains
+from forchheimer.case.ranges import check_form, check_value
+from forchheimer.case.schema import CaseFile, Section
 from forchheimer.case.units import to_si
-from forchheimer.case.values import locate
+from forchheimer.case.values import Value, locate, values_in
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.gmsh_file import read_gmsh
@@ -34,6 +38,8 @@ class Case:
     boundaries: Mapping[str, Group]
     #: Sentences about anything in the input that was assumed or left unused.
     warnings: tuple[str, ...] = ()
+    #: The names of grids whose inactive blocks the mesh does not follow exactly.
+    straddled: frozenset[str] = frozenset()
 
 
 def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
@@ -62,22 +68,38 @@ def _check(sections: dict[str, Any], folder: Path) -> Case:
     except ValidationError as error:
         raise InputError("\n".join(map(_describe, error.errors()[:10]))) from None
     geometry = _geometry(settings, folder)
-    zones = resolve_zones(settings.medium, geometry)
-
-    points, force = geometry.samples(geometry.cell_kinds), settings.source.force
+    force = settings.source.force
     if force is not None and len(force) != geometry.dimension:
         raise InputError(f"source.force: give {geometry.dimension} components on this mesh")
-    for key, value in dict(settings.fluid).items():
-        with about(f"fluid.{key}"):
-            check_value(value, "positive", points, geometry)
-    # These may be singular at a point, or undefined off their boundary: only their form is checked.
-    others = [("source.rate", settings.source.rate), *(("source.force", f) for f in force or ())]
-    for name, section in settings.boundary.items():
-        others += [(f"boundary.{name}.{key}", value) for key, value in section if value is not None]
-    for key, value in others:
+    values = _values_outside_the_medium(settings)
+    for key, value in values:
         with about(key):
-            check_value(value, "finite", points[:0], geometry)
-    return Case(settings, geometry, zones, _boundaries(settings, geometry))
+            check_form(value, geometry.dimension)
+    domain = shape_domain(settings, geometry, [v for _, v in values if isinstance(v, Grid)])
+    geometry, warnings = domain.geometry, [*domain.warnings, *unused_grains(domain.zones)]
+    for zone in domain.zones:
+        warnings += check_zone(zone, domain.samples(zone.markers), geometry)
+    points = domain.samples(geometry.cell_kinds)
+    for key, value in values:
+        # The others may be singular at a point, or undefined off their boundary.
+        with about(key):
+            warnings += check_value(
+                value, key, points[: None if key.startswith("fluid") else 0], geometry
+            )
+    boundaries = name_boundaries(geometry, settings.boundary)
+    sentences = tuple(dict.fromkeys(warnings))
+    return Case(settings, geometry, domain.zones, boundaries, sentences, domain.straddled)
+
+
+def _values_outside_the_medium(settings: CaseFile) -> list[tuple[str, Value]]:
+    sections: dict[str, Section] = {"fluid": settings.fluid, "source": settings.source}
+    sections |= {f"boundary.{name}": section for name, section in settings.boundary.items()}
+    return [
+        (f"{name}.{key}", value)
+        for name, section in sections.items()
+        for key, given in section
+        for value in values_in(given)
+    ]
 
 
 def _describe(error: Any) -> str:
@@ -97,20 +119,3 @@ def _geometry(settings: CaseFile, folder: Path) -> Geometry:
         scale = to_si(mesh.unit, "length") if mesh.unit else 1.0
     with about("mesh.file"):
         return read_gmsh(locate(mesh.file, folder), scale)
-
-
-def _boundaries(settings: CaseFile, geometry: Geometry) -> dict[str, Group]:
-    named: dict[str, Group] = {}
-    for name in settings.boundary:
-        with about(f"boundary.{name}"):
-            group = find_group(name, geometry.boundaries, "boundary")
-            if not group.markers:
-                raise InputError("this group is not on the boundary of the mesh: remove it")
-            for other, earlier in named.items():
-                if set(group.markers) & set(earlier.markers):
-                    raise InputError(f"it overlaps boundary.{other}: give each facet one condition")
-        named[name] = group
-    for group in geometry.boundaries:
-        if group.markers and group not in named.values():
-            named.setdefault(group.label, group)
-    return named

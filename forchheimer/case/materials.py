@@ -1,34 +1,19 @@
-"""Which coefficients hold in which cells, and whether their values make sense."""
+"""Which coefficients hold in which cells."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from forchheimer.case.expressions import Expression
 from forchheimer.case.geometry import Geometry, find_group
-from forchheimer.case.grids import Grid
+from forchheimer.case.ranges import check_form, check_value, sample
 from forchheimer.case.schema import ERGUN, Material, Medium
-from forchheimer.case.values import Value
+from forchheimer.case.values import Value, values_in
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.fem.definite import is_positive_definite
 from forchheimer.readers.triangulation import Array
-
-_RANGES: dict[str, Callable[[Array], Any]] = {
-    "finite": np.isfinite,
-    "positive": lambda values: np.isfinite(values) & (values > 0),
-    "zero or positive": lambda values: np.isfinite(values) & (values >= 0),
-    "between 0 and 1": lambda values: (values > 0) & (values < 1),
-}
-_MATERIAL_RANGES = {
-    "permeability": "positive",
-    "forchheimer": "zero or positive",
-    "porosity": "between 0 and 1",
-    "particle_diameter": "positive",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +21,13 @@ class Zone:
     """Cells that have one material. A permeability is a value, a matrix of values or `ERGUN`."""
 
     markers: tuple[int, ...]
+    #: For each value that the case gives, its place there.
+    keys: dict[str, str]
     permeability: Any
     forchheimer: Any = 0.0
     porosity: Value | None = None
     particle_diameter: Value | None = None
+    sphericity: Value = 1.0
 
 
 def resolve_zones(medium: Medium, geometry: Geometry) -> tuple[Zone, ...]:
@@ -58,56 +46,29 @@ def resolve_zones(medium: Medium, geometry: Geometry) -> tuple[Zone, ...]:
 def _zone(
     medium: Medium, names: tuple[str, ...], markers: tuple[int, ...], geometry: Geometry
 ) -> Zone:
-    values, points = {}, geometry.samples(markers)
+    values: dict[str, Any] = {}
+    keys = {}
     for key in Material.model_fields:
         givers = [name for name in names if getattr(medium.regions[name], key) is not None]
         if len(givers) > 1:
             raise InputError(f"medium.regions: {' and '.join(givers)} overlap: give {key} in one")
-        value = getattr(medium.regions[givers[0]] if givers else medium, key)
-        with about(f"medium.regions.{givers[0]}.{key}" if givers else f"medium.{key}"):
-            if isinstance(value, list):
-                value = _matrix(value, points, geometry)
-            elif value is not None and value != ERGUN:
-                check_value(value, _MATERIAL_RANGES[key], points, geometry)
-        if value is not None:
-            values[key] = value
+        if (value := getattr(medium.regions[givers[0]] if givers else medium, key)) is not None:
+            keys[key] = f"medium.regions.{givers[0]}.{key}" if givers else f"medium.{key}"
+            with about(keys[key]):
+                values[key] = _matrix(value, geometry.dimension) if type(value) is list else value
+                for entry in values_in(value):
+                    check_form(entry, geometry.dimension)
     labels = [group.label for group in geometry.regions if set(markers) & set(group.markers)]
     where = f" in region {', '.join(labels)}" if labels else ""
     if "permeability" not in values:
         raise InputError(f"medium.permeability: it is missing{where}: give one")
-    if ERGUN in values.values() and not values.keys() >= {"porosity", "particle_diameter"}:
+    needs_grains = ERGUN in values.values() and values["permeability"] != 0
+    if needs_grains and not values.keys() >= {"porosity", "particle_diameter"}:
         raise InputError(f'medium: "ergun" needs `porosity` and `particle_diameter`{where}')
-    return Zone(markers, **values)
+    return Zone(markers, keys, **values)
 
 
-def check_value(value: Value, allowed: str, points: Array, geometry: Geometry) -> None:
-    """Raise unless a number, every block of a grid, or a formula at `points` is in the range."""
-    if isinstance(value, Grid):
-        found = value.blocks(geometry.dimension).ravel(order="F")
-    else:
-        found = _sample(value, points, geometry)
-    if not (holds := _RANGES[allowed](found)).all():
-        first, where = int(holds.argmin()), ""
-        if isinstance(value, Grid):
-            where = f" (value {first + 1} of {value.path})"
-        elif isinstance(value, Expression):
-            where = f" at {point_text(points[first])}"
-        bad = "NaN" if np.isnan(found[first]) else f"{found[first]:g}"
-        raise InputError(f"it is {bad}{where}, and must be {allowed}")
-
-
-def _sample(value: Value, points: Array, geometry: Geometry) -> Array:
-    if isinstance(value, Grid):
-        return value.at(points, geometry.bounds)
-    if isinstance(value, Expression):
-        if value.dimension > geometry.dimension:
-            raise InputError("it uses z, but the mesh is 2D: use x and y")
-        return np.asarray(value.at(points))
-    return np.full(len(points), value)
-
-
-def _matrix(given: list[Any], points: Array, geometry: Geometry) -> list[list[Value]]:
-    size = geometry.dimension
+def _matrix(given: list[Any], size: int) -> list[list[Value]]:
     if len(given) == size and not any(isinstance(row, list) for row in given):
         given = [[k if i == j else 0.0 for j in range(size)] for i, k in enumerate(given)]
     if len(given) != size or not all(
@@ -115,12 +76,39 @@ def _matrix(given: list[Any], points: Array, geometry: Geometry) -> list[list[Va
         for row in given
     ):
         raise InputError(f"on this mesh, give {size} diagonal values, or {size} rows of {size}")
-    entries = np.array([[_sample(k, points, geometry) for k in row] for row in given])
+    return given
+
+
+def check_zone(zone: Zone, points: Array, geometry: Geometry) -> list[str]:
+    """Raise unless the zone's values are possible at `points`. Returns warnings."""
+    warnings = []
+    for name, key in zone.keys.items():
+        with about(key):
+            if isinstance(value := getattr(zone, name), list):
+                for axis, row in enumerate(value):
+                    warnings += check_value(row[axis], key, points, geometry)
+                _require_definite(value, points, geometry)
+            elif value != ERGUN:
+                warnings += check_value(value, key, points, geometry)
+    return warnings
+
+
+def unused_grains(zones: tuple[Zone, ...]) -> list[str]:
+    """Warnings of keys that only Ergun's law reads, where no zone has that law."""
+    given, used = set(), set()
+    for zone in zones:
+        keys = {
+            key for name, key in zone.keys.items() if name not in ("permeability", "forchheimer")
+        }
+        given |= keys
+        used |= keys if ERGUN in (zone.permeability, zone.forchheimer) else set()
+    return [f'{key} is not used: only "ergun" needs it.' for key in sorted(given - used)]
+
+
+def _require_definite(matrix: list[list[Value]], points: Array, geometry: Geometry) -> None:
+    entries = np.array([[sample(k, points, geometry) for k in row] for row in matrix])
     if not (holds := is_positive_definite(entries.transpose(2, 0, 1))).all():
         raise InputError(
             f"at {point_text(points[holds.argmin()])} the matrix is"
             f" {entries[..., holds.argmin()].tolist()}, and must be symmetric and positive definite"
         )
-    for axis in range(size):
-        check_value(given[axis][axis], "positive", points, geometry)
-    return given

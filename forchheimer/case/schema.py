@@ -15,12 +15,18 @@ from pydantic import (
     model_validator,
 )
 
+from forchheimer.case.expressions import parse_condition
 from forchheimer.case.values import parse_accuracy, parse_constant, parse_value
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
 from forchheimer.readers.text import suggest
 
 ERGUN = "ergun"
+INFINITE_PERMEABILITY = (
+    "For a plate or a screen, which has only inertial drag, give `forchheimer` and a permeability"
+    " so large that μ/k is nothing beside ρ β_F |u|, such as 1e-3"
+)
+_STANDARD_GRAVITY = 9.80665
 
 
 def _value(kind: str, *, allow_ergun: bool = False, allow_list: bool = False) -> BeforeValidator:
@@ -29,8 +35,14 @@ def _value(kind: str, *, allow_ergun: bool = False, allow_list: bool = False) ->
             return ERGUN
         if allow_list and isinstance(given, list):
             return [parse(item, info) for item in given]
+        if kind == "permeability" and re.fullmatch(
+            r"(?i)\s*\+?inf(inity|inite)?(\s.*)?", str(given)
+        ):
+            raise InputError(f"it must be finite. {INFINITE_PERMEABILITY}")
         assert info.context is not None
-        return parse_value(given, kind, info.context["folder"])
+        return parse_value(
+            given, kind, info.context["folder"], info.context.get("per_conductivity")
+        )
 
     return BeforeValidator(parse)
 
@@ -80,12 +92,32 @@ class Fluid(Section):
     viscosity: Annotated[Any, _value("viscosity")]
     density: Annotated[Any, _value("density")]
 
+    @model_validator(mode="after")
+    def _lend_to_conductivities(self, info: ValidationInfo) -> Self:
+        """[medium] is read after this section, and may give K = k ρ g / μ in place of k."""
+        assert info.context is not None
+        if all(isinstance(x, float) and x > 0 for x in (self.viscosity, self.density)):
+            info.context["per_conductivity"] = self.viscosity / (self.density * _STANDARD_GRAVITY)
+        return self
+
 
 class Material(Section):
     permeability: Annotated[Any, _value("permeability", allow_ergun=True, allow_list=True)] = None
     forchheimer: Annotated[Any, _value("Forchheimer coefficient", allow_ergun=True)] = None
     porosity: Annotated[Any, _value("fraction")] = None
     particle_diameter: Annotated[Any, _value("length")] = None
+    sphericity: Annotated[Any, _value("fraction")] = None
+
+    @field_validator("forchheimer", mode="before")
+    @classmethod
+    def _same_in_all_directions(cls, given: Any) -> Any:
+        if isinstance(given, list):
+            raise InputError(
+                "it cannot depend on direction, because the error bound needs a convex law: a drag"
+                " that is the gradient of a convex energy, and |u| B u is not one. Give one value,"
+                " that of the main direction of flow. The permeability may be a matrix"
+            )
+        return given
 
 
 class Medium(Material):
@@ -95,6 +127,7 @@ class Medium(Material):
 class BoundarySection(Section):
     pressure: Annotated[Any, _value("pressure")] = None
     flux: Annotated[Any, _value("flux")] = None
+    where: Annotated[Any, BeforeValidator(parse_condition)] = None
 
     @model_validator(mode="after")
     def _one_condition(self) -> Self:

@@ -21,13 +21,24 @@ KINDS = {
     "rate": ("1/s", "1/day"),
     "acceleration": ("m/s^2", "ft/s^2"),
     "fraction": ("dimensionless", "%"),
+    "area": ("m^2", "cm^2, in^2"),
+    "flow rate": ("m^3/s", "mL/min, bbl/d"),
+    "mass rate": ("kg/s", "g/min"),
+    "pressure gradient": ("Pa/m", "psi/ft"),
 }
 
 _NAME = r"[A-Za-zµμ_%]+"
 _FACTOR = rf"{_NAME}(?:(?:\^|\*\*)?-?\d|\^\(-?\d\))?"
 # Only products of names and one-digit powers reach pint, which would evaluate any arithmetic.
 _UNIT = re.compile(rf"(?:1? ?/ ?)?\(?{_FACTOR}\)?(?: ?[*/ ] ?\(?{_FACTOR}\)?){{0,7}}")
-_TYPOGRAPHY = str.maketrans("⁻¹²³·⋅.", "-123***")
+_TYPOGRAPHY = str.maketrans("⁻¹²³₂·⋅.", "-1232***")
+_MISLEADING = {
+    "MD|Mdarcy|MDarcy": "would be a megadarcy: write mD for the millidarcy",
+    "MM?bbl|mm?bbl|Mgal": (
+        "is ambiguous, as the oilfield's M is a thousand and the SI's a million: write the number"
+        " out, or use the prefix k"
+    ),
+}
 
 
 @cache
@@ -37,19 +48,44 @@ def _registry() -> Any:
     return pint.UnitRegistry(Path(__file__).with_name("units.txt"))
 
 
-def to_si(unit: str, kind: str) -> float:
-    """The factor that takes a value in `unit` to SI."""
+def to_si(unit: str, kind: str, per_conductivity: float | None = None) -> float:
+    """The factor that takes a value in `unit` to SI.
+
+    A permeability may be a hydraulic conductivity. `per_conductivity` is then μ / (ρ g).
+    """
     si_unit, others = KINDS[kind]
     remedy = f"give the {kind} in a unit such as {si_unit}, {others}"
-    text = " ".join(unit.translate(_TYPOGRAPHY).split())
-    unknown = InputError(f"unknown unit {unit[:40]!r}: {remedy}")
-    if len(text) > 80 or not _UNIT.fullmatch(text):
-        raise unknown
-    text = re.sub(rf"({_NAME})(-?\d)", r"\1^\2", text)
-    try:
-        quantity = _registry().Quantity(1.0, "1" + text if text.startswith("/") else text)
-    except Exception:  # pint's parser raises many types
-        raise unknown from None
+    if (quantity := _parse(unit)) is None:
+        raise InputError(f"unknown unit {unit[:40]!r}: {remedy}")
+    if kind == "permeability" and quantity.is_compatible_with("m/s"):
+        if per_conductivity is None:
+            raise InputError(
+                f"a hydraulic conductivity, in {unit}, needs one positive viscosity and density"
+                f" in [fluid]: give those, or {remedy}"
+            )
+        return per_conductivity * float(quantity.to("m/s").magnitude)
     if not quantity.is_compatible_with(si_unit):
         raise InputError(f"{unit!r} is a unit of {quantity.dimensionality}: {remedy}")
     return float(quantity.to(si_unit).magnitude)
+
+
+def is_unit(unit: str, kind: str | None = None) -> bool:
+    """Is this a known unit, of this kind of quantity or of any?"""
+    quantity = _parse(unit)
+    return quantity is not None and (kind is None or quantity.is_compatible_with(KINDS[kind][0]))
+
+
+def _parse(unit: str) -> Any:
+    """One of the unit, or None."""
+    text = " ".join(unit.translate(_TYPOGRAPHY).split())
+    text = re.sub(r"\b(mm|cm|m|in|ft) ?(?:H2O|WC|WG)\b", r"\1*kgf/L", text, flags=re.IGNORECASE)
+    if len(text) > 80 or not _UNIT.fullmatch(text):
+        return None
+    for pattern, advice in _MISLEADING.items():
+        if found := re.search(rf"\b(?:{pattern})\b", text):
+            raise InputError(f"{found[0]!r} {advice}")
+    text = re.sub(rf"({_NAME})(-?\d)", r"\1^\2", text)
+    try:
+        return _registry().Quantity(1.0, "1" + text if text.startswith("/") else text)
+    except Exception:  # pint's parser raises many types
+        return None

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from forchheimer.case.expressions import ARITIES, COORDINATES, Expression, parse_expression
-from forchheimer.case.grids import Grid, read_grid
+from forchheimer.case.grid_files import read_grid
+from forchheimer.case.grids import Grid
 from forchheimer.case.units import to_si
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
@@ -21,17 +24,30 @@ from forchheimer.readers.text import suggest
 Value = float | Expression | Grid
 
 _WITH_UNIT = re.compile(rf"({NUMBER})\s*(?:\*\s*)?((?:1\s*/|[/(%]|[^\W\d]).*)")
-_TABLE_KEYS = ("file", "keyword", "shape", "unit", "expression")
+_TABLE_KEYS = ("file", "keyword", "shape", "axes", "unit", "expression")
 
 
-def parse_value(given: Any, kind: str, folder: Path) -> Value:
+def parse_value(
+    given: Any, kind: str, folder: Path, per_conductivity: float | None = None
+) -> Value:
+    """`per_conductivity` is the permeability that has a hydraulic conductivity of 1 m/s."""
+    scale_of = partial(to_si, kind=kind, per_conductivity=per_conductivity)
     if isinstance(given, dict):
-        return _from_table({str(key).lower(): item for key, item in given.items()}, kind, folder)
+        return _from_table(
+            {str(key).lower(): item for key, item in given.items()}, scale_of, folder
+        )
     if isinstance(given, str):
-        return _from_text(given.strip(), kind)
+        return _from_text(given.strip(), scale_of)
     if isinstance(given, bool) or not isinstance(given, int | float):
         raise InputError('give a number, "a number and a unit", "an expression" or a {grid}')
     return _finite(float(str(given)))
+
+
+def values_in(given: Any) -> list[Value]:
+    """The values in a value, a list or a matrix."""
+    if isinstance(given, list):
+        return [value for item in given for value in values_in(item)]
+    return [given] if isinstance(given, Value) else []
 
 
 def parse_constant(given: Any, kind: str) -> float:
@@ -57,7 +73,7 @@ def _finite(number: float) -> float:
     return number
 
 
-def _from_text(text: str, kind: str) -> Value:
+def _from_text(text: str, scale_of: Callable[[str], float]) -> Value:
     if len(text) > limits.EXPRESSION_LENGTH:
         return parse_expression(text)  # refuses it
     if (number := parse_number(text)) is not None:
@@ -71,10 +87,10 @@ def _from_text(text: str, kind: str) -> Value:
         except InputError:
             if not names and "%" not in text:
                 raise
-        return _finite((parse_number(with_unit[1]) or 0.0) * to_si(with_unit[2], kind))
+        return _finite((parse_number(with_unit[1]) or 0.0) * scale_of(with_unit[2]))
     # No expression has a name straight after a bracket, so that is a unit.
     if bracketed := re.fullmatch(r"(\(.*\))\s*(?!(?:if|else|and|or)\b)([^\W\d][^()]*)", text):
-        return _folded(parse_expression(bracketed[1], to_si(bracketed[2], kind)))
+        return _folded(parse_expression(bracketed[1], scale_of(bracketed[2])))
     return _folded(parse_expression(text))
 
 
@@ -84,18 +100,18 @@ def _folded(expression: Expression) -> Value:
     )
 
 
-def _from_table(table: dict[str, Any], kind: str, folder: Path) -> Value:
+def _from_table(table: dict[str, Any], scale_of: Callable[[str], float], folder: Path) -> Value:
     for key, item in table.items():
         if key not in _TABLE_KEYS:
             raise InputError(f"unknown key {key!r}. {suggest(key, _TABLE_KEYS)}")
         if key != "shape" and not isinstance(item, str):
             raise InputError(f"`{key}` must be text, in quotes")
-    scale = to_si(table["unit"], kind) if "unit" in table else 1.0
+    scale = scale_of(table["unit"]) if "unit" in table else None
     if "expression" in table and table.keys() <= {"expression", "unit"}:
-        return _folded(parse_expression(table["expression"], scale))
+        return _folded(parse_expression(table["expression"], scale or 1.0))
     if "expression" in table or not table.keys() >= {"file", "shape"}:
         raise InputError(
-            "give {file, shape} with an optional keyword and unit, or {expression, unit}"
+            "give {file, shape} with an optional keyword, axes and unit, or {expression, unit}"
         )
     shape = table["shape"]
     if not (
@@ -104,7 +120,8 @@ def _from_table(table: dict[str, Any], kind: str, folder: Path) -> Value:
         and all(type(count) is int and count > 0 for count in shape)
     ):
         raise InputError("`shape` must list the numbers of blocks along x, y and z, as [100, 20]")
-    return read_grid(locate(table["file"], folder), table.get("keyword"), tuple(shape), scale)
+    path = locate(table["file"], folder)
+    return read_grid(path, table.get("keyword"), tuple(shape), scale, table.get("axes"))
 
 
 def locate(name: str, folder: Path) -> Path:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import json
+import os
 import re
 import subprocess
 import sys
@@ -14,6 +16,7 @@ import numpy as np
 
 from forchheimer.errors import InputError, point_text
 from forchheimer.readers import limits
+from forchheimer.readers.simplices import split_cells, split_facets
 from forchheimer.readers.text import decode, read_bytes
 from forchheimer.readers.triangulation import (
     Array,
@@ -21,7 +24,11 @@ from forchheimer.readers.triangulation import (
     Indices,
     Triangulation,
     facet_corners,
+    number_rows,
 )
+
+# Gmsh and NumPy each bundle a BLAS, and together they reserve 180 MB for each thread.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 def read_gmsh(path: Path, scale: float) -> Triangulation:
@@ -53,7 +60,9 @@ def _export(data: bytes) -> dict[str, Any]:
         source.write_bytes(data)
         script = Path(__file__).with_name("gmsh_export.py")
         command = [sys.executable, "-P", *map(str, (script, source, target, limits.MESH_CELLS))]
-        run = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+        run = subprocess.run(
+            command, capture_output=True, errors="replace", env=os.environ | _ONE_THREAD
+        )
         if run.returncode == 1 and run.stderr.strip():
             raise InputError(run.stderr.strip().splitlines()[-1])
         if run.returncode != 0:
@@ -64,39 +73,72 @@ def _export(data: bytes) -> dict[str, Any]:
 
 def _triangulation(arrays: dict[str, Any], scale: float) -> Triangulation:
     groups = json.loads(str(arrays["groups"]))
-    # Format 2.2 repeats a cell for each group that it is in.
-    listed_cells, first = _number_rows(np.sort(arrays["cells"], axis=1))
-    used, cells = np.unique(arrays["cells"][first], return_inverse=True)
     order = np.argsort(arrays["tags"])
-    points = _flattened(
-        arrays["points"][order[np.searchsorted(arrays["tags"][order], used)]], cells
-    )
+    tags, nodes = arrays["tags"][order], arrays["points"][order]
+    listed, cell_entities = _simplices(arrays, "cells", tags, nodes)
+    facets, facet_entities = _simplices(arrays, "facets", tags, nodes)
+    # Format 2.2 repeats a cell for each group that it is in.
+    listed_cells, first = number_rows(np.sort(listed, axis=1))
+    used, cells = np.unique(listed[first], return_inverse=True)
+    points = _flattened(nodes[used], cells)
     cells = _oriented(points, cells)
 
-    own = facet_corners(used[cells]).reshape(-1, cells.shape[1] - 1)
-    numbers, examples = _number_rows(np.sort(np.vstack([own, arrays["facets"]]), axis=1))
-    cell_facets, listed_facets = numbers[: len(own)], numbers[len(own) :]
-    sharing = np.bincount(cell_facets, minlength=len(examples))
-    if sharing.max() > 2:
-        where = points[np.searchsorted(used, own[examples[sharing.argmax()]])].mean(axis=0)
-        raise InputError(f"cells overlap near {point_text(where)}: mesh each part only once")
+    own = facet_corners(used[cells]).reshape(cells.size, -1)
+    numbers, examples = number_rows(np.sort(np.vstack([own, facets]), axis=1))
+    cell_facets, listed_facets = numbers[: len(own)].reshape(cells.shape), numbers[len(own) :]
+    sharing = np.bincount(cell_facets.ravel(), minlength=len(examples))
+    facing = np.bincount(cell_facets.ravel(), _facing(cells).ravel(), minlength=len(examples))
+    if (overlaps := (sharing > 2) | (np.abs(facing) > 1)).any():
+        where = point_text(nodes[own[examples[overlaps.argmax()]]].mean(axis=0)[: len(points.T)])
+        raise InputError(
+            f"cells overlap near {where}: mesh each part only once, with no inverted cells"
+        )
 
-    everywhere = np.ones(len(first), dtype=bool)
-    cell_markers, regions = _markers("cells", groups, arrays, listed_cells, everywhere)
-    facet_markers, boundaries = _markers("facets", groups, arrays, listed_facets, sharing == 1)
-    cell_facets = cell_facets.reshape(cells.shape)
+    cell_markers, regions = _markers(
+        np.ones(len(cells), dtype=np.int64), "cells", groups, listed_cells, cell_entities
+    )
+    in_mesh = sharing[listed_facets] > 0
+    facet_markers, boundaries = _markers(
+        (sharing == 1).astype(np.int64),
+        "facets",
+        groups,
+        listed_facets[in_mesh],
+        facet_entities[in_mesh],
+    )
+    points = scale * points
+    bounds = np.array([points.min(axis=0), points.max(axis=0)])
+    cell_facets, facet_markers = (
+        (np.cumsum(sharing > 0) - 1)[cell_facets],
+        facet_markers[sharing > 0],
+    )
     return Triangulation(
-        scale * points, cells, cell_markers, cell_facets, facet_markers, boundaries, regions
+        points, cells, cell_markers, cell_facets, facet_markers, boundaries, regions, bounds
     )
 
 
-def _number_rows(rows: Indices) -> tuple[Indices, Indices]:
-    """A number for each row, the same for equal rows, and the first row that has each number."""
-    order = np.lexsort(rows.T)
-    is_new = np.r_[True, (rows[order[1:]] != rows[order[:-1]]).any(axis=1)]
-    numbers = np.empty(len(rows), dtype=np.int64)
-    numbers[order] = np.cumsum(is_new) - 1
-    return numbers, order[is_new]
+def _simplices(
+    arrays: dict[str, Any], role: str, tags: Indices, nodes: Array
+) -> tuple[Indices, Indices]:
+    """The cells or the facets, split into simplices, and the entity of each."""
+    dimension = int(arrays["dimension"])
+    blocks = [np.empty((0, dimension + (role == "cells")), dtype=np.int64)]
+    entities = [np.empty(0, dtype=np.int64)]
+    for rows in (rows for name, rows in arrays.items() if name.startswith(role)):
+        corners = np.searchsorted(tags, rows[:, 1:])
+        simplices, parents = (
+            split_cells(corners, nodes, dimension) if role == "cells" else split_facets(corners)
+        )
+        blocks.append(simplices)
+        entities.append(rows[parents, 0])
+    return np.vstack(blocks), np.concatenate(entities)
+
+
+def _facing(cells: Indices) -> Indices:
+    """±1 for each facet of each oriented cell. The cells on its two sides get opposite signs."""
+    facets = facet_corners(cells)
+    pairs = itertools.combinations(range(facets.shape[2]), 2)
+    swaps = sum((facets[..., a] > facets[..., b] for a, b in pairs), np.arange(cells.shape[1]))
+    return np.asarray(1 - 2 * (swaps % 2))
 
 
 def _flattened(points: Array, cells: Indices) -> Array:
@@ -125,14 +167,13 @@ def _oriented(points: Array, cells: Indices) -> Indices:
 
 
 def _markers(
-    role: str, groups: list[Any], arrays: dict[str, Any], listed: Indices, eligible: Any
+    markers: Indices, role: str, groups: list[Any], listed: Indices, entities: Indices
 ) -> tuple[Indices, tuple[Group, ...]]:
-    """One marker for each combination of groups, and 0 where not `eligible`."""
-    markers, members = eligible.astype(np.int64), []
-    for group_role, number, name, entities in groups:
+    """Divides `markers`, so that each stands for one combination of groups."""
+    members = []
+    for group_role, number, name, own_entities in groups:
         if group_role == role:
-            inside = listed[np.isin(arrays[f"{role}_entities"], entities)]
-            members.append((number, name, inside := inside[eligible[inside]]))
+            members.append((number, name, inside := listed[np.isin(entities, own_entities)]))
             kinds = np.unique(markers[inside], return_inverse=True)[1]
             markers[inside] = markers.max() + 1 + kinds
     return markers, tuple(

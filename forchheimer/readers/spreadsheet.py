@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forchheimer.errors import InputError
-from forchheimer.readers.numbers import parse_number
+from forchheimer.readers.numbers import SPREADSHEET_ERROR, parse_number
 from forchheimer.readers.text import suggest
 
 Row = tuple[int, list[str]]
+
+_COMMENT = re.compile(rf'[ "]*(?:(?!{SPREADSHEET_ERROR})#|--|//|sep=)')
 
 
 def read_csv(text: str, column: str | None, count: int) -> NDArray[np.float64]:
@@ -20,7 +22,7 @@ def read_csv(text: str, column: str | None, count: int) -> NDArray[np.float64]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;"') and not line.lstrip(' "').startswith(("#", "--", "//", "sep="))
+        if line.strip(' \t,;"') and not _COMMENT.match(line)
     ]
     if not lines:
         raise InputError("it has no values")
@@ -53,13 +55,18 @@ def _split(
     records = [(number, _fields(number, line, delimiter)) for number, line in lines]
     header: list[str] = []
     for index, (_, fields) in enumerate(records):
-        is_number = [parse_number(re.sub("[.,]", "", field)) is not None for field in fields]
+        is_number = list(map(_stands_for_a_number, fields))
         # A row of the table may hold labels, or a bad value, beside its numbers.
         if all(is_number) or (any(is_number) and len(fields) == len(records[-1][1])):
             return header, records[index:]
         if column is None or column.strip().casefold() not in map(str.casefold, header):
             header = fields
     return header, []
+
+
+def _stands_for_a_number(field: str) -> bool:
+    is_error = re.fullmatch(SPREADSHEET_ERROR, field)
+    return bool(is_error) or parse_number(re.sub("[.,]", "", field)) is not None
 
 
 def _fields(number: int, line: str, delimiter: str) -> list[str]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 _MOST_SAMPLED_CELLS = 200_000
 
@@ -17,6 +18,7 @@ _MOST_SAMPLED_CELLS = 200_000
 class Group:
     """A physical group. Groups may overlap, so each is a set of the mesh's disjoint markers."""
 
+    #: 0 for a group that the case makes.
     number: int
     name: str
     markers: tuple[int, ...]
@@ -33,31 +35,127 @@ class Triangulation:
     cell_markers: Indices
     #: For each cell, and the facet opposite each of its corners: the facet's number.
     cell_facets: Indices
-    #: For each facet: its marker, which is 0 inside.
+    #: For each facet: its marker. It is 0 inside, except on a file's groups of interior facets.
     facet_markers: Indices
     boundaries: tuple[Group, ...]
     regions: tuple[Group, ...]
+    #: The two corners of the box that grids cover. Removing cells does not shrink it.
+    bounds: Array
 
     @property
     def dimension(self) -> int:
         return int(self.points.shape[1])
 
     @property
-    def bounds(self) -> Array:
-        return np.array([self.points.min(axis=0), self.points.max(axis=0)])
-
-    @property
     def cell_kinds(self) -> tuple[int, ...]:
         return tuple(np.unique(self.cell_markers).tolist())
 
-    def samples(self, markers: tuple[int, ...]) -> Array:
-        """Points at which to check coefficients: corners and centres of the marked cells."""
+    @property
+    def side_markers(self) -> Indices:
+        """For each cell, the marker of the facet opposite each of its corners."""
+        return self.facet_markers[self.cell_facets]
+
+    @property
+    def is_exterior(self) -> Mask:
+        """For each facet."""
+        return np.bincount(self.cell_facets.ravel(), minlength=len(self.facet_markers)) == 1
+
+    def sides_of(self, facets: Indices) -> tuple[Indices, Indices]:
+        """For each of these facets: a cell that has it, and that cell's opposite corner."""
+        side = np.empty(len(self.facet_markers), dtype=np.int64)
+        side[self.cell_facets.ravel()] = np.arange(self.cell_facets.size)
+        return np.divmod(side[facets], self.dimension + 1)
+
+    def corners_of(self, facets: Indices) -> Array:
+        """The coordinates of these facets' corners."""
+        cells, opposite = self.sides_of(facets)
+        return self.points[facet_corners(self.cells[cells])[np.arange(len(cells)), opposite]]
+
+    def pieces(self) -> Indices:
+        """For each cell, the number of its piece. Only shared facets join cells."""
+        first = np.repeat(self.cell_facets[:, 0], self.dimension)
+        labels = joined(len(self.facet_markers), first, self.cell_facets[:, 1:].ravel())
+        return labels[self.cell_facets[:, 0]]
+
+    def samples(self, markers: tuple[int, ...], inset: float = 0.0) -> Array:
+        """Points at which to check coefficients: corners and centres of the marked cells.
+
+        `inset` draws the corners towards the centres, by that share of the way.
+        """
         cells = self.cells[np.isin(self.cell_markers, markers)]
         cells = cells[:: 1 + len(cells) // _MOST_SAMPLED_CELLS]
-        return np.vstack([self.points[np.unique(cells)], self.points[cells].mean(axis=1)])
+        corners = self.points[cells]
+        near = drawn_in(corners, inset) if inset else self.points[np.unique(cells)]
+        return np.vstack([near.reshape(-1, self.dimension), corners.mean(axis=1)])
+
+    def with_cells(
+        self, points: Array, cells: Indices, cell_markers: Indices, side_markers: Indices
+    ) -> Triangulation:
+        """Other cells in the same groups. Two cells that share a marked facet each get their own.
+
+        Exterior facets that have no marker get a new one, which is in no group.
+        """
+        facets = number_rows(np.sort(facet_corners(cells), axis=2).reshape(cells.size, -1))[0]
+        sides = side_markers.ravel()
+        facets[sides > 0] = facets.max() + 1 + np.arange(np.count_nonzero(sides))
+        sharing = np.bincount(facets)
+        markers = np.where(sharing == 1, self.facet_markers.max() + 1, 0)
+        markers[facets[sides > 0]] = sides[sides > 0]
+        is_used = np.bincount(cells.ravel(), minlength=len(points)) > 0
+        markers = markers[sharing > 0]
+        return replace(
+            self,
+            points=points[is_used],
+            cells=(np.cumsum(is_used) - 1)[cells],
+            cell_markers=cell_markers,
+            cell_facets=(np.cumsum(sharing > 0) - 1)[facets].reshape(cells.shape),
+            facet_markers=markers,
+            boundaries=within(self.boundaries, markers),
+            regions=within(self.regions, cell_markers),
+        )
+
+    def keeping(self, kept: Mask) -> Triangulation:
+        """Only these cells. Where the others were, the boundary is in no group."""
+        return self.with_cells(
+            self.points, self.cells[kept], self.cell_markers[kept], self.side_markers[kept]
+        )
+
+
+def within(groups: tuple[Group, ...], markers: Indices) -> tuple[Group, ...]:
+    """The groups, with only those of their markers that are among `markers`."""
+    found = set(np.flatnonzero(np.bincount(markers)).tolist())
+    return tuple(replace(g, markers=tuple(m for m in g.markers if m in found)) for g in groups)
 
 
 def facet_corners(cells: Indices) -> Indices:
     """For each cell, the corners of the facet opposite each corner."""
     corners = range(cells.shape[1])
     return cells[:, [[other for other in corners if other != corner] for corner in corners]]
+
+
+def drawn_in(corners: Array, share: float) -> Array:
+    """The corners of simplices, moved towards their centres by a share of the way."""
+    return np.asarray(corners + share * (corners.mean(axis=1, keepdims=True) - corners))
+
+
+def number_rows(rows: Indices) -> tuple[Indices, Indices]:
+    """A number for each row, the same for equal rows, and the first row that has each number."""
+    # Sorting is faster with two columns to a key.
+    base, columns = int(rows.max(initial=0)) + 1, list(rows.T)
+    keys = [columns[k] + base * columns[k + 1] for k in range(0, len(columns) - 1, 2)]
+    order = np.lexsort(keys + columns[2 * len(keys) :])
+    is_new = np.ones(len(rows), dtype=bool)
+    is_new[1:] = np.diff(rows[order], axis=0).any(axis=1)
+    numbers = np.empty(len(rows), dtype=np.int64)
+    numbers[order] = np.cumsum(is_new) - 1
+    return numbers, order[is_new]
+
+
+def joined(count: int, these: Indices, those: Indices) -> Indices:
+    """The connected component of each of `count` things, with links from `these` to `those`."""
+    # A box needs none of this, and SciPy is slow to load.
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(these), dtype=bool), (these, those)), shape=(count, count))
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)

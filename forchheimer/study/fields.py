@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from typing import Any
 
 import firedrake as fd
@@ -10,6 +9,7 @@ import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
+from forchheimer.case.averaging import cell_means
 from forchheimer.case.expressions import ARITIES, Expression, Operations
 from forchheimer.case.grids import Grid
 from forchheimer.case.values import Value
@@ -46,34 +46,7 @@ class Fields:
     def _cell_means(self, grid: Grid, harmonic: bool) -> Array:
         coordinates = self._mesh.coordinates
         corners = coordinates.dat.data_ro_with_halos[coordinates.cell_node_map().values]
-        centres = corners.mean(axis=1)
-        means = grid.at(centres, self._bounds)
-        # Only a cell whose corners, drawn in a little, lie in different blocks needs sampling.
-        shape = grid.blocks(len(self._bounds[0])).shape
-        inside = corners + 1e-6 * (centres[:, None] - corners)
-        blocks = np.floor((inside - self._bounds[0]) / np.ptp(self._bounds, axis=0) * shape)
-        straddles = (blocks != blocks[:, :1]).any(axis=(1, 2))
-        varies = False
-        if straddles.any():
-            spans = np.ptp(blocks[straddles], axis=1).max()
-            weights = _lattice(corners.shape[1], int(min(3 + 2 * spans, 60 / len(shape) ** 2)))
-            corners, central = corners[straddles], means[straddles]
-            sums = np.zeros_like(central)
-            for point in weights:
-                values = grid.at(point @ corners, self._bounds)
-                varies = varies or bool((values != central).any())
-                sums += (1 / values if harmonic else values) / len(weights)
-            means[straddles] = 1 / sums if harmonic else sums
+        means, varies = cell_means(grid, corners, self._bounds, harmonic=harmonic)
         if self._mesh.comm.allreduce(int(varies)):
             self.averaged.add(grid.path.name)
         return means
-
-
-def _lattice(corners: int, divisions: int) -> Array:
-    """Barycentric coordinates of points spread evenly inside a simplex."""
-    steps = [
-        step
-        for step in itertools.product(range(divisions), repeat=corners)
-        if sum(step) == divisions - 1
-    ]
-    return np.asarray((np.array(steps) + 1 / corners) / divisions)

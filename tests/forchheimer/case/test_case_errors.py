@@ -25,6 +25,18 @@ from forchheimer import InputError, load_case
         ("medium", {"permeability": "1 + z"}, "uses z"),
         ("medium", {"permeability": [[1, 2], [2, 1]]}, "positive definite"),
         ("medium", {"permeability": [1, 2, 3]}, "2 diagonal values"),
+        ("medium", {"permeability": [1e-12, 0]}, "in every direction"),
+        ("medium", {"permeability": "0 if x < 0.3 else 1"}, "let the mesh follow its edge"),
+        ("medium", {"permeability": float("inf")}, "a plate or a screen"),
+        ("medium", {"permeability": "Infinite"}, "a plate or a screen"),
+        ("medium", {"permeability": "1 MD"}, "megadarcy: write mD"),
+        ("boundary", {"left": {"flux": "1 Mbbl/d/ft^2"}}, "the oilfield's M is a thousand"),
+        ("boundary", {"slot": {"flux": 1, "where": "x > 5"}}, r"slot.where: .* no facet.*\(2, 1\)"),
+        ("boundary", {"slot": {"flux": 1, "where": "x == 0"}}, r"abs\(x - 2\) < 1e-6"),
+        ("boundary", {"slot": {"flux": 1, "where": "x < 1 m"}}, "lengths in metres"),
+        ("boundary", {"slot": {"flux": 1, "where": "z < 1"}}, "uses z"),
+        ("medium", {"forchheimer": [1e5, 2e5]}, "medium.forchheimer: .* needs a convex law"),
+        ("medium", {"sphericity": 1.2}, "medium.sphericity: .* at most 1"),
         ("medium", {"forchheimer": -1}, "medium.forchheimer"),
         ("medium", {"forchheimer": "ergun"}, "needs `porosity`"),
         ("medium", {"porosity": 40}, "between 0 and 1"),
@@ -47,8 +59,7 @@ def test_a_bad_value(column, section, change, message):
 
 def bad_meshes():
     points, elements = strip()
-    yield points, [(0, nodes) for _, nodes in elements], {}, "no physical groups"
-    yield points, [(1, [0, 4, 5, 1]), *elements[2:]], {}, "not simplices"
+    yield np.where(np.arange(28)[:, None] == 5, [0.9, 0.4, 0], points), elements, {}, "inverted"
     yield points, [x for x in elements if len(x[1]) == 2], {}, "no triangles"
     yield points + np.outer(points[:, 0], [0, 0, 1]), elements, {}, "constant z"
     yield points, [*elements, (1, [0, 1, 2])], {}, "no volume"

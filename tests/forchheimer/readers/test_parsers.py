@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from forchheimer import InputError
 from forchheimer.case.expressions import parse_expression
-from forchheimer.case.grids import read_grid
+from forchheimer.case.grid_files import read_grid
 from forchheimer.case.units import _registry
 from forchheimer.case.values import parse_value
 from forchheimer.readers.eclipse import read_eclipse
@@ -123,7 +123,7 @@ def test_no_text_breaks_a_parser(text):
     for read in (
         lambda: parse_value(text, "length", Path()),
         lambda: read_csv(text, None, 2),
-        lambda: read_eclipse(text, None, 2),
+        lambda: read_eclipse(text, None, (2,), Path()),
     ):
         try:
             assert read() is not None
@@ -192,7 +192,10 @@ def test_x_varies_fastest_in_npy(tmp_path):
         ("k.inc", "PERMX\n1 2\n3* 4 /", "line 3"),
         ("k.inc", "PERMX\n6*1 /\nPERMY\n6*2 /", "PERMX, PERMY"),
         ("k.inc", "PERMX\n6*1 /\nPERMX\n6*2 /", "2 times"),
-        ("k.inc", "PERMX\n6*1 /\nMULTIPLY\n PERMX 0.1 /\n/", "MULTIPLY changes PERMX"),
+        ("k.csv", "#DIV/0!,2,3\n4,5,6", "line 1: '#DIV/0!' is not a number"),
+        ("k.csv", "k\n#N/A\n2\n3\n4\n5\n6", "line 2: '#N/A' is not a number"),
+        ("k.csv", "1;2;3\n#WERT!;5;6", "line 2: '#WERT!' is not a number"),
+        ("k.txt", "1 2 3\n#DIV/0! 5 6", "line 2: '#DIV/0!' is neither"),
         ("k.csv", "1,2\n3,4\n5,6", "transpose"),
         ("k.csv", "1;2;3\n4;;6", "line 2"),
         ("k.csv", "1.234,5;2;3\n4;5;6", "thousands"),

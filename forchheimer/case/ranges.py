@@ -1,0 +1,91 @@
+"""Whether a value is possible, and whether it is plausible."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from forchheimer.case.expressions import Expression
+from forchheimer.case.geometry import Geometry
+from forchheimer.case.grids import Grid
+from forchheimer.case.schema import INFINITE_PERMEABILITY
+from forchheimer.case.values import Value
+from forchheimer.errors import InputError, point_text
+from forchheimer.readers.triangulation import Array
+
+_RANGES: dict[str, Callable[[Array], Any]] = {
+    "finite": np.isfinite,
+    "positive": lambda values: np.isfinite(values) & (values > 0),
+    "zero or positive": lambda values: np.isfinite(values) & (values >= 0),
+    "between 0 and 1": lambda values: (values > 0) & (values < 1),
+    "above 0 and at most 1": lambda values: (values > 0) & (values <= 1),
+}
+_ALLOWED = {
+    "viscosity": "positive",
+    "density": "positive",
+    "permeability": "positive",
+    "forchheimer": "zero or positive",
+    "porosity": "between 0 and 1",
+    "particle_diameter": "positive",
+    "sphericity": "above 0 and at most 1",
+}
+# From thin gases to bitumen, and from rock salt to rockfill.
+_PLAUSIBLE = {
+    "viscosity": (1e-6, 1e5, "Pa s"),
+    "density": (1e-4, 2.5e4, "kg/m³"),
+    "permeability": (1e-24, 1e-3, "m²"),
+    "forchheimer": (0.0, 1e20, "1/m"),
+    "particle_diameter": (1e-9, 1.5, "m"),
+}
+_ZERO_PERMEABILITY = (
+    "Zero removes cells only where it holds in whole cells, and in every direction: let the mesh"
+    " follow its edge, or give a small value"
+)
+
+
+def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> list[str]:
+    """Raise unless a number, every block of a grid, or a formula at `points` is possible.
+
+    `key` is the value's place in the case. Returns a warning if the value is absurd.
+    """
+    name = key.rpartition(".")[2]
+    if isinstance(value, Grid):
+        found = value.blocks(geometry.dimension).ravel(order="F")
+    else:
+        found = sample(value, points, geometry)
+    allowed = _ALLOWED.get(name, "finite")
+    if not (holds := _RANGES[allowed](found)).all():
+        first, where = int(holds.argmin()), ""
+        if isinstance(value, Grid):
+            where = f" (value {first + 1} of {value.path}, counted along x, y and z)"
+        elif isinstance(value, Expression):
+            where = f" at {point_text(points[first])}"
+        bad = "NaN" if np.isnan(found[first]) else f"{found[first]:g}"
+        hints = {"0": f". {_ZERO_PERMEABILITY}", "inf": f". {INFINITE_PERMEABILITY}"}
+        hint = hints.get(bad, "") if name == "permeability" else ""
+        raise InputError(f"it is {bad}{where}, and must be {allowed}{hint}")
+    low, high, unit = _PLAUSIBLE.get(name, (-np.inf, np.inf, ""))
+    return [
+        f"{key} reaches {extreme:.3g} {unit}, outside the usual range of {low:g} to {high:g}."
+        " Check its unit: a number without one is in SI."
+        for extreme in found[(found < low) | (found > high)][:1]
+    ]
+
+
+def check_form(value: Value, dimension: int) -> None:
+    """Raise unless the value suits a mesh of this dimension."""
+    if isinstance(value, Grid):
+        value.axes(dimension)
+    elif isinstance(value, Expression) and value.dimension > dimension:
+        raise InputError("it uses z, but the mesh is 2D: use x and y")
+
+
+def sample(value: Value, points: Array, geometry: Geometry) -> Array:
+    check_form(value, geometry.dimension)
+    if isinstance(value, Grid):
+        return value.at(points, geometry.bounds)
+    if isinstance(value, Expression):
+        return np.asarray(value.at(points))
+    return np.full(len(points), value)

@@ -1,0 +1,97 @@
+"""Gives each side of a wall, and of a contact at a point or an edge, nodes of its own."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from forchheimer.readers.triangulation import (
+    Indices,
+    Triangulation,
+    facet_corners,
+    joined,
+    number_rows,
+)
+
+
+def opened(mesh: Triangulation) -> Triangulation:
+    """Every marked facet becomes exterior, and cells share a node only if fluid can pass there."""
+    mesh = _with_nodes_doubled(mesh)
+    # A wall's facet or edge whose nodes are all on the rim is still shared, until it gets another.
+    for size in range(mesh.dimension, 1, -1):
+        if len(shared := _shared_by_two_sides(mesh, size)):
+            mesh = _with_nodes_doubled(_split_at_centres(mesh, shared))
+    if (mesh.facet_markers[~mesh.is_exterior] > 0).any():
+        return mesh.with_cells(mesh.points, mesh.cells, mesh.cell_markers, mesh.side_markers)
+    return mesh
+
+
+def _with_nodes_doubled(mesh: Triangulation) -> Triangulation:
+    """The cells around a node get one copy of it for each fan that open facets connect."""
+    is_closed = mesh.side_markers > 0
+    on_boundary = np.zeros(len(mesh.points), dtype=bool)
+    on_boundary[_closed_facets(mesh)] = True
+    near = np.flatnonzero(on_boundary[mesh.cells].any(axis=1))
+    nodes = mesh.cells[near].ravel()
+    # A slot is one corner of one of the cells near the boundary.
+    slots = facet_corners(np.arange(len(nodes)).reshape(len(near), -1))[~is_closed[near]]
+    slots = np.take_along_axis(slots, nodes[slots].argsort(axis=1), axis=1)
+    facets = mesh.cell_facets[near][~is_closed[near]]
+    order = np.argsort(facets)
+    pairs = np.flatnonzero(np.diff(facets[order]) == 0)
+    fans = joined(len(nodes), slots[order[pairs]].ravel(), slots[order[pairs + 1]].ravel())
+
+    a_fan = np.empty(len(mesh.points), dtype=np.int64)
+    a_fan[nodes] = fans
+    moved = on_boundary[nodes] & (fans != a_fan[nodes])
+    _, examples, copies = np.unique(fans[moved], return_index=True, return_inverse=True)
+    points = np.vstack([mesh.points, mesh.points[nodes[moved][examples]]])
+    nodes[moved] = len(mesh.points) + copies
+    cells = mesh.cells.copy()
+    cells[near] = nodes.reshape(len(near), -1)
+    return replace(mesh, points=points, cells=cells)
+
+
+def _closed_facets(mesh: Triangulation) -> Indices:
+    """The nodes of each marked facet, once for each cell that has it."""
+    is_closed = mesh.side_markers > 0
+    near = is_closed.any(axis=1)
+    return facet_corners(mesh.cells[near])[is_closed[near]]
+
+
+def _shared_by_two_sides(mesh: Triangulation, size: int) -> Indices:
+    """Facets or edges, of `size` nodes, that the boundary passes through more than once."""
+    parts = list(itertools.combinations(range(mesh.dimension), size))
+    rows = np.sort(_closed_facets(mesh), axis=1)[:, parts].reshape(-1, size)
+    numbers, examples = number_rows(rows)
+    return rows[examples[np.bincount(numbers) > 1 + mesh.dimension - size]]
+
+
+def _split_at_centres(mesh: Triangulation, simplices: Indices) -> Triangulation:
+    """Adds a node in the middle of each facet or edge. All cells take them in the same order."""
+    size, count = simplices.shape[1], len(simplices)
+    points = np.vstack([mesh.points, mesh.points[simplices].mean(axis=1)])
+    parts = np.array(list(itertools.combinations(range(mesh.dimension + 1), size)))
+    cells, markers, sides = mesh.cells, mesh.cell_markers, mesh.side_markers
+    while True:
+        near = np.flatnonzero(np.isin(cells, simplices).sum(axis=1) >= size)
+        rows = np.sort(cells[near][:, parts], axis=2).reshape(-1, size)
+        numbers, examples = number_rows(np.vstack([simplices, rows]))
+        found = examples[numbers[count:]].reshape(len(near), len(parts))
+        is_split = found.min(axis=1) < count
+        if not is_split.any():
+            return mesh.with_cells(points, cells, markers, sides)
+        found, split = found[is_split], near[is_split]
+        # Each child has the new node in place of one of the simplex's.
+        corners, parents = parts[found.argmin(axis=1)], np.repeat(split, size)
+        child, replaced = np.arange(len(parents)), corners.ravel()
+        children, child_sides = cells[parents], sides[parents]
+        children[child, replaced] = len(mesh.points) + np.repeat(found.min(axis=1), size)
+        child_sides[child[:, None], np.repeat(corners, size, axis=0)] = 0
+        child_sides[child, replaced] = sides[parents, replaced]
+        cells, markers, sides = (
+            np.concatenate([np.delete(old, split, axis=0), new])
+            for old, new in ((cells, children), (markers, markers[parents]), (sides, child_sides))
+        )
