@@ -39,7 +39,7 @@ gmsh.write("mesh.msh")
 
 SHEET_PILE = """
 Point(1) = {-50, 0, 0, 3}; Point(2) = {50, 0, 0, 3}; Point(3) = {50, 10, 0, 3};
-Point(4) = {0, 10, 0, 0.5}; Point(5) = {-50, 10, 0, 3}; Point(6) = {0, 5, 0, 0.03};
+Point(4) = {0, 10, 0, 0.3}; Point(5) = {-50, 10, 0, 3}; Point(6) = {0, 5, 0, 0.005};
 For k In {1:5}
   Line(k) = {k, k % 5 + 1};
 EndFor

@@ -66,7 +66,11 @@ def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> li
         hints = {"0": f". {_ZERO_PERMEABILITY}", "inf": f". {INFINITE_PERMEABILITY}"}
         hint = hints.get(bad, "") if name == "permeability" else ""
         raise InputError(f"it is {bad}{where}, and must be {allowed}{hint}")
-    low, high, unit = _PLAUSIBLE.get(name, (-np.inf, np.inf, ""))
+    return describe_absurd(key, found)
+
+
+def describe_absurd(key: str, found: Array) -> list[str]:
+    low, high, unit = _PLAUSIBLE.get(key.rpartition(".")[2], (-np.inf, np.inf, ""))
     return [
         f"{key} reaches {extreme:.3g} {unit}, outside the usual range of {low:g} to {high:g}."
         " Check its unit: a number without one is in SI."

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from forchheimer.case.expressions import parse_condition
+from forchheimer.case.units import STANDARD_GRAVITY
 from forchheimer.case.values import parse_accuracy, parse_constant, parse_value
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
@@ -26,7 +27,6 @@ INFINITE_PERMEABILITY = (
     "For a plate or a screen, which has only inertial drag, give `forchheimer` and a permeability"
     " so large that μ/k is nothing beside ρ β_F |u|, such as 1e-3"
 )
-_STANDARD_GRAVITY = 9.80665
 
 
 def _value(kind: str, *, allow_ergun: bool = False, allow_list: bool = False) -> BeforeValidator:
@@ -97,7 +97,7 @@ class Fluid(Section):
         """[medium] is read after this section, and may give K = k ρ g / μ in place of k."""
         assert info.context is not None
         if all(isinstance(x, float) and x > 0 for x in (self.viscosity, self.density)):
-            info.context["per_conductivity"] = self.viscosity / (self.density * _STANDARD_GRAVITY)
+            info.context["per_conductivity"] = self.viscosity / (self.density * STANDARD_GRAVITY)
         return self
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from forchheimer.errors import InputError
 
+STANDARD_GRAVITY = 9.80665
 #: For each kind of quantity: its SI unit, and others to suggest.
 KINDS = {
     "length": ("m", "mm, ft"),

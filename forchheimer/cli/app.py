@@ -6,11 +6,13 @@ from typing import Annotated
 
 import typer
 
+from forchheimer.cli.fit import fit
 from forchheimer.cli.solve import solve
 from forchheimer.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solve)
+app.command()(fit)
 
 
 def _print_version(asked: bool) -> None:

@@ -14,7 +14,7 @@ from forchheimer.readers.text import suggest
 
 Row = tuple[int, list[str]]
 
-_COMMENT = re.compile(rf'[ "]*(?:(?!{SPREADSHEET_ERROR})#|--|//|sep=)')
+COMMENT = re.compile(rf'[ "]*(?:(?!{SPREADSHEET_ERROR})#|--|//|sep=)')
 
 
 def read_csv(text: str, column: str | None, count: int) -> NDArray[np.float64]:
@@ -22,7 +22,7 @@ def read_csv(text: str, column: str | None, count: int) -> NDArray[np.float64]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;"') and not _COMMENT.match(line)
+        if line.strip(' \t,;"') and not COMMENT.match(line)
     ]
     if not lines:
         raise InputError("it has no values")
@@ -41,8 +41,8 @@ def read_csv(text: str, column: str | None, count: int) -> NDArray[np.float64]:
             raise InputError(f"it has several columns ({', '.join(named)}): name one in `keyword`")
         rows = _select(header, rows, named[0])
     if delimiter != ";":
-        _require_no_thousands(rows)
-    return _numbers(rows)
+        require_no_thousands(rows)
+    return parse_numbers(rows)
 
 
 def _split(
@@ -52,10 +52,10 @@ def _split(
 
     Of the lines before those, the header is the one that names `column`, or else the last.
     """
-    records = [(number, _fields(number, line, delimiter)) for number, line in lines]
+    records = [(number, split_fields(number, line, delimiter)) for number, line in lines]
     header: list[str] = []
     for index, (_, fields) in enumerate(records):
-        is_number = list(map(_stands_for_a_number, fields))
+        is_number = list(map(stands_for_a_number, fields))
         # A row of the table may hold labels, or a bad value, beside its numbers.
         if all(is_number) or (any(is_number) and len(fields) == len(records[-1][1])):
             return header, records[index:]
@@ -64,12 +64,12 @@ def _split(
     return header, []
 
 
-def _stands_for_a_number(field: str) -> bool:
+def stands_for_a_number(field: str) -> bool:
     is_error = re.fullmatch(SPREADSHEET_ERROR, field)
     return bool(is_error) or parse_number(re.sub("[.,]", "", field)) is not None
 
 
-def _fields(number: int, line: str, delimiter: str) -> list[str]:
+def split_fields(number: int, line: str, delimiter: str) -> list[str]:
     try:
         record = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
@@ -104,7 +104,7 @@ def _select(header: list[str], rows: list[Row], column: str) -> list[Row]:
     return [(number, fields[index : index + 1] or [""]) for number, fields in rows]
 
 
-def _require_no_thousands(rows: list[Row]) -> None:
+def require_no_thousands(rows: list[Row]) -> None:
     with_commas = [(number, field) for number, fields in rows for field in fields if "," in field]
     if with_commas and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", x) for _, x in with_commas):
         number, field = with_commas[0]
@@ -114,7 +114,7 @@ def _require_no_thousands(rows: list[Row]) -> None:
         )
 
 
-def _numbers(rows: list[Row]) -> NDArray[np.float64]:
+def parse_numbers(rows: list[Row]) -> NDArray[np.float64]:
     has_points = any("." in field for _, fields in rows for field in fields)
     values = []
     # A table that starts further right than the first column.

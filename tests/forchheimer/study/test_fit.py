@@ -1,0 +1,192 @@
+"""`forchheimer fit`: exact data, noisy data, tables as people save them, and bad input."""
+
+import json
+import math
+import tomllib
+
+import numpy as np
+import pytest
+from helpers import python
+from hypothesis import given
+from hypothesis import strategies as st
+from typer.testing import CliRunner
+
+from forchheimer import load_case
+from forchheimer.case.measurements import Measurements, Rig
+from forchheimer.cli import app
+from forchheimer.study.fit import fit_law
+
+PERMEABILITY, BETA, WATER = 2e-10, 3e5, Rig(1e-3, 1000)
+OPTIONS = ["--length", "10 cm", "--viscosity", "1 cP", "--density", "1000"]
+SPEEDS = np.geomspace(1e-3, 0.2, 8)
+AREA = math.pi / 4 * 0.05**2
+
+
+def gradients(speeds, permeability=PERMEABILITY, beta=BETA):
+    return 1e-3 * speeds / permeability + 1000 * beta * speeds**2
+
+
+def fitted(speeds, values):
+    return fit_law(Measurements(speeds, values, ("u", "dp"), ()), WATER)
+
+
+def rows(pattern="{},{}\n", flow_unit=1.0, drop_unit=1.0):
+    pairs = zip(SPEEDS / flow_unit, 0.1 * gradients(SPEEDS) / drop_unit, strict=True)
+    return "".join(pattern.format(*pair) for pair in pairs)
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(text, *options, encoding="utf-8"):
+        (tmp_path / "data.csv").write_bytes(text.encode(encoding))
+        words = ["fit", tmp_path / "data.csv", *OPTIONS, *options]
+        return CliRunner().invoke(app, list(map(str, words)))
+
+    return run
+
+
+def assert_true_values(result):
+    assert result.exit_code == 0, result.output
+    found = json.loads(result.stdout)
+    assert [found["permeability"] / PERMEABILITY, found["forchheimer"] / BETA] == pytest.approx(
+        [1, 1], rel=1e-9
+    )
+    return found
+
+
+@given(st.floats(-20, -6), st.floats(-3, 3))
+def test_exact_data_at_any_scale(exponent, inertia):
+    permeability = 10**exponent
+    beta = 10**inertia * 1e-6 / (permeability * 0.01)
+    found = fitted(SPEEDS, gradients(SPEEDS, permeability, beta))
+    assert [found["permeability"] / permeability, found["forchheimer"] / beta] == pytest.approx(
+        [1, 1], rel=1e-9
+    )
+    assert not any("trend" in warning or "fix" in warning for warning in found["warnings"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("speeds", "noise"),
+    [
+        (np.geomspace(1e-3, 0.2, 4), 0.02),
+        (np.geomspace(1e-4, 1, 30), 0.1),
+        (np.linspace(1e-4, 1e-3, 10), 0.05),
+        (np.linspace(0.3, 1, 10), 0.05),
+    ],
+)
+def test_the_intervals_cover_the_truth_95_times_in_100(speeds, noise):
+    random, trials, covered = np.random.default_rng(0), 1000, np.zeros(2)
+    for _ in range(trials):
+        found = fitted(speeds, gradients(speeds) * random.normal(1, noise, len(speeds)))
+        for index, (key, truth) in enumerate(
+            (("permeability", PERMEABILITY), ("forchheimer", BETA))
+        ):
+            low, high = (math.inf if end is None else end for end in found[f"{key}_interval"])
+            covered[index] += low <= truth <= high
+    # Three standard deviations of the count.
+    assert covered / trials == pytest.approx([0.95, 0.95], abs=0.021)
+
+
+def test_slow_points_fix_the_permeability():
+    speeds = np.geomspace(1e-5, 10, 13)
+    values = gradients(speeds) * np.where(speeds > 1, [0.95, 1.05] * 6 + [1], 1)
+    assert fitted(speeds, values)["permeability"] / PERMEABILITY == pytest.approx(1, abs=0.005)
+
+
+def test_a_coefficient_that_the_data_cannot_fix_is_named():
+    wobble = 1 + 0.01 * np.array([1, -1, -1, 1, 1, -1, -1, 1])
+    slow, fast = (fitted(u, gradients(u) * wobble) for u in (1e-5 * SPEEDS, 1e5 * SPEEDS))
+    assert ("do not fix β_F" in slow["warnings"][0], slow["forchheimer_interval"][0]) == (True, 0)
+    assert ("do not fix k" in fast["warnings"][0], fast["permeability_interval"][1]) == (True, None)
+
+
+def test_data_against_the_law_give_no_negative_coefficient():
+    concave, steep = fitted(SPEEDS, 1e6 * SPEEDS**0.8), fitted(SPEEDS, 1e9 * SPEEDS**2.3)
+    assert (concave["forchheimer"], "negative β_F" in concave["warnings"][0]) == (0, True)
+    assert (steep["permeability"], "negative k" in steep["warnings"][0]) == (None, True)
+    speeds = np.geomspace(1e-3, 0.2, 20)
+    assert "trend" in fitted(speeds, gradients(speeds) + 2e3)["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "velocity (mm/s),pressure drop (kPa)\n" + rows(flow_unit=1e-3, drop_unit=1e3),
+        "Core 7, run 2\nLength;0,1\n\nu [m/s];Δp [bar]\n"
+        + rows("{};{}\r\n", drop_unit=1e5).replace(".", ","),
+        "No\tDP\tSpeed\n-\tmbar\tcm/s\n" + rows("7\t{1}\t{0}\n", 1e-2, 100) + "Mean\t1\t1\n",
+        "# u_m_per_s dp_kPa\n0 0\n" + rows("{}  {}\n", drop_unit=1e3),
+        "Velocity in mm/s,dp / mmH2O\n" + rows("-{},-{}\n", 1e-3, 9.80665) + "Measured by A. B.\n",
+        "Q (mL/min),P in (bar),Pressure loss (Pa)\n" + rows("{},3,{}\n", 1e-6 / 60 / AREA),
+        "mass flow (kg/h),head loss (cm)\n" + rows("{},{}\n", 1 / 3.6e6 / AREA, 98.0665),
+        "| v (m/s) | dP/L (kPa/m) |\n|--|--|\n" + rows("| {} | {} |\n", drop_unit=100),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_tables_as_people_save_them(run, text, encoding):
+    assert_true_values(run(text, "--json", "--diameter", "5 cm", encoding=encoding))
+
+
+def test_a_curve_of_our_own(run):
+    text = "pressure_drop,flow_rate,flow_rate_low,flow_rate_high,velocity,velocity_low\n"
+    assert assert_true_values(run(text + rows("{1},1,2,3,{0},4\n"), "--json"))["warnings"] == []
+
+
+def test_columns_can_be_named_and_a_missing_unit_is_said(run):
+    text = "a,b (kPa),u (m/s)\n" + rows("{},{},1\n", drop_unit=1e3)
+    found = assert_true_values(run(text, "--json", "--flow-column", "A", "--drop-column", "b"))
+    assert found["warnings"] == ["The column 'a' has no unit, and is read in m/s."]
+
+
+def test_the_printed_lines_make_a_case(run, column):
+    pasted = run("u (m/s),dp (Pa)\n" + rows()).stdout.partition("[medium]")[2]
+    zone = load_case(column | {"medium": tomllib.loads(pasted)}).zones[0]
+    assert [zone.permeability / PERMEABILITY, zone.forchheimer / BETA] == pytest.approx([1, 1])
+
+
+GOOD = "u (m/s),dp (Pa)\n1,2\n2,5\n3,9\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("", [], "no column of velocities"),
+        ("1,2\n2,5\n3,9\n", [], "Put headings"),
+        ("u (m/s),P (bar)\n1,2\n2,5\n3,9\n", [], "Its headings are 'u (m/s)', 'P (bar)'"),
+        (GOOD.replace("Pa", "blorp"), [], "unknown unit 'blorp'"),
+        (GOOD.replace("Pa", "kg"), [], "is a unit of"),
+        (GOOD.replace("u (m/s)", "Q (L/s)"), [], "--area or --diameter"),
+        (GOOD.replace("u (", "pore velocity ("), [], "superficial"),
+        ("u (m/s),dp (Pa),dp (bar)\n1,2,3\n", [], "name one in --drop-column"),
+        (GOOD + "4,#DIV/0!\n", [], "line 5: '#DIV/0!' is not a number"),
+        (GOOD + "4,nan\n", [], "line 5 has no finite value"),
+        (GOOD + "4,-3\n", [], "line 5 has a drop that is zero, or against the flow"),
+        (GOOD + "4,1,200\n", [], "line 5 has more fields"),
+        (GOOD + '4,"1,200"\n', [], "decimals or thousands"),
+        (GOOD[:-4], [], "at least 3"),
+        ("u,dp\n1,2\n1,3\n1,4\n", [], "2 different speeds"),
+        ("u,dp\n0,0\n", [], "at least 3"),
+        ("PK\x03\x04", [], "save the sheet as CSV"),
+        pytest.param(GOOD + " " * 10**7, [], "the limit is", id="large"),
+        (GOOD, ["--length", "-1"], "--length: it is -1"),
+        (GOOD, ["--viscosity", "1 kg"], "--viscosity: 'kg' is a unit of"),
+        (GOOD, ["--area", "1", "--diameter", "1"], "either"),
+    ],
+)
+def test_bad_input_exits_with_2_and_loses_nothing(tmp_path, run, text, options, message):
+    (tmp_path / "fit.json").write_text("earlier")
+    result = run(text, "--out", tmp_path, *options)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert (tmp_path / "fit.json").read_text() == "earlier"
+
+
+@pytest.mark.slow
+def test_the_files_are_written_without_firedrake(tmp_path):
+    (tmp_path / "data.csv").write_text("u,dp\n" + rows())
+    words = ["fit", "data.csv", *OPTIONS, "--json", "--out", "out"]
+    result = python("-X", "importtime", "-m", "forchheimer", *words, cwd=tmp_path)
+    assert (tmp_path / "out/fit.json").read_text() == result.stdout
+    assert (tmp_path / "out/fit.png").read_bytes().startswith(b"\x89PNG")
+    assert "| firedrake" not in " ".join(result.stderr.split())
