@@ -12,7 +12,8 @@ from netgen import occ
 from netgen.meshing import MeshingParameters
 
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import Array, CellNorms, cell_means
+from forchheimer.fem.cells import Array, cell_means
+from forchheimer.fem.simplices import Simplices
 
 _GRADING = 0.5
 _LARGEST_CHANGE = 3.0
@@ -65,7 +66,7 @@ class Remesher:
         points = mesh.coordinates.dat.data_ro
         count, target = _goal(vertices, cells)
         corners = mesh.coordinates.cell_node_map().values
-        squares = CellNorms(mesh).volumes @ (sizes[corners] ** -2).mean(axis=1)
+        squares = Simplices.of(mesh).sizes @ (sizes[corners] ** -2).mean(axis=1)
         sizes *= np.sqrt(squares / target * (1 if vertices else 2))
 
         def generate(scale: float) -> Any:

@@ -9,14 +9,12 @@ import numpy as np
 
 from forchheimer.bound.equilibration import Flux
 from forchheimer.bound.reconstruction import Reconstruction
-from forchheimer.fem.cells import Array, Fill, largest, total
-from forchheimer.fem.linear import preset_options
+from forchheimer.fem.cells import Array, at_nodes, largest, total
 from forchheimer.fem.linear_fields import to_nodes
+from forchheimer.fem.matrices import times
 from forchheimer.fem.nodes import with_halo
-from forchheimer.model.law import inverted
 from forchheimer.sampling.polynomials import Polynomial, gradient_of
 from forchheimer.sampling.sampler import Sampler, the_field
-from forchheimer.scheme.pressure_system import PressureSystem
 
 # For iterative solvers. A rough w only widens the interval, and what z lacks is allowed for.
 _TOLERANCE = 1e-7
@@ -34,24 +32,17 @@ class Adjoint:
 
 
 class Adjoints:
-    """All of a mesh's adjoint problems have the same two matrices."""
+    """The matrices are those of a Newton step, and of the reconstruction."""
 
     def __init__(self, found: Reconstruction) -> None:
         self._found, self._discrete = found, found.discrete
-        discrete, space = found.discrete, found.discrete.pressure_space
-        mobility = inverted(discrete.law.derivative(found.velocity))
-        size = space.dim(), discrete.problem.dimension, discrete.mesh.comm.size
-        self._system = PressureSystem(discrete, mobility, preset_options("auto", *size))
-        self._system.assemble()
-        self._pressure = fd.Function(space)
-        form = fd.dot(mobility * fd.grad(self._pressure), fd.grad(fd.TestFunction(space)))
-        self._outflow = Fill(fd.Function(space), discrete.integral(form))
+        self._pressure = fd.Function(found.discrete.pressure_space)
 
     def of_flow_rate(self, markers: tuple[int, ...]) -> Adjoint:
         """w is 1 on these pressure boundaries, and 0 on the others."""
-        self._pressure.dat.data_wo[:] = self._discrete.pieces.on(markers)
-        correction = self._system.solve(-self._outflow().dat.data_ro, _TOLERANCE)
-        self._pressure.dat.data[:] += correction
+        discrete, lifted = self._discrete, 1.0 * self._discrete.pieces.on(markers)
+        outflow = discrete.outflow(times(self._linearise(), discrete.gradient_of(lifted)))
+        self._pressure.dat.data_wo[:] = lifted + discrete.system.solve(-outflow, _TOLERANCE)
         return self._completed([], 0.0)
 
     def of_pressure(self, flux: Sampler) -> Adjoint:
@@ -65,8 +56,14 @@ class Adjoints:
             volume = Sampler(discrete.data.cells, [discrete.problem.thickness])
             source = with_halo(discrete.pressure_space, density)[first]
             source = source * volume.moments(the_field, 2, 1)
-        self._pressure.dat.data_wo[:] = self._system.solve(load, _TOLERANCE)
+        self._linearise()
+        self._pressure.dat.data_wo[:] = discrete.system.solve(load, _TOLERANCE)
         return self._completed([flux], source)
+
+    def _linearise(self) -> Array:
+        """Each time, as the solver shares the matrix and may have moved on."""
+        law, velocity = self._discrete.sampled_law, at_nodes(self._found.velocity)
+        return self._discrete.linearise(lambda at: law.on(at).derivative(velocity[..., at]))
 
     def _completed(self, fluxes: list[Sampler], source: Array | float) -> Adjoint:
         discrete, equilibrate = self._discrete, self._found.equilibrate

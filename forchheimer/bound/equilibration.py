@@ -46,7 +46,7 @@ class Equilibrator:
         self._nodes = self._space.cell_node_map().values.T
         self._side = np.arange(dimension + 1).repeat(dimension)
         self._corner = other_corners(dimension).ravel()
-        self._gradients = cells.gradients()
+        self._gradients = cells.gradients
         self._mobility, self._insets = inverted(weight), np.full(len(cells), inset(dimension))
         self._on_axis = np.zeros((dimension + 1, len(cells)), dtype=bool)
         if discrete.problem.axisymmetric:
@@ -66,7 +66,9 @@ class Equilibrator:
             is_axial = self._insets[at] == 0
             pushed = np.where(is_axial, to_corners(push[..., at]), push[..., at])
             aside = self._bubbles_at_nodes(slopes, at) if has_bubbles else 0
-            flows[:, at] = self._conserving(self._flows(pushed, at, aside), source[:, at].sum(0), at)
+            flows[:, at] = self._conserving(
+                self._flows(pushed, at, aside), source[:, at].sum(0), at
+            )
         across, previous = count_cells(mesh) ** (1 / cells.dimension), np.inf
         for solves in range(_MOST_SOLVES + 1):
             jumps = summed_over_ranks(self._space, self._nodes, flows) - given

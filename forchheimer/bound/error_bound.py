@@ -14,7 +14,7 @@ from forchheimer.bound.intervals import Interval
 from forchheimer.bound.oscillation import CAUSES, oscillations
 from forchheimer.bound.quantities import Quantities
 from forchheimer.bound.reconstruction import Reconstruction
-from forchheimer.fem.cells import Array, by_cell, cell_field, total
+from forchheimer.fem.cells import Array, cell_field, total
 from forchheimer.fem.matrices import least_eigenvalue
 from forchheimer.model.problem import Boundary
 from forchheimer.scheme.rest import force_noise, is_at_rest
@@ -96,7 +96,9 @@ def _caveats(reconstruction: Reconstruction, found: Ball, missed: Array) -> tupl
     ]
     caveats += found.caveats
     if not caveats and not flux.defect <= 1e-6 * flux.scale:
-        caveats.append(f"no velocity was found that conserves mass to better than {flux.defect:.1e}")
+        caveats.append(
+            f"no velocity was found that conserves mass to better than {flux.defect:.1e}"
+        )
     samplers = (data.medium, data.source, *data.fluxes, *data.pressures)
     for name in sorted(set().union(*(sampler.formula.opaque for sampler in samplers))):
         caveats.append(f"{name} in the data cannot be enclosed, so only samples of it were seen")
@@ -108,7 +110,5 @@ def _caveats(reconstruction: Reconstruction, found: Ball, missed: Array) -> tupl
 def _noise(state: Iterate) -> float:
     """The drag norm of the velocity that the round-off of the force can drive."""
     discrete = state.discrete
-    least = least_eigenvalue(by_cell(discrete.law.resistance)).min(axis=0)
-    thickness = discrete.data.thickness(discrete.data.cells).coefficients.mean(axis=0)
-    volumes = discrete.norm.volumes * thickness
-    return math.sqrt(total(discrete.mesh, volumes * force_noise(state) ** 2 / least))
+    least = least_eigenvalue(discrete.sampled_law.resistance)
+    return math.sqrt(total(discrete.mesh, discrete.weights * force_noise(state) ** 2 / least))

@@ -134,7 +134,8 @@ def _multipliers(found: Reconstruction, adjoint: Adjoint, errors: Array) -> tupl
             rows = (
                 (dot(remainder.misfit, remainder.misfit) + (1e-16 * weight * remainder.speed) ** 2)
                 / weight,
-                (dot(local.residual, local.residual) + (1e-16 * weight * local.speed) ** 2) / weight,
+                (dot(local.residual, local.residual) + (1e-16 * weight * local.speed) ** 2)
+                / weight,
                 remainder.curvature * remainder.speed**2,
                 weight * remainder.speed**2,
             )

@@ -58,6 +58,8 @@ class Local:
         self.is_void = self.is_void | ~is_bounded
         self.least_resistance = np.where(is_bounded, least, self.least_resistance)
         self.least_inertia = np.maximum(inertia.low, 0)
-        self.most_inertia = np.where(is_bounded, self.most_inertia + inertia.doubt, self.most_inertia)
+        self.most_inertia = np.where(
+            is_bounded, self.most_inertia + inertia.doubt, self.most_inertia
+        )
         self.residual_slack = np.where(is_bounded, residual_slack, 0)
         self.tangent_slack = np.where(is_bounded, drag_slack + inertia.doubt * self.speed, 0)

@@ -62,7 +62,9 @@ class Reconstruction:
 
         def both(points: Points, values: list[Array]) -> Array:
             law = SampledLaw(*values[:2])
-            target = law.inverse(values[2] - self.gradient.at(points), self.velocity_field.at(points))
+            target = law.inverse(
+                values[2] - self.gradient.at(points), self.velocity_field.at(points)
+            )
             weight = law.derivative(target)
             return np.concatenate([weight, times(weight, target)[None]])
 

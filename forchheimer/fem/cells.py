@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ufl import Form
 from ufl.core.expr import Expr
 
-from forchheimer.fem.linear_fields import from_moments, to_nodes
+from forchheimer.fem.linear_fields import to_corners, to_nodes
 
 Array = NDArray[np.float64]
 
@@ -45,32 +45,23 @@ class Fill:
         return self._target
 
 
-class Projection(Fill):
-    """Writes the L² projection of an expression into a P0 or a discontinuous P1 function.
-
-    The default rule has a point for each of the function's nodes, so the two agree there.
-    """
-
-    def __init__(self, target: fd.Function, expression: Expr, degree: int | None = None) -> None:
-        space = target.function_space()
-        mesh, self._order = space.mesh(), space.ufl_element().degree()
-        density = fd.inner(expression, fd.TestFunction(space)) / fd.CellVolume(mesh)
-        super().__init__(target, density * fd.dx(mesh, degree=degree or 2 * self._order))
-
-    def __call__(self) -> fd.Function:
-        target = super().__call__()
-        if self._order:
-            moments = by_cell(target, target.dat.data)
-            moments[:] = from_moments(moments, 1)
-        return target
-
-
 def by_cell(function: fd.Function, values: Array | None = None) -> Array:
     """A view of a discontinuous function's values, as [*shape, node, cell]."""
     values = function.dat.data_ro if values is None else values
     nodes = function.function_space().cell_node_map().arity
     shaped = values.reshape(len(values) // nodes, nodes, *function.ufl_shape)
     return np.moveaxis(shaped, (0, 1), (-1, -2))
+
+
+def at_nodes(function: fd.Function) -> Array:
+    """A copy of a discontinuous function's values at the nodes, [*shape, node, cell]."""
+    return np.asarray(to_nodes(by_cell(function).copy()))
+
+
+def assign_at_nodes(function: fd.Function, values: Array) -> None:
+    target, values = by_cell(function, function.dat.data_wo), to_corners(values)
+    for component in np.ndindex(target.shape[:-1]):  # much faster than one strided copy
+        target[component] = values[component]
 
 
 def broken_field(mesh: fd.MeshGeometry, values: Array, name: str | None = None) -> fd.Function:
@@ -87,7 +78,8 @@ def cell_means(mesh: fd.MeshGeometry, expression: Expr, degree: int) -> fd.Funct
     if isinstance(expression, fd.Constant):
         target.dat.data_wo[:] = expression.values().reshape(expression.ufl_shape)
         return target
-    return Projection(target, expression, degree)()
+    density = fd.inner(expression, fd.TestFunction(target.function_space())) / fd.CellVolume(mesh)
+    return Fill(target, density * fd.dx(mesh, degree=degree))()
 
 
 def cell_field(mesh: fd.MeshGeometry, values: Array, name: str | None = None) -> fd.Function:
@@ -122,14 +114,18 @@ class CellNorms:
 
     def __init__(self, mesh: fd.MeshGeometry, volumes: Array) -> None:
         self._comm, self.volumes = mesh.comm, volumes
-        self._ones = np.ones(mesh.geometric_dimension)
 
     def __call__(self, values: Array, exponent: float) -> float:
+        """Of the field with these values, as a function stores them."""
         if len(values) == len(self.volumes):
-            squares = (np.square(values) @ self._ones)[None]
-        else:
-            at_corners = values.reshape(len(self.volumes), -1, len(self._ones)).T
-            squares = np.square(to_nodes(at_corners)).sum(axis=0)
+            return self._of_squares((np.square(values) @ np.ones(values.shape[1]))[None], exponent)
+        at_corners = values.reshape(len(self.volumes), -1, values.shape[1]).T
+        return self.at_nodes(to_nodes(at_corners.copy()), exponent)
+
+    def at_nodes(self, values: Array, exponent: float) -> float:
+        return self._of_squares(np.einsum("x...,x...->...", values, values), exponent)
+
+    def _of_squares(self, squares: Array, exponent: float) -> float:
         # Roots are several times faster than a general power.
         if exponent == 3:
             powers = squares * np.sqrt(squares)

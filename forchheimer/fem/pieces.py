@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import firedrake as fd
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
@@ -44,10 +43,6 @@ class Pieces:
         self.is_held = self.fixed | idle
         if self.floating.any():
             self.is_held |= self._pins()
-
-    @property
-    def conditions(self) -> list[fd.DirichletBC]:
-        return [_Held(self._space, np.flatnonzero(with_halo(self._space, self.is_held)))]
 
     def on(self, markers: tuple[int, ...]) -> Any:
         """Whether each of this rank's nodes lies on these boundaries."""
@@ -91,14 +86,6 @@ class Pieces:
         is_pinned = np.isin(self.groups, groups[groups >= 0])
         is_pinned[chosen] = True
         return is_pinned
-
-
-class _Held(fd.DirichletBC):
-    """Holds the given nodes at zero."""
-
-    def __init__(self, space: Any, nodes: Indices) -> None:
-        super().__init__(space, 0, "on_boundary")
-        self.nodes = nodes.astype(fd.PETSc.IntType)
 
 
 def components(count: int, groups: Indices) -> tuple[int, Indices]:

@@ -83,10 +83,13 @@ class Simplices:
         """[axis, corner, simplex]"""
         return self.points.take(self.vertices[:, at], axis=1)
 
-    def gradients(self, at: Selection = EVERY) -> Array:
+    @cached_property
+    def gradients(self) -> Array:
         """[axis, corner, cell]: of the barycentric coordinates."""
-        found, determinant = cofactors(self._edges(at))
-        return np.concatenate([-found.sum(axis=1, keepdims=True), found], axis=1) / determinant
+        gradients = np.empty((self.dimension, self.dimension + 1, len(self)))
+        for at in chunks(len(self)):
+            gradients[..., at] = _gradients(self._edges(at))
+        return gradients
 
     @cached_property
     def sizes(self) -> Array:
@@ -106,8 +109,8 @@ class Simplices:
 
     def normals(self) -> Array:
         """[axis, facet], outward."""
-        cells = Simplices.of(self.mesh)
-        inward = cells.gradients(self.cells)[:, self.sides, np.arange(len(self))]
+        gradients = _gradients(Simplices.of(self.mesh)._edges(self.cells))
+        inward = gradients[:, self.sides, np.arange(len(self))]
         return np.asarray(-inward / length(inward))
 
     def place_of_largest(self, values: Array) -> str:
@@ -121,6 +124,11 @@ class Simplices:
     def _edges(self, at: Selection) -> Array:
         corners = self.corners(at)
         return corners[:, 1:] - corners[:, :1]
+
+
+def _gradients(edges: Array) -> Array:
+    found, determinant = cofactors(edges)
+    return np.asarray(np.hstack([-found.sum(axis=1, keepdims=True), found]) / determinant)
 
 
 def _across(edges: Array) -> Array:

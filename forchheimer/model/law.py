@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ufl import Identity, dot, inv, max_value, outer, sqrt
+from ufl import Identity, dot, max_value, outer, sqrt
 from ufl.core.expr import Expr
 
 # Guards 0/0. Its square is still a normal double.
@@ -20,11 +20,6 @@ def shifted(coefficient: Expr, shift: Expr) -> Expr:
     """coefficient + shift I, which stays a scalar when the coefficient is one."""
     shape = coefficient.ufl_shape
     return coefficient + (shift * Identity(shape[0]) if shape else shift)
-
-
-def inverted(coefficient: Expr) -> Expr:
-    """The inverse of a scalar or a matrix."""
-    return inv(coefficient) if coefficient.ufl_shape else 1 / coefficient
 
 
 @dataclass(frozen=True)

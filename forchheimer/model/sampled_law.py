@@ -18,6 +18,13 @@ class SampledLaw:
     resistance: Any
     inertia: Any
 
+    def on(self, cells: Any) -> SampledLaw:
+        return SampledLaw(self.resistance[..., cells], self.inertia[..., cells])
+
+    def secant(self, velocity: Any) -> Any:
+        """R + c |u|, the coefficient that the paper's iteration freezes."""
+        return shifted(self.resistance, self.inertia * length(velocity))
+
     def drag(self, velocity: Any) -> Any:
         """A(u)."""
         return times(self.resistance, velocity) + self.inertia * length(velocity) * velocity

@@ -66,7 +66,9 @@ class Polynomial:
     coefficients: Array
 
     @classmethod
-    def of(cls, function: fd.Function, simplices: Simplices, *, centred: bool = False) -> Polynomial:
+    def of(
+        cls, function: fd.Function, simplices: Simplices, *, centred: bool = False
+    ) -> Polynomial:
         """A copy of a function whose element is not mapped, such as Lagrange's.
 
         If `centred`, a constant is left out on each simplex, so that its gradient keeps its digits.
@@ -101,7 +103,8 @@ class Polynomial:
         slopes = np.empty((cells.dimension, len(raised), len(cells)))
         for at in chunks(len(cells)):
             coefficients = self.coefficients[:, at][raised]
-            slopes[..., at] = degree * np.einsum("ian,xan->xin", coefficients, cells.gradients(at))
+            gradients = cells.gradients[..., at]
+            slopes[..., at] = degree * np.einsum("ian,xan->xin", coefficients, gradients)
         return Polynomial(degree - 1, slopes)
 
 

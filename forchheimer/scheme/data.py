@@ -53,7 +53,9 @@ class Data:
     def given_outflow(self, markers: tuple[int, ...]) -> float:
         """Through those of these boundaries that have a given flux."""
         degree = self.problem.quadrature_degree
-        return sum((x.total(degree, np.isin(x.simplices.markers, markers)) for x in self.fluxes), 0.0)
+        return sum(
+            (x.total(degree, np.isin(x.simplices.markers, markers)) for x in self.fluxes), 0.0
+        )
 
     def given_pressure(self, markers: tuple[int, ...]) -> float:
         """The integral over those of these boundaries that have a given pressure."""
@@ -87,7 +89,9 @@ class Data:
 
         def stacked(batch: Batch) -> Any:
             rows = (x.reshape(-1, *x.shape[-2:]) for x in batch.values)
-            return np.concatenate([np.broadcast_to(x, (len(x), *batch.weights.shape)) for x in rows])
+            return np.concatenate(
+                [np.broadcast_to(x, (len(x), *batch.weights.shape)) for x in rows]
+            )
 
         moments = medium.moments(stacked, self.problem.quadrature_degree, order, (ends[-1],))
         found = to_nodes(from_moments(moments, cells.sizes)) if order else moments / cells.sizes

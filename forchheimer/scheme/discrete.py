@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 from numpy.typing import NDArray
-from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError, point_text
 from forchheimer.fem import matrices
@@ -21,39 +21,51 @@ from forchheimer.fem.cells import (
     total,
 )
 from forchheimer.fem.definite import is_positive_definite
-from forchheimer.fem.linear_fields import kept_positive, to_corners
-from forchheimer.fem.nodes import largest_over_ranks
+from forchheimer.fem.gradient import Gradient
+from forchheimer.fem.linear import Options, solver_options
+from forchheimer.fem.linear_fields import kept_positive, to_corners, to_nodes
+from forchheimer.fem.nodes import largest_over_ranks, with_halo
 from forchheimer.fem.pieces import Pieces
+from forchheimer.fem.simplices import EVERY, chunks
 from forchheimer.model.law import DragLaw
 from forchheimer.model.problem import Problem
+from forchheimer.model.sampled_law import SampledLaw
 from forchheimer.sampling.polynomials import Points, assembled, facet_nodes, lattice, nodes_of
 from forchheimer.sampling.sampler import Sampler, the_field
 from forchheimer.scheme.data import Data
+from forchheimer.scheme.pressure_system import PressureSystem
 
 
 class Discretisation:
-    """Against the velocity's test functions, R, c and f act through their projections."""
+    """Against the velocity's test functions, R, c and f act through their projections.
 
-    def __init__(self, problem: Problem) -> None:
+    Integrals have one point for each of the velocity's nodes. Arrays are [..., node, cell].
+    """
+
+    def __init__(self, problem: Problem, preset: str, options: Options) -> None:
         self.problem = problem
         self.mesh = mesh = problem.mesh
         self.data = data = Data(problem)
         self.velocity_space = broken_space(mesh, (problem.dimension,), problem.degree - 1)
         self.pressure_space = fd.FunctionSpace(mesh, "CG", problem.degree)
+        size = self.pressure_space.dim(), problem.dimension, mesh.comm.size
+        options = solver_options(preset, options, *size)
         self.norm = CellNorms(mesh, data.cells.sizes)
+        self.gradient = Gradient(self.pressure_space, data.cells)
+        thickness = to_nodes(data.thickness(data.cells).coefficients)
+        if problem.degree == 1:
+            thickness = thickness.mean(axis=0)
+        nodes = self.velocity_space.cell_node_map().arity
+        self.weights = np.full((nodes, 1), 1 / nodes) * (thickness * data.cells.sizes)
         resistance, inertia, force = data.projected(problem.degree - 1)
         if problem.degree > 1:
             resistance, inertia = kept_positive(resistance), kept_positive(inertia)
         self._check_coefficients(resistance, inertia, force)
-        self.law = DragLaw(*(broken_field(mesh, to_corners(x)) for x in (resistance, inertia)))
+        self.sampled_law, self.sampled_force = SampledLaw(resistance, inertia), force
         #: f where it is the same everywhere, and otherwise zero.
         self.uniform_force = _uniform(mesh, force)
-        is_uniform = self.uniform_force.any()
-        self.force = broken_field(mesh, force if is_uniform else to_corners(force))
         self.has_force = largest(mesh, np.abs(force)) > 0
         self.pieces = Pieces(self.pressure_space, problem.pressure_markers, problem.rate_markers)
-        volume = Sampler(data.cells, [problem.thickness])
-        self.node_volumes = self.tested([volume], problem.degree + 1)
         #: ∫ g q ds - ∫ b q dx, for each basis function q of the pressure.
         self.load = self._assemble_load(problem.quadrature_degree)
         self._require(np.isfinite(self.load), "the source and the fluxes must be finite")
@@ -66,11 +78,43 @@ class Discretisation:
             self.load = self.load - excess * self.node_volumes
         #: At the nodes where the pressure is fixed.
         self.given_pressures = self._given_pressures()
+        self.system = PressureSystem(self.gradient, self.pieces, options)
 
-    def integral(self, density: Expr) -> fd.Form:
-        """By the rule with one point for each of the velocity's nodes."""
-        measure = fd.dx(self.mesh, degree=2 * self.problem.degree - 2)
-        return self.problem.thickness * density * measure
+    @cached_property
+    def law(self) -> DragLaw:
+        """With the projections of R and c, for forms."""
+        coefficients = self.sampled_law.resistance, self.sampled_law.inertia
+        return DragLaw(*(broken_field(self.mesh, to_corners(x)) for x in coefficients))
+
+    @cached_property
+    def force(self) -> fd.Function:
+        """f_h."""
+        return broken_field(self.mesh, to_corners(self.sampled_force))
+
+    @cached_property
+    def node_volumes(self) -> Array:
+        volume = Sampler(self.data.cells, [self.problem.thickness])
+        return self.tested([volume], self.problem.degree + 1)
+
+    def outflow(self, velocity: Array) -> Array:
+        """∫ u·∇q for each basis function q of the pressure."""
+        return self.gradient.assembled(self.gradient.tested(self.weights * velocity, EVERY))
+
+    def gradient_of(self, pressure: Array) -> Array:
+        return self.gradient(with_halo(self.pressure_space, pressure), EVERY)
+
+    def linearise(self, linearisation: Callable[[slice], Array]) -> Array:
+        """Assembles the `system` with M = J⁻¹, and returns M. J is given some cells at a time."""
+        count, mobility = self.weights.shape[1], np.empty(0)
+        stiffness = np.empty((count, len(self.gradient.functions) ** 2))
+        for at in chunks(count):
+            inverse = matrices.inverted(linearisation(at))
+            if at.start == 0:
+                mobility = np.empty((*inverse.shape[:-1], count))
+            mobility[..., at] = inverse
+            stiffness[at] = self.gradient.stiffness(self.weights[:, at] * inverse, at)
+        self.system.assemble(stiffness)
+        return mobility if count else self.weights
 
     def tested(self, samplers: Sequence[Sampler], degree: int) -> Array:
         """∫ v q for each basis function q of the pressure, summed over the samplers' fields v."""

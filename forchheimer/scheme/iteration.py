@@ -10,17 +10,17 @@ from typing import ClassVar, Literal
 
 import firedrake as fd
 import numpy as np
-from ufl.core.expr import Expr
 
 from forchheimer.errors import ConvergenceError, InputError, InputWarning
-from forchheimer.fem.cells import Array, Projection, largest
-from forchheimer.fem.linear import Options, solver_options
-from forchheimer.model.law import shifted
+from forchheimer.fem.cells import Array, assign_at_nodes, largest
+from forchheimer.fem.linear import Options
+from forchheimer.fem.matrices import shifted
 from forchheimer.model.problem import Problem
+from forchheimer.model.sampled_law import SampledLaw
 from forchheimer.scheme.discrete import Discretisation
-from forchheimer.scheme.line_search import LineSearch
+from forchheimer.scheme.line_search import best_length
 from forchheimer.scheme.solution import Solution
-from forchheimer.scheme.step import Iterate, Step
+from forchheimer.scheme.step import Iterate, step
 from forchheimer.scheme.stopping import Converged, StoppingRule
 
 #: A function is a guess of the velocity.
@@ -41,9 +41,8 @@ class Damped:
         if not 0 <= self.damping < math.inf:
             raise InputError(f"the damping must be finite and >= 0, not {self.damping}")
 
-    @staticmethod
-    def linearisation(state: Iterate) -> Expr:
-        return shifted(state.discrete.law.secant(state.velocity), state.damping)
+    def linearisation(self, law: SampledLaw, velocity: Array) -> Array:
+        return np.asarray(shifted(law.secant(velocity), self.damping))
 
 
 @dataclass(frozen=True)
@@ -52,9 +51,8 @@ class Newton:
 
     linear_tolerance: ClassVar[float] = 1e-5
 
-    @staticmethod
-    def linearisation(state: Iterate) -> Expr:
-        return state.discrete.law.derivative(state.velocity)
+    def linearisation(self, law: SampledLaw, velocity: Array) -> Array:
+        return np.asarray(law.derivative(velocity))
 
 
 Method = Damped | Newton
@@ -69,14 +67,8 @@ class Solver:
     def __init__(
         self, problem: Problem, *, preset: str = "auto", options: Options | None = None
     ) -> None:
-        discrete = Discretisation(problem)
-        size = discrete.pressure_space.dim(), problem.dimension, problem.mesh.comm.size
-        self._options = solver_options(preset, options or {}, *size)
+        self._state = Iterate.allocate(Discretisation(problem, preset, options or {}))
         self._unchecked = set(options or ())
-        self._state = state = Iterate.allocate(discrete)
-        self._gradient = Projection(state.drive, fd.grad(state.pressure))
-        self._line_search = LineSearch(state)
-        self._steps: dict[type[Method], Step] = {}
 
     def iterate(
         self, method: Method, start: Start = "darcy", *, linear_tolerance: float | None = None
@@ -157,8 +149,8 @@ class Solver:
                 state.velocity.interpolate(start)
         elif start == "darcy":
             # At u = 0 and α = 0, either linearisation is Darcy's law.
-            state.damping.assign(0)
-            self._advance(method, conserves_mass, tolerance)
+            undamped = Damped(0) if isinstance(method, Damped) else method
+            self._advance(undamped, conserves_mass, tolerance)
             self._refresh_drive()
             conserves_mass = True
         pressure = state.pressure.dat.data
@@ -180,27 +172,25 @@ class Solver:
         return values
 
     def _refresh_drive(self) -> None:
-        discrete, drive = self._state.discrete, self._gradient().dat.data
-        drive[:] = (discrete.force.dat.data_ro - discrete.uniform_force) - drive
+        state, discrete = self._state, self._state.discrete
+        force = discrete.sampled_force - discrete.uniform_force[:, None, None]
+        assign_at_nodes(state.drive, force - discrete.gradient_of(state.pressure.dat.data_ro))
 
+    @np.errstate(all="ignore")  # an overflow shows as a failed solve
     def _advance(self, method: Method, conserves_mass: bool, tolerance: float) -> None:
-        state = self._state
-        if type(method) not in self._steps:
-            self._steps[type(method)] = Step(state, method.linearisation(state), self._options)
-        self._steps[type(method)](tolerance)
-        for option in sorted(self._unchecked & self._steps[type(method)].system.linear_solver.unused):
+        state, discrete = self._state, self._state.discrete
+        step(state, method.linearisation, tolerance)
+        for option in sorted(self._unchecked & discrete.system.linear_solver.unused):
             message = f"PETSc did not use the option {option!r}: check its spelling"
             warnings.warn(message, InputWarning, stacklevel=2)
         self._unchecked.clear()
         # Only a whole step repairs a velocity that does not yet conserve mass.
         if isinstance(method, Newton) and conserves_mass:
-            length = self._line_search()
-            state.velocity_change.dat.data[:] *= length
+            state.velocity_change.dat.data[:] *= best_length(state)
         state.velocity.dat.data[:] += state.velocity_change.dat.data_ro
-        pieces, volumes = state.discrete.pieces, state.discrete.node_volumes
-        if np.any(pieces.floating):
-            pressure = state.pressure.dat.data
-            pressure -= pieces.floating_means(pressure * volumes, volumes)
+        if discrete.pieces.floating.any():
+            pressure, volumes = state.pressure.dat.data, discrete.node_volumes
+            pressure -= discrete.pieces.floating_means(pressure * volumes, volumes)
 
 
 def solve(

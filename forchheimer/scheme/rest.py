@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forchheimer.fem.cells import Array, by_cell
+from forchheimer.fem.cells import Array, at_nodes
 from forchheimer.fem.matrices import length, size
 from forchheimer.scheme.step import Iterate
 
@@ -14,8 +14,8 @@ def force_noise(state: Iterate) -> Array:
     discrete, pressure = state.discrete, state.pressure
     nodes = pressure.function_space().cell_node_map().values
     level = np.abs(pressure.dat.data_ro_with_halos[nodes]).max(axis=1)
-    slope = length(discrete.data.cells.gradients()).max(axis=0) * discrete.problem.degree**2
-    force = length(by_cell(discrete.force)).max(axis=0)
+    slope = length(discrete.data.cells.gradients).max(axis=0) * discrete.problem.degree**2
+    force = length(discrete.sampled_force).max(axis=0)
     return np.asarray(1e-13 * force + 8 * np.finfo(float).eps * level * slope)
 
 
@@ -24,10 +24,9 @@ def is_at_rest(state: Iterate) -> bool:
     discrete = state.discrete
     if not (discrete.has_force and discrete.is_homogeneous):
         return False
-    norm = discrete.norm
-    if not norm(state.drive.dat.data_ro, 2) <= 1e-6 * norm(discrete.force.dat.data_ro, 2):
+    norm, drive = discrete.norm.at_nodes, at_nodes(state.drive)
+    if not norm(drive, 2) <= 1e-6 * norm(discrete.sampled_force, 2):
         return False
-    speed = length(by_cell(state.velocity))
-    secant = size(by_cell(discrete.law.resistance)) + by_cell(discrete.law.inertia) * speed
-    forces = np.maximum(secant * speed, length(by_cell(state.drive)))
+    law, speed = discrete.sampled_law, length(at_nodes(state.velocity))
+    forces = np.maximum((size(law.resistance) + law.inertia * speed) * speed, length(drive))
     return not discrete.mesh.comm.allreduce(int(not (forces <= force_noise(state)).all()))

@@ -9,8 +9,7 @@ from functools import cached_property
 import firedrake as fd
 import numpy as np
 
-from forchheimer.fem.cells import Array, by_cell, count_cells, count_vertices, total
-from forchheimer.fem.linear_fields import to_nodes
+from forchheimer.fem.cells import Array, at_nodes, count_cells, count_vertices, total
 from forchheimer.fem.matrices import dot, length, times
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.model.problem import Boundary, Problem, markers_of
@@ -20,7 +19,7 @@ from forchheimer.scheme.step import Iterate
 
 @dataclass(eq=False)
 class Solution(Iterate):
-    """A discontinuous `velocity` and a continuous `pressure`, with the stopping rule's measure at each step."""
+    """A `velocity` and a `pressure`, with the stopping rule's measure at each step."""
 
     converged: bool
     history: tuple[float, ...]
@@ -72,11 +71,8 @@ class Solution(Iterate):
 
     def inertial_share(self) -> float:
         """The part of the dissipated power ∫ A(u)·u that the term c |u|³ takes."""
-        law, data = self.discrete.law, self.discrete.data
-        fields = law.resistance, law.inertia, self.velocity
-        resistance, inertia, velocity = (to_nodes(by_cell(field)) for field in fields)
-        thickness = to_nodes(data.thickness(data.cells).coefficients)
-        weights = data.cells.sizes * (thickness if len(inertia) > 1 else thickness.mean(axis=0))
+        law, weights = self.discrete.sampled_law, self.discrete.weights
+        resistance, inertia, velocity = law.resistance, law.inertia, at_nodes(self.velocity)
         inertial = total(self.problem.mesh, weights * inertia * length(velocity) ** 3)
         viscous = total(self.problem.mesh, weights * dot(times(resistance, velocity), velocity))
         return inertial / (inertial + viscous) if inertial > 0 else 0.0
@@ -105,7 +101,5 @@ class Solution(Iterate):
     def _residual(self) -> Array:
         """The outflow at each node that the given fluxes do not account for."""
         discrete = self.discrete
-        test = fd.TestFunction(discrete.pressure_space)
-        outflow = fd.assemble(discrete.integral(fd.dot(self.velocity, fd.grad(test))))
         spread = discrete.tested(discrete.data.rates, self.problem.quadrature_degree)
-        return np.asarray(outflow.dat.data_ro - discrete.load + spread)
+        return discrete.outflow(at_nodes(self.velocity)) - discrete.load + spread

@@ -10,17 +10,18 @@ J = α + R + c |u| gives the paper's iteration, and J = A'(u) gives Newton's met
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import firedrake as fd
-from firedrake import dot, grad
-from ufl.core.expr import Expr
 
-from forchheimer.fem.cells import Fill, Projection
-from forchheimer.fem.linear import Options
-from forchheimer.model.law import inverted
+from forchheimer.fem.cells import Array, assign_at_nodes, at_nodes
+from forchheimer.fem.matrices import times
+from forchheimer.model.sampled_law import SampledLaw
 from forchheimer.scheme.discrete import Discretisation
-from forchheimer.scheme.pressure_system import PressureSystem
+
+#: J, from the drag law and the velocity.
+Linearisation = Callable[[SampledLaw, Array], Array]
 
 
 @dataclass(eq=False)
@@ -54,33 +55,21 @@ class Iterate:
     def gradient_norms(self) -> tuple[float, float]:
         """‖∇δp‖₃⸝₂ and ‖∇p_h‖₃⸝₂."""
         norm = self.discrete.norm
-        gradient = self.discrete.force.dat.data_ro - self.drive.dat.data_ro
-        return norm(self.gradient_change.dat.data_ro, 1.5), norm(gradient, 1.5)
+        gradient = self.discrete.sampled_force - at_nodes(self.drive)
+        return norm(self.gradient_change.dat.data_ro, 1.5), norm.at_nodes(gradient, 1.5)
 
 
-class Step:
-    """Assemblers, matrix and linear solver for one linearisation J, built once for a mesh."""
-
-    def __init__(self, state: Iterate, linearisation: Expr, options: Options) -> None:
-        self._state = state
-        discrete = state.discrete
-        space = discrete.pressure_space
-        mobility = inverted(linearisation)
-        imbalance = state.drive - discrete.law.drag(state.velocity)
-        self.system = PressureSystem(discrete, mobility, options)
-        predicted = state.velocity + mobility * imbalance
-        outflow = discrete.integral(dot(predicted, grad(fd.TestFunction(space))))
-        self._outflow = Fill(fd.Function(space), outflow)
-        self._correction = fd.Function(space)
-        self._gradient = Projection(state.gradient_change, grad(self._correction))
-        self._direction = Projection(state.velocity_change, mobility * imbalance)
-
-    def __call__(self, tolerance: float) -> None:
-        """Advance the pressure, and leave δu in `velocity_change` for the caller to add."""
-        state = self._state
-        self.system.assemble()
-        changes = self.system.solve(self._outflow().dat.data_ro - state.discrete.load, tolerance)
-        self._correction.dat.data_wo[:] = changes
-        state.pressure.dat.data[:] += changes
-        state.drive.dat.data[:] -= self._gradient().dat.data_ro
-        self._direction()
+def step(state: Iterate, linearisation: Linearisation, tolerance: float) -> None:
+    """Advance the pressure, and leave δu in `velocity_change` for the caller to add."""
+    discrete, law = state.discrete, state.discrete.sampled_law
+    velocity, drive = at_nodes(state.velocity), at_nodes(state.drive)
+    mobility = discrete.linearise(lambda at: linearisation(law.on(at), velocity[..., at]))
+    drag = law.drag(velocity)
+    predicted = velocity + times(mobility, drive - drag)
+    correction = discrete.system.solve(discrete.outflow(predicted) - discrete.load, tolerance)
+    gradient = discrete.gradient_of(correction)
+    drive -= gradient
+    state.pressure.dat.data[:] += correction
+    assign_at_nodes(state.gradient_change, gradient)
+    assign_at_nodes(state.drive, drive)
+    assign_at_nodes(state.velocity_change, times(mobility, drive - drag))

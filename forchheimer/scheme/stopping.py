@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-import firedrake as fd
+import numpy as np
 
-from forchheimer.fem.cells import Projection
-from forchheimer.model.law import inverted
+from forchheimer.fem.cells import at_nodes
+from forchheimer.fem.matrices import inverted, times
 from forchheimer.scheme.indicators import Estimator
 from forchheimer.scheme.rest import is_at_rest
 from forchheimer.scheme.step import Iterate
@@ -45,18 +45,18 @@ class Converged:
     tolerance: float = 1e-8
 
     def watch(self, state: Iterate) -> Callable[[], float]:
-        law, norm = state.discrete.law, state.discrete.norm
-        residual = state.drive - law.drag(state.velocity)
-        scratch = fd.Function(state.discrete.velocity_space)
-        as_force = Projection(scratch, residual)
-        as_velocity = Projection(scratch, inverted(law.secant(state.velocity)) * residual)
+        law, norm = state.discrete.sampled_law, state.discrete.norm.at_nodes
 
+        @np.errstate(all="ignore")
         def measure() -> float:
             change, speed = state.velocity_norms()
+            velocity, drive = at_nodes(state.velocity), at_nodes(state.drive)
+            secant = law.secant(velocity)
+            residual = drive - times(secant, velocity)
             found = max(
                 relative(change, speed),
-                relative(norm(as_velocity().dat.data_ro, 3), speed),
-                relative(norm(as_force().dat.data_ro, 1.5), norm(state.drive.dat.data_ro, 1.5)),
+                relative(norm(times(inverted(secant), residual), 3), speed),
+                relative(norm(residual, 1.5), norm(drive, 1.5)),
             )
             return 0.0 if is_at_rest(state) else found
 

@@ -4,7 +4,8 @@ import pytest
 from helpers import ROOT
 
 from forchheimer import Damped
-from forchheimer.model.law import DragLaw, magnitude, shifted
+from forchheimer.fem.matrices import length, shifted
+from forchheimer.model.sampled_law import SampledLaw
 from replication.check import numbers_agree
 from replication.config import load_config
 from replication.experiments import alpha_min, alpha_tables, effectivity, l_shape
@@ -59,14 +60,17 @@ def test_only_what_is_still_the_papers_is_compared(results, tmp_path):
 
 
 def wrong_damping(patch):
-    twice = staticmethod(lambda s: shifted(s.discrete.law.secant(s.velocity), 2 * s.damping))
-    patch.setattr(Damped, "linearisation", twice)
+    patch.setattr(
+        Damped, "linearisation", lambda self, law, u: shifted(law.secant(u), 2 * self.damping)
+    )
 
 
 def wrong_drag(patch):
-    patch.setattr(
-        DragLaw, "secant", lambda law, u: law.resistance + 1.1 * law.inertia * magnitude(u)
-    )
+    def secant(law, u):
+        return law.resistance + 1.1 * law.inertia * length(u)
+
+    patch.setattr(SampledLaw, "secant", secant)
+    patch.setattr(SampledLaw, "drag", lambda law, u: secant(law, u) * u)
 
 
 @pytest.mark.parametrize("mistake", [wrong_damping, wrong_drag])
