@@ -25,7 +25,7 @@ from .scheme.step import Iterate as Iterate
 from .scheme.stopping import Balanced as Balanced
 from .scheme.stopping import Converged as Converged
 from .scheme.stopping import StoppingRule as StoppingRule
-from .study.run import Result as Result
+from .study.result import Result as Result
 from .study.run import solve_case as solve_case
 
 __version__: str

@@ -18,6 +18,9 @@ from forchheimer.scheme.indicators import error_indicators
 from forchheimer.scheme.iteration import solve
 from forchheimer.scheme.solution import Solution
 
+#: Only solving to an accuracy ends in the last three.
+Stop = Literal["tolerance", "max_vertices", "max_levels", "round_off", "interrupt", "failure"]
+
 
 @dataclass(eq=False)
 class Level:
@@ -26,7 +29,7 @@ class Level:
     number: int
     solution: Solution
     #: Set on the last level only.
-    stopped_by: Literal["tolerance", "max_vertices", "max_levels"] | None = None
+    stopped_by: Stop | None = None
 
     @cached_property
     def bound(self) -> ErrorBound:

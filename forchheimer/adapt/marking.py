@@ -1,12 +1,13 @@
-"""Dörfler marking and refinement, the same on any number of ranks."""
+"""Dörfler marking and refinement."""
 
 from __future__ import annotations
 
 import firedrake as fd
 
+from forchheimer.adapt.bisection import bisect
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import cell_field, largest, total
-from forchheimer.fem.meshes import with_longest_edges_first
+from forchheimer.fem.meshes import WholeMesh, gathered, has_moved, is_periodic
 
 
 def mark(parts: fd.Function, fraction: float) -> fd.Function:
@@ -30,10 +31,11 @@ def mark(parts: fd.Function, fraction: float) -> fd.Function:
 def refine(parts: fd.Function, fraction: float = 0.5) -> fd.MeshGeometry:
     """Split the marked cells, keeping every marker. A `fraction` of 1 splits all cells."""
     mesh, marks = parts.function_space().mesh(), mark(parts, fraction)
-    # A copy of a Netgen mesh would forget the geometry that new vertices are snapped to.
-    if mesh.geometric_dimension == 3 and mesh.comm.size == 1 and not hasattr(mesh, "netgen_mesh"):
-        mesh, old_cells = with_longest_edges_first(mesh)
-        marks = cell_field(mesh, marks.dat.data_ro[old_cells])
+    # PETSc is slow in 3D, and knows only a mesh's first coordinates. But it needs no rank to hold
+    # the whole mesh, and keeps a period and Netgen's geometry.
+    is_plain = not (hasattr(mesh, "netgen_mesh") or is_periodic(mesh))
+    if has_moved(mesh) or (is_plain and mesh.geometric_dimension == 3 and mesh.comm.size == 1):
+        return bisect(WholeMesh.of(mesh), gathered(mesh, marks.dat.data_ro > 0))[0].distributed()[0]
     refined = mesh.refine_marked_elements(marks)
     refined._adaptive_parent = None  # or each mesh would keep all its ancestors in memory
     return refined

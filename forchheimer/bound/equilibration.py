@@ -96,6 +96,9 @@ class Equilibrator:
             found += summed_over_ranks(self._space, self._nodes[places, facets.cells], flows)
         return found
 
+    def release(self) -> None:
+        vars(self).pop("_system", None)
+
     @cached_property
     def _system(self) -> FacetSystem:
         on_axis = self._on_axis[self._corner] * 1.0
@@ -158,7 +161,7 @@ class Equilibrator:
         return Polynomial(2, raised + self._bubbles(slopes, slice(None)))
 
     def _bubbles(self, slopes: Array, at: slice) -> Array:
-        """Σ β_a λ_a (x - x_a) has no flow through any facet, and the divergence (d + 1) Σ β_a λ_a."""
+        """Σ β_a λ_a (x - x_a) crosses no facet, and has the divergence (d + 1) Σ β_a λ_a."""
         corners, slopes = self._cells.corners(at), slopes[:, at]
         a, b = np.triu_indices(len(slopes))
         return np.asarray((corners[:, b] - corners[:, a]) * (slopes[a] - slopes[b]) / 2)

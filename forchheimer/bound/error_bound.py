@@ -17,6 +17,7 @@ from forchheimer.bound.reconstruction import Reconstruction
 from forchheimer.fem.cells import Array, cell_field, total
 from forchheimer.fem.matrices import least_eigenvalue
 from forchheimer.model.problem import Boundary
+from forchheimer.sampling.polynomials import Points
 from forchheimer.scheme.rest import force_noise, is_at_rest
 from forchheimer.scheme.step import Iterate
 from forchheimer.scheme.stopping import relative
@@ -58,6 +59,14 @@ class ErrorBound:
     def mean_pressure(self, boundary: Boundary) -> Interval:
         """An interval that holds the exact mean pressure."""
         return self._with_caveats(self._quantities.mean_pressure(boundary))
+
+    def release(self) -> None:
+        """Free the reconstruction's matrices. An interval that needs them makes them again."""
+        self._quantities.reconstruction.equilibrate.release()
+
+    def flux_at(self, points: Points) -> Array:
+        """σ at some points, without making a function of it."""
+        return self._quantities.reconstruction.flux_at(points)
 
     def _with_caveats(self, interval: Interval) -> Interval:
         return replace(interval, caveats=tuple(dict.fromkeys((*self.caveats, *interval.caveats))))

@@ -30,7 +30,7 @@ class Integrals:
 def integrate(
     sampler: Sampler, density: Density, rows: int, allowed: Callable[[Array], Array]
 ) -> Integrals:
-    """`allowed` takes the sums to the margins that will do. Finer rules go where they are needed."""
+    """`allowed` takes the sums to the margins that will do. Finer rules go where needed."""
     cells = sampler.simplices
     comm, count, degrees = cells.mesh.comm, count_cells(cells.mesh), _DEGREES[cells.dimension]
     across = count ** (1 / cells.dimension)

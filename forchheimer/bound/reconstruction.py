@@ -50,10 +50,14 @@ class Reconstruction:
         degree = 2 if problem.axisymmetric else self.flux.field.degree
         space = broken_space(problem.mesh, (problem.dimension,), degree)
         function = fd.Function(space, name="conservative velocity")
-        nodes = Points(EVERY, nodes_of(space))
-        values = self.flux.field.at(nodes) / self.thickness.at(nodes)
-        by_cell(function, function.dat.data_wo)[:] = values
+        by_cell(function, function.dat.data_wo)[:] = self.flux_at(Points(EVERY, nodes_of(space)))
         return function
+
+    def flux_at(self, points: Points) -> Array:
+        """The same at some points. On the axis, it is taken from just beside it."""
+        if self.discrete.problem.axisymmetric:
+            points = Points(points.roots, (1 - 3e-6) * points.barycentric + 1e-6)
+        return np.asarray(self.flux.field.at(points) / self.thickness.at(points))
 
     def _linearised(self) -> tuple[Array, Array]:
         """A'(τ) and A'(τ) τ at each cell's nodes."""

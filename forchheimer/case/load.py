@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from forchheimer.case.materials import Zone, check_zone, unused_grains
 from forchheimer.case.ranges import check_form, check_value
 from forchheimer.case.schema import CaseFile, Section
 from forchheimer.case.units import to_si
-from forchheimer.case.values import Value, locate, values_in
+from forchheimer.case.values import Value, locate, parse_accuracy, values_in
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.gmsh_file import read_gmsh
@@ -60,6 +60,15 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
                 " quotes, and write numbers as 0.5"
             ) from None
         return _check(sections, path.parent)
+
+
+def with_accuracy(case: Case, text: str) -> Case:
+    """The case with the command line's accuracy in place of its own."""
+    with about("--accuracy"):
+        if not case.settings.solver.bound:
+            raise InputError("it needs the error bound: remove solver.bound = false")
+        solver = case.settings.solver.model_copy(update={"accuracy": parse_accuracy(text)})
+    return replace(case, settings=case.settings.model_copy(update={"solver": solver}))
 
 
 def _check(sections: dict[str, Any], folder: Path) -> Case:

@@ -1,15 +1,17 @@
-"""Firedrake meshes from arrays."""
+"""Firedrake meshes from arrays, and arrays from meshes."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 from firedrake.mesh import plex_from_cell_list
 from numpy.typing import NDArray
+
+from forchheimer.fem.simplices import Simplices, other_corners
 
 Array = NDArray[Any]
 
@@ -35,30 +37,68 @@ def mesh_from_arrays(
     return fd.Mesh(plex, comm=comm)
 
 
-def with_longest_edges_first(mesh: fd.MeshGeometry) -> tuple[fd.MeshGeometry, Array]:
-    """A serial mesh of tetrahedra with its corners reordered, and the old number of each cell.
+def gathered(mesh: fd.MeshGeometry, values: Array) -> Array:
+    """All ranks' rows, on each rank."""
+    return values if mesh.comm.size == 1 else np.concatenate(mesh.comm.allgather(values))
 
-    PETSc's refinement searches through every order of edge lengths that occurs in the mesh, for
-    each cell. With few such orders it makes the same mesh several times faster.
-    """
-    points, cells = mesh.coordinates.dat.data_ro, mesh.coordinates.cell_node_map().values
-    lengths = np.linalg.norm(points[cells][:, :, None] - points[cells][:, None], axis=-1)
-    orders = np.array(list(itertools.permutations(range(4))))
-    a, b, c, _ = orders.T
-    rank = lengths[:, a, b] + 1e-4 * lengths[:, a, c] + 1e-8 * lengths[:, b, c]
 
-    def marked(label: str, plex_points: Array) -> dict[int, Array]:
-        plex = mesh.topology_dm
-        markers = plex.getLabelIdIS(label).indices if plex.hasLabel(label) else ()
-        return {int(m): np.isin(plex_points, plex.getStratumIS(label, m).indices) for m in markers}
+def is_periodic(mesh: fd.MeshGeometry) -> bool:
+    return bool(mesh.topology_dm.getCellCoordinatesLocal())
 
-    # A closure ends with the faces, each opposite the corner of its number, and then the cell.
-    faces = cells[:, [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]]
-    reordered = mesh_from_arrays(
-        points,
-        np.take_along_axis(cells, orders[rank.argmax(axis=1)], axis=1),
-        {m: np.flatnonzero(at) for m, at in marked("Cell Sets", mesh.cell_closure[:, -1]).items()},
-        {m: faces[at] for m, at in marked("Face Sets", mesh.cell_closure[:, -5:-1]).items()},
-        mesh.comm,
-    )
-    return reordered, reordered.cell_closure[:, -1]
+
+def has_moved(mesh: fd.MeshGeometry) -> bool:
+    """Whether the vertices have left the places where PETSc has them."""
+    if is_periodic(mesh):
+        return False  # the two never agree
+    plex, cells = mesh.topology_dm, Simplices.of(mesh)
+    vertices = mesh.cell_closure[: len(cells), : cells.dimension + 1] - plex.getDepthStratum(0)[0]
+    stored = plex.getCoordinatesLocal().array_r.reshape(-1, cells.dimension)[vertices].T
+    noise = 1e-12 * np.abs(stored).max(initial=0)
+    return bool(mesh.comm.allreduce(int((np.abs(stored - cells.corners()) > noise).any())))
+
+
+@dataclass(frozen=True, eq=False)
+class WholeMesh:
+    """A mesh of straight simplices, all of it on each rank."""
+
+    points: Array
+    cells: Array
+    #: For each marker: its cells, and its sides. Side k of cell n is n (d + 1) + k.
+    regions: dict[int, Array]
+    sides: dict[int, Array]
+    comm: Any
+
+    @classmethod
+    def of(cls, mesh: fd.MeshGeometry) -> WholeMesh:
+        """The cells are in the order in which `gathered` puts those of a P0 function."""
+        space, plex = fd.FunctionSpace(mesh, "CG", 1), mesh.topology_dm
+        cells = gathered(mesh, space.dof_dset.lgmap.indices[space.cell_node_map().values])
+        points = np.empty((space.dim(), mesh.geometric_dimension))
+        points[cells] = gathered(mesh, Simplices.of(mesh).corners().T)
+
+        def marked(label: str, plex_points: Array) -> dict[int, Array]:
+            here = plex.getLabelIdIS(label).indices if plex.hasLabel(label) else np.empty(0, int)
+            found = {}
+            for marker in np.unique(gathered(mesh, here)).tolist():
+                stratum = plex.getStratumIS(label, marker).indices if marker in here else []
+                found[marker] = np.flatnonzero(gathered(mesh, np.isin(plex_points, stratum)))
+            return found
+
+        # A closure ends with the facets, each opposite the corner of its number, and the cell.
+        closure = mesh.cell_closure[: mesh.cell_set.size, -1 - cells.shape[1] :]
+        markers = marked("Cell Sets", closure[:, -1]), marked("Face Sets", closure[:, :-1])
+        return cls(points, cells, *markers, mesh.comm)
+
+    def distributed(self) -> tuple[fd.MeshGeometry, Array]:
+        """The Firedrake mesh, and for each of this rank's cells its number here."""
+        count = self.cells.shape[1]
+        facets = {
+            marker: self.cells[sides[:, None] // count, other_corners(count - 1)[sides % count]]
+            for marker, sides in self.sides.items()
+        }
+        mesh = mesh_from_arrays(self.points, self.cells, self.regions, facets, self.comm)
+        numbers = mesh.cell_closure[: mesh.cell_set.size, -1]
+        if mesh.sfBC is not None:
+            _, here, there = mesh.sfBC.getGraph()
+            numbers = there[here.argsort(), 1][numbers]
+        return mesh, numbers

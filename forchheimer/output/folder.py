@@ -5,19 +5,20 @@ from __future__ import annotations
 import json
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import firedrake as fd
-
 from forchheimer.bound.error_bound import ErrorBound
 from forchheimer.errors import InputError
+from forchheimer.fem.cells import Array
 from forchheimer.output.section import section
+from forchheimer.output.vtk import write_vtk
+from forchheimer.sampling.polynomials import Polynomial
 from forchheimer.scheme.solution import Solution
 
 _SUMMARY = "summary.json"
-_PLOTS = ("pressure.png", "speed.png", "mesh.png", "convergence.png")
+_PLOTS = ("pressure.png", "speed.png", "mesh.png", "convergence.png", "intervals.png")
 
 
 def write_folder(
@@ -25,6 +26,7 @@ def write_folder(
     solution: Solution,
     bound: ErrorBound | None,
     summary: dict[str, Any],
+    cell_fields: Mapping[str, Array],
     *,
     plots: bool,
 ) -> None:
@@ -57,14 +59,30 @@ def write_folder(
     staging = on_first_rank(make_staging)
     try:
         if solution.converged:
-            fields = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
-            fd.VTKFile(str(staging / "solution.pvd"), comm=comm).write(*fields)
+            _write_fields(staging, solution, bound, cell_fields)
         picture = section(solution) if plots and solution.converged else None
         comm.barrier()
         on_first_rank(finish)
     finally:
         if comm.rank == 0:
             shutil.rmtree(staging, ignore_errors=True)
+
+
+def _write_fields(
+    folder: Path, solution: Solution, bound: ErrorBound | None, cell_fields: Mapping[str, Array]
+) -> None:
+    cells = solution.discrete.data.cells
+    functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
+    fields = {function.name(): Polynomial.of(function, cells).at for function in functions}
+    if bound:
+        fields["conservative velocity"] = bound.flux_at
+    failure = None
+    try:
+        write_vtk(folder, cells, solution.problem.degree, fields, cell_fields)
+    except OSError as error:
+        failure = f"cannot write to {folder.parent}: {error.strerror or error}"
+    if failures := list(filter(None, cells.mesh.comm.allgather(failure))):
+        raise InputError(failures[0])
 
 
 def _result_files(folder: Path) -> list[Path]:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
+from forchheimer.output.interval_plot import interval_plot
 from forchheimer.output.section import Section
 
 _MOST_SLENDER = 6
@@ -20,6 +21,8 @@ _MOST_SLENDER = 6
 
 def draw_plots(folder: Path, section: Section | None, summary: dict[str, Any]) -> None:
     figures = {"convergence": _convergence(summary)}
+    if intervals := interval_plot(summary):
+        figures["intervals"] = intervals
     if section is not None:
         figures |= {
             "pressure": _pressure(section),

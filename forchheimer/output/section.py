@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forchheimer.fem.cells import Array, largest
+from forchheimer.fem.cells import Array, by_cell, largest
 from forchheimer.scheme.solution import Solution
 
 #: Drawing more would take longer than solving. The VTK files have every cell.
@@ -39,8 +39,10 @@ def section(solution: Solution) -> Section | None:
     mesh = solution.problem.mesh
     nodes = mesh.coordinates.cell_node_map().values
     points = mesh.coordinates.dat.data_ro_with_halos
-    table = np.column_stack([points, solution.pressure.dat.data_ro_with_halos])
-    speed = np.linalg.norm(solution.velocity.dat.data_ro, axis=1)
+    table = np.column_stack([points, np.zeros(len(points))])
+    corners = solution.pressure.cell_node_map().values[:, : nodes.shape[1]]
+    table[nodes, -1] = solution.pressure.dat.data_ro_with_halos[corners]
+    speed = np.linalg.norm(by_cell(solution.velocity).mean(axis=1), axis=0)
     axes, caption = [0, 1], ""
     if solution.problem.dimension == 2:
         polygons = table[nodes]

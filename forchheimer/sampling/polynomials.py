@@ -1,4 +1,4 @@
-"""Fields that are a polynomial on each simplex, in Bernstein's basis, whose coefficients bound them."""
+"""A polynomial on each simplex, in Bernstein's basis, whose coefficients bound it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Points:
 
 @cache
 def exponents(corners: int, degree: int) -> list[tuple[int, ...]]:
-    """Of the barycentric coordinates in each basis function. For degree 1, in the corners' order."""
+    """Of the barycentric coordinates in each basis function. Degree 1 has the corners' order."""
     choices = itertools.combinations_with_replacement(range(corners), degree)
     return [tuple(choice.count(corner) for corner in range(corners)) for choice in choices]
 

@@ -1,0 +1,59 @@
+"""Conforming refinement by longest edges, after Rivara and Plaza, on arrays.
+
+All edges are put in one order. Each cell splits its marked edges in that order, so two cells cut
+the facet between them alike. It is several times faster than PETSc's, above all in 3D.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from forchheimer.fem.meshes import Array, WholeMesh
+
+
+def bisect(mesh: WholeMesh, marks: Array, edges_each: int = 6) -> tuple[WholeMesh, Array]:
+    """Splits this many of each marked cell's longest edges. Also returns each cell's parent."""
+    count = mesh.cells.shape[1]
+    first, second = np.triu_indices(count, 1)
+    edges, middles = _edges_by_length(mesh, first, second)
+    is_split, longest = np.zeros(len(middles), dtype=bool), edges.max(axis=1)
+    wanted = np.sort(edges[marks], axis=1)[:, -edges_each:]
+    while wanted.size:
+        is_split[wanted] = True
+        wanted = longest[is_split[edges].any(axis=1) & ~is_split[longest]]
+    # For each edge of each cell: the new vertex on it, or -1. Longer edges get higher numbers.
+    vertices = np.where(is_split, len(mesh.points) + is_split.cumsum() - 1, -1)[edges]
+    cells, parents = mesh.cells, np.arange(len(mesh.cells))
+    sides, done = np.arange(cells.size).reshape(cells.shape), []
+    while len(cells):
+        is_whole = vertices.max(axis=1) < 0
+        done.append((cells[is_whole], sides[is_whole], parents[is_whole]))
+        cells, sides, parents, vertices = (
+            np.repeat(x[~is_whole], 2, axis=0) for x in (cells, sides, parents, vertices)
+        )
+        each, edge = np.arange(len(cells)), vertices.argmax(axis=1)
+        moved = np.where(each % 2, first[edge], second[edge])
+        cells[each, moved] = vertices[each, edge]
+        sides[each, first[edge] + second[edge] - moved] = -1  # it lies between the two halves
+        vertices[(first == moved[:, None]) | (second == moved[:, None])] = -1
+    cells, sides, parents = map(np.concatenate, zip(*done, strict=True))
+    return replace(
+        mesh,
+        points=np.vstack([mesh.points, middles[is_split]]),
+        cells=cells,
+        regions={m: np.flatnonzero(np.isin(parents, old)) for m, old in mesh.regions.items()},
+        sides={m: np.flatnonzero(np.isin(sides, old)) for m, old in mesh.sides.items()},
+    ), parents
+
+
+def _edges_by_length(mesh: WholeMesh, first: Array, second: Array) -> tuple[Array, Array]:
+    """Each cell's edges, numbered from the shortest in the mesh, and their middles."""
+    ends, count = (mesh.cells[:, first], mesh.cells[:, second]), np.int64(len(mesh.points))
+    keys, edges = np.unique(np.minimum(*ends) * count + np.maximum(*ends), return_inverse=True)
+    start, end = (mesh.points[vertices] for vertices in np.divmod(keys, count))
+    lengths, middles = np.linalg.norm(end - start, axis=1), (start + end) / 2
+    # Ties go by place, so that neither round-off nor the number of ranks decides them.
+    order = np.lexsort([*middles.T, (lengths / lengths.max()).astype(np.float32)])
+    return order.argsort()[edges], middles[order]

@@ -1,0 +1,48 @@
+"""The intervals closing as the mesh is refined."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+
+def interval_plot(summary: dict[str, Any]) -> Figure | None:
+    """Of the largest flow rate that is computed, or else of the highest mean pressure."""
+    levels = [x for x in (summary["adapt"] or {}).get("levels", ()) if x["intervals"]]
+    if len(levels) < 2:
+        return None
+    rate = "m³/s" if summary["dimension"] == 3 or summary.get("axisymmetric") else "m²/s"
+    last = levels[-1]["intervals"]
+    shown = max(last, key=lambda x: (x["kind"] == "flow_rate", x["interval"][1]))
+    key, unit = (shown["boundaries"], shown["kind"]), rate if shown["kind"] == "flow_rate" else "Pa"
+    cells, low, high, values = np.array(
+        [
+            (level["cells"], *x["interval"], x["value"])
+            for level in levels
+            for x in level["intervals"]
+            if (x["boundaries"], x["kind"]) == key
+        ]
+    ).T
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    band, widths = figure.subplots(1, 2, sharex=True)
+    label = "certified interval" if summary["bound"]["guaranteed"] else "estimated interval"
+    band.fill_between(cells, low, high, alpha=0.3, label=label)
+    band.plot(cells, values, "o-", markersize=4, label="discrete solution")
+    band.set_title(" + ".join(key[0]), parse_math=False)
+    band.set(xscale="log", xlabel="cells", ylabel=f"{key[1].replace('_', ' ')} ({unit})")
+    band.legend()
+    widths.loglog([x["cells"] for x in levels], [100 * x["half_width"] for x in levels], "o-")
+    widths.axhline(
+        100 * summary["adapt"]["accuracy"], color="0.4", linestyle="--", label="asked for"
+    )
+    widths.set(xlabel="cells", ylabel="half-width (% of its scale)", title="The widest interval")
+    widths.legend()
+    for axis, decades in ((widths.xaxis, widths.get_xlim()), (widths.yaxis, widths.get_ylim())):
+        is_short = decades[1] < 200 * decades[0]
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,)))
+        axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        axis.set_minor_formatter(NullFormatter())
+    return figure
