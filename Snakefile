@@ -97,15 +97,18 @@ for experiment in PRODUCTS:
             "{params.job:q} present {params.experiment} {input.results:q} >{log:q} 2>&1"
 
 
+# One job for each experiment, as starting Firedrake costs more than many of their parts.
 rule compute:
     input:
         computing_sources,
     output:
-        "results/{experiment}/{job}.json",
+        "results/{experiment}.json",
     log:
-        "results/logs/{experiment}/{job}.log",
+        "results/logs/{experiment}.log",
     benchmark:
-        "results/timings/{experiment}/{job}.tsv"
+        "results/timings/{experiment}.tsv"
+    wildcard_constraints:
+        experiment="|".join(PRODUCTS),
     priority: plan.priority
     threads: 1
     resources:
@@ -117,7 +120,7 @@ rule compute:
     conda:
         "environment.yml"
     message:
-        "Computing {wildcards.experiment}: {wildcards.job}"
+        "Computing {wildcards.experiment}"
     shell:
         "{params.job:q} compute {wildcards.experiment:q} {params.settings:q} {output:q} >{log:q} 2>&1"
 

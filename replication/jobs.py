@@ -21,20 +21,20 @@ from forchheimer import ConvergenceError, InputError, LinearSolveError, atomic_p
 def compute(experiment: str, settings: str, output: str) -> None:
     # A job is serial, but inside srun Open MPI would look for its peers, and abort.
     os.environ.pop("SLURM_STEP_ID", None)
-    arguments = json.loads(settings)
-    data = import_module(f"replication.experiments.{experiment}").run(**arguments)
+    run = import_module(f"replication.experiments.{experiment}").run
+    parts = {name: {"settings": x, **run(**x)} for name, x in json.loads(settings).items()}
     with atomic_path(Path(output)) as scratch:
-        scratch.write_text(json.dumps({"settings": arguments, **data}))
+        scratch.write_text(json.dumps(parts))
 
 
 def present(experiment: str, *results: str) -> None:
     from replication.figures.saving import save
     from replication.results import read_results
 
-    jobs = read_results(results)[experiment]
-    for table in import_module(f"replication.tables.{experiment}").tables(jobs):
+    parts = read_results(results)[experiment]
+    for table in import_module(f"replication.tables.{experiment}").tables(parts):
         table.write(Path("tables"))
-    save(import_module(f"replication.figures.{experiment}").figures(jobs), Path("figures"))
+    save(import_module(f"replication.figures.{experiment}").figures(parts), Path("figures"))
 
 
 def compare(*paths: str) -> None:

@@ -49,11 +49,11 @@ _HERE, _SOLVER = Path(__file__).parent, Path(forchheimer.__file__).parent
 class Plan:
     def __init__(self, config: Settings) -> None:
         self.config = config
-        self._jobs = _jobs(config)
+        self._parts = _parts(config)
         self._lock: IO[str] | None = None
 
     def results(self, *experiments: str) -> list[str]:
-        return [f"results/{name}/{job}.json" for name in experiments for job in self._jobs[name]]
+        return [f"results/{name}.json" for name in experiments]
 
     def products(self, *experiments: str) -> list[str]:
         return [
@@ -63,18 +63,18 @@ class Plan:
         ]
 
     def settings(self, wildcards: Any) -> str:
-        return json.dumps(self._jobs[wildcards.experiment][wildcards.job], sort_keys=True)
+        return json.dumps(self._parts[wildcards.experiment])
 
     def memory(self, wildcards: Any) -> int:
         """In MB: Firedrake itself, and a generous share for each vertex of the largest mesh."""
-        return 2000 + self._vertices(wildcards) // 50
+        return 2000 + max(self._vertices(wildcards)) // 50
 
     def minutes(self, wildcards: Any) -> int:
-        return 20 + self._vertices(wildcards) // 2000
+        return 30 + sum(self._vertices(wildcards)) // 2000
 
     def priority(self, wildcards: Any) -> int:
         """The longest jobs go first, so that no core is left alone with one at the end."""
-        return self._vertices(wildcards)
+        return sum(self._vertices(wildcards))
 
     def lock(self) -> None:
         """Unlike Snakemake's own lock, this one ends with a run that is killed."""
@@ -85,12 +85,15 @@ class Plan:
         except BlockingIOError:
             raise SystemExit("error: another run is working in this folder: wait for it") from None
 
-    def _vertices(self, wildcards: Any) -> int:
-        job = self._jobs[wildcards.experiment][wildcards.job]
-        sides = job.get("n", 0)
-        side = max(sides) if isinstance(sides, list) else sides
-        counts = [*job.get("vertices", ()), *job.get("triangles", ()), job.get("max_vertices", 0)]
-        return int(max(*counts, side ** job.get("dimension", 2)))
+    def _vertices(self, wildcards: Any) -> list[int]:
+        return list(map(_most_vertices, self._parts[wildcards.experiment].values()))
+
+
+def _most_vertices(part: Settings) -> int:
+    sides = part.get("n", 0)
+    side = max(sides) if isinstance(sides, list) else sides
+    counts = [*part.get("vertices", ()), *part.get("triangles", ()), part.get("max_vertices", 0)]
+    return int(max(*counts, side ** part.get("dimension", 2)))
 
 
 def table_files(names: Iterable[str]) -> list[str]:
@@ -102,7 +105,7 @@ def figure_files(names: Iterable[str]) -> list[str]:
 
 
 def computing_sources(wildcards: Any) -> list[str]:
-    layers = ("fem", "model", "scheme", "bound", "adapt")
+    layers = ("fem", "sampling", "model", "scheme", "bound", "adapt")
     solver = [path for layer in layers for path in _SOLVER.glob(f"{layer}/*.py")]
     return sorted(map(str, {*solver, *_imported(_HERE / f"experiments/{wildcards.experiment}.py")}))
 
@@ -124,8 +127,8 @@ def _files(folder: str, names: Iterable[str], *suffixes: str) -> list[str]:
     return [f"{folder}/{name}.{suffix}" for name in names for suffix in suffixes]
 
 
-def _jobs(config: Settings) -> dict[str, dict[str, Settings]]:
-    """For each experiment, its jobs by name, each with the arguments of the experiment's `run`."""
+def _parts(config: Settings) -> dict[str, dict[str, Settings]]:
+    """For each experiment, its parts by name, each with the arguments of the experiment's `run`."""
     limit = {"max_iterations": config["max_iterations"]}
 
     def in_dimension(name: str, dimension: int) -> Settings:

@@ -10,21 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-#: One experiment's results, by job.
-Jobs = dict[str, dict[str, Any]]
-Results = dict[str, Jobs]
+#: One experiment's results, by part.
+Parts = dict[str, dict[str, Any]]
+Results = dict[str, Parts]
 
 
 def read_results(paths: Iterable[str]) -> Results:
-    results: Results = {}
-    for path in map(Path, paths):
-        results.setdefault(path.parent.name, {})[path.stem] = json.loads(path.read_text())
-    return results
+    return {path.stem: json.loads(path.read_text()) for path in map(Path, paths)}
 
 
-def only(jobs: Jobs) -> dict[str, Any]:
-    """The result of an experiment that is one job."""
-    (result,) = jobs.values()
+def only(parts: Parts) -> dict[str, Any]:
+    """The result of an experiment that is one part."""
+    (result,) = parts.values()
     return result
 
 
@@ -35,15 +32,15 @@ def frame(result: dict[str, Any], key: str = "rows") -> pd.DataFrame:
     )
 
 
-def stacked(jobs: Jobs, key: str = "rows") -> pd.DataFrame:
-    """The rows of all the jobs, each with its job's name."""
+def stacked(parts: Parts, key: str = "rows") -> pd.DataFrame:
+    """The rows of all the parts, each with its part's name."""
     return pd.concat(
-        (frame(x, key).assign(job=name) for name, x in jobs.items()), ignore_index=True
+        (frame(x, key).assign(part=name) for name, x in parts.items()), ignore_index=True
     )
 
 
-def by_case(jobs: Jobs) -> pd.DataFrame:
-    frames = {job_label(name): frame(result) for name, result in jobs.items()}
+def by_case(parts: Parts) -> pd.DataFrame:
+    frames = {part_label(name): frame(result) for name, result in parts.items()}
     return pd.concat(frames, names=["case"]).reset_index(level=0).reset_index(drop=True)
 
 
@@ -63,8 +60,8 @@ def log_interpolate(at: Any, x: Any, y: Any) -> Any:
         return np.exp(np.interp(np.log(at), x, y, left=np.nan, right=np.nan))
 
 
-def job_label(job: str) -> str:
-    return job.replace("_2d", " 2D").replace("_3d", " 3D")
+def part_label(part: str) -> str:
+    return part.replace("_2d", " 2D").replace("_3d", " 3D")
 
 
 def span(values: Any, form: str = ".3g") -> str:

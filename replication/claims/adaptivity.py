@@ -20,7 +20,7 @@ from replication.findings.comparison import FIRST_LEVEL_TOLERANCE, LATER_LEVEL_T
 from replication.findings.paper import effectivity_rows, own_meshes, spread
 from replication.findings.refinement import over_uniform
 from replication.readings import AS_PRINTED, READINGS, RECONCILED
-from replication.results import Jobs, Results, frame, only, span, stacked
+from replication.results import Parts, Results, frame, only, span, stacked
 
 REVERSED = "Meshes that refine where the indicator is least"
 _PAPERS_GAMMA = 1e-3
@@ -137,11 +137,11 @@ def _effectivity(result: dict[str, Any]) -> Claim:
     )
 
 
-def _efficiency(jobs: Jobs) -> Claim:
+def _efficiency(parts: Parts) -> Claim:
     def last_ratios(*strategies: str) -> pd.Series:
         return pd.Series(
             over_uniform(
-                frame(jobs[f"{case}_{x}"]), frame(jobs[f"{case}_uniform"]), "velocity_l2"
+                frame(parts[f"{case}_{x}"]), frame(parts[f"{case}_uniform"]), "velocity_l2"
             ).iloc[-1]
             for case in ("vortex", "corner")
             for x in strategies

@@ -20,7 +20,7 @@ from replication.findings.comparison import COUNT_TOLERANCE, ERR_TOLERANCE
 from replication.findings.paper import pick, search_rows, sweep_rows
 from replication.published import published
 from replication.readings import READINGS
-from replication.results import Jobs, Results, frame, rate, span
+from replication.results import Parts, Results, frame, rate, span
 
 _LABELS = {"table1": "tab111*", "table2": "tab112*", "table3": "tab111", "table4": "tab112"}
 _DOUBLED = "β doubled"
@@ -100,7 +100,7 @@ def _table(caption: dict[str, Any], result: dict[str, Any]) -> Iterator[Claim]:
     )
 
 
-def _darcy_start(sweeps: Jobs) -> Claim:
+def _darcy_start(sweeps: Parts) -> Claim:
     claim = "The Darcy start needs slightly fewer steps than a start from zero"
     runs = pd.concat(
         frame(x).assign(**pick(x["settings"], "beta", "start")) for x in sweeps.values()

@@ -96,8 +96,8 @@ def _boundedness(rows: pd.DataFrame, by_hand: dict[str, Any]) -> Iterator[Claim]
 
 def _growth(results: Results, members: list[Constants]) -> Iterator[Claim]:
     in_h = {
-        job["settings"]["dimension"]: rate(frame(job), "h", "alpha_star")
-        for job in results["thresholds"].values()
+        part["settings"]["dimension"]: rate(frame(part), "h", "alpha_star")
+        for part in results["thresholds"].values()
     }
     yield by_construction(
         "Remark 3.3: α* grows as h^−d",

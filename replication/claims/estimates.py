@@ -70,7 +70,7 @@ def _sixth_power(rows: pd.DataFrame, spike: pd.DataFrame) -> Claim:
         evidence=f"A step of the proofs. Its order in h is {span(orders, '.2f')} on {len(orders)} problems.",
         control=(
             "A spike that is bounded in L³ only",
-            member_orders(spike.assign(member=spike.job), spike.velocity_l6),
+            member_orders(spike.assign(member=spike.part), spike.velocity_l6),
         ),
     )
 

@@ -16,28 +16,28 @@ from replication.figures.drawing import (
     slope,
 )
 from replication.findings.refinement import STRATEGIES
-from replication.results import Jobs, frame
+from replication.results import Parts, frame
 
 
-def figures(jobs: Jobs) -> Figures:
+def figures(parts: Parts) -> Figures:
     figure, (errors, mesh) = panels(1, 2)
-    _strategies(errors, jobs, "corner", "velocity_l2", L2)
-    uniform = frame(jobs["corner_uniform"])
+    _strategies(errors, parts, "corner", "velocity_l2", L2)
+    uniform = frame(parts["corner_uniform"])
     slope(errors, uniform.vertices, uniform.velocity_l2, -1 / 3, "vertices$^{-1/3}$", 1.3)
-    draw_mesh(mesh, jobs["corner_bound"]["mesh"], "Refined by the bound's parts")
+    draw_mesh(mesh, parts["corner_bound"]["mesh"], "Refined by the bound's parts")
     shared_legend(figure, 2)
     yield "singular", figure
 
     figure, pair = panels(1, 2)
-    _strategies(pair[0], jobs, "vortex", "velocity_l2", L2)
-    _strategies(pair[1], jobs, "vortex", "velocity_l3", L3)
+    _strategies(pair[0], parts, "vortex", "velocity_l2", L2)
+    _strategies(pair[1], parts, "vortex", "velocity_l3", L3)
     shared_legend(figure, 2)
     yield "vortex_adaptivity", figure
 
 
-def _strategies(axes: Axes, jobs: Jobs, case: str, column: str, ylabel: str) -> None:
+def _strategies(axes: Axes, parts: Parts, case: str, column: str, ylabel: str) -> None:
     for marker, (strategy, text) in zip(MARKERS, STRATEGIES.items(), strict=False):
-        rows = frame(jobs[f"{case}_{strategy}"])
+        rows = frame(parts[f"{case}_{strategy}"])
         axes.plot(rows.vertices, rows[column], marker=marker, markersize=3, label=text)
     slope(axes, rows.vertices, rows[column], -1 / 2, "vertices$^{-1/2}$", 0.7)
     log_axes(axes, xlabel="vertices", ylabel=ylabel)

@@ -10,12 +10,12 @@ from replication.figures.drawing import (
 )
 from replication.findings.paper import search_rows
 from replication.readings import READINGS
-from replication.results import Jobs
+from replication.results import Parts
 
 
-def figures(jobs: Jobs) -> Figures:
+def figures(parts: Parts) -> Figures:
     figure, (axes,) = panels()
-    rows = search_rows(jobs)
+    rows = search_rows(parts)
     for reading in READINGS:
         middle, low = rows["alpha_min" + reading.suffix], rows["alpha_low" + reading.suffix]
         axes.errorbar(rows.h, middle, middle - low, fmt="s", capsize=2, label=reading.label)

@@ -11,12 +11,12 @@ from replication.figures.drawing import (
 )
 from replication.findings.paper import START, sweep_rows
 from replication.readings import READINGS
-from replication.results import Jobs
+from replication.results import Parts
 
 
-def figures(jobs: Jobs) -> Figures:
+def figures(parts: Parts) -> Figures:
     figure, grid = panels(2, 2)
-    for axes, (name, result) in zip(grid, jobs.items(), strict=True):
+    for axes, (name, result) in zip(grid, parts.items(), strict=True):
         rows, settings = sweep_rows(result), result["settings"]
         for reading, style in zip(READINGS, (".-", ".--"), strict=True):
             axes.plot(rows.alpha, rows["iterations" + reading.suffix], style, label=reading.label)

@@ -9,11 +9,11 @@ from replication.figures.drawing import (
     panels,
 )
 from replication.findings.refinement import sharpness
-from replication.results import Jobs
+from replication.results import Parts
 
 
-def figures(jobs: Jobs) -> Figures:
-    rows, (figure, (axes,)) = sharpness(jobs), panels()
+def figures(parts: Parts) -> Figures:
+    rows, (figure, (axes,)) = sharpness(parts), panels()
     axes.plot(rows.n, rows.bound_over_error, "o-", label=f"guaranteed bound / {L2}")
     axes.plot(rows.n, rows.estimate_over_error, "s-", label=rf"$\|u_h - \sigma\|_3$ / {L3}")
     axes.axhline(1, color="0.4", linestyle=":")

@@ -10,11 +10,11 @@ from replication.figures.drawing import (
     draw_mesh,
     panels,
 )
-from replication.results import Jobs, only
+from replication.results import Parts, only
 
 
-def figures(jobs: Jobs) -> Figures:
-    result = only(jobs)
+def figures(parts: Parts) -> Figures:
+    result = only(parts)
     heights = result["settings"]["heights"]
     figure, grid = panels(len(heights) // 2 + 1, 2)
     for axes, height, mesh in zip(grid, heights, result["meshes"], strict=False):

@@ -10,11 +10,11 @@ from replication.figures.drawing import (
 )
 from replication.findings.paper import own_meshes
 from replication.readings import READINGS
-from replication.results import Jobs, frame, only
+from replication.results import Parts, frame, only
 
 
-def figures(jobs: Jobs) -> Figures:
-    result = only(jobs)
+def figures(parts: Parts) -> Figures:
+    result = only(parts)
     shown = list(enumerate(result["meshes"]))[::2]
     figure, row = panels(1, len(shown))
     for axes, (level, mesh) in zip(row, shown, strict=True):

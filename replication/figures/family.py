@@ -17,7 +17,7 @@ from replication.findings.estimates import (
     member_orders,
     upper_ratio,
 )
-from replication.results import Jobs, stacked
+from replication.results import Parts, stacked
 
 _SYMBOLS = {"eta_l": r"$\eta^L$", "eta_d1": r"$\eta^{D_1}$", "eta_d2": r"$\eta^{D_2}$"}
 _NAMES = {"velocity": "velocity", "pressure": "pressure", "momentum": "inertia and pressure"}
@@ -25,8 +25,8 @@ _NAMES = {"velocity": "velocity", "pressure": "pressure", "momentum": "inertia a
 _FLOOR = -1.5
 
 
-def figures(jobs: Jobs) -> Figures:
-    rows, (figure, (axes,)) = stacked(jobs), panels()
+def figures(parts: Parts) -> Figures:
+    rows, (figure, (axes,)) = stacked(parts), panels()
     figure.set_size_inches(6.4, 3.7)
     cases = {"": "every term", **{term: f"without {_SYMBOLS[term]}" for term in INDICATORS}}
     for place, without in enumerate(cases):

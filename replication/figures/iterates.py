@@ -11,11 +11,11 @@ from replication.figures.drawing import (
     panels,
     shared_legend,
 )
-from replication.results import Jobs, frame, only
+from replication.results import Parts, frame, only
 
 
-def figures(jobs: Jobs) -> Figures:
-    rows, (figure, (left, right)) = frame(only(jobs)), panels(1, 2)
+def figures(parts: Parts) -> Figures:
+    rows, (figure, (left, right)) = frame(only(parts)), panels(1, 2)
     draw_shares(left, rows, "l2")
     draw_shares(right, rows, "l3")
     shared_legend(figure, 2)

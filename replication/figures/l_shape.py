@@ -16,11 +16,11 @@ from replication.figures.drawing import (
     triangulation,
 )
 from replication.readings import READINGS
-from replication.results import Jobs, frame, only
+from replication.results import Parts, frame, only
 
 
-def figures(jobs: Jobs) -> Figures:
-    result = only(jobs)
+def figures(parts: Parts) -> Figures:
+    result = only(parts)
     yield "figure03", _geometry(result)
     meshes = result["meshes"]
     for number, level in enumerate(np.linspace(0, len(meshes) - 1, 4).round().astype(int), 4):

@@ -8,11 +8,11 @@ from replication.figures.drawing import (
     panels,
     shared_legend,
 )
-from replication.results import Jobs, frame, only
+from replication.results import Parts, frame, only
 
 
-def figures(jobs: Jobs) -> Figures:
-    rows, (figure, pair) = frame(only(jobs)), panels(1, 2)
+def figures(parts: Parts) -> Figures:
+    rows, (figure, pair) = frame(only(parts)), panels(1, 2)
     for axes, measure in zip(pair, ("steps", "seconds"), strict=True):
         axes.plot(rows.beta, rows[f"newton_{measure}"], "o-", label="Newton")
         axes.plot(

@@ -9,18 +9,18 @@ from replication.figures.drawing import (
     shared_legend,
 )
 from replication.readings import READINGS
-from replication.results import Jobs, frame, job_label
+from replication.results import Parts, frame, part_label
 
 
-def figures(jobs: Jobs) -> Figures:
+def figures(parts: Parts) -> Figures:
     figure, (steps, accuracy) = panels(1, 2)
-    for index, (name, result) in enumerate(jobs.items()):
+    for index, (name, result) in enumerate(parts.items()):
         rows = frame(result)
         for reading, style in zip(READINGS, (f"C{index}o-", f"C{index}s--"), strict=True):
             saved = 100 * (
                 1 - rows["steps" + reading.suffix] / rows["steps_to_err_l" + reading.suffix]
             )
-            steps.plot(rows.gamma, saved, style, label=f"{job_label(name)}, {reading.label}")
+            steps.plot(rows.gamma, saved, style, label=f"{part_label(name)}, {reading.label}")
             accuracy.plot(rows.gamma, rows["excess" + reading.suffix].abs(), style)
     log_axes(steps, "x", xlabel=r"$\gamma$", ylabel="steps saved on the stop by $Err_L$ (%)")
     log_axes(accuracy, xlabel=r"$\gamma$", ylabel="relative change in the true error")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from replication.results import Jobs, frame, job_label, rate
+from replication.results import Parts, frame, part_label, rate
 
 INDICATORS = {"eta_l": "η^L", "eta_d1": "η^D1", "eta_d2": "η^D2"}
 #: The right side of the upper bounds.
@@ -62,18 +62,18 @@ def with_ratios(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def term_rates(jobs: Jobs) -> pd.DataFrame:
+def term_rates(parts: Parts) -> pd.DataFrame:
     terms = [*TERMS, *_ERRORS, *(f"{term}_sum" for term in TERMS)]
     columns = {
         name: {term: rate(frame(result), "mean_size", term) for term in terms}
-        for name, result in jobs.items()
+        for name, result in parts.items()
     }
     return pd.DataFrame(columns).rename_axis("term").reset_index()
 
 
-def ratios(jobs: Jobs) -> pd.DataFrame:
+def ratios(parts: Parts) -> pd.DataFrame:
     found = []
-    for name, result in jobs.items():
+    for name, result in parts.items():
         rows = with_ratios(frame(result))
         half = (len(rows) + 1) // 2
         for inequality in (x for x in rows if x.startswith(("upper", "lower"))):
@@ -82,7 +82,7 @@ def ratios(jobs: Jobs) -> pd.DataFrame:
             found.append(
                 {
                     "inequality": inequality,
-                    "refinement": job_label(name),
+                    "refinement": part_label(name),
                     "first": values.iloc[0],
                     "last": values.iloc[-1],
                     "largest": values.max(),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from replication.published import published
 from replication.readings import RECONCILED, Reading
-from replication.results import Jobs, frame, stacked
+from replication.results import Parts, frame, stacked
 
 START = {"zero": "from zero", "darcy": "from the Darcy solution"}
 
@@ -30,12 +30,12 @@ def sweep_rows(result: dict[str, Any], key: str = "rows") -> pd.DataFrame:
     return rows
 
 
-def searches(jobs: Jobs, case: str = "vortex") -> Jobs:
-    return {name: x for name, x in jobs.items() if x["settings"].get("case", "vortex") == case}
+def searches(parts: Parts, case: str = "vortex") -> Parts:
+    return {name: x for name, x in parts.items() if x["settings"].get("case", "vortex") == case}
 
 
-def search_rows(jobs: Jobs, case: str = "vortex") -> pd.DataFrame:
-    rows = stacked(searches(jobs, case))
+def search_rows(parts: Parts, case: str = "vortex") -> pd.DataFrame:
+    rows = stacked(searches(parts, case))
     is_inside = rows.alpha_published.between(rows.alpha_low, rows.alpha_high)
     rows["published_in_interval"] = is_inside.astype(object).where(rows.alpha_published.notna())
     found = ["alpha_low", "alpha_high", "alpha_min", "iterations"]

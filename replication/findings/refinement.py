@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from replication.results import Jobs, frame, log_interpolate, only, rate
+from replication.results import Parts, frame, log_interpolate, only, rate
 
 STRATEGIES = {
     "uniform": "uniform",
@@ -16,18 +16,18 @@ STRATEGIES = {
 }
 
 
-def sharpness(jobs: Jobs) -> pd.DataFrame:
-    rows = frame(only(jobs))
+def sharpness(parts: Parts) -> pd.DataFrame:
+    rows = frame(only(parts))
     rows["bound_over_error"] = rows.velocity_bound_l2 / rows.velocity_error_l2
     rows["estimate_over_error"] = rows.velocity_estimate_l3 / rows.velocity_error_l3
     return rows
 
 
-def savings(jobs: Jobs) -> pd.DataFrame:
+def savings(parts: Parts) -> pd.DataFrame:
     found = []
-    for result in jobs.values():
+    for result in parts.values():
         case, rows = result["settings"]["case"], frame(result)
-        uniform, last = frame(jobs[f"{case}_uniform"]), rows.iloc[-1]
+        uniform, last = frame(parts[f"{case}_uniform"]), rows.iloc[-1]
         row: dict[str, Any] = {"case": case, "strategy": result["settings"]["strategy"], **last}
         row["order_l2"] = round(rate(rows, "vertices", "velocity_l2"), 3)
         for norm in ("l2", "l3"):

@@ -22,8 +22,7 @@ from replication.tables.verdicts import claims_table, comparison_table
 
 def facts(config: dict[str, Any], results: Results, folder: Path) -> dict[str, Any]:
     claims, comparison = claims_table(results), comparison_table(results)
-    jobs = [f"{experiment}/{job}" for experiment in results for job in results[experiment]]
-    jobs += [*(f"present_{experiment}" for experiment in results), "compare"]
+    jobs = [*results, *(f"present_{experiment}" for experiment in results), "compare"]
     timings = provenance.timings(folder / "results/timings", jobs)
     tables = [comparison, Table("timings", "Wall time and peak memory of each job.", timings)]
     for name, found in results.items():
@@ -38,7 +37,7 @@ def facts(config: dict[str, Any], results: Results, folder: Path) -> dict[str, A
         "is_papers": not (numbers.verdict == NOT_COMPARED).any(),
         "counts": numbers[numbers["item"].str.endswith("iterations")].dropna(subset="ours"),
         "tolerance": {"reconciled": RECONCILED.tolerance, "as_printed": AS_PRINTED.tolerance},
-        # The rows of each experiment, over all its jobs.
+        # The rows of each experiment, over all its parts.
         "rows": {name: stacked(found) for name, found in results.items()},
         "by_hand": by_hand
         | {"printed": constants, "corrected": replace(constants, corrected=True)},

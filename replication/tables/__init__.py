@@ -1,1 +1,1 @@
-"""One module for each experiment. Its `tables` takes that experiment's results, by job."""
+"""One module for each experiment. Its `tables` takes that experiment's results, by part."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from replication.findings.refinement import STRATEGIES, savings
-from replication.results import Jobs
+from replication.results import Parts
 from replication.tables.headings import heading
 from replication.tables.table import Table
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    rows = savings(jobs)
+def tables(parts: Parts) -> Iterator[Table]:
+    rows = savings(parts)
     yield Table(
         "adaptivity",
         "Refinement by marking: the last mesh, the order of the velocity error in the number of"

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from replication.findings.paper import START, search_rows
 from replication.readings import READINGS
-from replication.results import Jobs
+from replication.results import Parts
 from replication.tables.table import Table, across
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    settings, rows = next(iter(jobs.values()))["settings"], search_rows(jobs)
+def tables(parts: Parts) -> Iterator[Table]:
+    settings, rows = next(iter(parts.values()))["settings"], search_rows(parts)
     lines = {"h": rows.h, "published": rows.alpha_published}
     for reading in READINGS:
         ends = rows[["alpha_low" + reading.suffix, "alpha_high" + reading.suffix]].dropna()

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from replication.findings.paper import START, sweep_rows
 from replication.readings import READINGS
-from replication.results import Jobs, span
+from replication.results import Parts, span
 from replication.tables.table import Table, across
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    for name, result in jobs.items():
+def tables(parts: Parts) -> Iterator[Table]:
+    for name, result in parts.items():
         settings, rows = result["settings"], sweep_rows(result)
         counts = {"α": rows.alpha, "published": rows.iterations_published}
         counts |= {r.label: rows["iterations" + r.suffix] for r in READINGS}

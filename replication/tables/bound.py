@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from replication.findings.refinement import sharpness
-from replication.results import Jobs, only
+from replication.results import Parts, only
 from replication.tables.table import Table
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
+def tables(parts: Parts) -> Iterator[Table]:
     yield Table(
         "bound",
         "The guaranteed L² bound and the L³ estimate beside the true velocity error, on the vortex"
-        f" with β = {only(jobs)['settings']['beta']:g}.",
-        sharpness(jobs),
+        f" with β = {only(parts)['settings']['beta']:g}.",
+        sharpness(parts),
     )

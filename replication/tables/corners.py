@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from replication.results import Jobs, frame, only
+from replication.results import Parts, frame, only
 from replication.tables.table import Table, across
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    rows = frame(only(jobs))
+def tables(parts: Parts) -> Iterator[Table]:
+    rows = frame(only(parts))
     lines = {
         "point": [f"(1, {height:g})" for height in rows.height],
         "with a corner there": rows.density.round(1),
@@ -19,7 +19,7 @@ def tables(jobs: Jobs) -> Iterator[Table]:
     yield Table(
         "corners",
         "Triangles per area within 0.1 of a point, over the mean, on the last mesh. The force"
-        f" jumps along y = {only(jobs)['settings']['jump']:g}.",
+        f" jumps along y = {only(parts)['settings']['jump']:g}.",
         rows,
         across(lines),
     )

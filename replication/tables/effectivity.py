@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from replication.findings.paper import effectivity_rows, own_meshes, spreads
 from replication.readings import AS_PRINTED
-from replication.results import Jobs, only
+from replication.results import Parts, only
 from replication.tables.table import Table, across
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    result = only(jobs)
+def tables(parts: Parts) -> Iterator[Table]:
+    result = only(parts)
     rows, printed = effectivity_rows(result), own_meshes(result, AS_PRINTED)
     lines = {
         "level": rows.level,

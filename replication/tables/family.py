@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from replication.findings.estimates import SIDES, upper_ratio
-from replication.results import Jobs, stacked
+from replication.results import Parts, stacked
 from replication.tables.table import Table
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    rows = stacked(jobs)
+def tables(parts: Parts) -> Iterator[Table]:
+    rows = stacked(parts)
     for side in SIDES:
         rows[f"{side}_over_estimate"] = upper_ratio(rows, side)
     about = ["member", "kind", "least", "anisotropy", "beta", "eta_l", "eta_d1", "eta_d2"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from replication.results import Jobs, frame, only
+from replication.results import Parts, frame, only
 from replication.tables.headings import heading
 from replication.tables.table import Table
 
@@ -16,7 +16,7 @@ _SHARES = {
 }
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
+def tables(parts: Parts) -> Iterator[Table]:
     columns = [
         "member",
         "kind",
@@ -28,7 +28,7 @@ def tables(jobs: Jobs) -> Iterator[Table]:
         "steps",
         "error_left",
     ]
-    rows = frame(only(jobs))[columns]
+    rows = frame(only(parts))[columns]
     yield Table(
         "iterates",
         "The largest iterate over each bound of Theorem 3.2 at α = α*. Then a run for Theorem 3.4:"

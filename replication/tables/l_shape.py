@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from replication.results import Jobs, frame, only
+from replication.results import Parts, frame, only
 from replication.tables.table import Table
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    meshes = {"adaptive": frame(only(jobs)), "uniform": frame(only(jobs), "uniform")}
+def tables(parts: Parts) -> Iterator[Table]:
+    meshes = {"adaptive": frame(only(parts)), "uniform": frame(only(parts), "uniform")}
     yield Table(
         "l_shape",
         "The data of Figure 10, on the substitute polygon. The triangle counts are inputs to aim"

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from replication.results import Jobs, frame, only
+from replication.results import Parts, frame, only
 from replication.tables.table import Table
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    result = only(jobs)
+def tables(parts: Parts) -> Iterator[Table]:
+    result = only(parts)
     yield Table(
         "newton",
         f"Steps and processor time to a tolerance of {result['tolerance']:g}, on the vortex with"

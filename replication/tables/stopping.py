@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from replication.results import Jobs, by_case
+from replication.results import Parts, by_case
 from replication.tables.table import Table
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    tolerance, rows = next(iter(jobs.values()))["tolerance"], by_case(jobs)
+def tables(parts: Parts) -> Iterator[Table]:
+    tolerance, rows = next(iter(parts.values()))["tolerance"], by_case(parts)
     last = [column for column in rows if column.startswith("steps_to_err_l")]
     yield Table(
         "stopping",

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from replication.findings.estimates import LARGEST_GROWTH, ratios, term_rates
-from replication.results import Jobs
+from replication.results import Parts
 from replication.tables.headings import heading
 from replication.tables.table import Table
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
-    rates, found = term_rates(jobs).round(2), ratios(jobs)
+def tables(parts: Parts) -> Iterator[Table]:
+    rates, found = term_rates(parts).round(2), ratios(parts)
     yield Table(
         "rates",
         "Each term's order in h on the smooth case, fitted on the finer meshes. A term is a norm"

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from replication.results import Jobs, by_case
+from replication.results import Parts, by_case
 from replication.tables.table import Table
 
 
-def tables(jobs: Jobs) -> Iterator[Table]:
+def tables(parts: Parts) -> Iterator[Table]:
     constants = ["case", "n", "h", "least", "most", "inverse", "force", "lifting_l2", "lifting_l3"]
     alphas = ["alpha_star", "alpha_star_star", "remarked_floor", "alpha_best"]
     yield Table(
         "thresholds",
         "The sufficient dampings as printed, their constants, and the α that needs the fewest steps"
         " under the reconciled stop, on the smooth case.",
-        by_case(jobs)[[*constants, *alphas, "iterations_best", "iterations_undamped"]],
+        by_case(parts)[[*constants, *alphas, "iterations_best", "iterations_undamped"]],
     )

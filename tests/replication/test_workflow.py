@@ -23,12 +23,12 @@ def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
     run = subprocess.Popen(
         [sys.executable, *RUN], cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
     )
-    while not list(tmp_path.glob("results/logs/*/*.log")):
+    while not list(tmp_path.glob("results/logs/*.log")):
         assert run.poll() is None
         time.sleep(0.1)
     os.killpg(run.pid, signal.SIGKILL)
     run.wait()
-    assert not list(tmp_path.glob("results/*/*.json"))
+    assert not list(tmp_path.glob("results/*.json"))
 
     resumed = python(*RUN, cwd=tmp_path)
     assert resumed.returncode == 0, resumed.stderr
@@ -42,7 +42,7 @@ def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
 def test_a_job_starts_inside_a_slurm_step(tmp_path):
     step = {"SLURM_NODELIST": "node", "SLURM_JOBID": "1", "SLURM_STEP_ID": "0"}
     settings = {"n": 2, "beta": 1, "start": "zero", "alphas": [2], "max_iterations": 50}
-    words = ["compute", "alpha_tables", json.dumps(settings), tmp_path / "out.json"]
+    words = ["compute", "alpha_tables", json.dumps({"table1": settings}), tmp_path / "out.json"]
     run = python("-m", "replication.jobs", *words, env=os.environ | step)
     assert run.returncode == 0, run.stderr
 
