@@ -98,6 +98,13 @@ bound:
   beta: 10
   n: [10, 20, 40, 80]
 
+# Certified intervals, on the vortex and on a rock of n × n random blocks.
+intervals:
+  beta: 10
+  n: 10
+  seed: 1
+  max_cells: 13000
+
 # Refinement by marking, on the vortex and on a singular solution.
 adaptivity:
   beta: 10

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import firedrake as fd
+import numpy as np
 from firedrake import as_vector, cos, dot, exp, grad, pi, sin, sqrt
+from scipy.ndimage import gaussian_filter
 from ufl.core.expr import Expr
 
 from forchheimer import Problem
@@ -72,6 +74,16 @@ def corner(mesh: fd.MeshGeometry, beta: float) -> Exact:
     # Measured from the bisector, the angle has its branch cut outside the domain.
     pressure = (x**2 + y**2) ** (1 / 3) * sin(2 / 3 * fd.atan2(x - y, -x - y))
     return _manufactured(mesh, fd.Constant(1), beta, -grad(pressure), pressure, 0.0)
+
+
+def rock(mesh: fd.MeshGeometry, beta: float, blocks: int, seed: int) -> Problem:
+    """Log-normal blocks in the unit square, with a unit drop of pressure from left to right."""
+    noise = gaussian_filter(np.random.default_rng(seed).normal(size=(blocks, blocks)), 0.7)
+    corners = mesh.coordinates.dat.data_ro[mesh.coordinates.cell_node_map().values]
+    i, j = (blocks * corners.mean(axis=1)).astype(int).T
+    resistance = fd.Function(fd.FunctionSpace(mesh, "DG", 0))
+    resistance.dat.data_wo[:] = np.exp(2 * noise / noise.std())[i, j]
+    return Problem(mesh, resistance, beta, pressures={1: 1.0, 2: 0.0})
 
 
 class Stage:

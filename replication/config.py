@@ -52,6 +52,7 @@ Positive = Annotated[Number, Field(gt=0)]
 Fraction = Annotated[Positive, Field(lt=1)]
 N = Annotated[int, _NotBoolean, Field(ge=2, le=LARGEST_N)]
 Count = Annotated[int, _NotBoolean, Field(ge=1)]
+Seed = Annotated[int, _NotBoolean, Field(ge=0)]
 Range = Annotated[list[Positive], Field(min_length=2, max_length=2), _Sequence[1]]
 Size = Annotated[int, Field(ge=20, le=5_000_000)]
 Start = Annotated[Literal["zero", "darcy"], BeforeValidator(lambda given: str(given).lower())]
@@ -118,7 +119,7 @@ class Corners(Section):
 
 
 class Family(Section):
-    seed: Annotated[int, _NotBoolean, Field(ge=0)]
+    seed: Seed
     draws: Count
     least: Range
     beta: Range
@@ -158,6 +159,13 @@ class Bound(Section):
     n: Ns
 
 
+class Intervals(Section):
+    beta: Number
+    n: Annotated[N, Field(le=20)]
+    seed: Seed
+    max_cells: Annotated[Size, Field(ge=3200)]
+
+
 class Adaptivity(Section):
     beta: Number
     fraction: Fraction
@@ -177,6 +185,7 @@ class Config(Section):
     thresholds: Thresholds
     stopping: Stopping
     bound: Bound
+    intervals: Intervals
     adaptivity: Adaptivity
 
 

@@ -27,6 +27,7 @@ PRODUCTS: dict[str, tuple[list[str], list[str]]] = {
     "thresholds": (["thresholds"], ["thresholds"]),
     "stopping": (["stopping"], ["stopping"]),
     "bound": (["bound"], ["bound"]),
+    "intervals": (["intervals"], ["intervals"]),
     "adaptivity": (["adaptivity"], ["singular", "vortex_adaptivity"]),
 }
 #: The experiments that have published numbers.
@@ -92,7 +93,8 @@ class Plan:
 def _most_vertices(part: Settings) -> int:
     sides = part.get("n", 0)
     side = max(sides) if isinstance(sides, list) else sides
-    counts = [*part.get("vertices", ()), *part.get("triangles", ()), part.get("max_vertices", 0)]
+    counts = [*part.get("vertices", ()), *part.get("triangles", ())]
+    counts += [part.get("max_vertices", 0), part.get("max_cells", 0)]
     return int(max(*counts, side ** part.get("dimension", 2)))
 
 
@@ -166,6 +168,17 @@ def _parts(config: Settings) -> dict[str, dict[str, Settings]]:
             for case, d in (("vortex", 2), ("smooth", 2), ("smooth", 3))
         },
         "bound": {"vortex": config["bound"]},
+        "intervals": {
+            f"{case}_{refinement}_{degree}": config["intervals"]
+            | {"case": case, "degree": degree, "refinement": refinement}
+            for case, degree, refinement in (
+                ("vortex", 1, "uniform"),
+                ("vortex", 2, "uniform"),
+                ("rock", 1, "uniform"),
+                ("rock", 2, "uniform"),
+                ("rock", 2, "adaptive"),
+            )
+        },
         "adaptivity": {
             f"{case}_{strategy}": config["adaptivity"] | {"case": case, "strategy": strategy}
             for case in ("vortex", "corner")

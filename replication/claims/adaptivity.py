@@ -33,7 +33,7 @@ def claims(results: Results) -> Iterator[Claim]:
     yield _concentration(result)
     yield from _errors(result)
     yield _effectivity(result)
-    yield _efficiency(results["adaptivity"])
+    yield _efficiency(results["adaptivity"], result)
 
 
 def _stop(rows: pd.DataFrame) -> Claim:
@@ -137,24 +137,22 @@ def _effectivity(result: dict[str, Any]) -> Claim:
     )
 
 
-def _efficiency(parts: Parts) -> Claim:
-    def last_ratios(*strategies: str) -> pd.Series:
-        return pd.Series(
-            over_uniform(
-                frame(parts[f"{case}_{x}"]), frame(parts[f"{case}_uniform"]), "velocity_l2"
-            ).iloc[-1]
-            for case in ("vortex", "corner")
-            for x in strategies
-        )
-
-    ratios = last_ratios("paper_as_printed", "paper")
+def _efficiency(parts: Parts, remeshed: dict[str, Any]) -> Claim:
+    ratios = pd.Series(
+        over_uniform(
+            frame(parts[f"{case}_{strategy}"]), frame(parts[f"{case}_uniform"]), "velocity_l3"
+        ).iloc[-1]
+        for case in ("vortex", "corner")
+        for strategy in ("paper_as_printed", "paper")
+    )
+    misled = over_uniform(frame(remeshed, "control"), frame(remeshed, "uniform"), "err_velocity")
     return measured(
         "Conclusion: adapting the mesh by the indicators is efficient",
         "sec:Conclu",
-        criterion="On the vortex and on a singular solution, in both readings, the true L² velocity"
+        criterion="On the vortex and on a singular solution, in both readings, the true L³ velocity"
         " error on the last mesh is under 0.9 of that of a uniform mesh with as many vertices.",
         test=lambda found: (found < 0.9).all(),
         subject=ratios,
         evidence=f"For the velocity it is: the error is {span(ratios, '.2f')} of the uniform one.",
-        control=("Every cell refined, whatever its indicator", last_ratios("uniform")),
+        control=(REVERSED, misled.tail(1)),
     )

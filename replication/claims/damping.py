@@ -43,7 +43,8 @@ def claims(results: Results) -> Iterator[Claim]:
     yield by_construction(
         "Remark 3.6: zero is an admissible start",
         "cond1f",
-        "Its norm is 0, and L₁ is not negative.",
+        "Its norm is 0, and L₁ is not negative. The proof also takes the start to have the given b"
+        " and g, which zero has only if both vanish.",
     )
 
 

@@ -36,13 +36,14 @@ def claims(results: Results) -> Iterator[Claim]:
 
 def _corners(rows: pd.DataFrame, margin: float) -> Iterator[Claim]:
     margin = max(margin, (rows.density_repeated / rows.density - 1).abs().max())
+    clear = rows[rows.density_in_rectangle < _LEAST_DENSITY]
     for row in rows.itertuples():
         claim = f"Figures 4–7: refinement gathers at a reentrant corner at (1, {row.height:g})"
         scores = (
             f"Triangles are {row.density:.2g} times as dense there as the mean, and"
             f" {row.density_in_rectangle:.2g} times at that point of a plain square."
         )
-        if not row.density_in_rectangle < _LEAST_DENSITY:
+        if row.Index not in clear.index:
             why = (
                 f"{scores} The jump of f draws them by itself, so this tells nothing of the corner."
             )
@@ -51,7 +52,7 @@ def _corners(rows: pd.DataFrame, margin: float) -> Iterator[Claim]:
         if row.density > _LEAST_DENSITY:
             control = "A plain square, at the same point", row.density_in_rectangle
         else:
-            control = "The corner where the mesh is densest", rows.density.max()
+            control = "The densest corner that is clear of the jump", clear.density.max()
         yield measured(
             claim,
             "figurec24",

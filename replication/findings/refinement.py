@@ -1,4 +1,4 @@
-"""What refinement gains, and how sharp the guaranteed bound is."""
+"""What refinement gains, and how sharp the guaranteed bound and the intervals are."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from replication.findings.paper import pick
 from replication.results import Parts, frame, log_interpolate, only, rate
 
 STRATEGIES = {
@@ -35,6 +36,16 @@ def savings(parts: Parts) -> pd.DataFrame:
             needed = log_interpolate(last[error], uniform[error], uniform.vertices)
             row[f"vertex_share_{norm}"] = last.vertices / needed
         found.append(row)
+    return pd.DataFrame(found)
+
+
+def closing(parts: Parts) -> pd.DataFrame:
+    """Each run's last interval, and the order of its half-width in the number of cells."""
+    found = []
+    for result in parts.values():
+        rows, about = frame(result), pick(result["settings"], "case", "degree", "refinement")
+        order = round(rate(rows, "cells", "half_width"), 2)
+        found.append({**about, **rows.iloc[-1], "certified": rows.certified.all(), "order": order})
     return pd.DataFrame(found)
 
 

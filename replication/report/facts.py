@@ -32,6 +32,7 @@ def facts(config: dict[str, Any], results: Results, folder: Path) -> dict[str, A
     constants = Constants.of(by_hand)
     return {
         "table": {table.name: table.markdown() for table in tables},
+        "config": config,
         "claims": claims.rows,
         "verdicts": {name: claims.rows[claims.rows.verdict == name] for name in VERDICTS},
         "is_papers": not (numbers.verdict == NOT_COMPARED).any(),
@@ -44,6 +45,9 @@ def facts(config: dict[str, Any], results: Results, folder: Path) -> dict[str, A
         "rates": estimates.term_rates(results["theorems"]).set_index("term"),
         "spreads": paper.spreads(only(results["effectivity"])),
         "sharpness": refinement.sharpness(results["bound"]).iloc[-1],
+        "closing": refinement.closing(results["intervals"]).set_index(
+            ["case", "degree", "refinement"]
+        ),
         "savings": refinement.savings(results["adaptivity"]).set_index(["case", "strategy"]),
         "commit": provenance.commit(),
         "versions": provenance.versions(),

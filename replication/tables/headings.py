@@ -24,6 +24,7 @@ _WORDS = INDICATORS | {
     "force": "‖f‖₂",
     "gamma": "γ",
     "gradient": "error in ∇p",
+    "half_width": "half-width",
     "inverse": "C_I",
     "iterations_best": "steps at the best α",
     "iterations_undamped": "steps at α = 0",

@@ -1,0 +1,24 @@
+"""The intervals' half-widths against the number of cells."""
+
+from __future__ import annotations
+
+from replication.figures.drawing import MARKERS, Figures, log_axes, panels, slope
+from replication.results import Parts, frame
+
+_TITLES = {"vortex": "Mean pressure, on the vortex", "rock": "Flow rate, through the rock"}
+
+
+def figures(parts: Parts) -> Figures:
+    figure, pair = panels(1, 2)
+    for axes, (case, title) in zip(pair, _TITLES.items(), strict=True):
+        results = (result for result in parts.values() if result["settings"]["case"] == case)
+        for marker, result in zip(MARKERS, results, strict=False):
+            rows, settings = frame(result), result["settings"]
+            degree, refinement = settings["degree"], settings["refinement"]
+            label = f"degree {degree}, {refinement}"
+            axes.plot(rows.cells, rows.half_width, marker=marker, label=label)
+            if case == "vortex":
+                slope(axes, rows.cells, rows.half_width, -degree, f"$h^{2 * degree}$")
+        log_axes(axes, xlabel="cells", ylabel="half-width", title=title)
+        axes.legend()
+    yield "intervals", figure
