@@ -43,7 +43,8 @@ def claims(results: Results) -> Iterator[Claim]:
     yield by_construction(
         "Remark 3.6: zero is an admissible start",
         "cond1f",
-        "Its norm is 0, and L₁ is not negative.",
+        "Its norm is 0, and L₁ is not negative. The proof also takes the start to have the given b"
+        " and g, which zero has only if both vanish.",
     )
 
 
@@ -96,8 +97,8 @@ def _boundedness(rows: pd.DataFrame, by_hand: dict[str, Any]) -> Iterator[Claim]
 
 def _growth(results: Results, members: list[Constants]) -> Iterator[Claim]:
     in_h = {
-        job["settings"]["dimension"]: rate(frame(job), "h", "alpha_star")
-        for job in results["thresholds"].values()
+        part["settings"]["dimension"]: rate(frame(part), "h", "alpha_star")
+        for part in results["thresholds"].values()
     }
     yield by_construction(
         "Remark 3.3: α* grows as h^−d",

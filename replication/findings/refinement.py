@@ -1,4 +1,4 @@
-"""What refinement gains, and how sharp the guaranteed bound is."""
+"""What refinement gains, and how sharp the guaranteed bound and the intervals are."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from replication.results import Jobs, frame, log_interpolate, only, rate
+from replication.findings.paper import pick
+from replication.results import Parts, frame, log_interpolate, only, rate
 
 STRATEGIES = {
     "uniform": "uniform",
@@ -16,18 +17,18 @@ STRATEGIES = {
 }
 
 
-def sharpness(jobs: Jobs) -> pd.DataFrame:
-    rows = frame(only(jobs))
+def sharpness(parts: Parts) -> pd.DataFrame:
+    rows = frame(only(parts))
     rows["bound_over_error"] = rows.velocity_bound_l2 / rows.velocity_error_l2
     rows["estimate_over_error"] = rows.velocity_estimate_l3 / rows.velocity_error_l3
     return rows
 
 
-def savings(jobs: Jobs) -> pd.DataFrame:
+def savings(parts: Parts) -> pd.DataFrame:
     found = []
-    for result in jobs.values():
+    for result in parts.values():
         case, rows = result["settings"]["case"], frame(result)
-        uniform, last = frame(jobs[f"{case}_uniform"]), rows.iloc[-1]
+        uniform, last = frame(parts[f"{case}_uniform"]), rows.iloc[-1]
         row: dict[str, Any] = {"case": case, "strategy": result["settings"]["strategy"], **last}
         row["order_l2"] = round(rate(rows, "vertices", "velocity_l2"), 3)
         for norm in ("l2", "l3"):
@@ -35,6 +36,16 @@ def savings(jobs: Jobs) -> pd.DataFrame:
             needed = log_interpolate(last[error], uniform[error], uniform.vertices)
             row[f"vertex_share_{norm}"] = last.vertices / needed
         found.append(row)
+    return pd.DataFrame(found)
+
+
+def closing(parts: Parts) -> pd.DataFrame:
+    """Each run's last interval, and the order of its half-width in the number of cells."""
+    found = []
+    for result in parts.values():
+        rows, about = frame(result), pick(result["settings"], "case", "degree", "refinement")
+        order = round(rate(rows, "cells", "half_width"), 2)
+        found.append({**about, **rows.iloc[-1], "certified": rows.certified.all(), "order": order})
     return pd.DataFrame(found)
 
 
