@@ -21,14 +21,17 @@ def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list
     ]
     planes, moved = box.planes, False
     for axis, (length, count) in enumerate(zip(box.lengths, box.counts, strict=True)):
-        faces = np.sort(np.concatenate([[0, length], *(g.edges(box.bounds)[axis] for g in grids)]))
+        start = box.bounds[0, axis]
+        edges = (grid.edges(box.bounds)[axis] - start for grid in grids)
+        faces = np.sort(np.concatenate([[0, length], *edges]))
         faces = np.r_[faces[:-1][np.diff(faces) > 1e-9 * length], length]
         steps = faces / length * count
         if np.abs(steps - steps.round()).max() > 1e-8:
             # Each block gets one cell, and the others are shared out by width.
             spare = max(count - (len(faces) - 1), 0)
             numbers = np.arange(len(faces)) + np.round(spare * faces / length)
-            planes[axis], moved = np.interp(np.arange(numbers[-1] + 1), numbers, faces), True
+            planes[axis] = start + np.interp(np.arange(numbers[-1] + 1), numbers, faces)
+            moved = True
     counts = [len(along) - 1 for along in planes]
     warnings = [f"mesh.cells is raised to {counts}, to follow the blocks of the grids."]
     return planes if moved else None, warnings if counts != list(box.counts) else []

@@ -11,7 +11,15 @@ from forchheimer.case.expressions import Condition
 from forchheimer.case.geometry import SIDES, Geometry, find_group, group_named
 from forchheimer.case.schema import BoundarySection
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.readers.triangulation import Group, Indices, Triangulation, drawn_in, within
+from forchheimer.readers.triangulation import (
+    Group,
+    Indices,
+    Triangulation,
+    divided,
+    drawn_in,
+    widened,
+    within,
+)
 
 Sections = Mapping[str, BoundarySection]
 
@@ -105,17 +113,9 @@ def _outside(mesh: Triangulation, group: Group) -> Indices:
 
 
 def _with_group(mesh: Triangulation, name: str, facets: Indices) -> Triangulation:
-    """A marker of which the group takes only a part is divided."""
-    markers, groups = mesh.facet_markers.copy(), mesh.boundaries
-    totals = np.bincount(markers)
-    for old, count in zip(*np.unique(markers[facets], return_counts=True), strict=True):
-        if count < totals[old]:
-            markers[facets[markers[facets] == old]] = new = int(markers.max()) + 1
-            groups = tuple(
-                replace(g, markers=(*g.markers, new)) if old in g.markers else g for g in groups
-            )
+    markers, new = divided(mesh.facet_markers, facets)
     added = Group(0, name, tuple(np.unique(markers[facets]).tolist()))
-    return replace(mesh, facet_markers=markers, boundaries=(*groups, added))
+    return replace(mesh, facet_markers=markers, boundaries=(*widened(mesh.boundaries, new), added))
 
 
 def _with_only_walls_inside(
@@ -126,7 +126,7 @@ def _with_only_walls_inside(
     for name, section in sections.items():
         with about(f"boundary.{name}"):
             mentioned.append(group := find_group(name, mesh.boundaries, "boundary"))
-            if section.flux == 0 and group.markers:
+            if section.is_wall and group.markers:
                 walls |= set(group.markers)
             elif set(group.markers) <= inside:
                 raise InputError(

@@ -13,6 +13,7 @@ from forchheimer.case.inactive import inactive_cells, may_vanish, with_zeros_ina
 from forchheimer.case.materials import Zone, resolve_zones
 from forchheimer.case.pockets import describe_pieces, without_pockets
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.sources import Source, describe_points, place_sources
 from forchheimer.case.walls import opened
 from forchheimer.errors import InputError, about
 from forchheimer.readers.triangulation import Array, Triangulation
@@ -26,6 +27,7 @@ class Domain:
     has_lost_cells: bool = False
     #: The names of grids whose inactive blocks the mesh does not follow exactly.
     straddled: frozenset[str] = frozenset()
+    sources: tuple[Source, ...] = ()
 
     def samples(self, markers: tuple[int, ...]) -> Array:
         """Points at which to check coefficients. None lies on the face of a removed cell."""
@@ -43,6 +45,8 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
         planes, raised = fitted_planes(geometry, grids)
         if not (
             planes
+            or geometry.origin
+            or settings.source.regions
             or any(section.where for section in settings.boundary.values())
             or any(grid.inactive is not None for grid in grids)
             or may_vanish(zones[0], geometry)
@@ -82,4 +86,8 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
         if (markers := tuple(marker for marker in zone.markers if marker in kinds))
     )
     warnings += describe_pieces(mesh)
-    return Domain(mesh, zones, warnings, bool(inactive.any()), frozenset(straddled))
+    mesh, zones, sources = place_sources(
+        settings.source.regions, mesh, zones, axisymmetric=settings.mesh.axisymmetric
+    )
+    warnings += describe_points(sources)
+    return Domain(mesh, zones, warnings, bool(inactive.any()), frozenset(straddled), sources)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,8 @@ def group_named(name: str, groups: tuple[Group, ...]) -> Group | None:
 class Box:
     lengths: tuple[float, ...]
     counts: tuple[int, ...]
+    #: Its lowest corner, unless that is at zero.
+    origin: tuple[float, ...] | None = None
     regions: tuple[Group, ...] = ()
     cell_kinds = (0,)
 
@@ -65,7 +67,7 @@ class Box:
 
     @property
     def bounds(self) -> Array:
-        return np.array([np.zeros(self.dimension), self.lengths])
+        return np.array([np.zeros(self.dimension), self.lengths]) + np.array(self.origin or 0.0)
 
     @property
     def boundaries(self) -> tuple[Group, ...]:
@@ -75,7 +77,7 @@ class Box:
     @property
     def planes(self) -> list[Array]:
         """Along each axis, the coordinates of the nodes."""
-        return [np.linspace(0, x, n + 1) for x, n in zip(self.lengths, self.counts, strict=True)]
+        return [np.linspace(*x, n + 1) for x, n in zip(self.bounds.T, self.counts, strict=True)]
 
     def triangulated(self, planes: Sequence[Array] | None = None) -> Triangulation:
         """The same simplices and markers as arrays, or those between other `planes`."""
@@ -107,10 +109,20 @@ class Box:
         """Points at which to check coefficients: a lattice."""
         most = 200 if self.dimension == 2 else 36
         axes = [
-            np.linspace(0, length, min(8 * count, most) + 1)
-            for length, count in zip(self.lengths, self.counts, strict=True)
+            np.linspace(*ends, min(8 * count, most) + 1)
+            for ends, count in zip(self.bounds.T, self.counts, strict=True)
         ]
         return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, self.dimension)
 
 
 Geometry = Box | Triangulation
+
+
+def boundary_points(geometry: Geometry, markers: tuple[int, ...]) -> Array:
+    """Points on these boundaries. In 2D, they come in pairs: the ends of pieces of them."""
+    if isinstance(geometry, Box):
+        most = 50 if geometry.dimension == 2 else 8
+        counts = tuple(min(count, most) for count in geometry.counts)
+        geometry = replace(geometry, counts=counts).triangulated()
+    facets = np.flatnonzero(np.isin(geometry.facet_markers, markers))
+    return geometry.corners_of(facets).reshape(-1, geometry.dimension)

@@ -11,13 +11,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from forchheimer.case.amounts import Amount
+from forchheimer.case.answer_units import Unit, answer_units
 from forchheimer.case.boundaries import name_boundaries
+from forchheimer.case.conditions import check_amounts, check_axis, check_gas, given_pressures
 from forchheimer.case.domain import shape_domain
+from forchheimer.case.fluid import Fluid, resolve_fluid
 from forchheimer.case.geometry import Box, Geometry
 from forchheimer.case.grids import Grid
 from forchheimer.case.materials import Zone, check_zone, unused_grains
 from forchheimer.case.ranges import check_form, check_value
-from forchheimer.case.schema import CaseFile, Section
+from forchheimer.case.schema import CaseFile
+from forchheimer.case.sources import Source
 from forchheimer.case.units import to_si
 from forchheimer.case.values import Value, locate, values_in
 from forchheimer.errors import InputError, about
@@ -36,6 +41,11 @@ class Case:
     zones: tuple[Zone, ...]
     #: Every boundary, under the name by which the case or else the mesh knows it.
     boundaries: Mapping[str, Group]
+    fluid: Fluid
+    #: Those in regions and at points.
+    sources: tuple[Source, ...]
+    #: In which to answer, by kind of quantity.
+    units: Mapping[str, Unit]
     #: Sentences about anything in the input that was assumed or left unused.
     warnings: tuple[str, ...] = ()
     #: The names of grids whose inactive blocks the mesh does not follow exactly.
@@ -63,8 +73,9 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
 
 
 def _check(sections: dict[str, Any], folder: Path) -> Case:
+    written: dict[str, str] = {}
     try:
-        settings = CaseFile.model_validate(sections, context={"folder": folder})
+        settings = CaseFile.model_validate(sections, context={"folder": folder, "written": written})
     except ValidationError as error:
         raise InputError("\n".join(map(_describe, error.errors()[:10]))) from None
     geometry = _geometry(settings, folder)
@@ -87,18 +98,28 @@ def _check(sections: dict[str, Any], folder: Path) -> Case:
                 value, key, points[: None if key.startswith("fluid") else 0], geometry
             )
     boundaries = name_boundaries(geometry, settings.boundary)
-    sentences = tuple(dict.fromkeys(warnings))
-    return Case(settings, geometry, domain.zones, boundaries, sentences, domain.straddled)
+    check_axis(settings, geometry, boundaries)
+    fluid = resolve_fluid(settings.fluid, given_pressures(settings, geometry, boundaries))
+    check_gas(settings, fluid)
+    warnings += check_amounts(settings, fluid, geometry.dimension)
+    return Case(
+        settings,
+        geometry,
+        domain.zones,
+        boundaries,
+        fluid,
+        domain.sources,
+        answer_units(settings, written, fluid, geometry.dimension),
+        tuple(dict.fromkeys(warnings)),
+        domain.straddled,
+    )
 
 
 def _values_outside_the_medium(settings: CaseFile) -> list[tuple[str, Value]]:
-    sections: dict[str, Section] = {"fluid": settings.fluid, "source": settings.source}
-    sections |= {f"boundary.{name}": section for name, section in settings.boundary.items()}
     return [
-        (f"{name}.{key}", value)
-        for name, section in sections.items()
-        for key, given in section
-        for value in values_in(given)
+        (key, value)
+        for key, given in settings.entries()
+        for value in values_in(given.value if isinstance(given, Amount) else given)
     ]
 
 
@@ -113,8 +134,9 @@ def _describe(error: Any) -> str:
 def _geometry(settings: CaseFile, folder: Path) -> Geometry:
     mesh = settings.mesh
     if mesh.file is None:
+        origin = tuple(mesh.origin) if mesh.origin and any(mesh.origin) else None
         with about("mesh.cells"):
-            return Box(tuple(mesh.box or ()), tuple(mesh.cells or ()))
+            return Box(tuple(mesh.box or ()), tuple(mesh.cells or ()), origin)
     with about("mesh.unit"):
         scale = to_si(mesh.unit, "length") if mesh.unit else 1.0
     with about("mesh.file"):

@@ -14,7 +14,7 @@ from forchheimer.readers.triangulation import Indices, Mask, Triangulation
 def without_pockets(mesh: Triangulation, settings: CaseFile) -> tuple[Triangulation, list[str]]:
     """Leaves out the pieces that fluid cannot both enter and leave, if there are others."""
     pieces, centres = mesh.pieces(), mesh.points[mesh.cells].mean(axis=1)
-    rates = sample(settings.source.rate, centres, mesh)
+    rates = sample(settings.source.rate.value, centres, mesh)
     gains, loses = _any_of(pieces, rates > 0), _any_of(pieces, rates < 0)
     is_open, driven = np.zeros_like(gains), []
     for name, section in settings.boundary.items():
@@ -24,7 +24,7 @@ def without_pockets(mesh: Triangulation, settings: CaseFile) -> tuple[Triangulat
         if section.flux is None:
             is_open[touched] = True
         else:
-            fluxes = sample(section.flux, mesh.corners_of(facets).mean(axis=1), mesh)
+            fluxes = sample(section.flux.value, mesh.corners_of(facets).mean(axis=1), mesh)
             gains[touched[fluxes < 0]] = loses[touched[fluxes > 0]] = True
             driven.append(touched[fluxes != 0])
     is_open |= gains & loses

@@ -10,7 +10,7 @@ import numpy as np
 from forchheimer.case.expressions import Expression
 from forchheimer.case.geometry import Geometry
 from forchheimer.case.grids import Grid
-from forchheimer.case.schema import INFINITE_PERMEABILITY
+from forchheimer.case.schema_types import INFINITE_PERMEABILITY
 from forchheimer.case.values import Value
 from forchheimer.errors import InputError, point_text
 from forchheimer.readers.triangulation import Array
@@ -34,6 +34,7 @@ _ALLOWED = {
 # From thin gases to bitumen, and from rock salt to rockfill.
 _PLAUSIBLE = {
     "viscosity": (1e-6, 1e5, "Pa s"),
+    "temperature": (60.0, 3000.0, "K"),
     "density": (1e-4, 2.5e4, "kg/m³"),
     "permeability": (1e-24, 1e-3, "m²"),
     "forchheimer": (0.0, 1e20, "1/m"),

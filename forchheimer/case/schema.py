@@ -3,72 +3,36 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from forchheimer.case.amounts import Amount, parse_measure
 from forchheimer.case.expressions import parse_condition
-from forchheimer.case.units import STANDARD_GRAVITY
-from forchheimer.case.values import parse_accuracy, parse_constant, parse_value
+from forchheimer.case.schema_types import (
+    WORD,
+    Coordinate,
+    Count,
+    Length,
+    Section,
+    Tolerance,
+    amount_of,
+    unit_of,
+    value_of,
+)
+from forchheimer.case.substances import Substance
+from forchheimer.case.units import ATMOSPHERE, STANDARD_GRAVITY
+from forchheimer.case.values import parse_accuracy, parse_constant, parse_temperature
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
-from forchheimer.readers.text import suggest
 
-ERGUN = "ergun"
-INFINITE_PERMEABILITY = (
-    "For a plate or a screen, which has only inertial drag, give `forchheimer` and a permeability"
-    " so large that μ/k is nothing beside ρ β_F |u|, such as 1e-3"
+_FLUIDS = (
+    {"viscosity", "density"},
+    {"viscosity", "molar_mass", "temperature"},
+    {"name", "temperature"},
+    {"name", "temperature", "viscosity"},
 )
-
-
-def _value(kind: str, *, allow_ergun: bool = False, allow_list: bool = False) -> BeforeValidator:
-    def parse(given: Any, info: ValidationInfo) -> Any:
-        if allow_ergun and isinstance(given, str) and given.strip().lower() == ERGUN:
-            return ERGUN
-        if allow_list and isinstance(given, list):
-            return [parse(item, info) for item in given]
-        if kind == "permeability" and re.fullmatch(
-            r"(?i)\s*\+?inf(inity|inite)?(\s.*)?", str(given)
-        ):
-            raise InputError(f"it must be finite. {INFINITE_PERMEABILITY}")
-        assert info.context is not None
-        return parse_value(
-            given, kind, info.context["folder"], info.context.get("per_conductivity")
-        )
-
-    return BeforeValidator(parse)
-
-
-_Word = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
-_NotBoolean = BeforeValidator(lambda given: str(given) if isinstance(given, bool) else given)
-Count = Annotated[int, _NotBoolean, Field(ge=1)]
-Length = Annotated[float, BeforeValidator(lambda x: parse_constant(x, "length")), Field(gt=0)]
-Tolerance = Annotated[float, _NotBoolean, Field(gt=0, lt=1)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            raise InputError(f"give a table, with keys from: {', '.join(cls.model_fields)}")
-        table = {str(key).strip().lower(): value for key, value in given.items()}
-        if len(table) < len(given):
-            raise InputError("two keys differ only in letter case: keep one")
-        for key in table:
-            if key not in cls.model_fields:
-                raise InputError(f"unknown key {key!r}. {suggest(key, cls.model_fields)}")
-        return table
 
 
 class MeshSection(Section):
@@ -76,6 +40,8 @@ class MeshSection(Section):
     unit: str | None = None
     box: Annotated[list[Length], Field(min_length=2, max_length=3)] | None = None
     cells: list[Count] | None = None
+    origin: list[Coordinate] | None = None
+    axisymmetric: bool = False
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -85,28 +51,59 @@ class MeshSection(Section):
             raise InputError('`unit` goes with `file`: for a box, write lengths as "50 ft"')
         if self.box and self.cells and len(self.box) != len(self.cells):
             raise InputError("`box` and `cells` must have the same number of entries")
+        if self.origin is not None and len(self.origin) != len(self.box or [None] * 4):
+            raise InputError("`origin` goes with `box`, and must have as many entries")
         return self
 
 
-class Fluid(Section):
-    viscosity: Annotated[Any, _value("viscosity")]
-    density: Annotated[Any, _value("density")]
+class FluidSection(Section):
+    viscosity: Annotated[Any, value_of("viscosity")] = None
+    density: Annotated[Any, value_of("density")] = None
+    molar_mass: Annotated[Any, value_of("molar mass")] = None
+    temperature: Annotated[float, BeforeValidator(parse_temperature)] | None = None
+    name: str | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        given = {key for key, value in self if value is not None}
+        if given not in _FLUIDS:
+            wanted = min(_FLUIDS, key=lambda keys: (len(given - keys), len(keys - given)))
+            faults = [f"`{key}` is missing" for key in sorted(wanted - given)]
+            faults += [f"`{key}` does not go with the others" for key in sorted(given - wanted)]
+            raise InputError(
+                f"{', and '.join(faults)}. Give `viscosity` and `density`; for an ideal gas,"
+                " `viscosity`, `molar_mass` and `temperature`; or a `name` and a `temperature`"
+            )
+        for key in given & {"viscosity", "molar_mass"} if self.temperature else ():
+            if not (isinstance(value := getattr(self, key), float) and value > 0):
+                raise InputError(f"with a `temperature`, `{key}` must be one positive number")
+        if (self.molar_mass or 0) > 1:
+            raise InputError(
+                f'`molar_mass` is {self.molar_mass:g} kg/mol: write "{self.molar_mass:g} g/mol"'
+            )
+        return self
 
     @model_validator(mode="after")
     def _lend_to_conductivities(self, info: ValidationInfo) -> Self:
         """[medium] is read after this section, and may give K = k ρ g / μ in place of k."""
         assert info.context is not None
-        if all(isinstance(x, float) and x > 0 for x in (self.viscosity, self.density)):
-            info.context["per_conductivity"] = self.viscosity / (self.density * STANDARD_GRAVITY)
+        viscosity, density = self.viscosity, self.density
+        if self.name is not None and self.temperature:
+            substance = Substance(self.name, self.temperature)
+            if substance.bubble_pressure < ATMOSPHERE:
+                viscosity = viscosity or substance.viscosity(ATMOSPHERE)
+                density = substance.density(ATMOSPHERE)
+        if all(isinstance(x, float) and x > 0 for x in (viscosity, density)):
+            info.context["per_conductivity"] = viscosity / (density * STANDARD_GRAVITY)
         return self
 
 
 class Material(Section):
-    permeability: Annotated[Any, _value("permeability", allow_ergun=True, allow_list=True)] = None
-    forchheimer: Annotated[Any, _value("Forchheimer coefficient", allow_ergun=True)] = None
-    porosity: Annotated[Any, _value("fraction")] = None
-    particle_diameter: Annotated[Any, _value("length")] = None
-    sphericity: Annotated[Any, _value("fraction")] = None
+    permeability: Annotated[Any, value_of("permeability", allow_ergun=True, allow_list=True)] = None
+    forchheimer: Annotated[Any, value_of("Forchheimer coefficient", allow_ergun=True)] = None
+    porosity: Annotated[Any, value_of("fraction")] = None
+    particle_diameter: Annotated[Any, value_of("grain size")] = None
+    sphericity: Annotated[Any, value_of("fraction")] = None
 
     @field_validator("forchheimer", mode="before")
     @classmethod
@@ -125,28 +122,56 @@ class Medium(Material):
 
 
 class BoundarySection(Section):
-    pressure: Annotated[Any, _value("pressure")] = None
-    flux: Annotated[Any, _value("flux")] = None
+    pressure: Annotated[Any, value_of("pressure")] = None
+    flux: Annotated[Any, amount_of("flux")] = None
+    flow_rate: Annotated[Any, amount_of("flow rate")] = None
+    mass_rate: Annotated[Any, amount_of("mass rate")] = None
     where: Annotated[Any, BeforeValidator(parse_condition)] = None
 
     @model_validator(mode="after")
     def _one_condition(self) -> Self:
-        if (self.pressure is None) == (self.flux is None):
-            raise InputError("give either `pressure` or `flux`; leave a sealed boundary out")
+        if sum(value is not None for key, value in self if key != "where") != 1:
+            raise InputError(
+                "give either `pressure`, `flux`, `flow_rate` or `mass_rate`; leave a sealed"
+                " boundary out"
+            )
+        return self
+
+    @property
+    def is_wall(self) -> bool:
+        return self.flux is not None and self.flux.value == 0
+
+
+class SourceRegion(Section):
+    rate: Annotated[Any, amount_of("rate")] = None
+    total: Annotated[Any, amount_of("total")] = None
+    at: list[Coordinate] | None = None
+
+    @model_validator(mode="after")
+    def _one_amount(self) -> Self:
+        if (self.rate is None) == (self.total is None):
+            raise InputError("give either `rate` or `total`")
         return self
 
 
-class Source(Section):
-    rate: Annotated[Any, _value("rate")] = 0.0
-    force: list[Annotated[Any, _value("acceleration")]] | None = None
+class SourceSection(Section):
+    rate: Annotated[Any, amount_of("rate")] = Amount(0.0)
+    force: list[Annotated[Any, value_of("acceleration")]] | None = None
+    regions: dict[str, SourceRegion] = {}
+
+
+class UnitsSection(Section):
+    pressure: Annotated[Any, unit_of("pressure")] = None
+    length: Annotated[Any, unit_of("length")] = None
+    rate: Annotated[Any, BeforeValidator(lambda unit: parse_measure(str(unit), "total"))] = None
 
 
 class SolverSection(Section):
-    method: Annotated[Literal["newton", "damped"], _Word] = "newton"
+    method: Annotated[Literal["newton", "damped"], WORD] = "newton"
     alpha: Annotated[float, BeforeValidator(lambda x: parse_constant(x, "rate")), Field(ge=0)] = 0.0
     tolerance: Tolerance = 1e-8
     max_iterations: Annotated[Count, Field(le=limits.ITERATIONS)] | None = None
-    preset: Annotated[Literal["auto", "cholesky", "gamg"], _Word] = "auto"
+    preset: Annotated[Literal["auto", "cholesky", "gamg"], WORD] = "auto"
     options: dict[str, bool | int | float | str] = {}
     bound: bool = True
     degree: Annotated[Count, Field(le=2)] | None = None
@@ -167,18 +192,27 @@ class SolverSection(Section):
 class Adapt(Section):
     tolerance: Tolerance | None = None
     max_vertices: Annotated[Count, Field(le=limits.VERTICES)] = 100_000
-    strategy: Annotated[Literal["bound", "paper", "uniform"], _Word] = "bound"
+    strategy: Annotated[Literal["bound", "paper", "uniform"], WORD] = "bound"
 
 
 class CaseFile(Section):
     format_version: Literal[1] = 1
     mesh: MeshSection
-    fluid: Fluid
+    fluid: FluidSection
     medium: Medium
     boundary: dict[str, BoundarySection] = {}
-    source: Source = Source.model_construct()
+    source: SourceSection = SourceSection.model_construct()
     solver: SolverSection = SolverSection.model_construct()
     adapt: Adapt | None = None
+    units: UnitsSection = UnitsSection.model_construct()
+
+    def entries(self) -> Iterator[tuple[str, Any]]:
+        """Each key of the fluid, the boundaries and the sources, with what it was given."""
+        sections: dict[str, Section] = {"fluid": self.fluid}
+        sections |= {f"boundary.{name}": section for name, section in self.boundary.items()}
+        sections |= {f"source.regions.{name}": x for name, x in self.source.regions.items()}
+        for name, section in (sections | {"source": self.source}).items():
+            yield from ((f"{name}.{key}", given) for key, given in section)
 
     @model_validator(mode="after")
     def _adaptivity_has_its_bound(self) -> Self:

@@ -10,9 +10,11 @@ from typing import Any
 from forchheimer.errors import InputError
 
 STANDARD_GRAVITY = 9.80665
+ATMOSPHERE = 101325.0
 #: For each kind of quantity: its SI unit, and others to suggest.
 KINDS = {
     "length": ("m", "mm, ft"),
+    "grain size": ("m", "mm, in"),
     "viscosity": ("Pa*s", "cP"),
     "density": ("kg/m^3", "g/cm^3, lb/ft^3"),
     "permeability": ("m^2", "mD, D"),
@@ -25,6 +27,7 @@ KINDS = {
     "area": ("m^2", "cm^2, in^2"),
     "flow rate": ("m^3/s", "mL/min, bbl/d"),
     "mass rate": ("kg/s", "g/min"),
+    "molar mass": ("kg/mol", "g/mol"),
     "pressure gradient": ("Pa/m", "psi/ft"),
 }
 
@@ -39,6 +42,11 @@ _MISLEADING = {
         "is ambiguous, as the oilfield's M is a thousand and the SI's a million: write the number"
         " out, or use the prefix k"
     ),
+    "psig|barg|[kM]?Pag": (
+        "is a gauge pressure, and not absolute: add the atmosphere's, and write psi, bar or Pa."
+        " A fluid that is given one `density` needs nothing added"
+    ),
+    "M?STB|M?stb": "is a volume at the surface: multiply it by the volume factor, and write bbl",
 }
 
 
@@ -76,6 +84,14 @@ def is_unit(unit: str, kind: str | None = None) -> bool:
     return quantity is not None and (kind is None or quantity.is_compatible_with(KINDS[kind][0]))
 
 
+def size_in(unit: str, target: str) -> float | None:
+    """How many of `target` the unit is, or None if it is unknown or of another dimension."""
+    quantity = _parse(unit)
+    if quantity is None or not quantity.is_compatible_with(target):
+        return None
+    return float(quantity.to(target).magnitude)
+
+
 def _parse(unit: str) -> Any:
     """One of the unit, or None."""
     text = " ".join(unit.translate(_TYPOGRAPHY).split())
@@ -85,6 +101,7 @@ def _parse(unit: str) -> Any:
     for pattern, advice in _MISLEADING.items():
         if found := re.search(rf"\b(?:{pattern})\b", text):
             raise InputError(f"{found[0]!r} {advice}")
+    text = re.sub(r"(bbl ?/ ?)D\b", r"\1d", text)  # the oilfield's day
     text = re.sub(rf"({_NAME})(-?\d)", r"\1^\2", text)
     try:
         return _registry().Quantity(1.0, "1" + text if text.startswith("/") else text)

@@ -24,14 +24,17 @@ from forchheimer.readers.text import suggest
 Value = float | Expression | Grid
 
 _WITH_UNIT = re.compile(rf"({NUMBER})\s*(?:\*\s*)?((?:1\s*/|[/(%]|[^\W\d]).*)")
+# How far each scale's zero is above absolute zero, and the size of its degree.
+_TEMPERATURES = {"K": (0, 1), "C": (273.15, 1), "F": (459.67, 5 / 9), "R": (0, 5 / 9)}
 _TABLE_KEYS = ("file", "keyword", "shape", "axes", "unit", "expression")
 
 
-def parse_value(
-    given: Any, kind: str, folder: Path, per_conductivity: float | None = None
-) -> Value:
-    """`per_conductivity` is the permeability that has a hydraulic conductivity of 1 m/s."""
-    scale_of = partial(to_si, kind=kind, per_conductivity=per_conductivity)
+def parse_value(given: Any, kind: str, folder: Path) -> Value:
+    return parse_scaled(given, partial(to_si, kind=kind), folder)
+
+
+def parse_scaled(given: Any, scale_of: Callable[[str], float], folder: Path) -> Value:
+    """`scale_of` gives the factor that takes a value in some unit to SI."""
     if isinstance(given, dict):
         return _from_table(
             {str(key).lower(): item for key, item in given.items()}, scale_of, folder
@@ -55,6 +58,17 @@ def parse_constant(given: Any, kind: str) -> float:
     if not isinstance(value, float):
         raise InputError("give a number, with or without a unit")
     return value
+
+
+def parse_temperature(given: Any) -> float:
+    """In kelvins."""
+    found = re.fullmatch(rf"({NUMBER}) ?(?:°|º|deg)? ?([KCFR]?)", " ".join(str(given).split()))
+    if not found:
+        raise InputError('give kelvins, or a number and a scale: "20 degC", "150 °F", "610 R"')
+    zero, degree = _TEMPERATURES[found[2] or "K"]
+    if not 0 < (kelvins := ((parse_number(found[1]) or 0.0) + zero) * degree) < math.inf:
+        raise InputError(f"it is {kelvins:g} K, and must be finite and above absolute zero")
+    return kelvins
 
 
 def parse_accuracy(given: Any) -> float:

@@ -25,7 +25,7 @@ except OSError as error:
     sys.exit(f"the package gmsh cannot be loaded ({error}): install the library that it names")
 
 # By dimension and number of corners: the most simplices that a cell is split into.
-_SIMPLICES = {1: {2: 1}, 2: {3: 1, 4: 2}, 3: {4: 1, 5: 2, 6: 3, 8: 6}}
+_SIMPLICES = {0: {1: 1}, 1: {2: 1}, 2: {3: 1, 4: 2}, 3: {4: 1, 5: 2, 6: 3, 8: 6}}
 
 
 def export(source: str, target: str, max_cells: int) -> None:
@@ -42,7 +42,7 @@ def export(source: str, target: str, max_cells: int) -> None:
     tags, coordinates, _ = model.mesh.getNodes()
     arrays = {"tags": tags.astype(np.int64), "points": coordinates.reshape(-1, 3)}
     groups = []
-    for role, d in (("cells", dimension), ("facets", dimension - 1)):
+    for role, d in (("cells", dimension), ("facets", dimension - 1), ("marks", 0)):
         elements = _elements(d)
         count = sum(len(rows) * _SIMPLICES[d][corners] for corners, rows in elements.items())
         if role == "cells" and count > max_cells:

@@ -111,9 +111,21 @@ def _triangulation(arrays: dict[str, Any], scale: float) -> Triangulation:
         (np.cumsum(sharing > 0) - 1)[cell_facets],
         facet_markers[sharing > 0],
     )
+    named = _named_points(arrays, groups, tags, scale * nodes[:, : len(points.T)])
     return Triangulation(
-        points, cells, cell_markers, cell_facets, facet_markers, boundaries, regions, bounds
+        points, cells, cell_markers, cell_facets, facet_markers, boundaries, regions, bounds, named
     )
+
+
+def _named_points(
+    arrays: dict[str, Any], groups: list[Any], tags: Indices, nodes: Array
+) -> dict[Group, Array]:
+    entities, marks = arrays.get("marks_1", np.empty((0, 2), dtype=np.int64)).T
+    return {
+        Group(number, name, ()): nodes[np.searchsorted(tags, marks[np.isin(entities, members)])]
+        for role, number, name, members in groups
+        if role == "marks" and np.isin(entities, members).any()
+    }
 
 
 def _simplices(

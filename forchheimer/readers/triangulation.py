@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +43,8 @@ class Triangulation:
     regions: tuple[Group, ...]
     #: The two corners of the box that grids cover. Removing cells does not shrink it.
     bounds: Array
+    #: The coordinates of the points in each group of points.
+    named_points: Mapping[Group, Array] = field(default_factory=dict)
 
     @property
     def dimension(self) -> int:
@@ -125,6 +129,22 @@ def within(groups: tuple[Group, ...], markers: Indices) -> tuple[Group, ...]:
     """The groups, with only those of their markers that are among `markers`."""
     found = set(np.flatnonzero(np.bincount(markers)).tolist())
     return tuple(replace(g, markers=tuple(m for m in g.markers if m in found)) for g in groups)
+
+
+def divided(markers: Indices, chosen: Indices) -> tuple[Indices, dict[int, int]]:
+    """Markers with which the `chosen` share none with the others, and the new one for each old."""
+    markers, totals, new = markers.copy(), np.bincount(markers), {}
+    for old, count in zip(*np.unique(markers[chosen], return_counts=True), strict=True):
+        if count < totals[old]:
+            markers[chosen[markers[chosen] == old]] = new[int(old)] = int(markers.max()) + 1
+    return markers, new
+
+
+def widened(groups: Iterable[Any], new: dict[int, int]) -> tuple[Any, ...]:
+    """Groups, or anything else that has `markers`, once some of those have been `divided`."""
+    return tuple(
+        replace(g, markers=(*g.markers, *(new[m] for m in g.markers if m in new))) for g in groups
+    )
 
 
 def facet_corners(cells: Indices) -> Indices:

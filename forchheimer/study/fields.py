@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 import ufl
+from ufl.algorithms import extract_coefficients
+from ufl.checks import is_cellwise_constant
 from ufl.core.expr import Expr
 
 from forchheimer.case.averaging import cell_means
 from forchheimer.case.expressions import ARITIES, Expression, Operations
 from forchheimer.case.grids import Grid
 from forchheimer.case.values import Value
-from forchheimer.fem.cells import Array, cell_field
+from forchheimer.fem.cells import Array, broken_field, cell_field
+from forchheimer.fem.simplices import EVERY, Simplices
+from forchheimer.sampling.polynomials import Points, lattice
+from forchheimer.sampling.sampler import Sampler
 
 _UFL: Operations = {
     **{name: getattr(ufl, name, None) for name in (*ARITIES, "lt", "le", "gt", "ge")},
@@ -42,6 +49,41 @@ class Fields:
         if isinstance(value, Grid):
             return cell_field(self._mesh, self._cell_means(value, harmonic))
         return fd.Constant(value)
+
+    @cached_property
+    def cells(self) -> Simplices:
+        return Simplices.of(self._mesh)
+
+    def cells_of(self, markers: tuple[int, ...]) -> Any:
+        """The numbers of this rank's cells that have these markers."""
+        found = np.concatenate([self._mesh.cell_subset(marker).indices for marker in markers])
+        return found[found < len(self.cells)]
+
+    def by_region(self, regions: Sequence[tuple[int, ...]], values: Sequence[Expr]) -> Expr:
+        """One field that has each value in the cells of its markers. NumPy fills it."""
+        if len(regions) == 1:
+            if not is_cellwise_constant(values[0]):
+                return values[0]
+            if not extract_coefficients(values[0]):
+                return fd.Constant(self._at_centres(values[0], EVERY)[..., 0, 0])
+            return broken_field(self._mesh, self._at_centres(values[0], EVERY))
+        steps, varying = np.zeros((*values[0].ufl_shape, 1, len(self.cells))), []
+        for markers, value in zip(regions, values, strict=True):
+            cells = self.cells_of(markers)
+            if is_cellwise_constant(value):
+                steps[..., cells] = self._at_centres(value, cells)
+            else:
+                inside = np.zeros(len(self.cells))
+                inside[cells] = 1
+                varying.append((cell_field(self._mesh, inside), value))
+        combined = broken_field(self._mesh, steps)
+        for inside, value in varying:
+            combined = fd.conditional(inside > 0.5, value, combined)
+        return combined
+
+    def _at_centres(self, value: Expr, cells: Any) -> Array:
+        centres = Points(cells, lattice(self.cells.dimension + 1, 0))
+        return Sampler(self.cells, [value]).at(centres)[0]
 
     def _cell_means(self, grid: Grid, harmonic: bool) -> Array:
         coordinates = self._mesh.coordinates

@@ -2,47 +2,91 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import firedrake as fd
-from ufl.checks import is_cellwise_constant
+import numpy as np
 from ufl.core.expr import Expr
 
+from forchheimer.case.amounts import Amount
 from forchheimer.case.load import Case
 from forchheimer.case.materials import Zone
-from forchheimer.case.schema import ERGUN
+from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values import Value
-from forchheimer.fem.cells import broken_space
+from forchheimer.fem.cells import broken_field
 from forchheimer.model.problem import Boundary, Problem
 from forchheimer.study.fields import Fields
 
 
-def pose(case: Case, mesh: fd.MeshGeometry) -> tuple[Problem, list[str]]:
-    """The problem, and the names of the grids that it has only as cell means."""
-    settings, field = case.settings, Fields(mesh, case.geometry.bounds)
-    viscosity, density = field(settings.fluid.viscosity), field(settings.fluid.density)
+def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, list[str]]:
+    """The problem, and the names of the grids that it has only as cell means.
+
+    That of a gas is for its pseudo-pressure, and its mass flux over the reference density.
+    """
+    settings, fluid, field = case.settings, case.fluid, Fields(mesh, case.geometry.bounds)
+    viscosity, density = field(fluid.viscosity), field(fluid.density)
     inverses, coefficients = zip(*(_material(zone, field) for zone in case.zones), strict=True)
     if any(inverse.ufl_shape for inverse in inverses):
         identity = fd.Identity(case.geometry.dimension)
         inverses = tuple(x if x.ufl_shape else x * identity for x in inverses)
     pressures: dict[Boundary, Expr] = {}
     fluxes: dict[Boundary, Expr] = {}
+    rates: dict[Boundary, float] = {}
     for name, section in settings.boundary.items():
+        markers = case.boundaries[name].markers
         if section.pressure is not None:
-            pressures[case.boundaries[name].markers] = field(section.pressure)
+            given = section.pressure
+            if fluid.gas and isinstance(given, float):
+                pressures[markers] = field(float(fluid.gas.potential(given)))
+            else:
+                pressures[markers] = (
+                    fluid.gas.potential(field(given)) if fluid.gas else field(given)
+                )
+        elif section.flux is not None:
+            fluxes[markers] = _by_volume(section.flux, case, field)
         else:
-            fluxes[case.boundaries[name].markers] = field(section.flux)
-    force = settings.source.force
+            total = section.flow_rate or section.mass_rate
+            rates[markers] = total.value * fluid.volume_of(total.measure)
+    force, zones = settings.source.force, [zone.markers for zone in case.zones]
     problem = Problem(
         mesh,
-        resistance=_by_zone(mesh, case.zones, [viscosity * inverse for inverse in inverses]),
-        inertia=_by_zone(mesh, case.zones, [density * beta for beta in coefficients]),
+        resistance=field.by_region(zones, [viscosity * inverse for inverse in inverses]),
+        inertia=field.by_region(zones, [density * beta for beta in coefficients]),
         force=density * fd.as_vector([field(f) for f in force]) if force else None,
-        source=field(settings.source.rate),
+        source=_source(case, field),
         pressures=pressures,
         fluxes=fluxes,
+        rates=rates,
+        degree=degree,
+        axisymmetric=settings.mesh.axisymmetric,
     )
     return problem, sorted(field.averaged | case.straddled)
+
+
+def _by_volume(amount: Amount, case: Case, field: Fields) -> Expr:
+    factor = case.fluid.volume_of(amount.measure)
+    if isinstance(amount.value, float):
+        return field(factor * amount.value)
+    return factor * field(amount.value)
+
+
+def _source(case: Case, field: Fields) -> Expr:
+    """A region's source replaces the one of the whole mesh. Those at points are added."""
+    source = _by_volume(case.settings.source.rate, case, field)
+    if regions := [x for x in case.sources if x.spot is None]:
+        values = dict.fromkeys(case.geometry.cell_kinds, source)
+        for marker in {marker for x in regions for marker in x.markers}:
+            own = [_by_volume(x.rate, case, field) for x in regions if marker in x.markers]
+            values[marker] = sum(own[1:], own[0])
+        source = field.by_region([(marker,) for marker in values], list(values.values()))
+    if len(regions) == len(case.sources):
+        return source
+    at_corners = np.zeros(field.cells.vertices.shape)
+    for x in case.sources:
+        if x.spot:
+            cells = field.cells_of(x.markers)
+            offsets = field.cells.corners(cells) - x.spot.centre[:, None, None]
+            mean = x.rate.value * case.fluid.volume_of(x.rate.measure)
+            at_corners[:, cells] += mean * (1 + np.tensordot(x.spot.slope, offsets, 1))
+    return source + broken_field(field.cells.mesh, at_corners)
 
 
 def _material(zone: Zone, field: Fields) -> tuple[Expr, Expr]:
@@ -72,23 +116,3 @@ def _inverse_matrix(rows: list[list[Value]], field: Fields) -> Expr:
         )
     diagonal = [1 / field(rows[i][i], harmonic=True) for i in axes]
     return fd.as_matrix([[diagonal[i] if i == j else 0 for j in axes] for i in axes])
-
-
-def _by_zone(mesh: fd.MeshGeometry, zones: Sequence[Zone], values: Sequence[Expr]) -> Expr:
-    """One field that has each zone's value in its cells."""
-
-    def fill(target: fd.Function, zone: Zone, value: Expr) -> fd.Function:
-        for subset in map(mesh.cell_subset, zone.markers) if len(zones) > 1 else [None]:
-            target.interpolate(value, subset=subset)
-        return target
-
-    combined = stepwise = fd.Function(broken_space(mesh, values[0].ufl_shape))
-    for zone, value in zip(zones, values, strict=True):
-        if is_cellwise_constant(value):
-            fill(stepwise, zone, value)
-        elif len(zones) == 1:
-            return value
-        else:
-            inside = fill(fd.Function(broken_space(mesh)), zone, fd.Constant(1))
-            combined = fd.conditional(inside > 0.5, value, combined)
-    return combined

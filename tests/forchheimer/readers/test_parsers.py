@@ -46,6 +46,12 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252"]
         ("86.4 m/d", "flux", 1e-3),
         ("2 mbar", "pressure", 200),
         ("6 m/min", "flux", 0.1),
+        ("16 lb/lbmol", "molar mass", 0.016),
+        ("60 lpm", "flow rate", 1e-3),
+        ("1 gpm", "flow rate", 6.309020e-5),
+        ("1 CFM", "flow rate", 4.719474e-4),
+        ("1 bpd", "flow rate", 1.8401307e-6),
+        ("1 bbl/D", "flow rate", 1.8401307e-6),
         ("40 %", "fraction", 0.4),
         ("2 * pi", "length", 2 * math.pi),
         ("(1 + 2) * (3 - 1) km", "length", 6000),
@@ -60,7 +66,8 @@ def test_units(text, kind, si):
 def test_every_unit_has_the_size_that_pint_gives_it():
     ours, theirs = _registry(), pint.UnitRegistry()
     lines = (ROOT / "forchheimer/case/units.txt").read_text().splitlines()
-    names = {line.split()[0] for line in lines if re.match(r"\w+ =", line)} - {"cp", "md", "Pas"}
+    names = {line.split()[0] for line in lines if re.match(r"\w+ =", line)}
+    names -= {"cp", "md", "Pas", "lbmol", "lpm", "gpm", "cfm", "bpd"}
     assert len(names) > 25
     for name in names:
         found = ours.Quantity(1.0, name).to_root_units()

@@ -1,0 +1,96 @@
+"""Checks what drives a case against its fluid and its geometry."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from forchheimer.case.amounts import Amount
+from forchheimer.case.fluid import Fluid
+from forchheimer.case.geometry import Geometry, boundary_points
+from forchheimer.case.ranges import sample
+from forchheimer.case.schema import CaseFile
+from forchheimer.errors import InputError, about
+from forchheimer.readers.triangulation import Group
+
+_BY_MASS = {"flux": "kg/m^2/s", "rate": "kg/m^3/s", "total": "kg/s"}
+
+
+def given_pressures(
+    settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]
+) -> dict[str, tuple[float, float]]:
+    """The least and the greatest of each, by its key, where the fluid depends on them."""
+    found = {}
+    for name, section in settings.boundary.items():
+        if section.pressure is not None and settings.fluid.temperature is not None:
+            points = boundary_points(geometry, boundaries[name].markers)
+            values = sample(section.pressure, points, geometry)
+            found[f"boundary.{name}.pressure"] = float(values.min()), float(values.max())
+    return found
+
+
+def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]:
+    """Raise unless each flux, rate and source can be turned into a volume. Returns warnings."""
+    warnings, is_flat = [], dimension == 2 and not settings.mesh.axisymmetric
+    for key, amount in settings.entries():
+        if not isinstance(amount, Amount) or amount.value == 0:
+            continue
+        measure = amount.measure
+        with about(key):
+            fluid.volume_of(measure)
+            if fluid.gas and measure.is_volume:
+                unit = _BY_MASS.get(key.rpartition(".")[2])
+                raise InputError(
+                    "a gas's volume depends on its pressure, which is not known here: give"
+                    f" {f'a mass, in {unit}' if unit else '`mass_rate`'}, or a standard volume"
+                    " such as Sm3 or scf"
+                )
+            if measure.per_depth and not is_flat:
+                raise InputError(
+                    f"{measure.unit} is a rate for each unit of depth: give that of the whole body"
+                )
+        if measure.per_depth is False and is_flat:
+            warnings.append(f"{key} is taken for each metre of depth, as the mesh is 2D.")
+        if measure.standard:
+            warnings.append(
+                f"The standard volume in {measure.unit} is at {measure.standard.conditions}, where"
+                f" the density is {fluid.standard_density(measure.standard):.5g} kg/m³."
+            )
+    return warnings
+
+
+def check_gas(settings: CaseFile, fluid: Fluid) -> None:
+    if not fluid.gas:
+        return
+    if any(component != 0 for component in settings.source.force or ()):
+        raise InputError(
+            "source.force: gravity cannot act on a gas, because its weight changes with the"
+            " pressure, and the pseudo-pressure then no longer gives the flow. Remove it, or give"
+            " the gas one `density`"
+        )
+    for name, section in settings.boundary.items():
+        if fluid.substance and not isinstance(section.pressure, float | None):
+            raise InputError(f"boundary.{name}.pressure: for a named gas, give one number")
+
+
+def check_axis(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]) -> None:
+    if not settings.mesh.axisymmetric:
+        return
+    if geometry.dimension != 2:
+        raise InputError("mesh.axisymmetric: give a 2D mesh, the section of the body")
+    least, radius = geometry.bounds[:, 0]
+    if least < -1e-12 * radius:
+        raise InputError(
+            f"mesh.axisymmetric: x is the radius, and the mesh reaches x = {least:.4g}. Mesh only"
+            " the half with x >= 0"
+        )
+    for name, section in settings.boundary.items():
+        radii = boundary_points(geometry, boundaries[name].markers)[:, 0].reshape(-1, 2)
+        is_on_axis = np.all(radii <= 1e-12 * radius, axis=1)
+        # A flux on a part of the axis lets nothing through, but a pressure there would.
+        if not section.is_wall and (is_on_axis.any() if section.flux is None else is_on_axis.all()):
+            raise InputError(
+                f"boundary.{name}: it lies on the axis, which has no area and takes no condition."
+                " For a well, start the mesh at its radius, as with mesh.origin"
+            )

@@ -1,0 +1,104 @@
+"""What [fluid] means: a liquid or a gas, and the pressures between which it stays one."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from forchheimer.case.amounts import Measure, Standard
+from forchheimer.case.gas import GAS_CONSTANT, Gas, IdealGas
+from forchheimer.case.schema import FluidSection
+from forchheimer.case.substances import Substance
+from forchheimer.case.values import Value
+from forchheimer.errors import InputError, about
+
+
+@dataclass(frozen=True)
+class Limit:
+    pressure: float
+    #: What happens beyond it.
+    beyond: str
+
+
+VACUUM = Limit(0.0, "that is a vacuum")
+_UNLIMITED = Limit(math.inf, "")
+
+
+@dataclass(frozen=True, eq=False)
+class Fluid:
+    #: A gas has these at its reference pressure.
+    viscosity: Value
+    density: Value
+    gas: Gas | None = None
+    substance: Substance | None = None
+    lowest: Limit = Limit(-math.inf, "")
+    highest: Limit = _UNLIMITED
+    molar_mass: float | None = None
+
+    def volume_of(self, measure: Measure) -> float:
+        """The volume, at `density`, of one SI unit of what `measure` counts."""
+        if measure.is_volume:
+            return 1.0
+        if not isinstance(self.density, float):
+            raise InputError("a mass needs one density: give a volume, or a number in [fluid]")
+        return (self.standard_density(measure.standard) if measure.standard else 1) / self.density
+
+    def standard_density(self, standard: Standard) -> float:
+        if self.substance:
+            return Substance(self.substance.name, standard.temperature).density(standard.pressure)
+        if self.molar_mass is None:
+            raise InputError(
+                "a standard volume needs the fluid's `molar_mass` or `name`: give one with"
+                " `temperature`, or give the volume as it flows"
+            )
+        return standard.pressure * self.molar_mass / (GAS_CONSTANT * standard.temperature)
+
+
+def resolve_fluid(section: FluidSection, pressures: dict[str, tuple[float, float]]) -> Fluid:
+    """`pressures` has, by its key, the least and the greatest value of each given pressure."""
+    if section.temperature is None:
+        return Fluid(section.viscosity, section.density)
+    if not pressures:
+        raise InputError(
+            "boundary: this fluid's density depends on the pressure, so give one boundary an"
+            " absolute `pressure`"
+        )
+    for key, (least, _) in pressures.items():
+        if not least > 0:
+            raise InputError(
+                f"{key}: it is {least:g} Pa, but this fluid needs absolute pressures, above 0."
+                ' For the atmosphere, write "1 atm"'
+            )
+    low, high = min(x for x, _ in pressures.values()), max(x for _, x in pressures.values())
+    if section.name is None:
+        assert section.molar_mass is not None
+        compressibility = section.molar_mass / (GAS_CONSTANT * section.temperature)
+        gas = IdealGas(low, compressibility, section.viscosity)
+        ideal = Fluid(section.viscosity, gas.density(low), gas, lowest=VACUUM)
+        return replace(ideal, molar_mass=section.molar_mass)
+    with about("fluid"):
+        return _named(Substance(section.name, section.temperature), section.viscosity, low, high)
+
+
+def _named(substance: Substance, viscosity: float | None, low: float, high: float) -> Fluid:
+    from forchheimer.case.real_gas import RealGas
+
+    state = f"{substance.name} at {substance.temperature:g} K"
+    if high >= substance.dew_pressure and low <= substance.bubble_pressure:
+        raise InputError(
+            f"{state} changes phase at {substance.dew_pressure:.6g} Pa, and the given pressures go"
+            f" from {low:.6g} to {high:.6g} Pa. The flow must be of one phase: change them, or the"
+            " temperature"
+        )
+    reference = low if substance.is_gas(low) else (low + high) / 2
+    properties = viscosity or substance.viscosity(reference), substance.density(reference)
+    top = substance.highest_pressure(reference, with_viscosity=viscosity is None)
+    is_dew = top == substance.dew_pressure
+    highest = Limit(top, f"{state} changes phase" if is_dew else f"CoolProp does not know {state}")
+    if high > top:
+        raise InputError(f"a pressure is {high:.6g} Pa, and above {top:.6g} Pa {highest.beyond}")
+    if substance.is_gas(low):
+        gas = RealGas(substance, reference, top, viscosity)
+        return Fluid(*properties, gas, substance, VACUUM, highest)
+    boiling = Limit(substance.bubble_pressure, f"{state} changes phase")
+    return Fluid(*properties, None, substance, boiling, highest)

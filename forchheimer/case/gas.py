@@ -1,0 +1,63 @@
+"""A gas at a fixed temperature, by its pseudo-pressure Ψ = (μ₀/ρ₀) ∫ ρ/μ dP, from P₀.
+
+With v = ρ u / ρ₀, the law is μ₀ K⁻¹ v + (μ₀/μ) ρ₀ β_F |v| v + ∇Ψ = 0: that of a liquid which has
+the gas's properties at the reference pressure P₀.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+#: In J/(mol K).
+GAS_CONSTANT = 8.31446261815324
+
+
+class Gas(Protocol):
+    """The methods take numbers or arrays, in SI."""
+
+    @property
+    def reference(self) -> float:
+        """P₀."""
+
+    @property
+    def has_one_viscosity(self) -> bool: ...
+
+    def potential(self, pressure: Any) -> Any:
+        """Ψ(P)."""
+
+    def pressure(self, potential: Any) -> Any:
+        """P(Ψ), or the nearest pressure at which it is a gas."""
+
+    def density(self, pressure: Any) -> Any: ...
+
+    def viscosity(self, pressure: Any) -> Any: ...
+
+    def error(self, low: float, high: float) -> float:
+        """The relative error of a difference of Ψ, between these pressures."""
+
+
+@dataclass(frozen=True)
+class IdealGas:
+    reference: float
+    #: ρ/P.
+    compressibility: float
+    constant_viscosity: float
+    has_one_viscosity = True
+
+    def potential(self, pressure: Any) -> Any:
+        return (pressure - self.reference) * (pressure + self.reference) / (2 * self.reference)
+
+    def pressure(self, potential: Any) -> Any:
+        return np.sqrt(np.maximum(self.reference * (self.reference + 2 * potential), 0))
+
+    def density(self, pressure: Any) -> Any:
+        return self.compressibility * pressure
+
+    def viscosity(self, pressure: Any) -> Any:
+        return self.constant_viscosity + 0 * pressure
+
+    def error(self, low: float, high: float) -> float:
+        return 1e-14

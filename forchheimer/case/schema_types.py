@@ -1,0 +1,90 @@
+"""The kinds of value that a key can have, and the base of all sections.
+
+Validation has a context: the case's `folder`, the first unit that was `written` for each kind of
+quantity and, once [fluid] is read, the permeability `per_conductivity`.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+from forchheimer.case.amounts import parse_amount
+from forchheimer.case.units import to_si
+from forchheimer.case.values import Value, parse_scaled
+from forchheimer.errors import InputError
+from forchheimer.readers.text import suggest
+
+ERGUN = "ergun"
+INFINITE_PERMEABILITY = (
+    "For a plate or a screen, which has only inertial drag, give `forchheimer` and a permeability"
+    " so large that μ/k is nothing beside ρ β_F |u|, such as 1e-3"
+)
+
+
+def value_of(kind: str, *, allow_ergun: bool = False, allow_list: bool = False) -> BeforeValidator:
+    def parse(given: Any, info: ValidationInfo) -> Any:
+        if allow_ergun and isinstance(given, str) and given.strip().lower() == ERGUN:
+            return ERGUN
+        if allow_list and isinstance(given, list):
+            return [parse(item, info) for item in given]
+        if kind == "permeability" and re.fullmatch(
+            r"(?i)\s*\+?inf(inity|inite)?(\s.*)?", str(given)
+        ):
+            raise InputError(f"it must be finite. {INFINITE_PERMEABILITY}")
+        return _parse(given, kind, info.context)
+
+    return BeforeValidator(parse)
+
+
+def amount_of(kind: str) -> BeforeValidator:
+    def parse(given: Any, info: ValidationInfo) -> Any:
+        assert info.context is not None
+        return parse_amount(given, kind, info.context["folder"])
+
+    return BeforeValidator(parse)
+
+
+def unit_of(kind: str) -> BeforeValidator:
+    return BeforeValidator(lambda given: to_si(str(given), kind) and str(given).strip())
+
+
+def _parse(given: Any, kind: str, context: Any) -> Value:
+    def scale_of(unit: str) -> float:
+        context["written"].setdefault(kind, unit.strip())
+        return to_si(unit, kind, context.get("per_conductivity"))
+
+    return parse_scaled(given, scale_of, context["folder"])
+
+
+def _length(given: Any, info: ValidationInfo) -> float:
+    if isinstance(given, dict) or not isinstance(x := _parse(given, "length", info.context), float):
+        raise InputError("give a number, with or without a unit")
+    return x
+
+
+WORD = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
+_NotBoolean = BeforeValidator(lambda given: str(given) if isinstance(given, bool) else given)
+Count = Annotated[int, _NotBoolean, Field(ge=1)]
+Coordinate = Annotated[float, BeforeValidator(_length)]
+Length = Annotated[Coordinate, Field(gt=0)]
+Tolerance = Annotated[float, _NotBoolean, Field(gt=0, lt=1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            raise InputError(f"give a table, with keys from: {', '.join(cls.model_fields)}")
+        table = {str(key).strip().lower(): value for key, value in given.items()}
+        if len(table) < len(given):
+            raise InputError("two keys differ only in letter case: keep one")
+        for key in table:
+            if key not in cls.model_fields:
+                raise InputError(f"unknown key {key!r}. {suggest(key, cls.model_fields)}")
+        return table

@@ -1,0 +1,142 @@
+"""Sources in regions and at points: which cells they have, and b in those."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forchheimer.case.amounts import Amount
+from forchheimer.case.geometry import find_group, group_named
+from forchheimer.case.materials import Zone
+from forchheimer.case.schema import SourceRegion
+from forchheimer.errors import InputError, about, point_text
+from forchheimer.readers.triangulation import Array, Indices, Triangulation, divided, widened
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """The cells over which a point's source is spread."""
+
+    point: Array
+    #: How far they reach from the point.
+    radius: float
+    #: b varies as 1 + slope·(x - centre), which puts its own centre on the point.
+    centre: Array
+    slope: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    markers: tuple[int, ...]
+    #: The mean of b.
+    rate: Amount
+    spot: Spot | None = None
+
+
+def place_sources(
+    sections: Mapping[str, SourceRegion],
+    mesh: Triangulation,
+    zones: tuple[Zone, ...],
+    *,
+    axisymmetric: bool,
+) -> tuple[Triangulation, tuple[Zone, ...], tuple[Source, ...]]:
+    """The cells at each point get markers of their own, which refinement keeps."""
+    sources: list[Source] = []
+    for name, section in sections.items():
+        with about(f"source.regions.{name}"):
+            points = _points(name, section, mesh)
+            if not len(points):
+                sources.append(_in_region(name, section, mesh, axisymmetric))
+            for point in points:
+                if section.total is None:
+                    raise InputError("a point has no volume: give its `total` in place of `rate`")
+                cells = _cells_at(point, mesh)
+                markers, added = divided(mesh.cell_markers, cells)
+                mesh = replace(mesh, cell_markers=markers, regions=widened(mesh.regions, added))
+                zones, sources = widened(zones, added), list(widened(sources, added))
+                size = len(points) * _volumes(mesh, cells, axisymmetric).sum()
+                own = tuple(np.unique(markers[cells]).tolist())
+                spot = _spot(point, mesh, cells, axisymmetric)
+                sources.append(Source(name, own, _per_volume(section.total, size), spot))
+    return mesh, zones, tuple(sources)
+
+
+def describe_points(sources: tuple[Source, ...]) -> list[str]:
+    radii: dict[str, float] = {}
+    for source in sources:
+        if source.spot:
+            radii[source.name] = max(radii.get(source.name, 0.0), source.spot.radius)
+    return [
+        f"The pressure at the point source {name!r} would be infinite, so it is spread over the"
+        f" cells that touch it, within {radius:.3g} m. The intervals hold for that source, and"
+        " the pressure there is no well's."
+        for name, radius in radii.items()
+    ]
+
+
+def _points(name: str, section: SourceRegion, mesh: Triangulation) -> Array:
+    if section.at is not None:
+        if len(section.at) != mesh.dimension:
+            raise InputError(f"give `at` {mesh.dimension} coordinates on this mesh")
+        return np.array([section.at])
+    if group_named(name, mesh.regions):
+        return np.empty((0, mesh.dimension))
+    try:
+        group = find_group(name, (*mesh.regions, *mesh.named_points), "region or point")
+    except InputError as error:
+        raise InputError(f"{error}. For any other point, give `at`") from None
+    return mesh.named_points[group]
+
+
+def _in_region(name: str, section: SourceRegion, mesh: Triangulation, is_round: bool) -> Source:
+    markers = find_group(name, mesh.regions, "region").markers
+    if not markers:
+        raise InputError("all its cells are inactive or sealed off: remove it, or move it")
+    if section.total is None:
+        return Source(name, markers, section.rate)
+    cells = np.flatnonzero(np.isin(mesh.cell_markers, markers))
+    return Source(name, markers, _per_volume(section.total, _volumes(mesh, cells, is_round).sum()))
+
+
+def _per_volume(total: Amount, volume: float) -> Amount:
+    assert isinstance(total.value, float)
+    return replace(total, value=float(total.value / volume))
+
+
+def _cells_at(point: Array, mesh: Triangulation) -> Indices:
+    cells = np.arange(len(mesh.cells))
+    for axis, slack in enumerate(1e-9 * np.ptp(mesh.bounds, axis=0)):
+        offsets = mesh.points[mesh.cells[cells], axis] - point[axis]
+        cells = cells[(offsets.min(axis=1) <= slack) & (offsets.max(axis=1) >= -slack)]
+    corners = mesh.points[mesh.cells[cells]]
+    inverses = np.linalg.inv(corners[:, 1:] - corners[:, :1])
+    weights = np.einsum("ki,kij->kj", point - corners[:, 0], inverses)
+    touches = (weights.min(axis=1) > -1e-7) & (weights.sum(axis=1) < 1 + 1e-7)
+    if not touches.any():
+        low, high = map(point_text, mesh.bounds)
+        raise InputError(
+            f"the point {point_text(point)} lies in no cell that holds fluid: move it. The mesh"
+            f" goes from {low} to {high}, in metres"
+        )
+    return cells[touches]
+
+
+def _volumes(mesh: Triangulation, cells: Indices, is_round: bool) -> Array:
+    corners = mesh.points[mesh.cells[cells]]
+    sizes = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / math.factorial(mesh.dimension)
+    return np.asarray(sizes * (2 * np.pi * corners[..., 0].mean(axis=1) if is_round else 1))
+
+
+def _spot(point: Array, mesh: Triangulation, cells: Indices, is_round: bool) -> Spot:
+    corners, shares = mesh.points[mesh.cells[cells]], _volumes(mesh, cells, is_round=False)
+    shares, count = shares / shares.sum(), mesh.dimension + 1
+    centre = shares @ corners.mean(axis=1)
+    arms = np.concatenate([corners - centre, (corners - centre).sum(axis=1, keepdims=True)], axis=1)
+    spread = np.einsum("k,kci,kcj->ij", shares, arms, arms) / (count * (count + 1))
+    # Times the radius, a slope would make b quadratic, and the bound is for linear sources.
+    slope = np.zeros_like(point) if is_round else np.linalg.solve(spread, point - centre)
+    return Spot(point, float(np.linalg.norm(corners - point, axis=2).max()), centre, slope)

@@ -1,0 +1,105 @@
+"""A named fluid at one temperature. Only this module uses CoolProp, which takes seconds to load."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from functools import cache
+
+from forchheimer.errors import InputError
+
+
+class Substance:
+    def __init__(self, name: str, temperature: float) -> None:
+        from CoolProp import CoolProp
+
+        self._library, self.temperature = CoolProp, temperature
+        self.name = _known_name(name)
+        self._state = state = CoolProp.AbstractState("HEOS", self.name)
+        if not state.Tmin() <= temperature <= state.Tmax():
+            raise InputError(
+                f"CoolProp knows {self.name} from {state.Tmin():g} to {state.Tmax():g} K, and the"
+                f' temperature is {temperature:g} K: correct it, as "20 degC" or in kelvins'
+            )
+        #: It is a gas below the first, and a liquid above the second.
+        self.dew_pressure = self.bubble_pressure = math.inf
+        if temperature < state.T_critical():
+            self.dew_pressure, self.bubble_pressure = map(self._saturation, (1, 0))
+
+    def density(self, pressure: float) -> float:
+        self._move(pressure)
+        return float(self._state.rhomass())
+
+    def viscosity(self, pressure: float) -> float:
+        self._move(pressure)
+        try:
+            if 0 < (found := float(self._state.viscosity())) < math.inf:
+                return found
+        except ValueError:
+            pass
+        raise InputError(
+            f"CoolProp has no viscosity of {self.name} at {pressure:.6g} Pa: give `viscosity` too"
+        )
+
+    def highest_pressure(self, start: float, *, with_viscosity: bool) -> float:
+        """About the highest at which it is in the phase that it has at `start`, and is known."""
+        limit = min(self._state.pmax(), self.dew_pressure if self.is_gas(start) else math.inf)
+        while start < limit:
+            trial = min(1.1 * start, limit)
+            try:
+                (self.viscosity if with_viscosity else self.density)(trial * (1 - 1e-5))
+            except InputError:
+                break
+            start = trial
+        return float(min(start, limit))
+
+    def is_gas(self, pressure: float) -> bool:
+        """Above its critical temperature, it is one at any pressure."""
+        return pressure < self.dew_pressure
+
+    def _saturation(self, vapour: int) -> float:
+        try:
+            self._state.update(self._library.QT_INPUTS, vapour, self.temperature)
+        except ValueError:
+            raise InputError(
+                f"CoolProp cannot find where {self.name} boils at {self.temperature:g} K: move the"
+                " temperature away from the critical point"
+            ) from None
+        return float(self._state.p())
+
+    def _move(self, pressure: float) -> None:
+        self._state.unspecify_phase()
+        # Unless it is told the phase, CoolProp refuses a pressure close to saturation.
+        if 0.999 * self.dew_pressure < pressure <= self.dew_pressure:
+            self._state.specify_phase(self._library.iphase_gas)
+        try:
+            self._state.update(self._library.PT_INPUTS, pressure, self.temperature)
+        except ValueError:
+            raise InputError(
+                f"CoolProp has no fluid state of {self.name} at {pressure:.6g} Pa and"
+                f" {self.temperature:g} K: check both"
+            ) from None
+
+
+def _known_name(name: str) -> str:
+    """Only a name from CoolProp's list reaches it: other text can make it load libraries."""
+    names = _names()
+    if (key := "".join(name.lower().split())) in names:
+        return names[key]
+    nearest = difflib.get_close_matches(key, names, n=1)
+    hint = f"Did you mean {names[nearest[0]]!r}? " if nearest else ""
+    raise InputError(
+        f"CoolProp has no pure fluid {name[:40]!r}. {hint}It has Air, Methane, CO2, Water and"
+        " others. For a mixture, give `molar_mass` and `viscosity` in place of `name`"
+    )
+
+
+@cache
+def _names() -> dict[str, str]:
+    from CoolProp import CoolProp
+
+    return {
+        alias.lower(): name
+        for name in CoolProp.get_global_param_string("FluidsList").split(",")
+        for alias in (name, *CoolProp.get_aliases(name))
+    }
