@@ -46,7 +46,7 @@ class Equilibrator:
         self._nodes = self._space.cell_node_map().values.T
         self._side = np.arange(dimension + 1).repeat(dimension)
         self._corner = other_corners(dimension).ravel()
-        self._gradients = cells.gradients()
+        self._gradients = cells.gradients
         self._mobility, self._insets = inverted(weight), np.full(len(cells), inset(dimension))
         self._on_axis = np.zeros((dimension + 1, len(cells)), dtype=bool)
         if discrete.problem.axisymmetric:
@@ -66,7 +66,9 @@ class Equilibrator:
             is_axial = self._insets[at] == 0
             pushed = np.where(is_axial, to_corners(push[..., at]), push[..., at])
             aside = self._bubbles_at_nodes(slopes, at) if has_bubbles else 0
-            flows[:, at] = self._conserving(self._flows(pushed, at, aside), source[:, at].sum(0), at)
+            flows[:, at] = self._conserving(
+                self._flows(pushed, at, aside), source[:, at].sum(0), at
+            )
         across, previous = count_cells(mesh) ** (1 / cells.dimension), np.inf
         for solves in range(_MOST_SOLVES + 1):
             jumps = summed_over_ranks(self._space, self._nodes, flows) - given
@@ -93,6 +95,9 @@ class Equilibrator:
             flows = np.where(on_axis, 0, np.where(on_axis.any(axis=0), flows.sum(axis=0), flows))
             found += summed_over_ranks(self._space, self._nodes[places, facets.cells], flows)
         return found
+
+    def release(self) -> None:
+        vars(self).pop("_system", None)
 
     @cached_property
     def _system(self) -> FacetSystem:
@@ -156,7 +161,7 @@ class Equilibrator:
         return Polynomial(2, raised + self._bubbles(slopes, slice(None)))
 
     def _bubbles(self, slopes: Array, at: slice) -> Array:
-        """Σ β_a λ_a (x - x_a) has no flow through any facet, and the divergence (d + 1) Σ β_a λ_a."""
+        """Σ β_a λ_a (x - x_a) crosses no facet, and has the divergence (d + 1) Σ β_a λ_a."""
         corners, slopes = self._cells.corners(at), slopes[:, at]
         a, b = np.triu_indices(len(slopes))
         return np.asarray((corners[:, b] - corners[:, a]) * (slopes[a] - slopes[b]) / 2)

@@ -1,4 +1,4 @@
-"""Fields that are a polynomial on each simplex, in Bernstein's basis, whose coefficients bound them."""
+"""A polynomial on each simplex, in Bernstein's basis, whose coefficients bound it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Points:
 
 @cache
 def exponents(corners: int, degree: int) -> list[tuple[int, ...]]:
-    """Of the barycentric coordinates in each basis function. For degree 1, in the corners' order."""
+    """Of the barycentric coordinates in each basis function. Degree 1 has the corners' order."""
     choices = itertools.combinations_with_replacement(range(corners), degree)
     return [tuple(choice.count(corner) for corner in range(corners)) for choice in choices]
 
@@ -66,7 +66,9 @@ class Polynomial:
     coefficients: Array
 
     @classmethod
-    def of(cls, function: fd.Function, simplices: Simplices, *, centred: bool = False) -> Polynomial:
+    def of(
+        cls, function: fd.Function, simplices: Simplices, *, centred: bool = False
+    ) -> Polynomial:
         """A copy of a function whose element is not mapped, such as Lagrange's.
 
         If `centred`, a constant is left out on each simplex, so that its gradient keeps its digits.
@@ -101,7 +103,8 @@ class Polynomial:
         slopes = np.empty((cells.dimension, len(raised), len(cells)))
         for at in chunks(len(cells)):
             coefficients = self.coefficients[:, at][raised]
-            slopes[..., at] = degree * np.einsum("ian,xan->xin", coefficients, cells.gradients(at))
+            gradients = cells.gradients[..., at]
+            slopes[..., at] = degree * np.einsum("ian,xan->xin", coefficients, gradients)
         return Polynomial(degree - 1, slopes)
 
 
