@@ -5,9 +5,12 @@ import firedrake as fd
 import numpy as np
 import pytest
 
-from forchheimer import InputError, Remesher, solve_adaptively
+from forchheimer import InputError, Problem, Remesher, solve, solve_adaptively
+from forchheimer.adapt.bisection import bisect
 from forchheimer.adapt.marking import mark, refine
 from forchheimer.fem.cells import cell_field, count_vertices
+from forchheimer.fem.meshes import WholeMesh
+from forchheimer.fem.simplices import Simplices
 from replication.cases import L_SHAPE, unit_mesh, vortex
 
 
@@ -20,18 +23,47 @@ def test_dorfler_marks_the_fewest_cells(fraction):
     assert values[marked].min() > values[~marked].max()
 
 
-def test_reordering_tetrahedra_changes_neither_the_refined_mesh_nor_its_markers():
-    mesh = unit_mesh(3, 3)
-    parts = cell_field(mesh, np.random.default_rng(2).lognormal(size=162))
-    ours, plain = refine(parts), mesh.refine_marked_elements(mark(parts, 0.5))
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_bisection_conforms_keeps_its_markers_and_does_not_flatten_cells(dimension):
+    mesh, random = WholeMesh.of(unit_mesh(dimension, 2)), np.random.default_rng(2)
+    mesh.points[:] += 0.1 * random.random(mesh.points.shape) * (mesh.points == 0.5)
+    for _ in range(8):
+        near = np.linalg.norm(mesh.points[mesh.cells].mean(axis=1), axis=1)
+        marks = near <= np.sort(near)[4]
+        mesh, parents = bisect(mesh, marks)
+        assert np.bincount(parents)[marks].min() >= 2**dimension
+    refined = mesh.distributed()[0]
+    cells, sides = Simplices.of(refined), tuple(range(1, 2 * dimension + 1))
+    facets = cells.boundary(sides)
+    assert len(facets) == len(refined.exterior_facets.facets)  # a hanging node would add some
+    assert np.bincount(facets.markers, facets.sizes)[1:] == pytest.approx(1)
+    assert cells.sizes.sum() == pytest.approx(1)
+    assert (cells.sizes / cells.diameters() ** dimension).min() > 0.1 ** dimension / 2
 
-    def centres(refined):
-        corners = refined.coordinates.dat.data_ro[refined.coordinates.cell_node_map().values]
-        return sorted(corners.mean(axis=1).round(9).tolist())
 
-    assert centres(ours) == centres(plain)
-    x = fd.SpatialCoordinate(ours)
-    assert fd.assemble(x[2] * fd.ds(6)) == pytest.approx(fd.assemble((1 - x[0]) * fd.ds(1))) == 1
+def test_bisection_of_triangles_splits_the_cells_that_petsc_splits():
+    mesh = unit_mesh(2, 6)
+    marks = mark(cell_field(mesh, np.random.default_rng(2).lognormal(size=72)), 0.5)
+    ours = bisect(WholeMesh.of(mesh), marks.dat.data_ro > 0)[0]
+    theirs = mesh.refine_marked_elements(marks).coordinates.dat.data_ro
+    assert sorted(ours.points.round(9).tolist()) == sorted(theirs.round(9).tolist())
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_mesh_that_was_moved_stays_where_it_is(dimension):
+    mesh = unit_mesh(dimension, 2)
+    mesh.coordinates.dat.data[:] *= 10
+    for _ in range(2):
+        mesh = refine(cell_field(mesh, np.arange(float(mesh.num_cells()))))
+    assert Simplices.of(mesh).sizes.sum() == pytest.approx(10**dimension)
+
+
+def test_a_periodic_mesh_keeps_its_period():
+    mesh = fd.PeriodicUnitSquareMesh(4, 4, direction="x")
+    refined = refine(cell_field(mesh, np.arange(32.0)))
+    solution = solve(Problem(refined, 1, 2, force=(3, 0)))
+    assert solution.cells > 32
+    assert solution.velocity.dat.data_ro[:, 0] == pytest.approx(1)
 
 
 def test_a_refined_mesh_lets_go_of_its_parent():

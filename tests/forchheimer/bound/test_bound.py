@@ -3,7 +3,8 @@ import itertools
 import firedrake as fd
 import numpy as np
 import pytest
-from firedrake import Constant, dot, dx, grad, sin
+from firedrake import dot, dx, grad
+from known_answers import wavy
 
 from forchheimer import Damped, Problem, Solver, error_bound, solve
 from forchheimer.bound.local import MONOTONICITY
@@ -12,51 +13,15 @@ from forchheimer.model.law import magnitude
 from replication.cases import smooth, unit_mesh, vortex
 from replication.experiments.bound import bound_and_error
 
-
-def random_problem(dimension, seed):
-    """u and p are wavy, but b, g and the given pressures are linear: the guarantee applies."""
-    random = np.random.default_rng([dimension, seed])
-    n = int(random.integers(1, 10 if dimension == 2 else 5))
-    mesh = unit_mesh(dimension, n)
-    points = mesh.coordinates.dat.data
-    points += random.uniform(-0.15, 0.15, points.shape) / n * (np.abs(points - 0.5) < 0.499)
-    x = fd.SpatialCoordinate(mesh)
-
-    def normal(*shape):
-        return Constant(random.normal(size=shape))
-
-    waves = [Constant(np.pi * random.integers(1, 4)) for _ in x]
-    stream = normal() * sin(waves[0] * x[0]) * sin(waves[1] * x[1])
-    swirl = fd.as_vector([stream.dx(1), -stream.dx(0), 0][:dimension])
-    linear = dot(normal(dimension, dimension), x) + normal(dimension)
-    pressure = dot(normal(dimension), x) + normal() * np.prod(
-        [sin(k * y) for k, y in zip(waves, x, strict=True)]
-    )
-    rotation = np.linalg.qr(random.normal(size=(dimension, dimension)))[0]
-    matrix = rotation * 10 ** random.uniform(-1.5, 1.5, dimension) @ rotation.T
-    resistance = Constant(matrix) * (1.5 + sin(dot(normal(dimension), x)))
-    inertia = Constant(random.choice([0, 0.1, 10, 1e4]))
-    velocity = swirl + linear
-    force = resistance * velocity + inertia * magnitude(velocity) * velocity + grad(pressure)
-    sides = tuple(range(1, 2 * dimension + 1))
-    split = (0, 1, len(sides))[seed % 3]
-    problem = Problem(
-        mesh,
-        resistance,
-        inertia,
-        force,
-        fd.div(linear),
-        pressures={sides[:split]: pressure} if split else {},
-        fluxes={sides[split:]: dot(linear, fd.FacetNormal(mesh))} if sides[split:] else {},
-    )
-    return problem, velocity, random
+pytestmark = pytest.mark.slow  # the true errors are assembled by Firedrake
 
 
 @pytest.mark.parametrize(
     ("dimension", "seed"), [(2, s) for s in range(24)] + [(3, s) for s in range(6)]
 )
 def test_the_bound_is_never_below_the_true_error(dimension, seed):
-    problem, velocity, random = random_problem(dimension, seed)
+    random = np.random.default_rng([dimension, seed])
+    problem, velocity, _ = wavy(random, dimension, (0, 1, 2 * dimension)[seed % 3], 1 + seed % 2)
     solver = Solver(problem)
     converged = solver.solve()
     early = solver.iterate(Damped(10 ** random.uniform(-1, 2)), "zero")
@@ -84,10 +49,11 @@ def test_on_the_vortex_the_bound_holds_when_coarse_and_is_sharp_when_fine(n):
 
 def test_gap_lies_just_above_the_duality_gap():
     problem = vortex(unit_mesh(2, 20), 10).problem
-    solution, law = solve(problem), problem.law
+    solution = solve(problem)
     bound, drive = error_bound(solution), problem.force - grad(solution.pressure)
-    best = law.inverse(drive, None)
-    density = law.energy(bound.flux) - law.energy(best) - dot(drive, bound.flux - best)
+    best = 2 * drive / (1 + fd.sqrt(1 + 40 * magnitude(drive)))
+    energies = [dot(v, v) / 2 + 10 * magnitude(v) ** 3 / 3 for v in (bound.flux, best)]
+    density = energies[0] - energies[1] - dot(drive, bound.flux - best)
     assert 1 <= bound.gap / fd.assemble(density * dx(degree=8)) <= 2 / MONOTONICITY
 
 
@@ -117,6 +83,6 @@ def test_data_that_the_guarantee_does_not_cover_are_named():
 def test_data_too_rough_to_integrate_are_named():
     mesh = unit_mesh(2, 1)
     x, y = fd.SpatialCoordinate(mesh)
-    spike = fd.exp(-4000 * ((x - 0.37) ** 2 + (y - 0.61) ** 2))
-    bound = error_bound(solve(Problem(mesh, force=fd.as_vector([spike, 0]))))
+    ripples = 1 + fd.sin(1e6 * x * y) / 2
+    bound = error_bound(solve(Problem(mesh, ripples, pressures={1: 1, 2: 0})))
     assert "too rough" in bound.caveats[0]

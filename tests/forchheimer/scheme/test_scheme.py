@@ -1,5 +1,7 @@
 """The condensed step is the paper's scheme."""
 
+from dataclasses import replace
+
 import firedrake as fd
 import numpy as np
 import pytest
@@ -10,6 +12,8 @@ from replication.cases import smooth, unit_mesh, vortex
 from replication.measures import norm
 from replication.readings import READINGS
 from replication.runs import Run
+
+pytestmark = pytest.mark.slow
 
 
 def coupled_steps(problem, alpha, start):
@@ -60,12 +64,13 @@ def test_an_old_factor_and_rough_solves_change_no_count(alpha):
     assert counts[0] == pytest.approx(counts[1], abs=0.01)
 
 
-def test_both_errors_fall_as_h_and_no_faster():
+@pytest.mark.parametrize("degree", [1, 2])
+def test_both_errors_fall_as_h_to_the_degree_and_no_faster(degree):
     errors = []
     for n in (16, 32, 64):
         exact = smooth(unit_mesh(2, n), 10)
-        solution = solve(exact.problem)
+        solution = solve(replace(exact.problem, degree=degree))
         gradient = grad(exact.pressure - solution.pressure)
         errors.append([norm(exact.velocity - solution.velocity, 2), norm(gradient, 1.5)])
     orders = -np.polyfit(np.log([16, 32, 64]), np.log(errors), 1)[0]
-    assert orders == pytest.approx([1, 1], abs=0.1)
+    assert orders == pytest.approx([degree, degree], abs=0.1)

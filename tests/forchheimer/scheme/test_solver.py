@@ -8,14 +8,17 @@ from forchheimer import (
     ConvergenceError,
     Damped,
     InputError,
+    InputWarning,
     LinearSolveError,
     Newton,
     Problem,
     Solver,
+    error_bound,
     solve,
 )
 from forchheimer.fem.cells import cell_field
 from forchheimer.fem.linear import preset_options
+from forchheimer.fem.meshes import mesh_from_arrays
 from replication.cases import smooth, unit_mesh, vortex
 
 
@@ -142,3 +145,47 @@ def test_slow_progress_never_passes_for_convergence(alpha):
 def test_a_bad_problem_is_named(given, message):
     with pytest.raises(InputError, match=message):
         solve(Problem(unit_mesh(2, 2), **given))
+
+
+def test_a_misspelt_option_is_named():
+    with pytest.warns(InputWarning, match="pc_typo"):
+        solve(Problem(unit_mesh(2, 2), pressures={1: 1, 2: 0}), options={"pc_typo": "lu"})
+
+
+@pytest.mark.parametrize("method", ["gmres", "bcgs", "minres", "preonly"])
+def test_another_krylov_method_gives_the_same_flow(method):
+    problem = Problem(unit_mesh(2, 6), 1, 2, pressures={1: 3, 2: 0})
+    assert solve(problem, options={"ksp_type": method}).flow_rate(2) == pytest.approx(1)
+
+
+def test_a_mesh_with_no_free_pressure_is_solved():
+    solution = solve(Problem(unit_mesh(2, 1), 1, 2, pressures={1: 3, 2: 0}))
+    assert solution.flow_rate(2) == pytest.approx(1)
+
+
+def test_a_marker_of_interior_facets_is_no_boundary():
+    points, cells = np.array([[0, 0], [1, 0], [1, 1], [0, 1.0]]), np.array([[0, 1, 2], [0, 2, 3]])
+    facets = {1: np.array([[0, 1]]), 7: np.array([[0, 2]])}
+    mesh = mesh_from_arrays(points, cells, {}, facets, fd.COMM_WORLD)
+    with pytest.raises(InputError, match="inside the mesh"):
+        Problem(mesh, pressures={1: 0}, fluxes={7: 0})
+
+
+def test_a_total_rate_has_one_pressure():
+    mesh = unit_mesh(2, 4)
+    resistance = fd.conditional(fd.SpatialCoordinate(mesh)[1] < 0.5, 1, 3)
+    solution = solve(Problem(mesh, resistance, pressures={2: 0}, rates={1: -2}))
+    assert (solution.flow_rate(1), solution.mean_pressure(1)) == pytest.approx((-2, 3))
+    with pytest.raises(InputError, match="touches"):
+        solve(Problem(mesh, pressures={3: 0}, rates={1: -2}))
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_round_column_that_holds_its_axis(degree):
+    given = {"pressures": {3: 3, 4: 0}, "degree": degree, "axisymmetric": True}
+    solution = solve(Problem(unit_mesh(2, 3), 1, 2, **given))
+    interval = error_bound(solution).flow_rate(4)
+    assert solution.flow_rate(4) == pytest.approx(np.pi)
+    assert interval.certified
+    assert np.pi in interval
+    assert interval.half_width < 1e-9

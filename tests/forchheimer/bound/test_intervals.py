@@ -1,0 +1,131 @@
+"""Every certified interval holds the exact value. FORCHHEIMER_DRAWS sets how many are tried."""
+
+import inspect
+import os
+import sys
+import textwrap
+
+import firedrake as fd
+import numpy as np
+import pytest
+from known_answers import drawn
+
+from forchheimer import Problem, error_bound, solve
+from forchheimer.bound import adjoint, intervals, quadrature, remainder
+from forchheimer.bound.equilibration import Equilibrator
+from replication.cases import unit_mesh
+
+DRAWS = int(os.environ.get("FORCHHEIMER_DRAWS", "60"))
+
+
+def misses(seed):
+    """The exact values that a draw's intervals leave out, and its caveats."""
+    known, state = drawn(seed)
+    random, nearest = np.random.default_rng(seed), Equilibrator.__call__
+
+    def spoiled(self, push, *others):
+        return nearest(self, push * 2 ** random.uniform(-1, 1), *others)
+
+    with pytest.MonkeyPatch.context() as patch:
+        if seed % 3 == 2:  # σ and z need only conserve mass
+            patch.setattr(Equilibrator, "__call__", spoiled)
+        bound = error_bound(state)
+        found = {(kind, at): getattr(bound, kind)(at) for kind, at in known.exact}
+    missed = [
+        (key, exact, found[key])
+        for key, exact in known.exact.items()
+        if found[key].certified and not holds(found[key], exact)
+    ]
+    return missed, {caveat for interval in found.values() for caveat in interval.caveats}
+
+
+def holds(interval, exact):
+    noise = 4 * sys.float_info.epsilon * abs(exact)  # that of the closed form
+    return interval.low - noise <= exact <= interval.high + noise
+
+
+def test_every_certified_interval_holds_the_exact_value():
+    outcomes = {seed: misses(seed) for seed in range(DRAWS)}
+    withdrawn = {seed: caveats for seed, (_, caveats) in outcomes.items() if caveats}
+    print(f"{DRAWS - len(withdrawn)} of {DRAWS} certified", withdrawn)
+    assert not {seed: missed for seed, (missed, _) in outcomes.items() if missed}
+    assert len(withdrawn) <= DRAWS / 10
+
+
+FAULTS = {
+    "∫ σ·∇w": (intervals, "interval", "dot(local.flux, gradient) -", "-"),
+    "∫ r·z": (intervals, "interval", "- dot(local.residual, velocity)", ""),
+    "the load": (intervals, "interval", "known - adjoint.load", "known"),
+    "the mean of p_h": (intervals, "interval", "known - adjoint.load", "-adjoint.load"),
+    "the lower end": (intervals, "interval", "remainder(-1, below)", "remainder(-1, below) / 2"),
+    "the upper end": (intervals, "interval", "remainder(+1, above)", "remainder(+1, above) / 2"),
+    "s": (remainder.Remainder, "__call__", "sign * self.misfit", "0"),
+    "the sign of s": (remainder.Remainder, "__call__", "sign * self.misfit", "-sign * self.misfit"),
+    "λ r": (remainder.Remainder, "__call__", "- multiplier * local.residual\n", "\n"),
+    "B": (remainder.Remainder, "__init__", "change(local.flux,", "change(0 * local.flux,"),
+    "c |z|": (remainder.Remainder, "__init__", "local.most_inertia *", "0 *"),
+    "R₀": (remainder.Remainder, "__call__", "* local.least_res", "* 2 * local.least_res"),
+    "κ": (remainder.Remainder, "__call__", "MONOTONICITY *", "4 * MONOTONICITY *"),
+    "the cube": (remainder.Remainder, "__call__", "* local.least_in", "* 4 * local.least_in"),
+    "W": (remainder.Remainder, "__call__", "* local.weight,", "* 4 * local.weight,"),
+    "z·n": (adjoint.Adjoints, "_completed", "flows(fluxes, 2)", "flows([], 2) * 0"),
+    "round-off": (intervals, "interval", "    parts = (", "    allowance = 0\n    parts = ("),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("term", FAULTS)
+def test_a_fault_in_any_term_is_caught(term, monkeypatch):
+    owner, name, right, wrong = FAULTS[term]
+    function = getattr(owner, name)
+    source, made = textwrap.dedent(inspect.getsource(function)), {}
+    assert source.count(right) == 1
+    exec(source.replace(right, wrong), function.__globals__, made)
+    monkeypatch.setattr(function, "__code__", made[name].__code__)
+    assert any(misses(seed)[0] for seed in range(60))
+
+
+def ripples(n, degree):
+    mesh = unit_mesh(2, n)
+    x, y = fd.SpatialCoordinate(mesh)
+    resistance = 2 + fd.cos(np.pi * x) * fd.cos(np.pi * y)
+    return solve(Problem(mesh, resistance, 3, pressures={1: 10, 2: 0}, degree=degree))
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_the_width_falls_as_h_to_twice_the_degree(degree):
+    widths = [error_bound(ripples(n, degree)).flow_rate(2).half_width for n in (8, 16, 32)]
+    assert -np.diff(np.log2(widths)) == pytest.approx(2 * degree, abs=0.2)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_much_finer_rule_moves_an_end_by_less_than_its_margin(seed, monkeypatch):
+    known, state = drawn(seed)
+
+    def found():
+        return [getattr(error_bound(state), kind)(at) for kind, at in known.exact]
+
+    usual = found()
+    monkeypatch.setattr(quadrature, "_DEGREES", {2: (40, 50), 3: (16, 20)})
+    for coarse, fine in zip(usual, found(), strict=True):
+        assert max(coarse.low - fine.low, fine.high - coarse.high) <= 0.01 * coarse.half_width
+
+
+def test_touching_pressure_boundaries_have_an_interval_only_for_their_sum():
+    mesh = unit_mesh(2, 4)
+    bound = error_bound(solve(Problem(mesh, 1, 2, source=3, pressures={1: 0, 3: 0})))
+    assert bound.flow_rate(1).half_width == np.inf
+    assert "touches" in bound.flow_rate(1).caveats[0]
+    assert bound.flow_rate((1, 3)).certified
+    assert 3 in bound.flow_rate((1, 3))
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_floating_pressure_has_a_mean_of_zero(degree):
+    mesh = unit_mesh(2, 4)
+    resistance = fd.conditional(fd.SpatialCoordinate(mesh)[0] < 0.4, 1, 6)
+    bound = error_bound(solve(Problem(mesh, resistance, fluxes={1: -1, 2: 1}, degree=degree)))
+    inlet = bound.mean_pressure(1)
+    assert inlet.certified
+    assert 0.4**2 / 2 + 0.6 * 0.4 + 6 * 0.6**2 / 2 in inlet
+    assert inlet.half_width < 0.3

@@ -1,0 +1,37 @@
+"""The stop is right at any scale, and slow progress never passes for it."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import column_speed
+
+from forchheimer import Problem, error_bound, solve
+from replication.cases import unit_mesh
+
+SCALES = 1e-20, 1e-8, 1, 1e8, 1e20
+
+
+@pytest.fixture(scope="module")
+def mesh():
+    return unit_mesh(2, 6)
+
+
+@pytest.mark.parametrize("gravity", [0, 1])
+@pytest.mark.parametrize(("resistance", "inertia"), list(itertools.product(SCALES, (0, *SCALES))))
+def test_a_column_at_any_scale(mesh, resistance, inertia, gravity):
+    given = {"resistance": resistance, "inertia": inertia, "force": (0, -gravity)}
+    pumped = solve(Problem(mesh, **given, pressures={4: 0}, fluxes={3: -1}))
+    assert pumped.flow_rate(4) == pytest.approx(1, rel=1e-7)
+    assert np.abs(pumped.velocity.dat.data_ro - [0, 1]).max() < 1e-7
+    assert pumped.mean_pressure(3) / (resistance + inertia + gravity) == pytest.approx(1, rel=1e-7)
+    driven = solve(Problem(mesh, **given, pressures={3: 3, 4: 0}))
+    speed = column_speed(3 - gravity, resistance, inertia)
+    assert driven.flow_rate(4) / speed == pytest.approx(1, rel=1e-7)
+    assert speed in error_bound(driven).flow_rate(4)
+
+
+def test_slight_drag_under_gravity_is_not_taken_for_rest(mesh):
+    problem = Problem(mesh, 1e-16, 1, force=(0, -1), pressures={2: 0}, fluxes={1: -1})
+    solution = solve(problem)
+    assert solution.flow_rate(2) == pytest.approx(1, rel=1e-7)
