@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ufl import Identity, dot, max_value, outer, sqrt
+from ufl import Identity, dot, sqrt
 from ufl.core.expr import Expr
-
-# Guards 0/0. Its square is still a normal double.
-_TINY = 1e-150
 
 
 def magnitude(vector: Expr) -> Expr:
@@ -36,16 +33,3 @@ class DragLaw:
     def drag(self, velocity: Expr) -> Expr:
         """A(u)."""
         return self.secant(velocity) * velocity
-
-    def derivative(self, velocity: Expr) -> Expr:
-        """A'(u) = R + c (|u| + u ⊗ u / |u|). Automatic differentiation gives 0/0 at u = 0."""
-        secant = self.secant(velocity)
-        if not secant.ufl_shape:
-            secant = secant * Identity(len(velocity))
-        direction = velocity / max_value(magnitude(velocity), _TINY)
-        return secant + self.inertia * outer(direction, velocity)
-
-    def energy(self, velocity: Expr) -> Expr:
-        """φ(u) = R u·u / 2 + c |u|³ / 3, the convex density whose gradient is A."""
-        viscous = dot(self.resistance * velocity, velocity) / 2
-        return viscous + self.inertia * magnitude(velocity) ** 3 / 3

@@ -9,6 +9,7 @@ import numpy as np
 
 from forchheimer.fem.matrices import dot, identity, inverted, length, shifted, times
 
+# Guards 0/0. Its square is still a normal double.
 _TINY = 1e-150
 _PASSES = 4
 
@@ -30,7 +31,7 @@ class SampledLaw:
         return times(self.resistance, velocity) + self.inertia * length(velocity) * velocity
 
     def derivative(self, velocity: Any) -> Any:
-        """A'(u)."""
+        """A'(u) = R + c (|u| + u ⊗ u / |u|)."""
         speed = length(velocity)
         secant = shifted(self.resistance, self.inertia * speed)
         if secant.ndim == 2:
