@@ -42,7 +42,9 @@ class Discretisation:
     Integrals have one point for each of the velocity's nodes. Arrays are [..., node, cell].
     """
 
-    def __init__(self, problem: Problem, preset: str, options: Options) -> None:
+    def __init__(
+        self, problem: Problem, preset: str, options: Options, like: Discretisation | None = None
+    ) -> None:
         self.problem = problem
         self.mesh = mesh = problem.mesh
         self.data = data = Data(problem)
@@ -78,7 +80,9 @@ class Discretisation:
             self.load = self.load - excess * self.node_volumes
         #: At the nodes where the pressure is fixed.
         self.given_pressures = self._given_pressures()
-        self.system = PressureSystem(self.gradient, self.pieces, options)
+        self.system: PressureSystem = (
+            like.system if like else PressureSystem(self.gradient, self.pieces, options)
+        )
 
     @cached_property
     def law(self) -> DragLaw:

@@ -62,12 +62,20 @@ class Solver:
     """Everything that solves on one mesh have in common. The problem's data are read once.
 
     `preset` is "cholesky", "gamg" or "auto"; `options` are PETSc options that override it.
+    `like` lends its matrix and linear solver: it solves other data on the same mesh, at the same
+    degree, with the same kind of condition on each boundary.
     """
 
     def __init__(
-        self, problem: Problem, *, preset: str = "auto", options: Options | None = None
+        self,
+        problem: Problem,
+        *,
+        preset: str = "auto",
+        options: Options | None = None,
+        like: Iterate | None = None,
     ) -> None:
-        self._state = Iterate.allocate(Discretisation(problem, preset, options or {}))
+        lender = like.discrete if like else None
+        self._state = Iterate.allocate(Discretisation(problem, preset, options or {}, lender))
         self._unchecked = set(options or ())
 
     def iterate(
