@@ -1,3 +1,14 @@
-from forchheimer.cli import app
+"""Starts the command line."""
 
-app(prog_name="forchheimer")
+import gc
+
+
+def main() -> None:
+    gc.disable()  # until the libraries are loaded, which it would slow by a fifth
+    from forchheimer.cli import app
+
+    app(prog_name="forchheimer")
+
+
+if __name__ == "__main__":
+    main()

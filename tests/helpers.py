@@ -27,6 +27,30 @@ def column_speed(gradient, resistance, inertia):
     return 2 * gradient / (resistance + math.sqrt(resistance**2 + 4 * inertia * gradient))
 
 
+def holds(summary, boundary, key, exact, within):
+    """Is the exact value in the certified interval, and the half-width at most a share of it?"""
+    low, high = boundary[f"{key}_interval"]
+    assert summary["bound"]["guaranteed"], summary["bound"]["caveats"]
+    assert low <= exact <= high
+    return high - low <= 2 * within * abs(exact)
+
+
+def read_vtk(folder):
+    """The arrays of a serial result, as VTK itself reads them."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(folder / "solution/solution_0.vtu"))
+    reader.Update()
+    grid = reader.GetOutput()
+    arrays = {"points": vtk_to_numpy(grid.GetPoints().GetData())}
+    for data in (grid.GetPointData(), grid.GetCellData()):
+        for index in range(data.GetNumberOfArrays()):
+            arrays[data.GetArrayName(index)] = vtk_to_numpy(data.GetArray(index))
+    return arrays
+
+
 def write_case(path, sections):
     def text(value):
         if isinstance(value, dict):

@@ -9,7 +9,7 @@ import forchheimer as fh
 from replication.cases import smooth, unit_mesh
 
 case, folder = sys.argv[1:]
-found = {}
+found, intervals = {}, {}
 for preset in ("cholesky", "gamg"):
     solution = fh.solve(smooth(unit_mesh(2, 12), 10).problem, preset=preset)
     found[f"velocity by {preset}"] = fd.norm(solution.velocity)
@@ -24,11 +24,12 @@ for level in levels:
 result = fh.solve_case(fh.load_case(case))
 result.write(folder)
 for name, values in result.summary["boundaries"].items():
-    found |= {f"{name} {key}": value for key, value in values.items()}
+    found |= {f"{name} {key}": values[key] for key in ("flow_rate", "mean_pressure")}
+    intervals |= {f"{name} {key}": x for key, x in values.items() if key.endswith("interval")}
 try:
     fh.Remesher([(0, 0), (1, 0), (0, 1)])
     refusal = None
 except fh.InputError as error:
     refusal = str(error)
 if fd.COMM_WORLD.rank == 0:
-    print(json.dumps([found, refusal]))
+    print(json.dumps([found, intervals, refusal]))

@@ -74,9 +74,29 @@ def check_gas(settings: CaseFile, fluid: Fluid) -> None:
             raise InputError(f"boundary.{name}.pressure: for a named gas, give one number")
 
 
-def check_axis(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]) -> None:
+def check_rates(
+    settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]
+) -> list[str]:
+    """Warnings of boundaries that have one pressure, although they reach up through the fluid."""
+    warnings, force = [], [x if isinstance(x, float) else 1.0 for x in settings.source.force or ()]
+    for name, section in settings.boundary.items():
+        if any(force) and (section.flow_rate or section.mass_rate):
+            heights = boundary_points(geometry, boundaries[name].markers) @ force
+            if np.ptp(heights) > 1e-9 * np.ptp(geometry.bounds, axis=0) @ np.abs(force):
+                warnings.append(
+                    f"boundary.{name} has one pressure at all its heights, and not a hydrostatic"
+                    " one. For a well that is full of the fluid, leave source.force out, and give"
+                    " every pressure at one datum."
+                )
+    return warnings
+
+
+def without_axis(
+    settings: CaseFile, geometry: Geometry, boundaries: dict[str, Group]
+) -> dict[str, Group]:
+    """The axis of a body of revolution is no boundary of it, and takes no condition."""
     if not settings.mesh.axisymmetric:
-        return
+        return boundaries
     if geometry.dimension != 2:
         raise InputError("mesh.axisymmetric: give a 2D mesh, the section of the body")
     least, radius = geometry.bounds[:, 0]
@@ -85,12 +105,18 @@ def check_axis(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, 
             f"mesh.axisymmetric: x is the radius, and the mesh reaches x = {least:.4g}. Mesh only"
             " the half with x >= 0"
         )
-    for name, section in settings.boundary.items():
-        radii = boundary_points(geometry, boundaries[name].markers)[:, 0].reshape(-1, 2)
-        is_on_axis = np.all(radii <= 1e-12 * radius, axis=1)
+    kept = {}
+    for name, group in boundaries.items():
+        radii = boundary_points(geometry, group.markers)[:, 0].reshape(-1, 2)
+        is_on_axis, section = np.all(radii <= 1e-12 * radius, axis=1), settings.boundary.get(name)
+        if section or not is_on_axis.all():
+            kept[name] = group
+        if not section or section.is_wall:
+            continue
         # A flux on a part of the axis lets nothing through, but a pressure there would.
-        if not section.is_wall and (is_on_axis.any() if section.flux is None else is_on_axis.all()):
+        if is_on_axis.any() if section.flux is None else is_on_axis.all():
             raise InputError(
                 f"boundary.{name}: it lies on the axis, which has no area and takes no condition."
                 " For a well, start the mesh at its radius, as with mesh.origin"
             )
+    return kept

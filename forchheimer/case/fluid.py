@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 from forchheimer.case.amounts import Measure, Standard
 from forchheimer.case.gas import GAS_CONSTANT, Gas, IdealGas
@@ -20,7 +21,7 @@ class Limit:
     beyond: str
 
 
-VACUUM = Limit(0.0, "that is a vacuum")
+VACUUM = Limit(0.0, "there is a vacuum")
 _UNLIMITED = Limit(math.inf, "")
 
 
@@ -31,9 +32,22 @@ class Fluid:
     density: Value
     gas: Gas | None = None
     substance: Substance | None = None
-    lowest: Limit = Limit(-math.inf, "")
-    highest: Limit = _UNLIMITED
+    #: The lowest and the highest pressure.
+    limits: tuple[Limit, Limit] = (Limit(-math.inf, ""), _UNLIMITED)
     molar_mass: float | None = None
+
+    def potential(self, pressure: float) -> float:
+        """What the solver takes for this pressure."""
+        return float(self.gas.potential(pressure)) if self.gas else pressure
+
+    def described(self) -> dict[str, Any]:
+        """For the summary."""
+        return {
+            "is_gas": self.gas is not None,
+            "viscosity": self.viscosity if isinstance(self.viscosity, float) else None,
+            "density": self.density if isinstance(self.density, float) else None,
+            "reference_pressure": self.gas.reference if self.gas else None,
+        }
 
     def volume_of(self, measure: Measure) -> float:
         """The volume, at `density`, of one SI unit of what `measure` counts."""
@@ -74,8 +88,8 @@ def resolve_fluid(section: FluidSection, pressures: dict[str, tuple[float, float
         assert section.molar_mass is not None
         compressibility = section.molar_mass / (GAS_CONSTANT * section.temperature)
         gas = IdealGas(low, compressibility, section.viscosity)
-        ideal = Fluid(section.viscosity, gas.density(low), gas, lowest=VACUUM)
-        return replace(ideal, molar_mass=section.molar_mass)
+        limits = VACUUM, _UNLIMITED
+        return Fluid(section.viscosity, gas.density(low), gas, None, limits, section.molar_mass)
     with about("fluid"):
         return _named(Substance(section.name, section.temperature), section.viscosity, low, high)
 
@@ -99,6 +113,6 @@ def _named(substance: Substance, viscosity: float | None, low: float, high: floa
         raise InputError(f"a pressure is {high:.6g} Pa, and above {top:.6g} Pa {highest.beyond}")
     if substance.is_gas(low):
         gas = RealGas(substance, reference, top, viscosity)
-        return Fluid(*properties, gas, substance, VACUUM, highest)
+        return Fluid(*properties, gas, substance, (VACUUM, highest))
     boiling = Limit(substance.bubble_pressure, f"{state} changes phase")
-    return Fluid(*properties, None, substance, boiling, highest)
+    return Fluid(*properties, None, substance, (boiling, highest))

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from forchheimer.case.amounts import Amount
 from forchheimer.case.answer_units import Unit, answer_units
 from forchheimer.case.boundaries import name_boundaries
-from forchheimer.case.conditions import check_amounts, check_axis, check_gas, given_pressures
+from forchheimer.case.conditions import check_amounts, check_gas, check_rates, given_pressures, without_axis
 from forchheimer.case.domain import shape_domain
 from forchheimer.case.fluid import Fluid, resolve_fluid
 from forchheimer.case.geometry import Box, Geometry
@@ -106,8 +106,8 @@ def _check(sections: dict[str, Any], folder: Path) -> Case:
             warnings += check_value(
                 value, key, points[: None if key.startswith("fluid") else 0], geometry
             )
-    boundaries = name_boundaries(geometry, settings.boundary)
-    check_axis(settings, geometry, boundaries)
+    boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
+    warnings += check_rates(settings, geometry, boundaries)
     fluid = resolve_fluid(settings.fluid, given_pressures(settings, geometry, boundaries))
     check_gas(settings, fluid)
     warnings += check_amounts(settings, fluid, geometry.dimension)

@@ -6,12 +6,14 @@ from typing import Annotated
 
 import typer
 
+from forchheimer.cli.curve import curve
 from forchheimer.cli.fit import fit
 from forchheimer.cli.solve import solve
 from forchheimer.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solve)
+app.command()(curve)
 app.command()(fit)
 
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import typer
 
-from forchheimer.errors import InputError, LinearSolveError
+from forchheimer.errors import ConvergenceError, InputError, LinearSolveError
 
 IS_FIRST_RANK = all(
     os.environ.get(name, "0") == "0" for name in ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
@@ -25,6 +25,8 @@ def failures_reported() -> Iterator[None]:
         yield
     except InputError as error:
         fail(2, str(error))
+    except ConvergenceError as error:
+        fail(1, f"{error}. Raise solver.max_iterations, or use Newton's method")
     except LinearSolveError as error:
         fail(1, f"{error}. Nothing was written")
     except MemoryError:

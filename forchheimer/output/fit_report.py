@@ -41,7 +41,7 @@ def fit_text(fit: dict[str, Any]) -> str:
 
 def write_fit(folder: Path, fit: dict[str, Any]) -> None:
     """fit.json and fit.png replace earlier ones only once both are whole."""
-    from forchheimer.output.fit_plot import fit_figure
+    from forchheimer.output.plots.fit import fit_figure
 
     try:
         with atomic_path(folder / "fit.json") as record, atomic_path(folder / "fit.png") as picture:

@@ -5,33 +5,30 @@ from __future__ import annotations
 import json
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from forchheimer.bound.error_bound import ErrorBound
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import Array
+from forchheimer.output.fields import Shown
 from forchheimer.output.section import section
+from forchheimer.output.units import Units
 from forchheimer.output.vtk import write_vtk
-from forchheimer.sampling.polynomials import Polynomial
-from forchheimer.scheme.solution import Solution
 
 _SUMMARY = "summary.json"
-_PLOTS = ("pressure.png", "speed.png", "mesh.png", "convergence.png", "intervals.png")
+_PLOTS = ("pressure", "speed", "permeability", "inertia", "mesh", "convergence", "intervals")
 
 
 def write_folder(
     folder: Path,
-    solution: Solution,
-    bound: ErrorBound | None,
+    comm: Any,
     summary: dict[str, Any],
-    cell_fields: Mapping[str, Array],
+    shown: Shown | None,
+    units: Units,
     *,
     plots: bool,
 ) -> None:
-    """A solve that did not converge writes no fields, and moves an earlier result to previous/."""
-    comm = solution.problem.mesh.comm
+    """A solve that did not converge has no fields, and moves an earlier result to previous/."""
 
     def on_first_rank(action: Callable[[], Any]) -> Any:
         outcome = None
@@ -50,17 +47,17 @@ def write_folder(
 
     def finish() -> None:
         if plots:
-            from forchheimer.output.plots import draw_plots
+            from forchheimer.output.plots.result import draw_plots
 
-            draw_plots(staging, picture, summary)
+            draw_plots(staging, picture, summary, units)
         (staging / _SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
-        _move_in(staging, folder, keep_earlier=not solution.converged)
+        _move_in(staging, folder, keep_earlier=not shown)
 
     staging = on_first_rank(make_staging)
     try:
-        if solution.converged:
-            _write_fields(staging, solution, bound, cell_fields)
-        picture = section(solution) if plots and solution.converged else None
+        if shown:
+            _write_fields(staging, shown)
+        picture = section(shown) if plots and shown else None
         comm.barrier()
         on_first_rank(finish)
     finally:
@@ -68,26 +65,19 @@ def write_folder(
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def _write_fields(
-    folder: Path, solution: Solution, bound: ErrorBound | None, cell_fields: Mapping[str, Array]
-) -> None:
-    cells = solution.discrete.data.cells
-    functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
-    fields = {function.name(): Polynomial.of(function, cells).at for function in functions}
-    if bound:
-        fields["conservative velocity"] = bound.flux_at
+def _write_fields(folder: Path, shown: Shown) -> None:
     failure = None
     try:
-        write_vtk(folder, cells, solution.problem.degree, fields, cell_fields)
+        write_vtk(folder, shown)
     except OSError as error:
         failure = f"cannot write to {folder.parent}: {error.strerror or error}"
-    if failures := list(filter(None, cells.mesh.comm.allgather(failure))):
+    if failures := list(filter(None, shown.cells.mesh.comm.allgather(failure))):
         raise InputError(failures[0])
 
 
 def _result_files(folder: Path) -> list[Path]:
     """Only the files that a result consists of, with the summary first."""
-    paths = [folder / name for name in (_SUMMARY, "solution.pvd", *_PLOTS)]
+    paths = [folder / name for name in (_SUMMARY, "solution.pvd", *(f"{x}.png" for x in _PLOTS))]
     return [path for path in (*paths, *folder.glob("solution/solution_*vtu")) if path.exists()]
 
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from forchheimer.fem.cells import Array, by_cell, largest
-from forchheimer.scheme.solution import Solution
+from forchheimer.fem.cells import Array, largest
+from forchheimer.fem.simplices import EVERY, Simplices
+from forchheimer.output.fields import Shown
+from forchheimer.sampling.polynomials import Points
 
 #: Drawing more would take longer than solving. The VTK files have every cell.
 MOST_POLYGONS = 1_000_000
@@ -25,51 +28,63 @@ _CUT_EDGES = np.array(
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    #: [polygon, corner, axis]
+    #: Both are [polygon, corner, axis]. The velocity is its part in the section's plane.
     corners: Array
+    velocity: Array
     #: [polygon, corner]
     pressure: Array
+    #: [polygon]. Of a matrix, the permeability is the first entry.
     speed: Array
+    permeability: Array
+    inertial_share: Array
+    #: [segment, end, axis]: in 2D, the boundary and the walls.
+    outline: Array
     axes: tuple[str, ...]
-    caption: str
+    is_anisotropic: bool
+    #: The axis across a cut, and the cut's place on it.
+    cut: tuple[str, float] | None
 
 
-def section(solution: Solution) -> Section | None:
+def section(shown: Shown) -> Section | None:
     """The section on the first rank. None on the others, and where it is too large to draw."""
-    mesh = solution.problem.mesh
-    nodes = mesh.coordinates.cell_node_map().values
-    points = mesh.coordinates.dat.data_ro_with_halos
-    table = np.column_stack([points, np.zeros(len(points))])
-    corners = solution.pressure.cell_node_map().values[:, : nodes.shape[1]]
-    table[nodes, -1] = solution.pressure.dat.data_ro_with_halos[corners]
-    speed = np.linalg.norm(by_cell(solution.velocity).mean(axis=1), axis=0)
-    axes, caption = [0, 1], ""
-    if solution.problem.dimension == 2:
-        polygons = table[nodes]
+    cells, mesh = shown.cells, shown.cells.mesh
+    if cells.dimension == 2:
+        axes, cut, chosen, weights = [0, 1], None, EVERY, np.eye(3)
+        outline = cells.boundary(tuple(mesh.exterior_facets.unique_markers)).corners().T
     else:
-        low, high = np.array([(-largest(mesh, -x), largest(mesh, x)) for x in points.T]).T
+        low, high = np.array([(-largest(mesh, -x), largest(mesh, x)) for x in cells.points]).T
         across = 2 - int((high - low)[::-1].argmin())
         # Slightly off the middle, where a layer of vertices often lies.
         height = low[across] + 0.5001 * (high - low)[across]
-        polygons, is_cut = _cut(table, nodes, points[:, across] - height)
-        speed, axes = speed[is_cut], [axis for axis in range(3) if axis != across]
-        middle = round(height, 2 - int(np.floor(np.log10((high - low)[across])))) + 0.0
-        caption = f"cut at {'xyz'[across]} = {middle:g} m"
-    if not 0 < mesh.comm.allreduce(len(speed)) <= MOST_POLYGONS:
+        chosen, weights = _cut(cells, cells.points[across] - height)
+        axes, outline = [axis for axis in range(3) if axis != across], np.empty((0, 2, 2))
+        cut = "xyz"[across], round(height, 2 - int(np.floor(np.log10((high - low)[across])))) + 0.0
+    corners = np.einsum("xa...,ap...->xp...", cells.corners(chosen), weights)
+    if not 0 < mesh.comm.allreduce(corners.shape[-1]) <= MOST_POLYGONS:
         return None
-    gathered = mesh.comm.gather((polygons, speed))
-    if gathered is None:
+    points, permeability = Points(chosen, weights), shown.on_cells["permeability"]
+    velocity = np.broadcast_to(shown.at_points["velocity"](points), corners.shape)
+    parts = (
+        corners[axes].T,
+        velocity[axes].T,
+        shown.at_points["pressure"](points).T,
+        np.linalg.norm(velocity.mean(axis=1), axis=0),
+        (permeability[0, 0] if permeability.ndim > 1 else permeability)[chosen],
+        shown.on_cells["inertial share"][chosen],
+        outline,
+    )
+    if (gathered := mesh.comm.gather(parts)) is None:
         return None
-    polygons, speed = (np.concatenate(part) for part in zip(*gathered, strict=True))
-    names = tuple("xyz"[axis] for axis in axes)
-    return Section(polygons[..., axes], polygons[..., -1], speed, names, caption)
+    arrays = [np.concatenate(part) for part in zip(*gathered, strict=True)]
+    fields: list[Any] = [*arrays, tuple("xyz"[x] for x in axes), permeability.ndim > 1, cut]
+    return Section(*fields)
 
 
-def _cut(table: Array, nodes: np.ndarray, heights: Array) -> tuple[Array, np.ndarray]:
-    below = (heights[nodes] < 0).sum(axis=1)
-    is_cut = (below > 0) & (below < 4)
-    ordered = np.take_along_axis(nodes[is_cut], heights[nodes[is_cut]].argsort(axis=1), axis=1)
-    ends = ordered[np.arange(len(ordered))[:, None, None], _CUT_EDGES[below[is_cut] - 1]]
-    lower, upper = ends[..., 0], ends[..., 1]
-    share = (heights[lower] / (heights[lower] - heights[upper]))[..., None]
-    return table[lower] + share * (table[upper] - table[lower]), is_cut
+def _cut(cells: Simplices, heights: Array) -> tuple[Any, Array]:
+    """The cells that the plane of zero height cuts, and the corners of each cut, as `Points`."""
+    below = (heights[cells.vertices] < 0).sum(axis=0)
+    chosen = np.flatnonzero((below > 0) & (below < 4))
+    own, each = heights[cells.vertices[:, chosen]].T, np.arange(len(chosen))[:, None]
+    lower, upper = (own.argsort(axis=1)[each, _CUT_EDGES[below[chosen] - 1, :, k]] for k in (0, 1))
+    share = (own[each, lower] / (own[each, lower] - own[each, upper]))[..., None]
+    return chosen, ((1 - share) * np.eye(4)[lower] + share * np.eye(4)[upper]).T

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from forchheimer.bound.error_bound import ErrorBound
-from forchheimer.bound.readings import Reading, shares
 from forchheimer.scheme.solution import Solution
 from forchheimer.version import __version__
 
@@ -14,10 +15,22 @@ FORMAT_VERSION = 1
 _OF_THE_KEPT_LEVEL = ("iterations", "cells", "vertices", "estimate", "half_width")
 
 
+@dataclass(frozen=True, eq=False)
+class Answer:
+    #: One boundary, or several whose rates are added.
+    names: tuple[str, ...]
+    #: Its key in the summary.
+    kind: str
+    value: float
+    ends: tuple[float, float] | None
+    #: Why it has no interval.
+    caveats: tuple[str, ...] = ()
+
+
 def level_record(
-    solution: Solution, bound: ErrorBound | None, readings: list[Reading]
+    solution: Solution, bound: ErrorBound | None, computed: Mapping[Answer, float]
 ) -> dict[str, Any]:
-    computed = shares(readings)
+    """`computed` has the half-widths that refinement can narrow, each over its scale."""
     return {
         "iterations": solution.iterations,
         "cells": solution.cells,
@@ -25,7 +38,7 @@ def level_record(
         "estimate": bound and bound.relative,
         "half_width": max(computed.values(), default=None),
         "intervals": [
-            {"boundaries": list(x.names), "kind": x.kind, "value": x.value, "interval": _ends(x)}
+            {"boundaries": list(x.names), "kind": x.kind, "value": x.value, "interval": x.ends}
             for x in computed
         ],
     }
@@ -34,20 +47,25 @@ def level_record(
 def summarise(
     solution: Solution,
     bound: ErrorBound | None,
-    readings: list[Reading],
+    answers: list[Answer],
     method: str,
+    fluid: dict[str, Any],
     record: dict[str, Any],
     adapt: dict[str, Any] | None,
     warnings: list[str],
 ) -> dict[str, Any]:
     problem = solution.problem
+    found, density = _by_boundaries(answers, bound), fluid["density"]
+    source = solution.discrete.data.source.total(problem.quadrature_degree)
     summary = {
         "format_version": FORMAT_VERSION,
         "forchheimer_version": __version__,
         "converged": solution.converged,
         "method": method,
         "dimension": problem.dimension,
+        "axisymmetric": problem.axisymmetric,
         "degree": problem.degree,
+        "fluid": fluid,
         **{key: record[key] for key in _OF_THE_KEPT_LEVEL},
         "bound": bound
         and {
@@ -57,12 +75,11 @@ def summarise(
             "velocity_drag": bound.velocity_drag,
         },
         "inertial_share": solution.inertial_share(),
-        "total_source": solution.discrete.data.source.total(problem.quadrature_degree),
-        "boundaries": _boundaries([x for x in readings if len(x.names) == 1], bound),
+        "total_source": None if fluid["is_gas"] else source,
+        "total_mass_source": density and density * source,
+        "boundaries": {names[0]: entry for names, entry in found.items() if len(names) == 1},
         "joint_flow_rates": [
-            {"boundaries": list(x.names), "flow_rate": x.value, "flow_rate_interval": _ends(x)}
-            for x in readings
-            if len(x.names) > 1
+            {"boundaries": names} | entry for names, entry in found.items() if len(names) > 1
         ],
         "warnings": list(dict.fromkeys(warnings)),
         "history": list(solution.history),
@@ -71,18 +88,15 @@ def summarise(
     return dict(_as_json(summary))
 
 
-def _ends(reading: Reading) -> list[float] | None:
-    interval = reading.interval
-    return [interval.low, interval.high] if interval and reading.is_bounded else None
-
-
-def _boundaries(readings: list[Reading], bound: ErrorBound | None) -> dict[str, dict[str, Any]]:
-    found: dict[str, dict[str, Any]] = {}
-    for x in readings:
-        entry = found.setdefault(x.names[0], {})
-        entry |= {x.kind: x.value, f"{x.kind}_interval": _ends(x)}
-        if bound and x.interval and not x.is_bounded:
-            own = [c for c in x.interval.caveats if c not in bound.caveats] or bound.caveats
+def _by_boundaries(
+    answers: list[Answer], bound: ErrorBound | None
+) -> dict[tuple[str, ...], dict[str, Any]]:
+    found: dict[tuple[str, ...], dict[str, Any]] = {}
+    for x in answers:
+        entry = found.setdefault(x.names, {})
+        entry |= {x.kind: x.value, f"{x.kind}_interval": x.ends}
+        if bound and x.caveats:
+            own = [c for c in x.caveats if c not in bound.caveats] or x.caveats
             what = x.kind.replace("_", " ")
             entry.setdefault("caveats", []).extend(f"no interval for the {what}: {c}" for c in own)
     return found
@@ -92,6 +106,6 @@ def _as_json(value: Any) -> Any:
     """JSON has no infinity and no NaN."""
     if isinstance(value, dict):
         return {key: _as_json(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_as_json(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from rich.console import Console
-from rich.table import Table
-
 from forchheimer.output.digits import interval_text
+from forchheimer.output.units import Units, rate_key, unit_for
 
 _STOPPED_BY = {
     "tolerance": "the {goal} was reached",
@@ -21,22 +19,31 @@ _STOPPED_BY = {
 _WIDE = 0.01
 
 
-def print_summary(summary: dict[str, Any]) -> None:
-    """Print the summary of a solve that converged."""
-    console = Console(markup=False, emoji=False, highlight=False)
-    table = Table(box=None, show_header=False, pad_edge=False, padding=(0, 2))
-    for _ in range(4):
-        table.add_column(overflow="fold")
-    units = {"flow_rate": "m³/s" if summary["dimension"] == 3 else "m²/s", "mean_pressure": "Pa"}
+def summary_text(summary: dict[str, Any], units: Units) -> str:
+    """Of a solve that converged."""
+    rows, rate = [], rate_key(units, summary)
     joint = {" + ".join(x["boundaries"]): x for x in summary["joint_flow_rates"]}
-    for kind, unit in units.items():
-        for name, values in (summary["boundaries"] | joint).items():
-            # A sealed boundary's flow rate is no news.
-            if kind in values and (values[kind] != 0 or kind == "mean_pressure"):
-                text, status = _value(values[kind], values[f"{kind}_interval"], summary["bound"])
-                table.add_row(name, kind.replace("_", " "), f"{text} {unit}", status)
-    console.print(table)
-    console.print("", *_remarks(summary), sep="\n", soft_wrap=True)
+    # A sealed boundary's rate is no news.
+    shown = [(name, x, rate) for name, x in (summary["boundaries"] | joint).items() if x[rate] != 0]
+    shown += [
+        (name, x, "effective_pressure" if "effective_pressure" in x else "mean_pressure")
+        for name, x in summary["boundaries"].items()
+    ]
+    for name, values, kind in shown:
+        unit, size = unit_for(kind, units, summary)
+        ends = [end / size for end in values[f"{kind}_interval"] or ()]
+        text, status = _value(values[kind] / size, ends, summary["bound"])
+        rows.append((name, kind.replace("_", " "), f"{text} {unit}", status))
+    return "\n".join([*table_lines(rows), "", *_remarks(summary)])
+
+
+def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["    ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def warning_lines(warnings: list[str]) -> list[str]:
+    return [f"Warning: {warning.removesuffix('.')}." for warning in warnings]
 
 
 def stop_text(adapt: dict[str, Any]) -> str:
@@ -44,8 +51,8 @@ def stop_text(adapt: dict[str, Any]) -> str:
     return _STOPPED_BY[adapt["stopped_by"]].format(goal=goal)
 
 
-def _value(value: float, ends: list[float] | None, bound: dict[str, Any] | None) -> tuple[str, str]:
-    if bound is None or ends is None:
+def _value(value: float, ends: list[float], bound: dict[str, Any] | None) -> tuple[str, str]:
+    if bound is None or not ends:
         return f"{value:.6g}", "no interval" if bound else ""
     status = "certified" if bound["guaranteed"] else "not certified"
     return interval_text(*ends), "given" if ends[0] == ends[1] else status
@@ -54,22 +61,26 @@ def _value(value: float, ends: list[float] | None, bound: dict[str, Any] | None)
 def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     adapt = summary["adapt"]
     yield (
-        f"Flow rates are outward. Converged in {summary['iterations']} step(s) on"
+        f"Rates are outward. Converged in {summary['iterations']} step(s) on"
         f" {summary['cells']:,} cells, at degree {summary['degree']}."
     )
     yield f"Inertia makes up {summary['inertial_share']:.1%} of the drag."
     if bound := summary["bound"]:
+        field = "mass flux" if summary["fluid"]["is_gas"] else "velocity"
         error = "∞" if summary["estimate"] is None else f"{100 * summary['estimate']:.3g}%"
         yield (
-            f"Error estimate: the velocity is within {error}, guaranteed."
+            f"Error estimate: the {field} is within {error}, guaranteed."
             if bound["guaranteed"]
-            else f"Error estimate: {error} of the velocity. Not guaranteed:"
+            else f"Error estimate: {error} of the {field}. Not guaranteed:"
             f" {'; '.join(bound['caveats'])}."
         )
+    sharing: dict[str, list[str]] = {}
     for name, values in summary["boundaries"].items():
-        yield from (f"{name}: {caveat}." for caveat in values.get("caveats", ()))
+        for caveat in values.get("caveats", ()):
+            sharing.setdefault(caveat, []).append(name)
+    yield from (f"{', '.join(names)}: {caveat}." for caveat, names in sharing.items())
     if adapt:
         yield f"Adaptivity stopped after {len(adapt['levels'])} mesh(es): {stop_text(adapt)}."
     if (summary["half_width"] or 0) > _WIDE and not (adapt and adapt["accuracy"]):
         yield "To narrow the intervals, add --accuracy 1%."
-    yield from (f"Warning: {warning.removesuffix('.')}." for warning in summary["warnings"])
+    yield from warning_lines(summary["warnings"])

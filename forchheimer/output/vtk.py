@@ -5,7 +5,7 @@ VTKFile compiles a kernel for each field, and takes longer than the solve.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,8 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from forchheimer.fem.cells import Array
-from forchheimer.fem.simplices import Simplices, chunks
+from forchheimer.fem.simplices import chunks
+from forchheimer.output.fields import PointField, Shown
 from forchheimer.sampling.polynomials import Points
 
 # By dimension and degree.
@@ -26,21 +27,16 @@ _OPENING = """<?xml version="1.0"?>
 """
 
 
-def write_vtk(
-    folder: Path,
-    cells: Simplices,
-    degree: int,
-    point_fields: Mapping[str, Any],
-    cell_fields: Mapping[str, Array],
-) -> None:
-    """solution.pvd and its parts. A point field takes `Points` to [*shape, point, cell]."""
+def write_vtk(folder: Path, shown: Shown) -> None:
+    """solution.pvd and its parts."""
+    cells, degree = shown.cells, shown.degree
     comm, count = cells.mesh.comm, cells.dimension + 1
     corners = np.eye(count)
     middles = [(corners[a] + corners[b]) / 2 for a, b in _EDGES if b < count and degree > 1]
     barycentric = np.array([*corners, *middles]).T
     each = barycentric.shape[1]
 
-    def on_points(field: Any, at: slice) -> Array:
+    def on_points(field: PointField, at: slice) -> Array:
         values = field(Points(at, barycentric))
         return _rows(np.broadcast_to(values, (*values.shape[:-2], each, values.shape[-1])))
 
@@ -58,8 +54,8 @@ def write_vtk(
             "offsets": lambda at: each * np.arange(at.start + 1, at.stop + 1)[:, None],
             "types": lambda at: np.full((at.stop - at.start, 1), kind, dtype=np.uint8),
         },
-        "PointData": {name: partial(on_points, x) for name, x in point_fields.items()},
-        "CellData": {name: partial(on_cells, x) for name, x in cell_fields.items()},
+        "PointData": {name: partial(on_points, x) for name, x in shown.at_points.items()},
+        "CellData": {name: partial(on_cells, x) for name, x in shown.on_cells.items()},
     }
     pieces = [f"solution_0_{rank}.vtu" for rank in range(comm.size)]
     whole = "solution_0.pvtu" if comm.size > 1 else "solution_0.vtu"

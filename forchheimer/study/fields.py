@@ -20,7 +20,7 @@ from forchheimer.case.values import Value
 from forchheimer.fem.cells import Array, broken_field, cell_field
 from forchheimer.fem.simplices import EVERY, Simplices
 from forchheimer.sampling.polynomials import Points, lattice
-from forchheimer.sampling.sampler import Sampler
+from forchheimer.sampling.sampler import Sampler, the_field
 
 _UFL: Operations = {
     **{name: getattr(ufl, name, None) for name in (*ARITIES, "lt", "le", "gt", "ge")},
@@ -33,6 +33,13 @@ _UFL: Operations = {
     "or": ufl.Or,
     "if": ufl.conditional,
 }
+
+
+def cell_means_of(value: Value, cells: Simplices, bounds: Array) -> Array:
+    if isinstance(value, float):
+        return np.full(len(cells), value)
+    field = Fields(cells.mesh, bounds)(value)
+    return np.asarray(Sampler(cells, [field]).integrate(the_field, 2) / cells.sizes)
 
 
 class Fields:

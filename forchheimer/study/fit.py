@@ -5,17 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import optimize, stats
 
 from forchheimer.case.measurements import Measurements, Rig
 from forchheimer.case.ranges import describe_absurd
 from forchheimer.errors import InputError
 from forchheimer.readers.triangulation import Array
+from forchheimer.study.least_squares import best_of_one_sign, regress
 from forchheimer.version import __version__
 
 CONFIDENCE = 0.95
-# Scatter below this is round-off.
-_EXACT = 1e-12
 
 
 def fit_law(data: Measurements, rig: Rig) -> dict[str, Any]:
@@ -27,9 +25,9 @@ def fit_law(data: Measurements, rig: Rig) -> dict[str, Any]:
             " coefficients and their intervals need at least 3, at 2 different speeds"
         )
     terms = np.column_stack([speeds, speeds**2])
-    viscous, inertial = best = _best_of_one_sign(terms, gradients)
+    viscous, inertial = best = best_of_one_sign(terms, gradients)
     fitted = terms @ best
-    free, margins = _regress(terms, gradients, fitted, CONFIDENCE)
+    free, margins = regress(terms, gradients, fitted, CONFIDENCE)
     low, high = (free - margins).clip(0), np.maximum(free + margins, best)
     residuals, shares = gradients / fitted - 1, inertial * speeds**2 / fitted
 
@@ -61,33 +59,6 @@ def fit_law(data: Measurements, rig: Rig) -> dict[str, Any]:
     }
 
 
-def _best_of_one_sign(terms: Array, values: Array) -> Array:
-    """Coefficients that are not negative, for the least relative error.
-
-    The weights come from the fit: those from the measurements would favour the low ones.
-    """
-    scales = values
-    for _ in range(200):
-        weighted = terms / scales[:, None]
-        norms = np.linalg.norm(weighted, axis=0)
-        best = optimize.nnls(weighted / norms, values / scales)[0] / norms
-        if np.allclose(terms @ best, scales, rtol=1e-13, atol=0):
-            break
-        scales = np.sqrt(scales * (terms @ best))
-    return np.asarray(best)
-
-
-def _regress(terms: Array, values: Array, scales: Array, confidence: float) -> tuple[Array, Array]:
-    """Weighted least squares: the coefficients, and the half-widths of Student's intervals."""
-    weighted, freedom = terms / scales[:, None], len(terms) - terms.shape[1]
-    norms = np.linalg.norm(weighted, axis=0)
-    inverse = np.linalg.pinv(weighted / norms) / norms[:, None]
-    best = inverse @ (values / scales)
-    scatter = max(np.linalg.norm(weighted @ best - values / scales) / np.sqrt(freedom), _EXACT)
-    factor = stats.t.ppf((1 + confidence) / 2, freedom)
-    return best, factor * scatter * np.linalg.norm(inverse, axis=1)
-
-
 def _unfixed(free: Array, margins: Array) -> list[str]:
     warnings = []
     for best, margin, name, held, speed in zip(
@@ -112,7 +83,7 @@ def _misfit(terms: Array, values: Array, fitted: Array) -> list[str]:
     speeds = terms[:, 0]
     if len(set(speeds)) > 2 and len(speeds) > 3:
         for extra in (np.ones_like(speeds), speeds**3):
-            best, margins = _regress(np.column_stack([terms, extra]), values, fitted, 0.999)
+            best, margins = regress(np.column_stack([terms, extra]), values, fitted, 0.999)
             if abs(best[2]) > margins[2]:
                 return [
                     "The residuals follow a trend, so the intervals may be too narrow. Look for an"

@@ -33,13 +33,7 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
     for name, section in settings.boundary.items():
         markers = case.boundaries[name].markers
         if section.pressure is not None:
-            given = section.pressure
-            if fluid.gas and isinstance(given, float):
-                pressures[markers] = field(float(fluid.gas.potential(given)))
-            else:
-                pressures[markers] = (
-                    fluid.gas.potential(field(given)) if fluid.gas else field(given)
-                )
+            pressures[markers] = _potential(section.pressure, case, field)
         elif section.flux is not None:
             fluxes[markers] = _by_volume(section.flux, case, field)
         else:
@@ -59,6 +53,12 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
         axisymmetric=settings.mesh.axisymmetric,
     )
     return problem, sorted(field.averaged | case.straddled)
+
+
+def _potential(pressure: Value, case: Case, field: Fields) -> Expr:
+    if isinstance(pressure, float):
+        return field(case.fluid.potential(pressure))
+    return case.fluid.gas.potential(field(pressure)) if case.fluid.gas else field(pressure)
 
 
 def _by_volume(amount: Amount, case: Case, field: Fields) -> Expr:

@@ -8,6 +8,7 @@ import pytest
 from helpers import ROOT, strip, write_case, write_msh
 
 
+@pytest.mark.slow
 def test_two_ranks_give_the_serial_answer(tmp_path, column):
     # Two separate pieces: one with a given pressure, and one that floats.
     (points, elements), (more_points, more) = strip(), strip(origin=3)
@@ -38,7 +39,11 @@ def test_two_ranks_give_the_serial_answer(tmp_path, column):
         assert run.returncode == 0, run.stderr
         assert (tmp_path / ranks / "speed.png").exists()
         outputs.append(json.loads(run.stdout.splitlines()[-1]))
-    (serial, accepted), (parallel, refusal) = outputs
+    (serial, intervals, accepted), (parallel, others, refusal) = outputs
     assert parallel == pytest.approx(serial, rel=1e-8)
+    assert others.keys() == intervals.keys()
+    for key, (low, high) in intervals.items():
+        # Each rank draws its own cells to choose an interval's multipliers.
+        assert others[key] == pytest.approx([low, high], rel=1e-8, abs=0.05 * (high - low)), key
     assert accepted is None
     assert "serial" in refusal

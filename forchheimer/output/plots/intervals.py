@@ -8,16 +8,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from forchheimer.output.units import Units, unit_for
 
-def interval_plot(summary: dict[str, Any]) -> Figure | None:
+
+def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
     """Of the largest flow rate that is computed, or else of the highest mean pressure."""
     levels = [x for x in (summary["adapt"] or {}).get("levels", ()) if x["intervals"]]
-    if len(levels) < 2:
+    if len(levels) < 2 or not summary["adapt"]["accuracy"]:
         return None
-    rate = "m³/s" if summary["dimension"] == 3 or summary.get("axisymmetric") else "m²/s"
     last = levels[-1]["intervals"]
-    shown = max(last, key=lambda x: (x["kind"] == "flow_rate", x["interval"][1]))
-    key, unit = (shown["boundaries"], shown["kind"]), rate if shown["kind"] == "flow_rate" else "Pa"
+    shown = max(last, key=lambda x: (x["kind"].endswith("rate"), x["interval"][1]))
+    key, (unit, size) = (shown["boundaries"], shown["kind"]), unit_for(shown["kind"], units, summary)
     cells, low, high, values = np.array(
         [
             (level["cells"], *x["interval"], x["value"])
@@ -29,8 +30,8 @@ def interval_plot(summary: dict[str, Any]) -> Figure | None:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     band, widths = figure.subplots(1, 2, sharex=True)
     label = "certified interval" if summary["bound"]["guaranteed"] else "estimated interval"
-    band.fill_between(cells, low, high, alpha=0.3, label=label)
-    band.plot(cells, values, "o-", markersize=4, label="discrete solution")
+    band.fill_between(cells, low / size, high / size, alpha=0.3, label=label)
+    band.plot(cells, values / size, "o-", markersize=4, label="discrete solution")
     band.set_title(" + ".join(key[0]), parse_math=False)
     band.set(xscale="log", xlabel="cells", ylabel=f"{key[1].replace('_', ' ')} ({unit})")
     band.legend()

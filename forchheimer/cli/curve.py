@@ -1,0 +1,55 @@
+"""`forchheimer curve`."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from forchheimer.cli.progress import progress_shown
+from forchheimer.cli.reporting import IS_FIRST_RANK, failures_reported, require_writable
+from forchheimer.cli.solve import require_accuracy
+from forchheimer.cli.starting import Accuracy, CaseFile, Plots, Quiet, load_solver, read_case
+from forchheimer.errors import InputError, about
+from forchheimer.readers import limits
+
+
+def curve(
+    case_file: CaseFile,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the results.", show_default="CASE-result"),
+    ] = None,
+    first: Annotated[float, typer.Option("--from", help="The least factor on the drive.")] = 0.01,
+    last: Annotated[float, typer.Option("--to", help="The greatest.")] = 10.0,
+    points: Annotated[int, typer.Option(help="How many factors, in equal ratios.")] = 9,
+    accuracy: Accuracy = None,
+    plots: Plots = True,
+    quiet: Quiet = False,
+) -> None:
+    """Trace the pressure drop against the flow rate. The exit status is that of `solve`."""
+    began, folder = time.monotonic(), out or Path(f"{case_file.stem}-result")
+    with failures_reported():
+        if not (1e-12 <= first and 1.001 * first <= last <= 1e12):
+            raise InputError("--from must be less than --to, and both between 1e-12 and 1e12")
+        if not 2 <= points <= limits.CURVE_POINTS:
+            raise InputError(f"--points must be between 2 and {limits.CURVE_POINTS:,}")
+        from forchheimer.case.passage import find_passage
+
+        case = read_case(case_file, accuracy)
+        with about(str(case_file)):
+            passage = find_passage(case)
+        require_writable(folder)
+        load_solver()
+        from forchheimer.output.curve_report import curve_text, write_curve
+        from forchheimer.study.curve import trace_curve
+
+        factors = [first * (last / first) ** (k / (points - 1)) for k in range(points)]
+        with progress_shown(began, quiet=quiet) as progress:
+            found = trace_curve(case, passage, factors, progress)
+        if IS_FIRST_RANK:
+            print(curve_text(found, case.units), flush=True)
+            write_curve(folder, found, case.units, plots=plots)
+    require_accuracy(found["adapt"], folder)

@@ -1,0 +1,41 @@
+"""What `solve` and `curve` share: their options, reading the case, and loading Firedrake."""
+
+from __future__ import annotations
+
+import gc
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from forchheimer.case.load import Case
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE.toml", help="The case to solve.")]
+Accuracy = Annotated[
+    str | None,
+    typer.Option(metavar="SHARE", help="Refine until each interval is within this, as 1%."),
+]
+Plots = Annotated[bool, typer.Option(help="Draw the PNG plots.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Report no progress.")]
+
+
+def read_case(path: Path, accuracy: str | None) -> Case:
+    from forchheimer.case.load import load_case, with_accuracy
+
+    case = load_case(path)
+    return case if accuracy is None else with_accuracy(case, accuracy)
+
+
+def load_solver() -> None:
+    del sys.argv[1:]  # PETSc would read them
+    import forchheimer.study.run  # noqa: F401
+
+    # A batch system's notice is an interrupt too. Importing PETSc has replaced the handler.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if not gc.isenabled():
+        # It was off because imports make no garbage. Nor need it ever look at what they made.
+        gc.freeze()
+        gc.enable()

@@ -1,0 +1,24 @@
+"""The fields of a result, ready to be written or drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from forchheimer.fem.cells import Array
+from forchheimer.fem.simplices import Simplices
+from forchheimer.sampling.polynomials import Points
+
+#: Gives [*shape, point, cell]. The points' axis may have length 1.
+PointField = Callable[[Points], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """In SI. It has at least "pressure", "velocity", "permeability" and "inertial share"."""
+
+    cells: Simplices
+    degree: int
+    at_points: Mapping[str, PointField]
+    #: Each is [*shape, cell].
+    on_cells: Mapping[str, Array]

@@ -1,0 +1,81 @@
+"""Where a section's points go in a picture, and the frame around them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from forchheimer.fem.cells import Array
+from forchheimer.output.section import Section
+
+_MOST_SLENDER = 6
+# Beyond this ratio of radii, all that happens near a well would lie in a sliver.
+_WIDEST_RING = 50
+
+
+class Canvas:
+    def __init__(self, section: Section, unit: tuple[str, float], is_round: bool) -> None:
+        self._section, self._unit, self._is_round = section, unit, is_round
+        radii = section.corners[..., 0]
+        self._is_logarithmic = is_round and 1e-9 < radii.min() / radii.max() < 1 / _WIDEST_RING
+        #: Both are [polygon, corner, axis], in the picture's coordinates.
+        self.corners, self.velocity = self._placed(section.corners), section.velocity / unit[1]
+        if self._is_logarithmic:
+            self.velocity[..., 0] *= unit[1] / (radii * np.log(10))
+        self.low, self.high = self.corners.min(axis=(0, 1)), self.corners.max(axis=(0, 1))
+        numbers = np.arange(radii.size).reshape(radii.shape)
+        #: Of the polygons' corners, numbered through.
+        self.triangles = np.vstack([numbers[:, [0, k, k + 1]] for k in range(1, len(radii[0]) - 1)])
+        x, y = (self.corners - self.corners[:, :1]).T
+        self.areas = np.abs((x[:-1] * y[1:] - x[1:] * y[:-1]).sum(axis=0)) / 2
+        self._shape = float(np.divide(*(self.high - self.low)[::-1]))
+        #: The picture's height over its width.
+        self.drawn = float(np.clip(self._shape, 1 / _MOST_SLENDER, _MOST_SLENDER))
+        if self._is_logarithmic:
+            self.drawn = 0.45
+
+    def blank(self, title: str) -> tuple[Figure, Axes]:
+        section, (unit, size) = self._section, self._unit
+        width, height = min(7, 2.6 + 5.4 / self.drawn), min(6.5, 1.7 + 6 * self.drawn)
+        figure = Figure(figsize=(width, height), layout="compressed")
+        axes = figure.subplots()
+        notes = [title]
+        if section.cut:
+            notes.append(f"cut at {section.cut[0]} = {section.cut[1] / size:.4g} {unit}")
+        if self._is_logarithmic:
+            axes.xaxis.set_major_locator(MultipleLocator(1))
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda power, _: f"{10**power:g}"))
+        elif self.drawn != self._shape:
+            notes.append("not to scale")
+        names = ("radius", "height") if self._is_round else section.axes
+        axes.set(xlabel=f"{names[0]} ({unit})", ylabel=f"{names[1]} ({unit})")
+        xlim, ylim = zip(self.low, self.high, strict=True)
+        axes.set(xlim=xlim, ylim=ylim, aspect=self.drawn / self._shape, title=", ".join(notes))
+        outline: Any = self._placed(section.outline)
+        axes.add_collection(LineCollection(outline, color="black", linewidth=1.2, zorder=3))
+        return figure, axes
+
+    def legend(self, colours: Any, label: str, ticks: list[float] | None = None) -> None:
+        """The colour bar: below a wide picture, and beside any other."""
+        is_wide = self.drawn < 0.4
+        bar = colours.axes.figure.colorbar(
+            colours,
+            label=label,
+            location="bottom" if is_wide else "right",
+            aspect=40 if is_wide else 16,
+            ticks=ticks or None,
+            format="%.7g" if ticks else None,
+        )
+        if ticks:
+            bar.minorticks_off()
+
+    def _placed(self, points: Array) -> Array:
+        points = points / self._unit[1]
+        if self._is_logarithmic:
+            points[..., 0] = np.log10(points[..., 0])
+        return points

@@ -1,0 +1,74 @@
+"""Pictures of a section: the pressure with streamlines, cell fields, and the mesh."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from forchheimer.fem.cells import Array
+from forchheimer.output.plots.canvas import Canvas
+from forchheimer.output.plots.scales import positive_scale, pressure_scale
+from forchheimer.output.plots.streamlines import draw_streamlines
+from forchheimer.output.section import Section
+from forchheimer.output.units import Units, unit_for
+
+
+def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, Figure]:
+    """By the name of its file. A uniform permeability, and no inertia, need no picture."""
+    canvas = Canvas(section, unit_for("length", units, summary), summary["axisymmetric"])
+
+    def coloured(title: str, values: Array, label: str, colours: str, scale: Normalize) -> Figure:
+        figure, axes = canvas.blank(title)
+        shown = values.clip(scale.vmin) if isinstance(scale, LogNorm) else values
+        cells = PolyCollection(canvas.corners, array=shown, norm=scale, cmap=colours)  # type: ignore[arg-type]
+        cells.set_antialiased(False)
+        canvas.legend(axes.add_collection(cells), label)
+        return figure
+
+    scale = positive_scale(section.speed, canvas.areas)
+    figures = {
+        "pressure": _pressure(canvas, section, *unit_for("pressure", units, summary)),
+        "speed": coloured("Speed", section.speed, "superficial speed (m/s)", "magma", scale),
+        "mesh": _mesh(canvas),
+    }
+    unit, size = unit_for("permeability", units, summary)
+    values = section.permeability / size
+    if np.ptp(values) > 1e-6 * values.max():
+        title = "Permeability" + " along x" * section.is_anisotropic
+        scale = (LogNorm if values.max() > 10 * values.min() else Normalize)(
+            values.min(), values.max()
+        )
+        figures["permeability"] = coloured(title, values, f"k ({unit})", "cividis", scale)
+    if (values := 100 * section.inertial_share).any():
+        label, scale = "inertia's share of the drag (%)", positive_scale(values, canvas.areas)
+        figures["inertia"] = coloured("Where inertia matters", values, label, "YlOrRd", scale)
+    return figures
+
+
+def _pressure(canvas: Canvas, section: Section, unit: str, size: float) -> Figure:
+    figure, axes = canvas.blank("Pressure and streamlines")
+    values, (x, y) = section.pressure / size, canvas.corners.reshape(-1, 2).T
+    scale, ticks = pressure_scale(values, canvas.areas)
+    colours = axes.tripcolor(
+        Triangulation(x, y, canvas.triangles),
+        values.ravel(),
+        shading="gouraud",
+        norm=scale,
+        cmap="RdYlBu_r",
+    )
+    canvas.legend(colours, f"pressure ({unit})" + ", on a log scale" * bool(ticks), ticks)
+    draw_streamlines(axes, canvas)
+    return figure
+
+
+def _mesh(canvas: Canvas) -> Figure:
+    figure, axes = canvas.blank("Mesh")
+    width = float(np.clip(25 / np.sqrt(len(canvas.corners)), 0.1, 0.6))
+    style: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.2", "linewidth": width}
+    axes.add_collection(PolyCollection(canvas.corners, **style))  # type: ignore[arg-type]
+    return figure

@@ -1,0 +1,25 @@
+"""The units in which the terminal and the pictures answer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+#: By kind of quantity: a unit's name, and its size in SI. Kinds that are missing are in SI.
+Units = Mapping[str, tuple[str, float]]
+
+_SI = {"pressure": "Pa", "length": "m", "permeability": "m²"}
+
+
+def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, float]:
+    """`kind` may be a key of the summary, such as "mean_pressure"."""
+    kind = "pressure" if "pressure" in kind else kind.replace("_", " ")
+    is_flat = summary["dimension"] == 2 and not summary["axisymmetric"]
+    rates = {"flow rate": "m²/s" if is_flat else "m³/s", "mass rate": "kg/s" + " per m" * is_flat}
+    return units.get(kind) or ((_SI | rates)[kind], 1.0)
+
+
+def rate_key(units: Units, summary: Mapping[str, Any]) -> str:
+    """The summary's key for the kind of rate to show."""
+    is_gas = summary["fluid"]["is_gas"]
+    return "mass_rate" if is_gas or "mass rate" in units else "flow_rate"

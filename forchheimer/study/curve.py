@@ -1,0 +1,117 @@
+"""Solves a case with its drive multiplied by each of some factors, on one mesh and one matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.adapt.loop import Level
+from forchheimer.case.load import Case
+from forchheimer.case.passage import Passage
+from forchheimer.errors import ConvergenceError, InputError
+from forchheimer.model.problem import Problem
+from forchheimer.output.progress import Status
+from forchheimer.output.terminal import stop_text
+from forchheimer.scheme.data import Data
+from forchheimer.scheme.solution import Solution
+from forchheimer.study.curve_law import End, Point, summarise_curve
+from forchheimer.study.levels import Levels
+from forchheimer.study.meshing import build_mesh
+from forchheimer.study.phase import PhaseError, describe_strain
+from forchheimer.study.run import solve_case
+
+
+def trace_curve(
+    case: Case, passage: Passage, factors: Sequence[float], progress: Callable[[str], None]
+) -> dict[str, Any]:
+    """The contents of curve.json. `factors` ascend. Adaptivity is for the case as it is given."""
+    levels, adapt = Levels(case, lambda message: None), None
+    if case.settings.solver.accuracy or case.settings.adapt:
+        result = solve_case(case, progress)
+        mesh, levels.degree = result.solution.problem.mesh, result.solution.problem.degree
+        adapt = {key: result.summary["adapt"][key] for key in ("stopped_by", "accuracy")}
+        if adapt["stopped_by"] != "tolerance":
+            levels.warnings.append(f"Adaptivity stopped early: {stop_text(adapt)}.")
+    else:
+        progress("building the mesh")
+        mesh = build_mesh(case.geometry)
+    drive = _Drive(case, passage, levels.pose(mesh))
+    # The other boundaries would each cost an adjoint problem.
+    levels.case = replace(case, boundaries={end.name: end for end in passage.ends})
+    points: list[Point] = []
+    solution: Solution | None = None
+    for number, factor in enumerate(factors):
+        progress(Status(f"factor {factor:.4g}, {number + 1} of {len(factors)}", number / len(factors)))
+        try:
+            solution = levels.solve(drive.times(factor), like=solution)
+            points.append(drive.point(factor, solution, levels))
+        except PhaseError as error:
+            if len(points) < 2:
+                raise InputError(f"at the factor {factor:.4g}, {error}, or lower --from") from None
+            levels.warnings.append(f"The curve ends before the factor {factor:.4g}: {error}.")
+            break
+        except ConvergenceError as error:
+            raise ConvergenceError(f"at the factor {factor:.4g}, {error}", error.solution) from None
+    assert solution
+    warnings = levels.warnings + describe_strain(solution, case.fluid)
+    about = {"cells": solution.cells, "degree": levels.degree, "adapt": adapt}
+    return summarise_curve(case, passage, points, warnings) | about
+
+
+class _Drive:
+    """What is multiplied is the rate, or the excess over the hydrostatic pressure of one end.
+
+    That end is held: it is the one whose pressure is given, or of two the outlet.
+    """
+
+    def __init__(self, case: Case, passage: Passage, problem: Problem) -> None:
+        self._case, self._passage, self._problem = case, passage, problem
+        self._hydrostatic = fd.dot(problem.force, fd.SpatialCoordinate(problem.mesh))
+        data, ends = Data(problem), passage.ends
+        self._heads = [data.mean(end.markers, self._hydrostatic) for end in ends]
+        self._given = sorted(
+            data.given_pressure(end.markers) / data.area(end.markers) - head
+            for end, head, is_given in zip(ends, self._heads, passage.has_pressure, strict=True)
+            if is_given
+        )
+        rates = [*problem.rates.values(), *(data.given_outflow(end.markers) for end in ends)]
+        size = max(map(abs, (0, *self._given, *self._heads)))
+        if not any(rates) and np.ptp(self._given or 0) <= 1e-12 * size:
+            raise InputError("boundary: nothing drives a flow: give a rate, or unequal pressures")
+
+    def times(self, factor: float) -> Problem:
+        problem, gas = self._problem, self._case.fluid.gas
+        if gas and len(self._given) == 2:
+            low, high = gas.pressure(np.array(self._given))
+            if (wanted := low + factor * (high - low)) > (limit := self._case.fluid.limits[1]).pressure:
+                raise PhaseError(f"above {limit.pressure:.6g} Pa, {limit.beyond}")
+            factor = float((gas.potential(wanted) - self._given[0]) / np.ptp(self._given))
+        scale, rest = fd.Constant(factor), self._hydrostatic + fd.Constant((*self._given, 0)[0])
+        return replace(
+            problem,
+            pressures={at: rest + scale * (p - rest) for at, p in problem.pressures.items()},
+            fluxes={at: scale * flux for at, flux in problem.fluxes.items()},
+            rates={at: factor * rate for at, rate in problem.rates.items()},
+        )
+
+    def point(self, factor: float, solution: Solution, levels: Levels) -> Point:
+        bound, readings = levels.record(Level(0, solution))
+        found = {(*x.names, x.kind): x for x in readings}
+
+        def ranged(name: str, kind: str) -> Any:
+            x = found[name, kind]
+            ends = (x.interval.low, x.interval.high) if x.interval and x.is_bounded else (np.nan,) * 2
+            return np.array([x.best, *ends])
+
+        passage = self._passage
+        ends = [
+            End(end.name, ranged(end.name, "flow_rate"), ranged(end.name, "mean_pressure"), *more)
+            for end, *more in zip(passage.ends, self._heads, passage.has_pressure, strict=True)
+        ]
+        inlet, outlet = sorted(ends, key=lambda end: end.outflow[0])
+        own = [c for x in readings if x.interval and len(x.names) == 1 for c in x.interval.caveats]
+        return Point(factor, inlet, outlet, (*bound.caveats, *own) if bound else None)

@@ -1,0 +1,109 @@
+"""Whether the fluid stays what the case takes it for: of one phase, and well below sonic speed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from forchheimer.bound.readings import Reading
+from forchheimer.case.fluid import Fluid, Limit
+from forchheimer.errors import InputError
+from forchheimer.fem.cells import Array, by_cell, largest
+from forchheimer.fem.matrices import length
+from forchheimer.fem.nodes import with_halo
+from forchheimer.scheme.solution import Solution
+
+# In pores that make up 30% of the volume, this is a Mach number of a third.
+_FAST = 0.1
+_STEADY = 0.01
+
+
+class PhaseError(InputError):
+    """The flow needs a pressure at which the fluid is another one, or none."""
+
+
+def reach(solution: Solution) -> tuple[float, float]:
+    """The least and the greatest pressure, or pseudo-pressure, without the scheme's overshoots."""
+    mesh, values = solution.problem.mesh, solution.pressure.dat.data_ro[_drives(solution)]
+    return -largest(mesh, -values), largest(mesh, values)
+
+
+def require_one_phase(solution: Solution, fluid: Fluid) -> None:
+    if not (fluid.gas or fluid.substance):
+        return
+    for sign, limit, extreme in zip((-1, 1), fluid.limits, reach(solution), strict=True):
+        if sign * extreme > sign * fluid.potential(limit.pressure):
+            values = np.where(_drives(solution), sign * solution.pressure.dat.data_ro, -np.inf)
+            place = solution.discrete.data.cells.place_of_largest(
+                _on_cells(solution, values).max(axis=1)
+            )
+            raise _refusal(sign, limit, f"near {place}")
+
+
+def within_one_phase(readings: list[Reading], fluid: Fluid) -> list[Reading]:
+    """A rate may need a pressure beyond a limit, although its discrete solution does not."""
+    given = {
+        x.names: np.sign(x.value)
+        for x in readings
+        if x.kind == "flow_rate" and x.interval and x.interval.half_width == 0
+    }
+
+    def checked(x: Reading) -> Reading:
+        sign = -int(given.get(x.names, 0))
+        if not (x.kind == "mean_pressure" and sign and x.interval and x.is_bounded):
+            return x
+        limit = fluid.limits[sign > 0]
+        ends = np.array([x.interval.low, x.interval.high])
+        beyond = sign * (ends - fluid.potential(limit.pressure))
+        if beyond.min() > 0 and x.interval.certified:
+            raise _refusal(sign, limit, f"on {x.names[0]}")
+        if beyond.max() <= 0:
+            return x
+        caveat = f"the pressure on {x.names[0]} may pass {limit.pressure:.6g} Pa, where {limit.beyond}"
+        return replace(x, interval=replace(x.interval, caveats=(*x.interval.caveats, caveat)))
+
+    return list(map(checked, readings))
+
+
+def describe_strain(solution: Solution, fluid: Fluid) -> list[str]:
+    """Warnings that a gas is too fast, or a named liquid too compressible, for the equations."""
+    if gas := fluid.gas:
+        potentials = _on_cells(solution, solution.pressure.dat.data_ro).min(axis=1)
+        pressures = np.maximum(gas.pressure(potentials.clip(*reach(solution))), 1e-100)
+        flux = fluid.density * length(by_cell(solution.velocity).mean(axis=1))
+        # At a fixed temperature, sound travels at about (P/ρ)^½.
+        mach = flux / np.sqrt(pressures * gas.density(pressures))
+        if (most := largest(solution.problem.mesh, mach)) > _FAST:
+            return [
+                f"Near {solution.discrete.data.cells.place_of_largest(mach)} the superficial"
+                f" velocity is {most:.2g} times the speed of sound, and in the pores it is higher."
+                " The law leaves out the gas's acceleration and choking, so it overstates the flow."
+            ]
+    elif substance := fluid.substance:
+        low, high = reach(solution)
+        if (change := substance.density(high) / substance.density(low) - 1) > _STEADY:
+            return [
+                f"{substance.name} is taken as incompressible, although its density changes by"
+                f" {change:.1%} between {low:.4g} and {high:.4g} Pa."
+            ]
+    return []
+
+
+def _drives(solution: Solution) -> Array:
+    """Without a force, the extremes lie where the pressure is given, or fluid enters or leaves."""
+    discrete = solution.discrete
+    return np.asarray(discrete.pieces.fixed | (discrete.load != 0) | discrete.has_force)
+
+
+def _on_cells(solution: Solution, values: Array) -> Array:
+    space = solution.pressure.function_space()
+    return with_halo(space, values)[space.cell_node_map().values]
+
+
+def _refusal(sign: int, limit: Limit, place: str) -> PhaseError:
+    return PhaseError(
+        f"the given pressures cannot drive this flow: {place} the pressure would"
+        f" {'rise above' if sign > 0 else 'fall below'} {limit.pressure:.6g} Pa, where"
+        f" {limit.beyond}. Lower the rate, or {'lower' if sign > 0 else 'raise'} the pressures"
+    )

@@ -1,0 +1,70 @@
+"""The fields that go into the VTK files and the pictures, in the case's own terms."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from forchheimer.bound.error_bound import ErrorBound
+from forchheimer.bound.readings import Reading
+from forchheimer.case.load import Case
+from forchheimer.fem.cells import Array, at_nodes
+from forchheimer.fem.matrices import dot, inverted, length, times
+from forchheimer.output.fields import PointField, Shown
+from forchheimer.sampling.polynomials import Points, Polynomial
+from forchheimer.scheme.solution import Solution
+from forchheimer.study.answers import stated
+from forchheimer.study.fields import cell_means_of
+from forchheimer.study.phase import reach
+
+
+def shown_fields(
+    case: Case, solution: Solution, bound: ErrorBound | None, readings: list[Reading]
+) -> Shown:
+    cells, law = solution.discrete.data.cells, solution.discrete.sampled_law
+    functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
+    at_points: dict[str, PointField] = {x.name(): Polynomial.of(x, cells).at for x in functions}
+    if bound:
+        at_points["conservative velocity"] = bound.flux_at
+    if case.fluid.gas:
+        at_points = _of_a_gas(at_points, case, reach(solution))
+    mobility = inverted(law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
+    velocity = at_nodes(solution.velocity)
+    inertial = (law.inertia * length(velocity) ** 3).sum(axis=0)
+    power = inertial + dot(times(law.resistance, velocity), velocity).sum(axis=0)
+    on_cells = {
+        "permeability": cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds) * mobility,
+        "inertial share": inertial / np.maximum(power, 1e-300),
+    }
+    for x in readings:
+        if x.interval and x.interval.parts is not None:
+            name = f"width of {' + '.join(x.names)} {stated(x, case).kind.replace('_', ' ')}"
+            factor = case.fluid.density if case.fluid.gas and x.kind == "flow_rate" else 1.0
+            on_cells[name] = factor * x.interval.parts.dat.data_ro**2
+    return Shown(cells, solution.problem.degree, at_points, on_cells)
+
+
+def _of_a_gas(
+    fields: dict[str, PointField], case: Case, potentials: tuple[float, float]
+) -> dict[str, PointField]:
+    gas, potential = case.fluid.gas, fields["pressure"]
+    assert gas
+
+    def pressure(points: Points) -> Array:
+        return np.asarray(gas.pressure(potential(points).clip(*potentials)))
+
+    def mass_flux(field: PointField, points: Points) -> Array:
+        return np.asarray(gas.density(gas.reference) * field(points))
+
+    def velocity(points: Points) -> Array:
+        density = gas.density(np.maximum(pressure(points), 1e-100))
+        return np.asarray(mass_flux(fields["velocity"], points) / density)
+
+    masses = {
+        name.replace("velocity", "mass flux"): partial(mass_flux, field)
+        for name, field in fields.items()
+        if "velocity" in name
+    }
+    others = {name: field for name, field in fields.items() if "velocity" not in name}
+    return others | {"pressure": pressure, "velocity": velocity} | masses

@@ -1,0 +1,146 @@
+"""`forchheimer curve`, against closed forms."""
+
+import csv
+import json
+import math
+
+import pytest
+from helpers import column_speed, write_case
+from typer.testing import CliRunner
+
+from forchheimer.cli import app
+from forchheimer.scheme import discrete
+
+AIR = {"viscosity": 1.8e-5, "molar_mass": "29 g/mol", "temperature": 300}
+RT = 8.31446261815324 / 0.029 * 300
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(case, *options):
+        words = ["curve", write_case(tmp_path / "case.toml", case), "--out", tmp_path, *options]
+        return CliRunner().invoke(app, list(map(str, words)))
+
+    return run
+
+
+@pytest.fixture
+def curve(tmp_path, run):
+    def curve(case, *options):
+        result = run(case, "--no-plots", "--points", 3, *options)
+        assert result.exit_code == 0, result.output
+        return json.loads((tmp_path / "curve.json").read_text())
+
+    return curve
+
+
+def assert_true_medium(found):
+    assert [found["permeability"] / 1e-10, found["forchheimer"] / 1e5] == pytest.approx(
+        [1, 1], rel=1e-6
+    )
+
+
+@pytest.mark.slow
+def test_a_uniform_column_gives_its_coefficients_back_and_so_does_fit(
+    tmp_path, run, column, monkeypatch
+):
+    made, system = [], discrete.PressureSystem
+    monkeypatch.setattr(discrete, "PressureSystem", lambda *x: made.append(1) or system(*x))
+    assert "OpenFOAM:          d = 1e+10 1/m²" in run(column).stdout
+    found = json.loads((tmp_path / "curve.json").read_text())
+    assert_true_medium(found)
+    assert (found["guaranteed"], len(made)) == (True, 1)
+    assert (found["linear"], found["quadratic"]) == pytest.approx((2e7, 2e8))
+    assert list(found["fluent"].values()) == pytest.approx([1e10, 2e5])
+    assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
+    rows = list(csv.DictReader((tmp_path / "curve.csv").read_text().splitlines()))
+    assert [float(rows[k]["pressure_drop"]) for k in (0, 8)] == pytest.approx([2e3, 2e6])
+    for row in rows:
+        exact = column_speed(float(row["pressure_drop"]) / 2, 1e7, 1e8)
+        assert float(row["flow_rate_low"]) <= exact <= float(row["flow_rate_high"])
+    options = ["--length", "2", "--viscosity", "1 cP", "--density", "1000", "--json"]
+    fit = CliRunner().invoke(app, ["fit", str(tmp_path / "curve.csv"), *options])
+    assert_true_medium(json.loads(fit.stdout))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"boundary": {"top": {"flux": -0.01}, "bottom": {"pressure": "300 bar"}}},
+        {"boundary": {"left": {"pressure": 1e5}, "right": {"mass_rate": 5}}},
+        {"boundary": {"left": {"flux": -0.01}, "right": {"flux": 0.01}}},
+        {
+            "boundary": {"top": {"pressure": 0}, "bottom": {"pressure": 0}},
+            "source": {"force": [0, -9.81]},
+        },
+        {
+            "mesh": {"box": [0.1, 1], "cells": [2, 2], "axisymmetric": True},
+            "boundary": {"bottom": {"flow_rate": "-1 L/s"}, "top": {"pressure": 0}},
+        },
+        {"mesh": {"box": [1, 2, 3], "cells": [1, 2, 2]}, "solver": {"bound": False}},
+        {"fluid": AIR, "boundary": {"left": {"pressure": 3e5}, "right": {"pressure": 1e5}}},
+    ],
+)
+def test_any_drive_gives_the_same_medium(curve, column, change):
+    assert_true_medium(curve(column | change))
+
+
+def test_a_gas_keeps_its_outlet_and_multiplies_the_true_drop(curve, column):
+    column["boundary"] = {"left": {"pressure": 3e5}, "right": {"pressure": 1e5}}
+    last = curve(column | {"fluid": AIR})["points"][-1]
+    assert last["pressure_drop"] == pytest.approx(20e5)
+    exact = column_speed((21e5**2 - 1e10) / (4 * RT), 1.8e5, 1e5)
+    assert last["mass_rate_low"] <= exact <= last["mass_rate_high"]
+
+
+def test_a_gas_wells_curve_ends_at_its_open_flow(curve, column):
+    column["mesh"] = {"origin": [0.5, 0], "box": [4.5, 2], "cells": [24, 2], "axisymmetric": True}
+    law = 1.8e5 * math.log(10) / (4 * math.pi), 1e5 * 1.8 / (4 * math.pi) ** 2
+    most = column_speed(1e12 / (2 * RT), *law)
+    column["boundary"] = {"left": {"mass_rate": most / 2}, "right": {"pressure": 1e6}}
+    found = curve(column | {"fluid": AIR, "solver": {"degree": 2}}, "--from", 0.1)
+    assert (found["inlet"], found["guaranteed"], "permeability" in found) == ("right", True, False)
+    assert found["open_flow_mass_rate"] == pytest.approx(most, rel=1e-4)
+    assert "ends before the factor 10" in found["warnings"][0]
+    for point in found["points"]:
+        rate = point["mass_rate"]
+        exact = 1e6 - math.sqrt(1e12 - 2 * RT * (law[0] * rate + law[1] * rate**2))
+        assert point["pressure_drop_low"] <= exact <= point["pressure_drop_high"]
+
+
+def test_layers_in_parallel_do_not_follow_the_law(curve, column):
+    column["medium"]["permeability"] = "1e-8 if y < 0.25 else 1e-11"
+    found = curve(column, "--points", 5)
+    assert found["misfit"] > 0.1
+    for point in found["points"]:
+        fast, slow = (column_speed(point["pressure_drop"] / 2, r, 1e8) for r in (1e5, 1e8))
+        assert point["flow_rate_low"] <= fast / 4 + 3 * slow / 4 <= point["flow_rate_high"]
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "status", "message"),
+    [
+        ({}, ["--from", 0], 2, "--from must be less than --to"),
+        ({}, ["--to", "nan"], 2, "--from must be less than --to"),
+        ({}, ["--points", 1], 2, "--points must be between 2 and 1,000"),
+        ({"source": {"rate": 1}}, [], 2, "no one flow rate"),
+        ({"source": {"force": [0, "x"]}}, [], 2, "uniform"),
+        ({"boundary": {"left": {"pressure": 1}}}, [], 2, "one inlet and one outlet"),
+        ({"boundary": {"left": {"pressure": 1}, "right": {"flow_rate": 0}}}, [], 2, "nothing drives"),
+        (
+            {"fluid": AIR, "boundary": {"left": {"pressure": 1e5}, "right": {"mass_rate": 100}}},
+            [],
+            2,
+            "at the factor 0.01, the given pressures cannot drive",
+        ),
+        ({"solver": {"max_iterations": 1, "method": "damped"}}, [], 1, "0.01, not converged"),
+    ],
+)
+def test_a_failure_names_its_cause_and_loses_nothing(
+    tmp_path, run, column, change, options, status, message
+):
+    (tmp_path / "curve.json").write_text("earlier")
+    result = run(column | change, *options)
+    assert (result.exit_code, result.stdout) == (status, "")
+    assert message in result.stderr
+    assert (tmp_path / "curve.json").read_text() == "earlier"
