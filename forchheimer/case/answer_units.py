@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from forchheimer.case.amounts import Amount, Measure
-from forchheimer.case.fluid import Fluid
+from forchheimer.case.values.amounts import Amount, Measure
+from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.units import size_in, to_si
+from forchheimer.case.values.units import size_in, to_si
 from forchheimer.errors import InputError, about
 
 #: A unit's name, and its size in SI.

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from forchheimer.case.amounts import Amount
-from forchheimer.case.fluid import Fluid
+from forchheimer.case.values.amounts import Amount
+from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import Geometry, boundary_points
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile

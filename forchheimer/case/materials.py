@@ -11,7 +11,7 @@ from forchheimer.case.geometry import Geometry, find_group
 from forchheimer.case.ranges import check_form, check_value, sample
 from forchheimer.case.schema import Material, Medium
 from forchheimer.case.schema_types import ERGUN
-from forchheimer.case.values import Value, values_in
+from forchheimer.case.values.parsing import Value, values_in
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.fem.definite import is_positive_definite
 from forchheimer.readers.triangulation import Array

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.expressions import Expression
+from forchheimer.case.values.expressions import Expression
 from forchheimer.case.geometry import Geometry
-from forchheimer.case.grids import Grid
+from forchheimer.case.values.grids import Grid
 from forchheimer.case.schema_types import INFINITE_PERMEABILITY
-from forchheimer.case.values import Value
+from forchheimer.case.values.parsing import Value
 from forchheimer.errors import InputError, point_text
 from forchheimer.readers.triangulation import Array
 

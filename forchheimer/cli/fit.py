@@ -29,7 +29,7 @@ def fit(
     ] = None,
 ) -> None:
     """Find k and β_F from a test. Exit status: 0 fitted, 2 bad input."""
-    from forchheimer.case.measurements import Rig, read_measurements
+    from forchheimer.case.laboratory.measurements import Rig, read_measurements
     from forchheimer.output.fit_report import fit_json, fit_text, write_fit
 
     with failures_reported():
@@ -61,7 +61,7 @@ def fit(
 
 
 def _positive(option: str, text: str, kind: str) -> float:
-    from forchheimer.case.values import parse_constant
+    from forchheimer.case.values.parsing import parse_constant
 
     with about(option):
         if not 1e-30 < (value := parse_constant(text, kind)) < 1e30:

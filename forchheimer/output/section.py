@@ -40,6 +40,8 @@ class Section:
     #: [segment, end, axis]: in 2D, the boundary and the walls.
     outline: Array
     axes: tuple[str, ...]
+    #: Under gravity, the flow does not show in the pressure itself.
+    pressure_name: str
     is_anisotropic: bool
     #: The axis across a cut, and the cut's place on it.
     cut: tuple[str, float] | None
@@ -64,10 +66,11 @@ def section(shown: Shown) -> Section | None:
         return None
     points, permeability = Points(chosen, weights), shown.on_cells["permeability"]
     velocity = np.broadcast_to(shown.at_points["velocity"](points), corners.shape)
+    name = "piezometric pressure" if "piezometric pressure" in shown.at_points else "pressure"
     parts = (
         corners[axes].T,
         velocity[axes].T,
-        shown.at_points["pressure"](points).T,
+        shown.at_points[name](points).T,
         np.linalg.norm(velocity.mean(axis=1), axis=0),
         (permeability[0, 0] if permeability.ndim > 1 else permeability)[chosen],
         shown.on_cells["inertial share"][chosen],
@@ -76,7 +79,7 @@ def section(shown: Shown) -> Section | None:
     if (gathered := mesh.comm.gather(parts)) is None:
         return None
     arrays = [np.concatenate(part) for part in zip(*gathered, strict=True)]
-    fields: list[Any] = [*arrays, tuple("xyz"[x] for x in axes), permeability.ndim > 1, cut]
+    fields: list[Any] = [*arrays, tuple("xyz"[x] for x in axes), name, permeability.ndim > 1, cut]
     return Section(*fields)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from forchheimer.bound.intervals import Interval
 from forchheimer.bound.readings import Reading
-from forchheimer.case.gas import Gas
+from forchheimer.case.fluids.gas import Gas
 from forchheimer.case.load import Case
 from forchheimer.fem.cells import total
 from forchheimer.output.summary import Answer

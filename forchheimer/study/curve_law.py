@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.fluid import Fluid
+from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.load import Case
 from forchheimer.case.passage import Passage
 from forchheimer.readers.triangulation import Array

@@ -13,10 +13,10 @@ from ufl.algorithms import extract_coefficients
 from ufl.checks import is_cellwise_constant
 from ufl.core.expr import Expr
 
-from forchheimer.case.averaging import cell_means
-from forchheimer.case.expressions import ARITIES, Expression, Operations
-from forchheimer.case.grids import Grid
-from forchheimer.case.values import Value
+from forchheimer.case.values.averaging import cell_means
+from forchheimer.case.values.expressions import ARITIES, Expression, Operations
+from forchheimer.case.values.grids import Grid
+from forchheimer.case.values.parsing import Value
 from forchheimer.fem.cells import Array, broken_field, cell_field
 from forchheimer.fem.simplices import EVERY, Simplices
 from forchheimer.sampling.polynomials import Points, lattice

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.measurements import Measurements, Rig
+from forchheimer.case.laboratory.measurements import Measurements, Rig
 from forchheimer.case.ranges import describe_absurd
 from forchheimer.errors import InputError
 from forchheimer.readers.triangulation import Array

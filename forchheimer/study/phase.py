@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from forchheimer.bound.readings import Reading
-from forchheimer.case.fluid import Fluid, Limit
+from forchheimer.case.fluids.fluid import Fluid, Limit
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import Array, by_cell, largest
 from forchheimer.fem.matrices import length

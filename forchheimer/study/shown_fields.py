@@ -9,7 +9,7 @@ import numpy as np
 from forchheimer.bound.error_bound import ErrorBound
 from forchheimer.bound.readings import Reading
 from forchheimer.case.load import Case
-from forchheimer.fem.cells import Array, at_nodes
+from forchheimer.fem.cells import Array, at_nodes, largest
 from forchheimer.fem.matrices import dot, inverted, length, times
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.sampling.polynomials import Points, Polynomial
@@ -29,6 +29,8 @@ def shown_fields(
         at_points["conservative velocity"] = bound.flux_at
     if case.fluid.gas:
         at_points = _of_a_gas(at_points, case, reach(solution))
+    if (force := solution.discrete.uniform_force).any():
+        at_points["piezometric pressure"] = _less_weight(solution, force).at
     mobility = inverted(law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
     velocity = at_nodes(solution.velocity)
     inertial = (law.inertia * length(velocity) ** 3).sum(axis=0)
@@ -43,6 +45,13 @@ def shown_fields(
             factor = case.fluid.density if case.fluid.gas and x.kind == "flow_rate" else 1.0
             on_cells[name] = factor * x.interval.parts.dat.data_ro**2
     return Shown(cells, solution.problem.degree, at_points, on_cells)
+
+
+def _less_weight(solution: Solution, force: Array) -> Polynomial:
+    """The pressure less the weight of the fluid between there and the top of the mesh."""
+    weight, found = solution.discrete.coordinate(force), solution.pressure.copy(deepcopy=True)
+    found.dat.data[:] -= weight + largest(solution.problem.mesh, -weight)
+    return Polynomial.of(found, solution.discrete.data.cells)
 
 
 def _of_a_gas(

@@ -8,7 +8,7 @@ from dataclasses import replace
 import firedrake as fd
 import numpy as np
 
-from forchheimer.case.gas import Gas
+from forchheimer.case.fluids.gas import Gas
 from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import largest

@@ -9,7 +9,7 @@ from helpers import ROOT
 
 import forchheimer
 from forchheimer.case import schema
-from forchheimer.case.expressions import ARITIES
+from forchheimer.case.values.expressions import ARITIES
 from forchheimer.readers import limits
 from replication.plan import PRODUCTS
 

@@ -51,7 +51,7 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
 
 
 def _pressure(canvas: Canvas, section: Section, unit: str, size: float) -> Figure:
-    figure, axes = canvas.blank("Pressure and streamlines")
+    figure, axes = canvas.blank(f"{section.pressure_name.capitalize()} and streamlines")
     values, (x, y) = section.pressure / size, canvas.corners.reshape(-1, 2).T
     scale, ticks = pressure_scale(values, canvas.areas)
     colours = axes.tripcolor(
@@ -61,7 +61,7 @@ def _pressure(canvas: Canvas, section: Section, unit: str, size: float) -> Figur
         norm=scale,
         cmap="RdYlBu_r",
     )
-    canvas.legend(colours, f"pressure ({unit})" + ", on a log scale" * bool(ticks), ticks)
+    canvas.legend(colours, f"{section.pressure_name} ({unit})" + ", on a log scale" * bool(ticks), ticks)
     draw_streamlines(axes, canvas)
     return figure
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from forchheimer import InputError, load_case
 from forchheimer.case.geometry import Box
-from forchheimer.case.walls import opened
+from forchheimer.case.domain.walls import opened
 from forchheimer.readers.triangulation import facet_corners
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from forchheimer import load_case
-from forchheimer.case.measurements import Measurements, Rig
+from forchheimer.case.laboratory.measurements import Measurements, Rig
 from forchheimer.cli import app
 from forchheimer.study.fit import fit_law
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.expressions import ARITIES, COORDINATES, Expression, parse_expression
-from forchheimer.case.grid_files import read_grid
-from forchheimer.case.grids import Grid
-from forchheimer.case.units import to_si
+from forchheimer.case.values.expressions import ARITIES, COORDINATES, Expression, parse_expression
+from forchheimer.case.values.grid_files import read_grid
+from forchheimer.case.values.grids import Grid
+from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
 from forchheimer.readers.numbers import NUMBER, parse_number

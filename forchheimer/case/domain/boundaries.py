@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from forchheimer.case.expressions import Condition
+from forchheimer.case.values.expressions import Condition
 from forchheimer.case.geometry import SIDES, Geometry, find_group, group_named
 from forchheimer.case.schema import BoundarySection
 from forchheimer.errors import InputError, about, point_text

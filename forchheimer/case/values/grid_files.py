@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.grids import Grid
+from forchheimer.case.values.grids import Grid
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.blocks import Blocks, wrong_length

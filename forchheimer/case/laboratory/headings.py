@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from forchheimer.case.units import is_unit
+from forchheimer.case.values.units import is_unit
 
 #: The kinds of quantity that can say how much flows, and what drives it, from the most direct.
 FLOWS = ("flux", "flow rate", "mass rate")

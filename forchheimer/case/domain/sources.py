@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forchheimer.case.amounts import Amount
+from forchheimer.case.values.amounts import Amount
 from forchheimer.case.geometry import find_group, group_named
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema import SourceRegion

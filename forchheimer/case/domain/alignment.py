@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from forchheimer.case.geometry import Box
-from forchheimer.case.grids import Grid
+from forchheimer.case.values.grids import Grid
 from forchheimer.readers.triangulation import Array
 
 # Eclipse's lengths are in metres, feet or centimetres.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.panels import tabulate
-from forchheimer.case.substances import Substance
+from forchheimer.case.fluids.panels import tabulate
+from forchheimer.case.fluids.substances import Substance
 
 
 class RealGas:

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.averaging import cell_means
-from forchheimer.case.expressions import Expression
+from forchheimer.case.values.averaging import cell_means
+from forchheimer.case.values.expressions import Expression
 from forchheimer.case.geometry import Geometry
-from forchheimer.case.grids import Grid
+from forchheimer.case.values.grids import Grid
 from forchheimer.case.materials import Zone
-from forchheimer.case.values import values_in
+from forchheimer.case.values.parsing import values_in
 from forchheimer.readers.triangulation import Array, Mask, Triangulation, drawn_in
 
 

@@ -6,7 +6,7 @@ import itertools
 
 import numpy as np
 
-from forchheimer.case.grids import Grid
+from forchheimer.case.values.grids import Grid
 from forchheimer.readers.triangulation import Array, Mask, drawn_in
 
 

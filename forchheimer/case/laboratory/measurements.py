@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from forchheimer.case.headings import DRIVES, FLOWS, Heading, parse_heading
-from forchheimer.case.units import KINDS, STANDARD_GRAVITY, to_si
+from forchheimer.case.laboratory.headings import DRIVES, FLOWS, Heading, parse_heading
+from forchheimer.case.values.units import KINDS, STANDARD_GRAVITY, to_si
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.table import read_table

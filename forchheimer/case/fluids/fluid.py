@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from forchheimer.case.amounts import Measure, Standard
-from forchheimer.case.gas import GAS_CONSTANT, Gas, IdealGas
+from forchheimer.case.values.amounts import Measure, Standard
+from forchheimer.case.fluids.gas import GAS_CONSTANT, Gas, IdealGas
 from forchheimer.case.schema import FluidSection
-from forchheimer.case.substances import Substance
-from forchheimer.case.values import Value
+from forchheimer.case.fluids.substances import Substance
+from forchheimer.case.values.parsing import Value
 from forchheimer.errors import InputError, about
 
 
@@ -95,7 +95,7 @@ def resolve_fluid(section: FluidSection, pressures: dict[str, tuple[float, float
 
 
 def _named(substance: Substance, viscosity: float | None, low: float, high: float) -> Fluid:
-    from forchheimer.case.real_gas import RealGas
+    from forchheimer.case.fluids.real_gas import RealGas
 
     state = f"{substance.name} at {substance.temperature:g} K"
     if high >= substance.dew_pressure and low <= substance.bubble_pressure:

@@ -1,0 +1,1 @@
+"""Liquids and gases: their properties, and the pressures between which these hold."""
