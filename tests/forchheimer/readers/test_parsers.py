@@ -65,7 +65,7 @@ def test_units(text, kind, si):
 
 def test_every_unit_has_the_size_that_pint_gives_it():
     ours, theirs = _registry(), pint.UnitRegistry()
-    lines = (ROOT / "forchheimer/case/units.txt").read_text().splitlines()
+    lines = (ROOT / "forchheimer/case/values/units.txt").read_text().splitlines()
     names = {line.split()[0] for line in lines if re.match(r"\w+ =", line)}
     names -= {"cp", "md", "Pas", "lbmol", "lpm", "gpm", "cfm", "bpd"}
     assert len(names) > 25
