@@ -1,6 +1,6 @@
 # The toolchain for systems without apt. Activate it, and ./run builds Firedrake inside it.
 # On Linux, add environment/conda-linux.yml: conda has no way to mark a package for one platform.
-# Neither file has been solved by conda. Every Python package is pinned in environment/.
+# Every Python package is pinned in environment/.
 name: forchheimer
 channels:
   - conda-forge

@@ -8,10 +8,21 @@ import platform
 import re
 from pathlib import Path
 
-from benchmarks.studies import STUDIES
+from benchmarks import certificates, commands, sizes, steps
+from benchmarks.measuring import UnavailableError
 from forchheimer import atomic_path
 
 PAGE = Path(__file__).parents[1] / "docs/performance.md"
+STUDIES = {
+    study.__name__: study
+    for studies in (
+        (commands.ngsolve, commands.certified, commands.start, commands.workflow),
+        (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
+        (steps.peers, steps.newton),
+        (sizes.scale, sizes.reservoir, sizes.memory, sizes.ranks),
+    )
+    for study in studies
+}
 
 
 def hardware() -> str:
@@ -27,7 +38,12 @@ def main() -> None:
     if unknown := set(names) - set(STUDIES):
         parser.error(f"unknown study {unknown.pop()!r}: choose from {', '.join(STUDIES)}")
     for name in names:
-        text = f"{STUDIES[name]()}\nFrom `./run python -m benchmarks {name}` on {hardware()}.\n"
+        try:
+            tables = STUDIES[name]()
+        except UnavailableError as reason:
+            print(f"{name} is skipped: {reason}")
+            continue
+        text = f"{tables}\nFrom `./run python -m benchmarks {name}` on {hardware()}.\n"
         print(text)
         opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->"
         before, rest = PAGE.read_text().split(opening)

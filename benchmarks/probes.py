@@ -31,7 +31,7 @@ _EVENTS = {
     "factoring": ("PCSetUp",),
     "triangular solves": ("MatSolve",),
     "matrix products": ("MatMult",),
-    "assembly": ("ParLoopExecute",),
+    "assembly": ("MatSetValuesCOO",),
 }
 
 
@@ -104,15 +104,33 @@ def newton(n: int, *betas: float) -> Record:
     return {f"{beta:g}": fh.solve(vortex(mesh, beta).problem).iterations for beta in betas}
 
 
-def bound(n: int) -> Record:
-    fh.error_bound(fh.solve(vortex(unit_mesh(2, 80), 10).problem))  # compiles the kernels
-    problem = vortex(unit_mesh(2, n), 10).problem
-    solves, bounds = [], []
-    for _ in range(3):
-        solution, seconds = _timed(lambda: fh.solve(problem))
-        solves.append(seconds)
-        bounds.append(_timed(lambda solution=solution: fh.error_bound(solution))[1])  # type: ignore[misc]
-    return {"solve": float(np.median(solves)), "bound": float(np.median(bounds))}
+def bound(dimension: int, n: int) -> Record:
+    """Medians of three runs."""
+    mesh, blocks = unit_mesh(dimension, n), 16
+    centres = mesh.coordinates.dat.data_ro[mesh.coordinates.cell_node_map().values].mean(axis=1)
+    values = np.random.default_rng(0).lognormal(0, 2, (blocks,) * dimension)
+    resistance = fd.Function(fd.FunctionSpace(mesh, "DG", 0))
+    resistance.dat.data_wo[:] = values[tuple((blocks * centres).astype(int).T)]
+    problem = fh.Problem(mesh, resistance, inertia=10, pressures={1: 1, 2: 0})
+
+    def once() -> tuple[float, float, float]:
+        solution, solving = _timed(lambda: fh.solve(problem))
+        found, bounding = _timed(lambda: fh.error_bound(solution))
+        return solving, bounding, _timed(lambda: found.flow_rate(2))[1]
+
+    medians = np.median([once() for _ in range(3)], axis=0).tolist()
+    return dict(zip(("solve", "bound", "interval"), medians, strict=True), cells=len(centres))
+
+
+def widths(degree: int, *sizes: int) -> Record:
+    found = []
+    for mesh in (unit_mesh(2, n) for n in sizes):
+        x, y = fd.SpatialCoordinate(mesh)
+        resistance = 2 + fd.cos(np.pi * x) * fd.cos(np.pi * y)
+        problem = fh.Problem(mesh, resistance, 3, pressures={1: 10, 2: 0}, degree=degree)
+        interval = fh.error_bound(fh.solve(problem)).flow_rate(2)
+        found.append(interval.half_width / interval.middle)
+    return {"widths": found}
 
 
 def scale(dimension: int, n: int) -> Record:
@@ -123,7 +141,7 @@ def scale(dimension: int, n: int) -> Record:
         resistance = fd.exp(2 * np.prod([fd.sin(7 * coordinate) for coordinate in x]))
         return fh.Problem(mesh, resistance, inertia=10, pressures={1: 1, 2: 0})
 
-    fh.solve(pose(unit_mesh(dimension, 4)))  # compiles the kernels
+    fh.solve(pose(unit_mesh(dimension, 4)))  # loads all the code
     idle = _resident_mb()
     mesh, meshing = _timed(lambda: unit_mesh(dimension, n))
     solution, seconds = _timed(lambda: fh.solve(pose(mesh)))

@@ -1,0 +1,84 @@
+"""Dense gas driven from left to right through parts of the SPE10 models."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.measuring import ROOT, UnavailableError
+from forchheimer.readers.text import read_text
+
+VISCOSITY, DENSITY, FORCHHEIMER, DROP = 2e-5, 100, 1e10, 2e7
+_FOOT, _MILLIDARCY = 0.3048, 9.869233e-16
+_SCRATCH = tempfile.TemporaryDirectory()
+
+
+@dataclass(frozen=True, eq=False)
+class Rock:
+    #: In m², indexed [z, y, x].
+    permeability: NDArray[np.float64]
+    #: A block's lengths along x, y and z, in feet.
+    block: tuple[float, ...]
+    #: Mesh intervals for each block, along each axis.
+    split: int = 1
+
+    def finer(self, split: int) -> Rock:
+        return replace(self, split=split)
+
+    @property
+    def lengths(self) -> list[float]:
+        return [_FOOT * x * n for x, n in zip(self.block, self.permeability.T.shape, strict=True)]
+
+    @property
+    def counts(self) -> list[int]:
+        return [self.split * n for n in self.permeability.T.shape]
+
+    @cached_property
+    def file(self) -> str:
+        with tempfile.NamedTemporaryFile(suffix=".npy", dir=_SCRATCH.name, delete=False) as file:
+            np.save(file, self.permeability)
+        return file.name
+
+    def case(self, solver: str = "") -> str:
+        axes = " ".join("xyz"[: len(self.block)])
+        return f"""
+            mesh = {{ box = {self.lengths}, cells = {self.counts} }}
+            fluid = {{ viscosity = {VISCOSITY}, density = {DENSITY} }}
+            medium.permeability = {{ file = {json.dumps(self.file)}, axes = "{axes}" }}
+            medium.forchheimer = {FORCHHEIMER}
+            boundary = {{ left.pressure = {DROP}, right.pressure = 0 }}
+            solver = {{ {solver} }}
+        """
+
+
+def model_1() -> Rock:
+    words = read_text(_data("PERM_SPE10MODEL1.INC")).split("PERMX", 1)[1].split("/")[0].split()
+    return Rock(_MILLIDARCY * np.array(words, dtype=float).reshape(20, 100), (25, 2.5))
+
+
+def layer(number: int) -> Rock:
+    return Rock(_model_2()[number], (20, 10))
+
+
+def block(x: int, y: int, z: int) -> Rock:
+    """So many blocks of model 2, from its first corner."""
+    return Rock(_model_2()[:z, :y, :x], (20, 10, 2))
+
+
+@cache
+def _model_2() -> NDArray[np.float64]:
+    return np.asarray(_MILLIDARCY * np.load(_data("spe10_model2.npz"))["kx"].astype(float))
+
+
+def _data(name: str) -> Path:
+    path = Path(os.environ.get("FORCHHEIMER_DATA", ROOT.parent / "shared/data"), name)
+    if not path.exists():
+        raise UnavailableError(f"set FORCHHEIMER_DATA to a folder that holds {name}")
+    return path
