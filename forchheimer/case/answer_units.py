@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from forchheimer.case.values.amounts import Amount, Measure
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.values.amounts import Amount, Measure
 from forchheimer.case.values.units import size_in, to_si
 from forchheimer.errors import InputError, about
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from forchheimer.case.values.amounts import Amount
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import Geometry, boundary_points
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.values.amounts import Amount
 from forchheimer.errors import InputError, about
 from forchheimer.readers.triangulation import Group
 

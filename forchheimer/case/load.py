@@ -11,20 +11,26 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from forchheimer.case.values.amounts import Amount
 from forchheimer.case.answer_units import Unit, answer_units
+from forchheimer.case.conditions import (
+    check_amounts,
+    check_gas,
+    check_rates,
+    given_pressures,
+    without_axis,
+)
 from forchheimer.case.domain.boundaries import name_boundaries
-from forchheimer.case.conditions import check_amounts, check_gas, check_rates, given_pressures, without_axis
 from forchheimer.case.domain.shaping import shape_domain
+from forchheimer.case.domain.sources import Source
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
 from forchheimer.case.geometry import Box, Geometry
-from forchheimer.case.values.grids import Grid
 from forchheimer.case.materials import Zone, check_zone, unused_grains
 from forchheimer.case.ranges import check_form, check_value
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.domain.sources import Source
-from forchheimer.case.values.units import to_si
+from forchheimer.case.values.amounts import Amount
+from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, locate, parse_accuracy, values_in
+from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.gmsh_file import read_gmsh

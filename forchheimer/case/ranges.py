@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.values.expressions import Expression
 from forchheimer.case.geometry import Geometry
-from forchheimer.case.values.grids import Grid
 from forchheimer.case.schema_types import INFINITE_PERMEABILITY
+from forchheimer.case.values.expressions import Expression
+from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value
 from forchheimer.errors import InputError, point_text
 from forchheimer.readers.triangulation import Array

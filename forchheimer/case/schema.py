@@ -8,8 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from forchheimer.case.values.amounts import Amount, parse_measure
-from forchheimer.case.values.expressions import parse_condition
+from forchheimer.case.fluids.substances import Substance
 from forchheimer.case.schema_types import (
     WORD,
     Coordinate,
@@ -21,9 +20,10 @@ from forchheimer.case.schema_types import (
     unit_of,
     value_of,
 )
-from forchheimer.case.fluids.substances import Substance
-from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
+from forchheimer.case.values.amounts import Amount, parse_measure
+from forchheimer.case.values.expressions import parse_condition
 from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
+from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
 

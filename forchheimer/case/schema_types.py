@@ -12,8 +12,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from forchheimer.case.values.amounts import parse_amount
-from forchheimer.case.values.units import to_si
 from forchheimer.case.values.parsing import Value, parse_scaled
+from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError
 from forchheimer.readers.text import suggest
 

@@ -32,7 +32,7 @@ def curve(
     """Trace the pressure drop against the flow rate. The exit status is that of `solve`."""
     began, folder = time.monotonic(), out or Path(f"{case_file.stem}-result")
     with failures_reported():
-        if not (1e-12 <= first and 1.001 * first <= last <= 1e12):
+        if not (first >= 1e-12 and 1.001 * first <= last <= 1e12):
             raise InputError("--from must be less than --to, and both between 1e-12 and 1e12")
         if not 2 <= points <= limits.CURVE_POINTS:
             raise InputError(f"--points must be between 2 and {limits.CURVE_POINTS:,}")

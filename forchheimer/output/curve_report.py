@@ -18,7 +18,12 @@ from forchheimer.output.units import Units, rate_key, unit_for
 def curve_text(curve: dict[str, Any], units: Units) -> str:
     keys = rate_key(units, curve), "pressure_drop"
     (rate_unit, rate_size), (unit, size) = shown = [unit_for(key, units, curve) for key in keys]
-    rows = [["factor", *(f"{key.replace('_', ' ')} ({x[0]})" for key, x in zip(keys, shown, strict=True))]]
+    rows = [
+        [
+            "factor",
+            *(f"{key.replace('_', ' ')} ({x[0]})" for key, x in zip(keys, shown, strict=True)),
+        ]
+    ]
     for point in curve["points"]:
         values = (_value(point, key, x[1]) for key, x in zip(keys, shown, strict=True))
         rows.append([f"{point['factor']:.4g}", *values])
@@ -45,7 +50,9 @@ def write_curve(folder: Path, curve: dict[str, Any], units: Units, *, plots: boo
     """The files replace earlier ones only once all are whole."""
     try:
         with ExitStack() as stack:
-            record, table = (stack.enter_context(atomic_path(folder / f"curve.{x}")) for x in ("json", "csv"))
+            record, table = (
+                stack.enter_context(atomic_path(folder / f"curve.{x}")) for x in ("json", "csv")
+            )
             record.write_text(json.dumps(curve, indent=2, allow_nan=False) + "\n")
             with table.open("w", newline="") as file:
                 writer = csv.DictWriter(file, curve["points"][0], lineterminator="\n")

@@ -79,10 +79,8 @@ def _attempt(levels: Levels, mesh: fd.MeshGeometry, start: Start) -> _Attempt:
 def _verdict(attempt: _Attempt, accuracy: float) -> Stop | None:
     too_wide = [x for x, share in shares(attempt.readings).items() if share > accuracy]
     # Fluid at rest has no flow rate to be a share of.
-    if (
-        not too_wide
-        or (attempt.bound.relative == 0
-        and not any(x.kind == "mean_pressure" for x in too_wide))
+    if not too_wide or (
+        attempt.bound.relative == 0 and not any(x.kind == "mean_pressure" for x in too_wide)
     ):
         return "tolerance"
     if all(reducible(x) < 0.1 for x in too_wide):

@@ -45,7 +45,9 @@ def trace_curve(
     points: list[Point] = []
     solution: Solution | None = None
     for number, factor in enumerate(factors):
-        progress(Status(f"factor {factor:.4g}, {number + 1} of {len(factors)}", number / len(factors)))
+        progress(
+            Status(f"factor {factor:.4g}, {number + 1} of {len(factors)}", number / len(factors))
+        )
         try:
             solution = levels.solve(drive.times(factor), like=solution)
             points.append(drive.point(factor, solution, levels))
@@ -87,7 +89,9 @@ class _Drive:
         problem, gas = self._problem, self._case.fluid.gas
         if gas and len(self._given) == 2:
             low, high = gas.pressure(np.array(self._given))
-            if (wanted := low + factor * (high - low)) > (limit := self._case.fluid.limits[1]).pressure:
+            if (wanted := low + factor * (high - low)) > (
+                limit := self._case.fluid.limits[1]
+            ).pressure:
                 raise PhaseError(f"above {limit.pressure:.6g} Pa, {limit.beyond}")
             factor = float((gas.potential(wanted) - self._given[0]) / np.ptp(self._given))
         scale, rest = fd.Constant(factor), self._hydrostatic + fd.Constant((*self._given, 0)[0])
@@ -104,7 +108,9 @@ class _Drive:
 
         def ranged(name: str, kind: str) -> Any:
             x = found[name, kind]
-            ends = (x.interval.low, x.interval.high) if x.interval and x.is_bounded else (np.nan,) * 2
+            ends = (
+                (x.interval.low, x.interval.high) if x.interval and x.is_bounded else (np.nan,) * 2
+            )
             return np.array([x.best, *ends])
 
         passage = self._passage

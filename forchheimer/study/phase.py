@@ -60,7 +60,9 @@ def within_one_phase(readings: list[Reading], fluid: Fluid) -> list[Reading]:
             raise _refusal(sign, limit, f"on {x.names[0]}")
         if beyond.max() <= 0:
             return x
-        caveat = f"the pressure on {x.names[0]} may pass {limit.pressure:.6g} Pa, where {limit.beyond}"
+        caveat = (
+            f"the pressure on {x.names[0]} may pass {limit.pressure:.6g} Pa, where {limit.beyond}"
+        )
         return replace(x, interval=replace(x.interval, caveats=(*x.interval.caveats, caveat)))
 
     return list(map(checked, readings))

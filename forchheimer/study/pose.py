@@ -6,10 +6,10 @@ import firedrake as fd
 import numpy as np
 from ufl.core.expr import Expr
 
-from forchheimer.case.values.amounts import Amount
 from forchheimer.case.load import Case
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema_types import ERGUN
+from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.parsing import Value
 from forchheimer.fem.cells import broken_field
 from forchheimer.model.problem import Boundary, Problem

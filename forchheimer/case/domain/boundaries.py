@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from forchheimer.case.values.expressions import Condition
 from forchheimer.case.geometry import SIDES, Geometry, find_group, group_named
 from forchheimer.case.schema import BoundarySection
+from forchheimer.case.values.expressions import Condition
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.readers.triangulation import (
     Group,

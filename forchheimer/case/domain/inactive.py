@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.case.geometry import Geometry
+from forchheimer.case.materials import Zone
 from forchheimer.case.values.averaging import cell_means
 from forchheimer.case.values.expressions import Expression
-from forchheimer.case.geometry import Geometry
 from forchheimer.case.values.grids import Grid
-from forchheimer.case.materials import Zone
 from forchheimer.case.values.parsing import values_in
 from forchheimer.readers.triangulation import Array, Mask, Triangulation, drawn_in
 

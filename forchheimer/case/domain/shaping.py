@@ -7,14 +7,19 @@ from dataclasses import dataclass, replace
 from forchheimer.case.domain.alignment import describe_stretch, fitted_planes
 from forchheimer.case.domain.boundaries import mark_boundaries
 from forchheimer.case.domain.contacts import check_contacts
-from forchheimer.case.geometry import Box, Geometry, find_group
-from forchheimer.case.values.grids import Grid
-from forchheimer.case.domain.inactive import inactive_cells, may_vanish, with_zeros_inactive, zone_grids
-from forchheimer.case.materials import Zone, resolve_zones
+from forchheimer.case.domain.inactive import (
+    inactive_cells,
+    may_vanish,
+    with_zeros_inactive,
+    zone_grids,
+)
 from forchheimer.case.domain.pockets import describe_pieces, without_pockets
-from forchheimer.case.schema import CaseFile
 from forchheimer.case.domain.sources import Source, describe_points, place_sources
 from forchheimer.case.domain.walls import opened
+from forchheimer.case.geometry import Box, Geometry, find_group
+from forchheimer.case.materials import Zone, resolve_zones
+from forchheimer.case.schema import CaseFile
+from forchheimer.case.values.grids import Grid
 from forchheimer.errors import InputError, about
 from forchheimer.readers.triangulation import Array, Triangulation
 

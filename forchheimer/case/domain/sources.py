@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forchheimer.case.values.amounts import Amount
 from forchheimer.case.geometry import find_group, group_named
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema import SourceRegion
+from forchheimer.case.values.amounts import Amount
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.readers.triangulation import Array, Indices, Triangulation, divided, widened
 

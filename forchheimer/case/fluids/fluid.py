@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from forchheimer.case.values.amounts import Measure, Standard
 from forchheimer.case.fluids.gas import GAS_CONSTANT, Gas, IdealGas
-from forchheimer.case.schema import FluidSection
 from forchheimer.case.fluids.substances import Substance
+from forchheimer.case.schema import FluidSection
+from forchheimer.case.values.amounts import Measure, Standard
 from forchheimer.case.values.parsing import Value
 from forchheimer.errors import InputError, about
 

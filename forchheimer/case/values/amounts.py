@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from forchheimer.case.values.units import ATMOSPHERE, KINDS, is_unit, size_in, to_si
 from forchheimer.case.values.parsing import Value, parse_scaled
+from forchheimer.case.values.units import ATMOSPHERE, KINDS, is_unit, size_in, to_si
 from forchheimer.errors import InputError
 
 

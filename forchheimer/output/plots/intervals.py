@@ -18,7 +18,10 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
         return None
     last = levels[-1]["intervals"]
     shown = max(last, key=lambda x: (x["kind"].endswith("rate"), x["interval"][1]))
-    key, (unit, size) = (shown["boundaries"], shown["kind"]), unit_for(shown["kind"], units, summary)
+    key, (unit, size) = (
+        (shown["boundaries"], shown["kind"]),
+        unit_for(shown["kind"], units, summary),
+    )
     cells, low, high, values = np.array(
         [
             (level["cells"], *x["interval"], x["value"])

@@ -61,7 +61,9 @@ def _pressure(canvas: Canvas, section: Section, unit: str, size: float) -> Figur
         norm=scale,
         cmap="RdYlBu_r",
     )
-    canvas.legend(colours, f"{section.pressure_name} ({unit})" + ", on a log scale" * bool(ticks), ticks)
+    canvas.legend(
+        colours, f"{section.pressure_name} ({unit})" + ", on a log scale" * bool(ticks), ticks
+    )
     draw_streamlines(axes, canvas)
     return figure
 

@@ -19,7 +19,9 @@ def draw_streamlines(axes: Axes, canvas: Canvas) -> None:
     counts = (np.sqrt(_PIXELS) * across).astype(int)
     pixel = (canvas.high - canvas.low) / counts
     places = (canvas.corners.reshape(-1, 2) - canvas.low) / pixel - 0.5
-    values = raster(places[canvas.triangles], canvas.velocity.reshape(-1, 2)[canvas.triangles], counts)
+    values = raster(
+        places[canvas.triangles], canvas.velocity.reshape(-1, 2)[canvas.triangles], counts
+    )
     speed = np.nan_to_num(np.linalg.norm(values, axis=2))
     if not (is_moving := speed > _STILL * speed.max()).any():
         return
@@ -28,7 +30,10 @@ def draw_streamlines(axes: Axes, canvas: Canvas) -> None:
     with np.errstate(all="ignore"):
         direction = values / np.linalg.norm(values / pixel, axis=2, keepdims=True)
     u, v = (np.ma.array(direction[..., axis], mask=~is_moving).T for axis in (0, 1))
-    x, y = (low + size * (np.arange(n) + 0.5) for low, size, n in zip(canvas.low, pixel, counts, strict=True))
+    x, y = (
+        low + size * (np.arange(n) + 0.5)
+        for low, size, n in zip(canvas.low, pixel, counts, strict=True)
+    )
     axes.streamplot(
         x,
         y,

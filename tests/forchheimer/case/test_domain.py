@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forchheimer import InputError, load_case
-from forchheimer.case.geometry import Box
 from forchheimer.case.domain.walls import opened
+from forchheimer.case.geometry import Box
 from forchheimer.readers.triangulation import facet_corners
 
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forchheimer import InputError
-from forchheimer.case.values.averaging import cell_means
 from forchheimer.case.geometry import Box
+from forchheimer.case.values.averaging import cell_means
 from forchheimer.case.values.grid_files import read_grid
 from forchheimer.case.values.grids import Grid
 

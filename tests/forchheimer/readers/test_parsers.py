@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from forchheimer import InputError
 from forchheimer.case.values.expressions import parse_expression
 from forchheimer.case.values.grid_files import read_grid
-from forchheimer.case.values.units import _registry
 from forchheimer.case.values.parsing import parse_value
+from forchheimer.case.values.units import _registry
 from forchheimer.readers.eclipse import read_eclipse
 from forchheimer.readers.spreadsheet import read_csv
 

@@ -122,7 +122,9 @@ def test_every_function_means_the_same_in_ufl(column):
     case = load_case(column | {"source": {"rate": text}, "solver": {"bound": False}})
     points = (np.stack(np.meshgrid(np.arange(800), np.arange(400)), -1).reshape(-1, 2) + 0.5) / 400
     found = solve_case(case).summary
-    assert found["total_source"] == close(2 * case.settings.source.rate.value.at(points).mean(), 1e-5)
+    assert found["total_source"] == close(
+        2 * case.settings.source.rate.value.at(points).mean(), 1e-5
+    )
     assert sum(x["flow_rate"] for x in found["boundaries"].values()) == close(found["total_source"])
 
 

@@ -126,7 +126,12 @@ def test_layers_in_parallel_do_not_follow_the_law(curve, column):
         ({"source": {"rate": 1}}, [], 2, "no one flow rate"),
         ({"source": {"force": [0, "x"]}}, [], 2, "uniform"),
         ({"boundary": {"left": {"pressure": 1}}}, [], 2, "one inlet and one outlet"),
-        ({"boundary": {"left": {"pressure": 1}, "right": {"flow_rate": 0}}}, [], 2, "nothing drives"),
+        (
+            {"boundary": {"left": {"pressure": 1}, "right": {"flow_rate": 0}}},
+            [],
+            2,
+            "nothing drives",
+        ),
         (
             {"fluid": AIR, "boundary": {"left": {"pressure": 1e5}, "right": {"mass_rate": 100}}},
             [],

@@ -169,7 +169,9 @@ def test_a_gas_near_the_speed_of_sound_gets_a_warning(column):
     assert solved(column)["warnings"] == []
     column["medium"] = {"permeability": 1e-8, "forchheimer": 100}
     speed = column_speed(99e10 / (4 * RT), 1800, 100) * RT / 1e5
-    assert f"is {speed / math.sqrt(RT):.2g} times the speed of sound" in solved(column)["warnings"][0]
+    assert (
+        f"is {speed / math.sqrt(RT):.2g} times the speed of sound" in solved(column)["warnings"][0]
+    )
 
 
 @pytest.mark.parametrize(
