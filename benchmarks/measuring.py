@@ -87,4 +87,5 @@ def table(caption: str, rows: list[dict[str, Any]]) -> str:
     def rounded(value: Any) -> Any:
         return float(f"{value:.3g}") if isinstance(value, float) else value
 
-    return Table("", caption, pd.DataFrame(rows).map(rounded)).markdown()
+    shown = pd.DataFrame(rows).map(rounded)
+    return Table("", caption, shown, shown).markdown()

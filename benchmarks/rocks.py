@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.measuring import ROOT, UnavailableError
-from forchheimer.readers.text import read_text
 
 VISCOSITY, DENSITY, FORCHHEIMER, DROP = 2e-5, 100, 1e10, 2e7
 _FOOT, _MILLIDARCY = 0.3048, 9.869233e-16
@@ -59,7 +58,7 @@ class Rock:
 
 
 def model_1() -> Rock:
-    words = read_text(_data("PERM_SPE10MODEL1.INC")).split("PERMX", 1)[1].split("/")[0].split()
+    words = _data("PERM_SPE10MODEL1.INC").read_text().split("PERMX", 1)[1].split("/")[0].split()
     return Rock(_MILLIDARCY * np.array(words, dtype=float).reshape(20, 100), (25, 2.5))
 
 

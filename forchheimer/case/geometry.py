@@ -14,6 +14,7 @@ from forchheimer.readers.text import suggest
 from forchheimer.readers.triangulation import (
     Array,
     Group,
+    Indices,
     Triangulation,
     facet_corners,
     number_rows,
@@ -79,15 +80,19 @@ class Box:
         """Along each axis, the coordinates of the nodes."""
         return [np.linspace(*x, n + 1) for x, n in zip(self.bounds.T, self.counts, strict=True)]
 
-    def triangulated(self, planes: Sequence[Array] | None = None) -> Triangulation:
-        """The same simplices and markers as arrays, or those between other `planes`."""
-        planes, size = planes or self.planes, self.dimension
-        shape = tuple(map(len, planes))
+    def simplices(self, planes: Sequence[Array]) -> tuple[Array, Indices]:
+        """The points and the cells between these planes."""
+        shape, size = tuple(map(len, planes)), self.dimension
         Box(self.lengths, tuple(n - 1 for n in shape))  # checks the limit
         points = np.stack(np.meshgrid(*planes, indexing="ij"), axis=-1).reshape(-1, size)
         origins = np.arange(len(points)).reshape(shape)[(slice(-1),) * size].reshape(-1, 1, 1)
         steps = tuple((np.array(_SIMPLICES[size]) >> axis) & 1 for axis in range(size))
-        cells = (origins + np.ravel_multi_index(steps, shape)).reshape(-1, size + 1)
+        return points, (origins + np.ravel_multi_index(steps, shape)).reshape(-1, size + 1)
+
+    def triangulated(self, planes: Sequence[Array] | None = None) -> Triangulation:
+        """The same simplices and markers as arrays, or those between other `planes`."""
+        planes, size = planes or self.planes, self.dimension
+        points, cells = self.simplices(planes)
         corners = np.sort(facet_corners(cells), axis=2).reshape(-1, size)
         facets, examples = number_rows(corners)
         markers = np.zeros(len(examples), dtype=np.int64)

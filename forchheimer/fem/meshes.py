@@ -2,39 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import firedrake as fd
 import numpy as np
-from firedrake.mesh import plex_from_cell_list
+from firedrake.mesh import DISTRIBUTION_PARAMETERS_NOOP
 from numpy.typing import NDArray
 
-from forchheimer.fem.simplices import Simplices, other_corners
+from forchheimer.fem.locality import along_a_curve
+from forchheimer.fem.plex import Part
+from forchheimer.fem.simplices import Simplices
 
 Array = NDArray[Any]
-
-
-def mesh_from_arrays(
-    points: Array,
-    cells: Array,
-    regions: Mapping[int, Array],
-    facets: Mapping[int, Array],
-    comm: Any,
-) -> fd.MeshGeometry:
-    """For each marker, `regions` lists cells, and `facets` the corners of facets."""
-    plex = plex_from_cell_list(points.shape[1], cells, points, comm)
-    for name in ("Cell Sets", "Face Sets"):
-        plex.createLabel(name)
-    if comm.rank == 0:  # the others receive their part when the mesh is distributed
-        for marker, members in regions.items():
-            stratum = fd.PETSc.IS().createGeneral(members.astype(fd.PETSc.IntType), fd.COMM_SELF)
-            plex.getLabel("Cell Sets").setStratumIS(marker, stratum)
-        for marker, corners in facets.items():
-            for vertices in (corners + plex.getDepthStratum(0)[0]).tolist():
-                plex.setLabelValue("Face Sets", plex.getFullJoin(vertices)[0], marker)
-    return fd.Mesh(plex, comm=comm)
 
 
 def gathered(mesh: fd.MeshGeometry, values: Array) -> Array:
@@ -59,7 +39,7 @@ def has_moved(mesh: fd.MeshGeometry) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class WholeMesh:
-    """A mesh of straight simplices, all of it on each rank."""
+    """A mesh of straight simplices. Each rank has all of these lists, which are small."""
 
     points: Array
     cells: Array
@@ -91,14 +71,18 @@ class WholeMesh:
 
     def distributed(self) -> tuple[fd.MeshGeometry, Array]:
         """The Firedrake mesh, and for each of this rank's cells its number here."""
-        count = self.cells.shape[1]
-        facets = {
-            marker: self.cells[sides[:, None] // count, other_corners(count - 1)[sides % count]]
-            for marker, sides in self.sides.items()
-        }
-        mesh = mesh_from_arrays(self.points, self.cells, self.regions, facets, self.comm)
-        numbers = mesh.cell_closure[: mesh.cell_set.size, -1]
-        if mesh.sfBC is not None:
-            _, here, there = mesh.sfBC.getGraph()
-            numbers = there[here.argsort(), 1][numbers]
-        return mesh, numbers
+        order, count = along_a_curve(self.points, self.cells), self.cells.shape[1]
+        part = Part(self.points, np.sort(self.cells, axis=1)[order], self.comm)
+        numbers, local = order[part.cells], np.full(len(order), -1)
+        local[numbers] = np.arange(len(numbers))
+
+        def facets(sides: Array) -> Array:
+            cells, opposite = np.divmod(sides[local[sides // count] >= 0], count)
+            lower = self.cells[cells] < self.cells[cells, opposite][:, None]
+            return np.unique(part.facets(local[cells], lower.sum(axis=1)))
+
+        part.label("Cell Sets", {m: np.setdiff1d(local[x], -1) for m, x in self.regions.items()})
+        part.label("Face Sets", {m: facets(x) for m, x in self.sides.items()})
+        how = {"distribution_parameters": DISTRIBUTION_PARAMETERS_NOOP}
+        mesh = fd.Mesh(part.plex, reorder=False, comm=self.comm, **how)
+        return mesh, numbers[mesh.cell_closure[: mesh.cell_set.size, -1]]

@@ -47,8 +47,8 @@ class Pieces:
     def on(self, markers: tuple[int, ...]) -> Any:
         """Whether each of this rank's nodes lies on these boundaries."""
         found = np.zeros(self._space.node_set.total_size, dtype=bool)
-        if markers:
-            found[self._space.boundary_nodes(markers)] = True
+        for marker in markers:  # given several, Firedrake finds none on a rank that lacks one
+            found[self._space.boundary_nodes(marker)] = True
         return found[: len(self.labels)]
 
     def touch(self, markers: tuple[int, ...], others: tuple[int, ...]) -> bool:

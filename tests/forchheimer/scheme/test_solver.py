@@ -18,7 +18,7 @@ from forchheimer import (
 )
 from forchheimer.fem.cells import cell_field
 from forchheimer.fem.linear import preset_options
-from forchheimer.fem.meshes import mesh_from_arrays
+from forchheimer.fem.meshes import WholeMesh
 from replication.cases import smooth, unit_mesh, vortex
 
 
@@ -165,8 +165,8 @@ def test_a_mesh_with_no_free_pressure_is_solved():
 
 def test_a_marker_of_interior_facets_is_no_boundary():
     points, cells = np.array([[0, 0], [1, 0], [1, 1], [0, 1.0]]), np.array([[0, 1, 2], [0, 2, 3]])
-    facets = {1: np.array([[0, 1]]), 7: np.array([[0, 2]])}
-    mesh = mesh_from_arrays(points, cells, {}, facets, fd.COMM_WORLD)
+    sides = {1: np.array([2]), 7: np.array([1])}
+    mesh = WholeMesh(points, cells, {}, sides, fd.COMM_WORLD).distributed()[0]
     with pytest.raises(InputError, match="inside the mesh"):
         Problem(mesh, pressures={1: 0}, fluxes={7: 0})
 

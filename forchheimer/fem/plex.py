@@ -1,0 +1,153 @@
+"""PETSc's DMPlex from a list of simplices. Each rank makes only its own part, and its halo.
+
+PETSc's own path finds edges and facets by hashing, on one rank, and then migrates them twice.
+Here they are found by sorting. As every entity lists its corners in rising order, ranks agree on
+it without a word, and all cells have the same orientations.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from firedrake import PETSc
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# By dimension: the corners of the parts of a simplex in PETSc's order, and their orientations.
+_CONES = {
+    1: {(0,): 0, (1,): 0},
+    2: {(0, 1): 0, (1, 2): 0, (0, 2): -1},
+    3: {(0, 1, 2): 0, (0, 1, 3): -2, (0, 2, 3): 0, (1, 2, 3): -3},
+}
+
+
+class Part:
+    """One rank's part of a mesh, whose cells all have their corners in rising order.
+
+    The ranks own equal runs of the `cells`, so neighbours should be near each other in the list.
+    """
+
+    def __init__(self, points: Array, cells: Array, comm: Any) -> None:
+        self._comm, self._dimension = comm, points.shape[1]
+        ends = len(cells) * np.arange(comm.size + 1) // comm.size
+        is_own = np.zeros(len(points), dtype=bool)
+        is_own[cells[ends[comm.rank] : ends[comm.rank + 1]]] = True
+        #: The places in `cells` of this rank's, and of those that share a corner with them.
+        self.cells = np.flatnonzero(is_own[cells].any(axis=1))
+        self._vertices, self._within = _entities(cells[self.cells], len(points))
+        self._counts = [len(self._vertices), *(0,) * (self._dimension - 1), len(self.cells)]
+        for corners, numbers in self._within.items():
+            depth = len(corners) - 1
+            self._counts[depth] = max(self._counts[depth], int(numbers.max(initial=-1)) + 1)
+        # PETSc's custom: cells, vertices, facets, edges.
+        depths = [self._dimension, 0, *range(self._dimension - 1, 0, -1)]
+        starts = np.cumsum([0, *(self._counts[depth] for depth in depths)]).tolist()
+        self._starts = dict(zip(depths, starts, strict=False))
+        self.plex = self._created(points[self._vertices])
+        if comm.size > 1:
+            self._join(ends.searchsorted(self.cells, "right") - 1, _seam(cells, ends, len(points)))
+
+    def facets(self, cells: Array, opposite: Array) -> Array:
+        """The points of the facets opposite these corners of these local cells."""
+        corners = list(combinations(range(self._dimension + 1), self._dimension))[::-1]
+        numbers = np.choose(opposite, [self._within[facet][cells] for facet in corners])
+        return np.asarray(self._starts[self._dimension - 1] + numbers)
+
+    def label(self, name: str, strata: dict[int, Array]) -> None:
+        self.plex.createLabel(name)
+        for value, points in strata.items():
+            if len(points):
+                stratum = PETSc.IS().createGeneral(points.astype(PETSc.IntType), PETSc.COMM_SELF)
+                self.plex.getLabel(name).setStratumIS(value, stratum)
+
+    def _of_depth(self, depth: int) -> list[tuple[int, ...]]:
+        return list(combinations(range(self._dimension + 1), depth + 1))
+
+    def _created(self, coordinates: Array) -> PETSc.DMPlex:
+        sizes, cones, turns = [], [], []
+        for depth in self._starts:
+            count, parts = self._counts[depth], _CONES.get(depth, {})
+            cone = np.empty((len(parts), count), dtype=PETSc.IntType)
+            for corners in self._of_depth(depth):
+                for row, part in zip(cone, parts, strict=True):
+                    row[self._within[corners]] = self._within[tuple(corners[k] for k in part)]
+            sizes.append(np.full(count, len(parts), dtype=PETSc.IntType))
+            cones.append((cone.T + self._starts.get(depth - 1, 0)).ravel())
+            turns.append(np.tile(np.array(list(parts.values()), dtype=PETSc.IntType), count))
+        plex = PETSc.DMPlex().create(self._comm)
+        plex.setDimension(self._dimension)
+        plex.setCoordinateDim(self._dimension)
+        counts = np.array(self._counts, dtype=PETSc.IntType)
+        arrays = counts, *map(np.concatenate, (sizes, cones, turns))
+        _create_from_dag(plex, *arrays, np.ascontiguousarray(coordinates, PETSc.ScalarType))
+        return plex
+
+    def _join(self, ranks: Array, is_near_seam: Array) -> None:
+        """Each entity belongs to the lowest rank that has a cell around it. That tells the rest."""
+        is_near = is_near_seam[self._vertices]
+        near = np.flatnonzero(np.all([is_near[self._within[x]] for x in self._of_depth(0)], axis=0))
+        here, there = [], []
+        for depth, start in self._starts.items():
+            every = self._of_depth(depth)
+            numbers = np.concatenate([self._within[corners][near] for corners in every])
+            owners = np.full(self._counts[depth], self._comm.size)
+            for corners in every:
+                np.minimum.at(owners, self._within[corners], ranks)
+            numbers, first = np.unique(numbers, return_index=True)
+            rows = [np.column_stack([self._within[(k,)][near] for k in x]) for x in every]
+            names = self._vertices[np.concatenate(rows)[first]]
+            is_own = owners[numbers] == self._comm.rank
+            offer = np.column_stack([names, owners[numbers], start + numbers])[is_own]
+            offers = np.concatenate(self._comm.allgather(offer))
+            here.append(start + numbers[~is_own])
+            there.append(offers[_places(names[~is_own], offers[:, :-2]), -2:])
+        leaves, roots = (np.concatenate(x).astype(PETSc.IntType) for x in (here, there))
+        forest = PETSc.SF().create(self._comm)
+        forest.setGraph(sum(self._counts), leaves, roots)
+        self.plex.setPointSF(forest)
+        self.plex.getCoordinateDM().setPointSF(forest)
+
+
+def _entities(cells: Array, count: int) -> tuple[Array, dict[tuple[int, ...], Array]]:
+    """The vertices in use, and for each set of a cell's corners the entity that they span."""
+    is_used = np.zeros(count, dtype=bool)
+    is_used[cells] = True
+    every = tuple(range(cells.shape[1]))
+    local = (is_used.cumsum(dtype=PETSc.IntType) - 1)[cells.T]
+    within: dict[tuple[int, ...], Array] = {(corner,): local[corner] for corner in every}
+    for size in range(2, len(every)):
+        sets = list(combinations(every, size))
+        keys = np.array([within[x[:-1]] * np.int64(count) + local[x[-1]] for x in sets])
+        numbers = np.unique(keys.T.ravel(), return_inverse=True)[1].astype(PETSc.IntType)
+        within |= zip(sets, numbers.reshape(-1, len(sets)).T.copy(), strict=True)
+    return np.flatnonzero(is_used), within | {every: np.arange(len(cells), dtype=PETSc.IntType)}
+
+
+def _seam(cells: Array, ends: Array, count: int) -> Array:
+    """For each vertex, whether it is in a cell that touches another rank's."""
+    sharing = np.zeros(count, dtype=np.int32)
+    for run in np.split(cells, ends[1:-1]):
+        sharing[run] += 1  # once for each vertex, however often it is listed
+    is_near = np.zeros(count, dtype=bool)
+    is_near[cells[(sharing > 1)[cells].any(axis=1)]] = True
+    return is_near
+
+
+def _places(wanted: Array, rows: Array) -> Array:
+    numbers = np.unique(np.vstack([rows, wanted]), axis=0, return_inverse=True)[1]
+    places = np.empty(len(rows), dtype=int)
+    places[numbers[: len(rows)]] = np.arange(len(rows))
+    return places[numbers[len(rows) :]]
+
+
+def _create_from_dag(plex: PETSc.DMPlex, *arrays: Array) -> None:
+    """petsc4py does not wrap this function, and sets cones only one at a time."""
+    depth = np.ctypeslib.as_ctypes_type(PETSc.IntType)(plex.getDimension())
+    pointers = map(ctypes.c_void_p, (array.ctypes.data for array in arrays))
+    create = ctypes.PyDLL(PETSc.__file__).DMPlexCreateFromDAG
+    if code := create(ctypes.c_void_p(plex.handle), depth, *pointers):
+        raise PETSc.Error(code)
