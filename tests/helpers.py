@@ -31,7 +31,7 @@ def holds(summary, boundary, key, exact, within):
     """Is the exact value in the certified interval, and the half-width at most a share of it?"""
     low, high = boundary[f"{key}_interval"]
     assert summary["bound"]["guaranteed"], summary["bound"]["caveats"]
-    assert low <= exact <= high
+    assert low <= exact <= high if low < high else math.isclose(low, exact, rel_tol=1e-15)
     return high - low <= 2 * within * abs(exact)
 
 

@@ -118,7 +118,7 @@ class Material(Section):
 
 
 class Medium(Material):
-    regions: dict[str, Material] = {}
+    regions: dict[str, Material] = Field(default={})
 
 
 class BoundarySection(Section):
@@ -157,7 +157,7 @@ class SourceRegion(Section):
 class SourceSection(Section):
     rate: Annotated[Any, amount_of("rate")] = Amount(0.0)
     force: list[Annotated[Any, value_of("acceleration")]] | None = None
-    regions: dict[str, SourceRegion] = {}
+    regions: dict[str, SourceRegion] = Field(default={})
 
 
 class UnitsSection(Section):
@@ -172,7 +172,7 @@ class SolverSection(Section):
     tolerance: Tolerance = 1e-8
     max_iterations: Annotated[Count, Field(le=limits.ITERATIONS)] | None = None
     preset: Annotated[Literal["auto", "cholesky", "gamg"], WORD] = "auto"
-    options: dict[str, bool | int | float | str] = {}
+    options: dict[str, bool | int | float | str] = Field(default={})
     bound: bool = True
     degree: Annotated[Count, Field(le=2)] | None = None
     accuracy: Annotated[float, BeforeValidator(parse_accuracy)] | None = None
@@ -200,7 +200,7 @@ class CaseFile(Section):
     mesh: MeshSection
     fluid: FluidSection
     medium: Medium
-    boundary: dict[str, BoundarySection] = {}
+    boundary: dict[str, BoundarySection] = Field(default={})
     source: SourceSection = SourceSection.model_construct()
     solver: SolverSection = SolverSection.model_construct()
     adapt: Adapt | None = None

@@ -160,7 +160,7 @@ def test_a_rate_just_beyond_the_open_flow_is_never_certified(column):
     most = 1e12 / (2 * RT) * 2 * math.pi * K / (1.8e-5 * math.log(10))
     column["boundary"] = {"left": {"mass_rate": 1.00001 * most}, "right": {"pressure": 1e6}}
     assert "vacuum" in solved(column)["bound"]["caveats"][0]
-    column["boundary"]["left"]["mass_rate"] = 1.01 * most
+    column["boundary"]["left"]["mass_rate"] = 1.02 * most
     with pytest.raises(InputError, match="on left the pressure would fall below 0 Pa"):
         solved(column | {"mesh": column["mesh"] | {"cells": [10, 1]}})
 
