@@ -12,7 +12,7 @@ from forchheimer.errors import InputError
 from forchheimer.files import atomic_path
 from forchheimer.output.digits import interval_text
 from forchheimer.output.terminal import table_lines, warning_lines
-from forchheimer.output.units import Units, rate_key, unit_for
+from forchheimer.output.units import Units, in_words, rate_key, unit_for
 
 
 def curve_text(curve: dict[str, Any], units: Units) -> str:
@@ -21,7 +21,7 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
     rows = [
         [
             "factor",
-            *(f"{key.replace('_', ' ')} ({x[0]})" for key, x in zip(keys, shown, strict=True)),
+            *(f"{in_words(key)} ({x[0]})" for key, x in zip(keys, shown, strict=True)),
         ]
     ]
     for point in curve["points"]:
@@ -39,7 +39,7 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
         f" fits to {curve['misfit']:.2%} (root mean square).",
     ]
     if fluid["is_gas"]:
-        held = f"{fluid['reference_pressure'] / size:.6g} {unit}"
+        held = f"{fluid['reference_pressure'] / size:.6g} {unit_for('pressure', units, curve)[0]}"
         lines.append(f"Ψ is the pseudo-pressure, scaled to change as the pressure does at {held}.")
     if most := curve.get("open_flow_mass_rate"):
         lines.append(f"By that fit, the absolute open flow is {most / rate_size:.4g} {rate_unit}.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from forchheimer.fem.cells import Array, largest
 from forchheimer.fem.simplices import EVERY, Simplices
-from forchheimer.output.fields import Shown
+from forchheimer.output.fields import PointField, Shown
 from forchheimer.sampling.polynomials import Points
 
 #: Drawing more would take longer than solving. The VTK files have every cell.
@@ -28,17 +28,19 @@ _CUT_EDGES = np.array(
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    #: Both are [polygon, corner, axis]. The velocity is its part in the section's plane.
+    #: Both are [polygon, corner, axis]. The flux is the part in the plane of any vector along u.
     corners: Array
-    velocity: Array
+    flux: Array
     #: [polygon, corner]
     pressure: Array
     #: [polygon]. Of a matrix, the permeability is the first entry.
     speed: Array
     permeability: Array
     inertial_share: Array
-    #: [segment, end, axis]: in 2D, the boundary and the walls.
+    #: [segment, end, axis]: in 2D, the boundary and the walls. The domain lies to their left.
     outline: Array
+    #: [segment]: u·n, where a velocity that conserves mass is known, and otherwise 0.
+    outflow: Array
     axes: tuple[str, ...]
     #: Under gravity, the flow does not show in the pressure itself.
     pressure_name: str
@@ -50,16 +52,18 @@ class Section:
 def section(shown: Shown) -> Section | None:
     """The section on the first rank. None on the others, and where it is too large to draw."""
     cells, mesh = shown.cells, shown.cells.mesh
+    conserving = next((x for name, x in shown.at_points.items() if "conservative" in name), None)
     if cells.dimension == 2:
         axes, cut, chosen, weights = [0, 1], None, EVERY, np.eye(3)
-        outline = cells.boundary(tuple(mesh.exterior_facets.unique_markers)).corners().T
+        outline, outflow = _outline(cells, conserving)
     else:
         low, high = np.array([(-largest(mesh, -x), largest(mesh, x)) for x in cells.points]).T
         across = 2 - int((high - low)[::-1].argmin())
         # Slightly off the middle, where a layer of vertices often lies.
         height = low[across] + 0.5001 * (high - low)[across]
         chosen, weights = _cut(cells, cells.points[across] - height)
-        axes, outline = [axis for axis in range(3) if axis != across], np.empty((0, 2, 2))
+        axes = [axis for axis in range(3) if axis != across]
+        outline, outflow = np.empty((0, 2, 2)), np.empty(0)
         cut = "xyz"[across], round(height, 2 - int(np.floor(np.log10((high - low)[across])))) + 0.0
     corners = np.einsum("xa...,ap...->xp...", cells.corners(chosen), weights)
     if not 0 < mesh.comm.allreduce(corners.shape[-1]) <= MOST_POLYGONS:
@@ -69,18 +73,28 @@ def section(shown: Shown) -> Section | None:
     name = "piezometric pressure" if "piezometric pressure" in shown.at_points else "pressure"
     parts = (
         corners[axes].T,
-        velocity[axes].T,
+        (conserving(points) if conserving else velocity)[axes].T,
         shown.at_points[name](points).T,
         np.linalg.norm(velocity.mean(axis=1), axis=0),
         (permeability[0, 0] if permeability.ndim > 1 else permeability)[chosen],
         shown.on_cells["inertial share"][chosen],
         outline,
+        outflow,
     )
     if (gathered := mesh.comm.gather(parts)) is None:
         return None
     arrays = [np.concatenate(part) for part in zip(*gathered, strict=True)]
     fields: list[Any] = [*arrays, tuple("xyz"[x] for x in axes), name, permeability.ndim > 1, cut]
     return Section(*fields)
+
+
+def _outline(cells: Simplices, flux: PointField | None) -> tuple[Array, Array]:
+    facets = cells.boundary(tuple(cells.mesh.exterior_facets.unique_markers))
+    ends, normals = facets.corners().T, facets.normals()
+    x, y = (ends[:, 1] - ends[:, 0]).T
+    ends = np.where((y * normals[0] > x * normals[1])[:, None, None], ends, ends[:, ::-1])
+    middles = Points(facets.cells, (1 - np.eye(3)[:, None, facets.sides]) / 2)
+    return ends, (flux(middles)[:, 0] * normals).sum(axis=0) if flux else np.zeros(len(ends))
 
 
 def _cut(cells: Simplices, heights: Array) -> tuple[Any, Array]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from forchheimer.output.digits import interval_text
-from forchheimer.output.units import Units, rate_key, unit_for
+from forchheimer.output.units import Units, in_words, rate_key, unit_for
 
 _STOPPED_BY = {
     "tolerance": "the {goal} was reached",
@@ -33,7 +33,7 @@ def summary_text(summary: dict[str, Any], units: Units) -> str:
         unit, size = unit_for(kind, units, summary)
         ends = [end / size for end in values[f"{kind}_interval"] or ()]
         text, status = _value(values[kind] / size, ends, summary["bound"])
-        rows.append((name, kind.replace("_", " "), f"{text} {unit}", status))
+        rows.append((name, in_words(kind), f"{text} {unit}", status))
     return "\n".join([*table_lines(rows), "", *_remarks(summary)])
 
 

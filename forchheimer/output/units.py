@@ -13,10 +13,17 @@ _SI = {"pressure": "Pa", "length": "m", "permeability": "m²"}
 
 def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, float]:
     """`kind` may be a key of the summary, such as "mean_pressure"."""
-    kind = "pressure" if "pressure" in kind else kind.replace("_", " ")
     is_flat = summary["dimension"] == 2 and not summary["axisymmetric"]
     rates = {"flow rate": "m²/s" if is_flat else "m³/s", "mass rate": "kg/s" + " per m" * is_flat}
-    return units.get(kind) or ((_SI | rates)[kind], 1.0)
+    plain = "pressure" if "pressure" in kind else kind.replace("_", " ")
+    name, size = units.get(plain) or ((_SI | rates)[plain], 1.0)
+    name = name.replace("^2", "²").replace("^3", "³")
+    return name.removesuffix("a") if "drop" in kind and name in ("psia", "bara") else name, size
+
+
+def in_words(key: str) -> str:
+    """A mass rate may be shown as a standard volume."""
+    return key.removeprefix("mass_").replace("_", " ")
 
 
 def rate_key(units: Units, summary: Mapping[str, Any]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -97,7 +98,7 @@ def _times(answer: Answer, kind: str, factor: object) -> Answer:
 def _as_volume(mass: Answer, pressure: Answer, gas: Gas) -> Answer:
     """The volume that the mass has at the boundary's pressure."""
 
-    def volumes(masses: object, pressures: object) -> list[float]:
+    def volumes(masses: Any, pressures: Any) -> list[float]:
         densities = gas.density(np.maximum(pressures, 1e-100))
         return sorted(np.divide.outer(np.array(masses), densities).ravel().tolist())
 

@@ -113,10 +113,10 @@ class _Drive:
             )
             return np.array([x.best, *ends])
 
-        passage = self._passage
+        names, given = [end.name for end in self._passage.ends], self._passage.has_pressure
         ends = [
-            End(end.name, ranged(end.name, "flow_rate"), ranged(end.name, "mean_pressure"), *more)
-            for end, *more in zip(passage.ends, self._heads, passage.has_pressure, strict=True)
+            End(name, ranged(name, "flow_rate"), ranged(name, "mean_pressure"), head, is_given)
+            for name, head, is_given in zip(names, self._heads, given, strict=True)
         ]
         inlet, outlet = sorted(ends, key=lambda end: end.outflow[0])
         own = [c for x in readings if x.interval and len(x.names) == 1 for c in x.interval.caveats]

@@ -99,7 +99,7 @@ def _row(
     flow = outlet.outflow if inlet.has_pressure else -inlet.outflow[_OPPOSITE]
     drop = inlet.pressure - outlet.pressure[_OPPOSITE] - (inlet.head - outlet.head)
     ranges = {"pressure_drop": drop, "flow_rate": flow}
-    if state["density"]:
+    if isinstance(fluid.density, float):
         ranges["mass_rate"] = fluid.density * flow
     if fluid.gas:
         ranges["flow_rate"] = ranges["mass_rate"] / state["density"]

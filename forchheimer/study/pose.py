@@ -81,7 +81,7 @@ def _source(case: Case, field: Fields) -> Expr:
         return source
     at_corners = np.zeros(field.cells.vertices.shape)
     for x in case.sources:
-        if x.spot:
+        if x.spot and isinstance(x.rate.value, float):
             cells = field.cells_of(x.markers)
             offsets = field.cells.corners(cells) - x.spot.centre[:, None, None]
             mean = x.rate.value * case.fluid.volume_of(x.rate.measure)

@@ -24,9 +24,14 @@ class Canvas:
         radii = section.corners[..., 0]
         self._is_logarithmic = is_round and 1e-9 < radii.min() / radii.max() < 1 / _WIDEST_RING
         #: Both are [polygon, corner, axis], in the picture's coordinates.
-        self.corners, self.velocity = self._placed(section.corners), section.velocity / unit[1]
+        self.corners, self.flux = self._placed(section.corners), section.flux / unit[1]
         if self._is_logarithmic:
-            self.velocity[..., 0] *= unit[1] / (radii * np.log(10))
+            self.flux[..., 0] *= unit[1] / (radii * np.log(10))
+        self.outline = self._placed(section.outline)
+        girths = section.outline[..., 0].mean(axis=1) if is_round else 1
+        lengths = np.linalg.norm(section.outline[:, 1] - section.outline[:, 0], axis=1)
+        #: Through each segment of the outline, in any unit.
+        self.outflows = section.outflow * girths * lengths
         self.low, self.high = self.corners.min(axis=(0, 1)), self.corners.max(axis=(0, 1))
         numbers = np.arange(radii.size).reshape(radii.shape)
         #: Of the polygons' corners, numbered through.
@@ -56,7 +61,7 @@ class Canvas:
         axes.set(xlabel=f"{names[0]} ({unit})", ylabel=f"{names[1]} ({unit})")
         xlim, ylim = zip(self.low, self.high, strict=True)
         axes.set(xlim=xlim, ylim=ylim, aspect=self.drawn / self._shape, title=", ".join(notes))
-        outline: Any = self._placed(section.outline)
+        outline: Any = self.outline
         axes.add_collection(LineCollection(outline, color="black", linewidth=1.2, zorder=3))
         return figure, axes
 

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from forchheimer.output.units import Units, rate_key, unit_for
+from forchheimer.output.units import Units, in_words, rate_key, unit_for
 
 
 def curve_figure(curve: dict[str, Any], units: Units) -> Figure:
     key, points = rate_key(units, curve), curve["points"]
-    (rate_unit, rate_size), (unit, size) = (unit_for(x, units, curve) for x in (key, "pressure"))
+    (rate_unit, rate_size), (unit, size) = (
+        unit_for(x, units, curve) for x in (key, "pressure_drop")
+    )
 
     def column(name: str) -> Any:
         return np.array([x.get(name) for x in points], dtype=float)
@@ -30,7 +32,7 @@ def curve_figure(curve: dict[str, Any], units: Units) -> Figure:
     plain.plot(rates, drops, "o-", markersize=4, linewidth=1, label="computed")
     if rates.max() > 30 * rates.min():
         plain.set(xscale="log", yscale="log")
-    label = f"{key.replace('_', ' ')} ({rate_unit})"
+    label = f"{in_words(key)} ({rate_unit})"
     plain.set(xlabel=label, ylabel=f"pressure drop ({unit})")
     plain.set_title(f"From {curve['inlet']} to {curve['outlet']}", parse_math=False)
     plain.legend()

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from forchheimer.output.units import Units, unit_for
+from forchheimer.output.units import Units, in_words, unit_for
 
 
 def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
@@ -36,7 +36,7 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
     band.fill_between(cells, low / size, high / size, alpha=0.3, label=label)
     band.plot(cells, values / size, "o-", markersize=4, label="discrete solution")
     band.set_title(" + ".join(key[0]), parse_math=False)
-    band.set(xscale="log", xlabel="cells", ylabel=f"{key[1].replace('_', ' ')} ({unit})")
+    band.set(xscale="log", xlabel="cells", ylabel=f"{in_words(key[1])} ({unit})")
     band.legend()
     widths.loglog([x["cells"] for x in levels], [100 * x["half_width"] for x in levels], "o-")
     widths.axhline(

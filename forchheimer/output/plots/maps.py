@@ -30,9 +30,10 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
         canvas.legend(axes.add_collection(cells), label)
         return figure
 
+    is_at_rest = np.ptp(section.pressure) <= 1e-9 * np.abs(section.pressure).max() + 1e-9
     scale = positive_scale(section.speed, canvas.areas)
     figures = {
-        "pressure": _pressure(canvas, section, *unit_for("pressure", units, summary)),
+        "pressure": _pressure(canvas, section, is_at_rest, *unit_for("pressure", units, summary)),
         "speed": coloured("Speed", section.speed, "superficial speed (m/s)", "magma", scale),
         "mesh": _mesh(canvas),
     }
@@ -44,13 +45,13 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
             values.min(), values.max()
         )
         figures["permeability"] = coloured(title, values, f"k ({unit})", "cividis", scale)
-    if (values := 100 * section.inertial_share).any():
+    if (values := 100 * section.inertial_share).any() and not is_at_rest:
         label, scale = "inertia's share of the drag (%)", positive_scale(values, canvas.areas)
         figures["inertia"] = coloured("Where inertia matters", values, label, "YlOrRd", scale)
     return figures
 
 
-def _pressure(canvas: Canvas, section: Section, unit: str, size: float) -> Figure:
+def _pressure(canvas: Canvas, section: Section, is_at_rest: bool, unit: str, size: float) -> Figure:
     figure, axes = canvas.blank(f"{section.pressure_name.capitalize()} and streamlines")
     values, (x, y) = section.pressure / size, canvas.corners.reshape(-1, 2).T
     scale, ticks = pressure_scale(values, canvas.areas)
@@ -64,7 +65,8 @@ def _pressure(canvas: Canvas, section: Section, unit: str, size: float) -> Figur
     canvas.legend(
         colours, f"{section.pressure_name} ({unit})" + ", on a log scale" * bool(ticks), ticks
     )
-    draw_streamlines(axes, canvas)
+    if not is_at_rest:
+        draw_streamlines(axes, canvas)
     return figure
 
 

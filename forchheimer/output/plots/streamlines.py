@@ -2,49 +2,57 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from forchheimer.fem.cells import Array
 from forchheimer.output.plots.canvas import Canvas
 
-_PIXELS = 100_000
-# Slower than this share of the fastest, a direction may be round-off.
-_STILL = 1e-7
+_PIXELS = 200_000
+_LINES = 18
 
 
 def draw_streamlines(axes: Axes, canvas: Canvas) -> None:
-    """Thicker lines are faster."""
+    """Where the flow through the boundary is known, as much passes between any two neighbours."""
     across = np.array([1, canvas.drawn]) / np.sqrt(canvas.drawn)
     counts = (np.sqrt(_PIXELS) * across).astype(int)
     pixel = (canvas.high - canvas.low) / counts
-    places = (canvas.corners.reshape(-1, 2) - canvas.low) / pixel - 0.5
-    values = raster(
-        places[canvas.triangles], canvas.velocity.reshape(-1, 2)[canvas.triangles], counts
-    )
+    places, flux = (canvas.corners - canvas.low) / pixel - 0.5, canvas.flux / pixel
+    values = raster(*(x.reshape(-1, 2)[canvas.triangles] for x in (places, flux)), counts)
     speed = np.nan_to_num(np.linalg.norm(values, axis=2))
-    if not (is_moving := speed > _STILL * speed.max()).any():
+    # Far below the fastest, a direction may be round-off.
+    if not (is_moving := speed > 1e-12 * speed.max()).any():
         return
-    widths = 1.3 * np.sqrt(speed / np.quantile(speed[is_moving], 0.95))
-    # Only the direction counts, and in pixels it is of order one in any unit.
-    with np.errstate(all="ignore"):
-        direction = values / np.linalg.norm(values / pixel, axis=2, keepdims=True)
-    u, v = (np.ma.array(direction[..., axis], mask=~is_moving).T for axis in (0, 1))
-    x, y = (
-        low + size * (np.arange(n) + 0.5)
-        for low, size, n in zip(canvas.low, pixel, counts, strict=True)
-    )
-    axes.streamplot(
-        x,
-        y,
-        u,
-        v,
-        density=tuple(0.8 * across.clip(0.6, 1.5)),
-        color="0.1",
-        linewidth=widths.clip(0.3, 1.3).T,
-        arrowsize=0.7,
-        minlength=0.15,
-    )
+    directions = pixel * values / np.where(is_moving, speed, np.nan)[..., None]
+    x, y = (canvas.low[k] + pixel[k] * (np.arange(counts[k]) + 0.5) for k in (0, 1))
+    spacing: dict[str, Any] = {"density": tuple(0.8 * across.clip(0.6, 1.5)), "minlength": 0.15}
+    if canvas.outflows.any():
+        starts = _starts(canvas, pixel).clip([x[1], y[1]], [x[-2], y[-2]])
+        # Here the density only sets the length of a step.
+        spacing = {
+            "start_points": starts,
+            "broken_streamlines": False,
+            "density": tuple(8 * across),
+        }
+    u, v = np.ma.masked_invalid(directions).transpose(2, 1, 0)
+    axes.streamplot(x, y, u, v, color="0.1", linewidth=0.7, arrowsize=0.8, maxlength=16, **spacing)
+
+
+def _starts(canvas: Canvas, pixel: Array) -> Array:
+    """Points just inside the boundary that share out the inflow, or the outflow if that is more."""
+    sign = 1 if canvas.outflows.sum() > 1e-3 * np.abs(canvas.outflows).sum() else -1
+    x, y = (canvas.outline.mean(axis=1) - (canvas.low + canvas.high) / 2).T
+    order = np.argsort(np.arctan2(y, x) % (2 * np.pi))
+    sums = np.r_[0, (sign * canvas.outflows[order]).clip(0).cumsum()]
+    count = _LINES if 0.4 < canvas.drawn < 2.5 else 2 * _LINES // 3
+    wanted = (np.arange(count) + 0.5) / count * sums[-1]
+    at = np.searchsorted(sums, wanted) - 1
+    first, last = canvas.outline[order[at]].transpose(1, 0, 2)
+    along, shares = (last - first) / pixel, (wanted - sums[at]) / np.diff(sums)[at]
+    inward = along[:, ::-1] * [-1, 1] / np.linalg.norm(along, axis=1, keepdims=True)
+    return np.asarray(first + pixel * (shares[:, None] * along + 2 * inward))
 
 
 def raster(corners: Array, values: Array, counts: Array) -> Array:
