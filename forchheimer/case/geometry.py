@@ -78,7 +78,7 @@ class Box:
     @property
     def planes(self) -> list[Array]:
         """Along each axis, the coordinates of the nodes."""
-        return [np.linspace(*x, n + 1) for x, n in zip(self.bounds.T, self.counts, strict=True)]
+        return [np.linspace(a, b, n + 1) for a, b, n in zip(*self.bounds, self.counts, strict=True)]
 
     def simplices(self, planes: Sequence[Array]) -> tuple[Array, Indices]:
         """The points and the cells between these planes."""
@@ -114,8 +114,8 @@ class Box:
         """Points at which to check coefficients: a lattice."""
         most = 200 if self.dimension == 2 else 36
         axes = [
-            np.linspace(*ends, min(8 * count, most) + 1)
-            for ends, count in zip(self.bounds.T, self.counts, strict=True)
+            np.linspace(low, high, min(8 * count, most) + 1)
+            for low, high, count in zip(*self.bounds, self.counts, strict=True)
         ]
         return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, self.dimension)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import importlib
 import signal
 import sys
 from pathlib import Path
@@ -31,8 +32,14 @@ def read_case(path: Path, accuracy: str | None) -> Case:
 
 def load_solver() -> None:
     del sys.argv[1:]  # PETSc would read them
-    import forchheimer.study.run  # noqa: F401
-
+    if "firedrake" not in sys.modules:
+        # Firedrake would load Matplotlib for its own plots, but does without them.
+        sys.modules["firedrake.pyplot"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("firedrake")
+        finally:
+            del sys.modules["firedrake.pyplot"]
+    importlib.import_module("forchheimer.study.run")
     # A batch system's notice is an interrupt too. Importing PETSc has replaced the handler.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if not gc.isenabled():

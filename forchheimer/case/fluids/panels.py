@@ -48,7 +48,7 @@ def tabulate(functions: Callable[[float], Sequence[float]], edges: Sequence[floa
     def panel(low: float, high: float) -> tuple[float, float, float, Array]:
         nodes = chebyshev.chebpts1(_DEGREE + 1)
         values = [functions(x) for x in low + (high - low) * (1 + nodes) / 2]
-        coefficients = chebyshev.chebfit(nodes, values, _DEGREE)
+        coefficients = chebyshev.chebfit(nodes, values, _DEGREE).astype(float)
         # A kink would otherwise use up all the panels.
         tail = float(_tail(coefficients).max()) if high - low > 1e-7 * edges[1] + 1e-7 * low else 0
         return tail, low, high, coefficients

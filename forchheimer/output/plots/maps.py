@@ -24,7 +24,7 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
 
     def coloured(title: str, values: Array, label: str, colours: str, scale: Normalize) -> Figure:
         figure, axes = canvas.blank(title)
-        shown = values.clip(scale.vmin) if isinstance(scale, LogNorm) else values
+        shown = values.clip(scale.vmin or 0)
         cells = PolyCollection(canvas.corners, array=shown, norm=scale, cmap=colours)  # type: ignore[arg-type]
         cells.set_antialiased(False)
         canvas.legend(axes.add_collection(cells), label)

@@ -36,13 +36,13 @@ def pressure_scale(values: Array, areas: Array) -> tuple[Normalize, list[float]]
 def _from_one_end(
     end: float, sign: int, step: float, low: float, high: float
 ) -> tuple[Normalize, list[float]]:
-    def forward(values: Array) -> Array:
+    def forward(values: Array | float) -> Array:
         return np.asarray(np.arcsinh((values - end) / step))
 
     def inverse(places: Array) -> Array:
         return np.asarray(end + step * np.sinh(places))
 
-    marks = inverse(np.linspace(*forward(np.array([low, high])), 7))[::sign]
+    marks = inverse(np.linspace(forward(low), forward(high), 7))[::sign]
     # Each is rounded to about a tenth of the way to its neighbour.
     gaps = np.abs(np.diff(marks, prepend=marks[1]))
     ticks = [round(x, int(0.7 - np.log10(gap) // 1)) for x, gap in zip(marks, gaps, strict=True)]

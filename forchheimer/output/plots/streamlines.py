@@ -20,7 +20,8 @@ def draw_streamlines(axes: Axes, canvas: Canvas) -> None:
     counts = (np.sqrt(_PIXELS) * across).astype(int)
     pixel = (canvas.high - canvas.low) / counts
     places, flux = (canvas.corners - canvas.low) / pixel - 0.5, canvas.flux / pixel
-    values = raster(*(x.reshape(-1, 2)[canvas.triangles] for x in (places, flux)), counts)
+    places, flux = (x.reshape(-1, 2)[canvas.triangles] for x in (places, flux))
+    values = raster(places, flux, counts)
     speed = np.nan_to_num(np.linalg.norm(values, axis=2))
     # Far below the fastest, a direction may be round-off.
     if not (is_moving := speed > 1e-12 * speed.max()).any():
