@@ -20,6 +20,6 @@ def interval_text(low: float, high: float) -> str:
     middle = middle.quantize(step)
     middle = middle or abs(middle)  # not -0
     half = max(last - middle, middle - first).quantize(step, ROUND_CEILING)
-    if -2 <= leading <= 4 and place <= 0:
+    if -2 <= leading <= 5:
         return f"{middle:f} ± {half:f}"
     return f"({middle.scaleb(-leading):f} ± {half.scaleb(-leading):f})e{leading}"

@@ -58,6 +58,12 @@ def _value(value: float, ends: list[float], bound: dict[str, Any] | None) -> tup
     return interval_text(*ends), "given" if ends[0] == ends[1] else status
 
 
+def _percent(share: float | None) -> str:
+    if share is None:
+        return "∞"
+    return f"{100 * share:,.0f}%" if 1 <= share < 1e4 else f"{100 * share:.3g}%"
+
+
 def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     adapt = summary["adapt"]
     yield (
@@ -67,7 +73,7 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     yield f"Inertia makes up {summary['inertial_share']:.1%} of the drag."
     if bound := summary["bound"]:
         field = "mass flux" if summary["fluid"]["is_gas"] else "velocity"
-        error = "∞" if summary["estimate"] is None else f"{100 * summary['estimate']:.3g}%"
+        error = _percent(summary["estimate"])
         yield (
             f"Error estimate: the {field} is within {error}, guaranteed."
             if bound["guaranteed"]

@@ -38,7 +38,7 @@ def require_one_phase(solution: Solution, fluid: Fluid) -> None:
             place = solution.discrete.data.cells.place_of_largest(
                 _on_cells(solution, values).max(axis=1)
             )
-            raise _refusal(sign, limit, f"near {place}")
+            raise _refusal(sign, limit, place)
 
 
 def within_one_phase(readings: list[Reading], fluid: Fluid) -> list[Reading]:
@@ -54,11 +54,8 @@ def within_one_phase(readings: list[Reading], fluid: Fluid) -> list[Reading]:
         if not (x.kind == "mean_pressure" and sign and x.interval and x.is_bounded):
             return x
         limit = fluid.limits[sign > 0]
-        ends = np.array([x.interval.low, x.interval.high])
-        beyond = sign * (ends - fluid.potential(limit.pressure))
-        if beyond.min() > 0 and x.interval.certified:
-            raise _refusal(sign, limit, f"on {x.names[0]}")
-        if beyond.max() <= 0:
+        end = x.interval.high if sign > 0 else x.interval.low
+        if sign * (end - fluid.potential(limit.pressure)) <= 0:
             return x
         caveat = (
             f"the pressure on {x.names[0]} may pass {limit.pressure:.6g} Pa, where {limit.beyond}"
@@ -105,7 +102,7 @@ def _on_cells(solution: Solution, values: Array) -> Array:
 
 def _refusal(sign: int, limit: Limit, place: str) -> PhaseError:
     return PhaseError(
-        f"the given pressures cannot drive this flow: {place} the pressure would"
+        f"the given pressures cannot drive this flow: near {place} the pressure would"
         f" {'rise above' if sign > 0 else 'fall below'} {limit.pressure:.6g} Pa, where"
         f" {limit.beyond}. Lower the rate, or {'lower' if sign > 0 else 'raise'} the pressures"
     )

@@ -24,6 +24,11 @@ _NAMES = {
 _NOT_MEASUREMENTS = re.compile(
     r"\b(low|high|err(or)?|std(ev)?|sd|sigma|uncertainty|fit(ted)?|model|predicted)\b|±"
 )
+# Some loggers write all in capitals. In a laboratory, ML is no megalitre, and mpa no millipascal.
+_SPELLINGS = {
+    name.lower(): name
+    for name in ["mm", "cm", "m", "in", "ft", "s", "sec", "min", "h", "hr", "mL", "L", "cc", "gpm", "lpm", "g", "kg", "Pa", "hPa", "kPa", "MPa", "mbar", "bar", "psi", "psid"]
+}
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,10 @@ class Heading:
     text: str
     #: In small letters, with spaces between its words.
     name: str
-    #: As written. It may be unknown, or empty.
+    #: It may be unknown, or empty.
     unit: str
+    #: Whether the unit is known only in another letter case, in which it is given here.
+    is_respelt: bool = False
 
     def kind(self, kinds: tuple[str, ...], *, chosen: bool = False) -> str | None:
         """Which of `kinds` it is. Unless the user has `chosen` it, its name must not deny that."""
@@ -57,13 +64,20 @@ def parse_heading(text: str) -> Heading:
     text = " ".join(text.split())[:200]
     if bracketed := re.fullmatch(r"(.*)\[(.*)\]|(.*?)\(((?:[^()]|\([^()]*\))*)\)", text):
         name, unit = (bracketed[1], bracketed[2]) if bracketed[2] else bracketed.groups("")[2:]
-        return Heading(text, _words(name), unit.strip())
+        return _with_unit(text, name, unit.strip())
     if not any(re.fullmatch(pattern, _words(text)) for pattern in _NAMES.values()):
         for gap in re.finditer(r" in (?!H2O)|[ _,:/]+", text):
             unit = re.sub("[ _]per[ _]|_", "/", text[gap.end() :])
-            if is_unit(unit):
-                return Heading(text, _words(text[: gap.start()]), unit)
+            if is_unit((heading := _with_unit(text, text[: gap.start()], unit)).unit):
+                return heading
     return Heading(text, _words(text), "")
+
+
+def _with_unit(text: str, name: str, unit: str) -> Heading:
+    respelt = re.sub("[A-Za-z]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), unit)
+    if is_unit(unit) or not is_unit(respelt):
+        return Heading(text, _words(name), unit)
+    return Heading(text, _words(name), respelt, is_respelt=True)
 
 
 def _words(name: str) -> str:

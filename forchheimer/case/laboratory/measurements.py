@@ -18,6 +18,8 @@ from forchheimer.readers.triangulation import Array
 # The columns of curve.csv, which are in SI by definition.
 _OUR_OWN = ("velocity", "flow_rate", "pressure_drop")
 _GAS_DENSITY = 20.0
+# As East Asian keyboards type digits and brackets.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def read_measurements(path: Path, rig: Rig) -> Measurements:
     data = read_bytes(path, limits.TABLE_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook: save the sheet as CSV")
-    text = decode(data, path)
+    text = decode(data, path).translate(_FULL_WIDTH)
     with about(str(path)):
         table = read_table(text, lambda row: all(_candidates(row, rig)))
         if table is None:
@@ -128,6 +130,8 @@ def _factor(heading: Heading, kind: str, rig: Rig, warnings: list[str]) -> float
         warnings.append(
             f"The column {heading.text!r} has no unit, and is read in {KINDS[kind][0]}."
         )
+    if heading.is_respelt:
+        warnings.append(f"The column {heading.text!r} is read in {heading.unit}.")
     return factor
 
 

@@ -119,6 +119,7 @@ def test_data_against_the_law_give_no_negative_coefficient():
         "# u_m_per_s dp_kPa\n0 0\n" + rows("{}  {}\n", drop_unit=1e3),
         "Velocity in mm/s,dp / mmH2O\n" + rows("-{},-{}\n", 1e-3, 9.80665) + "Measured by A. B.\n",
         "Q (mL/min),P in (bar),Pressure loss (Pa)\n" + rows("{},3,{}\n", 1e-6 / 60 / AREA),
+        "FLOW RATE (ML/MIN),PRESSURE DROP （MPA）\n" + rows("{},{}\n", 1e-6 / 60 / AREA, 1e6),
         "mass flow (kg/h),head loss (cm)\n" + rows("{},{}\n", 1 / 3.6e6 / AREA, 98.0665),
         "| v (m/s) | dP/L (kPa/m) |\n|--|--|\n" + rows("| {} | {} |\n", drop_unit=100),
     ],

@@ -161,7 +161,7 @@ def test_a_rate_just_beyond_the_open_flow_is_never_certified(column):
     column["boundary"] = {"left": {"mass_rate": 1.00001 * most}, "right": {"pressure": 1e6}}
     assert "vacuum" in solved(column)["bound"]["caveats"][0]
     column["boundary"]["left"]["mass_rate"] = 1.02 * most
-    with pytest.raises(InputError, match="on left the pressure would fall below 0 Pa"):
+    with pytest.raises(InputError, match=r"near \(1.3, .* the pressure would fall below 0 Pa"):
         solved(column | {"mesh": column["mesh"] | {"cells": [10, 1]}})
 
 
