@@ -46,11 +46,12 @@ class Rock:
         return file.name
 
     def case(self, solver: str = "") -> str:
-        axes = " ".join("xyz"[: len(self.block)])
+        shape, axes = list(self.permeability.T.shape), " ".join("xyz"[: len(self.block)])
+        grid = f'file = {json.dumps(self.file)}, shape = {shape}, axes = "{axes}"'
         return f"""
             mesh = {{ box = {self.lengths}, cells = {self.counts} }}
             fluid = {{ viscosity = {VISCOSITY}, density = {DENSITY} }}
-            medium.permeability = {{ file = {json.dumps(self.file)}, axes = "{axes}" }}
+            medium.permeability = {{ {grid} }}
             medium.forchheimer = {FORCHHEIMER}
             boundary = {{ left.pressure = {DROP}, right.pressure = 0 }}
             solver = {{ {solver} }}

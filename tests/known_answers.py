@@ -105,6 +105,7 @@ def wavy(random, dimension, given_sides, degree=1):
     mesh = coarse_mesh(random, dimension, shaken=True)[0]
     x = fd.SpatialCoordinate(mesh)
     matrix, offset, slope = (random.normal(size=(dimension,) * rank) for rank in (2, 1, 1))
+    offset[2:] += 8  # in 3D, the kink of |u| at a point of rest takes seconds to resolve
     waves = [sin(np.pi * int(random.integers(1, 4)) * coordinate) for coordinate in x]
     stream = random.normal() * waves[0] * waves[1]
     linear = dot(Constant(matrix), x) + Constant(offset)

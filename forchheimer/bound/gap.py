@@ -43,7 +43,8 @@ def ball(found: Reconstruction) -> Ball:
         nonlocal least
         local = Local(found, batch)
         least = local.least_resistance[local.least_resistance > 0].min(initial=least)
-        return _densities(local, found.velocity_field.at(batch)) * local.thickness
+        scale = local.thickness * (1 + batch.blur)
+        return _densities(local, found.velocity_field.at(batch)) * scale
 
     def allowed(sums: Array) -> Array:
         margins = np.full(len(sums), np.inf)

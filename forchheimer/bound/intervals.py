@@ -62,13 +62,14 @@ def interval(
     def densities(batch: Batch) -> Any:
         remainder, gradient, velocity = _at(found, adjoint, batch)
         local, speed = remainder.local, remainder.speed
-        doubt, weight = local.residual_slack * speed, _least_weight(local)
         forces = length(local.force) + length(local.gradient) + length(local.residual)
+        terms, weight = local.speed * length(gradient) + forces * speed, _least_weight(local)
+        doubt = local.residual_slack * speed + batch.blur * terms
         rows = (
             dot(local.flux, gradient) - dot(local.residual, velocity),
-            remainder(-1, below) + doubt,
-            remainder(+1, above) + doubt,
-            local.speed * length(gradient) + forces * speed,
+            remainder(-1, below) * (1 + batch.blur) + doubt,
+            remainder(+1, above) * (1 + batch.blur) + doubt,
+            terms,
             dot(remainder.misfit, remainder.misfit) / weight,
             weight * speed**2,
         )

@@ -52,6 +52,7 @@ class Local:
             most = np.maximum(-least, resistance.high).reshape(shape)
             others = most.sum(axis=0) - np.einsum("ii...->i...", most)
             least = (np.einsum("ii...->i...", least.reshape(shape)) - others).min(axis=0)
+            least = np.maximum(least, np.where(self.is_void, 0, self.least_resistance) - spread)
         drag_slack = spread + inertia.doubt * self.speed
         residual_slack = drag_slack * self.speed + length(force.doubt)
         is_bounded = (least > 0) & np.isfinite(residual_slack)

@@ -42,6 +42,14 @@ class Fragments:
     def points(self, barycentric: Array) -> Points:
         return Points(self.roots, barycentric.T @ self.corners)
 
+    def blur(self, simplices: Simplices) -> Array:
+        """The share of each one's size that round-off leaves in doubt. Thin ones have most."""
+        corners = simplices.corners(self.roots)
+        extent = np.ptp(corners, axis=1).max(axis=0)
+        shift = 4 * np.finfo(float).eps * (1 + np.abs(corners).max(axis=(0, 1)) / extent)
+        face = np.ptp(self.corners, axis=1).max(axis=0) ** (simplices.dimension - 1)
+        return np.asarray(np.minimum(shift * face * simplices.sizes[self.roots] / self.sizes, 1))
+
     def cut(self, levels: Array) -> Fragments:
         """Splits one edge of each where an affine function, given at the corners, is zero."""
         low, high = levels.min(axis=0), levels.max(axis=0)

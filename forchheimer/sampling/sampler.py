@@ -29,6 +29,8 @@ class Batch(Points):
     values: list[Array]
     #: On fragments that samples do not see whole: the ranges of the fields, then the divisors.
     ranges: list[Ranges] | None
+    #: By what share round-off may have changed the weights of a fragment.
+    blur: Any = 0.0
 
 
 #: Takes a batch to an array, [..., point, simplex].
@@ -88,8 +90,8 @@ class Sampler:
             for some in map(fragments.__getitem__, chunks(len(fragments), size)):
                 points = some.points(barycentric)
                 ranges = enclose(self.formula, some)[0] if kind is survey.unresolved else None
-                scaled = np.outer(weights, some.sizes)
-                yield Batch(some.roots, points.barycentric, scaled, self.at(points), ranges)
+                scaled, blur = np.outer(weights, some.sizes), some.blur(simplices)
+                yield Batch(some.roots, points.barycentric, scaled, self.at(points), ranges, blur)
 
     def unseen(self, power: int = 1) -> Array:
         """The integral of this power of how far the first field can be from what samples see."""

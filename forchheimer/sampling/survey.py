@@ -20,8 +20,8 @@ _MOST_ROUNDS = 60
 _FRAGMENTS, _FRAGMENTS_PER_ROUGH_ROOT, _MOST_FRAGMENTS = 30_000, 50, 1_000_000
 # Relative roughness times the share of the domain.
 _NEGLIGIBLE = 1e-14
-# A divisor may vary by this factor on a fragment.
-_STEEPEST = 8
+#: A divisor may vary by this factor on a fragment.
+STEEPEST = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ class Survey:
             for k, x in enumerate(outputs):
                 rough = x.rough.max(axis=0)
                 if k >= count - self._divisors:
-                    rough = np.where(x.most > _STEEPEST * x.least, x.most, rough)
+                    rough = np.where(x.most > STEEPEST * x.least, x.most, rough)
                 found[:, k, at] = rough, x.least, x.most, x.low.min(axis=0)
         return found, levels
 

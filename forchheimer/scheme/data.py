@@ -11,12 +11,13 @@ from ufl.checks import is_cellwise_constant
 from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import Array, total
+from forchheimer.fem.cells import Array, largest, total
 from forchheimer.fem.linear_fields import from_moments, to_nodes
 from forchheimer.fem.simplices import EVERY, Simplices
 from forchheimer.model.problem import Problem, markers_of
 from forchheimer.sampling.polynomials import Points, Polynomial, lattice
 from forchheimer.sampling.sampler import Batch, Sampler, the_field
+from forchheimer.sampling.survey import STEEPEST
 
 
 class Data:
@@ -26,6 +27,8 @@ class Data:
         self.problem = problem
         self.cells = cells = Simplices.of(problem.mesh)
         divisors = [*_divisors(problem.resistance), problem.inertia]
+        if problem.axisymmetric:
+            divisors += _radius_if_steep(cells)
         #: R, c and f.
         self.medium = Sampler(cells, [problem.resistance, problem.inertia, problem.force], divisors)
         self.source = Sampler(cells, [problem.thickness * problem.source])
@@ -100,6 +103,16 @@ class Data:
                 found[row] = operand  # without the round-off of a sum
         parts = zip(np.split(found, ends[:-1]), shapes, strict=True)
         return [x.reshape(*shape, count, len(cells)) for x, shape in parts]
+
+
+def _radius_if_steep(cells: Simplices) -> list[Expr]:
+    """Beside a thin well, the velocity has a peak like 1 / x. On the axis it has none."""
+    radii = cells.points[0, cells.vertices]
+    is_off_axis = radii > 1e-12 * largest(cells.mesh, radii)
+    inner = np.where(is_off_axis, radii, np.inf).min(axis=0)
+    if not largest(cells.mesh, radii.max(axis=0) / inner) > STEEPEST:
+        return []
+    return [ufl.max_value(ufl.SpatialCoordinate(cells.mesh)[0], -largest(cells.mesh, -inner))]
 
 
 def _divisors(resistance: Expr) -> list[Expr]:

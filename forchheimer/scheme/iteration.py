@@ -27,6 +27,8 @@ from forchheimer.scheme.stopping import Converged, StoppingRule
 Start = Literal["zero", "darcy"] | fd.Function
 
 _MASS_DEFECT = 1e-11
+# Once the drive has fallen by this factor, the round-off of its increments would show.
+_OVERSHOOT = 1e3
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,14 @@ class Solver:
         state, tolerance = self._state, linear_tolerance or method.linear_tolerance
         conserves_mass = self._start(method, start, tolerance)
         state.damping.assign(method.damping if isinstance(method, Damped) else 0)
+        strongest = self._largest_drive()
+        force = largest(state.discrete.mesh, np.abs(state.discrete.sampled_force))
         while True:
             self._advance(method, conserves_mass, tolerance)
+            strongest = max(strongest, drive := self._largest_drive())
+            if strongest > _OVERSHOOT * (drive + force):
+                self._refresh_drive(state.discrete.sampled_force)
+                strongest = drive
             conserves_mass = True
             state.iterations += 1
             yield state
@@ -148,7 +156,8 @@ class Solver:
         if discrete.uniform_force.any():
             hydrostatic = discrete.coordinate(discrete.uniform_force)
         state.pressure.dat.data_wo[:] = self._lifted(hydrostatic)
-        self._refresh_drive()
+        force = discrete.sampled_force - discrete.uniform_force[:, None, None]
+        self._refresh_drive(force)
         conserves_mass = discrete.is_homogeneous and not is_guess
         if isinstance(start, fd.Function):
             if start.function_space() == discrete.velocity_space:
@@ -159,7 +168,7 @@ class Solver:
             # At u = 0 and α = 0, either linearisation is Darcy's law.
             undamped = Damped(0) if isinstance(method, Damped) else method
             self._advance(undamped, conserves_mass, tolerance)
-            self._refresh_drive()
+            self._refresh_drive(force)
             conserves_mass = True
         pressure = state.pressure.dat.data
         pressure += hydrostatic
@@ -179,9 +188,11 @@ class Solver:
             values[is_tied] += largest(discrete.mesh, hydrostatic[is_tied]) - hydrostatic[is_tied]
         return values
 
-    def _refresh_drive(self) -> None:
+    def _largest_drive(self) -> float:
+        return largest(self._state.discrete.mesh, np.abs(self._state.drive.dat.data_ro))
+
+    def _refresh_drive(self, force: Array) -> None:
         state, discrete = self._state, self._state.discrete
-        force = discrete.sampled_force - discrete.uniform_force[:, None, None]
         assign_at_nodes(state.drive, force - discrete.gradient_of(state.pressure.dat.data_ro))
 
     @np.errstate(all="ignore")  # an overflow shows as a failed solve

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from forchheimer.fem.cells import at_nodes, total
 from forchheimer.fem.matrices import dot, times
@@ -14,6 +12,7 @@ from forchheimer.scheme.step import Iterate
 
 # Where the quadratic drag dominates, Newton's step covers half of an overshoot.
 _LONGEST_STEP = 2.0
+_MOST_TRIALS = 30
 
 
 def best_length(state: Iterate) -> float:
@@ -25,16 +24,26 @@ def best_length(state: Iterate) -> float:
     uu, uv, vv = dot(velocity, velocity), dot(velocity, change), dot(change, change)
     inertia = law.inertia * discrete.weights
 
-    @cache
     def slope(t: float) -> float:
         along = uv + t * vv
         speed = np.sqrt(np.abs(uu + t * (uv + along)))
         return total(discrete.mesh, start + inertia * speed * along) + t * rise
 
-    if not (slope(0) < 0 and -1e-4 * slope(0) <= abs(slope(1)) < math.inf):
-        return 1.0  # it is already the best, or round-off or overflow hides the slope
-    if slope(1) > 0:
-        return float(brentq(slope, 0, 1, xtol=1e-300, rtol=1e-4, maxiter=500))
-    if not slope(_LONGEST_STEP) > 0:
-        return _LONGEST_STEP
-    return float(brentq(slope, 1, _LONGEST_STEP, rtol=1e-4))
+    first, t = slope(0), 1.0
+    if not (first < 0 and -1e-4 * first <= abs(found := slope(t)) < math.inf):
+        return t  # it is already the best, or round-off or overflow hides the slope
+    bend = rise + total(discrete.mesh, inertia * (uu * vv + uv**2) / np.sqrt(uu + 1e-300))
+    low, high = 0.0, _LONGEST_STEP
+    # The slope is nearly a parabola, so its root is found in a few steps, however small it is.
+    for _ in range(_MOST_TRIALS):
+        low, high = (t, high) if found < 0 else (low, t)
+        excess = max((found - first) / t - bend, 0) / t
+        if excess:
+            root = -2 * first / (bend + math.hypot(bend, 2 * math.sqrt(excess) * math.sqrt(-first)))
+        else:
+            root = t * first / (first - found) if found > first else high
+        if abs((root := min(root, _LONGEST_STEP)) - t) <= 1e-4 * t:
+            return root
+        t = root if low <= root <= high else (low + high) / 2
+        found = slope(t)
+    return t

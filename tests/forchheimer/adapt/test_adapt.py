@@ -60,7 +60,7 @@ def test_a_mesh_that_was_moved_stays_where_it_is(dimension):
 
 def test_a_periodic_mesh_keeps_its_period():
     mesh = fd.PeriodicUnitSquareMesh(4, 4, direction="x")
-    refined = refine(cell_field(mesh, np.arange(32.0)))
+    refined = refine(cell_field(mesh, np.arange(32.0)), 1)
     solution = solve(Problem(refined, 1, 2, force=(3, 0)))
     assert solution.cells > 32
     assert solution.velocity.dat.data_ro[:, 0] == pytest.approx(1)

@@ -2,6 +2,7 @@
 
 import itertools
 
+import firedrake as fd
 import numpy as np
 import pytest
 from helpers import column_speed
@@ -35,3 +36,11 @@ def test_slight_drag_under_gravity_is_not_taken_for_rest(mesh):
     problem = Problem(mesh, 1e-16, 1, force=(0, -1), pressures={2: 0}, fluxes={1: -1})
     solution = solve(problem)
     assert solution.flow_rate(2) == pytest.approx(1, rel=1e-7)
+
+
+@pytest.mark.parametrize("overshoot", [1e4, 1e8, 1e12])
+def test_a_wild_start_leaves_no_trace(mesh, overshoot):
+    start = fd.Function(fd.VectorFunctionSpace(mesh, "DG", 0))
+    start.dat.data_wo[:] = overshoot * np.random.default_rng(0).normal(size=start.dat.shape)
+    solution = solve(Problem(mesh, 1, 2, pressures={1: 3, 2: 0}), start=start)
+    assert np.abs(solution.velocity.dat.data_ro - [1, 0]).max() < 1e-8
