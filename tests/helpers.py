@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -20,6 +21,12 @@ def table(name):
 def python(*words, **options):
     command = [sys.executable, *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
+
+
+def without_mpi():
+    """The environment, less the state that an MPI started by this process would pass on."""
+    items = os.environ.items()
+    return {k: v for k, v in items if "ROOT" in k or not k.startswith(("OMPI_", "PMIX_"))}
 
 
 def column_speed(gradient, resistance, inertia):

@@ -87,6 +87,7 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     yield from (f"{', '.join(names)}: {caveat}." for caveat, names in sharing.items())
     if adapt:
         yield f"Adaptivity stopped after {len(adapt['levels'])} mesh(es): {stop_text(adapt)}."
-    if (summary["half_width"] or 0) > _WIDE and not (adapt and adapt["accuracy"]):
+    is_wide = (summary["half_width"] or 0) > _WIDE and summary["estimate"] != 0
+    if is_wide and not (adapt and adapt["accuracy"]):
         yield "To narrow the intervals, add --accuracy 1%."
     yield from warning_lines(summary["warnings"])

@@ -21,7 +21,7 @@ from forchheimer.scheme.solution import Solution
 from forchheimer.study.curve_law import End, Point, summarise_curve
 from forchheimer.study.levels import Levels
 from forchheimer.study.meshing import build_mesh
-from forchheimer.study.phase import PhaseError, describe_strain
+from forchheimer.study.phase import PhaseError, describe_speed
 from forchheimer.study.run import solve_case
 
 
@@ -50,6 +50,7 @@ def trace_curve(
         )
         try:
             solution = levels.solve(drive.times(factor), like=solution)
+            _require_a_way(solution, passage)
             points.append(drive.point(factor, solution, levels))
         except PhaseError as error:
             if len(points) < 2:
@@ -59,9 +60,19 @@ def trace_curve(
         except ConvergenceError as error:
             raise ConvergenceError(f"at the factor {factor:.4g}, {error}", error.solution) from None
     assert solution
-    warnings = levels.warnings + describe_strain(solution, case.fluid)
+    warnings = levels.warnings + describe_speed(solution, case.fluid)
     about = {"cells": solution.cells, "degree": levels.degree, "adapt": adapt}
     return summarise_curve(case, passage, points, warnings) | about
+
+
+def _require_a_way(solution: Solution, passage: Passage) -> None:
+    pieces, (one, other) = solution.discrete.pieces, passage.ends
+    if not (
+        pieces.sums(1.0 * pieces.on(one.markers)) * pieces.sums(1.0 * pieces.on(other.markers))
+    ).any():
+        raise InputError(
+            f"no fluid can pass between {one.name} and {other.name}: no cells join them"
+        )
 
 
 class _Drive:

@@ -15,7 +15,9 @@ from forchheimer.readers.triangulation import Array
 from forchheimer.study.least_squares import best_of_one_sign
 from forchheimer.version import __version__
 
+# Negating a value and its interval swaps the ends.
 _OPPOSITE = [0, 2, 1]
+_POOR_FIT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,12 @@ def summarise_curve(
     drops = np.array([row.get("pseudo_pressure_drop", row["pressure_drop"]) for row in rows])
     terms = np.column_stack([flows, flows**2])
     linear, quadratic = best = best_of_one_sign(terms, drops).tolist()
+    if (misfit := float(np.sqrt(np.mean((drops / (terms @ best) - 1) ** 2)))) > _POOR_FIT:
+        warnings = [
+            *warnings,
+            f"One a and b miss this curve by {misfit:.0%}, as the flow changes its paths or a gas"
+            " its viscosity. Narrow the range to the rates that matter.",
+        ]
     caveats = [caveat for point in points for caveat in point.caveats or ()]
     curve = {
         "format_version": 1,
@@ -69,7 +77,7 @@ def summarise_curve(
         "caveats": list(dict.fromkeys(caveats)),
         "linear": linear,
         "quadratic": quadratic,
-        "misfit": float(np.sqrt(np.mean((drops / (terms @ best) - 1) ** 2))),
+        "misfit": misfit,
         "points": rows,
         "warnings": list(dict.fromkeys(warnings)),
     }

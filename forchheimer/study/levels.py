@@ -104,6 +104,7 @@ class Levels:
             self.progress("bounding the error")
             caveats = [f"cells straddle blocks of the grid {name}" for name in self._averaged]
             caveats += [viscosity.CAVEAT] * viscosity.scales_the_inertia(self.case)
+            caveats += phase.liquid_caveats(solution, self.case)
             bound = replace(level.bound, caveats=(*level.bound.caveats, *caveats))
             self.progress(f"  error estimate: {bound.relative:.2%}")
         boundaries = {name: group.markers for name, group in self.case.boundaries.items()}
@@ -125,7 +126,7 @@ class Levels:
     def result(self, level: Level, bound: ErrorBound | None, readings: list[Reading]) -> Result:
         settings, solution = self.case.settings, level.solution
         adapt = {"stopped_by": level.stopped_by, "accuracy": settings.solver.accuracy}
-        strains = phase.describe_strain(solution, self.case.fluid) if solution.converged else []
+        too_fast = phase.describe_speed(solution, self.case.fluid) if solution.converged else []
         summary = summarise(
             solution,
             bound,
@@ -134,7 +135,7 @@ class Levels:
             self.case.fluid.described(),
             self.records[level.number],
             adapt | {"levels": self.records} if settings.adapt or adapt["accuracy"] else None,
-            self.warnings + strains,
+            self.warnings + too_fast,
         )
         fields = partial(shown_fields, self.case, solution, bound, readings)
         return Result(solution, bound, summary, fields, self.case.units)

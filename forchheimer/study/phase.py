@@ -8,6 +8,7 @@ import numpy as np
 
 from forchheimer.bound.readings import Reading
 from forchheimer.case.fluids.fluid import Fluid, Limit
+from forchheimer.case.load import Case
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import Array, by_cell, largest
 from forchheimer.fem.matrices import length
@@ -65,28 +66,36 @@ def within_one_phase(readings: list[Reading], fluid: Fluid) -> list[Reading]:
     return list(map(checked, readings))
 
 
-def describe_strain(solution: Solution, fluid: Fluid) -> list[str]:
-    """Warnings that a gas is too fast, or a named liquid too compressible, for the equations."""
-    if gas := fluid.gas:
-        potentials = _on_cells(solution, solution.pressure.dat.data_ro).min(axis=1)
-        pressures = np.maximum(gas.pressure(potentials.clip(*reach(solution))), 1e-100)
-        flux = fluid.density * length(by_cell(solution.velocity).mean(axis=1))
-        # At a fixed temperature, sound travels at about (P/ρ)^½.
-        mach = flux / np.sqrt(pressures * gas.density(pressures))
-        if (most := largest(solution.problem.mesh, mach)) > _FAST:
-            return [
-                f"Near {solution.discrete.data.cells.place_of_largest(mach)} the superficial"
-                f" velocity is {most:.2g} times the speed of sound, and in the pores it is higher."
-                " The law leaves out the gas's acceleration and choking, so it overstates the flow."
-            ]
-    elif substance := fluid.substance:
-        low, high = reach(solution)
-        if (change := substance.density(high) / substance.density(low) - 1) > _STEADY:
-            return [
-                f"{substance.name} is taken as incompressible, although its density changes by"
-                f" {change:.1%} between {low:.4g} and {high:.4g} Pa."
-            ]
-    return []
+def describe_speed(solution: Solution, fluid: Fluid) -> list[str]:
+    """A warning if a gas is too fast for the law."""
+    if not (gas := fluid.gas):
+        return []
+    potentials = _on_cells(solution, solution.pressure.dat.data_ro).min(axis=1)
+    pressures = np.maximum(gas.pressure(potentials.clip(*reach(solution))), 1e-100)
+    flux = fluid.density * length(by_cell(solution.velocity).mean(axis=1))
+    # At a fixed temperature, sound travels at about (P/ρ)^½.
+    mach = flux / np.sqrt(pressures * gas.density(pressures))
+    if (most := largest(solution.problem.mesh, mach)) <= _FAST:
+        return []
+    return [
+        f"Near {solution.discrete.data.cells.place_of_largest(mach)} the superficial velocity is"
+        f" {most:.2g} times the speed of sound, and in the pores it is higher. The law leaves out"
+        " the gas's acceleration and choking, so it overstates the flow."
+    ]
+
+
+def liquid_caveats(solution: Solution, case: Case) -> list[str]:
+    """A named liquid is given one density and one viscosity, which it may not have."""
+    if case.fluid.gas or not (liquid := case.fluid.substance):
+        return []
+    (low, high), caveats = reach(solution), []
+    for name in ("density",) if case.settings.fluid.viscosity else ("density", "viscosity"):
+        if (change := abs(getattr(liquid, name)(high) / getattr(liquid, name)(low) - 1)) > _STEADY:
+            caveats.append(
+                f"{liquid.name} is given one {name}, which changes by {change:.1%} between"
+                f" {low:.4g} and {high:.4g} Pa"
+            )
+    return caveats
 
 
 def _drives(solution: Solution) -> Array:

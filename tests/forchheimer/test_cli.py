@@ -1,11 +1,15 @@
+import io
 import json
+import time
 
 import pytest
-from helpers import ROOT, python, write_case
+from helpers import ROOT, python, without_mpi, write_case
 from typer.testing import CliRunner
 
 import forchheimer
 from forchheimer.cli import app
+from forchheimer.cli.progress import progress_shown
+from forchheimer.output.progress import Status
 
 
 def solve(case, folder, *options):
@@ -38,6 +42,47 @@ def test_answers_without_importing_firedrake(tmp_path, column, words, status, sa
     assert "| firedrake" not in " ".join(run.stderr.split())
 
 
+@pytest.mark.slow
+def test_a_solve_compiles_nothing_and_loads_only_what_it_needs(tmp_path, column):
+    (tmp_path / "k.csv").write_text("1,2\n")
+    column["medium"]["permeability"] = [{"file": "k.csv", "shape": [2], "unit": "D"}, "1e-12*(1+x)"]
+    column["source"] = {"force": [0, -9.81], "regions": {"well": {"at": [1, 0.4], "total": 1e-5}}}
+    write_case(tmp_path / "case.toml", column)
+    caches = {f"{x}_CACHE_DIR": str(tmp_path / "cache") for x in ("PYOP2", "FIREDRAKE_TSFC_KERNEL")}
+    words = ["-X", "importtime", "-m", "forchheimer", "solve", "case.toml", "--no-plots", "--accuracy", "1%"]
+    run = python(*words, cwd=tmp_path, env=without_mpi() | caches)
+    assert (run.returncode, "certified" in run.stdout) == (0, True), run.stderr[-2000:]
+    assert not list(tmp_path.glob("cache/**/*.so"))
+    loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()}
+    assert "firedrake" in loaded
+    assert not loaded & {"CoolProp", "gmsh", "matplotlib", "pandas", "rich"}
+
+
+def test_the_terminal_answers_in_the_cases_units(tmp_path, column):
+    column["boundary"] = {"left": {"flux": "-864 m/d"}, "right": {"pressure": "1 bar"}}
+    lines = solve(write_case(tmp_path / "case.toml", column), tmp_path, "--no-plots").stdout
+    assert "left flow rate -864 m²/d given" in " ".join(lines.split())
+    assert "left mean pressure 3.20000 ± 0.00001 bar certified" in " ".join(lines.split())
+    left = json.loads((tmp_path / "summary.json").read_text())["boundaries"]["left"]
+    assert (left["mean_pressure"], left["mass_rate"]) == pytest.approx((3.2e5, -10))
+    column["units"] = {"pressure": "kPa", "rate": "t/h/m"}
+    lines = solve(write_case(tmp_path / "case.toml", column), tmp_path, "--no-plots").stdout
+    assert "-36 t/h/m" in lines and "100 kPa" in lines
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log(monkeypatch, is_terminal):
+    stream = io.StringIO()
+    monkeypatch.setattr(stream, "isatty", lambda: is_terminal, raising=False)
+    monkeypatch.setattr("sys.stderr", stream)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress_shown(time.monotonic(), quiet=False) as progress:
+        progress(Status("solving [b]", 0.5))
+    assert "solving [b]" in stream.getvalue()
+    assert ("━" in stream.getvalue(), "\x1b" in stream.getvalue()) == (is_terminal, is_terminal)
+
+
+@pytest.mark.slow
 def test_a_failed_run_keeps_the_earlier_result(tmp_path, column, monkeypatch):
     case, out = tmp_path / "case.toml", tmp_path / "out"
     column["source"] = {"rate": 0.05}

@@ -25,10 +25,8 @@ _NOT_MEASUREMENTS = re.compile(
     r"\b(low|high|err(or)?|std(ev)?|sd|sigma|uncertainty|fit(ted)?|model|predicted)\b|±"
 )
 # Some loggers write all in capitals. In a laboratory, ML is no megalitre, and mpa no millipascal.
-_SPELLINGS = {
-    name.lower(): name
-    for name in ["mm", "cm", "m", "in", "ft", "s", "sec", "min", "h", "hr", "mL", "L", "cc", "gpm", "lpm", "g", "kg", "Pa", "hPa", "kPa", "MPa", "mbar", "bar", "psi", "psid"]
-}
+_USUAL = "mm cm m in ft s sec min h hr mL L cc gpm lpm g kg Pa hPa kPa MPa mbar bar psi psid"
+_SPELLINGS = {name.lower(): name for name in _USUAL.split()}
 
 
 @dataclass(frozen=True)

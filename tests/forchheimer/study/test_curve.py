@@ -111,7 +111,7 @@ def test_a_gas_wells_curve_ends_at_its_open_flow(curve, column):
 def test_layers_in_parallel_do_not_follow_the_law(curve, column):
     column["medium"]["permeability"] = "1e-8 if y < 0.25 else 1e-11"
     found = curve(column, "--points", 5)
-    assert found["misfit"] > 0.1
+    assert found["misfit"] > 0.1 and "miss this curve" in found["warnings"][0]
     for point in found["points"]:
         fast, slow = (column_speed(point["pressure_drop"] / 2, r, 1e8) for r in (1e5, 1e8))
         assert point["flow_rate_low"] <= fast / 4 + 3 * slow / 4 <= point["flow_rate_high"]
@@ -123,6 +123,7 @@ def test_layers_in_parallel_do_not_follow_the_law(curve, column):
         ({}, ["--from", 0], 2, "--from must be less than --to"),
         ({}, ["--to", "nan"], 2, "--from must be less than --to"),
         ({}, ["--points", 1], 2, "--points must be between 2 and 1,000"),
+        ({"medium": {"permeability": "0 if abs(x - 1) < 0.25 else 1e-12"}}, [], 2, "no cells join"),
         ({"source": {"rate": 1}}, [], 2, "no one flow rate"),
         ({"source": {"force": [0, "x"]}}, [], 2, "uniform"),
         ({"boundary": {"left": {"pressure": 1}}}, [], 2, "one inlet and one outlet"),

@@ -114,6 +114,8 @@ def test_a_named_liquid_has_coolprops_properties_and_must_not_boil(column):
     viscosity, density = (PropsSI(x, "P", 5.5e5, "T", 353.15, "Water") for x in "VD")
     speed, found = column_speed(4.5e5, viscosity / K, density * BETA), solved(column)
     assert holds(found, found["boundaries"]["right"], "mass_rate", density * speed, 1e-7)
+    squeezed = solved(column | {"boundary": column["boundary"] | {"left": {"pressure": 5e7}}})
+    assert "Water is given one density" in squeezed["bound"]["caveats"][0]
     column["boundary"]["right"] = {"flow_rate": 1.1 * speed}
     with pytest.raises(InputError, match=r"fall below 474\d\d.* Pa, where Water .* changes phase"):
         solved(column)

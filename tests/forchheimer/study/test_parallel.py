@@ -1,11 +1,12 @@
 import json
-import os
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from helpers import ROOT, strip, write_case, write_msh
+from helpers import ROOT, strip, without_mpi, write_case, write_msh
+
+SHARING = {"OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
 
 
 @pytest.mark.slow
@@ -19,11 +20,7 @@ def test_two_ranks_give_the_serial_answer(tmp_path, column):
     column["medium"]["regions"] = {"clay": {"permeability": "1e-11 * (1 + y)"}}
     column["boundary"] |= {"21": {"flux": -0.01}, "22": {"flux": 0.01}}
     case = write_case(tmp_path / "case.toml", column)
-    # An MPI that this process has started must not pass its state on.
-    clean = {
-        k: v for k, v in os.environ.items() if "ROOT" in k or not k.startswith(("OMPI_", "PMIX_"))
-    }
-    clean |= {"OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
+    clean = without_mpi() | SHARING
     outputs = []
     for ranks in ("1", "2"):
         command = [
@@ -47,3 +44,22 @@ def test_two_ranks_give_the_serial_answer(tmp_path, column):
         assert others[key] == pytest.approx([low, high], rel=1e-8, abs=0.05 * (high - low)), key
     assert accepted is None
     assert "serial" in refusal
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["solve", "curve"])
+def test_a_gas_on_a_rate_through_the_command_line_on_two_ranks(tmp_path, column, command):
+    column["fluid"] = {"viscosity": 1.8e-5, "molar_mass": 0.029, "temperature": 300}
+    column["boundary"] = {"left": {"mass_rate": -2}, "right": {"pressure": 1e5}}
+    case = write_case(tmp_path / "case.toml", column)
+    words = ["mpiexec", "-n", "2", sys.executable, "-m", "forchheimer", command, case]
+    options = {"cwd": tmp_path, "env": without_mpi() | SHARING, "timeout": 600}
+    run = subprocess.run(words, capture_output=True, text=True, **options)
+    assert run.returncode == 0, run.stderr
+    found = json.loads(next(tmp_path.glob("case-result/*.json")).read_text())
+    if command == "curve":
+        assert found["forchheimer"] == pytest.approx(1e5)
+    else:
+        low, high = found["boundaries"]["left"]["mean_pressure_interval"]
+        assert low <= np.sqrt(1e10 + 4 * 8.31446261815324 / 0.029 * 300 * 7.6e5) <= high
+        assert run.stdout.count("Converged") == 1
