@@ -35,10 +35,20 @@ PRESETS: Mapping[str, Options] = {
         **KRYLOV,
         "pc_type": "gamg",
         # Aggregates must not reach across jumps or along the weak direction of a tensor.
-        "pc_gamg_threshold": 0.02,
+        "pc_gamg_threshold": 0.04,
+        "pc_gamg_threshold_scale": 0.5,
+        # On rock, the coarse matrices would otherwise fill in.
+        "pc_gamg_prolongator_filter": 0.1,
         "pc_gamg_reuse_interpolation": False,
         "mg_coarse_sub_pc_factor_zeropivot": 1e-300,
     },
+}
+
+#: The cheapest smoother. Across ranks it need not converge.
+GAUSS_SEIDEL: Options = {
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_pc_type": "sor",
 }
 
 _LARGEST_FACTORED = {2: 100_000, 3: 8_000}
@@ -59,6 +69,8 @@ def preset_options(name: str, unknowns: int, dimension: int, ranks: int) -> dict
     if name == "cholesky" and (ranks > 1 or not PETSc.Sys.hasExternalPackage("metis")):
         del options["pc_factor_mat_ordering_type"]
         options["pc_factor_mat_solver_type"] = "mumps"
+    if name == "gamg" and ranks == 1:
+        options |= GAUSS_SEIDEL
     return options
 
 
