@@ -49,8 +49,8 @@ def test_a_solve_compiles_nothing_and_loads_only_what_it_needs(tmp_path, column)
     column["source"] = {"force": [0, -9.81], "regions": {"well": {"at": [1, 0.4], "total": 1e-5}}}
     write_case(tmp_path / "case.toml", column)
     caches = {f"{x}_CACHE_DIR": str(tmp_path / "cache") for x in ("PYOP2", "FIREDRAKE_TSFC_KERNEL")}
-    words = ["-X", "importtime", "-m", "forchheimer", "solve", "case.toml", "--no-plots", "--accuracy", "1%"]
-    run = python(*words, cwd=tmp_path, env=without_mpi() | caches)
+    words = "-X importtime -m forchheimer solve case.toml --no-plots --accuracy 1%"
+    run = python(*words.split(), cwd=tmp_path, env=without_mpi() | caches)
     assert (run.returncode, "certified" in run.stdout) == (0, True), run.stderr[-2000:]
     assert not list(tmp_path.glob("cache/**/*.so"))
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()}

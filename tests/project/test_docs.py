@@ -5,11 +5,13 @@ import re
 import tomllib
 
 import pytest
+import typer
 from helpers import ROOT
 
 import forchheimer
 from forchheimer.case import schema
 from forchheimer.case.values.expressions import ARITIES
+from forchheimer.cli import app
 from forchheimer.readers import limits
 from replication.plan import PRODUCTS
 
@@ -54,6 +56,19 @@ def test_every_public_name_key_function_limit_and_target_is_documented():
     stated = re.findall(r"\| ([\d,]+) \|", page("case-files").split("## Limits")[1])
     assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
     assert all(f"`{target}`" in page("reproduction") for target in PRODUCTS)
+
+
+def test_every_flag_and_every_key_of_the_results_is_documented(column):
+    text = page("results") + page("curve-and-fit")
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for x in commands for option in x.params for flag in option.opts if "--" in flag}
+    assert {flag for flag in flags if flag not in text} == {"--plots"}
+    column["fluid"] = {"viscosity": 1e-5, "molar_mass": 0.03, "temperature": 300}
+    column["boundary"]["right"]["pressure"] = 1e5
+    summary = forchheimer.solve_case(forchheimer.load_case(column | {"adapt": {}})).summary
+    parts = *(summary[x] for x in ("bound", "fluid", "adapt")), summary["boundaries"]["top"]
+    keys = {key.removesuffix("_interval") for part in (summary, *parts) for key in part}
+    assert keys <= set(re.findall(r"\w+", page("results")))
 
 
 def test_the_method_names_code_that_exists():
