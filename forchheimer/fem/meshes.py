@@ -7,10 +7,10 @@ from typing import Any
 
 import firedrake as fd
 import numpy as np
-from firedrake.mesh import DISTRIBUTION_PARAMETERS_NOOP
 from numpy.typing import NDArray
 
 from forchheimer.fem.locality import along_a_curve
+from forchheimer.fem.numbering import mesh_of
 from forchheimer.fem.plex import Part
 from forchheimer.fem.simplices import Simplices
 
@@ -71,18 +71,21 @@ class WholeMesh:
 
     def distributed(self) -> tuple[fd.MeshGeometry, Array]:
         """The Firedrake mesh, and for each of this rank's cells its number here."""
-        order, count = along_a_curve(self.points, self.cells), self.cells.shape[1]
-        part = Part(self.points, np.sort(self.cells, axis=1)[order], self.comm)
+        vertices, count = along_a_curve(self.points, self.cells), self.cells.shape[1]
+        places = np.empty(len(vertices), dtype=fd.PETSc.IntType)
+        places[vertices] = np.arange(len(vertices))
+        rising = np.sort(places[self.cells], axis=1)
+        order = rising[:, 0].argsort(kind="stable")
+        part = Part(self.points[vertices], rising[order], self.comm)
         numbers, local = order[part.cells], np.full(len(order), -1)
         local[numbers] = np.arange(len(numbers))
 
         def facets(sides: Array) -> Array:
             cells, opposite = np.divmod(sides[local[sides // count] >= 0], count)
-            lower = self.cells[cells] < self.cells[cells, opposite][:, None]
+            lower = rising[cells] < places[self.cells[cells, opposite], None]
             return np.unique(part.facets(local[cells], lower.sum(axis=1)))
 
         part.label("Cell Sets", {m: np.setdiff1d(local[x], -1) for m, x in self.regions.items()})
         part.label("Face Sets", {m: facets(x) for m, x in self.sides.items()})
-        how = {"distribution_parameters": DISTRIBUTION_PARAMETERS_NOOP}
-        mesh = fd.Mesh(part.plex, reorder=False, comm=self.comm, **how)
+        mesh = mesh_of(part)
         return mesh, numbers[mesh.cell_closure[: mesh.cell_set.size, -1]]

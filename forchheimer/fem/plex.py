@@ -32,7 +32,7 @@ class Part:
     """
 
     def __init__(self, points: Array, cells: Array, comm: Any) -> None:
-        self._comm, self._dimension = comm, points.shape[1]
+        self.comm, self._dimension = comm, points.shape[1]
         ends = len(cells) * np.arange(comm.size + 1) // comm.size
         is_own = np.zeros(len(points), dtype=bool)
         is_own[cells[ends[comm.rank] : ends[comm.rank + 1]]] = True
@@ -57,6 +57,14 @@ class Part:
         numbers = np.choose(opposite, [self._within[facet][cells] for facet in corners])
         return np.asarray(self._starts[self._dimension - 1] + numbers)
 
+    def closures(self) -> dict[tuple[int, ...], Array]:
+        """For each entity of Firedrake's reference cell, by its corners: its point in each cell."""
+        return {
+            corners: self._starts[depth] + self._within[corners]
+            for depth in range(self._dimension + 1)
+            for corners in self._of_depth(depth)[:: -1 if depth else 1]
+        }
+
     def label(self, name: str, strata: dict[int, Array]) -> None:
         self.plex.createLabel(name)
         for value, points in strata.items():
@@ -78,7 +86,7 @@ class Part:
             sizes.append(np.full(count, len(parts), dtype=PETSc.IntType))
             cones.append((cone.T + self._starts.get(depth - 1, 0)).ravel())
             turns.append(np.tile(np.array(list(parts.values()), dtype=PETSc.IntType), count))
-        plex = PETSc.DMPlex().create(self._comm)
+        plex = PETSc.DMPlex().create(self.comm)
         plex.setDimension(self._dimension)
         plex.setCoordinateDim(self._dimension)
         counts = np.array(self._counts, dtype=PETSc.IntType)
@@ -94,19 +102,19 @@ class Part:
         for depth, start in self._starts.items():
             every = self._of_depth(depth)
             numbers = np.concatenate([self._within[corners][near] for corners in every])
-            owners = np.full(self._counts[depth], self._comm.size)
+            owners = np.full(self._counts[depth], self.comm.size)
             for corners in every:
                 np.minimum.at(owners, self._within[corners], ranks)
             numbers, first = np.unique(numbers, return_index=True)
             rows = [np.column_stack([self._within[(k,)][near] for k in x]) for x in every]
             names = self._vertices[np.concatenate(rows)[first]]
-            is_own = owners[numbers] == self._comm.rank
+            is_own = owners[numbers] == self.comm.rank
             offer = np.column_stack([names, owners[numbers], start + numbers])[is_own]
-            offers = np.concatenate(self._comm.allgather(offer))
+            offers = np.concatenate(self.comm.allgather(offer))
             here.append(start + numbers[~is_own])
             there.append(offers[_places(names[~is_own], offers[:, :-2]), -2:])
         leaves, roots = (np.concatenate(x).astype(PETSc.IntType) for x in (here, there))
-        forest = PETSc.SF().create(self._comm)
+        forest = PETSc.SF().create(self.comm)
         forest.setGraph(sum(self._counts), leaves, roots)
         self.plex.setPointSF(forest)
         self.plex.getCoordinateDM().setPointSF(forest)

@@ -3,6 +3,7 @@
 import firedrake as fd
 import numpy as np
 import pytest
+from firedrake.cython import dmcommon
 from known_answers import coarse_mesh
 
 from forchheimer.fem.meshes import WholeMesh
@@ -45,3 +46,21 @@ def test_firedrake_assembles_the_same_on_it(dimension):
 
     general, direct, _ = shuffled(dimension)
     assert integrals(direct) == pytest.approx(integrals(general), rel=1e-12)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_firedrakes_own_walks_find_what_was_handed_to_it(dimension):
+    mesh = shuffled(dimension)[1].topology
+    closure, turns, plex = mesh.cell_closure, mesh.entity_orientations, mesh.topology_dm
+    del mesh.cell_closure, mesh.entity_orientations
+    assert np.array_equal(closure, mesh.cell_closure)
+    assert np.array_equal(turns, mesh.entity_orientations)
+
+    def labels():
+        names = "exterior_facets", "interior_facets", "Face Sets"
+        return [plex.getStratumIS(name, 1).indices.tolist() for name in names]
+
+    handed = labels()
+    for walk in (dmcommon.validate_mesh, dmcommon.label_facets, dmcommon.complete_facet_labels):
+        walk(plex)
+    assert handed == labels()
