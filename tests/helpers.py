@@ -62,6 +62,8 @@ def write_case(path, sections):
     def text(value):
         if isinstance(value, dict):
             return "{" + ", ".join(f"{json.dumps(k)} = {text(v)}" for k, v in value.items()) + "}"
+        if isinstance(value, list):
+            return f"[{', '.join(map(text, value))}]"
         return json.dumps(value)
 
     path.write_text("".join(f"{key} = {text(value)}\n" for key, value in sections.items()))

@@ -11,7 +11,7 @@ from forchheimer.case.materials import Zone
 from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.parsing import Value
-from forchheimer.fem.cells import broken_field
+from forchheimer.fem.cells import cell_field
 from forchheimer.model.problem import Boundary, Problem
 from forchheimer.study.fields import Fields
 
@@ -79,14 +79,16 @@ def _source(case: Case, field: Fields) -> Expr:
         source = field.by_region([(marker,) for marker in values], list(values.values()))
     if len(regions) == len(case.sources):
         return source
-    at_corners = np.zeros(field.cells.vertices.shape)
+    mesh, origin = field.cells.mesh, case.geometry.bounds.mean(axis=0)
+    levels, slopes = np.zeros(len(field.cells)), np.zeros((len(field.cells), len(origin)))
     for x in case.sources:
         if x.spot and isinstance(x.rate.value, float):
             cells = field.cells_of(x.markers)
-            offsets = field.cells.corners(cells) - x.spot.centre[:, None, None]
             mean = x.rate.value * case.fluid.volume_of(x.rate.measure)
-            at_corners[:, cells] += mean * (1 + np.tensordot(x.spot.slope, offsets, 1))
-    return source + broken_field(field.cells.mesh, at_corners)
+            levels[cells] += mean * (1 + x.spot.slope @ (origin - x.spot.centre))
+            slopes[cells] += mean * x.spot.slope
+    offset = fd.SpatialCoordinate(mesh) - fd.Constant(origin)
+    return source + cell_field(mesh, levels) + fd.dot(cell_field(mesh, slopes), offset)
 
 
 def _material(zone: Zone, field: Fields) -> tuple[Expr, Expr]:

@@ -47,6 +47,7 @@ def test_the_damped_method(column):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not SPE10.exists(), reason="the SPE10 permeability is not part of the project")
 @pytest.mark.parametrize(
     ("times", "inertial", "darcy"),
