@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from forchheimer.cli.progress import progress_shown
-from forchheimer.cli.reporting import IS_FIRST_RANK, failures_reported, require_writable
+from forchheimer.cli.reporting import IS_FIRST_RANK, answer, failures_reported, require_writable
 from forchheimer.cli.solve import require_accuracy
 from forchheimer.cli.starting import Accuracy, CaseFile, Plots, Quiet, load_solver, read_case
 from forchheimer.errors import InputError, about
@@ -49,7 +49,7 @@ def curve(
         factors = [first * (last / first) ** (k / (points - 1)) for k in range(points)]
         with progress_shown(began, quiet=quiet) as progress:
             found = trace_curve(case, passage, factors, progress)
+        answer(curve_text(found, case.units))
         if IS_FIRST_RANK:
-            print(curve_text(found, case.units), flush=True)
             write_curve(folder, found, case.units, plots=plots)
     require_accuracy(found["adapt"], folder)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from forchheimer.cli.reporting import failures_reported, require_writable, say
+from forchheimer.cli.reporting import answer, failures_reported, require_writable, say
 from forchheimer.errors import InputError, about
 
 
@@ -55,7 +55,7 @@ def fit(
             result = fit_law(measurements, rig)
         if out:
             write_fit(out, result)
-    print(fit_json(result) if as_json else fit_text(result))
+    answer(fit_json(result) if as_json else fit_text(result))
     for warning in result["warnings"]:
         say(f"warning: {warning}")
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, TextIO
 
 import typer
 
@@ -44,9 +44,22 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"--out: {existing} is not writable: name another folder")
 
 
+def answer(text: str) -> None:
+    _write(text, sys.stdout)
+
+
 def say(message: str) -> None:
-    if IS_FIRST_RANK:
-        print(message, file=sys.stderr, flush=True)
+    _write(message, sys.stderr)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """Neither a reader that has gone nor a narrow encoding may cost the result."""
+    encoding = stream.encoding or "utf-8"
+    try:
+        if IS_FIRST_RANK:
+            print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def fail(status: int, message: str) -> NoReturn:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from forchheimer.cli.progress import progress_shown
-from forchheimer.cli.reporting import IS_FIRST_RANK, fail, failures_reported, require_writable
+from forchheimer.cli.reporting import answer, fail, failures_reported, require_writable
 from forchheimer.cli.starting import Accuracy, CaseFile, Plots, Quiet, load_solver, read_case
 from forchheimer.errors import ConvergenceError
 from forchheimer.output.terminal import stop_text, summary_text
@@ -39,8 +39,7 @@ def solve(
         except ConvergenceError as error:
             error.result.write(folder, plots=plots)
             raise
-        if IS_FIRST_RANK:
-            print(summary_text(result.summary, case.units), flush=True)
+        answer(summary_text(result.summary, case.units))
         with progress_shown(began, quiet=quiet) as progress:
             progress(f"writing {folder}")
             result.write(folder, plots=plots)

@@ -40,7 +40,8 @@ def load_solver() -> None:
         finally:
             del sys.modules["firedrake.pyplot"]
     importlib.import_module("forchheimer.study.run")
-    # A batch system's notice is an interrupt too. Importing PETSc has replaced the handler.
+    # PETSc has replaced the handlers. A batch system's notice is an interrupt too.
+    signal.signal(signal.SIGPIPE, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if not gc.isenabled():
         # It was off because imports make no garbage. Nor need it ever look at what they made.

@@ -1,5 +1,7 @@
 import io
 import json
+import subprocess
+import sys
 import time
 
 import pytest
@@ -56,6 +58,15 @@ def test_a_solve_compiles_nothing_and_loads_only_what_it_needs(tmp_path, column)
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()}
     assert "firedrake" in loaded
     assert not loaded & {"CoolProp", "gmsh", "matplotlib", "pandas", "rich"}
+
+
+@pytest.mark.slow
+def test_a_closed_pipe_and_a_narrow_encoding_do_not_cost_the_result(tmp_path, column):
+    words = ["-m", "forchheimer", "solve", write_case(tmp_path / "case.toml", column), "--no-plots"]
+    options = {"cwd": tmp_path, "env": without_mpi() | {"PYTHONIOENCODING": "ascii"}}
+    with subprocess.Popen([sys.executable, *words], stdout=subprocess.PIPE, **options) as run:
+        run.stdout.close()
+    assert (run.returncode, (tmp_path / "case-result/summary.json").exists()) == (0, True)
 
 
 def test_the_terminal_answers_in_the_cases_units(tmp_path, column):
