@@ -19,10 +19,9 @@ Array = NDArray[np.float64]
 
 def broken_space(mesh: fd.MeshGeometry, shape: tuple[int, ...] = (), degree: int = 0) -> Any:
     """Discontinuous scalars, vectors or matrices."""
-    # A linear one has its nodes at the corners.
-    element = fd.FiniteElement(
-        "DG", mesh.ufl_cell(), degree, variant="equispaced" if degree == 1 else None
-    )
+    # Firedrake stores the nodes of "DG" in an order that changes from cell to cell.
+    element = fd.FiniteElement("CG" if degree else "DG", mesh.ufl_cell(), degree)
+    element = fd.BrokenElement(element) if degree else element
     if len(shape) == 2:
         return fd.TensorFunctionSpace(mesh, element, shape=shape)
     if len(shape) == 1:

@@ -81,4 +81,9 @@ class Leaves:
 
 
 def _family(node: Expr) -> str | None:
-    return node.ufl_element().family() if isinstance(node, fd.Function) else None
+    if not isinstance(node, fd.Function):
+        return None
+    element = node.ufl_element()
+    if element.family() == "BrokenElement":
+        element = (element.sub_elements or [element])[0]._element
+    return str(element.family())
