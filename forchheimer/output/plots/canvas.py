@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
+from matplotlib.ticker import FuncFormatter, MultipleLocator, ScalarFormatter
 
 from forchheimer.fem.cells import Array
+from forchheimer.output.plots.raster import raster
 from forchheimer.output.section import Section
 
 _MOST_SLENDER = 6
@@ -33,9 +34,6 @@ class Canvas:
         #: Through each segment of the outline, in any unit.
         self.outflows = section.outflow * girths * lengths
         self.low, self.high = self.corners.min(axis=(0, 1)), self.corners.max(axis=(0, 1))
-        numbers = np.arange(radii.size).reshape(radii.shape)
-        #: Of the polygons' corners, numbered through.
-        self.triangles = np.vstack([numbers[:, [0, k, k + 1]] for k in range(1, len(radii[0]) - 1)])
         x, y = (self.corners - self.corners[:, :1]).T
         self.areas = np.abs((x[:-1] * y[1:] - x[1:] * y[:-1]).sum(axis=0)) / 2
         self._shape = float(np.divide(*(self.high - self.low)[::-1]))
@@ -43,6 +41,14 @@ class Canvas:
         self.drawn = float(np.clip(self._shape, 1 / _MOST_SLENDER, _MOST_SLENDER))
         if self._is_logarithmic:
             self.drawn = 0.45
+
+    def rastered(self, values: Array, pixels: int) -> Array:
+        """[polygon, corner, component] as [x, y, component], in about this many square pixels."""
+        counts = np.sqrt(pixels * np.array([1 / self.drawn, self.drawn])).astype(int)
+        places = (self.corners - self.low) / (self.high - self.low) * counts - 0.5
+        fan = [[0, k, k + 1] for k in range(1, places.shape[1] - 1)]
+        places, values = (x[:, fan].reshape(-1, 3, x.shape[-1]) for x in (places, values))
+        return raster(places, values, counts)
 
     def blank(self, title: str) -> tuple[Figure, Axes]:
         section, (unit, size) = self._section, self._unit
@@ -78,6 +84,8 @@ class Canvas:
         )
         if ticks:
             bar.minorticks_off()
+        elif isinstance(bar.formatter, ScalarFormatter):
+            bar.formatter.set_powerlimits((-2, 5))
 
     def _placed(self, points: Array) -> Array:
         points = points / self._unit[1]

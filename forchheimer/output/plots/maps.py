@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.tri import Triangulation
 
 from forchheimer.fem.cells import Array
 from forchheimer.output.plots.canvas import Canvas
@@ -16,6 +15,8 @@ from forchheimer.output.plots.scales import positive_scale, pressure_scale
 from forchheimer.output.plots.streamlines import draw_streamlines
 from forchheimer.output.section import Section
 from forchheimer.output.units import Units, unit_for
+
+_PIXELS = 500_000
 
 
 def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, Figure]:
@@ -53,12 +54,15 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
 
 def _pressure(canvas: Canvas, section: Section, is_at_rest: bool, unit: str, size: float) -> Figure:
     figure, axes = canvas.blank(f"{section.pressure_name.capitalize()} and streamlines")
-    values, (x, y) = section.pressure / size, canvas.corners.reshape(-1, 2).T
+    values = section.pressure / size
     scale, ticks = pressure_scale(values, canvas.areas)
-    colours = axes.tripcolor(
-        Triangulation(x, y, canvas.triangles),
-        values.ravel(),
-        shading="gouraud",
+    # Matplotlib's shading of triangles would blend colours, and not pressures.
+    colours = axes.imshow(
+        canvas.rastered(values[..., None], _PIXELS)[..., 0].T,
+        origin="lower",
+        extent=(canvas.low[0], canvas.high[0], canvas.low[1], canvas.high[1]),
+        aspect=axes.get_aspect(),
+        interpolation="nearest",
         norm=scale,
         cmap="RdYlBu_r",
     )

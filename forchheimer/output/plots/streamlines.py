@@ -16,12 +16,10 @@ _LINES = 18
 
 def draw_streamlines(axes: Axes, canvas: Canvas) -> None:
     """Where the flow through the boundary is known, as much passes between any two neighbours."""
-    across = np.array([1, canvas.drawn]) / np.sqrt(canvas.drawn)
-    counts = (np.sqrt(_PIXELS) * across).astype(int)
-    pixel = (canvas.high - canvas.low) / counts
-    places, flux = (canvas.corners - canvas.low) / pixel - 0.5, canvas.flux / pixel
-    places, flux = (x.reshape(-1, 2)[canvas.triangles] for x in (places, flux))
-    values = raster(places, flux, counts)
+    values = canvas.rastered(canvas.flux, _PIXELS)
+    counts = np.array(values.shape[:2])
+    pixel, across = (canvas.high - canvas.low) / counts, counts / np.sqrt(_PIXELS)
+    values /= pixel
     speed = np.nan_to_num(np.linalg.norm(values, axis=2))
     # Far below the fastest, a direction may be round-off.
     if not (is_moving := speed > 1e-12 * speed.max()).any():
@@ -38,7 +36,7 @@ def draw_streamlines(axes: Axes, canvas: Canvas) -> None:
             "density": tuple(8 * across),
         }
     u, v = np.ma.masked_invalid(directions).transpose(2, 1, 0)
-    axes.streamplot(x, y, u, v, color="0.1", linewidth=0.7, arrowsize=0.8, maxlength=16, **spacing)
+    axes.streamplot(x, y, u, v, color="0.1", linewidth=0.7, arrowsize=0.8, maxlength=8, **spacing)
 
 
 def _starts(canvas: Canvas, pixel: Array) -> Array:
@@ -54,22 +52,3 @@ def _starts(canvas: Canvas, pixel: Array) -> Array:
     along, shares = (last - first) / pixel, (wanted - sums[at]) / np.diff(sums)[at]
     inward = along[:, ::-1] * [-1, 1] / np.linalg.norm(along, axis=1, keepdims=True)
     return np.asarray(first + pixel * (shares[:, None] * along + 2 * inward))
-
-
-def raster(corners: Array, values: Array, counts: Array) -> Array:
-    """[x, y, component]: linear on each triangle, at the integer points. NaN outside them all."""
-    first = np.ceil(corners.min(axis=1)).clip(0).astype(int)
-    spans = (np.floor(corners.max(axis=1)).clip(max=counts - 1).astype(int) - first + 1).clip(0)
-    edges = corners[:, 1:] - corners[:, :1]
-    areas = edges[:, 0, 0] * edges[:, 1, 1] - edges[:, 0, 1] * edges[:, 1, 0]
-    sizes = spans.prod(axis=1) * (np.abs(areas) > 1e-12)
-    own = np.repeat(np.arange(len(sizes)), sizes)
-    within = np.arange(len(own)) - (sizes.cumsum() - sizes)[own]
-    points = first[own] + np.column_stack(np.divmod(within, spans[own, 1]))
-    (x, y), (a, b) = (points - corners[own, 0]).T, edges[own].transpose(1, 2, 0)
-    s, t = (x * b[1] - y * b[0]) / areas[own], (y * a[0] - x * a[1]) / areas[own]
-    weights = np.column_stack([1 - s - t, s, t])
-    inside = weights.min(axis=1) > -1e-9
-    found = np.full((*counts, values.shape[-1]), np.nan)
-    found[tuple(points[inside].T)] = np.einsum("nc,ncx->nx", weights[inside], values[own[inside]])
-    return found

@@ -6,8 +6,8 @@ from matplotlib.colors import LogNorm
 
 from forchheimer import load_case, solve_case
 from forchheimer.output.plots.maps import maps
+from forchheimer.output.plots.raster import raster
 from forchheimer.output.plots.scales import positive_scale, pressure_scale
-from forchheimer.output.plots.streamlines import raster
 from forchheimer.output.section import section
 
 

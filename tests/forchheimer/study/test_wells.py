@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from gmsh_meshes import meshed
-from helpers import column_speed, holds, strip, write_msh
+from helpers import column_speed, holds, read_vtk, strip, write_msh
 
 from forchheimer import InputError, load_case, solve_case
 
@@ -38,6 +38,15 @@ def test_radial_flow(column, degree, within):
     rate = column_speed(2e5, *radial(R, 2))
     assert holds(found, found["boundaries"]["right"], "flow_rate", rate, within)
     assert holds(found, found["boundaries"]["right"], "mass_rate", 1000 * rate, within)
+
+
+def test_the_written_velocity_at_degree_2(tmp_path, column):
+    column |= {"source": {"rate": 1e-3}, "boundary": {"right": {"pressure": 0}}}
+    column |= {"medium": {"permeability": 1e-10}, "solver": {"degree": 2}}
+    solve_case(load_case(column)).write(tmp_path, plots=False)
+    fields = read_vtk(tmp_path)
+    for name in ("velocity", "conservative velocity"):
+        assert fields[name] == pytest.approx(fields["points"] * [1e-3, 0, 0], abs=1e-11)
 
 
 @pytest.mark.parametrize("key", ["flow_rate", "mass_rate"])
