@@ -112,3 +112,17 @@ def test_a_diagonal_permeability_of_any_size(column):
     column["medium"] = {"permeability": [1e-170, 1e-171]}
     resistance = pose(case := load_case(column), build_mesh(case.geometry))[0].resistance
     assert resistance.values().reshape(2, 2) == close(np.diag([1e167, 1e168]))
+
+
+def test_a_fracture_thinner_than_a_cell_is_inside_its_interval(column):
+    column["medium"] = {"permeability": "1e-9 if abs(y - 0.46) < 0.0005 else 1e-15"}
+    found = solved(column, bound=True)
+    low, high = found["boundaries"]["right"]["flow_rate_interval"]
+    assert found["bound"]["guaranteed"] and low <= (1e-12 + 0.999e-15) * 1e8 <= high
+
+
+@pytest.mark.parametrize("centre", [(1.506, 0.488), (0.3, 0.77)])
+def test_a_well_smaller_than_a_cell_keeps_its_rate(column, centre):
+    inside = "(x - {})^2 + (y - {})^2 < 0.002^2".format(*centre)
+    column["source"] = {"rate": f"1e-3 / (pi * 0.002^2) if {inside} else 0"}
+    assert sum(x["flow_rate"] for x in solved(column)["boundaries"].values()) == close(1e-3, 1e-3)
