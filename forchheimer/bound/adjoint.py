@@ -16,9 +16,6 @@ from forchheimer.fem.nodes import with_halo
 from forchheimer.sampling.polynomials import Polynomial, gradient_of
 from forchheimer.sampling.sampler import Sampler, the_field
 
-# For iterative solvers. A rough w only widens the interval, and what z lacks is allowed for.
-_TOLERANCE = 1e-7
-
 
 @dataclass(frozen=True, eq=False)
 class Adjoint:
@@ -34,7 +31,10 @@ class Adjoint:
 class Adjoints:
     """The matrices are those of a Newton step, and of the reconstruction."""
 
-    def __init__(self, found: Reconstruction) -> None:
+    def __init__(self, found: Reconstruction, error: float) -> None:
+        # For iterative solvers. Widths are about the square of the velocity's relative `error`.
+        # A rough w only widens the interval, and what z lacks is allowed for.
+        self._tolerance = float(np.clip(np.nan_to_num(1e-3 * error**2), 1e-9, 1e-5))
         self._found, self._discrete = found, found.discrete
         self._pressure = fd.Function(found.discrete.pressure_space)
 
@@ -42,7 +42,7 @@ class Adjoints:
         """w is 1 on these pressure boundaries, and 0 on the others."""
         discrete, lifted = self._discrete, 1.0 * self._discrete.pieces.on(markers)
         outflow = discrete.outflow(times(self._linearise(), discrete.gradient_of(lifted)))
-        self._pressure.dat.data_wo[:] = lifted + discrete.system.solve(-outflow, _TOLERANCE)
+        self._pressure.dat.data_wo[:] = lifted + discrete.system.solve(-outflow, self._tolerance)
         return self._completed([], 0.0)
 
     def of_pressure(self, flux: Sampler) -> Adjoint:
@@ -57,7 +57,7 @@ class Adjoints:
             source = with_halo(discrete.pressure_space, density)[first]
             source = source * volume.moments(the_field, 2, 1)
         self._linearise()
-        self._pressure.dat.data_wo[:] = discrete.system.solve(load, _TOLERANCE)
+        self._pressure.dat.data_wo[:] = discrete.system.solve(load, self._tolerance)
         return self._completed([flux], source)
 
     def _linearise(self) -> Array:
@@ -69,11 +69,11 @@ class Adjoints:
         discrete, equilibrate = self._discrete, self._found.equilibrate
         cells, values = discrete.data.cells, self._pressure.dat.data_ro
         gradient, shape = gradient_of(self._pressure, cells), self._found.source.shape
-        push = np.broadcast_to(to_nodes(gradient.coefficients), (cells.dimension, *shape))
+        push = to_nodes(gradient.coefficients)
         given = equilibrate.boundary_flows(fluxes, 2)
         return Adjoint(
             gradient,
-            equilibrate(push, np.broadcast_to(source, shape), given, _TOLERANCE),
+            equilibrate(push, np.broadcast_to(source, shape), given, self._tolerance),
             total(discrete.mesh, discrete.load * values),
             largest(discrete.mesh, np.abs(values)),
         )

@@ -1,12 +1,12 @@
 """Finds the Raviart-Thomas velocity that conserves mass and is nearest to a given one.
 
-On each cell it is a linear field, plus a bubble that carries the slope of the source. The linear
-part is fixed by its `flows`: σ·n |F| / d at each corner of each facet F. They are made continuous
-by multipliers, the only unknowns that are solved for. All fields include the thickness.
+On each cell it is fixed by its `flows` through the facets. They are made continuous by
+multipliers, the only unknowns that are solved for. All fields include the thickness.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,13 +15,11 @@ import firedrake as fd
 import numpy as np
 
 from forchheimer.bound.facet_system import FacetSystem
-from forchheimer.fem.cells import Array, count_cells, largest, total
-from forchheimer.fem.linear_fields import from_moments, inset, to_corners, to_nodes
-from forchheimer.fem.matrices import inverted, times
-from forchheimer.fem.nodes import largest_over_ranks, summed_over_ranks
-from forchheimer.fem.simplices import chunks, other_corners
-from forchheimer.sampling.polynomials import Points, Polynomial, exponents
-from forchheimer.sampling.sampler import Sampler, the_field
+from forchheimer.fem.cells import Array, count_cells, total
+from forchheimer.fem.nodes import summed_over_ranks
+from forchheimer.fem.simplices import chunks
+from forchheimer.sampling.polynomials import Polynomial
+from forchheimer.sampling.sampler import Sampler
 from forchheimer.scheme.discrete import Discretisation
 
 _MOST_SOLVES = 4
@@ -35,40 +33,24 @@ class Flux:
     scale: float
 
 
-class Equilibrator:
-    """Minimises ∫ σ·Bσ / 2 - push·σ, where B is the `weight` at each cell's nodes."""
+class Equilibrator(ABC):
+    """Minimises ∫ σ·Bσ / 2 - push·σ, with a σ·n of this `degree` on each facet."""
 
-    def __init__(self, discrete: Discretisation, weight: Array) -> None:
+    def __init__(self, discrete: Discretisation, degree: int) -> None:
         self._discrete, self._cells = discrete, discrete.data.cells
-        cells, dimension = self._cells, discrete.problem.dimension
-        self._space = fd.FunctionSpace(discrete.mesh, "HDiv Trace", 1)
-        #: [flow, cell]. Each flow belongs to a side of its cell, and to a corner.
+        self._gradients = self._cells.gradients
+        self._space = fd.FunctionSpace(discrete.mesh, "HDiv Trace", degree)
+        #: [flow, cell]
         self._nodes = self._space.cell_node_map().values.T
-        self._side = np.arange(dimension + 1).repeat(dimension)
-        self._corner = other_corners(dimension).ravel()
-        self._gradients = cells.gradients
-        self._mobility, self._insets = inverted(weight), np.full(len(cells), inset(dimension))
-        self._on_axis = np.zeros((dimension + 1, len(cells)), dtype=bool)
-        if discrete.problem.axisymmetric:
-            self._turn_about_the_axis(weight)
-        #: Each cell's flows under a uniform multiplier.
-        self._outflows = np.empty(self._nodes.shape)
-        for at in chunks(len(cells)):
-            self._outflows[:, at] = -self._flows(self._push(np.ones((len(self._side), 1)), at), at)
+        #: The nodes that have no flow.
+        self._idle: Any = False
 
     def __call__(self, push: Array, source: Array, given: Array, tolerance: float) -> Flux:
         """`source` holds ∫ b λ, [corner, cell]; `given` comes from `boundary_flows`."""
         mesh, cells = self._discrete.mesh, self._cells
-        has_bubbles = bool(np.ptp(source, axis=0).any())
-        slopes = from_moments(source - source.mean(axis=0), cells.sizes) / len(source)
         flows = np.empty(self._nodes.shape)
         for at in chunks(len(cells)):
-            is_axial = self._insets[at] == 0
-            pushed = np.where(is_axial, to_corners(push[..., at]), push[..., at])
-            aside = self._bubbles_at_nodes(slopes, at) if has_bubbles else 0
-            flows[:, at] = self._conserving(
-                self._flows(pushed, at, aside), source[:, at].sum(0), at
-            )
+            flows[:, at] = self._unjoined(push[..., at], source[:, at], at)
         across, previous = count_cells(mesh) ** (1 / cells.dimension), np.inf
         for solves in range(_MOST_SOLVES + 1):
             jumps = summed_over_ranks(self._space, self._nodes, flows) - given
@@ -80,92 +62,31 @@ class Equilibrator:
             multipliers, previous = self._system.solve(jumps, aim / defect / 10), defect
             for at in chunks(len(cells)):
                 local = multipliers[self._nodes[:, at]]
-                changed = flows[:, at] + self._flows(self._push(local - local[-1], at), at)
-                flows[:, at] = self._conserving(changed, source[:, at].sum(axis=0), at)
-        return Flux(self._field(flows, slopes if has_bubbles else None), defect + imbalance, scale)
-
-    def boundary_flows(self, samplers: list[Sampler], degree: int) -> Array:
-        """The flows of the linear projections of these outward fluxes."""
-        found, dimension = np.zeros(self._space.node_set.size), self._cells.dimension
-        for sampler in samplers:
-            facets = sampler.simplices
-            flows = from_moments(sampler.moments(the_field, degree, 1), dimension)
-            places = dimension * facets.sides + np.arange(dimension)[:, None]
-            on_axis = self._on_axis[self._corner[places], facets.cells]
-            flows = np.where(on_axis, 0, np.where(on_axis.any(axis=0), flows.sum(axis=0), flows))
-            found += summed_over_ranks(self._space, self._nodes[places, facets.cells], flows)
-        return found
+                flows[:, at] = self._lowered(flows[:, at], local - local[-1], source[:, at], at)
+        return Flux(self._field(flows, source), defect + imbalance, scale)
 
     def release(self) -> None:
         vars(self).pop("_system", None)
 
     @cached_property
     def _system(self) -> FacetSystem:
-        on_axis = self._on_axis[self._corner] * 1.0
-        idle: Any = False
-        if self._discrete.problem.axisymmetric:
-            idle = largest_over_ranks(self._space, self._nodes, on_axis) > 0
-        return FacetSystem(self._discrete, self._space, idle, self._matrices)
+        return FacetSystem(self._discrete, self._space, self._idle, self._matrices)
 
-    def _turn_about_the_axis(self, weight: Array) -> None:
-        """On the axis σ must vanish, so cells that touch it have their nodes at the corners."""
-        thickness = self._discrete.data.thickness(self._cells).coefficients
-        self._on_axis = thickness <= 1e-12 * largest(self._discrete.mesh, thickness)
-        touches = self._on_axis.any(axis=0)
-        self._insets[touches] = 0
-        at_corners = inverted(weight.mean(axis=2, keepdims=True)) * thickness * ~self._on_axis
-        self._mobility = np.where(touches, at_corners, self._mobility * to_nodes(thickness))
+    @abstractmethod
+    def boundary_flows(self, samplers: list[Sampler], degree: int) -> Array:
+        """The flows of the projections of these outward fluxes."""
 
-    def _flows(self, push: Array, at: slice, aside: Any = 0) -> Array:
-        velocity = to_corners(times(self._mobility[..., at], push) - aside, self._insets[at])
-        outward = np.einsum("xfn,xan->fan", self._gradients[..., at], velocity)
-        return np.asarray(-self._cells.sizes[at] * outward[self._side, self._corner])
+    @abstractmethod
+    def _unjoined(self, push: Array, source: Array, at: slice) -> Array:
+        """The flows that each cell would have on its own."""
 
-    def _push(self, multipliers: Array, at: slice) -> Array:
-        gradients = self._gradients[..., at]
-        table = np.zeros((gradients.shape[1], *gradients.shape[1:]))
-        table[self._side, self._corner] = multipliers
-        at_corners = np.einsum("xfn,fan->xan", gradients, table)
-        return np.asarray(len(table) * to_corners(at_corners, self._insets[at]))
+    @abstractmethod
+    def _lowered(self, flows: Array, multipliers: Array, source: Array, at: slice) -> Array:
+        """What these multipliers leave of the flows."""
 
-    def _conserving(self, flows: Array, source: Array, at: slice) -> Array:
-        outflows = self._outflows[:, at]
-        return np.asarray(flows + outflows * ((source - flows.sum(axis=0)) / outflows.sum(axis=0)))
-
+    @abstractmethod
     def _matrices(self, at: slice) -> Array:
         """[flow, multiplier, cell]: by how much each multiplier lowers each flow."""
-        gradients, share = self._gradients[..., at], self._insets[at]
-        driven = np.einsum("xygn,yhn->xghn", self._mobility[..., at], gradients)
-        pairs = np.einsum("xfn,xghn->gfhn", gradients, driven)
-        count, side, corner = len(pairs), self._side, self._corner
-        own = pairs[corner[:, None], side[:, None], side]
-        found = (share**2 * pairs.sum(axis=0))[side[:, None], side]
-        found -= share * (own + own.swapaxes(0, 1))
-        shared = corner[:, None] == corner
-        found[shared] += own[shared]
-        found *= count * self._cells.sizes[at] / (1 - count * share) ** 2
-        outflows = self._outflows[:, at]
-        return np.asarray(found - outflows[:, None] * (outflows / outflows.sum(axis=0)))
 
-    def _field(self, flows: Array, slopes: Array | None) -> Polynomial:
-        cells, count = self._cells, self._cells.dimension + 1
-        linear = np.zeros((cells.dimension, count, len(cells)))
-        for at in chunks(len(cells)):
-            corners = cells.corners(at)
-            for flow, side, corner in zip(flows, self._side, self._corner, strict=True):
-                linear[:, corner, at] += flow[at] * (corners[:, corner] - corners[:, side])
-        linear /= cells.sizes
-        if slopes is None:
-            return Polynomial(1, linear)
-        raised = np.array(exponents(count, 2)) / 2 @ linear
-        return Polynomial(2, raised + self._bubbles(slopes, slice(None)))
-
-    def _bubbles(self, slopes: Array, at: slice) -> Array:
-        """Σ β_a λ_a (x - x_a) crosses no facet, and has the divergence (d + 1) Σ β_a λ_a."""
-        corners, slopes = self._cells.corners(at), slopes[:, at]
-        a, b = np.triu_indices(len(slopes))
-        return np.asarray((corners[:, b] - corners[:, a]) * (slopes[a] - slopes[b]) / 2)
-
-    def _bubbles_at_nodes(self, slopes: Array, at: slice) -> Array:
-        nodes = Points(slice(None), to_nodes(np.eye(len(slopes))))
-        return Polynomial(2, self._bubbles(slopes, at)).at(nodes) * (self._insets[at] > 0)
+    @abstractmethod
+    def _field(self, flows: Array, source: Array) -> Polynomial: ...

@@ -90,7 +90,7 @@ def error_bound(state: Iterate) -> ErrorBound:
         gap=2 * found.radius**2,
         parts=cell_field(mesh, np.sqrt(shares / 2), "indicator"),
         caveats=() if is_noise else _caveats(reconstruction, found, missed),
-        _quantities=Quantities(reconstruction, missed, found.parts[0]),
+        _quantities=Quantities(reconstruction, missed, found),
     )
 
 

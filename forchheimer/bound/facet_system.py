@@ -19,16 +19,20 @@ from forchheimer.fem.unknowns import Unknowns
 from forchheimer.scheme.discrete import Discretisation
 
 _LARGEST_FACTORED = {2: 1_500_000, 3: 30_000}
-# Smoothing on the facets, and a continuous P1 space for what smoothing leaves.
+# An incomplete factor on the facets, and a continuous P1 space for what that leaves. Unlike a
+# point smoother, the factor copes with flat cells. Added, the two are always positive definite.
 _TWO_LEVEL = {
     **KRYLOV,
-    "ksp_max_it": 300,
+    "ksp_max_it": 400,
     "pc_type": "mg",
+    "pc_mg_type": "additive",
     "pc_mg_levels": 2,
     "pc_mg_galerkin": "both",
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "sor",
+    "mg_levels_ksp_type": "preonly",
+    "mg_levels_pc_type": "bjacobi",
+    "mg_levels_sub_pc_type": "icc",
+    "mg_levels_sub_pc_factor_mat_ordering_type": "rcm",
+    "mg_levels_sub_pc_factor_zeropivot": 1e-300,
     "mg_coarse_ksp_type": "preonly",
 }
 
@@ -41,6 +45,8 @@ class FacetSystem:
     ) -> None:
         problem = discrete.problem
         self._problem, self._space = problem, space
+        #: Nodes on each facet.
+        self._each = space.cell_node_map().arity // (problem.dimension + 1)
         self._pieces = Pieces(space, problem.pressure_markers, problem.rate_markers, idle)
         self._is_active = np.ones(space.node_set.size) * np.logical_not(idle)
         self._unknowns = Unknowns(space, self._pieces.is_held, self._pieces.groups)
@@ -76,7 +82,7 @@ class FacetSystem:
 
     def _assemble(self, matrices: Callable[[slice], Array]) -> PETSc.Mat:
         unknowns, dimension = self._unknowns, self._problem.dimension
-        neighbours = np.full(self._space.node_set.size, dimension * (2 * dimension + 1))
+        neighbours = np.full(self._space.node_set.size, self._each * (2 * dimension + 1))
         counts = unknowns.gathered(neighbours).array_r.astype(PETSc.IntType)
         elsewhere = unknowns.spread.size[1] - unknowns.count
         matrix = PETSc.Mat().createAIJ(
@@ -95,7 +101,7 @@ class FacetSystem:
         return matrix
 
     def _preset(self, name: str) -> LinearSolver:
-        shape = self._problem.dimension, self._problem.mesh.comm.size
+        shape = self._problem.dimension, self._problem.mesh.comm.size, 2
         return LinearSolver(self._matrix, preset_options(name, self._space.dim() // 16, *shape))
 
     def _two_level(self) -> LinearSolver:
@@ -115,12 +121,13 @@ class FacetSystem:
         coarse = Unknowns(space, pieces.fixed, pieces.groups)
         vertices = coarse.numbers[space.cell_node_map().values_with_halo]
         # For each of the facets' nodes: the vertices of its facet, with its own first.
-        turns = (np.arange(dimension)[:, None] + np.arange(dimension)) % dimension
+        turns = (np.arange(self._each)[:, None] + np.arange(dimension)) % dimension
         columns = np.full((len(fine.numbers), dimension), -1, dtype=PETSc.IntType)
         corners = other_corners(dimension)[:, turns].reshape(-1, dimension)
         columns[self._space.cell_node_map().values_with_halo] = vertices[:, corners]
         owned = self._space.node_set.size
-        weights = np.tile((1 + np.eye(dimension)[0]) / (dimension + 1), (owned, 1))
+        shares = 1 + (self._each > 1) * np.eye(dimension)[0]
+        weights = np.tile(shares / shares.sum(), (owned, 1))
         is_tied = self._pieces.groups >= 0
         weights[is_tied] = np.eye(dimension)[0]
         columns[:owned][is_tied, 1:] = -1

@@ -51,7 +51,7 @@ def ball(found: Reconstruction) -> Ball:
         margins[:2] = _QUADRATURE_TOLERANCE * sums[:2].sum() + 1e-20 * sums[_SIZE]
         return margins
 
-    integrals = integrate(data.medium, densities, 7, allowed)
+    integrals = integrate(data.medium, densities, 7, allowed, is_stepwise=found.is_stepwise)
     sums, caveats = integrals.sums + integrals.margin * (np.arange(7) < _SIZE), integrals.caveats
     if sums[_VOID] > 0 or not np.isfinite(sums).all():
         place = data.cells.place_of_largest(integrals.on_cells[_VOID] + 0 * integrals.on_cells[0])

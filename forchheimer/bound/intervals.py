@@ -79,7 +79,8 @@ def interval(
         margin = _QUADRATURE_TOLERANCE * (sums[_BELOW] + sums[_ABOVE]) / 2
         return np.where(np.arange(6) < _TERMS, margin + _ROUND_OFF * sums[_TERMS], np.inf)
 
-    integrals = integrate(medium, densities, 6, allowed)
+    is_stepwise = found.is_stepwise and adjoint.flux.field.degree == 0
+    integrals = integrate(medium, densities, 6, allowed, is_stepwise=is_stepwise)
     sums, margin, on_cells = integrals.sums, integrals.margin, integrals.on_cells
     # What the data lack of being linear acts as a velocity of known size, and unknown direction.
     unmet = np.sqrt(missed[2] * on_cells[_SPEED])

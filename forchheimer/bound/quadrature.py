@@ -28,11 +28,20 @@ class Integrals:
 
 
 def integrate(
-    sampler: Sampler, density: Density, rows: int, allowed: Callable[[Array], Array]
+    sampler: Sampler,
+    density: Density,
+    rows: int,
+    allowed: Callable[[Array], Array],
+    *,
+    is_stepwise: bool,
 ) -> Integrals:
     """`allowed` takes the sums to the margins that will do. Finer rules go where needed."""
     cells = sampler.simplices
     comm, count, degrees = cells.mesh.comm, count_cells(cells.mesh), _DEGREES[cells.dimension]
+    if is_stepwise:  # one point is exact
+        found = sampler.integrate(density, 1, (rows,))
+        sums = comm.allreduce(found.sum(axis=1))
+        return Integrals(found, np.broadcast_to(0.0, found.shape), sums, np.zeros(rows), ())
     across = count ** (1 / cells.dimension)
     too_low = sum(degree * across < _LEAST_RESOLUTION[cells.dimension] for degree in degrees[:-3])
     found = sampler.integrate(density, degrees[too_low], (rows,))

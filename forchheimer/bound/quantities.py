@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from forchheimer.bound.adjoint import Adjoints
+from forchheimer.bound.gap import Ball
 from forchheimer.bound.intervals import Interval, interval
 from forchheimer.bound.reconstruction import Reconstruction
 from forchheimer.fem.cells import Array, total
 from forchheimer.model.problem import Boundary, markers_of
+from forchheimer.scheme.stopping import relative
 
 
 class Quantities:
     """Each interval is computed once, when it is first asked for."""
 
-    def __init__(self, reconstruction: Reconstruction, missed: Array, errors: Array) -> None:
-        self.reconstruction, self._errors = reconstruction, (missed, errors)
+    def __init__(self, reconstruction: Reconstruction, missed: Array, ball: Ball) -> None:
+        self.reconstruction, self._errors = reconstruction, (missed, ball.parts[0])
+        self._adjoints = Adjoints(reconstruction, relative(ball.radius, ball.size))
         self._discrete = reconstruction.discrete
         self._flows: dict[frozenset[int], Interval] = {}
         self._pressures: dict[frozenset[int], Interval] = {}
@@ -48,10 +50,6 @@ class Quantities:
         if not (share := data.area(tuple(free)) / area) > 0:
             return Interval(given, given)
         return _mapped(self._pressure(free), share, given)
-
-    @cached_property
-    def _adjoints(self) -> Adjoints:
-        return Adjoints(self.reconstruction)
 
     def _flow(self, markers: frozenset[int]) -> Interval:
         discrete = self._discrete

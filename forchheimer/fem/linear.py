@@ -37,18 +37,26 @@ PRESETS: Mapping[str, Options] = {
         # Aggregates must not reach across jumps or along the weak direction of a tensor.
         "pc_gamg_threshold": 0.04,
         "pc_gamg_threshold_scale": 0.5,
-        # On rock, the coarse matrices would otherwise fill in.
+        # On rock, the coarse matrices would fill in. Lower down, a filter can empty a column.
         "pc_gamg_prolongator_filter": 0.1,
+        "pc_gamg_prolongator_filter_scale": 0.0,
         "pc_gamg_reuse_interpolation": False,
         "mg_coarse_sub_pc_factor_zeropivot": 1e-300,
     },
 }
 
-#: The cheapest smoother. Across ranks it need not converge.
-GAUSS_SEIDEL: Options = {
+# The cheapest smoother. Across ranks it need not converge.
+_GAUSS_SEIDEL: Options = {
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
     "mg_levels_pc_type": "sor",
+}
+
+# Faster to factor than PETSc's own, and slower to apply.
+_SUPERNODAL: Options = {
+    "pc_factor_mat_solver_type": "cholmod",
+    "pc_factor_mat_ordering_type": "external",
+    "mat_cholmod_nmethods": 2,
 }
 
 _LARGEST_FACTORED = {2: 100_000, 3: 8_000}
@@ -59,7 +67,7 @@ _LARGEST_DRIFT = 4.0
 _prefixes = (f"forchheimer_{number}_" for number in itertools.count())
 
 
-def preset_options(name: str, unknowns: int, dimension: int, ranks: int) -> dict[str, Any]:
+def preset_options(name: str, unknowns: int, dimension: int, ranks: int, degree: int = 1) -> dict[str, Any]:
     """The options of a preset. "auto" chooses one from the size of the system."""
     if name == "auto":
         name = "cholesky" if unknowns <= _LARGEST_FACTORED[dimension] else "gamg"
@@ -69,8 +77,10 @@ def preset_options(name: str, unknowns: int, dimension: int, ranks: int) -> dict
     if name == "cholesky" and (ranks > 1 or not PETSc.Sys.hasExternalPackage("metis")):
         del options["pc_factor_mat_ordering_type"]
         options["pc_factor_mat_solver_type"] = "mumps"
-    if name == "gamg" and ranks == 1:
-        options |= GAUSS_SEIDEL
+    elif name == "cholesky" and degree > 1 and PETSc.Sys.hasExternalPackage("cholmod"):
+        options |= _SUPERNODAL
+    elif name == "gamg" and ranks == 1:
+        options |= _GAUSS_SEIDEL
     return options
 
 
@@ -79,6 +89,11 @@ def solver_options(preset: str, given: Options, *size: int) -> dict[str, Any]:
     options = preset_options(preset, *size)
     if given.get("ksp_type", "cg") != "cg":
         del options["ksp_norm_type"]  # most other methods have no natural norm
+    # Tuning that would not suit the caller's own choice.
+    if any(name.startswith("mg_levels") for name in given):
+        options = {name: x for name, x in options.items() if name not in _GAUSS_SEIDEL}
+    if "pc_type" in given or "pc_factor_mat_solver_type" in given:
+        options = {name: x for name, x in options.items() if _SUPERNODAL.get(name) != x}
     return options | dict(given)
 
 
@@ -128,6 +143,7 @@ class LinearSolver:
             reason = next(k for k, v in vars(PETSc.KSP.ConvergedReason).items() if v == code)
         except PETSc.Error as error:
             reason = _cause(error)
+            self.ksp.incRef()  # after an error inside a multigrid cycle, destroying it would crash
         self._iterations_since_setup = []
         raise LinearSolveError(f"the linear solve failed ({reason}): try another preset")
 

@@ -22,7 +22,7 @@ from forchheimer.fem.simplices import Selection
 
 _IS_KNOWN_RELEASE = metadata.version("firedrake").startswith("2026.10.")
 _AS_IT_IS = general.DISTRIBUTION_PARAMETERS_NOOP
-_WALKS = "validate_mesh", "label_facets", "complete_facet_labels"
+_WALKS = "validate_mesh", "label_facets", "complete_facet_labels", "get_entity_classes"
 
 
 def mesh_of(part: Part) -> fd.MeshGeometry:
@@ -36,7 +36,8 @@ def mesh_of(part: Part) -> fd.MeshGeometry:
     for name, members in (("core", points), ("owned", points[:0]), ("ghost", points[:0])):
         part.label(f"pyop2_{name}", {1: members})
     in_order = fd.PETSc.IS().createGeneral(points, plex.comm)
-    with _walks_left_out():
+    sizes = [np.diff(plex.getDepthStratum(depth)) for depth in range(plex.getDimension() + 1)]
+    with _walks_left_out(classes=np.repeat(sizes, 3, axis=1)):
         topology = general.MeshTopology(
             plex, plex.getName(), False, _AS_IT_IS, perm_is=in_order, comm=part.comm
         )
@@ -61,9 +62,10 @@ def _facets(closures: dict[tuple[int, ...], Array], count: int) -> Iterator[tupl
 
 
 @contextmanager
-def _walks_left_out() -> Iterator[None]:
+def _walks_left_out(classes: Array) -> Iterator[None]:
+    """Only the last has a result: the numbers of core, owned and all entities of each depth."""
     walks = {name: getattr(dmcommon, name) for name in _WALKS}
-    vars(dmcommon).update(dict.fromkeys(walks, lambda plex: None))
+    vars(dmcommon).update(dict.fromkeys(walks, lambda plex: classes))
     try:
         yield
     finally:

@@ -50,7 +50,7 @@ class Discretisation:
         self.data = data = Data(problem)
         self.velocity_space = broken_space(mesh, (problem.dimension,), problem.degree - 1)
         self.pressure_space = fd.FunctionSpace(mesh, "CG", problem.degree)
-        size = self.pressure_space.dim(), problem.dimension, mesh.comm.size
+        size = self.pressure_space.dim(), problem.dimension, mesh.comm.size, problem.degree
         options = solver_options(preset, options, *size)
         self.norm = CellNorms(mesh, data.cells.sizes)
         self.gradient = Gradient(self.pressure_space, data.cells)

@@ -64,3 +64,4 @@ def test_firedrakes_own_walks_find_what_was_handed_to_it(dimension):
     for walk in (dmcommon.validate_mesh, dmcommon.label_facets, dmcommon.complete_facet_labels):
         walk(plex)
     assert handed == labels()
+    assert np.array_equal(mesh._entity_classes, dmcommon.get_entity_classes(plex))
