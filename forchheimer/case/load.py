@@ -11,20 +11,26 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from forchheimer.case.amounts import Amount
 from forchheimer.case.answer_units import Unit, answer_units
-from forchheimer.case.boundaries import name_boundaries
-from forchheimer.case.conditions import check_amounts, check_axis, check_gas, given_pressures
-from forchheimer.case.domain import shape_domain
-from forchheimer.case.fluid import Fluid, resolve_fluid
+from forchheimer.case.conditions import (
+    check_amounts,
+    check_gas,
+    check_rates,
+    given_pressures,
+    without_axis,
+)
+from forchheimer.case.domain.boundaries import name_boundaries
+from forchheimer.case.domain.shaping import shape_domain
+from forchheimer.case.domain.sources import Source
+from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
 from forchheimer.case.geometry import Box, Geometry
-from forchheimer.case.grids import Grid
 from forchheimer.case.materials import Zone, check_zone, unused_grains
 from forchheimer.case.ranges import check_form, check_value
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.sources import Source
-from forchheimer.case.units import to_si
-from forchheimer.case.values import Value, locate, parse_accuracy, values_in
+from forchheimer.case.values.amounts import Amount
+from forchheimer.case.values.grids import Grid
+from forchheimer.case.values.parsing import Value, locate, parse_accuracy, values_in
+from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.gmsh_file import read_gmsh
@@ -106,8 +112,8 @@ def _check(sections: dict[str, Any], folder: Path) -> Case:
             warnings += check_value(
                 value, key, points[: None if key.startswith("fluid") else 0], geometry
             )
-    boundaries = name_boundaries(geometry, settings.boundary)
-    check_axis(settings, geometry, boundaries)
+    boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
+    warnings += check_rates(settings, geometry, boundaries)
     fluid = resolve_fluid(settings.fluid, given_pressures(settings, geometry, boundaries))
     check_gas(settings, fluid)
     warnings += check_amounts(settings, fluid, geometry.dimension)

@@ -1,0 +1,32 @@
+"""The units in which the terminal and the pictures answer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+#: By kind of quantity: a unit's name, and its size in SI. Kinds that are missing are in SI.
+Units = Mapping[str, tuple[str, float]]
+
+_SI = {"pressure": "Pa", "length": "m", "permeability": "m²"}
+
+
+def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, float]:
+    """`kind` may be a key of the summary, such as "mean_pressure"."""
+    is_flat = summary["dimension"] == 2 and not summary["axisymmetric"]
+    rates = {"flow rate": "m²/s" if is_flat else "m³/s", "mass rate": "kg/s" + " per m" * is_flat}
+    plain = "pressure" if "pressure" in kind else kind.replace("_", " ")
+    name, size = units.get(plain) or ((_SI | rates)[plain], 1.0)
+    name = name.replace("^2", "²").replace("^3", "³")
+    return name.removesuffix("a") if "drop" in kind and name in ("psia", "bara") else name, size
+
+
+def in_words(key: str) -> str:
+    """A mass rate may be shown as a standard volume."""
+    return key.removeprefix("mass_").replace("_", " ")
+
+
+def rate_key(units: Units, summary: Mapping[str, Any]) -> str:
+    """The summary's key for the kind of rate to show."""
+    is_gas = summary["fluid"]["is_gas"]
+    return "mass_rate" if is_gas or "mass rate" in units else "flow_rate"
