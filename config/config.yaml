@@ -39,7 +39,7 @@ effectivity:
   n: 10
   vertices: [313, 973, 2638, 6197, 15358, 37703]
   uniform_n: [10, 17, 30, 50, 78, 123, 193]
-  # Adapted meshes depend on round-off. Runs with other round-off measure by how much.
+  # The slightest change gives other meshes. These runs measure how much that matters.
   repeats: 3
   repeated_levels: 4
 

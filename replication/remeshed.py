@@ -48,7 +48,7 @@ def reversed_ranks(parts: Array) -> Array:
     return np.asarray(np.sort(parts)[::-1][parts.argsort().argsort()])
 
 
-def round_off(seed: int) -> Distortion:
-    """What another processor does: it changes the last digits."""
+def jitter(seed: int, share: float = 1e-3) -> Distortion:
+    """A change too slight to mean anything, which yet gives another mesh."""
     random = np.random.default_rng(seed)
-    return lambda parts: parts * (1 + 1e-14 * random.normal(size=parts.shape))
+    return lambda parts: parts * (1 + share * random.normal(size=parts.shape))

@@ -18,6 +18,7 @@ from forchheimer.fem.simplices import Simplices
 _GRADING = 0.5
 _LARGEST_CHANGE = 3.0
 _COUNT_TOLERANCE = 0.05
+_SIZE_BITS = 7
 
 
 class Remesher:
@@ -70,16 +71,24 @@ class Remesher:
         sizes *= np.sqrt(squares / target * (1 if vertices else 2))
 
         def generate(scale: float) -> Any:
-            return self._generate(self._largest_size, np.column_stack([points, scale * sizes]))
+            wanted = np.column_stack([points, _rounded(scale * sizes)])
+            # Netgen's answer depends on their order too.
+            return self._generate(self._largest_size, wanted[np.lexsort(points.T)])
 
         adapted, self._calibration = _aim(generate, count, target, self._calibration)
         return adapted
 
     def _generate(self, largest_size: float, sizes_at_points: Array | None = None) -> Any:
         parameters = MeshingParameters(maxh=largest_size, grading=_GRADING)
-        for x, y, size in () if sizes_at_points is None else sizes_at_points:
+        for x, y, size in () if sizes_at_points is None else sizes_at_points.tolist():
             parameters.RestrictH(x=x, y=y, z=0, h=size)
         return self._geometry.GenerateMesh(mp=parameters)
+
+
+def _rounded(sizes: Array) -> Array:
+    """Processors differ in the last digits, and Netgen turns any change into another mesh."""
+    mantissas, exponents = np.frexp(sizes)
+    return np.asarray(np.ldexp(np.round(mantissas * 2**_SIZE_BITS), exponents - _SIZE_BITS))
 
 
 def _face(corners: Array) -> Any:

@@ -45,7 +45,7 @@ def measured(
     """One `test` judges the subject and the control. It returns None if it is too close to call."""
     holds, control_holds = test(subject), test(control[1])
     if holds is None:
-        evidence += " That is closer to the limit than round-off moves it."
+        evidence += " That is closer to the limit than the choice of mesh moves it."
         return Claim(claim, label, NOT_CHECKABLE, criterion, evidence)
     flips = control_holds is not None and bool(control_holds) != bool(holds)
     return Claim(

@@ -7,7 +7,7 @@ from typing import Any
 
 from replication.experiments.l_shape import SecondCase
 from replication.measures import outline
-from replication.remeshed import round_off
+from replication.remeshed import jitter
 
 _RECTANGLE = ((0, 0), (2, 0), (2, 2), (0, 2))
 
@@ -21,7 +21,7 @@ def run(heights: Sequence[float], **settings: Any) -> dict[str, Any]:
         corner = (1, height)
         case = SecondCase([(0, 0), (2, 0), (2, height), corner, (1, 2), (0, 2)], **settings)
         *_, last = case.adapted()
-        *_, repeated = case.adapted(distort=round_off(0))
+        *_, repeated = case.adapted(distort=jitter(0))
         rows.append(
             {
                 "height": height,

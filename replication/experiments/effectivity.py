@@ -13,7 +13,7 @@ from forchheimer import Problem, Remesher, Solution, data_oscillation, error_ind
 from replication.cases import unit_mesh, vortex
 from replication.measures import DEGREE, density_near, error, outline
 from replication.readings import AS_PRINTED, RECONCILED, Reading, in_both_readings
-from replication.remeshed import Distortion, follow_indicators, reversed_ranks, round_off
+from replication.remeshed import Distortion, follow_indicators, jitter, reversed_ranks
 from replication.runs import solve_balanced
 
 # This disc holds 99.9% of the vortex's kinetic energy.
@@ -71,7 +71,7 @@ def run(
             {"repeat": seed, "level": level, **found}
             for seed in range(repeats)
             for level, found in enumerate(
-                in_own_reading(RECONCILED, repeated_levels, round_off(seed))
+                in_own_reading(RECONCILED, repeated_levels, jitter(seed))
             )
         ],
     }

@@ -65,7 +65,7 @@ def own_meshes(result: dict[str, Any], reading: Reading) -> pd.DataFrame:
 
 
 def spreads(result: dict[str, Any]) -> pd.DataFrame:
-    """For each level that was repeated with other round-off: the range over the least value."""
+    """For each level that was repeated on other meshes: the range over the least value."""
     repeats = frame(result, "repeats")
     runs = pd.concat([frame(result).head(repeats.level.max() + 1), repeats])
     levels = runs.groupby("level")[["vertices", "effectivity", "err", "vortex_density"]]

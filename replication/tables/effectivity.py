@@ -1,4 +1,4 @@
-"""Table 6, and how far round-off moves it."""
+"""Table 6, and how far the choice of mesh moves it."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def tables(parts: Parts) -> Iterator[Table]:
     yield Table(
         "spread",
         f"The range of {result['settings']['repeats'] + 1} runs of Table 6, over its least value."
-        " The runs differ by a relative 1e-14 in the indicators.",
+        " The indicators that shape their meshes differ at random, by 0.1%.",
         found.reset_index(),
         across({"level": found.index, **percent}),
     )
