@@ -19,6 +19,11 @@ _GRADING = 0.5
 _LARGEST_CHANGE = 3.0
 _COUNT_TOLERANCE = 0.05
 _SIZE_BITS = 7
+#: Netgen's smoothing takes nine tenths of its time, and leaves about this share of the vertices.
+_SMOOTHING_PASSES, _LEFT_BY_SMOOTHING = 3, 0.975
+
+#: A Netgen mesh, from the scale of the sizes and the number of smoothing passes.
+Generate = Callable[[float, int], Any]
 
 
 class Remesher:
@@ -51,7 +56,9 @@ class Remesher:
         """A mesh of even size, with about this many vertices or cells."""
         count, target = _goal(vertices, cells)
         size = np.sqrt(self._area / target * (1 if vertices else 2))
-        return _aim(lambda scale: self._generate(scale * size), count, target, 1.1)[0]
+        return _aim(lambda scale, passes: self._generate(scale * size, passes), count, target, 1.1)[
+            0
+        ]
 
     def adapted(
         self, parts: fd.Function, *, vertices: int | None = None, cells: int | None = None
@@ -70,17 +77,18 @@ class Remesher:
         squares = Simplices.of(mesh).sizes @ (sizes[corners] ** -2).mean(axis=1)
         sizes *= np.sqrt(squares / target * (1 if vertices else 2))
 
-        def generate(scale: float) -> Any:
+        def generate(scale: float, passes: int) -> Any:
             wanted = np.column_stack([points, _rounded(scale * sizes)])
             # Netgen's answer depends on their order too.
-            return self._generate(self._largest_size, wanted[np.lexsort(points.T)])
+            return self._generate(self._largest_size, passes, wanted[np.lexsort(points.T)])
 
         adapted, self._calibration = _aim(generate, count, target, self._calibration)
         return adapted
 
-    def _generate(self, largest_size: float, sizes_at_points: Array | None = None) -> Any:
-        parameters = MeshingParameters(maxh=largest_size, grading=_GRADING)
-        for x, y, size in () if sizes_at_points is None else sizes_at_points.tolist():
+    def _generate(self, largest_size: float, passes: int, wanted: Array | None = None) -> Any:
+        """Each row of `wanted` is a point, and the size there."""
+        parameters = MeshingParameters(maxh=largest_size, grading=_GRADING, optsteps2d=passes)
+        for x, y, size in () if wanted is None else wanted.tolist():
             parameters.RestrictH(x=x, y=y, z=0, h=size)
         return self._geometry.GenerateMesh(mp=parameters)
 
@@ -107,18 +115,24 @@ def _goal(vertices: int | None, cells: int | None) -> tuple[Callable[[Any], int]
 
 
 def _aim(
-    generate: Callable[[float], Any], count: Callable[[Any], int], target: int, scale: float
+    generate: Generate, count: Callable[[Any], int], target: int, scale: float
 ) -> tuple[fd.MeshGeometry, float]:
     """Rescale the sizes until the count is within 5% of the target, or take the nearest."""
-    tried = []
-    for attempt in range(12):
-        tried.append(generate(scale))
-        ratio = count(tried[-1]) / target
-        # The count jumps with the scale, so later corrections are damped.
-        scale *= ratio ** (0.5 if attempt < 3 else 0.25)
-        if abs(ratio - 1) <= _COUNT_TOLERANCE:
-            break
-    return fd.Mesh(min(tried, key=lambda mesh: abs(count(mesh) - target))), scale
+    for passes, wanted, tolerance in (
+        (0, target / _LEFT_BY_SMOOTHING, 0.7 * _COUNT_TOLERANCE),
+        (_SMOOTHING_PASSES, target, _COUNT_TOLERANCE),
+    ):
+        tried = []
+        for attempt in range(12):
+            mesh = generate(scale, passes)
+            ratio = count(mesh) / wanted
+            tried.append((abs(ratio - 1), mesh, scale))
+            if abs(ratio - 1) <= tolerance:
+                break
+            # The count jumps with the scale, so later corrections are damped.
+            scale *= ratio ** (0.5 if attempt < 3 else 0.25)
+        _, mesh, scale = min(tried, key=lambda trial: trial[0])
+    return fd.Mesh(mesh), scale
 
 
 def _around_vertices(field: fd.Function) -> Array:
