@@ -124,8 +124,10 @@ class Survey:
             urgency = self._urgency(found, fragments)
             is_flat = ~np.isnan(levels[0])
             costs = np.where(is_flat, 1, 2**dimension - 1)
-            # Below round-off, the corners of a fragment cannot be told apart.
-            has_width = np.ptp(fragments.corners, axis=1).max(axis=0) > 1e-13
+            # Near round-off, a sample could fall on a corner, where the data may be infinite.
+            roots = self._simplices.corners(fragments.roots)
+            widths = np.ptp(fragments.corners, axis=1).max(axis=0) * np.ptp(roots, axis=1).max(0)
+            has_width = widths > 1e-11 * np.abs(roots).max(axis=(0, 1))
             is_wanted = (urgency > _NEGLIGIBLE) & has_width & (rounds_left > 0)
             chosen = _most_urgent(np.where(is_wanted, urgency, 0), costs, room // 2)
             room -= int(costs[chosen].sum())
