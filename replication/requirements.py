@@ -27,6 +27,6 @@ def require_executor(profile: Path) -> None:
         return  # Snakemake is the judge of the rest of a profile
     if uses_slurm and not find_spec("snakemake_executor_plugin_slurm"):
         raise InputError(
-            f"{profile} needs Snakemake's Slurm plugin: pip install snakemake-executor-plugin-slurm,"
-            " or install this package with its slurm extra"
+            f"{profile} needs Snakemake's Slurm plugin: pip install"
+            " snakemake-executor-plugin-slurm, or install this package with its slurm extra"
         )

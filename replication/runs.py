@@ -45,16 +45,24 @@ class Trials:
     """Counts for any α on one mesh. A run that is far behind the best is given up."""
 
     def __init__(self, solver: Solver, start: Start, max_iterations: int) -> None:
-        self._solver, self._start, self._limit = solver, start, max_iterations
-        self.runs: dict[float, Run] = {}
+        self._solver, self._start = solver, start
+        self._limits = dict.fromkeys(READINGS, max_iterations)
+        self._counts: dict[tuple[float, Reading], float] = {}
+        self.runs = 0
 
     def count(self, alpha: float, reading: Reading) -> float:
-        if alpha not in self.runs:
-            run = self.runs[alpha] = Run()
-            list(run.follow(self._solver, Damped(alpha), self._start, self._limit))
-            if (slower := max(map(run.count, READINGS))) < math.inf:
-                self._limit = min(self._limit, math.ceil(1.25 * slower) + 5)
-        return self.runs[alpha].count(reading)
+        """The other reading's count is kept too, if it stops first."""
+        if (alpha, reading) not in self._counts:
+            run, self._counts[alpha, reading] = Run(), math.inf
+            self.runs += 1
+            for stopped, _ in run.follow(
+                self._solver, Damped(alpha), self._start, self._limits[reading]
+            ):
+                count = self._counts[alpha, stopped] = run.count(stopped)
+                self._limits[stopped] = min(self._limits[stopped], math.ceil(1.25 * count) + 5)
+                if stopped is reading:
+                    break
+        return self._counts[alpha, reading]
 
 
 def solve_balanced(

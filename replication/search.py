@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable, Sequence
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
+#: Shares of α: how closely the best one is sought, and how far from a guess it is sought first.
+_ACCURACY, _NEAR = 0.02, 0.08
 
 
 def smooth_count(history: Sequence[float], tolerance: float) -> float:
@@ -39,21 +41,29 @@ def golden_section(
 
 
 def least_interval(
-    cost: Callable[[float], float], low: float, high: float, resolution: float
+    cost: Callable[[float], float],
+    low: float,
+    high: float,
+    resolution: float,
+    guess: float | None = None,
 ) -> tuple[float, float, int] | None:
     """The ends of the interval of multiples of `resolution` where ⌈cost⌉ is least, and that count.
 
-    The cost is taken to fall and then rise. None if it is nowhere finite.
+    The cost is taken to fall and then rise. None if it is nowhere finite. A `guess` saves time.
     """
+    first = math.ceil(low / resolution)
+    last = max(first, math.floor(high / resolution))
     counts: dict[int, float] = {}
 
-    def at(index: int) -> float:
+    def at(alpha: float) -> float:
+        index = min(max(round(alpha / resolution), first), last)
         counts[index] = cost(index * resolution)
         return counts[index]
 
-    first = math.ceil(low / resolution)
-    last = max(first, math.floor(high / resolution))
-    golden_section(lambda x: at(min(max(round(x / resolution), first), last)), low, high, 0.02)
+    if guess:
+        golden_section(at, guess / (1 + _NEAR), guess * (1 + _NEAR), _ACCURACY)
+    if not _brackets_least(counts):
+        golden_section(at, low, high, _ACCURACY)
     while min(counts.values()) < math.inf:
         least = math.ceil(min(counts.values()))
         inside = [index for index, count in counts.items() if count <= least]
@@ -61,9 +71,25 @@ def least_interval(
         below = max((index for index in counts if index < lowest), default=first - 1)
         above = min((index for index in counts if index > highest), default=last + 1)
         if lowest - below > 1:
-            at((below + lowest) // 2)
+            at(resolution * _towards_edge(counts, lowest, below, least))
         elif above - highest > 1:
-            at((highest + above) // 2)
+            at(resolution * _towards_edge(counts, highest, above, least))
         else:
             return lowest * resolution, highest * resolution, least
     return None
+
+
+def _brackets_least(counts: dict[int, float]) -> bool:
+    return bool(counts) and min(counts[min(counts)], counts[max(counts)]) > min(counts.values())
+
+
+def _towards_edge(counts: dict[int, float], inner: int, outer: int, least: int) -> int:
+    """The index to try next, strictly between one that has the least count and one that has not."""
+    gap = abs(outer - inner)
+    if outer not in counts:
+        steps = _NEAR * inner / 2
+    elif counts[outer] > least + 3:  # too far for a chord to tell
+        steps = gap / 2
+    else:
+        steps = gap * (least - counts[inner]) / (counts[outer] - counts[inner])
+    return inner + min(math.floor(steps) + 1, gap - 1) * (1 if outer > inner else -1)

@@ -80,7 +80,8 @@ def _errors(result: dict[str, Any]) -> Iterator[Claim]:
     judged = partial(
         measured,
         label="figure1.2",
-        criterion="On every adapted mesh, Err is below that of a uniform mesh with as many vertices.",
+        criterion="On every adapted mesh, Err is below that of a uniform mesh with as many"
+        " vertices.",
         test=lambda ratios: all_below(ratios, 1, spread(result)),
         if_true=UNDER_A_READING,
     )
@@ -129,8 +130,9 @@ def _effectivity(result: dict[str, Any]) -> Claim:
         f" within {LATER_LEVEL_TOLERANCE:.0%} on the others.",
         test=agrees,
         subject=rows.effectivity,
-        evidence=f"Published {span(rows.effectivity_published)}; reconciled {span(rows.effectivity)},"
-        f" within {off(rows.effectivity).max():.0%}; as printed {span(rows.effectivity_as_printed, '.2g')}."
+        evidence=f"Published {span(rows.effectivity_published)}; reconciled"
+        f" {span(rows.effectivity)}, within {off(rows.effectivity).max():.0%}; as printed"
+        f" {span(rows.effectivity_as_printed, '.2g')}."
         " The index measures mostly the oscillation of f, and the vertex counts are inputs.",
         control=("η^D1 left out", frame(result).effectivity_without_eta_d1),
         if_true=UNDER_A_READING,

@@ -90,7 +90,8 @@ def _table(caption: dict[str, Any], result: dict[str, Any]) -> Iterator[Claim]:
         + (
             ""
             if tabled == best
-            else f" The paper's own table has {tabled:g}, which needs {steps[tabled]:g}: a slip in the text."
+            else f" The paper's own table has {tabled:g}, which needs {steps[tabled]:g}:"
+            " a slip in the text."
         ),
         control=(_DOUBLED, (control.iterations, best))
         if tabled == best
@@ -121,7 +122,8 @@ def _darcy_start(sweeps: Parts) -> Claim:
         test=lambda steps: (steps >= 0).all() and steps.sum() > 0,
         subject=saved,
         evidence=f"Over {len(saved)} pairs of counts it saves {span(saved / counts.zero, '.0%')}."
-        f" In {(saved <= 1).sum()} of them that is no more than the Darcy solve, which is not counted.",
+        f" In {(saved <= 1).sum()} of them that is no more than the Darcy solve, which is not"
+        " counted.",
         control=("The two starts exchanged", -saved),
     )
 
@@ -137,7 +139,8 @@ def _best_dampings(searches: pd.DataFrame, control: pd.DataFrame) -> Claim:
     return measured(
         claim,
         "",
-        criterion=f"On each mesh, the published α is within {COUNT_TOLERANCE} step of the least count.",
+        criterion=f"On each mesh, the published α is within {COUNT_TOLERANCE} step of the least"
+        " count.",
         test=lambda rows: (rows.iterations_at_published - rows.iterations <= COUNT_TOLERANCE).all(),
         subject=searches,
         evidence=f"Reconciled, it needs the fewest steps on {searches.published_in_interval.sum()}"

@@ -103,7 +103,8 @@ def _growth(results: Results, members: list[Constants]) -> Iterator[Claim]:
     yield by_construction(
         "Remark 3.3: α* grows as h^−d",
         "zero",
-        f"It is read off the formula, whose order in h is {in_h[2]:.2f} in 2D and {in_h[3]:.2f} in 3D.",
+        f"It is read off the formula, whose order in h is {in_h[2]:.2f} in 2D and"
+        f" {in_h[3]:.2f} in 3D.",
         "The formula's order in h is within 15% of −d.",
         all(abs(order / dimension + 1) <= 0.15 for dimension, order in in_h.items()),
     )
@@ -158,8 +159,8 @@ def _floor(members: list[Constants]) -> Claim:
         criterion="On every member of the family, the bound is at most α**, to nine digits.",
         test=lambda shares: (shares <= 1 + 1e-9).all(),
         subject=printed,
-        evidence=f"It exceeds α** on {_excess(printed)}: its constant has β⁶ where the theorem's has"
-        " β⁴. With the theorem's constant it holds, so α** does grow without bound.",
+        evidence=f"It exceeds α** on {_excess(printed)}: its constant has β⁶ where the theorem's"
+        " has β⁴. With the theorem's constant it holds, so α** does grow without bound.",
         control=("The theorem's constant in place of C_h", corrected),
         if_false=FALSE,
     )

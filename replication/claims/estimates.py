@@ -67,7 +67,8 @@ def _sixth_power(rows: pd.DataFrame, spike: pd.DataFrame) -> Claim:
         criterion=_NO_GROWTH.format("the norm"),
         test=_stays_bounded,
         subject=orders,
-        evidence=f"A step of the proofs. Its order in h is {span(orders, '.2f')} on {len(orders)} problems.",
+        evidence=f"A step of the proofs. Its order in h is {span(orders, '.2f')} on"
+        f" {len(orders)} problems.",
         control=(
             "A spike that is bounded in L³ only",
             member_orders(spike.assign(member=spike.part), spike.velocity_l6),
@@ -132,10 +133,10 @@ def _lower_bounds(rows: pd.DataFrame, smooth: pd.DataFrame) -> Iterator[Claim]:
         + " The oscillation is left out of the right side, which is stricter than the theorem.",
         test=_stays_bounded,
         subject=orders,
-        evidence=f"The constant is at most {rows_d2.lower_eta_d2_ceiling.max():.2g} on {len(orders)}"
-        f" problems. This criterion replaces a first one, that the stated ratio grow by at most"
-        f" {LARGEST_GROWTH:g} on the smooth case. It grows by up to {stated.max():.2f} there, as the"
-        f" oscillation fades; without that term, by up to {ceiling.max():.2f}.",
+        evidence=f"The constant is at most {rows_d2.lower_eta_d2_ceiling.max():.2g} on"
+        f" {len(orders)} problems. This criterion replaces a first one, that the stated ratio grow"
+        f" by at most {LARGEST_GROWTH:g} on the smooth case. It grows by up to {stated.max():.2f}"
+        f" there, as the oscillation fades; without that term, by up to {ceiling.max():.2f}.",
         control=("η^D2 without its factor h^1/3", member_orders(rows_d2, rows_d2.control_eta_d2)),
     )
     yield by_construction(

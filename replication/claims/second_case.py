@@ -78,7 +78,8 @@ def _total(result: dict[str, Any], margin: float) -> Claim:
         " with as many vertices.",
         test=lambda found: all_below(found, 1, margin),
         subject=ratios("rows"),
-        evidence=f"On the substitute polygon, adaptive over uniform is {span(ratios('rows'), '.2f')}."
+        evidence=f"On the substitute polygon, adaptive over uniform is"
+        f" {span(ratios('rows'), '.2f')}."
         " E_tot is the indicator that the meshes were made to lower, and not an error.",
         control=(REVERSED, ratios("control")),
         if_true=UNDER_A_READING,

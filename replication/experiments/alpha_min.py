@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from forchheimer import Solver
 from replication.cases import smooth, unit_mesh, vortex
 from replication.published import published
-from replication.readings import RECONCILED, Reading, in_both_readings
+from replication.readings import AS_PRINTED, RECONCILED, Reading, in_both_readings
 from replication.runs import Start, Trials, whole
 from replication.search import least_interval
+
+# On a fine mesh the search begins where it ends on this one, which costs little.
+_GUIDING_N = 40
 
 
 def run(
@@ -24,18 +28,29 @@ def run(
     case: str = "vortex",
 ) -> dict[str, Any]:
     """The `case` "smooth" is the control: another problem, which the coarsest mesh resolves."""
-    exact = (vortex if case == "vortex" else smooth)(unit_mesh(2, n), beta)
-    trials = Trials(Solver(exact.problem), start, max_iterations)
 
-    def search(reading: Reading) -> dict[str, Any]:
-        found = least_interval(
-            lambda alpha: trials.count(alpha, reading), bracket[0], bracket[1], resolution
-        )
+    def trials_on(size: int) -> Trials:
+        exact = (vortex if case == "vortex" else smooth)(unit_mesh(2, size), beta)
+        return Trials(Solver(exact.problem), start, max_iterations)
+
+    def search(on: Trials, reading: Reading, guess: float | None = None) -> dict[str, Any]:
+        cost = partial(on.count, reading=reading)
+        found = least_interval(cost, bracket[0], bracket[1], resolution, guess)
         low, high, count = found or (None, None, None)
         middle = (found[0] + found[1]) / 2 if found else None
         return {"alpha_low": low, "alpha_high": high, "alpha_min": middle, "iterations": count}
 
-    row = {"n": n, "h": math.sqrt(2) / n, **in_both_readings(search), "runs": len(trials.runs)}
+    trials, found = trials_on(n), {}
+    coarse = trials_on(_GUIDING_N) if n >= 2 * _GUIDING_N else None
+    # As printed, a run takes longer, and so gives both counts.
+    for reading in (AS_PRINTED, RECONCILED):
+        found[reading] = search(trials, reading, coarse and search(coarse, reading)["alpha_min"])
+    row = {
+        "n": n,
+        "h": math.sqrt(2) / n,
+        **in_both_readings(found.__getitem__),
+        "runs": trials.runs,
+    }
     # Only now, so that the published value cannot steer the search.
     alpha = next(
         (x["alpha_min"] for x in published("alpha_min", n=n, beta=beta, start=start)), None

@@ -70,9 +70,7 @@ def run(
         "repeats": [
             {"repeat": seed, "level": level, **found}
             for seed in range(repeats)
-            for level, found in enumerate(
-                in_own_reading(RECONCILED, repeated_levels, jitter(seed))
-            )
+            for level, found in enumerate(in_own_reading(RECONCILED, repeated_levels, jitter(seed)))
         ],
     }
 

@@ -1,4 +1,4 @@
-"""Intervals for a mean pressure on the vortex and a flow rate through a rock, as the mesh is refined."""
+"""Intervals for a mean pressure on the vortex and a flow rate through a rock, mesh by mesh."""
 
 from __future__ import annotations
 

@@ -66,7 +66,7 @@ def _boundedness(solver: Solver, printed: Constants) -> dict[str, float]:
 
 
 def _convergence(solver: Solver, constants: Constants) -> dict[str, Any]:
-    """Just above the thresholds if they are within reach, and otherwise at α = K_m, as a control."""
+    """Just above the thresholds if they are within reach. Otherwise at α = K_m, as a control."""
     alpha = 1.01 * max(constants.alpha_star, constants.alpha_star_star)
     is_reached = _promised_steps(alpha, constants) <= _LONGEST_RUN
     alpha = alpha if is_reached else constants.least
