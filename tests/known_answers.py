@@ -105,7 +105,6 @@ def wavy(random, dimension, given_sides, degree=1):
     mesh = coarse_mesh(random, dimension, shaken=True)[0]
     x = fd.SpatialCoordinate(mesh)
     matrix, offset, slope = (random.normal(size=(dimension,) * rank) for rank in (2, 1, 1))
-    offset[2:] += 8  # in 3D, the kink of |u| at a point of rest takes seconds to resolve
     waves = [sin(np.pi * int(random.integers(1, 4)) * coordinate) for coordinate in x]
     stream = random.normal() * waves[0] * waves[1]
     linear = dot(Constant(matrix), x) + Constant(offset)
@@ -158,7 +157,9 @@ KINDS = in_series, in_parallel, well, manufactured, watershed
 def drawn(seed):
     """A problem, and an iterate. Half of them are a few steps from the start."""
     random = np.random.default_rng(seed)
-    known = KINDS[seed % len(KINDS)](random, random.choice([2, 2, 3]), int(random.integers(1, 3)))
+    kind = KINDS[seed % len(KINDS)]
+    dimension = 2 + (random.random() < (0.1 if kind is manufactured else 0.4))  # those are slow
+    known = kind(random, dimension, int(random.integers(1, 3)))
     solver = Solver(known.problem)
     if random.random() < 0.5:
         return known, solver.solve()

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import firedrake as fd
 import numpy as np
@@ -14,6 +14,7 @@ from forchheimer.bound.intervals import Interval
 from forchheimer.bound.oscillation import CAUSES, oscillations
 from forchheimer.bound.quantities import Quantities
 from forchheimer.bound.reconstruction import Reconstruction
+from forchheimer.errors import InputError
 from forchheimer.fem.cells import Array, cell_field, total
 from forchheimer.fem.matrices import least_eigenvalue
 from forchheimer.model.problem import Boundary
@@ -21,6 +22,20 @@ from forchheimer.sampling.polynomials import Points
 from forchheimer.scheme.rest import force_noise, is_at_rest
 from forchheimer.scheme.step import Iterate
 from forchheimer.scheme.stopping import relative
+
+
+class _MadeOnDemand:
+    """The field `flux`, where it is given as None. Most callers never need the function."""
+
+    def __get__(self, bound: ErrorBound | None, _: type) -> fd.Function:
+        if bound is None:
+            raise AttributeError  # tells the dataclass that there is no default
+        if vars(bound)["flux"] is None:
+            vars(bound)["flux"] = bound._known.reconstruction.as_function()
+        return vars(bound)["flux"]
+
+    def __set__(self, bound: ErrorBound, flux: fd.Function | None) -> None:
+        vars(bound)["flux"] = flux
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,34 +54,42 @@ class ErrorBound:
     gap: float
     #: For adaptivity: the root of each cell's mean share in `velocity_drag`² and `estimate_l3`³.
     parts: fd.Function
+    #: σ, a velocity that conserves mass in every cell.
+    flux: _MadeOnDemand = _MadeOnDemand()  # noqa: RUF009 (a descriptor)
     #: Why the bounds are only estimates. Empty when they are guaranteed.
-    caveats: tuple[str, ...]
-    _quantities: Quantities = field(repr=False)
+    caveats: tuple[str, ...] = ()
+    _quantities: Quantities | None = field(default=None, repr=False)
 
     @property
     def guaranteed(self) -> bool:
         return not self.caveats
 
-    @cached_property
-    def flux(self) -> fd.Function:
-        """σ, a velocity that conserves mass in every cell."""
-        return self._quantities.reconstruction.as_function()
-
     def flow_rate(self, boundary: Boundary) -> Interval:
         """An interval that holds the exact outward flow."""
-        return self._with_caveats(self._quantities.flow_rate(boundary))
+        return self._with_caveats(self._known.flow_rate(boundary))
 
     def mean_pressure(self, boundary: Boundary) -> Interval:
         """An interval that holds the exact mean pressure."""
-        return self._with_caveats(self._quantities.mean_pressure(boundary))
+        return self._with_caveats(self._known.mean_pressure(boundary))
+
+    def doubted(self, caveats: Iterable[str]) -> ErrorBound:
+        """The same bound with these caveats too."""
+        every = tuple(dict.fromkeys((*self.caveats, *caveats)))
+        return replace(self, flux=vars(self)["flux"], caveats=every)
 
     def release(self) -> None:
         """Free the reconstruction's matrices. An interval that needs them makes them again."""
-        self._quantities.reconstruction.equilibrate.release()
+        self._known.reconstruction.equilibrate.release()
 
     def flux_at(self, points: Points) -> Array:
         """σ at some points, without making a function of it."""
-        return self._quantities.reconstruction.flux_at(points)
+        return self._known.reconstruction.flux_at(points)
+
+    @property
+    def _known(self) -> Quantities:
+        if self._quantities is None:
+            raise InputError("only a bound that comes from error_bound has intervals")
+        return self._quantities
 
     def _with_caveats(self, interval: Interval) -> Interval:
         return replace(interval, caveats=tuple(dict.fromkeys((*self.caveats, *interval.caveats))))
@@ -89,6 +112,7 @@ def error_bound(state: Iterate) -> ErrorBound:
         estimate_l3=found.estimate_l3,
         gap=2 * found.radius**2,
         parts=cell_field(mesh, np.sqrt(shares / 2), "indicator"),
+        flux=None,
         caveats=() if is_noise else _caveats(reconstruction, found, missed),
         _quantities=Quantities(reconstruction, missed, found),
     )

@@ -68,7 +68,8 @@ def section(shown: Shown) -> Section | None:
     corners = np.einsum("xa...,ap...->xp...", cells.corners(chosen), weights)
     if not 0 < mesh.comm.allreduce(corners.shape[-1]) <= MOST_POLYGONS:
         return None
-    points, permeability = Points(chosen, weights), shown.on_cells["permeability"]
+    points = Points(chosen, weights)
+    permeability = shown.on_cells.get("permeability", np.ones(len(cells)))  # uniform: not drawn
     velocity = np.broadcast_to(shown.at_points["velocity"](points), corners.shape)
     name = "piezometric pressure" if "piezometric pressure" in shown.at_points else "pressure"
     parts = (

@@ -6,7 +6,6 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -105,7 +104,7 @@ class Levels:
             caveats = [f"cells straddle blocks of the grid {name}" for name in self._averaged]
             caveats += [viscosity.CAVEAT] * viscosity.scales_the_inertia(self.case)
             caveats += phase.liquid_caveats(solution, self.case)
-            bound = replace(level.bound, caveats=(*level.bound.caveats, *caveats))
+            bound = level.bound.doubted(caveats)
             self.progress(f"  error estimate: {bound.relative:.2%}")
         boundaries = {name: group.markers for name, group in self.case.boundaries.items()}
         readings = read(solution, bound, boundaries) if intervals else []
@@ -117,7 +116,7 @@ class Levels:
             caveats = [
                 c for x in readings if x.interval and x.is_bounded for c in x.interval.caveats
             ]
-            bound = replace(bound, caveats=tuple(dict.fromkeys((*bound.caveats, *caveats))))
+            bound = bound.doubted(caveats)
             bound.release()
         computed = {stated(x, self.case): share for x, share in shares(readings).items()}
         self.records.append(level_record(solution, bound, computed))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from forchheimer.output.fields import Shown
 from forchheimer.output.folder import write_folder
 from forchheimer.output.units import Units
 from forchheimer.scheme.solution import Solution
+from forchheimer.study.shown_fields import bare_fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +27,12 @@ class Result:
     solution: Solution
     bound: ErrorBound | None
     summary: dict[str, Any]
-    _fields: Callable[[], Shown] = field(repr=False)
-    _units: Units = field(repr=False)
+    _fields: Callable[[], Shown] | None = field(default=None, repr=False)
+    _units: Units = field(default_factory=dict, repr=False)
 
     def write(self, folder: str | os.PathLike[str], *, plots: bool = True) -> None:
         """Write summary.json, VTK files and plots. An earlier result stays until they are whole."""
-        shown = self._fields() if self.solution.converged else None
+        fields = self._fields or partial(bare_fields, self.solution, self.bound)
+        shown = fields() if self.solution.converged else None
         comm = self.solution.problem.mesh.comm
         write_folder(Path(folder), comm, self.summary, shown, self._units, plots=plots)

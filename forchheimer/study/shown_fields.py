@@ -19,26 +19,32 @@ from forchheimer.study.fields import cell_means_of
 from forchheimer.study.phase import reach
 
 
-def shown_fields(
-    case: Case, solution: Solution, bound: ErrorBound | None, readings: list[Reading]
-) -> Shown:
+def bare_fields(solution: Solution, bound: ErrorBound | None) -> Shown:
+    """Those that need no case."""
     cells, law = solution.discrete.data.cells, solution.discrete.sampled_law
     functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
     at_points: dict[str, PointField] = {x.name(): Polynomial.of(x, cells).at for x in functions}
     if bound:
         at_points["conservative velocity"] = bound.flux_at
-    if case.fluid.gas:
-        at_points = _of_a_gas(at_points, case, reach(solution))
     if (force := solution.discrete.uniform_force).any():
         at_points["piezometric pressure"] = _less_weight(solution, force).at
-    mobility = inverted(law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
     velocity = at_nodes(solution.velocity)
     inertial = (law.inertia * length(velocity) ** 3).sum(axis=0)
     power = inertial + dot(times(law.resistance, velocity), velocity).sum(axis=0)
-    on_cells = {
-        "permeability": cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds) * mobility,
-        "inertial share": inertial / np.maximum(power, 1e-300),
-    }
+    on_cells = {"inertial share": inertial / np.maximum(power, 1e-300)}
+    return Shown(cells, solution.problem.degree, at_points, on_cells)
+
+
+def shown_fields(
+    case: Case, solution: Solution, bound: ErrorBound | None, readings: list[Reading]
+) -> Shown:
+    bare, law = bare_fields(solution, bound), solution.discrete.sampled_law
+    cells, at_points = bare.cells, dict(bare.at_points)
+    if case.fluid.gas:
+        at_points = _of_a_gas(at_points, case, reach(solution))
+    mobility = inverted(law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
+    viscosity = cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds)
+    on_cells = {"permeability": viscosity * mobility, **bare.on_cells}
     for x in readings:
         if x.interval and x.interval.parts is not None:
             name = f"width of {' + '.join(x.names)} {stated(x, case).kind.replace('_', ' ')}"

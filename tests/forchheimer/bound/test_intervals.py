@@ -11,7 +11,7 @@ import pytest
 from known_answers import drawn
 
 from forchheimer import Problem, error_bound, solve
-from forchheimer.bound import adjoint, intervals, quadrature, remainder
+from forchheimer.bound import adjoint, facet_system, intervals, quadrature, reconstruction, remainder
 from forchheimer.bound.equilibration import Equilibrator
 from replication.cases import unit_mesh
 
@@ -29,6 +29,10 @@ def misses(seed):
     with pytest.MonkeyPatch.context() as patch:
         if seed % 3 == 2:  # σ and z need only conserve mass
             patch.setattr(Equilibrator, "__call__", spoiled)
+        if seed % 2:  # the paths that large meshes take
+            patch.setattr(reconstruction, "_MOST_TETRAHEDRA", 0)
+        if seed % 4 == 1:
+            patch.setattr(facet_system, "_LARGEST_FACTORED", {2: 0, 3: 0})
         bound = error_bound(state)
         found = {(kind, at): getattr(bound, kind)(at) for kind, at in known.exact}
     missed = [
@@ -44,6 +48,7 @@ def holds(interval, exact):
     return interval.low - noise <= exact <= interval.high + noise
 
 
+@pytest.mark.slow
 def test_every_certified_interval_holds_the_exact_value():
     outcomes = {seed: misses(seed) for seed in range(DRAWS)}
     withdrawn = {seed: caveats for seed, (_, caveats) in outcomes.items() if caveats}

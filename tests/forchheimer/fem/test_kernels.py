@@ -7,6 +7,7 @@ from firedrake import dot, dx, grad
 from known_answers import coarse_mesh
 
 from forchheimer import Problem, error_bound, solve
+from forchheimer.bound import reconstruction
 from forchheimer.fem.cells import at_nodes, broken_space
 from forchheimer.fem.gradient import Gradient
 from forchheimer.fem.simplices import EVERY, Simplices
@@ -41,15 +42,17 @@ def test_the_gradient_its_transpose_and_the_stiffness(dimension, degree):
     assert gradient.assembled(product) == pytest.approx(fd.assemble(form).dat.data_ro)
 
 
-@pytest.mark.parametrize("dimension", [2, 3])
-def test_for_darcy_the_reconstruction_is_the_mixed_solution(dimension):
+@pytest.mark.parametrize(("dimension", "family"), [(2, "BDM"), (3, "BDM"), (3, "RT")])
+def test_for_darcy_the_reconstruction_is_the_mixed_solution(dimension, family, monkeypatch):
+    if family == "RT":
+        monkeypatch.setattr(reconstruction, "_MOST_TETRAHEDRA", 0)
     random = np.random.default_rng(4)
     mesh = coarse_mesh(random, dimension, shaken=True)[0]
     resistance = fd.Function(broken_space(mesh))
     resistance.dat.data_wo[:] = random.lognormal(size=resistance.dat.shape)
     bound = error_bound(solve(Problem(mesh, resistance, source=2, pressures={1: 1, 2: 0})))
 
-    space = fd.FunctionSpace(mesh, "BDM", 1) * broken_space(mesh)
+    space = fd.FunctionSpace(mesh, family, 1) * broken_space(mesh)
     (u, p), (v, q), mixed = fd.TrialFunctions(space), fd.TestFunctions(space), fd.Function(space)
     left = (resistance * dot(u, v) - p * fd.div(v) - q * fd.div(u)) * dx
     right = -2 * q * dx - dot(v, fd.FacetNormal(mesh)) * fd.ds(1)

@@ -63,3 +63,19 @@ def test_a_gas_on_a_rate_through_the_command_line_on_two_ranks(tmp_path, column,
         low, high = found["boundaries"]["left"]["mean_pressure_interval"]
         assert low <= np.sqrt(1e10 + 4 * 8.31446261815324 / 0.029 * 300 * 7.6e5) <= high
         assert run.stdout.count("Converged") == 1
+
+
+@pytest.mark.slow
+def test_meshes_made_in_three_parts_give_the_serial_answer():
+    def on(ranks):
+        command = ["mpiexec", "-n", ranks, sys.executable, ROOT / "tests/parallel_meshes.py"]
+        options = {"env": without_mpi() | SHARING, "timeout": 600}
+        run = subprocess.run(command, capture_output=True, text=True, **options)
+        assert run.returncode == 0, run.stderr
+        return json.loads(run.stdout.splitlines()[-1])
+
+    (serial, intervals), (parallel, others) = on("1"), on("3")
+    assert parallel == pytest.approx(serial, rel=1e-5)
+    for key, (low, high) in intervals.items():
+        slack = 0.5 if key.startswith("an accuracy") else 0.05  # its meshes differ a little
+        assert others[key] == pytest.approx([low, high], rel=1e-8, abs=slack * (high - low)), key
