@@ -65,7 +65,9 @@ def certified() -> str:
     narrow = solve(layer.case(), "--accuracy", "0.1%").answer["boundaries"]["right"]
     exact = sum(narrow["flow_rate_interval"]) / 2
     split = next(
-        n for n in itertools.count(1) if _ngsolve(layer.finer(n), 2).answer["flow_rate"] < 1.01 * exact
+        n
+        for n in itertools.count(1)
+        if _ngsolve(layer.finer(n), 2).answer["flow_rate"] < 1.01 * exact
     )
     ours, theirs = in_turn(
         [partial(solve, layer.case(), "--accuracy", "1%"), partial(_ngsolve, layer.finer(split), 2)]

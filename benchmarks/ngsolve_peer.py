@@ -38,7 +38,11 @@ def box(lengths: Any, counts: Any) -> tuple[Any, Any]:
         lattice = lattice[:, ::-1]
     mesh, cells = Mesh(dim=dimension), split(lattice)
     mesh.AddPoints(np.ascontiguousarray(np.pad(points, ((0, 0), (0, 3 - dimension)))))
-    for name, simplices in (("rock", cells), ("in", split(lattice[0])), ("out", split(lattice[-1]))):
+    for name, simplices in (
+        ("rock", cells),
+        ("in", split(lattice[0])),
+        ("out", split(lattice[-1])),
+    ):
         dim = simplices.shape[1] - 1
         mesh.AddElements(dim=dim, index=mesh.AddRegion(name, dim=dim), data=simplices, base=0)
     return ng.Mesh(mesh), points[cells].mean(axis=1)

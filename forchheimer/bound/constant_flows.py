@@ -33,7 +33,9 @@ class ConstantFlows(Equilibrator):
         return np.asarray(dot(self._areas(at), velocity) + source.mean(axis=0))
 
     def _lowered(self, flows: Array, multipliers: Array, source: Array, at: slice) -> Array:
-        gradient = (self._areas(at) * multipliers).sum(axis=1, keepdims=True) / self._cells.sizes[at]
+        gradient = (self._areas(at) * multipliers).sum(axis=1, keepdims=True) / self._cells.sizes[
+            at
+        ]
         flows = flows - dot(self._areas(at), times(self._mobility[..., at], gradient))
         return np.asarray(flows + (source.mean(axis=0) - flows.mean(axis=0)))
 

@@ -55,7 +55,7 @@ class ErrorBound:
     #: For adaptivity: the root of each cell's mean share in `velocity_drag`² and `estimate_l3`³.
     parts: fd.Function
     #: σ, a velocity that conserves mass in every cell.
-    flux: _MadeOnDemand = _MadeOnDemand()  # noqa: RUF009 (a descriptor)
+    flux: _MadeOnDemand = _MadeOnDemand()
     #: Why the bounds are only estimates. Empty when they are guaranteed.
     caveats: tuple[str, ...] = ()
     _quantities: Quantities | None = field(default=None, repr=False)

@@ -89,7 +89,7 @@ class FacetSystem:
             [(unknowns.count, None)] * 2,
             nnz=(counts.clip(max=unknowns.count), counts.clip(max=elsewhere))
             if unknowns.count
-            else 0,
+            else (0, 0),  # ranks must agree that it is preallocated
             comm=self._problem.mesh.comm,
         )
         nodes = self._space.cell_node_map().values

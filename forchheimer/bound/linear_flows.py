@@ -67,7 +67,9 @@ class LinearFlows(Equilibrator):
         """On the axis σ must vanish, so cells that touch it have their nodes at the corners."""
         thickness = self._discrete.data.thickness(self._cells).coefficients
         self._on_axis = thickness <= 1e-12 * largest(self._discrete.mesh, thickness)
-        self._idle = largest_over_ranks(self._space, self._nodes, self._on_axis[self._corner] * 1.0) > 0
+        self._idle = (
+            largest_over_ranks(self._space, self._nodes, self._on_axis[self._corner] * 1.0) > 0
+        )
         touches = self._on_axis.any(axis=0)
         self._insets[touches] = 0
         at_corners = inverted(weight.mean(axis=2, keepdims=True)) * thickness * ~self._on_axis

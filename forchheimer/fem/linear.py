@@ -67,7 +67,9 @@ _LARGEST_DRIFT = 4.0
 _prefixes = (f"forchheimer_{number}_" for number in itertools.count())
 
 
-def preset_options(name: str, unknowns: int, dimension: int, ranks: int, degree: int = 1) -> dict[str, Any]:
+def preset_options(
+    name: str, unknowns: int, dimension: int, ranks: int, degree: int = 1
+) -> dict[str, Any]:
     """The options of a preset. "auto" chooses one from the size of the system."""
     if name == "auto":
         name = "cholesky" if unknowns <= _LARGEST_FACTORED[dimension] else "gamg"

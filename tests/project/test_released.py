@@ -37,7 +37,9 @@ def arguments(function):
 def test_each_name_takes_its_arguments(line):
     name, is_called, listed = line.partition("(")
     assert name.partition(".")[0] in fh.__all__
-    found = functools.reduce(inspect.getattr_static, name.split(".")[1:], getattr(fh, name.split(".")[0]))
+    found = functools.reduce(
+        inspect.getattr_static, name.split(".")[1:], getattr(fh, name.split(".")[0])
+    )
     if is_called:
         placed, _, named = (re.findall(r"[^,\s]+", x) for x in listed[:-1].partition("*"))
         now_placed, now_named = arguments(found)
@@ -64,7 +66,7 @@ def test_the_workflow_has_its_targets():
 @pytest.mark.slow
 def test_a_result_can_be_put_together_by_hand(column, tmp_path):
     found = fh.solve_case(fh.load_case(column))
-    names = "velocity_l2 velocity_drag relative estimate_l3 gap parts flux caveats".split()
+    names = ["velocity_l2", "velocity_drag", "relative", "estimate_l3", "gap", "parts", "flux", "caveats"]
     bound = fh.ErrorBound(*(getattr(found.bound, name) for name in names))
     fh.Result(found.solution, bound, found.summary | {"note": "mine"}).write(tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["note"] == "mine"

@@ -38,7 +38,7 @@ def test_bisection_conforms_keeps_its_markers_and_does_not_flatten_cells(dimensi
     assert len(facets) == len(refined.exterior_facets.facets)  # a hanging node would add some
     assert np.bincount(facets.markers, facets.sizes)[1:] == pytest.approx(1)
     assert cells.sizes.sum() == pytest.approx(1)
-    assert (cells.sizes / cells.diameters() ** dimension).min() > 0.1 ** dimension / 2
+    assert (cells.sizes / cells.diameters() ** dimension).min() > 0.1**dimension / 2
 
 
 def test_bisection_of_triangles_splits_the_cells_that_petsc_splits():

@@ -11,7 +11,14 @@ import pytest
 from known_answers import drawn
 
 from forchheimer import Problem, error_bound, solve
-from forchheimer.bound import adjoint, facet_system, intervals, quadrature, reconstruction, remainder
+from forchheimer.bound import (
+    adjoint,
+    facet_system,
+    intervals,
+    quadrature,
+    reconstruction,
+    remainder,
+)
 from forchheimer.bound.equilibration import Equilibrator
 from replication.cases import unit_mesh
 

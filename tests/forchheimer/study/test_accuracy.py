@@ -73,7 +73,9 @@ def test_a_signal_ends_the_command_with_its_best_result(layered, tmp_path):
     write_case(tmp_path / "case.toml", layered)
     command = [sys.executable, "-m", "forchheimer", "solve", "case.toml", "--no-plots"]
     pipes = {"stderr": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*command, "--accuracy", "1e-6"], cwd=tmp_path, env=without_mpi(), **pipes) as run:
+    with subprocess.Popen(
+        [*command, "--accuracy", "1e-6"], cwd=tmp_path, env=without_mpi(), **pipes
+    ) as run:
         meshes = (line for line in run.stderr if "solving on" in line)
         assert next(meshes) and next(meshes)
         run.send_signal(signal.SIGTERM)
