@@ -29,11 +29,11 @@ def scale() -> str:
 
 def memory() -> str:
     rows = []
-    for name, probe, rounds in (
+    for name, which, rounds in (
         ("values of α", "sweep_memory", 200),
         ("meshes", "remesh_memory", 40),
     ):
-        resident = probe(probe, rounds)["resident"]
+        resident = probe(which, rounds)["resident"]
         early, last = resident[rounds // 4], resident[-1]
         row = {"run": f"{rounds} {name}", "after a quarter (MB)": early, "at the end (MB)": last}
         rows.append(row | {"ratio": last / early})

@@ -12,17 +12,37 @@ import numpy as np
 
 from forchheimer.fem.meshes import Array, WholeMesh
 
+# As a share of its edge. A thinner piece would spoil the linear solves.
+_THINNEST = 1e-7
+
 
 def bisect(mesh: WholeMesh, marks: Array, edges_each: int = 6) -> tuple[WholeMesh, Array]:
     """Splits this many of each marked cell's longest edges. Also returns each cell's parent."""
-    count = mesh.cells.shape[1]
-    first, second = np.triu_indices(count, 1)
-    edges, middles = _edges_by_length(mesh, first, second)
+    edges, middles = _edges_by_length(mesh)
     is_split, longest = np.zeros(len(middles), dtype=bool), edges.max(axis=1)
     wanted = np.sort(edges[marks], axis=1)[:, -edges_each:]
     while wanted.size:
         is_split[wanted] = True
         wanted = longest[is_split[edges].any(axis=1) & ~is_split[longest]]
+    return _split(mesh, edges, is_split, middles)
+
+
+def cut(mesh: WholeMesh, levels: Array) -> tuple[WholeMesh, Array]:
+    """Splits each edge on which the `levels` at a cell's corners change sign, where they do."""
+    first, second = np.triu_indices(mesh.cells.shape[1], 1)
+    edges, places = _edges_by_length(mesh)
+    with np.errstate(all="ignore"):
+        shares = levels[:, first] / (levels[:, first] - levels[:, second])
+    cells, which = np.nonzero(np.abs(shares - 0.5) < 0.5 - _THINNEST)
+    start, end = (mesh.points[mesh.cells[cells, corner[which]]] for corner in (first, second))
+    places[edges[cells, which]] = start + shares[cells, which, None] * (end - start)
+    return _split(mesh, edges, np.bincount(edges[cells, which], minlength=len(places)) > 0, places)
+
+
+def _split(
+    mesh: WholeMesh, edges: Array, is_split: Array, places: Array
+) -> tuple[WholeMesh, Array]:
+    first, second = np.triu_indices(mesh.cells.shape[1], 1)
     # For each edge of each cell: the new vertex on it, or -1. Longer edges get higher numbers.
     vertices = np.where(is_split, len(mesh.points) + is_split.cumsum() - 1, -1)[edges]
     cells, parents = mesh.cells, np.arange(len(mesh.cells))
@@ -41,15 +61,16 @@ def bisect(mesh: WholeMesh, marks: Array, edges_each: int = 6) -> tuple[WholeMes
     cells, sides, parents = map(np.concatenate, zip(*done, strict=True))
     return replace(
         mesh,
-        points=np.vstack([mesh.points, middles[is_split]]),
+        points=np.vstack([mesh.points, places[is_split]]),
         cells=cells,
         regions={m: np.flatnonzero(np.isin(parents, old)) for m, old in mesh.regions.items()},
         sides={m: np.flatnonzero(np.isin(sides, old)) for m, old in mesh.sides.items()},
     ), parents
 
 
-def _edges_by_length(mesh: WholeMesh, first: Array, second: Array) -> tuple[Array, Array]:
+def _edges_by_length(mesh: WholeMesh) -> tuple[Array, Array]:
     """Each cell's edges, numbered from the shortest in the mesh, and their middles."""
+    first, second = np.triu_indices(mesh.cells.shape[1], 1)
     ends, count = (mesh.cells[:, first], mesh.cells[:, second]), np.int64(len(mesh.points))
     keys, edges = np.unique(np.minimum(*ends) * count + np.maximum(*ends), return_inverse=True)
     start, end = (mesh.points[vertices] for vertices in np.divmod(keys, count))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import firedrake as fd
 import numpy as np
 
-from forchheimer.adapt.bisection import bisect
+from forchheimer.adapt.bisection import bisect, cut
 from forchheimer.adapt.marking import mark
 from forchheimer.bound.readings import Reading
 from forchheimer.fem.cells import Array, broken_field, by_cell, cell_field, total
@@ -47,12 +47,26 @@ def narrower(
         marks = gathered(mesh, mark(parts, share * wanted).dat.data_ro > 0)
         finer, parents = bisect(whole, marks, _EDGES_EACH)
         if len(finer.points) <= most_vertices:
-            new_mesh, numbers = finer.distributed()
-            return _carried(solution, new_mesh, parents[numbers]), share < 1
+            return _carried(solution, finer, parents), share < 1
     return None
 
 
-def _carried(solution: Solution, mesh: fd.MeshGeometry, parents: Array) -> fd.Function:
+def aligned(solution: Solution, most_vertices: int) -> fd.Function | None:
+    """The velocity on a mesh cut along planes where the data jump. None if that changes nothing."""
+    mesh = solution.problem.mesh
+    levels = gathered(mesh, solution.discrete.data.planes())
+    if np.isnan(levels).all():
+        return None
+    finer, parents = cut(WholeMesh.of(mesh), levels)
+    if len(parents) == len(levels) or len(finer.points) > most_vertices:
+        return None
+    return _carried(solution, finer, parents)
+
+
+def _carried(solution: Solution, finer: WholeMesh, parents: Array) -> fd.Function:
+    mesh, numbers = finer.distributed()
+    parents = parents[numbers]
+
     def of_parents(values: Array) -> Array:
         return np.asarray(gathered(solution.problem.mesh, values.T)[parents].T)
 

@@ -17,8 +17,9 @@ from forchheimer.bound.reconstruction import Reconstruction
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import Array, cell_field, total
 from forchheimer.fem.matrices import least_eigenvalue
+from forchheimer.fem.simplices import Simplices
 from forchheimer.model.problem import Boundary
-from forchheimer.sampling.polynomials import Points
+from forchheimer.sampling.polynomials import Points, Polynomial
 from forchheimer.scheme.rest import force_noise, is_at_rest
 from forchheimer.scheme.step import Iterate
 from forchheimer.scheme.stopping import relative
@@ -83,6 +84,10 @@ class ErrorBound:
 
     def flux_at(self, points: Points) -> Array:
         """σ at some points, without making a function of it."""
+        if self._quantities is None:
+            return Polynomial.of(self.flux, Simplices.of(self.parts.function_space().mesh())).at(
+                points
+            )
         return self._known.reconstruction.flux_at(points)
 
     @property

@@ -58,6 +58,7 @@ def interval(
     """`known` is the quantity's part in p_h. `errors` are the cells' parts in the gap."""
     mesh, medium = found.discrete.mesh, found.discrete.data.medium
     below, above = _multipliers(found, adjoint, errors)
+    for_solvers = _solver_allowance(found, adjoint)
 
     def densities(batch: Batch) -> Any:
         remainder, gradient, velocity = _at(found, adjoint, batch)
@@ -76,7 +77,7 @@ def interval(
         return np.array(rows) * local.thickness
 
     def allowed(sums: Array) -> Array:
-        margin = _QUADRATURE_TOLERANCE * (sums[_BELOW] + sums[_ABOVE]) / 2
+        margin = _QUADRATURE_TOLERANCE * (sums[_BELOW] + sums[_ABOVE]) / 2 + for_solvers
         return np.where(np.arange(6) < _TERMS, margin + _ROUND_OFF * sums[_TERMS], np.inf)
 
     is_stepwise = found.is_stepwise and adjoint.flux.field.degree == 0
@@ -90,7 +91,7 @@ def interval(
     allowance = (
         margin[_CENTRE]
         + total(mesh, unmet)
-        + _solver_allowance(found, adjoint)
+        + for_solvers
         + _ROUND_OFF * (sums[_TERMS] + abs(known) + abs(adjoint.load))
     )
     parts = (on_cells[_BELOW] + on_cells[_ABOVE]) / 2 + integrals.margins[_CENTRE] + unmet
@@ -132,12 +133,14 @@ def _multipliers(found: Reconstruction, adjoint: Adjoint, errors: Array) -> tupl
             remainder = _at(found, adjoint, batch)[0]
             local, weight = remainder.local, _least_weight(remainder.local)
             weights = batch.weights * local.thickness / chances[batch.roots]
+            # A sample may lack the round-off that other points have.
+            noise = 1e-16 * (weight * local.speed + length(local.force) + length(local.gradient))
+            local.residual_slack = local.residual_slack + noise
             samples.append((remainder, weights))
             rows = (
                 (dot(remainder.misfit, remainder.misfit) + (1e-16 * weight * remainder.speed) ** 2)
                 / weight,
-                (dot(local.residual, local.residual) + (1e-16 * weight * local.speed) ** 2)
-                / weight,
+                (dot(local.residual, local.residual) + noise**2) / weight,
                 remainder.curvature * remainder.speed**2,
                 weight * remainder.speed**2,
             )

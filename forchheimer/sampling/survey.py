@@ -83,6 +83,8 @@ class Survey:
         self.resolved = self.unresolved = none
         #: No more than each expression's least value, on this rank. Unknown if it is stepwise.
         self.floors = np.full(len(formula.outputs), np.inf)
+        #: The split simplices, and at their corners a plane along which the data jump, or NaN.
+        self.planes = none.roots, np.empty((simplices.dimension + 1, 0))
         if formula.is_stepwise:
             return
         whole = Fragments.whole(simplices, np.arange(len(simplices)))
@@ -94,6 +96,7 @@ class Survey:
         self._typical = 1e-6 * means[:, None] + 1e-300
         self.is_split = self._urgency(found[0], whole) > 0
         self.floors = found[0][3][:, ~self.is_split].min(axis=1, initial=np.inf)
+        self.planes = np.flatnonzero(self.is_split), found[1][:, self.is_split]
         if self.is_split.any():
             self._split(whole[self.is_split], *(part[..., self.is_split] for part in found))
 

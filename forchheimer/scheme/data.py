@@ -75,6 +75,22 @@ class Data:
         weight = self.problem.thickness if self.area(markers) > 0 else 1
         return self.on(markers, weight * field).total(3) / self.on(markers, weight).total(3)
 
+    def planes(self) -> Array:
+        """[cell, corner]: an affine function on whose zeros the data jump or kink, or NaN."""
+        found = np.full(self.cells.vertices.T.shape, np.nan)
+        for sampler in (*self.pressures, *self.fluxes, self.source, self.medium):
+            (roots, levels), simplices = sampler.survey.planes, sampler.simplices
+            roots, levels = roots[~np.isnan(levels[0])], levels[:, ~np.isnan(levels[0])]
+            if simplices.sides is None:
+                found[roots] = levels.T
+            else:
+                cells, sides = simplices.cells[roots], simplices.sides[roots]
+                for side in np.unique(sides):  # a cell can have several
+                    found[cells[sides == side]] = np.insert(
+                        levels.T[sides == side], side, np.nan, 1
+                    )
+        return found
+
     def thickness(self, simplices: Simplices) -> Polynomial:
         if not self.problem.axisymmetric:
             return Polynomial(0, np.broadcast_to(1.0, (1, len(simplices))))

@@ -24,6 +24,7 @@ from forchheimer.fem.definite import is_positive_definite
 from forchheimer.fem.gradient import Gradient
 from forchheimer.fem.linear import Options, solver_options
 from forchheimer.fem.linear_fields import kept_positive, to_corners, to_nodes
+from forchheimer.fem.meshes import is_periodic
 from forchheimer.fem.nodes import largest_over_ranks, with_halo
 from forchheimer.fem.pieces import Pieces
 from forchheimer.fem.simplices import EVERY, chunks
@@ -64,8 +65,8 @@ class Discretisation:
             resistance, inertia = kept_positive(resistance), kept_positive(inertia)
         self._check_coefficients(resistance, inertia, force)
         self.sampled_law, self.sampled_force = SampledLaw(resistance, inertia), force
-        #: f where it is the same everywhere, and otherwise zero.
-        self.uniform_force = _uniform(mesh, force)
+        #: f where it is the same everywhere and has a potential, and otherwise zero.
+        self.uniform_force = _uniform(mesh, force) * (not is_periodic(mesh))
         self.has_force = largest(mesh, np.abs(force)) > 0
         self.pieces = Pieces(self.pressure_space, problem.pressure_markers, problem.rate_markers)
         #: ∫ g q ds - ∫ b q dx, for each basis function q of the pressure.

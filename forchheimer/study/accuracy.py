@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import firedrake as fd
 
 from forchheimer.adapt.loop import Level, Stop
-from forchheimer.adapt.narrowing import narrower, reducible
+from forchheimer.adapt.narrowing import aligned, narrower, reducible
 from forchheimer.bound.error_bound import ErrorBound
 from forchheimer.bound.readings import Reading, shares
 from forchheimer.errors import ConvergenceError, LinearSolveError
@@ -18,7 +18,7 @@ from forchheimer.study.result import Result
 
 # By dimension. Either takes a few gigabytes at degree 2.
 _MOST_VERTICES = {2: 400_000, 3: 60_000}
-_MOST_LEVELS = 100
+_MOST_LEVELS, _MOST_CUTS = 100, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +40,21 @@ def solve_to_accuracy(levels: Levels, mesh: fd.MeshGeometry, accuracy: float) ->
     if settings.adapt and "max_vertices" in settings.adapt.model_fields_set:
         most = settings.adapt.max_vertices
     best = last = _attempt(levels, mesh, "darcy")
-    is_final = False
+    is_final, cuts = False, 0
     try:
-        while not (stop := _verdict(last, accuracy)):
-            excess = {x: s / accuracy for x, s in shares(last.readings).items() if s > accuracy}
-            found = None if is_final else narrower(last.level.solution, excess, most)
-            if found is None:
-                stop = "max_vertices"
-                break
-            velocity, is_final = found
+        while True:
+            stop, velocity = _verdict(last, accuracy), None
+            # A mesh that follows the data's jumps may also earn the guarantee.
+            if (not stop or not last.bound.guaranteed) and cuts < _MOST_CUTS:
+                velocity, cuts = aligned(last.level.solution, most), cuts + 1
+            if velocity is None:
+                if stop:
+                    break
+                excess = {x: s / accuracy for x, s in shares(last.readings).items() if s > accuracy}
+                if is_final or not (found := narrower(last.level.solution, excess, most)):
+                    stop = "max_vertices"
+                    break
+                velocity, is_final = found
             last = _attempt(levels, velocity.function_space().mesh(), velocity)
             best = min(last, best, key=lambda attempt: attempt.rank)
             fd.PETSc.garbage_cleanup(mesh.comm)
@@ -85,4 +91,4 @@ def _verdict(attempt: _Attempt, accuracy: float) -> Stop | None:
         return "tolerance"
     if all(reducible(x) < 0.1 for x in too_wide):
         return "round_off"
-    return "max_levels" if attempt.level.number + 1 == _MOST_LEVELS else None
+    return "max_levels" if attempt.level.number + 1 >= _MOST_LEVELS else None

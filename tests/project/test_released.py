@@ -66,8 +66,9 @@ def test_the_workflow_has_its_targets():
 @pytest.mark.slow
 def test_a_result_can_be_put_together_by_hand(column, tmp_path):
     found = fh.solve_case(fh.load_case(column))
-    names = ["velocity_l2", "velocity_drag", "relative", "estimate_l3", "gap", "parts", "flux", "caveats"]
-    bound = fh.ErrorBound(*(getattr(found.bound, name) for name in names))
+    old = found.bound
+    numbers = old.velocity_l2, old.velocity_drag, old.relative, old.estimate_l3, old.gap
+    bound = fh.ErrorBound(*numbers, old.parts, old.flux, old.caveats)
     fh.Result(found.solution, bound, found.summary | {"note": "mine"}).write(tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["note"] == "mine"
     assert (tmp_path / "speed.png").exists()

@@ -10,13 +10,13 @@ from helpers import column_speed, holds, without_mpi, write_case
 
 from forchheimer import LinearSolveError, load_case, solve_case
 
-# The mesh does not follow the jump.
-EXACT = column_speed(1e5, 1e-3 * (0.35 / 1e-10 + 0.65 / 1e-11), 1e8)
+# The mean of 1 / k is 6e10.
+EXACT = column_speed(1e5, 6e7, 1e8)
 
 
 @pytest.fixture
 def layered(column):
-    column["medium"]["permeability"] = "1e-10 if x < 0.7 else 1e-11"
+    column["medium"]["permeability"] = "1e-10 / (6 + 5 * sin(2 * pi * x))"
     return column
 
 
@@ -35,6 +35,25 @@ def test_it_refines_until_the_intervals_are_narrow_enough(layered, dimension):
     for level in levels:
         low, high = next(x["interval"] for x in level["intervals"] if x["boundaries"] == ["right"])
         assert low <= EXACT <= high
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_the_mesh_is_cut_along_a_thin_fracture(column, dimension):
+    column["mesh"] = {"box": [2, 1, 1][:dimension], "cells": [3, 2, 2][:dimension]}
+    column["medium"]["permeability"] = "1e-9 if abs(y - 0.37) < 5e-5 else 1e-15"
+    speeds = [column_speed(1e5, 1e-3 / k, 1e8) for k in (1e-9, 1e-15)]
+    found = solved(column, "0.1%")
+    exact = 1e-4 * speeds[0] + (1 - 1e-4) * speeds[1]
+    assert holds(found, found["boundaries"]["right"], "flow_rate", exact, 1e-3)
+    assert found["cells"] < 1000
+
+
+def test_the_mesh_is_cut_around_a_narrow_inlet_and_a_small_source(column):
+    column["medium"]["forchheimer"] = 0
+    column["boundary"]["left"] = {"flux": "-1 if abs(y - 0.37) < 5e-3 else 0"}
+    column["source"] = {"rate": "100 if abs(x - 0.6) < 5e-3 and abs(y - 0.3) < 5e-3 else 0"}
+    found = solved(column, "1%")
+    assert holds(found, found["boundaries"]["left"], "mean_pressure", 1e5 * (2 + 1.4), 0.01)
 
 
 def test_a_limit_keeps_the_best_result(layered):
