@@ -160,6 +160,8 @@ def drawn(seed):
     kind = KINDS[seed % len(KINDS)]
     dimension = 2 + (random.random() < (0.1 if kind is manufactured else 0.4))  # those are slow
     known = kind(random, dimension, int(random.integers(1, 3)))
+    if kind in KINDS[:3] and seed % 2:  # seen from the inlet, the other end is the tight one
+        known.exact = {("flow_rate", 1): -known.exact["flow_rate", 2], **known.exact}
     solver = Solver(known.problem)
     if random.random() < 0.5:
         return known, solver.solve()
