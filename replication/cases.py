@@ -94,28 +94,27 @@ class Stage:
 
     def __init__(self, mesh: fd.MeshGeometry, n: int) -> None:
         self.mesh, self.n = mesh, n
-        self._scalars, self._vectors, self._tensors = (
-            space(mesh, "DG", self.DEGREE)
-            for space in (fd.FunctionSpace, fd.VectorFunctionSpace, fd.TensorFunctionSpace)
-        )
+        self._scalars = fd.FunctionSpace(mesh, "DG", self.DEGREE)
+        self._vectors = fd.VectorFunctionSpace(mesh, "DG", self.DEGREE)
         self._points = fd.Function(self._vectors).interpolate(fd.SpatialCoordinate(mesh))
 
     def pose(self, member: Member) -> Exact:
         fields = member.fields(self._points.dat.data_ro, self.n)
-        resistance, velocity, pressure, force = map(
-            fd.Function, (self._tensors, self._vectors, self._scalars, self._vectors)
-        )
-        resistance.dat.data_wo[:] = fields.resistance
+        variation, velocity, pressure, force = map(fd.Function, (self._scalars, self._vectors) * 2)
+        variation.dat.data_wo[:] = fields.variation
         velocity.dat.data_wo[:] = fields.velocity
         pressure.dat.data_wo[:] = fields.pressure
-        exact = _manufactured(
-            self.mesh, resistance, member.beta, velocity, pressure, fd.div(velocity)
-        )
+        resistance = variation * fd.Constant(fields.resistance)
+        # Data that are zero must be so exactly, as round-off does not balance.
+        source = fd.Constant(float(member.has("b"))) * fd.div(velocity)
+        posed = _manufactured(self.mesh, resistance, member.beta, velocity, pressure, source)
         if fields.force is None:
-            force.interpolate(exact.problem.force)
+            force.interpolate(posed.problem.force)
         else:
             force.dat.data_wo[:] = fields.force
-        return replace(exact, problem=replace(exact.problem, force=force))
+        has_flux = fd.Constant(float(member.has("g")))
+        fluxes = {at: has_flux * flux for at, flux in posed.problem.fluxes.items()}
+        return replace(posed, problem=replace(posed.problem, force=force, fluxes=fluxes))
 
 
 def _force(resistance: Expr, inertia: Expr, velocity: Expr, pressure: Expr) -> Expr:

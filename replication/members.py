@@ -34,6 +34,10 @@ class Member:
     def tensor(self) -> Array:
         return (self.rotation * self.eigenvalues) @ self.rotation.T
 
+    def has(self, datum: str) -> bool:
+        """Whether "b" or "g" is not zero."""
+        return self.kind == "spike" or datum in self.kind.split()
+
     def fields(self, x: Array, n: int) -> Fields:
         """At these points, for a mesh with n cells along a side."""
         return (KINDS | {"spike": spike})[self.kind](self, x, n)
@@ -41,12 +45,13 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    #: K⁻¹: one matrix, or one for each point.
+    #: K⁻¹ is this matrix times `variation`.
     resistance: Array
     velocity: Array
     pressure: Array
     #: None where f is whatever the momentum equation leaves.
     force: Array | None = None
+    variation: Array | float = 1.0
 
 
 def smooth(member: Member, x: Array, n: int, *, source: bool, flux: bool) -> Fields:
@@ -57,7 +62,7 @@ def smooth(member: Member, x: Array, n: int, *, source: bool, flux: bool) -> Fie
     velocity *= 2 + 2 * x[:, 2:].sum(axis=1, keepdims=True)
     velocity += source * 2 * bubble + flux * np.roll(x, 1, axis=1) ** 2 / 2
     pressure = (member.least + member.beta) * np.cos(2 * x[:, 0] - x[:, 1]) * (1 + x[:, -1]) / 4
-    return Fields(np.multiply.outer(1 + x[:, 0] * x[:, 1], member.tensor), velocity, pressure)
+    return Fields(member.tensor, velocity, pressure, variation=1 + x[:, 0] * x[:, 1])
 
 
 def channel(member: Member, x: Array, n: int) -> Fields:
@@ -79,14 +84,13 @@ def radial(member: Member, x: Array, n: int) -> Fields:
 
 def layers(member: Member, x: Array, n: int) -> Fields:
     """Even flow across layers that no cell's mean shows. η^D1 is the whole estimate."""
-    velocity, ripple = np.ones_like(x), Legendre.basis(3, domain=[0, 1])
-    within, along = n * x[:, 0] % 1, np.diag(np.arange(x.shape[1]) == 0)
-    mean = member.tensor + member.least * along
-    drag = velocity @ mean + member.beta * np.sqrt(x.shape[1]) * velocity
-    pressure = -(drag * x).sum(axis=1) - member.least * ripple.integ()(within) / n
-    return Fields(
-        mean + member.least * np.multiply.outer(ripple(within), along), velocity, pressure, 0 * x
-    )
+    # In this direction the viscous drag is along x, and so is a gradient.
+    direction = np.linalg.inv(member.tensor)[0]
+    length, ripple = np.linalg.norm(direction), Legendre.basis(3, domain=[0, 1])
+    velocity, within = np.ones_like(x) * direction / length, n * x[:, 0] % 1
+    viscous = (2 * x[:, 0] + ripple.integ()(within) / n) / length
+    pressure = -viscous - member.beta * (velocity * x).sum(axis=1)
+    return Fields(member.tensor, velocity, pressure, 0 * x, variation=2 + ripple(within))
 
 
 def circuit(member: Member, x: Array, n: int) -> Fields:

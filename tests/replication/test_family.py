@@ -10,13 +10,17 @@ from replication.members import draw_members
 
 
 @pytest.mark.slow
-def test_each_member_solves_the_momentum_equation():
+def test_each_member_solves_its_problem():
     stage = Stage(fd.UnitSquareMesh(8, 8, diagonal="crossed"), 8)
     for member in draw_members(2, 0, 1, [0.01, 1000], [0.01, 1e4], [1, 100]):
         exact = stage.pose(member)
         drag = exact.problem.law.drag(exact.velocity)
         residual = drag + fd.grad(exact.pressure) - exact.problem.force
         assert norm(residual, 2) < 1e-3 * norm(drag, 2), member.kind
+        assert norm(fd.div(exact.velocity) - exact.problem.source, 2) < 1e-10, member.kind
+        (flux,) = exact.problem.fluxes.values()
+        leak = fd.dot(exact.velocity, fd.FacetNormal(stage.mesh)) - flux
+        assert fd.assemble(leak**2 * fd.ds) < 1e-20, member.kind
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,8 @@ def test_the_slurm_profile_is_used_outside_the_checkout(tmp_path, option):
     [("profiles/slurm", "needs Snakemake's Slurm plugin"), ("profiles/pbs", "there is no profile")],
 )
 def test_a_missing_plugin_or_profile_gets_a_sentence(tmp_path, profile, sentence):
-    code = "import sys; sys.modules['snakemake_executor_plugin_slurm'] = None; import replication.__main__"
+    code = "import sys; sys.modules['snakemake_executor_plugin_slurm'] = None\n"
+    code += "import replication.__main__"
     run = python("-c", code, "run", "--dry-run", "--workflow-profile", profile, cwd=tmp_path)
     assert run.returncode != 0
     assert sentence in run.stderr
