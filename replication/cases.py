@@ -42,6 +42,19 @@ def vortex(mesh: fd.MeshGeometry, beta: float, degree: int = 5) -> Exact:
     return Exact(problem, velocity, pressure)
 
 
+def with_mean_force(exact: Exact) -> Exact:
+    """With f's cell means by one rule on each cell, as in FreeFem++.
+
+    The solver would split the cells that the rule does not resolve, which moves some counts.
+    """
+    problem = exact.problem
+    means = fd.Function(fd.VectorFunctionSpace(problem.mesh, "DG", 0))
+    density = dot(problem.force, fd.TestFunction(means.function_space()))
+    form = density / fd.CellVolume(problem.mesh) * fd.dx(degree=problem.quadrature_degree)
+    means.dat.data_wo[:] = fd.assemble(form).dat.data_ro
+    return replace(exact, problem=replace(problem, force=means))
+
+
 def driven_polygon(mesh: fd.MeshGeometry, beta: float, jump: float) -> Problem:
     """The second test case: a varying K, and a force on the part below y = `jump`."""
     x, y = fd.SpatialCoordinate(mesh)

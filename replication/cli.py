@@ -9,6 +9,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from typing import NoReturn
 
@@ -67,18 +68,23 @@ def _within(kind: Callable[[str], float], low: float, high: float) -> Callable[[
 
 
 def _vortex(arguments: argparse.Namespace) -> int:
-    from forchheimer import Damped, Newton
+    from forchheimer import Damped, Newton, Solver
     from replication.cases import unit_mesh, vortex
     from replication.experiments.alpha_tables import sweep
     from replication.experiments.bound import bound_and_error
 
     mesh, status = unit_mesh(2, arguments.n), 0
     exact = vortex(mesh, arguments.beta)
-    methods = [Newton()] if arguments.method == "newton" else list(map(Damped, arguments.alpha))
-    for row, state in sweep(exact, methods, arguments.start, arguments.max_iterations):
+    methods: list[Damped | Newton] = (
+        [Newton()] if arguments.method == "newton" else list(map(Damped, arguments.alpha))
+    )
+    runs = sweep(exact, methods, arguments.start, arguments.max_iterations)
+    for method, (row, state) in zip(methods, runs, strict=True):
         row["converged"] = state is not None
         if state is not None and arguments.bound:
-            row |= bound_and_error(state, exact)
+            # The same steps with f itself, as the bound is for the problem that was solved.
+            steps = Solver(exact.problem).iterate(method, arguments.start)
+            row |= bound_and_error(next(islice(steps, state.iterations - 1, None)), exact)
         if mesh.comm.rank == 0:
             print(json.dumps(row), flush=True)
             if state is None:

@@ -67,7 +67,9 @@ def _concentration(result: dict[str, Any]) -> Claim:
         "figure1.1",
         criterion="On level 4, in both readings, triangles within 0.3 of the vortex's centre are"
         f" over {_LEAST_DENSITY} times as dense as the mean.",
-        test=lambda found: all_below(1 / found, 1 / _LEAST_DENSITY, spread(result)),
+        test=lambda found: all_below(
+            1 / found, 1 / _LEAST_DENSITY, spread(result, "vortex_density")
+        ),
         subject=densities,
         evidence=f"They are {span(densities, '.2f')} times as dense at the vortex. The paper's"
         " meshes cannot be compared, as its source lacks the figure.",
@@ -82,7 +84,7 @@ def _errors(result: dict[str, Any]) -> Iterator[Claim]:
         label="figure1.2",
         criterion="On every adapted mesh, Err is below that of a uniform mesh with as many"
         " vertices.",
-        test=lambda ratios: all_below(ratios, 1, spread(result)),
+        test=lambda ratios: all_below(ratios, 1, spread(result, "err")),
         if_true=UNDER_A_READING,
     )
     printed = over_uniform(own_meshes(result, AS_PRINTED), uniform, "err", AS_PRINTED.suffix)
@@ -121,7 +123,7 @@ def _effectivity(result: dict[str, Any]) -> Claim:
     def agrees(index: pd.Series) -> bool | None:
         if not off(index)[0] <= FIRST_LEVEL_TOLERANCE:
             return False
-        return all_below(1 + off(index), 1 + LATER_LEVEL_TOLERANCE, spread(result))
+        return all_below(1 + off(index), 1 + LATER_LEVEL_TOLERANCE, spread(result, "effectivity"))
 
     return measured(
         claim,
@@ -140,13 +142,16 @@ def _effectivity(result: dict[str, Any]) -> Claim:
 
 
 def _efficiency(parts: Parts, remeshed: dict[str, Any]) -> Claim:
-    ratios = pd.Series(
-        over_uniform(
-            frame(parts[f"{case}_{strategy}"]), frame(parts[f"{case}_uniform"]), "velocity_l3"
-        ).iloc[-1]
-        for case in ("vortex", "corner")
-        for strategy in ("paper_as_printed", "paper")
-    )
+    def last_ratios(error: str) -> pd.Series:
+        return pd.Series(
+            over_uniform(frame(parts[f"{case}_{x}"]), frame(parts[f"{case}_uniform"]), error).iloc[
+                -1
+            ]
+            for case in ("vortex", "corner")
+            for x in ("paper_as_printed", "paper")
+        )
+
+    ratios = last_ratios("velocity_l3")
     misled = over_uniform(frame(remeshed, "control"), frame(remeshed, "uniform"), "err_velocity")
     return measured(
         "Conclusion: adapting the mesh by the indicators is efficient",
@@ -155,6 +160,7 @@ def _efficiency(parts: Parts, remeshed: dict[str, Any]) -> Claim:
         " error on the last mesh is under 0.9 of that of a uniform mesh with as many vertices.",
         test=lambda found: (found < 0.9).all(),
         subject=ratios,
-        evidence=f"For the velocity it is: the error is {span(ratios, '.2f')} of the uniform one.",
+        evidence=f"The velocity's error is {span(ratios, '.2f')} of the uniform one in L³, and"
+        f" {span(last_ratios('velocity_l2'), '.2f')} in L².",
         control=(REVERSED, misled.tail(1)),
     )

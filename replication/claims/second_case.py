@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -19,19 +20,19 @@ _MISSING = "The paper's source lacks its figures, and the text does not give the
 
 
 def claims(results: Results) -> Iterator[Claim]:
-    margin = spread(only(results["effectivity"]))
+    margin = partial(spread, only(results["effectivity"]))
     yield unchecked("Figure 3: the geometry", "geomecorners", _MISSING)
     yield unchecked(
         "Figures 4, 5, 6 and 7: the meshes and their sizes",
         "figurec21, figurec22, figurec23, figurec24",
         f"{_MISSING} The triangle counts are inputs here.",
     )
-    yield from _corners(frame(only(results["corners"])), margin)
+    yield from _corners(frame(only(results["corners"])), margin("vortex_density"))
     yield unchecked(
         "Figure 8: the velocity, which justifies the refinement", "velocity2_5", _MISSING
     )
     yield unchecked("Figure 9: the pressure", "pressure2_5", _MISSING)
-    yield _total(only(results["l_shape"]), margin)
+    yield _total(only(results["l_shape"]), margin("eta_d"))
 
 
 def _corners(rows: pd.DataFrame, margin: float) -> Iterator[Claim]:
@@ -41,7 +42,7 @@ def _corners(rows: pd.DataFrame, margin: float) -> Iterator[Claim]:
         claim = f"Figures 4–7: refinement gathers at a reentrant corner at (1, {row.height:g})"
         scores = (
             f"Triangles are {row.density:.2g} times as dense there as the mean, and"
-            f" {row.density_in_rectangle:.2g} times at that point of a plain square."
+            f" {row.density_in_rectangle:.2g} times at that point of a plain rectangle."
         )
         if row.Index not in clear.index:
             why = (
@@ -50,7 +51,7 @@ def _corners(rows: pd.DataFrame, margin: float) -> Iterator[Claim]:
             yield unchecked(claim, "figurec24", why)
             continue
         if row.density > _LEAST_DENSITY:
-            control = "A plain square, at the same point", row.density_in_rectangle
+            control = "A plain rectangle, at the same point", row.density_in_rectangle
         else:
             control = "The densest corner that is clear of the jump", clear.density.max()
         yield measured(

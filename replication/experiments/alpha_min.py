@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from forchheimer import Solver
-from replication.cases import smooth, unit_mesh, vortex
+from replication.cases import smooth, unit_mesh, vortex, with_mean_force
 from replication.published import published
 from replication.readings import AS_PRINTED, RECONCILED, Reading, in_both_readings
 from replication.runs import Start, Trials, whole
@@ -31,7 +31,7 @@ def run(
 
     def trials_on(size: int) -> Trials:
         exact = (vortex if case == "vortex" else smooth)(unit_mesh(2, size), beta)
-        return Trials(Solver(exact.problem), start, max_iterations)
+        return Trials(Solver(with_mean_force(exact).problem), start, max_iterations)
 
     def search(on: Trials, reading: Reading, guess: float | None = None) -> dict[str, Any]:
         cost = partial(on.count, reading=reading)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from forchheimer import Damped, Iterate, Newton, Solver
-from replication.cases import Exact, unit_mesh, vortex
+from replication.cases import Exact, unit_mesh, vortex, with_mean_force
 from replication.measures import error
 from replication.readings import in_both_readings
 from replication.runs import Run, Start
@@ -17,7 +17,7 @@ def sweep(
     exact: Exact, methods: Sequence[Damped | Newton], start: Start, max_iterations: int
 ) -> Iterator[tuple[dict[str, Any], Iterate | None]]:
     """A row for each method, with its last state if it stopped under both readings."""
-    solver = Solver(exact.problem)
+    solver = Solver(with_mean_force(exact).problem)
     for method in methods:
         row: dict[str, Any] = {"alpha": method.damping if isinstance(method, Damped) else None}
         row |= in_both_readings(lambda _: {"iterations": None, "log10_err": None})

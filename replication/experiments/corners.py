@@ -9,7 +9,8 @@ from replication.experiments.l_shape import SecondCase
 from replication.measures import outline
 from replication.remeshed import jitter
 
-_RECTANGLE = ((0, 0), (2, 0), (2, 2), (0, 2))
+# Its wall passes through the corners' places, and meets the jump of f as theirs does.
+_RECTANGLE = ((0, 0), (1, 0), (1, 2), (0, 2))
 
 
 def run(heights: Sequence[float], **settings: Any) -> dict[str, Any]:

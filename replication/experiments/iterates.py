@@ -92,7 +92,8 @@ def by_hand(n: int, least: float, beta: float, alpha: float) -> dict[str, Any]:
     """f = b = 0 and g = (1, 0)·n: every iterate is (1, 0)."""
     mesh, sides = unit_mesh(2, n), (1, 2, 3, 4)
     resistance = fd.Constant([[least, 0], [0, least]])
-    problem = Problem(mesh, resistance, beta, fluxes={sides: fd.FacetNormal(mesh)[0]})
+    force = fd.Function(fd.VectorFunctionSpace(mesh, "DG", 0))
+    problem = Problem(mesh, resistance, beta, force=force, fluxes={sides: fd.FacetNormal(mesh)[0]})
     constants = measure_constants(problem, n)
     first = next(Solver(problem).iterate(Damped(alpha), "zero"))
     return {"n": n, "alpha": alpha, "norm": _norm(first, 2), **asdict(constants)}

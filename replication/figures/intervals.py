@@ -18,7 +18,8 @@ def figures(parts: Parts) -> Figures:
             label = f"degree {degree}, {refinement}"
             axes.plot(rows.cells, rows.half_width, marker=marker, label=label)
             if case == "vortex":
-                slope(axes, rows.cells, rows.half_width, -degree, f"$h^{2 * degree}$")
+                offset = 2 if degree == 1 else 0.5
+                slope(axes, rows.cells, rows.half_width, -degree, f"$h^{2 * degree}$", offset)
         log_axes(axes, xlabel="cells", ylabel="half-width", title=title)
         axes.legend()
     yield "intervals", figure

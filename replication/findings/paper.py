@@ -68,13 +68,13 @@ def spreads(result: dict[str, Any]) -> pd.DataFrame:
     """For each level that was repeated on other meshes: the range over the least value."""
     repeats = frame(result, "repeats")
     runs = pd.concat([frame(result).head(repeats.level.max() + 1), repeats])
-    levels = runs.groupby("level")[["vertices", "effectivity", "err", "vortex_density"]]
+    levels = runs.groupby("level")[["vertices", "effectivity", "err", "eta_d", "vortex_density"]]
     return levels.max() / levels.min() - 1
 
 
-def spread(result: dict[str, Any]) -> float:
-    """The margin by which a verdict on remeshed runs must clear its limit."""
-    return float(spreads(result).drop(columns="vertices").max(axis=None))
+def spread(result: dict[str, Any], quantity: str) -> float:
+    """The margin by which a verdict on this quantity, on remeshed runs, must clear its limit."""
+    return float(spreads(result)[quantity].max())
 
 
 def _three(name: str) -> list[str]:

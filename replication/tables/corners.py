@@ -14,7 +14,7 @@ def tables(parts: Parts) -> Iterator[Table]:
         "point": [f"(1, {height:g})" for height in rows.height],
         "with a corner there": rows.density.round(1),
         "the same, on another mesh": rows.density_repeated.round(1),
-        "in a plain square": rows.density_in_rectangle.round(1),
+        "on the wall of a plain rectangle": rows.density_in_rectangle.round(1),
     }
     yield Table(
         "corners",

@@ -32,7 +32,7 @@ def tables(parts: Parts) -> Iterator[Table]:
     )
     found = spreads(result)
     names = {"vertices": "vertices", "effectivity": "effectivity index", "err": "Err"}
-    names["vortex_density"] = "density at the vortex"
+    names |= {"eta_d": "η^D", "vortex_density": "density at the vortex"}
     percent = {text: found[column].map("{:.1%}".format) for column, text in names.items()}
     yield Table(
         "spread",

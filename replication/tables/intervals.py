@@ -12,7 +12,7 @@ from replication.tables.table import Table
 
 def tables(parts: Parts) -> Iterator[Table]:
     rows = closing(parts)
-    ends = {end: rows[end].map("{:.6g}".format) for end in ("low", "high")}
+    ends = {end: rows[end].map("{:.8g}".format) for end in ("low", "high")}
     yield Table(
         "intervals",
         "The interval on the last mesh: for the mean pressure on the vortex's right side, and for"
