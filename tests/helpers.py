@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -22,15 +23,47 @@ def python(*words, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
 
 
+def without_mpi():
+    """The environment, less the state that an MPI started by this process would pass on."""
+    items = os.environ.items()
+    return {k: v for k, v in items if "ROOT" in k or not k.startswith(("OMPI_", "PMIX_"))}
+
+
 def column_speed(gradient, resistance, inertia):
     """The root of R u + c u² = Δp / L."""
     return 2 * gradient / (resistance + math.sqrt(resistance**2 + 4 * inertia * gradient))
+
+
+def holds(summary, boundary, key, exact, within):
+    """Is the exact value in the certified interval, and the half-width at most a share of it?"""
+    low, high = boundary[f"{key}_interval"]
+    assert summary["bound"]["guaranteed"], summary["bound"]["caveats"]
+    assert low <= exact <= high if low < high else math.isclose(low, exact, rel_tol=1e-15)
+    return high - low <= 2 * within * abs(exact)
+
+
+def read_vtk(folder):
+    """The arrays of a serial result, as VTK itself reads them."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(folder / "solution/solution_0.vtu"))
+    reader.Update()
+    grid = reader.GetOutput()
+    arrays = {"points": vtk_to_numpy(grid.GetPoints().GetData())}
+    for data in (grid.GetPointData(), grid.GetCellData()):
+        for index in range(data.GetNumberOfArrays()):
+            arrays[data.GetArrayName(index)] = vtk_to_numpy(data.GetArray(index))
+    return arrays
 
 
 def write_case(path, sections):
     def text(value):
         if isinstance(value, dict):
             return "{" + ", ".join(f"{json.dumps(k)} = {text(v)}" for k, v in value.items()) + "}"
+        if isinstance(value, list):
+            return f"[{', '.join(map(text, value))}]"
         return json.dumps(value)
 
     path.write_text("".join(f"{key} = {text(value)}\n" for key, value in sections.items()))

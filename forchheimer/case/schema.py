@@ -8,8 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from forchheimer.case.amounts import Amount, parse_measure
-from forchheimer.case.expressions import parse_condition
+from forchheimer.case.fluids.substances import Substance
 from forchheimer.case.schema_types import (
     WORD,
     Coordinate,
@@ -21,9 +20,10 @@ from forchheimer.case.schema_types import (
     unit_of,
     value_of,
 )
-from forchheimer.case.substances import Substance
-from forchheimer.case.units import ATMOSPHERE, STANDARD_GRAVITY
-from forchheimer.case.values import parse_accuracy, parse_constant, parse_temperature
+from forchheimer.case.values.amounts import Amount, parse_measure
+from forchheimer.case.values.expressions import parse_condition
+from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
+from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
 
@@ -118,7 +118,7 @@ class Material(Section):
 
 
 class Medium(Material):
-    regions: dict[str, Material] = {}
+    regions: dict[str, Material] = Field(default={})
 
 
 class BoundarySection(Section):
@@ -157,7 +157,7 @@ class SourceRegion(Section):
 class SourceSection(Section):
     rate: Annotated[Any, amount_of("rate")] = Amount(0.0)
     force: list[Annotated[Any, value_of("acceleration")]] | None = None
-    regions: dict[str, SourceRegion] = {}
+    regions: dict[str, SourceRegion] = Field(default={})
 
 
 class UnitsSection(Section):
@@ -172,7 +172,7 @@ class SolverSection(Section):
     tolerance: Tolerance = 1e-8
     max_iterations: Annotated[Count, Field(le=limits.ITERATIONS)] | None = None
     preset: Annotated[Literal["auto", "cholesky", "gamg"], WORD] = "auto"
-    options: dict[str, bool | int | float | str] = {}
+    options: dict[str, bool | int | float | str] = Field(default={})
     bound: bool = True
     degree: Annotated[Count, Field(le=2)] | None = None
     accuracy: Annotated[float, BeforeValidator(parse_accuracy)] | None = None
@@ -200,7 +200,7 @@ class CaseFile(Section):
     mesh: MeshSection
     fluid: FluidSection
     medium: Medium
-    boundary: dict[str, BoundarySection] = {}
+    boundary: dict[str, BoundarySection] = Field(default={})
     source: SourceSection = SourceSection.model_construct()
     solver: SolverSection = SolverSection.model_construct()
     adapt: Adapt | None = None

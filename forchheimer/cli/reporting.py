@@ -7,11 +7,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, TextIO
 
 import typer
 
-from forchheimer.errors import InputError, LinearSolveError
+from forchheimer.errors import ConvergenceError, InputError, LinearSolveError
 
 IS_FIRST_RANK = all(
     os.environ.get(name, "0") == "0" for name in ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
@@ -25,6 +25,8 @@ def failures_reported() -> Iterator[None]:
         yield
     except InputError as error:
         fail(2, str(error))
+    except ConvergenceError as error:
+        fail(1, f"{error}. Raise solver.max_iterations, or use Newton's method")
     except LinearSolveError as error:
         fail(1, f"{error}. Nothing was written")
     except MemoryError:
@@ -42,9 +44,22 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"--out: {existing} is not writable: name another folder")
 
 
+def answer(text: str) -> None:
+    _write(text, sys.stdout)
+
+
 def say(message: str) -> None:
-    if IS_FIRST_RANK:
-        print(message, file=sys.stderr, flush=True)
+    _write(message, sys.stderr)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """Neither a reader that has gone nor a narrow encoding may cost the result."""
+    encoding = stream.encoding or "utf-8"
+    try:
+        if IS_FIRST_RANK:
+            print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def fail(status: int, message: str) -> NoReturn:

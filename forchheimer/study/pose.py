@@ -6,12 +6,12 @@ import firedrake as fd
 import numpy as np
 from ufl.core.expr import Expr
 
-from forchheimer.case.amounts import Amount
 from forchheimer.case.load import Case
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema_types import ERGUN
-from forchheimer.case.values import Value
-from forchheimer.fem.cells import broken_field
+from forchheimer.case.values.amounts import Amount
+from forchheimer.case.values.parsing import Value
+from forchheimer.fem.cells import cell_field
 from forchheimer.model.problem import Boundary, Problem
 from forchheimer.study.fields import Fields
 
@@ -33,13 +33,7 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
     for name, section in settings.boundary.items():
         markers = case.boundaries[name].markers
         if section.pressure is not None:
-            given = section.pressure
-            if fluid.gas and isinstance(given, float):
-                pressures[markers] = field(float(fluid.gas.potential(given)))
-            else:
-                pressures[markers] = (
-                    fluid.gas.potential(field(given)) if fluid.gas else field(given)
-                )
+            pressures[markers] = _potential(section.pressure, case, field)
         elif section.flux is not None:
             fluxes[markers] = _by_volume(section.flux, case, field)
         else:
@@ -61,6 +55,12 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
     return problem, sorted(field.averaged | case.straddled)
 
 
+def _potential(pressure: Value, case: Case, field: Fields) -> Expr:
+    if isinstance(pressure, float):
+        return field(case.fluid.potential(pressure))
+    return case.fluid.gas.potential(field(pressure)) if case.fluid.gas else field(pressure)
+
+
 def _by_volume(amount: Amount, case: Case, field: Fields) -> Expr:
     factor = case.fluid.volume_of(amount.measure)
     if isinstance(amount.value, float):
@@ -79,14 +79,16 @@ def _source(case: Case, field: Fields) -> Expr:
         source = field.by_region([(marker,) for marker in values], list(values.values()))
     if len(regions) == len(case.sources):
         return source
-    at_corners = np.zeros(field.cells.vertices.shape)
+    mesh, origin = field.cells.mesh, case.geometry.bounds.mean(axis=0)
+    levels, slopes = np.zeros(len(field.cells)), np.zeros((len(field.cells), len(origin)))
     for x in case.sources:
-        if x.spot:
+        if x.spot and isinstance(x.rate.value, float):
             cells = field.cells_of(x.markers)
-            offsets = field.cells.corners(cells) - x.spot.centre[:, None, None]
             mean = x.rate.value * case.fluid.volume_of(x.rate.measure)
-            at_corners[:, cells] += mean * (1 + np.tensordot(x.spot.slope, offsets, 1))
-    return source + broken_field(field.cells.mesh, at_corners)
+            levels[cells] += mean * (1 + x.spot.slope @ (origin - x.spot.centre))
+            slopes[cells] += mean * x.spot.slope
+    offset = fd.SpatialCoordinate(mesh) - fd.Constant(origin)
+    return source + cell_field(mesh, levels) + fd.dot(cell_field(mesh, slopes), offset)
 
 
 def _material(zone: Zone, field: Fields) -> tuple[Expr, Expr]:

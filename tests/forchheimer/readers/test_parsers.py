@@ -12,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forchheimer import InputError
-from forchheimer.case.expressions import parse_expression
-from forchheimer.case.grid_files import read_grid
-from forchheimer.case.units import _registry
-from forchheimer.case.values import parse_value
+from forchheimer.case.values.expressions import parse_expression
+from forchheimer.case.values.grid_files import read_grid
+from forchheimer.case.values.parsing import parse_value
+from forchheimer.case.values.units import _registry
 from forchheimer.readers.eclipse import read_eclipse
 from forchheimer.readers.spreadsheet import read_csv
 
@@ -65,7 +65,7 @@ def test_units(text, kind, si):
 
 def test_every_unit_has_the_size_that_pint_gives_it():
     ours, theirs = _registry(), pint.UnitRegistry()
-    lines = (ROOT / "forchheimer/case/units.txt").read_text().splitlines()
+    lines = (ROOT / "forchheimer/case/values/units.txt").read_text().splitlines()
     names = {line.split()[0] for line in lines if re.match(r"\w+ =", line)}
     names -= {"cp", "md", "Pas", "lbmol", "lpm", "gpm", "cfm", "bpd"}
     assert len(names) > 25
