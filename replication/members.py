@@ -88,9 +88,9 @@ def layers(member: Member, x: Array, n: int) -> Fields:
     direction = np.linalg.inv(member.tensor)[0]
     length, ripple = np.linalg.norm(direction), Legendre.basis(3, domain=[0, 1])
     velocity, within = np.ones_like(x) * direction / length, n * x[:, 0] % 1
-    viscous = (2 * x[:, 0] + ripple.integ()(within) / n) / length
+    viscous = (4 * x[:, 0] + ripple.integ()(within) / n) / (3 * length)
     pressure = -viscous - member.beta * (velocity * x).sum(axis=1)
-    return Fields(member.tensor, velocity, pressure, 0 * x, variation=2 + ripple(within))
+    return Fields(member.tensor, velocity, pressure, 0 * x, variation=(4 + ripple(within)) / 3)
 
 
 def circuit(member: Member, x: Array, n: int) -> Fields:

@@ -70,6 +70,8 @@ def _measured(solution: Solution, exact: Exact) -> dict[str, Any]:
     row, drag = sides(solution, exact), norm(exact.problem.law.drag(exact.velocity), 2)
     for names, scale in ((_FORCES, drag), (_VELOCITIES, 1)):
         row |= {name: 0.0 for name in names if row[name] < _NOISE * scale}
+    if row["eta_l"] == 0:
+        row["lower_eta_l"] = 0.0
     return row | {"velocity_l6": norm(solution.velocity, 6)}
 
 

@@ -20,6 +20,8 @@ from replication.runs import Start
 _WATCHED_STEPS = 20
 #: By how much the error must fall, and the most steps that a run may be promised for that.
 _REDUCTION, _LONGEST_RUN = 1e-6, 1500
+#: K_m of the uniform flows, on both sides of where the printed constants become too small.
+_UNIFORM_LEASTS = 0.1, 1, 10, 100, 1000
 
 
 def run(n_2d: int, n_3d: int, **ranges: Any) -> dict[str, Any]:
@@ -41,6 +43,7 @@ def run(n_2d: int, n_3d: int, **ranges: Any) -> dict[str, Any]:
     return {
         "rows": rows,
         "by_hand": by_hand(n=8, least=100, beta=1, alpha=100),
+        "uniform": [_uniform_flow_over_bounds(n_2d, least) for least in _UNIFORM_LEASTS],
         "reduction": _REDUCTION,
     }
 
@@ -88,12 +91,21 @@ def _promised_steps(alpha: float, constants: Constants) -> int:
     return 10 + math.ceil(-2 * math.log(_REDUCTION) / math.log1p(constants.least / alpha))
 
 
-def by_hand(n: int, least: float, beta: float, alpha: float) -> dict[str, Any]:
+def _uniform_flow(n: int, least: float, beta: float) -> Problem:
     """f = b = 0 and g = (1, 0)·n: every iterate is (1, 0)."""
     mesh, sides = unit_mesh(2, n), (1, 2, 3, 4)
     resistance = fd.Constant([[least, 0], [0, least]])
     force = fd.Function(fd.VectorFunctionSpace(mesh, "DG", 0))
-    problem = Problem(mesh, resistance, beta, force=force, fluxes={sides: fd.FacetNormal(mesh)[0]})
+    return Problem(mesh, resistance, beta, force=force, fluxes={sides: fd.FacetNormal(mesh)[0]})
+
+
+def _uniform_flow_over_bounds(n: int, least: float) -> dict[str, float]:
+    problem = _uniform_flow(n, least, beta=least / 100)
+    return {"least": least, **_boundedness(Solver(problem), measure_constants(problem, n))}
+
+
+def by_hand(n: int, least: float, beta: float, alpha: float) -> dict[str, Any]:
+    problem = _uniform_flow(n, least, beta)
     constants = measure_constants(problem, n)
     first = next(Solver(problem).iterate(Damped(alpha), "zero"))
     return {"n": n, "alpha": alpha, "norm": _norm(first, 2), **asdict(constants)}

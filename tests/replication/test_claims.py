@@ -89,7 +89,7 @@ def test_no_verdict_rests_on_less_than_the_spread(subject, control, verdict, fli
 def upper_verdicts():
     settings = load_config(ROOT / "config/config.yaml", {})["family"]
     ranges = {key: settings[key] for key in ("seed", "least", "beta", "anisotropy")}
-    rows = frame(family.run(2, settings["n_2d"][-2:], draws=1, **ranges))
+    rows = frame(family.run(2, [16, 32], draws=1, **ranges))
     return [claim.verdict for claim in upper_bounds(rows)]
 
 
