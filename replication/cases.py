@@ -42,6 +42,19 @@ def vortex(mesh: fd.MeshGeometry, beta: float, degree: int = 5) -> Exact:
     return Exact(problem, velocity, pressure)
 
 
+def with_mean_force(exact: Exact) -> Exact:
+    """With f's cell means by one rule on each cell, as in FreeFem++.
+
+    The solver would split the cells that the rule does not resolve, which moves some counts.
+    """
+    problem = exact.problem
+    means = fd.Function(fd.VectorFunctionSpace(problem.mesh, "DG", 0))
+    density = dot(problem.force, fd.TestFunction(means.function_space()))
+    form = density / fd.CellVolume(problem.mesh) * fd.dx(degree=problem.quadrature_degree)
+    means.dat.data_wo[:] = fd.assemble(form).dat.data_ro
+    return replace(exact, problem=replace(problem, force=means))
+
+
 def driven_polygon(mesh: fd.MeshGeometry, beta: float, jump: float) -> Problem:
     """The second test case: a varying K, and a force on the part below y = `jump`."""
     x, y = fd.SpatialCoordinate(mesh)
@@ -94,28 +107,27 @@ class Stage:
 
     def __init__(self, mesh: fd.MeshGeometry, n: int) -> None:
         self.mesh, self.n = mesh, n
-        self._scalars, self._vectors, self._tensors = (
-            space(mesh, "DG", self.DEGREE)
-            for space in (fd.FunctionSpace, fd.VectorFunctionSpace, fd.TensorFunctionSpace)
-        )
+        self._scalars = fd.FunctionSpace(mesh, "DG", self.DEGREE)
+        self._vectors = fd.VectorFunctionSpace(mesh, "DG", self.DEGREE)
         self._points = fd.Function(self._vectors).interpolate(fd.SpatialCoordinate(mesh))
 
     def pose(self, member: Member) -> Exact:
         fields = member.fields(self._points.dat.data_ro, self.n)
-        resistance, velocity, pressure, force = map(
-            fd.Function, (self._tensors, self._vectors, self._scalars, self._vectors)
-        )
-        resistance.dat.data_wo[:] = fields.resistance
+        variation, velocity, pressure, force = map(fd.Function, (self._scalars, self._vectors) * 2)
+        variation.dat.data_wo[:] = fields.variation
         velocity.dat.data_wo[:] = fields.velocity
         pressure.dat.data_wo[:] = fields.pressure
-        exact = _manufactured(
-            self.mesh, resistance, member.beta, velocity, pressure, fd.div(velocity)
-        )
+        resistance = variation * fd.Constant(fields.resistance)
+        # Data that are zero must be so exactly, as round-off does not balance.
+        source = fd.Constant(float(member.has("b"))) * fd.div(velocity)
+        posed = _manufactured(self.mesh, resistance, member.beta, velocity, pressure, source)
         if fields.force is None:
-            force.interpolate(exact.problem.force)
+            force.interpolate(posed.problem.force)
         else:
             force.dat.data_wo[:] = fields.force
-        return replace(exact, problem=replace(exact.problem, force=force))
+        has_flux = fd.Constant(float(member.has("g")))
+        fluxes = {at: has_flux * flux for at, flux in posed.problem.fluxes.items()}
+        return replace(posed, problem=replace(posed.problem, force=force, fluxes=fluxes))
 
 
 def _force(resistance: Expr, inertia: Expr, velocity: Expr, pressure: Expr) -> Expr:
