@@ -22,6 +22,8 @@ import firedrake as fd  # noqa: E402
 import numpy as np  # noqa: E402
 
 import forchheimer as fh  # noqa: E402
+from forchheimer.case.geometry import Box  # noqa: E402
+from forchheimer.study.meshing import build_mesh  # noqa: E402
 from replication.cases import L_SHAPE, driven_polygon, unit_mesh, vortex  # noqa: E402
 from replication.measures import last_change, norm  # noqa: E402
 from replication.readings import RECONCILED  # noqa: E402
@@ -143,7 +145,8 @@ def scale(dimension: int, n: int) -> Record:
 
     fh.solve(pose(unit_mesh(dimension, 4)))  # loads all the code
     idle = _resident_mb()
-    mesh, meshing = _timed(lambda: unit_mesh(dimension, n))
+    box = Box((1.0,) * dimension, (n,) * dimension)
+    mesh, meshing = _timed(lambda: build_mesh(box))
     solution, seconds = _timed(lambda: fh.solve(pose(mesh)))
     return {
         "cells": solution.cells,

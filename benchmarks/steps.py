@@ -41,7 +41,9 @@ def peers() -> str:
     return "\n".join(
         [
             table(f"The vortex with β = {_BETA} and α = {_ALPHA}, on one core.", rows),
-            table("Where our step's time goes. The rest is norms, updates and Python.", shares),
+            table(
+                "Where our step's time goes. The rest is array kernels, norms and Python.", shares
+            ),
         ]
     )
 

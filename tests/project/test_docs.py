@@ -15,7 +15,7 @@ from forchheimer.cli import app
 from forchheimer.readers import limits
 from replication.plan import PRODUCTS
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def page(name):
@@ -39,7 +39,7 @@ def test_python_examples_run(code, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_case_examples_solve(text, monkeypatch):
-    monkeypatch.chdir(ROOT / "examples/packed_bed")
+    monkeypatch.chdir(ROOT / "examples" / ("heterogeneous" if ".csv" in text else "packed_bed"))
     assert forchheimer.solve_case(forchheimer.load_case(tomllib.loads(text))).bound.guaranteed
 
 
