@@ -8,8 +8,10 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from benchmarks import rocks
 from benchmarks.measuring import (
@@ -96,7 +98,7 @@ def start() -> str:
             return column(dimension=dimension, variables=dict.fromkeys(caches, empty))
 
     powers = itertools.count(os.getpid())
-    actions = {
+    actions: dict[str, Callable[[], Run]] = {
         '`python -c "import firedrake"`': partial(run, [sys.executable, "-c", "import firedrake"]),
         "A column of 40 cells": column,
         "with a new expression": lambda: column(f'"1e-10 * (2 + sin(x))**(1 / {next(powers)})"'),
@@ -113,7 +115,7 @@ def start() -> str:
 
 
 def workflow() -> str:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for name, commit in (("release 0.1.0", _RELEASE), ("this one", "HEAD")):
         with tempfile.TemporaryDirectory() as folder:
             files = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)

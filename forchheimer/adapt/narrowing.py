@@ -10,7 +10,7 @@ from forchheimer.adapt.marking import mark
 from forchheimer.bound.readings import Reading
 from forchheimer.fem.cells import Array, broken_field, by_cell, cell_field, total
 from forchheimer.fem.meshes import WholeMesh, gathered
-from forchheimer.fem.simplices import Simplices
+from forchheimer.fem.simplices import Selection, Simplices
 from forchheimer.scheme.solution import Solution
 
 _LEAST_FRACTION, _MOST_FRACTION = 0.2, 0.7
@@ -63,7 +63,7 @@ def aligned(solution: Solution, most_vertices: int) -> fd.Function | None:
     return _carried(solution, finer, parents)
 
 
-def _carried(solution: Solution, finer: WholeMesh, parents: Array) -> fd.Function:
+def _carried(solution: Solution, finer: WholeMesh, parents: Selection) -> fd.Function:
     mesh, numbers = finer.distributed()
     parents = parents[numbers]
 

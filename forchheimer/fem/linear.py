@@ -23,6 +23,16 @@ KRYLOV: Options = {
     "ksp_max_it": 1000,
 }
 
+# These make multigrid several times faster on rock, and are dropped if it fails. The filter keeps
+# coarse matrices sparse, but can empty a row. SOR needs no eigenvalues, which go stale.
+_THRIFT: Options = {
+    "pc_gamg_prolongator_filter": 0.1,
+    "pc_gamg_prolongator_filter_scale": 0.0,
+    "mg_fine_ksp_type": "richardson",
+    "mg_fine_ksp_max_it": 1,
+    "mg_fine_pc_type": "sor",
+}
+
 #: PETSc options by name. Each preconditions conjugate gradients.
 PRESETS: Mapping[str, Options] = {
     "cholesky": {
@@ -37,19 +47,10 @@ PRESETS: Mapping[str, Options] = {
         # Aggregates must not reach across jumps or along the weak direction of a tensor.
         "pc_gamg_threshold": 0.04,
         "pc_gamg_threshold_scale": 0.5,
-        # On rock, the coarse matrices would fill in. Lower down, a filter can empty a column.
-        "pc_gamg_prolongator_filter": 0.1,
-        "pc_gamg_prolongator_filter_scale": 0.0,
+        **_THRIFT,
         "pc_gamg_reuse_interpolation": False,
         "mg_coarse_sub_pc_factor_zeropivot": 1e-300,
     },
-}
-
-# The cheapest smoother. Across ranks it need not converge.
-_GAUSS_SEIDEL: Options = {
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "sor",
 }
 
 # Faster to factor than PETSc's own, and slower to apply.
@@ -81,8 +82,6 @@ def preset_options(
         options["pc_factor_mat_solver_type"] = "mumps"
     elif name == "cholesky" and degree > 1 and PETSc.Sys.hasExternalPackage("cholmod"):
         options |= _SUPERNODAL
-    elif name == "gamg" and ranks == 1:
-        options |= _GAUSS_SEIDEL
     return options
 
 
@@ -91,9 +90,8 @@ def solver_options(preset: str, given: Options, *size: int) -> dict[str, Any]:
     options = preset_options(preset, *size)
     if given.get("ksp_type", "cg") != "cg":
         del options["ksp_norm_type"]  # most other methods have no natural norm
-    # Tuning that would not suit the caller's own choice.
     if any(name.startswith("mg_levels") for name in given):
-        options = {name: x for name, x in options.items() if name not in _GAUSS_SEIDEL}
+        options = {name: x for name, x in options.items() if not name.startswith("mg_fine")}
     if "pc_type" in given or "pc_factor_mat_solver_type" in given:
         options = {name: x for name, x in options.items() if _SUPERNODAL.get(name) != x}
     return options | dict(given)
@@ -108,21 +106,24 @@ class LinearSolver:
 
     def __init__(self, matrix: PETSc.Mat, options: Options) -> None:
         self._matrix = matrix
-        self.ksp = PETSc.KSP().create(matrix.comm)
-        self.ksp.setOperators(matrix)
-        self._options = dict(options)
-        self._prefix = next(_prefixes)
         #: The options that PETSc has not read so far.
         self.unused = set(options)
+        self._diagonal = matrix.createVecLeft()
+        self._diagonal_at_setup = np.empty(0)
+        self._iterations_since_setup: list[int] = []
+        self._configure(options)
+
+    def _configure(self, options: Options) -> None:
+        self.ksp = PETSc.KSP().create(self._matrix.comm)
+        self.ksp.setOperators(self._matrix)
+        self._options = dict(options)
+        self._prefix = next(_prefixes)
         self.ksp.setOptionsPrefix(self._prefix)
         try:
             with self._options_in_force():
                 self.ksp.setFromOptions()
         except PETSc.Error as error:
             raise InputError(f"PETSc refuses the solver's options: {_cause(error)}") from None
-        self._diagonal = matrix.createVecLeft()
-        self._diagonal_at_setup = np.empty(0)
-        self._iterations_since_setup: list[int] = []
 
     def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> None:
         """Solve with the matrix's present entries, or raise `LinearSolveError`.
@@ -147,6 +148,9 @@ class LinearSolver:
             reason = _cause(error)
             self.ksp.incRef()  # after an error inside a multigrid cycle, destroying it would crash
         self._iterations_since_setup = []
+        if self._options.keys() & _THRIFT:
+            self._configure({k: x for k, x in self._options.items() if k not in _THRIFT})
+            return self.solve(rhs, solution, tolerance)
         raise LinearSolveError(f"the linear solve failed ({reason}): try another preset")
 
     @contextmanager

@@ -13,7 +13,7 @@ _BITS = 10
 def along_a_curve(points: Array, cells: Selection) -> Selection:
     """Morton's order of the points, with each axis measured in typical cells."""
     dimension, steps = points.shape[1], np.arange(1 << _BITS)
-    spread = sum((steps >> bit & 1) << dimension * bit for bit in range(_BITS))
+    spread = np.sum([(steps >> bit & 1) << dimension * bit for bit in range(_BITS)], axis=0)
     typical = np.ptp(points[cells[:: 1 + len(cells) // 1000]], axis=1).mean(axis=0)
     scaled = (points - points.min(axis=0)) / typical
     scaled = np.ascontiguousarray(scaled.T) * (((1 << 2 * _BITS) - 1) / scaled.max())

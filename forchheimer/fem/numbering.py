@@ -16,9 +16,7 @@ import numpy as np
 from firedrake import mesh as general
 from firedrake.cython import dmcommon
 
-from forchheimer.fem.cells import Array
-from forchheimer.fem.plex import Part
-from forchheimer.fem.simplices import Selection
+from forchheimer.fem.plex import Array, Part
 
 _IS_KNOWN_RELEASE = metadata.version("firedrake").startswith("2026.10.")
 _AS_IT_IS = general.DISTRIBUTION_PARAMETERS_NOOP
@@ -48,7 +46,7 @@ def mesh_of(part: Part) -> fd.MeshGeometry:
     return general.make_mesh_from_mesh_topology(topology, general.DEFAULT_MESH_NAME)
 
 
-def _facets(closures: dict[tuple[int, ...], Array], count: int) -> Iterator[tuple[str, Selection]]:
+def _facets(closures: dict[tuple[int, ...], Array], count: int) -> Iterator[tuple[str, Array]]:
     """Firedrake's two labels for facets, which take in their edges and vertices."""
     *_, every = closures
     facets = np.array([closures[every[:side] + every[side + 1 :]] for side in every])

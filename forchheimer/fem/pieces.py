@@ -104,6 +104,8 @@ def _label_nodes(space: Any) -> tuple[int, Indices]:
     # A node that two ranks see joins the pieces that each has put it in.
     counts = comm.allgather(count)
     labels = labels + sum(counts[: comm.rank])
-    pairs = np.column_stack([labels, with_halo(space, labels[:owned]).astype(int)])[owned:]
+    pairs = np.column_stack([labels, with_halo(space, labels[:owned].astype(float)).astype(int)])[
+        owned:
+    ]
     count, merged = components(sum(counts), np.vstack(comm.allgather(np.unique(pairs, axis=0))))
     return count, merged[labels[:owned]]

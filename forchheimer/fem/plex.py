@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 # By dimension: the corners of the parts of a simplex in PETSc's order, and their orientations.
-_CONES = {
+_CONES: dict[int, dict[tuple[int, ...], int]] = {
     1: {(0,): 0, (1,): 0},
     2: {(0, 1): 0, (1, 2): 0, (0, 2): -1},
     3: {(0, 1, 2): 0, (0, 1, 3): -2, (0, 2, 3): 0, (1, 2, 3): -3},

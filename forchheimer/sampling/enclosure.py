@@ -84,7 +84,7 @@ def multiply(a: Enclosure, b: Enclosure) -> Enclosure:
     low = np.fmin(np.fmin(*ends[:2]), np.fmin(*ends[2:]))
     high = np.fmax(np.fmax(*ends[:2]), np.fmax(*ends[2:]))
     rough = np.fmax(a.rough * b.most, 0) + np.fmax(b.rough * a.most, 0)
-    corners = np.nan
+    corners: Any = np.nan
     if np.ndim(a.corners) == 2 or np.ndim(b.corners) == 2:
         corners = np.where((a.width == 0) | (b.width == 0), a.corners * b.corners, np.nan)
     elif np.all(low == high):

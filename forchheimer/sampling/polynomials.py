@@ -56,7 +56,7 @@ def basis(barycentric: Array, degree: int) -> Array:
 @cache
 def from_lattice(corners: int, degree: int) -> Array:
     """The matrix that takes values on the lattice to coefficients."""
-    return np.linalg.inv(basis(lattice(corners, degree), degree).T)
+    return np.asarray(np.linalg.inv(basis(lattice(corners, degree), degree).T))
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,5 +130,5 @@ class Sampler:
                 found[..., batch.roots] = functions @ values
             else:
                 parts = np.einsum("ipn,...pn->...in", functions, values)
-                np.add.at(found, (..., batch.roots), parts)
+                np.add.at(found.T, batch.roots, parts.T)
         return found

@@ -163,7 +163,7 @@ class Discretisation:
             (np.isfinite(force).all(axis=0), "the force must be finite"),
         ):
             if self.mesh.comm.allreduce(int(not holds.all())):
-                place = self.data.cells.place_of_largest(1.0 - holds.all(axis=0))
+                place = self.data.cells.place_of_largest(np.where(holds.all(axis=0), 0.0, 1.0))
                 raise InputError(f"{message}, and is not near {place}")
 
     def _check_balance(self, speeds: Array) -> None:

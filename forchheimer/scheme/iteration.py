@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, TypeAlias
 
 import firedrake as fd
 import numpy as np
@@ -24,7 +24,7 @@ from forchheimer.scheme.step import Iterate, step
 from forchheimer.scheme.stopping import Converged, StoppingRule
 
 #: A function is a guess of the velocity.
-Start = Literal["zero", "darcy"] | fd.Function
+Start: TypeAlias = Literal["zero", "darcy"] | fd.Function
 
 _MASS_DEFECT = 1e-11
 # Once the drive has fallen by this factor, the round-off of its increments would show.

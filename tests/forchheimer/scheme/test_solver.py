@@ -17,7 +17,7 @@ from forchheimer import (
     solve,
 )
 from forchheimer.fem.cells import cell_field
-from forchheimer.fem.linear import preset_options
+from forchheimer.fem.linear import PRESETS, preset_options
 from forchheimer.fem.meshes import WholeMesh
 from replication.cases import smooth, unit_mesh, vortex
 
@@ -189,3 +189,11 @@ def test_a_round_column_that_holds_its_axis(degree):
     assert interval.certified
     assert np.pi in interval
     assert interval.half_width < 1e-9
+
+
+def test_multigrid_falls_back_on_its_defaults(monkeypatch):
+    monkeypatch.setitem(PRESETS["gamg"], "mg_fine_pc_type", "none")  # this smoother diverges
+    problem = Problem(unit_mesh(2, 24), 1e-3, pressures={1: 1, 2: 0})
+    solution = solve(problem, preset="gamg")
+    assert solution.flow_rate(2) == pytest.approx(1e3)
+    assert solution.discrete.system.linear_solver.ksp.pc.getMGSmoother(1).type == "chebyshev"
