@@ -23,6 +23,9 @@ _CONES: dict[int, dict[tuple[int, ...], int]] = {
     2: {(0, 1): 0, (1, 2): 0, (0, 2): -1},
     3: {(0, 1, 2): 0, (0, 1, 3): -2, (0, 2, 3): 0, (1, 2, 3): -3},
 }
+_SHAPES = [
+    getattr(PETSc.DM.PolytopeType, x) for x in ("POINT", "SEGMENT", "TRIANGLE", "TETRAHEDRON")
+]
 
 
 class Part:
@@ -92,6 +95,11 @@ class Part:
         counts = np.array(self._counts, dtype=PETSc.IntType)
         arrays = counts, *map(np.concatenate, (sizes, cones, turns))
         _create_from_dag(plex, *arrays, np.ascontiguousarray(coordinates, PETSc.ScalarType))
+        plex.createLabel("celltype")  # or PETSc would work it out point by point
+        for depth, start in self._starts.items():
+            if count := self._counts[depth]:
+                run = PETSc.IS().createStride(count, start, 1, PETSc.COMM_SELF)
+                plex.getLabel("celltype").setStratumIS(_SHAPES[depth], run)
         return plex
 
     def _join(self, ranks: Array, is_near_seam: Array) -> None:
