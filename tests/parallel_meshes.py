@@ -30,6 +30,9 @@ for name, cells, inlet, solver in (
     if "accuracy" not in solver:
         velocity, mesh = result.solution.velocity, result.solution.problem.mesh
         numbers[f"{name} jumps"] = fd.assemble(abs(fd.jump(velocity[0])) * fd.dS(degree=2))
+        x = fd.SpatialCoordinate(mesh)
+        wave = fd.Function(fd.FunctionSpace(mesh, "CG", 3)).interpolate(fd.sin(x[0] + 3 * x[1]))
+        numbers[f"{name} wave"] = fd.assemble(wave * fd.dx)
         numbers[f"{name} surface"] = fd.assemble(1 * fd.ds(mesh))
         numbers[f"{name} bound"] = result.bound.relative
 if fd.COMM_WORLD.rank == 0:

@@ -1,7 +1,7 @@
 """A Firedrake mesh on a `Part`, which already knows most of what Firedrake would work out.
 
 Firedrake walks each cell's closure a dozen times to label and number a mesh, which takes longer
-than a solve. On one rank those walks are left out. That reaches below its public interface, so it
+than a solve. Here those walks are left out. That reaches below its public interface, so it
 is done only for the release that the tests hold it to.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 from firedrake import mesh as general
 from firedrake.cython import dmcommon
 
-from forchheimer.fem.plex import Array, Part
+from forchheimer.fem.plex import Array, Closures, Part
 
 _IS_KNOWN_RELEASE = metadata.version("firedrake").startswith("2026.10.")
 _AS_IT_IS = general.DISTRIBUTION_PARAMETERS_NOOP
@@ -25,38 +25,57 @@ _WALKS = "validate_mesh", "label_facets", "complete_facet_labels", "get_entity_c
 
 def mesh_of(part: Part) -> fd.MeshGeometry:
     plex = part.plex
-    if part.comm.size > 1 or not _IS_KNOWN_RELEASE:
+    if not _IS_KNOWN_RELEASE:
         return fd.Mesh(plex, reorder=False, distribution_parameters=_AS_IT_IS, comm=part.comm)
-    closures, points = part.closures(), np.arange(plex.getChart()[1], dtype=fd.PETSc.IntType)
-    for name, members in _facets(closures, len(points)):
-        part.label(name, {1: members})
-    plex.labelComplete(plex.getLabel("Face Sets"))
-    for name, members in (("core", points), ("owned", points[:0]), ("ghost", points[:0])):
-        part.label(f"pyop2_{name}", {1: members})
-    in_order = fd.PETSc.IS().createGeneral(points, plex.comm)
-    sizes = [np.diff(plex.getDepthStratum(depth)) for depth in range(plex.getDimension() + 1)]
-    with _walks_left_out(classes=np.repeat(sizes, 3, axis=1)):
+    closures = part.closures()
+    _label_facets(part, closures)
+    kinds = _kinds(part, closures)
+    members = [np.flatnonzero(kinds == kind).astype(fd.PETSc.IntType) for kind in range(3)]
+    for name, points in zip(("core", "owned", "ghost"), members, strict=True):
+        part.label(f"pyop2_{name}", {1: points})
+    strata = (plex.getDepthStratum(depth) for depth in range(plex.getDimension() + 1))
+    sizes = np.array([np.bincount(kinds[slice(*ends)], minlength=3) for ends in strata])
+    in_order = fd.PETSc.IS().createGeneral(np.concatenate(members), plex.comm)
+    with _walks_left_out(classes=sizes.cumsum(axis=1)):
         topology = general.MeshTopology(
             plex, plex.getName(), False, _AS_IT_IS, perm_is=in_order, comm=part.comm
         )
+    rows = np.column_stack(list(closures.values()))
+    if part.comm.size > 1:
+        rows = rows[kinds[: len(rows)].argsort(kind="stable")]
     # As every entity has its corners in rising order, all cells are turned as the first one is.
-    topology.cell_closure = np.column_stack(list(closures.values()))
-    turns = dmcommon.entity_orientations(topology, topology.cell_closure[:1])
-    topology.entity_orientations = np.repeat(turns, len(part.cells), axis=0)
+    topology.cell_closure, turns = rows, dmcommon.entity_orientations(topology, rows[:1])
+    topology.entity_orientations = np.repeat(turns, len(rows), axis=0)
     return general.make_mesh_from_mesh_topology(topology, general.DEFAULT_MESH_NAME)
 
 
-def _facets(closures: dict[tuple[int, ...], Array], count: int) -> Iterator[tuple[str, Array]]:
-    """Firedrake's two labels for facets, which take in their edges and vertices."""
-    *_, every = closures
-    facets = np.array([closures[every[:side] + every[side + 1 :]] for side in every])
-    sharing = np.bincount(facets.ravel())[facets]
-    for name, is_wanted in (("exterior_facets", sharing == 1), ("interior_facets", sharing > 1)):
-        is_member = np.zeros(count, dtype=bool)
+def _label_facets(part: Part, closures: Closures) -> None:
+    """Each of Firedrake's labels for facets takes in their edges and vertices."""
+    plex, (*_, every) = part.plex, closures
+    plex.labelComplete(plex.getLabel("Face Sets"))
+    plex.markBoundaryFaces("exterior_facets")
+    is_exterior = np.zeros(plex.getChart()[1], dtype=bool)
+    if plex.getStratumSize("exterior_facets", 1):
+        is_exterior[plex.getStratumIS("exterior_facets", 1).indices] = True
+    on_rim = np.array([is_exterior[closures[every[:side] + every[side + 1 :]]] for side in every])
+    for name, is_wanted in (("exterior_facets", on_rim), ("interior_facets", ~on_rim)):
+        is_member = np.zeros_like(is_exterior)
         for corners, points in closures.items():
             around = [side for side in every if side not in corners]
             is_member[points[is_wanted[around].any(axis=0)]] = True
-        yield name, np.flatnonzero(is_member)
+        part.label(name, {1: np.flatnonzero(is_member)})
+
+
+def _kinds(part: Part, closures: Closures) -> Array:
+    """For each point: 2 if it is another rank's, 1 if it shares a cell with such a one, or 0."""
+    kinds = np.zeros(part.plex.getChart()[1], dtype=np.int8)
+    if part.comm.size > 1:
+        kinds[part.ghosts] = 1
+        touches = np.any([kinds[points] for points in closures.values()], axis=0)
+        for points in closures.values():
+            kinds[points[touches]] = 1
+        kinds[part.ghosts] = 2
+    return kinds
 
 
 @contextmanager

@@ -16,6 +16,8 @@ from firedrake import PETSc
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+#: For each set of a cell's corners: the entity that they span, in each cell.
+Closures = dict[tuple[int, ...], Array]
 
 # By dimension: the corners of the parts of a simplex in PETSc's order, and their orientations.
 _CONES: dict[int, dict[tuple[int, ...], int]] = {
@@ -51,6 +53,8 @@ class Part:
         starts = np.cumsum([0, *(self._counts[depth] for depth in depths)]).tolist()
         self._starts = dict(zip(depths, starts, strict=False))
         self.plex = self._created(points[self._vertices])
+        #: The points that other ranks own.
+        self.ghosts: Array = np.empty(0, dtype=int)
         if comm.size > 1:
             self._join(ends.searchsorted(self.cells, "right") - 1, _seam(cells, ends, len(points)))
 
@@ -60,8 +64,8 @@ class Part:
         numbers = np.choose(opposite, [self._within[facet][cells] for facet in corners])
         return np.asarray(self._starts[self._dimension - 1] + numbers)
 
-    def closures(self) -> dict[tuple[int, ...], Array]:
-        """For each entity of Firedrake's reference cell, by its corners: its point in each cell."""
+    def closures(self) -> Closures:
+        """As PETSc's points, in the order of Firedrake's reference cell."""
         return {
             corners: self._starts[depth] + self._within[corners]
             for depth in range(self._dimension + 1)
@@ -121,20 +125,20 @@ class Part:
             offers = np.concatenate(self.comm.allgather(offer))
             here.append(start + numbers[~is_own])
             there.append(offers[_places(names[~is_own], offers[:, :-2]), -2:])
-        leaves, roots = (np.concatenate(x).astype(PETSc.IntType) for x in (here, there))
+        self.ghosts, roots = (np.concatenate(x).astype(PETSc.IntType) for x in (here, there))
         forest = PETSc.SF().create(self.comm)
-        forest.setGraph(sum(self._counts), leaves, roots)
+        forest.setGraph(sum(self._counts), self.ghosts, roots)
         self.plex.setPointSF(forest)
         self.plex.getCoordinateDM().setPointSF(forest)
 
 
-def _entities(cells: Array, count: int) -> tuple[Array, dict[tuple[int, ...], Array]]:
-    """The vertices in use, and for each set of a cell's corners the entity that they span."""
+def _entities(cells: Array, count: int) -> tuple[Array, Closures]:
+    """The vertices in use, and the entities, which are numbered from 0 at each depth."""
     is_used = np.zeros(count, dtype=bool)
     is_used[cells] = True
     every = tuple(range(cells.shape[1]))
     local = (is_used.cumsum(dtype=PETSc.IntType) - 1)[cells.T]
-    within: dict[tuple[int, ...], Array] = {(corner,): local[corner] for corner in every}
+    within: Closures = {(corner,): local[corner] for corner in every}
     for size in range(2, len(every)):
         sets = list(combinations(every, size))
         keys = np.array([within[x[:-1]] * np.int64(count) + local[x[-1]] for x in sets])
