@@ -27,7 +27,7 @@ KRYLOV: Options = {
 # coarse matrices sparse, but can empty a row. SOR needs no eigenvalues, which go stale.
 _THRIFT: Options = {
     "pc_gamg_prolongator_filter": 0.1,
-    "pc_gamg_prolongator_filter_scale": 0.0,
+    "pc_gamg_prolongator_filter_scale": 0.5,
     "mg_fine_ksp_type": "richardson",
     "mg_fine_ksp_max_it": 1,
     "mg_fine_pc_type": "sor",
