@@ -12,7 +12,7 @@ from firedrake import PETSc
 from forchheimer.errors import LinearSolveError
 from forchheimer.fem.cells import Array, total
 from forchheimer.fem.linear import KRYLOV, LinearSolver, preset_options
-from forchheimer.fem.nodes import with_halo
+from forchheimer.fem.nodes import summed_over_ranks, with_halo
 from forchheimer.fem.pieces import Pieces
 from forchheimer.fem.simplices import chunks, other_corners
 from forchheimer.fem.unknowns import Unknowns
@@ -82,17 +82,20 @@ class FacetSystem:
 
     def _assemble(self, matrices: Callable[[slice], Array]) -> PETSc.Mat:
         unknowns, dimension = self._unknowns, self._problem.dimension
-        neighbours = np.full(self._space.node_set.size, self._each * (2 * dimension + 1))
-        counts = unknowns.gathered(neighbours).array_r.astype(PETSc.IntType)
-        elsewhere = unknowns.spread.size[1] - unknowns.count
-        matrix = PETSc.Mat().createAIJ(
-            [(unknowns.count, None)] * 2,
-            nnz=(counts.clip(max=unknowns.count), counts.clip(max=elsewhere))
-            if unknowns.count
-            else (0, 0),  # ranks must agree that it is preallocated
-            comm=self._problem.mesh.comm,
+        nodes, comm = self._space.cell_node_map().values, self._problem.mesh.comm
+        first, end = unknowns.spread.getOwnershipRangeColumn()
+        is_foreign = (unknowns.numbers >= 0) & (
+            (unknowns.numbers < first) | (unknowns.numbers >= end)
         )
-        nodes = self._space.cell_node_map().values
+        shared = nodes[is_foreign[nodes].any(axis=1)]
+        on_seam = summed_over_ranks(self._space, shared, np.ones(shared.shape)) > 0
+        here, elsewhere = (
+            unknowns.gathered(rows * self._each * (2 * dimension + 1)).array_r.clip(max=most)
+            for rows, most in ((1, end - first), (on_seam, unknowns.spread.size[1] - end + first))
+        )
+        # Ranks must agree that it is preallocated, even those that have no rows.
+        counts = [x.astype(PETSc.IntType) if len(x) else 0 for x in (here, elsewhere)]
+        matrix = PETSc.Mat().createAIJ([(unknowns.count, None)] * 2, nnz=counts, comm=comm)
         for at in chunks(len(nodes), 1024):
             numbers = unknowns.numbers[nodes[at]]
             entries = np.ascontiguousarray(matrices(at).reshape(-1, len(numbers)).T)

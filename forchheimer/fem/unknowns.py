@@ -37,7 +37,7 @@ class Unknowns:
         )
         self._unknowns, self._nodal = self.spread.createVecs()
 
-    def gathered(self, nodal: Array) -> PETSc.Vec:
+    def gathered(self, nodal: Array | float) -> PETSc.Vec:
         """The sum of the entries that belong to each unknown."""
         self._nodal.array[:] = nodal
         self.spread.multTranspose(self._nodal, self._unknowns)

@@ -65,8 +65,8 @@ def step(state: Iterate, linearisation: Linearisation, tolerance: float) -> None
     velocity, drive = at_nodes(state.velocity), at_nodes(state.drive)
     mobility = discrete.linearise(lambda at: linearisation(law.on(at), velocity[..., at]))
     drag = law.drag(velocity)
-    predicted = velocity + times(mobility, drive - drag)
-    correction = discrete.system.solve(discrete.outflow(predicted) - discrete.load, tolerance)
+    excess = discrete.outflow(velocity + times(mobility, drive - drag)) - discrete.load
+    correction = discrete.system.solve(excess, tolerance)
     gradient = discrete.gradient_of(correction)
     drive -= gradient
     state.pressure.dat.data[:] += correction
