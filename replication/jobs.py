@@ -53,11 +53,9 @@ def compare(*paths: str) -> None:
 def check(comparison: str, claims: str, output: str) -> None:
     from replication.check import controls_flip, numbers_agree
 
-    passed, messages = zip(
-        numbers_agree(Path(comparison)), controls_flip(Path(claims)), strict=True
-    )
-    message = "\n".join(messages)
-    if not all(passed):
+    outcomes = numbers_agree(Path(comparison)), controls_flip(Path(claims))
+    message = "\n".join(text for _, text in outcomes)
+    if not all(passed for passed, _ in outcomes):
         sys.exit(message)
     print(message)
     with atomic_path(Path(output)) as scratch:

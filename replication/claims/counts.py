@@ -67,7 +67,8 @@ def _table(caption: dict[str, Any], result: dict[str, Any]) -> Iterator[Claim]:
         test=agrees,
         subject=ours,
         evidence=f"Reconciled, {exact[0]} of {len(ours)} counts are exact, and log₁₀ Err is"
-        f" {span(ours.log10_err, '.3f')} for {caption['log10_err']:g}. As printed, {exact[1]} are,"
+        f" {span(ours.log10_err, '.3f')} (published: {span(ours.log10_err_published, 'g')})."
+        f" As printed, {exact[1]} are,"
         f" and it is {span(ours.log10_err_as_printed, '.2f')}.",
         control=(_DOUBLED, control),
         if_true=UNDER_A_READING,

@@ -19,11 +19,12 @@ from replication.claims.claim import (
     unchecked,
 )
 from replication.damping import Constants
+from replication.findings.estimates import boundedness_rows
 from replication.results import Results, frame, only, rate, span
 
 _WITHIN = (
-    "At α = α*, on every member of the family, no iterate of the first 20 exceeds the bound. The"
-    " starts are zero and the Darcy solution."
+    "At α = α*, on every member of the family and on five uniform flows, no iterate of the first"
+    " 20 exceeds the bound. The starts are zero and the Darcy solution."
 )
 
 
@@ -36,7 +37,7 @@ def claims(results: Results) -> Iterator[Claim]:
         "boundu1",
         "The step is a linear system whose matrix is positive definite.",
     )
-    yield from _boundedness(rows, result["by_hand"])
+    yield from _boundedness(boundedness_rows(result), result["by_hand"])
     yield from _growth(results, constants)
     yield _convergence(rows, result["reduction"])
     yield _floor(constants)
@@ -54,7 +55,7 @@ def _within_bound(shares: pd.Series) -> Any:
 
 def _excess(shares: pd.Series) -> str:
     return (
-        f"{(shares > 1).sum()} of {len(shares)} problems, by a factor of up to {shares.max():.3g}"
+        f"{(shares > 1).sum()} of {len(shares)} problems, by a factor of up to {shares.max():.2g}"
     )
 
 
@@ -67,7 +68,7 @@ def _boundedness(rows: pd.DataFrame, by_hand: dict[str, Any]) -> Iterator[Claim]
         test=_within_bound,
         subject=pd.concat([rows.l2_printed, pd.Series([by_hand["norm"] / bound])]),
         evidence=f"A uniform flow has norm {by_hand['norm']:.3g} where L₁ = {bound:.2f}. The bound"
-        f" also fails on {_excess(rows.l2_printed)}. A factor 2ρ/(μK_m) is squared by mistake.",
+        f" fails on {_excess(rows.l2_printed)}. A factor 2ρ/(μK_m) is squared by mistake.",
         control=("The corrected constants", rows.l2_corrected),
         if_false=FALSE,
     )

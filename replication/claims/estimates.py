@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from replication.claims.claim import UNDER_A_READING, Claim, by_construction, measured
+from replication.claims.stagnation import SET_ASIDE, Orders
 from replication.findings.estimates import (
     INDICATORS,
     LARGEST_GROWTH,
@@ -92,25 +92,26 @@ def _lifting(rows: pd.DataFrame) -> Claim:
 
 
 def upper_bounds(rows: pd.DataFrame) -> Iterator[Claim]:
-    def orders(side: str, without: str = "") -> pd.Series:
-        return member_orders(rows, upper_ratio(rows, side, without))
+    def orders(side: str, without: str = "") -> Orders:
+        return Orders(rows, member_orders(rows, upper_ratio(rows, side, without)), LEAST_ORDER)
 
     for side, (claim, label, left_out) in _UPPER.items():
-        found = partial(orders, side)
+        whole = orders(side)
         failures = ", ".join(
-            f"{(found(term) < LEAST_ORDER).sum()} without {symbol}"
+            f"{(orders(side, term).judged < LEAST_ORDER).sum()} without {symbol}"
             for term, symbol in INDICATORS.items()
         )
         yield measured(
             claim,
             label,
             criterion=_NO_GROWTH.format("error over estimate")
-            + " Cells add up as norms, which is stricter than the printed sums.",
+            + f" Cells add up as norms, which is stricter than the printed sums.{SET_ASIDE}",
             test=_stays_bounded,
-            subject=found(),
-            evidence=f"It holds on {(found() >= LEAST_ORDER).sum()} of {len(found())} problems; the"
-            f" least order of error over estimate is {found().min():.2f}. It fails on {failures}.",
-            control=(f"{INDICATORS[left_out]} left out", found(left_out)),
+            subject=whole.judged,
+            evidence=f"On {len(whole.judged)} problems, error over estimate has an order in h of"
+            f" {span(whole.judged, '.2f')}. It fails on {failures}.{whole.caveat}",
+            control=(f"{INDICATORS[left_out]} left out", orders(side, left_out).judged),
+            if_true=whole.verdict,
         )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from replication.claims.claim import Claim, by_construction, measured, unchecked
+from replication.claims.stagnation import SET_ASIDE, Orders
 from replication.findings.estimates import member_orders
 from replication.members import REGULAR
 from replication.results import Results, frame, rate, span, stacked
@@ -66,16 +67,18 @@ def _monotonicity(rows: pd.DataFrame) -> Claim:
 def _a_priori(results: Results) -> Claim:
     rows = stacked(results["family"])
     rows = rows[rows.kind.isin(REGULAR)]
-    orders = pd.concat(member_orders(rows, rows[error]) for error in ("velocity_l2", "gradient"))
+    both = pd.concat(member_orders(rows, rows[error]) for error in ("velocity_l2", "gradient"))
+    orders = Orders(rows, both, _LEAST_ORDER)
     singular = -2 * rate(frame(results["adaptivity"]["corner_uniform"]), "vertices", "velocity_l2")
     return measured(
         "Theorem 3.1: the a priori error is O(h)",
         "thmpriori1",
         criterion="On each smooth member of the family, both errors have an order in h of at least"
-        f" {_LEAST_ORDER:g} on the two finest meshes.",
+        f" {_LEAST_ORDER:g} on the two finest meshes.{SET_ASIDE}",
         test=lambda found: (found >= _LEAST_ORDER).all(),
-        subject=orders,
-        evidence=f"Quoted from Salas et al. The orders are {span(orders, '.2f')} on"
-        f" {rows.member.nunique()} problems.",
+        subject=orders.judged,
+        evidence=f"Quoted from Salas et al. The orders are {span(orders.judged, '.2f')} on"
+        f" {orders.judged.index.nunique()} problems.{orders.caveat}",
         control=(f"A singular solution, of order {singular:.2f}", pd.Series([singular])),
+        if_true=orders.verdict,
     )

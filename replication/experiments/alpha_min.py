@@ -44,7 +44,8 @@ def run(
     coarse = trials_on(_GUIDING_N) if n >= 2 * _GUIDING_N else None
     # As printed, a run takes longer, and so gives both counts.
     for reading in (AS_PRINTED, RECONCILED):
-        found[reading] = search(trials, reading, coarse and search(coarse, reading)["alpha_min"])
+        guess = search(coarse, reading)["alpha_min"] if coarse else None
+        found[reading] = search(trials, reading, guess)
     row = {
         "n": n,
         "h": math.sqrt(2) / n,

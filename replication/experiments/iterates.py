@@ -50,7 +50,8 @@ def run(n_2d: int, n_3d: int, **ranges: Any) -> dict[str, Any]:
 
 def _boundedness(solver: Solver, printed: Constants) -> dict[str, float]:
     """At α = α*, the largest norm over its bound, from each start that the theorem admits."""
-    corrected, row = replace(printed, corrected=True), {}
+    corrected = replace(printed, corrected=True)
+    row: dict[str, float] = {}
     darcy = _norm(next(solver.iterate(Damped(0), "zero")), 2)
     for name, constants in (("printed", printed), ("corrected", corrected)):
         alpha = constants.alpha_star

@@ -42,7 +42,7 @@ def figures(parts: Parts) -> Figures:
             )
     axes.axhline(LEAST_ORDER, color="0.4", linestyle=":", label="the limit")
     axes.set_xticks(range(len(cases)), list(cases.values()))
-    axes.set_yticks([_FLOOR, -1, -0.5, 0, 0.5, 1], ["unbounded", "−1", "−0.5", "0", "0.5", "1"])
+    axes.set_yticks([_FLOOR, -1, 0, 1, -_FLOOR], ["unbounded", "−1", "0", "1", "1.5 or more"])
     axes.set_ylabel("order of error / estimate in $h$")
     shared_legend(figure, 4)
     yield "family", figure

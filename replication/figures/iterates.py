@@ -11,11 +11,12 @@ from replication.figures.drawing import (
     panels,
     shared_legend,
 )
-from replication.results import Parts, frame, only
+from replication.findings.estimates import boundedness_rows
+from replication.results import Parts, only
 
 
 def figures(parts: Parts) -> Figures:
-    rows, (figure, (left, right)) = frame(only(parts)), panels(1, 2)
+    rows, (figure, (left, right)) = boundedness_rows(only(parts)), panels(1, 2)
     draw_shares(left, rows, "l2")
     draw_shares(right, rows, "l3")
     shared_legend(figure, 2)

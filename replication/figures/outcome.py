@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from replication.claims.claim import VERDICTS
 from replication.figures.drawing import Figures, log_axes, panels
 from replication.figures.iterates import draw_shares
+from replication.findings.estimates import boundedness_rows
 from replication.findings.paper import own_meshes, sweep_rows
 from replication.findings.refinement import over_uniform
 from replication.readings import READINGS
@@ -33,7 +35,7 @@ def figures(results: Results, claims: pd.DataFrame) -> Figures:
         errors, "x", xlabel="vertices", ylabel="adaptive $Err$ / uniform $Err$", ylim=(0, None)
     )
     errors.axhline(1, color="0.4", linestyle=":")
-    draw_shares(bound, frame(only(results["iterates"])), "l2")
+    draw_shares(bound, boundedness_rows(only(results["iterates"])), "l2")
     for axes, title in (
         (counts, "(b) Tables 1–4"),
         (bound, "(c) Theorem 3.2"),
@@ -50,4 +52,4 @@ def _tally(axes: Axes, claims: pd.DataFrame) -> None:
     for place, (verdict, count) in enumerate(counts.items()):
         axes.text(0.2, place - 0.26, f"{verdict}: {count}", fontsize=10)
     axes.set(title="(a) Verdicts", xlabel="statements", yticks=[], ylim=(len(counts) - 0.6, -0.8))
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))

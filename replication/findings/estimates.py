@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -16,6 +18,12 @@ _ERRORS = "velocity_l2", "velocity_l3", "gradient", "lifting", "momentum"
 #: Halfway from a constant to h^(-1/3), the least power that a slip in an indicator could give.
 LEAST_ORDER = -1 / 6
 LARGEST_GROWTH = 1.5
+
+
+def boundedness_rows(result: dict[str, Any]) -> pd.DataFrame:
+    """The family, and then the uniform flows."""
+    uniform = frame(result, "uniform").assign(member="uniform flow", kind="uniform g")
+    return pd.concat([frame(result), uniform], ignore_index=True)
 
 
 def left_side(rows: pd.DataFrame, side: str) -> pd.Series:
@@ -51,6 +59,15 @@ def member_orders(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
         return float(rise / step)
 
     return rows.assign(value=values).groupby("member", sort=False).apply(order)
+
+
+def stagnant_members(rows: pd.DataFrame) -> list[str]:
+    """Those with a wall where u = 0 and ∇p varies, on meshes too coarse for K to matter there.
+
+    In a layer of width √h the error is then √h, so the L² error has order 3/4 until β √h < K_m.
+    """
+    last = rows[rows.kind == "smooth f b"].groupby("member").tail(1)
+    return list(last.member[last.beta * np.sqrt(last.h) > last.least])
 
 
 def with_ratios(rows: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from replication.results import Parts, frame, only
+from replication.findings.estimates import boundedness_rows
+from replication.results import Parts, only
 from replication.tables.headings import heading
 from replication.tables.table import Table
 
@@ -28,7 +29,7 @@ def tables(parts: Parts) -> Iterator[Table]:
         "steps",
         "error_left",
     ]
-    rows = frame(only(parts))[columns]
+    rows = boundedness_rows(only(parts))[columns]
     yield Table(
         "iterates",
         "The largest iterate over each bound of Theorem 3.2 at α = α*. Then a run for Theorem 3.4:"

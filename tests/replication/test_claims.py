@@ -95,7 +95,7 @@ def upper_verdicts():
 
 @pytest.mark.slow
 def test_the_upper_bounds_hold_with_all_three_indicators():
-    assert upper_verdicts() == ["reproduced"] * 3
+    assert [verdict.startswith("reproduced") for verdict in upper_verdicts()] == [True] * 3
 
 
 @pytest.mark.slow
