@@ -64,7 +64,11 @@ def part_label(part: str) -> str:
     return part.replace("_2d", " 2D").replace("_3d", " 3D")
 
 
+def shown(value: float, form: str) -> str:
+    return format(value, form).replace("-", "−")
+
+
 def span(values: Any, form: str = ".3g") -> str:
     """The range of the values, in words."""
-    low, high = (format(x, form).replace("-", "−") for x in (values.min(), values.max()))
+    low, high = shown(values.min(), form), shown(values.max(), form)
     return low if low == high else f"{low} to {high}"

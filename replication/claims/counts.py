@@ -20,7 +20,7 @@ from replication.findings.comparison import COUNT_TOLERANCE, ERR_TOLERANCE
 from replication.findings.paper import pick, search_rows, sweep_rows
 from replication.published import published
 from replication.readings import READINGS
-from replication.results import Parts, Results, frame, rate, span
+from replication.results import Parts, Results, frame, rate, shown, span
 
 _LABELS = {"table1": "tab111*", "table2": "tab112*", "table3": "tab111", "table4": "tab112"}
 _DOUBLED = "β doubled"
@@ -168,6 +168,6 @@ def _growth(searches: pd.DataFrame, control: pd.DataFrame) -> Claim:
         subject=searches,
         evidence=f"From {first.alpha_min:g} to {last.alpha_min:g} while h falls"
         f" {first.h / last.h:.0f}-fold. It levels off: its order in h is"
-        f" {rate(searches, 'h', 'alpha_min'):.2f}, where that of α* is −2.",
+        f" {shown(rate(searches, 'h', 'alpha_min'), '.2f')}, where that of α* is −2.",
         control=("The smooth case, which the coarsest mesh already resolves", control),
     )

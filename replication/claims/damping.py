@@ -20,7 +20,7 @@ from replication.claims.claim import (
 )
 from replication.damping import Constants
 from replication.findings.estimates import boundedness_rows
-from replication.results import Results, frame, only, rate, span
+from replication.results import Results, frame, only, rate, shown, span
 
 _WITHIN = (
     "At α = α*, on every member of the family and on five uniform flows, no iterate of the first"
@@ -104,8 +104,8 @@ def _growth(results: Results, members: list[Constants]) -> Iterator[Claim]:
     yield by_construction(
         "Remark 3.3: α* grows as h^−d",
         "zero",
-        f"It is read off the formula, whose order in h is {in_h[2]:.2f} in 2D and"
-        f" {in_h[3]:.2f} in 3D.",
+        f"It is read off the formula, whose order in h is {shown(in_h[2], '.2f')} in 2D and"
+        f" {shown(in_h[3], '.2f')} in 3D.",
         "The formula's order in h is within 15% of −d.",
         all(abs(order / dimension + 1) <= 0.15 for dimension, order in in_h.items()),
     )

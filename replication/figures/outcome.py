@@ -42,7 +42,7 @@ def figures(results: Results, claims: pd.DataFrame) -> Figures:
         (errors, "(d) Figure 2"),
     ):
         axes.set_title(title)
-        axes.legend()
+        axes.legend(frameon=True)
     yield "outcome", figure
 
 

@@ -10,7 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from forchheimer import atomic_path
 from replication.report.facts import facts
 from replication.report.page import as_html_body
-from replication.results import Results, span
+from replication.results import Results, shown, span
 from replication.tables.table import escaped
 
 
@@ -21,13 +21,9 @@ def write_report(config: dict[str, Any], results: Results, folder: Path) -> None
         autoescape=lambda name: name == "page.html.jinja",
         keep_trailing_newline=True,
     )
-    templates.filters |= {"span": span, "shown": _shown, "plain": escaped}
+    templates.filters |= {"span": span, "shown": shown, "plain": escaped}
     markdown = templates.get_template("report.md.jinja").render(facts(config, results, folder))
     page = templates.get_template("page.html.jinja").render(body=as_html_body(markdown, folder))
     for name, text in (("report.md", markdown), ("report.html", page)):
         with atomic_path(folder / "report" / name) as scratch:
             scratch.write_text(text, encoding="utf-8")
-
-
-def _shown(value: float, form: str) -> str:
-    return format(value, form).replace("-", "−")

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 
 #: A letter, and its subscript or superscript.
-_SCRIPT = re.compile(r"(?<![A-Za-z/])(Err|[^\W\d_])(_(?:min|tot|h,l|\w)(?![a-z])|\^−?\w+(?:/\d)?)")
+_SCRIPT = re.compile(
+    r"(?<![A-Za-z])(?<![a-z]/)(Err|[^\W\d_])(_(?:min|tot|h,l|\w)(?![a-z])|\^−?\w+(?:/\d)?)"
+)
 _GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "μ": "mu", "ρ": "rho", "σ": "sigma"}
 _SIGNS = {"×": "times", "≤": "le", "≥": "ge", "∇": "nabla", "·": "cdot", "ℓ": "ell", "‖": "|"}
 _MATH = {

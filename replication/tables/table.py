@@ -68,7 +68,7 @@ class Table:
 
     def _numeric(self) -> list[bool]:
         return [
-            not any(isinstance(cell, str) and not cell[:1].isdigit() for cell in column)
+            not any(isinstance(cell, str) and not cell.lstrip("-")[:1].isdigit() for cell in column)
             for _, column in self._shown().items()
         ]
 

@@ -41,6 +41,15 @@ def test_the_bounds_parts_need_a_quarter_of_the_uniform_vertices_on_the_vortex()
     assert shares.idxmin() == "bound"
 
 
+def test_the_intervals_hold_the_vortexs_pressure_and_agree_on_the_rock():
+    rows = table("intervals")
+    vortex, rock = rows[rows.case == "vortex"], rows[rows.case == "rock"]
+    assert rows.certified.all()
+    assert vortex.low.max() < 0 < vortex.high.min()
+    assert rock.low.max() < rock.high.min()
+    assert rock.set_index("refinement").order["adaptive"] == pytest.approx(-2, abs=0.2)
+
+
 def test_newton_beats_the_best_damping_where_inertia_matters():
     rows = table("newton").query("beta >= 10")
     assert (3 * rows.newton_steps < rows.damped_steps).all()
@@ -62,6 +71,7 @@ def test_text_in_a_table_stays_text():
 
 def test_symbols_are_set_with_their_scripts():
     assert as_html("η^D1, K_m and l_shape") == "η<sup>D1</sup>, K<sub>m</sub> and l_shape"
+    assert as_html("β/K_m") == "β/K<sub>m</sub>"
     assert as_tex("η^D1 ≤ h^−1/6") == r"$\eta ^{D1}$ $\le$ $h^{-1/6}$"
 
 
