@@ -10,7 +10,7 @@ from replication.claims.claim import REPRODUCED, UNDER_A_READING
 from replication.findings.estimates import stagnant_members
 from replication.results import span
 
-SET_ASIDE = " Members with a stagnant wall are set aside while β √h > K_m."
+SET_ASIDE = " Members with a stagnant wall are set aside while β² h > K_m²."
 
 
 @dataclass(frozen=True, eq=False)
