@@ -25,6 +25,8 @@ _TEXT = str.maketrans(
         "^": r"\textasciicircum{}",
         "~": r"\textasciitilde{}",
         "–": "--",
+        "é": r"\'e",
+        "ü": r"\"u",
     }
 )
 
