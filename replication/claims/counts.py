@@ -20,7 +20,7 @@ from replication.findings.comparison import COUNT_TOLERANCE, ERR_TOLERANCE
 from replication.findings.paper import pick, search_rows, sweep_rows
 from replication.published import published
 from replication.readings import READINGS
-from replication.results import Parts, Results, frame, rate, span
+from replication.results import Parts, Results, frame, rate, shown, span
 
 _LABELS = {"table1": "tab111*", "table2": "tab112*", "table3": "tab111", "table4": "tab112"}
 _DOUBLED = "β doubled"
@@ -67,7 +67,8 @@ def _table(caption: dict[str, Any], result: dict[str, Any]) -> Iterator[Claim]:
         test=agrees,
         subject=ours,
         evidence=f"Reconciled, {exact[0]} of {len(ours)} counts are exact, and log₁₀ Err is"
-        f" {span(ours.log10_err, '.3f')} for {caption['log10_err']:g}. As printed, {exact[1]} are,"
+        f" {span(ours.log10_err, '.3f')} (published: {span(ours.log10_err_published, 'g')})."
+        f" As printed, {exact[1]} are,"
         f" and it is {span(ours.log10_err_as_printed, '.2f')}.",
         control=(_DOUBLED, control),
         if_true=UNDER_A_READING,
@@ -167,6 +168,6 @@ def _growth(searches: pd.DataFrame, control: pd.DataFrame) -> Claim:
         subject=searches,
         evidence=f"From {first.alpha_min:g} to {last.alpha_min:g} while h falls"
         f" {first.h / last.h:.0f}-fold. It levels off: its order in h is"
-        f" {rate(searches, 'h', 'alpha_min'):.2f}, where that of α* is −2.",
+        f" {shown(rate(searches, 'h', 'alpha_min'), '.2f')}, where that of α* is −2.",
         control=("The smooth case, which the coarsest mesh already resolves", control),
     )
