@@ -148,10 +148,10 @@ class LinearSolver:
             reason = _cause(error)
             self.ksp.incRef()  # after an error inside a multigrid cycle, destroying it would crash
         self._iterations_since_setup = []
-        if self._options.keys() & _THRIFT:
-            self._configure({k: x for k, x in self._options.items() if k not in _THRIFT})
-            return self.solve(rhs, solution, tolerance)
-        raise LinearSolveError(f"the linear solve failed ({reason}): try another preset")
+        if not self._options.keys() & _THRIFT:
+            raise LinearSolveError(f"the linear solve failed ({reason}): try another preset")
+        self._configure({k: x for k, x in self._options.items() if k not in _THRIFT})
+        self.solve(rhs, solution, tolerance)
 
     @contextmanager
     def _options_in_force(self) -> Iterator[None]:

@@ -62,9 +62,9 @@ class Iterate:
 def step(state: Iterate, linearisation: Linearisation, tolerance: float) -> None:
     """Advance the pressure, and leave δu in `velocity_change` for the caller to add."""
     discrete, law = state.discrete, state.discrete.sampled_law
-    velocity, drive = at_nodes(state.velocity), at_nodes(state.drive)
+    velocity = at_nodes(state.velocity)
     mobility = discrete.linearise(lambda at: linearisation(law.on(at), velocity[..., at]))
-    drag = law.drag(velocity)
+    drive, drag = at_nodes(state.drive), law.drag(velocity)
     excess = discrete.outflow(velocity + times(mobility, drive - drag)) - discrete.load
     correction = discrete.system.solve(excess, tolerance)
     gradient = discrete.gradient_of(correction)
