@@ -122,9 +122,11 @@ def workflow() -> str:
             if files.returncode:
                 raise UnavailableError(f"this checkout lacks commit {commit}")
             subprocess.run(["tar", "-x", "-C", folder], input=files.stdout, check=True)
-            command = [sys.executable, "-m", "snakemake", *_EXPERIMENTS, "--forceall", "-q", "all"]
-            for _ in range(2):  # the first compiles the kernels
-                found = run(command, folder=Path(folder), variables={"PYTHONPATH": folder})
+            command = [sys.executable, "-m", "snakemake", *_EXPERIMENTS, "-q", "all"]
+            found = run(command, folder=Path(folder), variables={"PYTHONPATH": folder})
         rows.append({"version": name, "time (s)": found.seconds})
         rows[-1]["gain"] = rows[0]["time (s)"] / found.seconds
-    return table(f"`snakemake {' '.join(_EXPERIMENTS)}`, on all cores.", rows)
+    return table(
+        f"`snakemake {' '.join(_EXPERIMENTS)}`, on all cores, with any kernels that are cached.",
+        rows,
+    )

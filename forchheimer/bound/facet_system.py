@@ -27,7 +27,6 @@ _TWO_LEVEL = {
     "pc_type": "mg",
     "pc_mg_type": "additive",
     "pc_mg_levels": 2,
-    "pc_mg_galerkin": "both",
     "mg_levels_ksp_type": "preonly",
     "mg_levels_pc_type": "bjacobi",
     "mg_levels_sub_pc_type": "icc",
@@ -72,7 +71,9 @@ class FacetSystem:
             # P1 misses the slow modes of a chequerboard of high contrast.
             self._solver = self._preset("auto")
             self._solver.solve(load, found, tolerance)
-        return with_halo(self._space, self._unknowns.at_nodes(found))
+        multipliers = self._unknowns.at_nodes(found)
+        found.destroy()  # under MPI, PETSc would keep it until asked
+        return with_halo(self._space, multipliers)
 
     def _excess(self, jumps: Array) -> Array:
         """Quadrature can leave b and g a little out of balance in a floating piece."""
@@ -111,9 +112,14 @@ class FacetSystem:
         mesh = self._problem.mesh
         injection = self._injection()
         below = preset_options("auto", injection.size[1], mesh.geometric_dimension, mesh.comm.size)
+        product = self._matrix.ptap(injection)
+        coarse = product.copy()
+        product.destroy()  # with it goes its workspace, which is larger than the matrix
+        coarse.setOption(PETSc.Mat.Option.SPD, True)
         options = {f"mg_coarse_{k}": v for k, v in below.items() if not k.startswith("ksp_")}
         solver = LinearSolver(self._matrix, _TWO_LEVEL | options)
         solver.ksp.pc.setMGInterpolation(1, injection)
+        solver.ksp.pc.getMGCoarseSolve().setOperators(coarse)
         return solver
 
     def _injection(self) -> PETSc.Mat:
@@ -134,9 +140,12 @@ class FacetSystem:
         is_tied = self._pieces.groups >= 0
         weights[is_tied] = np.eye(dimension)[0]
         columns[:owned][is_tied, 1:] = -1
+        first, end = coarse.spread.getOwnershipRangeColumn()
+        is_foreign = (columns[:owned] >= 0) & ((columns[:owned] < first) | (columns[:owned] >= end))
+        elsewhere = fine.gathered(is_foreign.sum(axis=1)).array_r.clip(max=dimension)
         injection = PETSc.Mat().createAIJ(
             ((fine.count, None), (coarse.count, None)),
-            nnz=(dimension, dimension),
+            nnz=(dimension, elsewhere.astype(PETSc.IntType) if fine.count else 0),
             comm=problem.mesh.comm,
         )
         injection.setValuesRCV(fine.numbers[:owned, None], columns[:owned], weights)

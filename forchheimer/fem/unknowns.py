@@ -38,10 +38,10 @@ class Unknowns:
         self._unknowns, self._nodal = self.spread.createVecs()
 
     def gathered(self, nodal: Array | float) -> PETSc.Vec:
-        """The sum of the entries that belong to each unknown."""
+        """The sum of the entries that belong to each unknown. The next call overwrites it."""
         self._nodal.array[:] = nodal
         self.spread.multTranspose(self._nodal, self._unknowns)
-        return self._unknowns.copy()
+        return self._unknowns
 
     def at_nodes(self, unknowns: PETSc.Vec) -> Array:
         self.spread.mult(unknowns, self._nodal)
