@@ -9,6 +9,7 @@ import tomllib
 import pytest
 import yaml
 from helpers import ROOT
+from packaging.requirements import Requirement
 
 import forchheimer
 
@@ -87,7 +88,8 @@ def test_pins_stand_in_one_place():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     compiled, pure = pins("compiled.txt"), pins("python.txt")
     assert not compiled.keys() & pure.keys()
-    assert set(project["dependencies"]) <= compiled.keys() | pure.keys()
+    for needed in map(Requirement, project["dependencies"]):
+        assert (compiled | pure)[needed.name] in needed.specifier
     assert compiled["petsc"] == compiled["petsc4py"]
 
     least = project["requires-python"].removeprefix(">=")

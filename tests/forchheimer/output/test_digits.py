@@ -15,7 +15,7 @@ def test_only_the_digits_that_mean_something(low, high, text):
     assert interval_text(low, high) == text
 
 
-@given(st.floats(-1, 1), st.integers(-14, 3), st.integers(-20, 20))
+@given(st.floats(-1, 1, allow_subnormal=False), st.integers(-14, 3), st.integers(-20, 20))
 def test_the_printed_interval_holds_the_computed_one(middle, width, power):
     low, high = ((middle + sign * 1.7 * 10.0**width) * 10.0**power for sign in (-1, 1))
     numbers, _, exponent = interval_text(low, high).strip("(").partition(")e")

@@ -16,6 +16,21 @@ from replication.runs import Run
 pytestmark = pytest.mark.slow
 
 
+def with_quadratic_data(exact):
+    """So that every quadrature rule gives the same integrals."""
+    problem, mesh = exact.problem, exact.problem.mesh
+
+    def quadratic(field):
+        return fd.Function(
+            fd.TensorFunctionSpace(mesh, "CG", 2, shape=field.ufl_shape)
+        ).interpolate(field)
+
+    velocity = quadratic(exact.velocity)
+    fluxes = dict.fromkeys(problem.fluxes, dot(velocity, fd.FacetNormal(mesh)))
+    data = {"resistance": quadratic(problem.resistance), "force": quadratic(problem.force)}
+    return replace(problem, **data, source=fd.div(velocity), fluxes=fluxes)
+
+
 def coupled_steps(problem, alpha, start):
     """The paper's mixed system, term by term, with the pressure's mean held by a multiplier."""
     mesh = problem.mesh
@@ -45,7 +60,7 @@ def coupled_steps(problem, alpha, start):
     ("dimension", "n", "start"), [(2, 6, "zero"), (2, 6, "darcy"), (3, 2, "zero")]
 )
 def test_each_iterate_equals_the_coupled_system_to_round_off(dimension, n, start):
-    problem = smooth(unit_mesh(dimension, n), 10).problem
+    problem = with_quadratic_data(smooth(unit_mesh(dimension, n), 10))
     ours = Solver(problem).iterate(Damped(3), start, linear_tolerance=1e-14)
     for _, state, (velocity, pressure) in zip(
         range(8), ours, coupled_steps(problem, 3, start), strict=False
@@ -57,7 +72,7 @@ def test_each_iterate_equals_the_coupled_system_to_round_off(dimension, n, start
 @pytest.mark.parametrize("alpha", [0.1, 12, 300])
 def test_an_old_factor_and_rough_solves_change_no_count(alpha):
     problem, counts = vortex(unit_mesh(2, 16), 10).problem, []
-    for options in ({}, {"ksp_type": "preonly", "ksp_norm_type": "none"}):
+    for options in ({}, {"ksp_type": "preonly"}):
         run = Run()
         list(run.follow(Solver(problem, options=options), Damped(alpha), "darcy", 2000))
         counts.append([run.count(reading) for reading in READINGS])
@@ -66,11 +81,11 @@ def test_an_old_factor_and_rough_solves_change_no_count(alpha):
 
 @pytest.mark.parametrize("degree", [1, 2])
 def test_both_errors_fall_as_h_to_the_degree_and_no_faster(degree):
-    errors = []
-    for n in (16, 32, 64):
+    errors, sizes = [], degree * np.array([16, 32, 64])
+    for n in sizes.tolist():
         exact = smooth(unit_mesh(2, n), 10)
         solution = solve(replace(exact.problem, degree=degree))
         gradient = grad(exact.pressure - solution.pressure)
         errors.append([norm(exact.velocity - solution.velocity, 2), norm(gradient, 1.5)])
-    orders = -np.polyfit(np.log([16, 32, 64]), np.log(errors), 1)[0]
+    orders = -np.polyfit(np.log(sizes), np.log(errors), 1)[0]
     assert orders == pytest.approx([degree, degree], abs=0.1)

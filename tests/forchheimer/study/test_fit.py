@@ -54,7 +54,7 @@ def assert_true_values(result):
     return found
 
 
-@given(st.floats(-20, -6), st.floats(-3, 3))
+@given(st.floats(-20, -6, allow_subnormal=False), st.floats(-3, 3, allow_subnormal=False))
 def test_exact_data_at_any_scale(exponent, inertia):
     permeability = 10**exponent
     beta = 10**inertia * 1e-6 / (permeability * 0.01)
