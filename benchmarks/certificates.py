@@ -45,7 +45,7 @@ def accuracy() -> str:
             | {"flow rate": "{:.5e} to {:.5e}".format(*intervals[-1])}
             | {"cells": found.answer["cells"], "time (s)": found.seconds, "GB": found.gigabytes}
         )
-    return table("`--accuracy` on SPE10, on one core.", rows)
+    return table("Solving SPE10 to an accuracy, on one core.", rows)
 
 
 def layers() -> str:

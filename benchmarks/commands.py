@@ -99,7 +99,7 @@ def start() -> str:
 
     powers = itertools.count(os.getpid())
     actions: dict[str, Callable[[], Run]] = {
-        '`python -c "import firedrake"`': partial(run, [sys.executable, "-c", "import firedrake"]),
+        "Importing Firedrake": partial(run, [sys.executable, "-c", "import firedrake"]),
         "A column of 40 cells": column,
         "with a new expression": lambda: column(f'"1e-10 * (2 + sin(x))**(1 / {next(powers)})"'),
         "with empty caches": partial(cold, 2),
