@@ -49,7 +49,7 @@ def by_cell(function: fd.Function, values: Array | None = None) -> Array:
     values = function.dat.data_ro if values is None else values
     nodes = function.function_space().cell_node_map().arity
     shaped = values.reshape(len(values) // nodes, nodes, *function.ufl_shape)
-    return np.moveaxis(shaped, (0, 1), (-1, -2))
+    return shaped.transpose(*range(2, shaped.ndim), 1, 0)
 
 
 def at_nodes(function: fd.Function) -> Array:
@@ -133,4 +133,6 @@ class CellNorms:
             powers = lengths * np.sqrt(lengths)
         else:
             powers = squares ** (exponent / 2)
-        return float(self._comm.allreduce((powers @ self.volumes).mean()) ** (1 / exponent))
+        return float(
+            self._comm.allreduce((powers @ self.volumes).sum() / len(powers)) ** (1 / exponent)
+        )

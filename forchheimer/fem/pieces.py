@@ -57,6 +57,8 @@ class Pieces:
 
     def sums(self, values: Array) -> Array:
         """The sum of nodal values over each piece."""
+        if self.count == 1:  # several times faster
+            return np.array([self._comm.allreduce(float(values.sum()))])
         local = np.bincount(self.labels, values, minlength=self.count).astype(float)
         return np.asarray(self._comm.allreduce(local))
 
