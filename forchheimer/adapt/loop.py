@@ -13,6 +13,7 @@ from forchheimer.adapt.marking import refine
 from forchheimer.bound.error_bound import ErrorBound, error_bound
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, count_vertices
+from forchheimer.fem.garbage import free_garbage
 from forchheimer.model.problem import Problem
 from forchheimer.scheme.indicators import error_indicators
 from forchheimer.scheme.iteration import solve
@@ -86,8 +87,7 @@ def solve_adaptively(
         yield level
         if level.stopped_by:
             return
-        # PETSc defers the destruction of parallel objects until it is asked.
-        fd.PETSc.garbage_cleanup(mesh.comm)
+        free_garbage(mesh)
 
 
 def _next_mesh(level: Level, strategy: str | Strategy, fraction: float) -> fd.MeshGeometry:

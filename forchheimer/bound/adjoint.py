@@ -37,6 +37,7 @@ class Adjoints:
         self._tolerance = float(np.clip(np.nan_to_num(1e-3 * error**2), 1e-9, 1e-5))
         self._found, self._discrete = found, found.discrete
         self._pressure = fd.Function(found.discrete.pressure_space)
+        self._assembly: int | None = None
 
     def of_flow_rate(self, markers: tuple[int, ...]) -> Adjoint:
         """w is 1 on these pressure boundaries, and 0 on the others."""
@@ -56,14 +57,16 @@ class Adjoints:
             volume = Sampler(discrete.data.cells, [discrete.problem.thickness])
             source = with_halo(discrete.pressure_space, density)[first]
             source = source * volume.moments(the_field, 2, 1)
-        self._linearise()
+        if self._assembly != discrete.system.assemblies:  # a solver shares it, and may move on
+            self._linearise()
         self._pressure.dat.data_wo[:] = discrete.system.solve(load, self._tolerance)
         return self._completed([flux], source)
 
     def _linearise(self) -> Array:
-        """Each time, as the solver shares the matrix and may have moved on."""
         law, velocity = self._discrete.sampled_law, at_nodes(self._found.velocity)
-        return self._discrete.linearise(lambda at: law.on(at).derivative(velocity[..., at]))
+        mobility = self._discrete.linearise(lambda at: law.on(at).derivative(velocity[..., at]))
+        self._assembly = self._discrete.system.assemblies
+        return mobility
 
     def _completed(self, fluxes: list[Sampler], source: Array | float) -> Adjoint:
         discrete, equilibrate = self._discrete, self._found.equilibrate

@@ -16,6 +16,7 @@ import numpy as np
 
 from forchheimer.bound.facet_system import FacetSystem
 from forchheimer.fem.cells import Array, count_cells, total
+from forchheimer.fem.garbage import free_garbage
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.fem.simplices import chunks
 from forchheimer.sampling.polynomials import Polynomial
@@ -67,6 +68,7 @@ class Equilibrator(ABC):
 
     def release(self) -> None:
         vars(self).pop("_system", None)
+        free_garbage(self._discrete.mesh)
 
     @cached_property
     def _system(self) -> FacetSystem:

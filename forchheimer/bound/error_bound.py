@@ -16,6 +16,7 @@ from forchheimer.bound.quantities import Quantities
 from forchheimer.bound.reconstruction import Reconstruction
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import Array, cell_field, total
+from forchheimer.fem.garbage import free_garbage
 from forchheimer.fem.matrices import least_eigenvalue
 from forchheimer.fem.simplices import Simplices
 from forchheimer.model.problem import Boundary
@@ -79,7 +80,7 @@ class ErrorBound:
         return replace(self, flux=vars(self)["flux"], caveats=every)
 
     def release(self) -> None:
-        """Free the reconstruction's matrices. An interval that needs them makes them again."""
+        """Free the reconstruction's matrices, on all ranks at once. They are remade if needed."""
         self._known.reconstruction.equilibrate.release()
 
     def flux_at(self, points: Points) -> Array:
@@ -102,7 +103,8 @@ class ErrorBound:
 
 def error_bound(state: Iterate) -> ErrorBound:
     """Bound the error of a solution, or of any iterate on the way to one."""
-    mesh, reconstruction = state.discrete.mesh, Reconstruction(state)
+    free_garbage(mesh := state.discrete.mesh)
+    reconstruction = Reconstruction(state)
     found, missed = ball(reconstruction), oscillations(reconstruction)
     reach = found.radius + math.sqrt(total(mesh, missed))
     error = found.distance + reach

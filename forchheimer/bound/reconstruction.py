@@ -45,6 +45,7 @@ class Reconstruction:
         self.stiffness = np.vstack([least_eigenvalue(mean), size(mean)])
         self.stiffness /= self.thickness.coefficients.mean(axis=0)
         self.equilibrate = (ConstantFlows, LinearFlows)[order](discrete, weight)
+        del weight, mean  # the facets' system is about to need the room
         #: ∫ b λ, [corner, cell].
         self.source = data.source.moments(the_field, degree, 1)
         given = self.equilibrate.boundary_flows([*data.fluxes, *data.rates], degree)
@@ -95,7 +96,7 @@ class Reconstruction:
             moments = medium.moments(lambda x: both(x, x.values), 5, order, shape)
             found = to_nodes(from_moments(moments, cells.sizes))
             found = np.where(is_well_positive(found[:-1]), found, found.mean(-2, keepdims=True))
-        return found[:-1], found[-1]
+        return found[:-1], found[-1].copy()
 
 
 def _is_large_and_plain(discrete: Discretisation) -> bool:

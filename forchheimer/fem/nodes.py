@@ -28,9 +28,12 @@ def with_halo(space: Any, values: Array) -> Array:
     """The values at this rank's nodes, followed by those at the nodes that it only sees."""
     if space.mesh().comm.size == 1:
         return values
-    function = fd.Function(space)
-    function.dat.data_wo[:] = values
-    return np.array(function.dat.data_ro_with_halos)
+    local = np.empty(space.node_set.total_size)
+    local[: space.node_set.size] = values
+    # Writing through the function would give it a PETSc vector, which would outlive it.
+    dat = fd.Function(space, val=local).dat
+    dat.halo_valid = False
+    return np.array(dat.data_ro_with_halos)
 
 
 def _reduced(space: Any, local: Array, mode: Any) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 
 from forchheimer.errors import ConvergenceError, InputError, InputWarning
 from forchheimer.fem.cells import Array, assign_at_nodes, largest
+from forchheimer.fem.garbage import free_garbage
 from forchheimer.fem.linear import Options
 from forchheimer.fem.matrices import shifted
 from forchheimer.model.problem import Problem
@@ -89,6 +90,7 @@ class Solver:
         solve finds the step's correction to within `linear_tolerance` of its size.
         """
         state, tolerance = self._state, linear_tolerance or method.linear_tolerance
+        free_garbage(state.discrete.mesh)
         conserves_mass = self._start(method, start, tolerance)
         state.damping.assign(method.damping if isinstance(method, Damped) else 0)
         strongest = self._largest_drive()

@@ -26,10 +26,13 @@ class PressureSystem:
         self._matrix.setPreallocationCOO(numbers.repeat(count), np.tile(numbers, count).ravel())
         self._solution = self._matrix.createVecRight()
         self.linear_solver = LinearSolver(self._matrix, options)
+        #: How often the matrix has changed.
+        self.assemblies = 0
 
     def assemble(self, stiffness: Array) -> None:
         """From each cell's matrix."""
         self._matrix.setValuesCOO(stiffness.ravel(), PETSc.InsertMode.INSERT_VALUES)
+        self.assemblies += 1
 
     def solve(self, load: Array, tolerance: float) -> Array:
         if self._solution.size:

@@ -12,6 +12,7 @@ from forchheimer.bound.error_bound import ErrorBound
 from forchheimer.bound.readings import Reading, shares
 from forchheimer.errors import ConvergenceError, LinearSolveError
 from forchheimer.fem.cells import count_vertices
+from forchheimer.fem.garbage import free_garbage
 from forchheimer.scheme.iteration import Start
 from forchheimer.study.levels import Levels
 from forchheimer.study.result import Result
@@ -57,7 +58,7 @@ def solve_to_accuracy(levels: Levels, mesh: fd.MeshGeometry, accuracy: float) ->
                 velocity, is_final = found
             last = _attempt(levels, velocity.function_space().mesh(), velocity)
             best = min(last, best, key=lambda attempt: attempt.rank)
-            fd.PETSc.garbage_cleanup(mesh.comm)
+            free_garbage(mesh)
     except KeyboardInterrupt:
         stop = "interrupt"
     except (ConvergenceError, LinearSolveError, MemoryError) as error:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from known_answers import drawn
 
-from forchheimer import Problem, error_bound, solve
+from forchheimer import Damped, Problem, Solver, error_bound, solve
 from forchheimer.bound import (
     adjoint,
     facet_system,
@@ -154,3 +154,15 @@ def test_fluid_between_equal_pressures_is_certified_to_stand_still():
     interval = error_bound(solution).flow_rate(2)
     assert interval.certified
     assert 0 in interval
+
+
+def test_an_interval_is_the_same_after_the_solver_has_moved_on():
+    mesh = unit_mesh(2, 8)
+    x, y = fd.SpatialCoordinate(mesh)
+    solver = Solver(Problem(mesh, 1 + 9 * x * y, 3, pressures={1: 5, 2: 0}))
+    solution = solver.solve()
+    expected, bound = error_bound(solution).mean_pressure(3), error_bound(solution)
+    bound.flow_rate(2)
+    next(solver.iterate(Damped(1e3)))
+    found = bound.mean_pressure(3)
+    assert (found.low, found.high) == pytest.approx((expected.low, expected.high), rel=1e-8)

@@ -79,3 +79,15 @@ def test_meshes_made_in_three_parts_give_the_serial_answer():
     for key, (low, high) in intervals.items():
         slack = 0.5 if key.startswith("an accuracy") else 0.05  # its meshes differ a little
         assert others[key] == pytest.approx([low, high], rel=1e-8, abs=slack * (high - low)), key
+
+
+@pytest.mark.slow
+def test_repeated_work_on_two_ranks_keeps_no_arrays():
+    command = ["mpiexec", "-n", "2", sys.executable, ROOT / "tests/parallel_memory.py"]
+    options = {"env": without_mpi() | SHARING, "timeout": 600}
+    run = subprocess.run(command, capture_output=True, text=True, **options)
+    assert run.returncode == 0, run.stderr
+    found = json.loads(run.stdout.splitlines()[-1])
+    assert found["solves"][0] > 0  # so arrays are seen
+    for name, (early, late) in found.items():
+        assert late <= 1.2 * early, name
