@@ -9,6 +9,19 @@ from helpers import ROOT, strip, without_mpi, write_case, write_msh
 SHARING = {"OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
 
 
+def printed_on(ranks, *arguments, cwd=None):
+    """What Python prints on that many ranks. It must succeed."""
+    command = ["mpiexec", "-n", str(ranks), sys.executable, *arguments]
+    options = {"cwd": cwd, "env": without_mpi() | SHARING, "timeout": 600}
+    run = subprocess.run(command, capture_output=True, text=True, **options)
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+def answer_on(ranks, script, *arguments):
+    return json.loads(printed_on(ranks, ROOT / "tests" / script, *arguments).splitlines()[-1])
+
+
 @pytest.mark.slow
 def test_two_ranks_give_the_serial_answer(tmp_path, column):
     # Two separate pieces: one with a given pressure, and one that floats.
@@ -20,22 +33,10 @@ def test_two_ranks_give_the_serial_answer(tmp_path, column):
     column["medium"]["regions"] = {"clay": {"permeability": "1e-11 * (1 + y)"}}
     column["boundary"] |= {"21": {"flux": -0.01}, "22": {"flux": 0.01}}
     case = write_case(tmp_path / "case.toml", column)
-    clean = without_mpi() | SHARING
     outputs = []
     for ranks in ("1", "2"):
-        command = [
-            "mpiexec",
-            "-n",
-            ranks,
-            sys.executable,
-            ROOT / "tests/parallel_run.py",
-            case,
-            tmp_path / ranks,
-        ]
-        run = subprocess.run(command, capture_output=True, text=True, timeout=600, env=clean)
-        assert run.returncode == 0, run.stderr
+        outputs.append(answer_on(ranks, "parallel_run.py", case, tmp_path / ranks))
         assert (tmp_path / ranks / "speed.png").exists()
-        outputs.append(json.loads(run.stdout.splitlines()[-1]))
     (serial, intervals, accepted), (parallel, others, refusal) = outputs
     assert parallel == pytest.approx(serial, rel=1e-8)
     assert others.keys() == intervals.keys()
@@ -52,29 +53,20 @@ def test_a_gas_on_a_rate_through_the_command_line_on_two_ranks(tmp_path, column,
     column["fluid"] = {"viscosity": 1.8e-5, "molar_mass": 0.029, "temperature": 300}
     column["boundary"] = {"left": {"mass_rate": -2}, "right": {"pressure": 1e5}}
     case = write_case(tmp_path / "case.toml", column)
-    words = ["mpiexec", "-n", "2", sys.executable, "-m", "forchheimer", command, case]
-    options = {"cwd": tmp_path, "env": without_mpi() | SHARING, "timeout": 600}
-    run = subprocess.run(words, capture_output=True, text=True, **options)
-    assert run.returncode == 0, run.stderr
+    printed = printed_on(2, "-m", "forchheimer", command, case, cwd=tmp_path)
     found = json.loads(next(tmp_path.glob("case-result/*.json")).read_text())
     if command == "curve":
         assert found["forchheimer"] == pytest.approx(1e5)
     else:
         low, high = found["boundaries"]["left"]["mean_pressure_interval"]
         assert low <= np.sqrt(1e10 + 4 * 8.31446261815324 / 0.029 * 300 * 7.6e5) <= high
-        assert run.stdout.count("Converged") == 1
+        assert printed.count("Converged") == 1
 
 
 @pytest.mark.slow
 def test_meshes_made_in_three_parts_give_the_serial_answer():
-    def on(ranks):
-        command = ["mpiexec", "-n", ranks, sys.executable, ROOT / "tests/parallel_meshes.py"]
-        options = {"env": without_mpi() | SHARING, "timeout": 600}
-        run = subprocess.run(command, capture_output=True, text=True, **options)
-        assert run.returncode == 0, run.stderr
-        return json.loads(run.stdout.splitlines()[-1])
-
-    (serial, intervals), (parallel, others) = on("1"), on("3")
+    serial, intervals = answer_on(1, "parallel_meshes.py")
+    parallel, others = answer_on(3, "parallel_meshes.py")
     assert parallel == pytest.approx(serial, rel=1e-5)
     for key, (low, high) in intervals.items():
         slack = 0.5 if key.startswith("an accuracy") else 0.05  # its meshes differ a little
@@ -83,11 +75,7 @@ def test_meshes_made_in_three_parts_give_the_serial_answer():
 
 @pytest.mark.slow
 def test_repeated_work_on_two_ranks_keeps_no_arrays():
-    command = ["mpiexec", "-n", "2", sys.executable, ROOT / "tests/parallel_memory.py"]
-    options = {"env": without_mpi() | SHARING, "timeout": 600}
-    run = subprocess.run(command, capture_output=True, text=True, **options)
-    assert run.returncode == 0, run.stderr
-    found = json.loads(run.stdout.splitlines()[-1])
+    found = answer_on(2, "parallel_memory.py")
     assert found["solves"][0] > 0  # so arrays are seen
     for name, (early, late) in found.items():
         assert late <= 1.2 * early, name
