@@ -127,6 +127,6 @@ def workflow() -> str:
         rows.append({"version": name, "time (s)": found.seconds})
         rows[-1]["gain"] = rows[0]["time (s)"] / found.seconds
     return table(
-        f"`snakemake {' '.join(_EXPERIMENTS)}`, on all cores, with any kernels that are cached.",
+        "The paper's four experiments, on all cores, with any kernels that are cached.",
         rows,
     )
