@@ -96,7 +96,7 @@ class Reconstruction:
             moments = medium.moments(lambda x: both(x, x.values), 5, order, shape)
             found = to_nodes(from_moments(moments, cells.sizes))
             found = np.where(is_well_positive(found[:-1]), found, found.mean(-2, keepdims=True))
-        return found[:-1], found[-1].copy()
+        return found[:-1], found[-1].copy()  # a view would keep the weights alive
 
 
 def _is_large_and_plain(discrete: Discretisation) -> bool:
