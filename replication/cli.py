@@ -28,7 +28,7 @@ def main() -> NoReturn:
     del sys.argv[1:]  # PETSc would read them
     try:
         sys.exit(_vortex(arguments))
-    except LinearSolveError as error:
+    except (InputError, LinearSolveError) as error:
         sys.exit(f"error: {error}")
 
 
