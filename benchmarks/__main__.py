@@ -8,7 +8,7 @@ import platform
 import re
 from pathlib import Path
 
-from benchmarks import certificates, commands, sizes, steps
+from benchmarks import certificates, commands, multigrid, sizes, steps
 from benchmarks.measuring import UnavailableError
 from forchheimer import atomic_path
 
@@ -18,7 +18,7 @@ STUDIES = {
     for studies in (
         (commands.ngsolve, commands.certified, commands.start, commands.workflow),
         (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
-        (steps.peers, steps.newton),
+        (steps.peers, steps.newton, multigrid.presets),
         (sizes.scale, sizes.reservoir, sizes.memory, sizes.ranks),
     )
     for study in studies

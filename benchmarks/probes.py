@@ -23,6 +23,7 @@ import numpy as np  # noqa: E402
 
 import forchheimer as fh  # noqa: E402
 from forchheimer.case.geometry import Box  # noqa: E402
+from forchheimer.fem.presets import has_hypre  # noqa: E402
 from forchheimer.study.meshing import build_mesh  # noqa: E402
 from replication.cases import L_SHAPE, driven_polygon, unit_mesh, vortex  # noqa: E402
 from replication.measures import last_change, norm  # noqa: E402
@@ -46,6 +47,10 @@ def _timed(action: Callable[[], Any]) -> tuple[Any, float]:
 def _resident_mb() -> float:
     gc.collect()
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+def packages() -> Record:
+    return {"hypre": has_hypre()}
 
 
 def damped(n: int, beta: float, alpha: float, steps: int) -> Record:

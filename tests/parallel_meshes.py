@@ -14,6 +14,8 @@ for name, cells, inlet, solver in (
     ("fewer cells than ranks", [1, 1], {"flux": -0.01}, {}),
     ("a rate", [9, 4], {"flow_rate": -0.01}, {"degree": 2}),
     ("multigrid", [6, 3, 2], {"pressure": 1e5}, {"preset": "gamg"}),
+    ("hypre", [6, 3, 2], {"flow_rate": -0.01}, {"preset": "hypre"}),
+    ("hypre on an empty rank", [1, 1], {"flux": -0.01}, {"preset": "hypre"}),
     ("an accuracy", [6, 2], {"pressure": 1e5}, {"accuracy": "1%"}),
 ):
     case = {

@@ -10,7 +10,7 @@ from replication.cases import smooth, unit_mesh
 
 case, folder = sys.argv[1:]
 found, intervals = {}, {}
-for preset in ("cholesky", "gamg"):
+for preset in ("cholesky", "hypre", "gamg"):
     solution = fh.solve(smooth(unit_mesh(2, 12), 10).problem, preset=preset)
     found[f"velocity by {preset}"] = fd.norm(solution.velocity)
     found[f"pressure by {preset}"] = fd.norm(solution.pressure)

@@ -11,9 +11,10 @@ from firedrake import PETSc
 
 from forchheimer.errors import LinearSolveError
 from forchheimer.fem.cells import Array, total
-from forchheimer.fem.linear import KRYLOV, LinearSolver, preset_options
+from forchheimer.fem.linear import LinearSolver
 from forchheimer.fem.nodes import summed_over_ranks, with_halo
 from forchheimer.fem.pieces import Pieces
+from forchheimer.fem.presets import KRYLOV, preset_options
 from forchheimer.fem.simplices import chunks, other_corners
 from forchheimer.fem.unknowns import Unknowns
 from forchheimer.scheme.discrete import Discretisation

@@ -171,7 +171,7 @@ class SolverSection(Section):
     alpha: Annotated[float, BeforeValidator(lambda x: parse_constant(x, "rate")), Field(ge=0)] = 0.0
     tolerance: Tolerance = 1e-8
     max_iterations: Annotated[Count, Field(le=limits.ITERATIONS)] | None = None
-    preset: Annotated[Literal["auto", "cholesky", "gamg"], WORD] = "auto"
+    preset: Annotated[Literal["auto", "cholesky", "gamg", "hypre"], WORD] = "auto"
     options: dict[str, bool | int | float | str] = Field(default={})
     bound: bool = True
     degree: Annotated[Count, Field(le=2)] | None = None

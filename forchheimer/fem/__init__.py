@@ -1,5 +1,5 @@
 """Finite element helpers that know nothing of porous media."""
 
-from forchheimer.fem.requirements import require_recent_firedrake
+from forchheimer.fem.requirements import require_supported_firedrake
 
-require_recent_firedrake()
+require_supported_firedrake()

@@ -3,98 +3,21 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 from firedrake import PETSc
 from mpi4py import MPI
 
 from forchheimer.errors import InputError, LinearSolveError
+from forchheimer.fem.presets import Options, fallback_options
 
-Options = Mapping[str, Any]
-
-# PETSc's default thresholds are absolute, and SI units fall below them.
-KRYLOV: Options = {
-    "ksp_type": "cg",
-    "ksp_norm_type": "natural",
-    "ksp_atol": 1e-300,
-    "ksp_max_it": 1000,
-}
-
-# These make multigrid several times faster on rock, and are dropped if it fails. The filter keeps
-# coarse matrices sparse, but can empty a row. SOR needs no eigenvalues, which go stale.
-_THRIFT: Options = {
-    "pc_gamg_prolongator_filter": 0.1,
-    "pc_gamg_prolongator_filter_scale": 0.5,
-    "mg_fine_ksp_type": "richardson",
-    "mg_fine_ksp_max_it": 1,
-    "mg_fine_pc_type": "sor",
-}
-
-#: PETSc options by name. Each preconditions conjugate gradients.
-PRESETS: Mapping[str, Options] = {
-    "cholesky": {
-        **KRYLOV,
-        "pc_type": "cholesky",
-        "pc_factor_mat_ordering_type": "metisnd",
-        "pc_factor_zeropivot": 1e-300,
-    },
-    "gamg": {
-        **KRYLOV,
-        "pc_type": "gamg",
-        # Aggregates must not reach across jumps or along the weak direction of a tensor.
-        "pc_gamg_threshold": 0.04,
-        "pc_gamg_threshold_scale": 0.5,
-        **_THRIFT,
-        "pc_gamg_reuse_interpolation": False,
-        "mg_coarse_sub_pc_factor_zeropivot": 1e-300,
-    },
-}
-
-# Faster to factor than PETSc's own, and slower to apply.
-_SUPERNODAL: Options = {
-    "pc_factor_mat_solver_type": "cholmod",
-    "pc_factor_mat_ordering_type": "external",
-    "mat_cholmod_nmethods": 2,
-}
-
-_LARGEST_FACTORED = {2: 100_000, 3: 8_000}
 # A new preconditioner costs about as much as this many iterations.
 _SETUP_COST = 25
 # A preconditioner is given up untried once the diagonal has drifted by this factor.
 _LARGEST_DRIFT = 4.0
 _prefixes = (f"forchheimer_{number}_" for number in itertools.count())
-
-
-def preset_options(
-    name: str, unknowns: int, dimension: int, ranks: int, degree: int = 1
-) -> dict[str, Any]:
-    """The options of a preset. "auto" chooses one from the size of the system."""
-    if name == "auto":
-        name = "cholesky" if unknowns <= _LARGEST_FACTORED[dimension] else "gamg"
-    if name not in PRESETS:
-        raise InputError(f"unknown preset {name!r}: choose auto, {' or '.join(PRESETS)}")
-    options = dict(PRESETS[name])
-    if name == "cholesky" and (ranks > 1 or not PETSc.Sys.hasExternalPackage("metis")):
-        del options["pc_factor_mat_ordering_type"]
-        options["pc_factor_mat_solver_type"] = "mumps"
-    elif name == "cholesky" and degree > 1 and PETSc.Sys.hasExternalPackage("cholmod"):
-        options |= _SUPERNODAL
-    return options
-
-
-def solver_options(preset: str, given: Options, *size: int) -> dict[str, Any]:
-    """The options of a preset for a system of this size, overridden by those `given`."""
-    options = preset_options(preset, *size)
-    if given.get("ksp_type", "cg") != "cg":
-        del options["ksp_norm_type"]  # most other methods have no natural norm
-    if any(name.startswith("mg_levels") for name in given):
-        options = {name: x for name, x in options.items() if not name.startswith("mg_fine")}
-    if "pc_type" in given or "pc_factor_mat_solver_type" in given:
-        options = {name: x for name, x in options.items() if _SUPERNODAL.get(name) != x}
-    return options | dict(given)
 
 
 def _cause(error: PETSc.Error) -> str:
@@ -148,9 +71,10 @@ class LinearSolver:
             reason = _cause(error)
             self.ksp.incRef()  # after an error inside a multigrid cycle, destroying it would crash
         self._iterations_since_setup = []
-        if not self._options.keys() & _THRIFT:
+        fallback = fallback_options(self._options)
+        if fallback is None:
             raise LinearSolveError(f"the linear solve failed ({reason}): try another preset")
-        self._configure({k: x for k, x in self._options.items() if k not in _THRIFT})
+        self._configure(fallback)
         self.solve(rhs, solution, tolerance)
 
     @contextmanager

@@ -22,11 +22,11 @@ from forchheimer.fem.cells import (
 )
 from forchheimer.fem.definite import is_positive_definite
 from forchheimer.fem.gradient import Gradient
-from forchheimer.fem.linear import Options, solver_options
 from forchheimer.fem.linear_fields import kept_positive, to_corners, to_nodes
 from forchheimer.fem.meshes import is_periodic
 from forchheimer.fem.nodes import largest_over_ranks, with_halo
 from forchheimer.fem.pieces import Pieces
+from forchheimer.fem.presets import Options, solver_options
 from forchheimer.fem.simplices import EVERY, chunks
 from forchheimer.model.law import DragLaw
 from forchheimer.model.problem import Problem

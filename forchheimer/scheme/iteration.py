@@ -14,8 +14,8 @@ import numpy as np
 from forchheimer.errors import ConvergenceError, InputError, InputWarning
 from forchheimer.fem.cells import Array, assign_at_nodes, largest
 from forchheimer.fem.garbage import free_garbage
-from forchheimer.fem.linear import Options
 from forchheimer.fem.matrices import shifted
+from forchheimer.fem.presets import Options
 from forchheimer.model.problem import Problem
 from forchheimer.model.sampled_law import SampledLaw
 from forchheimer.scheme.discrete import Discretisation
@@ -64,7 +64,7 @@ Method = Damped | Newton
 class Solver:
     """Everything that solves on one mesh have in common. The problem's data are read once.
 
-    `preset` is "cholesky", "gamg" or "auto"; `options` are PETSc options that override it.
+    `preset` is "cholesky", "gamg", "hypre" or "auto". PETSc `options` override it.
     `like` lends its matrix and linear solver: it solves other data on the same mesh, at the same
     degree, with the same kind of condition on each boundary.
     """

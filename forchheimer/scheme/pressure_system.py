@@ -7,8 +7,9 @@ from firedrake import PETSc
 
 from forchheimer.fem.cells import Array
 from forchheimer.fem.gradient import Gradient
-from forchheimer.fem.linear import LinearSolver, Options
+from forchheimer.fem.linear import LinearSolver
 from forchheimer.fem.pieces import Pieces
+from forchheimer.fem.presets import Options
 from forchheimer.fem.unknowns import Unknowns
 
 

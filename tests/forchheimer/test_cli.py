@@ -123,7 +123,8 @@ def test_a_failed_run_keeps_the_earlier_result(tmp_path, column, monkeypatch):
         assert contents(out / "previous") == earlier
 
 
-def test_a_stored_case_and_summary_of_format_1_still_hold(tmp_path):
+@pytest.mark.parametrize("folder", ["format_1", "format_1/5d39eca"])
+def test_a_stored_case_and_summary_of_format_1_still_hold(tmp_path, folder):
     def assert_kept(stored, now):
         for key, value in stored.items():
             if isinstance(value, dict):
@@ -133,6 +134,6 @@ def test_a_stored_case_and_summary_of_format_1_still_hold(tmp_path):
             else:
                 assert type(now[key]) is type(value), key
 
-    stored = ROOT / "tests/format_1"
+    stored = ROOT / "tests" / folder
     assert solve(stored / "case.toml", tmp_path, "--no-plots", "--quiet").exit_code == 0
     assert_kept(*(json.loads((x / "summary.json").read_text()) for x in (stored, tmp_path)))

@@ -17,9 +17,9 @@ from forchheimer import (
     solve,
 )
 from forchheimer.fem.cells import cell_field
-from forchheimer.fem.linear import PRESETS, preset_options
 from forchheimer.fem.meshes import WholeMesh
-from replication.cases import smooth, unit_mesh, vortex
+from forchheimer.fem.presets import has_hypre
+from replication.cases import unit_mesh, vortex
 
 
 def distance(a, b):
@@ -42,7 +42,7 @@ def test_newton_agrees_with_the_converged_damped_iteration(beta, alpha):
     assert distance(newton.pressure, damped.pressure) < 1e-8
 
 
-@pytest.mark.parametrize("preset", ["cholesky", "gamg"])
+@pytest.mark.parametrize("preset", ["cholesky", "gamg", *["hypre"] * has_hypre()])
 @pytest.mark.parametrize("method", [Newton(), Damped(0)])
 @pytest.mark.parametrize(("resistance", "inertia"), [(1, 1), (1e18, 1e38), (1e-12, 1e-24)])
 def test_a_column_in_any_units(preset, method, resistance, inertia):
@@ -90,18 +90,6 @@ def test_flow_rates_balance_the_source_where_pressure_boundaries_meet(tolerance)
     solution = solve(problem, Damped(2), stop=Converged(tolerance), preset="gamg")
     assert sum(map(solution.flow_rate, (1, 2, 3, 4))) == pytest.approx(3, rel=1e-9)
     assert solution.flow_rate((2, 4)) == pytest.approx(-1)
-
-
-def test_presets_agree():
-    problem = smooth(unit_mesh(2, 24), 10).problem
-    direct, multigrid = (solve(problem, preset=name) for name in ("cholesky", "gamg"))
-    assert distance(multigrid.velocity, direct.velocity) < 1e-9
-
-
-def test_the_preset_follows_the_size():
-    sizes = [(1e4, 2), (2e6, 2), (1e3, 3), (1e5, 3)]
-    kinds = [preset_options("auto", *size, 1)["pc_type"] for size in sizes]
-    assert kinds == ["cholesky", "gamg", "cholesky", "gamg"]
 
 
 def test_a_failed_linear_solve_is_an_error():
@@ -189,11 +177,3 @@ def test_a_round_column_that_holds_its_axis(degree):
     assert interval.certified
     assert np.pi in interval
     assert interval.half_width < 1e-9
-
-
-def test_multigrid_falls_back_on_its_defaults(monkeypatch):
-    monkeypatch.setitem(PRESETS["gamg"], "mg_fine_pc_type", "none")  # this smoother diverges
-    problem = Problem(unit_mesh(2, 24), 1e-3, pressures={1: 1, 2: 0})
-    solution = solve(problem, preset="gamg")
-    assert solution.flow_rate(2) == pytest.approx(1e3)
-    assert solution.discrete.system.linear_solver.ksp.pc.getMGSmoother(1).type == "chebyshev"

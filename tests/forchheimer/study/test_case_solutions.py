@@ -73,7 +73,7 @@ def test_extreme_coefficients(column, permeability, beta):
     assert outflow(column) == close(column_speed(1e5, 1e-3 / permeability, 1e3 * beta))
 
 
-@pytest.mark.parametrize("preset", ["cholesky", "gamg"])
+@pytest.mark.parametrize("preset", ["cholesky", "gamg", "hypre"])
 def test_layers_with_a_contrast_of_1e8_under_a_high_pressure(tmp_path, column, preset):
     (tmp_path / "k.inc").write_text("PERMX\n1D-10 1D-18 1D-10 1D-18 /")
     column["mesh"]["cells"] = [40, 20]

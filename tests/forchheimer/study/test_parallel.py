@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 from helpers import ROOT, strip, without_mpi, write_case, write_msh
 
-SHARING = {"OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
+SHARING = {
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",  # Open MPI 4
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # Open MPI 5
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+}
 
 
 def printed_on(ranks, *arguments, cwd=None):
@@ -71,6 +75,12 @@ def test_meshes_made_in_three_parts_give_the_serial_answer():
     for key, (low, high) in intervals.items():
         slack = 0.5 if key.startswith("an accuracy") else 0.05  # its meshes differ a little
         assert others[key] == pytest.approx([low, high], rel=1e-8, abs=slack * (high - low)), key
+
+
+@pytest.mark.slow
+def test_firedrake_compiles_a_form_and_writes_a_checkpoint_on_two_ranks(tmp_path):
+    printed_on(2, ROOT / "tests/firedrake_smoke.py", tmp_path / "smoke.h5")
+    assert (tmp_path / "smoke.h5").exists()
 
 
 @pytest.mark.slow
