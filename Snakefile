@@ -28,6 +28,7 @@ except InputError as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2)
 
+# Every job runs in the environment that runs Snakemake, so no rule names one of its own.
 JOB = [sys.executable, "-m", "replication.jobs"]
 VERDICTS = table_files(["comparison", "claims"]) + figure_files(["outcome"])
 REPORT = ["report/report.html", "report/report.md"]
@@ -89,8 +90,6 @@ for experiment in PRODUCTS:
         params:
             job=JOB,
             experiment=experiment,
-        conda:
-            "environment.yml"
         message:
             "Drawing and tabulating {params.experiment}"
         shell:
@@ -117,8 +116,6 @@ rule compute:
     params:
         job=JOB,
         settings=plan.settings,
-    conda:
-        "environment.yml"
     message:
         "Computing {wildcards.experiment}"
     shell:
@@ -141,8 +138,6 @@ rule compare:
         runtime=5,
     params:
         job=JOB,
-    conda:
-        "environment.yml"
     message:
         "Comparing with the paper, and judging its claims"
     shell:
@@ -161,8 +156,6 @@ rule judge:
     localrule: True
     params:
         job=JOB,
-    conda:
-        "environment.yml"
     message:
         "Checking the published numbers and the controls"
     shell:
@@ -182,8 +175,6 @@ rule write_report:
     params:
         job=JOB,
         config=lambda _: json.dumps(plan.config),
-    conda:
-        "environment.yml"
     message:
         "Writing the report"
     shell:

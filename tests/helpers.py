@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import yaml
 
 ROOT = Path(__file__).parents[1]
 
@@ -25,8 +26,12 @@ def python(*words, **options):
 
 def without_mpi():
     """The environment, less the state that an MPI started by this process would pass on."""
-    items = os.environ.items()
-    return {k: v for k, v in items if "ROOT" in k or not k.startswith(("OMPI_", "PMIX_"))}
+    settings = yaml.safe_load((ROOT / "environment.yml").read_text())["variables"]
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if name in settings or "ROOT" in name or not name.startswith(("OMPI_", "PMIX_"))
+    }
 
 
 def column_speed(gradient, resistance, inertia):

@@ -10,22 +10,15 @@ permissions:
 
 jobs:
   ci:
-    runs-on: ubuntu-latest
-    container: debian:12
-    timeout-minutes: 90
-    env:
-      FORCHHEIMER_CACHE: /opt/forchheimer
-      # Kernels are compiled for the runner's own processor, so they stay out of the cache.
-      FIREDRAKE_CACHE_DIR: /tmp/kernels
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
     steps:
-      - run: apt-get update && apt-get install -y --no-install-recommends ca-certificates git
-      - uses: actions/checkout@v4
-      - uses: actions/cache@v4
+      - uses: actions/checkout@v6
         with:
-          path: /opt/forchheimer
-          key: build-${{ hashFiles('environment/compiled.txt', 'environment/petsc-options.txt') }}
+          # pip clones this checkout, to try a git URL.
+          fetch-depth: 0
       - run: bash .ci/run
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: report

@@ -1,5 +1,5 @@
 # ./run snakemake --workflow-profile profiles/slurm
-# The checkout and the build (FORCHHEIMER_CACHE) must be on a file system that the nodes share.
+# The checkout and the environment (FORCHHEIMER_CACHE) must be on a file system that the nodes share.
 executor: slurm
 jobs: 50
 # Unlike sacct, this needs no accounting database.

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -37,6 +38,13 @@ def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
     assert rows.iterations.notna().all()
     assert rows.iterations_published.isna().all()
     assert "Nothing to be done" in python(*RUN, cwd=tmp_path).stderr
+
+
+def test_the_linter_asks_only_for_an_environment_for_each_rule():
+    """The rules share one environment on purpose, and the linter cannot be told so."""
+    run = python("-m", "snakemake", "--lint", cwd=ROOT)
+    findings = set(re.findall(r"^ +\* (.*):$", run.stderr, re.MULTILINE))
+    assert findings == {"Specify a conda environment or container for each rule."}, run.stderr
 
 
 def test_a_job_starts_inside_a_slurm_step(tmp_path):
