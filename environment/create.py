@@ -13,7 +13,8 @@ import rattler
 async def create(prefix: Path, channels: list[str], packages: list[str], downloads: Path) -> None:
     solution = await rattler.solve(
         channels,
-        packages,
+        # rattler's strict syntax refuses conda's name=version=build.
+        [rattler.MatchSpec(package, strict=False) for package in packages],
         gateway=rattler.Gateway(cache_dir=downloads / "index"),
         virtual_packages=rattler.VirtualPackage.detect(),
     )
