@@ -65,9 +65,9 @@ def test_without_hypre_its_preset_solves_with_gamg_and_says_so(monkeypatch, colu
 @needs_hypre
 @pytest.mark.parametrize("method", ["cg", "gmres"])
 def test_hypre_falls_back_on_gamg(monkeypatch, method):
-    # With no sweeps and no cycles, this preconditioner returns zero.
-    monkeypatch.setitem(presets._BOOMERAMG, "pc_hypre_boomeramg_max_iter", 0)
-    monkeypatch.setitem(presets.PRESETS["hypre"], "pc_hypre_boomeramg_max_iter", 0)
+    # The smoother overflows with this weight.
+    monkeypatch.setitem(presets._BOOMERAMG, "pc_hypre_boomeramg_relax_weight_all", 1e200)
+    monkeypatch.setitem(presets.PRESETS["hypre"], "pc_hypre_boomeramg_relax_weight_all", 1e200)
     solution = solve(column_problem(), preset="hypre", options={"ksp_type": method})
     assert (preconditioner(solution).type, solution.flow_rate(2)) == ("gamg", pytest.approx(1e3))
 
