@@ -32,9 +32,10 @@ dependencies:
   - hdf5=2.2.0
   - hypre=3.2.0
   # Firedrake is compiled when it is installed, and it compiles each form that it assembles.
-  - gcc=15.3.0
-  - gxx=15.3.0
-  - gfortran=15.3.0
+  # GCC 15 and 16 compile some of those wrongly: see forchheimer/fem/compiler.py.
+  - gcc=14.4.0
+  - gxx=14.4.0
+  - gfortran=14.4.0
   - binutils=2.46.1
   - cmake=4.4.4
   - ninja=1.13.2

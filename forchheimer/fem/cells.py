@@ -12,7 +12,11 @@ from numpy.typing import NDArray
 from ufl import Form
 from ufl.core.expr import Expr
 
+from forchheimer.fem.compiler import disable_faulty_vectoriser
 from forchheimer.fem.linear_fields import to_corners, to_nodes
+
+# Every module that compiles a kernel imports this one.
+disable_faulty_vectoriser()
 
 Array = NDArray[np.float64]
 
