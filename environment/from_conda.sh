@@ -28,7 +28,8 @@ unset CC CXX FC CFLAGS CXXFLAGS FFLAGS CPPFLAGS LDFLAGS CPATH LIBRARY_PATH CMAKE
 step_base() {
   local downloads=$folder/downloads arguments
   mapfile -t arguments < <(channels | sed 's/^/--channel=/' && conda_pins)
-  rm -rf "$prefix" # what an interrupted attempt left; its downloads are kept
+  # An interrupted attempt leaves half-unpacked downloads, which conda would refuse for ever.
+  rm -rf "$prefix" "$downloads"
   if [[ $installer == rattler ]]; then
     bash "$scripts/rattler.sh" "$downloads" --prefix "$prefix" "${arguments[@]}"
   else

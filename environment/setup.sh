@@ -14,7 +14,17 @@ refuse() {
   exit 1
 }
 
+# pip writes a package's commands late, and INSTALLER after them. If it was interrupted before that,
+# it would take the package for complete.
+forget_half_installed() {
+  local record
+  for record in "$prefix"/lib/python*/site-packages/*.dist-info; do
+    [[ -e $record/INSTALLER || ! $record -nt $folder/done/base ]] || rm -rf "$record"
+  done
+}
+
 install() {
+  forget_half_installed
   "$prefix/bin/python" -m pip install --no-cache-dir --constraint "$folder/constraints.txt" "$@"
 }
 

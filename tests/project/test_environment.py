@@ -152,6 +152,27 @@ def test_an_interrupted_set_up_stops_its_step_and_resumes(machine):
     assert machine.steps() == RESUMED
 
 
+def test_half_unpacked_downloads_are_not_used_again(machine):
+    machine.run("true", status=1, FAIL_AT=CONDA_PINS[-1])
+    (folder,) = machine.home.glob(".cache/forchheimer/*")
+    (folder / "downloads/openssl").mkdir(parents=True)
+    machine.run("true", status=1, FAIL_AT=CONDA_PINS[-1])
+    assert not (folder / "downloads/openssl").exists()
+
+
+def test_a_half_installed_package_is_installed_again(machine):
+    machine.run("true", status=1, FAIL_AT="packages")
+    (folder,) = machine.home.glob(".cache/forchheimer/*")
+    site, conda_finished = folder / "env/lib/python3.12/site-packages", 1000
+    for name in ("conda", "whole", "half"):
+        (site / f"{name}.dist-info").mkdir(parents=True)
+    (site / "whole.dist-info/INSTALLER").touch()
+    os.utime(folder / "done/base", (conda_finished,) * 2)
+    os.utime(site / "conda.dist-info", (conda_finished - 1,) * 2)
+    machine.run("true")
+    assert {path.stem for path in site.iterdir()} == {"conda", "whole"}
+
+
 @pytest.mark.parametrize(
     ("package", "redone"),
     [("pandas", 1), ("numpy", 4), ("rtree", 4)],
