@@ -214,6 +214,9 @@ def test_the_build_from_source_is_asked_for_once(tmp_path):
     assert steps[-4:] == ["petsc4py", "packages", "h5py", "firedrake"]
     assert "/source-" in machine.run("bash", "-c", "echo $PATH")
     assert machine.steps() == steps
+    machine.repin("numpy")
+    assert "/source-" in machine.run("bash", "-c", "echo $PATH")
+    assert machine.steps() == 2 * steps
 
 
 @pytest.mark.parametrize(
