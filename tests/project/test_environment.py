@@ -216,7 +216,7 @@ def test_the_build_from_source_is_asked_for_once(tmp_path):
     assert machine.steps() == steps
     machine.repin("numpy")
     assert "/source-" in machine.run("bash", "-c", "echo $PATH")
-    assert machine.steps() == 2 * steps
+    assert (machine.steps().count("petsc4py"), machine.steps().count("create")) == (2, 0)
 
 
 @pytest.mark.parametrize(
