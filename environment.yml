@@ -2,9 +2,9 @@
 # for doing so by hand. conda-forge has no Firedrake, so environment/compiled.txt adds it afterwards.
 # ./run reads this file without a YAML parser: keep one entry on each line.
 name: forchheimer
+# "nodefaults" is left out, because `conda env create` in conda 26.7 takes it for a channel.
 channels:
   - conda-forge
-  - nodefaults
 variables:
   # PyOP2 knows a compiler by its name, and does not know the long one that conda's mpicc calls.
   OMPI_CC: gcc

@@ -9,7 +9,7 @@ section() {
     sed -n "/^$1:/,/^\w/{/^ /p}"
 }
 
-channels() { section channels | sed -n '/nodefaults/!s/^ *- //p'; }
+channels() { section channels | sed -n 's/^ *- //p'; }
 variables() { section variables | sed -E 's/^ *(\w+): */\1=/'; }
 conda_pins() { section dependencies | sed -n '/pip:$/!s/^  - //p'; }
 pip_pins() { section dependencies | sed -n 's/^    *- //p'; }
