@@ -13,7 +13,6 @@ from replication.plan import (
     PRODUCTS,
     Plan,
     computing_sources,
-    figure_files,
     presenting_sources,
     table_files,
 )
@@ -30,8 +29,8 @@ except InputError as error:
 
 # Every job runs in the environment that runs Snakemake, so no rule names one of its own.
 JOB = [sys.executable, "-m", "replication.jobs"]
-VERDICTS = table_files(["comparison", "claims"]) + figure_files(["outcome"])
-REPORT = ["report/report.html", "report/report.md"]
+VERDICTS = table_files(["comparison", "claims", "findings"])
+REPORT = expand("report/{name}.{form}", name=["report", "supplement"], form=["html", "md"])
 
 
 onstart:
@@ -44,8 +43,10 @@ rule all:
         plan.results(*PRODUCTS),
         plan.products(*PRODUCTS),
         VERDICTS,
-        "results/check.txt",
+        ["results/check.txt"] if plan.is_standard else [],
         REPORT,
+    message:
+        "Finished" if plan.is_standard else "Finished with no check, as the settings were changed"
 
 
 rule check:
@@ -147,8 +148,8 @@ rule compare:
 # Apart from `compare`, so that the tables survive a regression and show it.
 rule judge:
     input:
-        "tables/comparison.csv",
-        "tables/claims.csv",
+        VERDICTS,
+        plan.products("reference"),
     output:
         "results/check.txt",
     log:
@@ -157,9 +158,9 @@ rule judge:
     params:
         job=JOB,
     message:
-        "Checking the published numbers and the controls"
+        "Checking the published numbers, the verdicts and the solver"
     shell:
-        "{params.job:q} check {input:q} {output:q} 2>&1 | tee {log:q}"
+        "{params.job:q} check tables {output:q} 2>&1 | tee {log:q}"
 
 
 rule write_report:
@@ -176,6 +177,6 @@ rule write_report:
         job=JOB,
         config=lambda _: json.dumps(plan.config),
     message:
-        "Writing the report"
+        "Writing the article and its supplement"
     shell:
         "{params.job:q} report {params.config:q} {input.results:q} >{log:q} 2>&1"

@@ -8,7 +8,7 @@ import platform
 import re
 from pathlib import Path
 
-from benchmarks import certificates, commands, multigrid, sizes, steps
+from benchmarks import certificates, commands, multigrid, optimisations, release, sizes, steps
 from benchmarks.measuring import UnavailableError
 from forchheimer import atomic_path
 
@@ -16,9 +16,10 @@ PAGE = Path(__file__).parents[1] / "docs/performance.md"
 STUDIES = {
     study.__name__: study
     for studies in (
-        (commands.ngsolve, commands.certified, commands.start, commands.workflow),
+        (commands.ngsolve, commands.certified, commands.start, release.release),
         (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
         (steps.peers, steps.newton, multigrid.presets),
+        (optimisations.paths, optimisations.meshing),
         (sizes.scale, sizes.reservoir, sizes.memory, sizes.ranks),
     )
     for study in studies
@@ -46,9 +47,9 @@ def main() -> None:
         text = f"{tables}\nFrom `./run python -m benchmarks {name}` on {hardware()}.\n"
         print(text)
         opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->"
-        before, rest = PAGE.read_text().split(opening)
+        before, after = PAGE.read_text().split(opening)
         with atomic_path(PAGE) as scratch:
-            scratch.write_text(before + opening + text + rest[rest.index(closing) :])
+            scratch.write_text(before + opening + text + after[after.index(closing) :])
 
 
 main()

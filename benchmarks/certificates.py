@@ -37,13 +37,17 @@ def accuracy() -> str:
         ("model 1", rocks.model_1(), "0.1%"),
         ("model 2, 20 × 20 × 5 blocks", rocks.block(20, 20, 5), "5%"),
     ):
-        found = solve(rock.case(), "--accuracy", share, statuses=(0, 1))
-        intervals = _flow_intervals(found.answer)
+        measured = solve(rock.case(), "--accuracy", share, statuses=(0, 1))
+        intervals = _flow_intervals(measured.answer)
         _common(intervals)
         rows.append(
-            {"rock": name, "asked": share, "reached (%)": 100 * found.answer["half_width"]}
+            {"rock": name, "asked": share, "reached (%)": 100 * measured.answer["half_width"]}
             | {"flow rate": "{:.5e} to {:.5e}".format(*intervals[-1])}
-            | {"cells": found.answer["cells"], "time (s)": found.seconds, "GB": found.gigabytes}
+            | {
+                "cells": measured.answer["cells"],
+                "time (s)": measured.seconds,
+                "GB": measured.gigabytes,
+            }
         )
     return table("Solving SPE10 to an accuracy, on one core.", rows)
 

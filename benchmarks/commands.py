@@ -5,17 +5,14 @@ from __future__ import annotations
 import itertools
 import json
 import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from benchmarks import rocks
 from benchmarks.measuring import (
-    ROOT,
     Run,
     UnavailableError,
     in_turn,
@@ -31,8 +28,6 @@ _COLUMN = """
     medium = {{ permeability = {permeability}, forchheimer = 1e5 }}
     boundary = {{ left.pressure = "2 bar", right.pressure = 0 }}
 """
-_RELEASE = "61976fe"
-_EXPERIMENTS = "alpha_tables", "alpha_min", "effectivity", "l_shape"
 
 
 def _ngsolve(rock: rocks.Rock, degree: int) -> Run:
@@ -112,21 +107,3 @@ def start() -> str:
         for name, x in zip(actions, runs, strict=True)
     ]
     return table("With the bound, every interval and the VTK files, and with no plots.", rows)
-
-
-def workflow() -> str:
-    rows: list[dict[str, Any]] = []
-    for name, commit in (("release 0.1.0", _RELEASE), ("this one", "HEAD")):
-        with tempfile.TemporaryDirectory() as folder:
-            files = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
-            if files.returncode:
-                raise UnavailableError(f"this checkout lacks commit {commit}")
-            subprocess.run(["tar", "-x", "-C", folder], input=files.stdout, check=True)
-            command = [sys.executable, "-m", "snakemake", *_EXPERIMENTS, "-q", "all"]
-            found = run(command, folder=Path(folder), variables={"PYTHONPATH": folder})
-        rows.append({"version": name, "time (s)": found.seconds})
-        rows[-1]["gain"] = rows[0]["time (s)"] / found.seconds
-    return table(
-        "The paper's four experiments, on all cores, with any kernels that are cached.",
-        rows,
-    )

@@ -67,9 +67,9 @@ def solve(case: str, *flags: str, **how: Any) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "case.toml")).write_text(case)
         words = ["solve", path, "--out", folder, "--no-plots", "--quiet", *flags]
-        found = run([sys.executable, "-m", "forchheimer", *words], **how)
+        measured = run([sys.executable, "-m", "forchheimer", *words], **how)
         summary = json.loads(Path(folder, "summary.json").read_text())
-    return Run(found.seconds, found.gigabytes, summary)
+    return Run(measured.seconds, measured.gigabytes, summary)
 
 
 def in_turn(actions: Sequence[Callable[[], Run]], rounds: int = 3) -> list[Run]:

@@ -18,15 +18,15 @@ from netgen.meshing import Mesh
 
 def split(vertices: Any) -> Any:
     """Kuhn's simplices of a lattice of vertex numbers."""
-    found = []
+    parts = []
     for order in permutations(range(vertices.ndim)):
         window, corners = [slice(-1)] * vertices.ndim, []
         for axis in (*order, None):
             corners.append(vertices[tuple(window)].ravel())
             if axis is not None:
                 window[axis] = slice(1, None)
-        found.append(np.column_stack(corners))
-    return np.vstack(found).astype(np.int32)
+        parts.append(np.column_stack(corners))
+    return np.vstack(parts).astype(np.int32)
 
 
 def box(lengths: Any, counts: Any) -> tuple[Any, Any]:

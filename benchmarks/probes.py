@@ -12,8 +12,10 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 NAME, *ARGUMENTS = sys.argv[1:]
 del sys.argv[1:]  # PETSc would read them
@@ -24,6 +26,8 @@ import numpy as np  # noqa: E402
 import forchheimer as fh  # noqa: E402
 from forchheimer.case.geometry import Box  # noqa: E402
 from forchheimer.fem.presets import has_hypre  # noqa: E402
+from forchheimer.mesh import patches  # noqa: E402
+from forchheimer.mesh.conversion import to_firedrake  # noqa: E402
 from forchheimer.study.meshing import build_mesh  # noqa: E402
 from replication.cases import L_SHAPE, driven_polygon, unit_mesh, vortex  # noqa: E402
 from replication.measures import last_change, norm  # noqa: E402
@@ -47,6 +51,11 @@ def _timed(action: Callable[[], Any]) -> tuple[Any, float]:
 def _resident_mb() -> float:
     gc.collect()
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+def _smooth_medium(mesh: fd.MeshGeometry, degree: int = 1) -> fh.Problem:
+    resistance = fd.exp(2 * np.prod([fd.sin(7 * x) for x in fd.SpatialCoordinate(mesh)]))
+    return fh.Problem(mesh, resistance, inertia=10, pressures={1: 1, 2: 0}, degree=degree)
 
 
 def packages() -> Record:
@@ -106,6 +115,33 @@ def mixed(n: int, beta: float, alpha: float, steps: int) -> Record:
     return {"steps": count, "seconds": seconds, "norm": norm(new.sub(0), 3)}
 
 
+def paths(dimension: int, n: int, degree: int) -> Record:
+    """Newton's method on both paths, in turn. Medians of three runs, after one to compile."""
+    mesh = unit_mesh(dimension, n)
+    problem = _smooth_medium(mesh, degree)
+    record: Record = {"cells": mesh.num_cells()}
+    seconds: dict[Any, list[float]] = {"auto": [], "forms": []}
+    for assembly in 4 * list(seconds):
+        solution, taken = _timed(partial(fh.solve, problem, assembly=assembly))
+        seconds[assembly].append(taken)
+        record[assembly] = {"seconds": np.median(seconds[assembly][-3:])}
+        record[assembly]["flow"] = solution.flow_rate(2)
+    return record
+
+
+def meshing(dimension: int, n: int) -> Record:
+    """A mesh and its pressure space, with the patches and by the public route."""
+    box = Box((1.0,) * dimension, (n,) * dimension).triangulated()
+
+    def build() -> int:
+        mesh = to_firedrake(box, fd.COMM_WORLD)[0]
+        return len(fd.FunctionSpace(mesh, "CG", 1).cell_node_map().values)
+
+    cells, patched = _timed(build)
+    with mock.patch.object(patches, "are_applicable", return_value=False):
+        return {"cells": cells, "patched": patched, "public": _timed(build)[1]}
+
+
 def newton(n: int, *betas: float) -> Record:
     mesh = unit_mesh(2, n)
     return {f"{beta:g}": fh.solve(vortex(mesh, beta).problem).iterations for beta in betas}
@@ -122,37 +158,31 @@ def bound(dimension: int, n: int) -> Record:
 
     def once() -> tuple[float, float, float]:
         solution, solving = _timed(lambda: fh.solve(problem))
-        found, bounding = _timed(lambda: fh.error_bound(solution))
-        return solving, bounding, _timed(lambda: found.flow_rate(2))[1]
+        bound, bounding = _timed(lambda: fh.error_bound(solution))
+        return solving, bounding, _timed(lambda: bound.flow_rate(2))[1]
 
     medians = np.median([once() for _ in range(3)], axis=0).tolist()
     return dict(zip(("solve", "bound", "interval"), medians, strict=True), cells=len(centres))
 
 
 def widths(degree: int, *sizes: int) -> Record:
-    found = []
+    relative = []
     for mesh in (unit_mesh(2, n) for n in sizes):
         x, y = fd.SpatialCoordinate(mesh)
         resistance = 2 + fd.cos(np.pi * x) * fd.cos(np.pi * y)
         problem = fh.Problem(mesh, resistance, 3, pressures={1: 10, 2: 0}, degree=degree)
         interval = fh.error_bound(fh.solve(problem)).flow_rate(2)
-        found.append(interval.half_width / interval.middle)
-    return {"widths": found}
+        relative.append(interval.half_width / interval.middle)
+    return {"widths": relative}
 
 
 def scale(dimension: int, n: int) -> Record:
     """Newton's method on flow through a smoothly varying medium, with the default preset."""
-
-    def pose(mesh: fd.MeshGeometry) -> fh.Problem:
-        x = fd.SpatialCoordinate(mesh)
-        resistance = fd.exp(2 * np.prod([fd.sin(7 * coordinate) for coordinate in x]))
-        return fh.Problem(mesh, resistance, inertia=10, pressures={1: 1, 2: 0})
-
-    fh.solve(pose(unit_mesh(dimension, 4)))  # loads all the code
+    fh.solve(_smooth_medium(unit_mesh(dimension, 4)))  # loads all the code
     idle = _resident_mb()
     box = Box((1.0,) * dimension, (n,) * dimension)
     mesh, meshing = _timed(lambda: build_mesh(box))
-    solution, seconds = _timed(lambda: fh.solve(pose(mesh)))
+    solution, seconds = _timed(lambda: fh.solve(_smooth_medium(mesh)))
     return {
         "cells": solution.cells,
         "steps": solution.iterations,

@@ -54,12 +54,12 @@ def ranks() -> str:
 def reservoir() -> str:
     rock, rows = rocks.block(60, 220, 85), []
     for solver in ("bound = false", ""):
-        found = solve(rock.case(solver), ranks=2)
-        right = found.answer["boundaries"]["right"]
+        measured = solve(rock.case(solver), ranks=2)
+        right = measured.answer["boundaries"]["right"]
         ends = right["flow_rate_interval"]
         rows.append(
-            {"cells": found.answer["cells"], "flow rate (m³/s)": right["flow_rate"]}
+            {"cells": measured.answer["cells"], "flow rate (m³/s)": right["flow_rate"]}
             | {"interval": "{:.3g} to {:.3g}".format(*ends) if ends else "not asked"}
-            | {"time (s)": found.seconds, "GB": found.gigabytes}
+            | {"time (s)": measured.seconds, "GB": measured.gigabytes}
         )
     return table("All of SPE10 model 2, from a case file, on two ranks.", rows)

@@ -1,4 +1,4 @@
-# The experiments' parameters. `check` compares only those that are still the paper's.
+# The experiments' parameters. `check` needs those of the paper's experiments as they are here.
 
 # A damped iteration that has not stopped after this many steps is reported as not converged.
 max_iterations: 5000
@@ -92,6 +92,26 @@ stopping:
   gammas: [0.1, 0.01, 0.001, 0.0001, 0.00001]
   n_2d: 40
   n_3d: 8
+
+# The paper's stop on the vortex as α grows. The theorems' threshold is added to the `alphas`.
+heavy_damping:
+  n: 20
+  beta: 10
+  gamma: 0.001
+  alphas: [10, 100, 1000, 10000, 100000, 1000000, 100000000]
+  max_steps: 20000
+
+# The rate of the iteration near the solution: on the vortex, and on the family's coarsest meshes.
+contraction:
+  n: [15, 60]
+  beta: 10
+  alphas: [0.01, 0.1, 0.3, 1, 2, 3, 5, 10, 30, 100]
+
+# The solver against the scheme as printed.
+reference:
+  n_2d: 60
+  n_3d: 6
+  steps: 10
 
 # The guaranteed bound on the vortex.
 bound:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import asyncio
+import os
 import sys
 from pathlib import Path
 
@@ -21,7 +22,7 @@ async def create(prefix: Path, channels: list[str], packages: list[str], downloa
     await rattler.install(solution, prefix, cache_dir=downloads / "packages", show_progress=False)
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--downloads", type=Path, required=True)
     parser.add_argument("--prefix", type=Path, required=True)
@@ -31,8 +32,15 @@ def main() -> None:
     try:
         asyncio.run(create(given.prefix, given.channel, given.packages, given.downloads))
     except Exception as error:  # rattler's errors have no common base
-        sys.exit(f"error: the conda packages could not be installed: {error}")
+        print(f"error: the conda packages could not be installed: {error}", file=sys.stderr)
+        return 1
+    return 0
 
 
 if __name__ == "__main__":
-    main()
+    status = main()
+    # rattler's threads cannot be stopped, and one that calls Python while Python shuts down crashes
+    # the process (issue 40 of pyo3-async-runtimes). The work is finished, so skip the shutdown.
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)

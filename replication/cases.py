@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import firedrake as fd
 import numpy as np
@@ -11,7 +13,7 @@ from scipy.ndimage import gaussian_filter
 from ufl.core.expr import Expr
 
 from forchheimer import Problem
-from replication.members import Member
+from replication.exact_solutions import Member, draw_members
 
 L_SHAPE = ((0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2))
 
@@ -42,16 +44,28 @@ def vortex(mesh: fd.MeshGeometry, beta: float, degree: int = 5) -> Exact:
     return Exact(problem, velocity, pressure)
 
 
+def cell_means(mesh: fd.MeshGeometry, field: Expr, degree: int) -> fd.Function:
+    """By one rule of this degree on each cell."""
+    element = fd.FiniteElement("DG", mesh.ufl_cell(), 0)
+    means = fd.Function(fd.TensorFunctionSpace(mesh, element, shape=field.ufl_shape))
+    density = fd.inner(field, fd.TestFunction(means.function_space())) / fd.CellVolume(mesh)
+    means.dat.data_wo[:] = fd.assemble(density * fd.dx(degree=degree)).dat.data_ro
+    return means
+
+
+def resistance_matrix(problem: Problem) -> Expr:
+    """K⁻¹ as a matrix, even where the problem has a scalar."""
+    resistance = problem.resistance
+    return resistance if resistance.ufl_shape else resistance * fd.Identity(problem.dimension)
+
+
 def with_mean_force(exact: Exact) -> Exact:
     """With f's cell means by one rule on each cell, as in FreeFem++.
 
     The solver would split the cells that the rule does not resolve, which moves some counts.
     """
     problem = exact.problem
-    means = fd.Function(fd.VectorFunctionSpace(problem.mesh, "DG", 0))
-    density = dot(problem.force, fd.TestFunction(means.function_space()))
-    form = density / fd.CellVolume(problem.mesh) * fd.dx(degree=problem.quadrature_degree)
-    means.dat.data_wo[:] = fd.assemble(form).dat.data_ro
+    means = cell_means(problem.mesh, problem.force, problem.quadrature_degree)
     return replace(exact, problem=replace(problem, force=means))
 
 
@@ -128,6 +142,17 @@ class Stage:
         has_flux = fd.Constant(float(member.has("g")))
         fluxes = {at: has_flux * flux for at, flux in posed.problem.fluxes.items()}
         return replace(posed, problem=replace(posed.problem, force=force, fluxes=fluxes))
+
+
+def posed_members(
+    n_2d: int, n_3d: int, **ranges: Any
+) -> Iterator[tuple[str, Member, int, Problem]]:
+    """The family on one mesh in each dimension, but for the circuit, which needs its own."""
+    for dimension, n in ((2, n_2d), (3, n_3d)):
+        stage = Stage(unit_mesh(dimension, n), n)
+        for number, member in enumerate(draw_members(dimension, **ranges)):
+            if member.kind != "circuit f":
+                yield f"{dimension}D {number}", member, n, stage.pose(member).problem
 
 
 def _force(resistance: Expr, inertia: Expr, velocity: Expr, pressure: Expr) -> Expr:

@@ -68,10 +68,11 @@ def _within(kind: Callable[[str], float], low: float, high: float) -> Callable[[
 
 
 def _vortex(arguments: argparse.Namespace) -> int:
-    from forchheimer import Damped, Newton, Solver
+    from forchheimer import Damped, Newton
     from replication.cases import unit_mesh, vortex
     from replication.experiments.alpha_tables import sweep
     from replication.experiments.bound import bound_and_error
+    from replication.runs import paper_solver
 
     mesh, status = unit_mesh(2, arguments.n), 0
     exact = vortex(mesh, arguments.beta)
@@ -83,7 +84,7 @@ def _vortex(arguments: argparse.Namespace) -> int:
         row["converged"] = state is not None
         if state is not None and arguments.bound:
             # The same steps with f itself, as the bound is for the problem that was solved.
-            steps = Solver(exact.problem).iterate(method, arguments.start)
+            steps = paper_solver(exact.problem).iterate(method, arguments.start)
             row |= bound_and_error(next(islice(steps, state.iterations - 1, None)), exact)
         if mesh.comm.rank == 0:
             print(json.dumps(row), flush=True)

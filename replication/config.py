@@ -154,6 +154,26 @@ class Stopping(Section):
     n_3d: Annotated[N, Field(le=100)]
 
 
+class HeavyDamping(Section):
+    n: N
+    beta: Positive
+    gamma: Fraction
+    alphas: Annotated[list[Positive], *_Distinct]
+    max_steps: Count
+
+
+class Contraction(Section):
+    n: Ns
+    beta: Positive
+    alphas: Annotated[list[Positive], *_Distinct]
+
+
+class Reference(Section):
+    n_2d: N
+    n_3d: Annotated[N, Field(le=20)]
+    steps: Annotated[Count, Field(ge=2)]
+
+
 class Bound(Section):
     beta: Number
     n: Ns
@@ -184,6 +204,9 @@ class Config(Section):
     theorems: Theorems
     thresholds: Thresholds
     stopping: Stopping
+    heavy_damping: HeavyDamping
+    contraction: Contraction
+    reference: Reference
     bound: Bound
     intervals: Intervals
     adaptivity: Adaptivity

@@ -1,4 +1,4 @@
-"""The constants of the boundedness and convergence theorems, with μ = ρ = 1."""
+"""The constants of the theorems on the damped iteration, with μ = ρ = 1."""
 
 from __future__ import annotations
 
@@ -8,6 +8,17 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from scipy.optimize import brentq
+
+
+def contraction_bound(
+    alpha: Any, least: float, beta: float, largest_speed: float
+) -> tuple[Any, Any]:
+    """Near the solution, a step shrinks the error at least by the larger of these two factors.
+
+    The first is that of errors that creep, and the second of those that overshoot.
+    """
+    inertial = beta * largest_speed
+    return alpha / (alpha + least), (inertial - alpha) / (alpha + least + inertial)
 
 
 @dataclass(frozen=True)
@@ -24,7 +35,7 @@ class Constants:
     #: Norms of u_{h,l}.
     lifting_l2: float
     lifting_l3: float
-    #: Whether the bounds are those that the proof gives, or those that are printed.
+    #: Whether ℓ₀ and ℓ₁ are those that the proof gives, or those that are printed.
     corrected: bool = False
 
     @classmethod
@@ -48,9 +59,8 @@ class Constants:
         return math.sqrt(ell_0 + ell_1 * alpha)
 
     def bound_l3_cubed(self, alpha: float) -> float:
-        """The bound on ‖u_h^i‖₃³. The printed one drops α ‖u_h^{i-1}‖₂² from the proof."""
-        weight = self.least + alpha if self.corrected else self.least
-        return 1.5 * weight / self.beta * self.bound_l2(alpha) ** 2
+        """The bound on ‖u_h^i‖₃³. It drops the term α ‖u_h^{i-1}‖₂² of the proof."""
+        return 1.5 * self.least / self.beta * self.bound_l2(alpha) ** 2
 
     @property
     def alpha_star(self) -> float:
@@ -68,11 +78,11 @@ class Constants:
     @property
     def alpha_star_star(self) -> float:
         """The zero of α³/8 - C̃ h^{-2d} (ℓ₀ + ℓ₁ α)², sought in log α as it is huge."""
+        scale = 9 / 32 * self.beta**4 * self.inverse**12 / self.least
+        scale /= self.h ** (2 * self.dimension)
 
         def excess(x: float) -> float:
-            return (
-                3 * x - math.log(8 * self._theorem_scale) - 4 * math.log(self.bound_l2(math.exp(x)))
-            )
+            return 3 * x - math.log(8 * scale) - 4 * math.log(self.bound_l2(math.exp(x)))
 
         return math.exp(brentq(excess, -200, 200))
 
@@ -80,20 +90,7 @@ class Constants:
     def remarked_floor(self) -> float:
         """What the remark after the convergence theorem says that α** is at least."""
         scale = (self.beta**2 * self.inverse**4 / (2 * self.least)) ** 3
-        return self._floor(scale / self.h ** (2 * self.dimension))
-
-    @property
-    def corrected_floor(self) -> float:
-        """The same, with the theorem's C̃ h^{-2d} for the remark's C_h."""
-        return self._floor(self._theorem_scale)
-
-    @property
-    def _theorem_scale(self) -> float:
-        return (
-            9 / 32 * self.beta**4 * self.inverse**12 / self.least / self.h ** (2 * self.dimension)
-        )
-
-    def _floor(self, scale: float) -> float:
+        scale /= self.h ** (2 * self.dimension)
         ell_0, ell_1 = self.ell
         terms = 8 * ell_1**2 * scale, 4 * math.sqrt(ell_0 * ell_1 * scale)
         return max(*terms, 2 * math.cbrt(ell_0**2 * scale))

@@ -3,7 +3,7 @@
 python -m replication.jobs compute EXPERIMENT SETTINGS OUTPUT
 python -m replication.jobs present EXPERIMENT RESULT...
 python -m replication.jobs compare RESULT...
-python -m replication.jobs check COMPARISON CLAIMS OUTPUT
+python -m replication.jobs check TABLES OUTPUT
 python -m replication.jobs report CONFIG RESULT...
 """
 
@@ -28,38 +28,37 @@ def compute(experiment: str, settings: str, output: str) -> None:
 
 
 def present(experiment: str, *results: str) -> None:
+    from replication.figures import FIGURES
     from replication.figures.saving import save
     from replication.results import read_results
+    from replication.tables import TABLES
 
     parts = read_results(results)[experiment]
-    for table in import_module(f"replication.tables.{experiment}").tables(parts):
+    for table in TABLES[experiment](parts):
         table.write(Path("tables"))
-    save(import_module(f"replication.figures.{experiment}").figures(parts), Path("figures"))
+    if experiment in FIGURES:
+        save(FIGURES[experiment](parts), Path("figures"))
 
 
 def compare(*paths: str) -> None:
-    from replication.figures.outcome import figures
-    from replication.figures.saving import save
     from replication.results import read_results
-    from replication.tables.verdicts import claims_table, comparison_table
+    from replication.tables.verdicts import verdict_tables
 
-    results = read_results(paths)
-    claims = claims_table(results)
-    for table in (comparison_table(results), claims):
+    # It vouches for other results, and a run with changed settings would not replace it.
+    Path("results/check.txt").unlink(missing_ok=True)
+    for table in verdict_tables(read_results(paths)):
         table.write(Path("tables"))
-    save(figures(results, claims.rows), Path("figures"))
 
 
-def check(comparison: str, claims: str, output: str) -> None:
-    from replication.check import controls_flip, numbers_agree
+def check(tables: str, output: str) -> None:
+    from replication.check import checked
 
-    outcomes = numbers_agree(Path(comparison)), controls_flip(Path(claims))
-    message = "\n".join(text for _, text in outcomes)
-    if not all(passed for passed, _ in outcomes):
-        sys.exit(message)
-    print(message)
+    summary, failures = checked(Path(tables))
+    if failures:
+        sys.exit("\n".join([summary, *(f"error: {failure}" for failure in failures)]))
+    print(summary)
     with atomic_path(Path(output)) as scratch:
-        scratch.write_text(message + "\n", encoding="utf-8")
+        scratch.write_text(summary + "\n", encoding="utf-8")
 
 
 def report(config: str, *results: str) -> None:

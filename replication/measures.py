@@ -29,9 +29,13 @@ class Relative:
     gradient_size: float
 
     @property
+    def total(self) -> float:
+        return self.velocity + self.gradient
+
+    @property
     def as_printed(self) -> float:
         """The ratio of the sums."""
-        return _ratio(self.velocity + self.gradient, self.velocity_size + self.gradient_size)
+        return _ratio(self.total, self.velocity_size + self.gradient_size)
 
     @property
     def reconciled(self) -> float:
@@ -81,13 +85,16 @@ def cell_diameters(mesh: fd.MeshGeometry) -> Array:
     )
 
 
-def density_near(mesh: fd.MeshGeometry, centres: Any, reach: float) -> float | None:
-    """Triangles per area within reach of these points, over that of the whole mesh."""
+def density_near(mesh: fd.MeshGeometry, centres: Any, reach: float) -> float:
+    """Triangles per area within reach of these points, over that of the whole mesh.
+
+    Where the mesh is too coarse to have a triangle within reach, the nearest one counts.
+    """
     corners = cell_corners(mesh)
     areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
     offsets = corners.mean(axis=1)[:, None] - np.reshape(centres, (-1, 2))
-    near = (np.linalg.norm(offsets, axis=2) < reach).any(axis=1)
-    return float(areas.mean() / areas[near].mean()) if near.any() else None
+    distances = np.linalg.norm(offsets, axis=2).min(axis=1)
+    return float(areas.mean() / areas[distances <= max(reach, distances.min())].mean())
 
 
 def outline(mesh: fd.MeshGeometry) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import fcntl
+import hashlib
 import json
 import re
 from collections.abc import Iterable
@@ -15,34 +16,28 @@ Settings = dict[str, Any]
 
 #: For each experiment: its tables and its figures.
 PRODUCTS: dict[str, tuple[list[str], list[str]]] = {
-    "alpha_tables": (["table1", "table2", "table3", "table4"], ["iterations"]),
+    "alpha_tables": (["table1", "table2", "table3", "table4"], ["outcome", "iterations"]),
     "alpha_min": (["table5"], ["alpha_min"]),
-    "effectivity": (["table6", "spread"], ["figure01", "figure02"]),
+    "effectivity": (["table6", "spread"], ["figure01", "figure02", "effectivity"]),
     "l_shape": (["l_shape"], [f"figure{number:02}" for number in range(3, 11)]),
-    "corners": (["corners"], ["corners"]),
+    "reference": (["reference"], []),
+    "corners": (["corners"], []),
     "family": (["family"], ["family"]),
     "iterates": (["iterates"], ["iterates"]),
+    "contraction": (["contraction"], ["contraction"]),
+    "heavy_damping": (["heavy_damping"], ["heavy_damping"]),
     "newton": (["newton"], ["newton"]),
-    "theorems": (["rates", "ratios"], ["a_priori", "terms", "upper_bounds", "lower_bounds"]),
+    "theorems": (["rates", "ratios"], ["terms", "lower_bounds"]),
     "thresholds": (["thresholds"], ["thresholds"]),
     "stopping": (["stopping"], ["stopping"]),
     "bound": (["bound"], ["bound"]),
     "intervals": (["intervals"], ["intervals"]),
-    "adaptivity": (["adaptivity"], ["singular", "vortex_adaptivity"]),
+    "adaptivity": (["adaptivity"], ["singular"]),
 }
-#: The experiments that have published numbers.
-COMPARED = ("alpha_tables", "alpha_min", "effectivity", "l_shape")
-#: The experiments that the verdicts rest on.
-JUDGED = (
-    *COMPARED,
-    "corners",
-    "family",
-    "iterates",
-    "theorems",
-    "thresholds",
-    "stopping",
-    "adaptivity",
-)
+#: The experiments that `check` rests on.
+JUDGED = tuple(name for name in PRODUCTS if name not in ("newton", "bound", "intervals"))
+#: Of those experiments' settings, as they were when claims/expected.csv was written.
+STANDARD_DIGEST = "ddd951123cba"
 
 _HERE, _SOLVER = Path(__file__).parent, Path(forchheimer.__file__).parent
 
@@ -52,6 +47,16 @@ class Plan:
         self.config = config
         self._parts = _parts(config)
         self._lock: IO[str] | None = None
+
+    @property
+    def digest(self) -> str:
+        settings = json.dumps([self._parts[name] for name in JUDGED], sort_keys=True)
+        return hashlib.sha256(settings.encode()).hexdigest()[:12]
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether the settings are those that the check and the report's prose are written for."""
+        return self.digest == STANDARD_DIGEST
 
     def results(self, *experiments: str) -> list[str]:
         return [f"results/{name}.json" for name in experiments]
@@ -107,15 +112,15 @@ def figure_files(names: Iterable[str]) -> list[str]:
 
 
 def computing_sources(wildcards: Any) -> list[str]:
-    layers = ("fem", "sampling", "model", "scheme", "bound", "adapt")
-    solver = [path for layer in layers for path in _SOLVER.glob(f"{layer}/*.py")]
+    layers = ("arrays", "mesh", "fem", "quadrature", "physics", "solver", "certify", "adapt")
+    solver = [path for layer in layers for path in _SOLVER.glob(f"{layer}/**/*.py")]
     return sorted(map(str, {*solver, *_imported(_HERE / f"experiments/{wildcards.experiment}.py")}))
 
 
 def presenting_sources() -> list[str]:
     folders = ("published", "findings", "claims", "tables", "figures", "report")
     paths = [path for folder in folders for path in _HERE.glob(f"{folder}/*.*")]
-    return sorted(map(str, [*paths, _HERE / "results.py", _HERE / "damping.py"]))
+    return sorted(map(str, [*paths, *(_HERE / f"{x}.py" for x in ("results", "damping", "check"))]))
 
 
 def _imported(module: Path) -> set[Path]:
@@ -167,6 +172,9 @@ def _parts(config: Settings) -> dict[str, dict[str, Settings]]:
             f"{case}_{d}d": in_dimension("stopping", d) | {"case": case}
             for case, d in (("vortex", 2), ("smooth", 2), ("smooth", 3))
         },
+        "heavy_damping": {"vortex": config["heavy_damping"]},
+        "contraction": {"cases": config["contraction"] | {"family": family | coarsest}},
+        "reference": {"cases": config["reference"] | {"second_case": config["l_shape"] | limit}},
         "bound": {"vortex": config["bound"]},
         "intervals": {
             f"{case}_{refinement}_{degree}": config["intervals"]

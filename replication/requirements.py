@@ -14,9 +14,11 @@ from forchheimer import InputError
 OLDEST_SNAKEMAKE = "9.17"
 
 
-def require_recent_snakemake(found: str) -> None:
-    if Version(found).release < Version(OLDEST_SNAKEMAKE).release:
-        raise InputError(f"Snakemake {found} is too old: upgrade it to {OLDEST_SNAKEMAKE} or later")
+def require_recent_snakemake(installed: str) -> None:
+    if Version(installed).release < Version(OLDEST_SNAKEMAKE).release:
+        raise InputError(
+            f"Snakemake {installed} is too old: upgrade it to {OLDEST_SNAKEMAKE} or later"
+        )
 
 
 def require_executor(profile: Path) -> None:

@@ -34,14 +34,14 @@ def frame(result: dict[str, Any], key: str = "rows") -> pd.DataFrame:
 
 def stacked(parts: Parts, key: str = "rows") -> pd.DataFrame:
     """The rows of all the parts, each with its part's name."""
-    return pd.concat(
-        (frame(x, key).assign(part=name) for name, x in parts.items()), ignore_index=True
-    )
+    frames = (frame(x, key).assign(part=name) for name, x in parts.items() if x[key])
+    return pd.concat(frames, ignore_index=True)
 
 
 def by_case(parts: Parts) -> pd.DataFrame:
-    frames = {part_label(name): frame(result) for name, result in parts.items()}
-    return pd.concat(frames, names=["case"]).reset_index(level=0).reset_index(drop=True)
+    rows = stacked(parts)
+    rows.insert(0, "case", rows.pop("part").map(part_label))
+    return rows
 
 
 def rate(rows: pd.DataFrame, x: str, y: str) -> float:

@@ -8,12 +8,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from forchheimer import Balanced, Damped, Iterate, Newton, Problem, Solution, Solver, solve
+import firedrake as fd
+
+from forchheimer import Balanced, Damped, Iterate, Newton, Problem, Solution, Solver
 from replication.measures import last_change
 from replication.readings import READINGS, Reading
 from replication.search import smooth_count
 
 Start = Literal["zero", "darcy"]
+
+
+def paper_solver(problem: Problem) -> Solver:
+    """The paper's own experiments run on the weak form as Firedrake assembles it."""
+    return Solver(problem, assembly="forms")
 
 
 @dataclass
@@ -23,7 +30,7 @@ class Run:
     histories: dict[Reading, list[float]] = field(default_factory=lambda: {r: [] for r in READINGS})
 
     def follow(
-        self, solver: Solver, method: Damped | Newton, start: Start, limit: int
+        self, solver: Solver, method: Damped | Newton, start: Start | fd.Function, limit: int
     ) -> Iterator[tuple[Reading, Iterate]]:
         """Yield each reading at the step where it stops, if it does within `limit` steps."""
         running = list(READINGS)
@@ -48,13 +55,11 @@ class Trials:
         self._solver, self._start = solver, start
         self._limits = dict.fromkeys(READINGS, max_iterations)
         self._counts: dict[tuple[float, Reading], float] = {}
-        self.runs = 0
 
     def count(self, alpha: float, reading: Reading) -> float:
         """The other reading's count is kept too, if it stops first."""
         if (alpha, reading) not in self._counts:
             run, self._counts[alpha, reading] = Run(), math.inf
-            self.runs += 1
             for stopped, _ in run.follow(
                 self._solver, Damped(alpha), self._start, self._limits[reading]
             ):
@@ -70,7 +75,7 @@ def solve_balanced(
 ) -> Solution:
     """From the Darcy solution until η^L ≤ γ η^D."""
     stop = Balanced(gamma, reading.project_force, reading.sum_norms)
-    return solve(problem, Damped(alpha), stop=stop, max_iterations=max_iterations)
+    return paper_solver(problem).solve(Damped(alpha), stop=stop, max_iterations=max_iterations)
 
 
 def whole(count: float) -> int | None:

@@ -9,7 +9,7 @@ from firedrake import Constant, dot, grad, sin
 from helpers import column_speed
 
 from forchheimer import Damped, Newton, Problem, Solver
-from forchheimer.model.law import magnitude
+from forchheimer.physics.algebra import magnitude
 from replication.cases import unit_mesh
 
 

@@ -5,7 +5,7 @@ import json
 import firedrake as fd
 
 import forchheimer as fh
-from forchheimer.bound import facet_system, reconstruction
+from forchheimer.certify import facet_system, reconstruction
 
 reconstruction._MOST_TETRAHEDRA = 100
 facet_system._LARGEST_FACTORED = {2: 500, 3: 500}

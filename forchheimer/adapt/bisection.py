@@ -10,13 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from forchheimer.fem.meshes import Array, WholeMesh
+from forchheimer.arrays import Array, Indices, Mask
+from forchheimer.mesh.triangulation import Triangulation
 
 # As a share of its edge. A thinner piece would spoil the linear solves.
 _THINNEST = 1e-7
 
 
-def bisect(mesh: WholeMesh, marks: Array, edges_each: int = 6) -> tuple[WholeMesh, Array]:
+def bisect(mesh: Triangulation, marks: Mask, edges_each: int = 6) -> tuple[Triangulation, Indices]:
     """Splits this many of each marked cell's longest edges. Also returns each cell's parent."""
     edges, middles = _edges_by_length(mesh)
     is_split, longest = np.zeros(len(middles), dtype=bool), edges.max(axis=1)
@@ -27,7 +28,7 @@ def bisect(mesh: WholeMesh, marks: Array, edges_each: int = 6) -> tuple[WholeMes
     return _split(mesh, edges, is_split, middles)
 
 
-def cut(mesh: WholeMesh, levels: Array) -> tuple[WholeMesh, Array]:
+def cut(mesh: Triangulation, levels: Array) -> tuple[Triangulation, Indices]:
     """Splits each edge on which the `levels` at a cell's corners change sign, where they do."""
     first, second = np.triu_indices(mesh.cells.shape[1], 1)
     edges, places = _edges_by_length(mesh)
@@ -40,13 +41,13 @@ def cut(mesh: WholeMesh, levels: Array) -> tuple[WholeMesh, Array]:
 
 
 def _split(
-    mesh: WholeMesh, edges: Array, is_split: Array, places: Array
-) -> tuple[WholeMesh, Array]:
+    mesh: Triangulation, edges: Indices, is_split: Mask, places: Array
+) -> tuple[Triangulation, Indices]:
     first, second = np.triu_indices(mesh.cells.shape[1], 1)
     # For each edge of each cell: the new vertex on it, or -1. Longer edges get higher numbers.
     vertices = np.where(is_split, len(mesh.points) + is_split.cumsum() - 1, -1)[edges]
     cells, parents = mesh.cells, np.arange(len(mesh.cells))
-    sides, done = np.arange(cells.size).reshape(cells.shape), []
+    sides, done = mesh.side_markers, []
     while len(cells):
         is_whole = vertices.max(axis=1) < 0
         done.append((cells[is_whole], sides[is_whole], parents[is_whole]))
@@ -56,19 +57,20 @@ def _split(
         each, edge = np.arange(len(cells)), vertices.argmax(axis=1)
         moved = np.where(each % 2, first[edge], second[edge])
         cells[each, moved] = vertices[each, edge]
-        sides[each, first[edge] + second[edge] - moved] = -1  # it lies between the two halves
+        sides[each, first[edge] + second[edge] - moved] = 0  # it lies between the two halves
         vertices[(first == moved[:, None]) | (second == moved[:, None])] = -1
     cells, sides, parents = map(np.concatenate, zip(*done, strict=True))
     return replace(
         mesh,
         points=np.vstack([mesh.points, places[is_split]]),
         cells=cells,
-        regions={m: np.flatnonzero(np.isin(parents, old)) for m, old in mesh.regions.items()},
-        sides={m: np.flatnonzero(np.isin(sides, old)) for m, old in mesh.sides.items()},
+        cell_markers=mesh.cell_markers[parents],
+        side_markers=sides,
+        facet_numbers=None,
     ), parents
 
 
-def _edges_by_length(mesh: WholeMesh) -> tuple[Array, Array]:
+def _edges_by_length(mesh: Triangulation) -> tuple[Indices, Array]:
     """Each cell's edges, numbered from the shortest in the mesh, and their middles."""
     first, second = np.triu_indices(mesh.cells.shape[1], 1)
     ends, count = (mesh.cells[:, first], mesh.cells[:, second]), np.int64(len(mesh.points))

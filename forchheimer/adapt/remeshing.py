@@ -11,9 +11,10 @@ import numpy as np
 from netgen import occ
 from netgen.meshing import MeshingParameters
 
+from forchheimer.arrays import Array
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import Array, cell_means
-from forchheimer.fem.simplices import Simplices
+from forchheimer.fem.cells import cell_means
+from forchheimer.mesh.geometry import Simplices
 
 _GRADING = 0.5
 _LARGEST_CHANGE = 3.0
@@ -74,7 +75,7 @@ class Remesher:
         points = mesh.coordinates.dat.data_ro
         count, target = _goal(vertices, cells)
         corners = mesh.coordinates.cell_node_map().values
-        squares = Simplices.of(mesh).sizes @ (sizes[corners] ** -2).mean(axis=1)
+        squares = Simplices.of(mesh).volumes @ (sizes[corners] ** -2).mean(axis=1)
         sizes *= np.sqrt(squares / target * (1 if vertices else 2))
 
         def generate(scale: float, passes: int) -> Any:

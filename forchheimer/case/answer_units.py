@@ -23,9 +23,9 @@ def answer_units(
     if settings.mesh.unit:
         chosen.setdefault("length", settings.mesh.unit)
     units = {
-        kind: (chosen[kind], size)
+        kind: (chosen[kind], scale)
         for kind, si_unit in (("pressure", "Pa"), ("length", "m"), ("permeability", "m^2"))
-        if kind in chosen and (size := size_in(chosen[kind], si_unit))
+        if kind in chosen and (scale := size_in(chosen[kind], si_unit))
     }
     is_flat = dimension == 2 and not settings.mesh.axisymmetric
     amounts = [x.measure for _, x in settings.entries() if isinstance(x, Amount) and x.value != 0]
@@ -40,8 +40,8 @@ def answer_units(
         # A speed in mm/s is no sign that a rate is wanted in mm³/s.
         length = "ft" if parts[1] in ("ft", "feet", "in") else "m"
         if size_in(parts[2], "s"):
-            size = to_si(f"{length}/{parts[2]}", "flux") * to_si(length, "length") ** (2 - is_flat)
-            units["flow rate"] = f"{length}{'²' if is_flat else '³'}/{parts[2]}", size
+            scale = to_si(f"{length}/{parts[2]}", "flux") * to_si(length, "length") ** (2 - is_flat)
+            units["flow rate"] = f"{length}{'²' if is_flat else '³'}/{parts[2]}", scale
     return units
 
 

@@ -12,7 +12,7 @@ from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.amounts import Amount
 from forchheimer.errors import InputError, about
-from forchheimer.readers.triangulation import Group
+from forchheimer.mesh.triangulation import Group
 
 _BY_MASS = {"flux": "kg/m^2/s", "rate": "kg/m^3/s", "total": "kg/s"}
 
@@ -21,13 +21,13 @@ def given_pressures(
     settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]
 ) -> dict[str, tuple[float, float]]:
     """The least and the greatest of each, by its key, where the fluid depends on them."""
-    found = {}
+    by_name = {}
     for name, section in settings.boundary.items():
         if section.pressure is not None and settings.fluid.temperature is not None:
             points = boundary_points(geometry, boundaries[name].markers)
             values = sample(section.pressure, points, geometry)
-            found[f"boundary.{name}.pressure"] = float(values.min()), float(values.max())
-    return found
+            by_name[f"boundary.{name}.pressure"] = float(values.min()), float(values.max())
+    return by_name
 
 
 def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]:

@@ -8,17 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from forchheimer.arrays import Array, Indices
 from forchheimer.errors import InputError
+from forchheimer.mesh.triangulation import Group, Triangulation
 from forchheimer.readers import limits
 from forchheimer.readers.text import suggest
-from forchheimer.readers.triangulation import (
-    Array,
-    Group,
-    Indices,
-    Triangulation,
-    facet_corners,
-    number_rows,
-)
 
 SIDES = ("left", "right", "bottom", "top", "front", "back")
 # Firedrake's cut of a square and of a cube. Bit n of a corner is its place along axis n.
@@ -82,32 +76,26 @@ class Box:
 
     def simplices(self, planes: Sequence[Array]) -> tuple[Array, Indices]:
         """The points and the cells between these planes."""
-        shape, size = tuple(map(len, planes)), self.dimension
+        shape, dimension = tuple(map(len, planes)), self.dimension
         Box(self.lengths, tuple(n - 1 for n in shape))  # checks the limit
-        points = np.stack(np.meshgrid(*planes, indexing="ij"), axis=-1).reshape(-1, size)
-        origins = np.arange(len(points)).reshape(shape)[(slice(-1),) * size].reshape(-1, 1, 1)
-        steps = tuple((np.array(_SIMPLICES[size]) >> axis) & 1 for axis in range(size))
-        return points, (origins + np.ravel_multi_index(steps, shape)).reshape(-1, size + 1)
+        points = np.stack(np.meshgrid(*planes, indexing="ij"), axis=-1).reshape(-1, dimension)
+        origins = np.arange(len(points)).reshape(shape)[(slice(-1),) * dimension].reshape(-1, 1, 1)
+        steps = tuple((np.array(_SIMPLICES[dimension]) >> axis) & 1 for axis in range(dimension))
+        return points, (origins + np.ravel_multi_index(steps, shape)).reshape(-1, dimension + 1)
 
     def triangulated(self, planes: Sequence[Array] | None = None) -> Triangulation:
-        """The same simplices and markers as arrays, or those between other `planes`."""
-        planes, size = planes or self.planes, self.dimension
+        """The box as a mesh, with its own planes of nodes or with other `planes`."""
+        planes = planes or self.planes
         points, cells = self.simplices(planes)
-        corners = np.sort(facet_corners(cells), axis=2).reshape(-1, size)
-        facets, examples = number_rows(corners)
-        markers = np.zeros(len(examples), dtype=np.int64)
-        for side in range(2 * size):
-            on_side = points[:, side // 2] == planes[side // 2][-(side % 2)]
-            markers[on_side[corners[examples]].all(axis=1)] = side + 1
+        side_markers = np.zeros(cells.shape, dtype=np.int64)
+        for side in range(2 * self.dimension):
+            axis, end = divmod(side, 2)
+            is_on = (points[:, axis] == planes[axis][-end])[cells.T]
+            touching = np.flatnonzero(is_on.sum(axis=0, dtype=np.int8) == self.dimension)
+            side_markers[touching, is_on[:, touching].argmin(axis=0)] = side + 1
+        cell_markers = np.zeros(len(cells), dtype=np.int64)
         return Triangulation(
-            points=points,
-            cells=cells,
-            cell_markers=np.zeros(len(cells), dtype=np.int64),
-            cell_facets=facets.reshape(cells.shape),
-            facet_markers=markers,
-            boundaries=self.boundaries,
-            regions=(),
-            bounds=self.bounds,
+            points, cells, cell_markers, side_markers, self.boundaries, (), self.bounds
         )
 
     def samples(self, markers: tuple[int, ...]) -> Array:

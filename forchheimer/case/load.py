@@ -20,7 +20,7 @@ from forchheimer.case.conditions import (
     without_axis,
 )
 from forchheimer.case.domain.boundaries import name_boundaries
-from forchheimer.case.domain.shaping import shape_domain
+from forchheimer.case.domain.preparation import shape_domain
 from forchheimer.case.domain.sources import Source
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
 from forchheimer.case.geometry import Box, Geometry
@@ -32,10 +32,10 @@ from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, locate, parse_accuracy, values_in
 from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError, about
+from forchheimer.mesh.triangulation import Group
 from forchheimer.readers import limits
 from forchheimer.readers.gmsh_file import read_gmsh
 from forchheimer.readers.text import decode, read_bytes
-from forchheimer.readers.triangulation import Group
 
 
 @dataclass(frozen=True, eq=False)

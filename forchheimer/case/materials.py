@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array
+from forchheimer.arrays.definite import is_positive_definite
 from forchheimer.case.geometry import Geometry, find_group
 from forchheimer.case.ranges import check_form, check_value, sample
 from forchheimer.case.schema import Material, Medium
 from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values.parsing import Value, values_in
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.fem.definite import is_positive_definite
-from forchheimer.readers.triangulation import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +69,16 @@ def _zone(
     return Zone(markers, keys, **values)
 
 
-def _matrix(given: list[Any], size: int) -> list[list[Value]]:
-    if len(given) == size and not any(isinstance(row, list) for row in given):
-        given = [[k if i == j else 0.0 for j in range(size)] for i, k in enumerate(given)]
-    if len(given) != size or not all(
-        isinstance(row, list) and len(row) == size and all(isinstance(k, Value) for k in row)
+def _matrix(given: list[Any], dimension: int) -> list[list[Value]]:
+    if len(given) == dimension and not any(isinstance(row, list) for row in given):
+        given = [[k if i == j else 0.0 for j in range(dimension)] for i, k in enumerate(given)]
+    if len(given) != dimension or not all(
+        isinstance(row, list) and len(row) == dimension and all(isinstance(k, Value) for k in row)
         for row in given
     ):
-        raise InputError(f"on this mesh, give {size} diagonal values, or {size} rows of {size}")
+        raise InputError(
+            f"on this mesh, give {dimension} diagonal values, or {dimension} rows of {dimension}"
+        )
     return given
 
 

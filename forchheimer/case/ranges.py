@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.case.geometry import Geometry
 from forchheimer.case.schema_types import INFINITE_PERMEABILITY
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value
 from forchheimer.errors import InputError, point_text
-from forchheimer.readers.triangulation import Array
 
 _RANGES: dict[str, Callable[[Array], Any]] = {
     "finite": np.isfinite,
@@ -53,29 +53,29 @@ def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> li
     """
     name = key.rpartition(".")[2]
     if isinstance(value, Grid):
-        found = value.blocks(geometry.dimension).ravel(order="F")
+        values = value.blocks(geometry.dimension).ravel(order="F")
     else:
-        found = sample(value, points, geometry)
+        values = sample(value, points, geometry)
     allowed = _ALLOWED.get(name, "finite")
-    if not (holds := _RANGES[allowed](found)).all():
+    if not (holds := _RANGES[allowed](values)).all():
         first, where = int(holds.argmin()), ""
         if isinstance(value, Grid):
             where = f" (value {first + 1} of {value.path}, counted along x, y and z)"
         elif isinstance(value, Expression):
             where = f" at {point_text(points[first])}"
-        bad = "NaN" if np.isnan(found[first]) else f"{found[first]:g}"
+        bad = "NaN" if np.isnan(values[first]) else f"{values[first]:g}"
         hints = {"0": f". {_ZERO_PERMEABILITY}", "inf": f". {INFINITE_PERMEABILITY}"}
         hint = hints.get(bad, "") if name == "permeability" else ""
         raise InputError(f"it is {bad}{where}, and must be {allowed}{hint}")
-    return describe_absurd(key, found)
+    return describe_absurd(key, values)
 
 
-def describe_absurd(key: str, found: Array) -> list[str]:
+def describe_absurd(key: str, values: Array) -> list[str]:
     low, high, unit = _PLAUSIBLE.get(key.rpartition(".")[2], (-np.inf, np.inf, ""))
     return [
         f"{key} reaches {extreme:.3g} {unit}, outside the usual range of {low:g} to {high:g}."
         " Check its unit: a number without one is in SI."
-        for extreme in found[(found < low) | (found > high)][:1]
+        for extreme in values[(values < low) | (values > high)][:1]
     ]
 
 

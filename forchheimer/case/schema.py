@@ -100,21 +100,12 @@ class FluidSection(Section):
 
 class Material(Section):
     permeability: Annotated[Any, value_of("permeability", allow_ergun=True, allow_list=True)] = None
-    forchheimer: Annotated[Any, value_of("Forchheimer coefficient", allow_ergun=True)] = None
+    forchheimer: Annotated[
+        Any, value_of("Forchheimer coefficient", allow_ergun=True, allow_list=True)
+    ] = None
     porosity: Annotated[Any, value_of("fraction")] = None
     particle_diameter: Annotated[Any, value_of("grain size")] = None
     sphericity: Annotated[Any, value_of("fraction")] = None
-
-    @field_validator("forchheimer", mode="before")
-    @classmethod
-    def _same_in_all_directions(cls, given: Any) -> Any:
-        if isinstance(given, list):
-            raise InputError(
-                "it cannot depend on direction, because the error bound needs a convex law: a drag"
-                " that is the gradient of a convex energy, and |u| B u is not one. Give one value,"
-                " that of the main direction of flow. The permeability may be a matrix"
-            )
-        return given
 
 
 class Medium(Material):

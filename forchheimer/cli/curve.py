@@ -22,7 +22,9 @@ def curve(
         Path | None,
         typer.Option(metavar="DIR", help="The folder for the results.", show_default="CASE-result"),
     ] = None,
-    first: Annotated[float, typer.Option("--from", help="The least factor on the drive.")] = 0.01,
+    first: Annotated[
+        float, typer.Option("--from", help="The least factor on the rate or drop.")
+    ] = 0.01,
     last: Annotated[float, typer.Option("--to", help="The greatest.")] = 10.0,
     points: Annotated[int, typer.Option(help="How many factors, in equal ratios.")] = 9,
     accuracy: Accuracy = None,
@@ -36,11 +38,11 @@ def curve(
             raise InputError("--from must be less than --to, and both between 1e-12 and 1e12")
         if not 2 <= points <= limits.CURVE_POINTS:
             raise InputError(f"--points must be between 2 and {limits.CURVE_POINTS:,}")
-        from forchheimer.case.passage import find_passage
+        from forchheimer.case.flow_path import find_flow_path
 
         case = read_case(case_file, accuracy)
         with about(str(case_file)):
-            passage = find_passage(case)
+            flow_path = find_flow_path(case)
         require_writable(folder)
         load_solver()
         from forchheimer.output.curve_report import curve_text, write_curve
@@ -48,8 +50,8 @@ def curve(
 
         factors = [first * (last / first) ** (k / (points - 1)) for k in range(points)]
         with progress_shown(began, quiet=quiet) as progress:
-            found = trace_curve(case, passage, factors, progress)
-        answer(curve_text(found, case.units))
+            traced = trace_curve(case, flow_path, factors, progress)
+        answer(curve_text(traced, case.units))
         if IS_FIRST_RANK:
-            write_curve(folder, found, case.units, plots=plots)
-    require_accuracy(found["adapt"], folder)
+            write_curve(folder, traced, case.units, plots=plots)
+    require_accuracy(traced["adapt"], folder)

@@ -32,13 +32,6 @@ def read_case(path: Path, accuracy: str | None) -> Case:
 
 def load_solver() -> None:
     del sys.argv[1:]  # PETSc would read them
-    if "firedrake" not in sys.modules:
-        # Firedrake would load Matplotlib for its own plots, but does without them.
-        sys.modules["firedrake.pyplot"] = None  # type: ignore[assignment]
-        try:
-            importlib.import_module("firedrake")
-        finally:
-            del sys.modules["firedrake.pyplot"]
     importlib.import_module("forchheimer.study.run")
     # PETSc has replaced the handlers. A batch system's notice is an interrupt too.
     signal.signal(signal.SIGPIPE, signal.SIG_IGN)

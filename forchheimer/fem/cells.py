@@ -1,4 +1,4 @@
-"""Fields that are constant or linear on each cell: how to fill them, and their norms."""
+"""Discontinuous fields: their spaces, their values cell by cell, and sums over all ranks."""
 
 from __future__ import annotations
 
@@ -8,24 +8,26 @@ import firedrake as fd
 import numpy as np
 from firedrake.assemble import get_assembler
 from mpi4py import MPI
-from numpy.typing import NDArray
 from ufl import Form
 from ufl.core.expr import Expr
 
+from forchheimer.arrays import Array, Mask
 from forchheimer.fem.compiler import disable_faulty_vectoriser
-from forchheimer.fem.linear_fields import to_corners, to_nodes
+from forchheimer.mesh.coordinates import has_simplices
 
 # Every module that compiles a kernel imports this one.
 disable_faulty_vectoriser()
 
-Array = NDArray[np.float64]
-
 
 def broken_space(mesh: fd.MeshGeometry, shape: tuple[int, ...] = (), degree: int = 0) -> Any:
     """Discontinuous scalars, vectors or matrices."""
-    # Firedrake stores the nodes of "DG" in an order that changes from cell to cell.
-    element = fd.FiniteElement("CG" if degree else "DG", mesh.ufl_cell(), degree)
-    element = fd.BrokenElement(element) if degree else element
+    if degree and has_simplices(mesh):
+        # Firedrake stores the nodes of "DG" in an order that changes from cell to cell.
+        element = fd.BrokenElement(fd.FiniteElement("CG", mesh.ufl_cell(), degree))
+    else:
+        element = fd.FunctionSpace(
+            mesh, "DG" if has_simplices(mesh) else "DQ", degree
+        ).ufl_element()
     if len(shape) == 2:
         return fd.TensorFunctionSpace(mesh, element, shape=shape)
     if len(shape) == 1:
@@ -56,13 +58,8 @@ def by_cell(function: fd.Function, values: Array | None = None) -> Array:
     return shaped.transpose(*range(2, shaped.ndim), 1, 0)
 
 
-def at_nodes(function: fd.Function) -> Array:
-    """A copy of a discontinuous function's values at the nodes, [*shape, node, cell]."""
-    return np.asarray(to_nodes(by_cell(function).copy()))
-
-
-def assign_at_nodes(function: fd.Function, values: Array) -> None:
-    target, values = by_cell(function, function.dat.data_wo), to_corners(values)
+def assign_by_cell(function: fd.Function, values: Array) -> None:
+    target = by_cell(function, function.dat.data_wo)
     for component in np.ndindex(target.shape[:-1]):  # much faster than one strided copy
         target[component] = values[component]
 
@@ -102,41 +99,16 @@ def largest(mesh: fd.MeshGeometry, values: Array) -> float:
     return float(mesh.comm.allreduce(values.max(initial=-np.inf), op=MPI.MAX))
 
 
+def holds_everywhere(mesh: fd.MeshGeometry, holds: Mask) -> bool:
+    """Whether every entry is true, on all ranks."""
+    return not mesh.comm.allreduce(int(not holds.all()))
+
+
 def count_cells(mesh: fd.MeshGeometry) -> int:
     """The number of cells on all ranks."""
-    return int(mesh.comm.allreduce(mesh.cell_set.size))
+    return int(mesh.comm.allreduce(mesh.cell_set.size * (mesh.layers - 1 if mesh.extruded else 1)))
 
 
 def count_vertices(mesh: fd.MeshGeometry) -> int:
     """The number of vertices on all ranks."""
-    return int(mesh.comm.allreduce(mesh.coordinates.node_set.size))
-
-
-class CellNorms:
-    """Lᵖ norms of discontinuous vector fields. They are weighted sums, and need no assembly."""
-
-    def __init__(self, mesh: fd.MeshGeometry, volumes: Array) -> None:
-        self._comm, self.volumes = mesh.comm, volumes
-
-    def __call__(self, values: Array, exponent: float) -> float:
-        """Of the field with these values, as a function stores them."""
-        if len(values) == len(self.volumes):
-            return self._of_squares((np.square(values) @ np.ones(values.shape[1]))[None], exponent)
-        at_corners = values.reshape(len(self.volumes), -1, values.shape[1]).T
-        return self.at_nodes(to_nodes(at_corners.copy()), exponent)
-
-    def at_nodes(self, values: Array, exponent: float) -> float:
-        return self._of_squares(np.einsum("x...,x...->...", values, values), exponent)
-
-    def _of_squares(self, squares: Array, exponent: float) -> float:
-        # Roots are several times faster than a general power.
-        if exponent == 3:
-            powers = squares * np.sqrt(squares)
-        elif exponent == 1.5:
-            lengths = np.sqrt(squares)
-            powers = lengths * np.sqrt(lengths)
-        else:
-            powers = squares ** (exponent / 2)
-        return float(
-            self._comm.allreduce((powers @ self.volumes).sum() / len(powers)) ** (1 / exponent)
-        )
+    return int(fd.FunctionSpace(mesh, "CG", 1).dim())

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.fem.cells import Array
+from forchheimer.arrays import Array, Selection
 from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.fem.nodes import summed_over_ranks
-from forchheimer.fem.simplices import Selection, Simplices
+from forchheimer.mesh.geometry import Simplices
 
 
 class Gradient:
@@ -32,8 +32,8 @@ class Gradient:
 
     def __call__(self, values: Array, at: Selection) -> Array:
         """[axis, node, cell], from nodal values that include the halo."""
-        local = values.take(self.functions[:, at])
-        along = (self._slopes @ (local - local[0])).reshape(*self._shape, -1)
+        nodal = values.take(self.functions[:, at])
+        along = (self._slopes @ (nodal - nodal[0])).reshape(*self._shape, -1)
         return np.asarray(np.einsum("xan,apn->xpn", self._inverse_jacobians[..., at], along))
 
     def tested(self, field: Array, at: Selection) -> Array:
@@ -45,7 +45,7 @@ class Gradient:
         """The vector whose parts on all cells are these."""
         return summed_over_ranks(self.space, self.functions, entries)
 
-    def stiffness(self, coefficient: Array, at: Selection) -> Array:
+    def cell_matrices(self, coefficient: Array, at: Selection) -> Array:
         """[cell, function × function]: Σ M ∇p·∇q over the nodes."""
         inverses = self._inverse_jacobians[..., at]
         if coefficient.ndim == 2:

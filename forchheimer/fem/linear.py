@@ -1,4 +1,4 @@
-"""Solves a sequence of slowly changing symmetric positive definite systems with PETSc."""
+"""Solves a sequence of slowly changing positive definite systems with PETSc."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from firedrake import PETSc
 from mpi4py import MPI
 
 from forchheimer.errors import InputError, LinearSolveError
-from forchheimer.fem.presets import Options, fallback_options
+from forchheimer.fem.presets import Options, fallback_options, nonsymmetric
 
 # A new preconditioner costs about as much as this many iterations.
 _SETUP_COST = 25
@@ -27,14 +27,14 @@ def _cause(error: PETSc.Error) -> str:
 class LinearSolver:
     """A Krylov solver that keeps its preconditioner for as long as that pays."""
 
-    def __init__(self, matrix: PETSc.Mat, options: Options) -> None:
-        self._matrix = matrix
+    def __init__(self, matrix: PETSc.Mat, options: Options, *, symmetric: bool = True) -> None:
+        self._matrix, self._is_symmetric = matrix, symmetric
         #: The options that PETSc has not read so far.
         self.unused = set(options)
         self._diagonal = matrix.createVecLeft()
         self._diagonal_at_setup = np.empty(0)
         self._iterations_since_setup: list[int] = []
-        self._configure(options)
+        self._configure(options if symmetric else nonsymmetric(options))
 
     def _configure(self, options: Options) -> None:
         self.ksp = PETSc.KSP().create(self._matrix.comm)
@@ -58,7 +58,8 @@ class LinearSolver:
         self._matrix.getDiagonal(self._diagonal)
         if self._worth_keeping() and self._attempt(rhs, solution, reuse=True):
             return
-        self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # each assembly forgets it
+        if self._is_symmetric:
+            self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # each assembly forgets it
         self._iterations_since_setup = []
         self._diagonal_at_setup = self._diagonal.array_r.copy()
         try:

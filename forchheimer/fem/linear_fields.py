@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.fem.matrices import is_positive
+from forchheimer.arrays.matrices import is_positive
 
 
 def inset(dimension: int) -> float:
@@ -36,10 +36,10 @@ def to_corners(at_nodes: Any, share: Any = None) -> Any:
     return (at_nodes - share * at_nodes.sum(axis=-2, keepdims=True)) / (1 - count * share)
 
 
-def from_moments(moments: Any, sizes: Any) -> Any:
+def from_moments(moments: Any, volumes: Any) -> Any:
     """The corner values of the field with these integrals against the barycentric coordinates."""
     count = moments.shape[-2]
-    return ((count + 1) * moments - moments.sum(axis=-2, keepdims=True)) * (count / sizes)
+    return ((count + 1) * moments - moments.sum(axis=-2, keepdims=True)) * (count / volumes)
 
 
 def is_well_positive(at_nodes: Any) -> Any:

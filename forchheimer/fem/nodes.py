@@ -8,38 +8,60 @@ import firedrake as fd
 import numpy as np
 from pyop2 import op2
 
-from forchheimer.fem.cells import Array
+from forchheimer.arrays import Array, Indices, Mask
+from forchheimer.mesh.geometry import Markers
+
+
+def cell_nodes(space: Any) -> Indices:
+    """[cell, node], halo included. Firedrake lists only the bottom layer of an extruded mesh."""
+    bottom, mesh = space.cell_node_map().values_with_halo, space.mesh()
+    if not mesh.extruded:
+        return np.asarray(bottom)
+    layers = np.arange(mesh.layers - 1)[:, None]
+    if mesh.extruded_periodic:
+        layers = (layers + space.offset_quotient) % len(layers) - space.offset_quotient % len(
+            layers
+        )
+    return np.asarray(bottom[:, None] + layers * space.offset).reshape(-1, bottom.shape[1])
+
+
+def nodes_on(space: Any, markers: Markers) -> Mask:
+    """Whether each of this rank's nodes lies on these boundaries."""
+    is_on = np.zeros(space.node_set.total_size, dtype=bool)
+    for marker in markers:  # given several, Firedrake finds none on a rank that lacks one
+        is_on[space.boundary_nodes(marker)] = True
+    return is_on[: space.node_set.size]
 
 
 def summed_over_ranks(space: Any, nodes: Any, entries: Array) -> Array:
     """At each of this rank's nodes, the sum of the entries that any rank has for it."""
-    local = np.bincount(nodes.ravel(), entries.ravel(), minlength=space.node_set.total_size)
-    return _reduced(space, local.astype(float), op2.INC)
+    on_rank = np.bincount(nodes.ravel(), entries.ravel(), minlength=space.node_set.total_size)
+    return _reduced(space, on_rank.astype(float), op2.INC)
 
 
 def largest_over_ranks(space: Any, nodes: Any, entries: Array) -> Array:
     """The same for the maximum, which is -∞ where there are none."""
-    local = np.full(space.node_set.total_size, -np.inf)
-    np.maximum.at(local, nodes.ravel(), entries.ravel())
-    return _reduced(space, local, op2.MAX)
+    on_rank = np.full(space.node_set.total_size, -np.inf)
+    np.maximum.at(on_rank, nodes.ravel(), entries.ravel())
+    return _reduced(space, on_rank, op2.MAX)
 
 
 def with_halo(space: Any, values: Array) -> Array:
     """The values at this rank's nodes, followed by those at the nodes that it only sees."""
     if space.mesh().comm.size == 1:
         return values
-    local = np.empty(space.node_set.total_size)
-    local[: space.node_set.size] = values
+    on_rank = np.empty(space.node_set.total_size)
+    on_rank[: space.node_set.size] = values
     # Writing through the function would give it a PETSc vector, which would outlive it.
-    dat = fd.Function(space, val=local).dat
+    dat = fd.Function(space, val=on_rank).dat
     dat.halo_valid = False
     return np.array(dat.data_ro_with_halos)
 
 
-def _reduced(space: Any, local: Array, mode: Any) -> Array:
+def _reduced(space: Any, on_rank: Array, mode: Any) -> Array:
     if space.mesh().comm.size == 1:
-        return local
-    dat = fd.Function(space, val=local).dat
+        return on_rank
+    dat = fd.Function(space, val=on_rank).dat
     dat.local_to_global_begin(mode)
     dat.local_to_global_end(mode)
     return np.array(dat.data_ro)

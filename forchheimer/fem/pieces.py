@@ -6,15 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from forchheimer.arrays import Array, Indices
+from forchheimer.arrays.graphs import components
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import Array
-from forchheimer.fem.nodes import with_halo
-
-Indices = NDArray[np.integer]
+from forchheimer.fem.nodes import cell_nodes, nodes_on, with_halo
+from forchheimer.mesh.geometry import Markers
 
 
 class Pieces:
@@ -27,8 +24,8 @@ class Pieces:
     def __init__(
         self,
         space: Any,
-        fixed_markers: tuple[int, ...],
-        tied: Sequence[tuple[int, ...]] = (),
+        fixed_markers: Markers,
+        tied: Sequence[Markers] = (),
         idle: Any = False,
     ) -> None:
         self._space, self._comm = space, space.mesh().comm
@@ -44,14 +41,11 @@ class Pieces:
         if self.floating.any():
             self.is_held |= self._pins()
 
-    def on(self, markers: tuple[int, ...]) -> Any:
+    def on(self, markers: Markers) -> Any:
         """Whether each of this rank's nodes lies on these boundaries."""
-        found = np.zeros(self._space.node_set.total_size, dtype=bool)
-        for marker in markers:  # given several, Firedrake finds none on a rank that lacks one
-            found[self._space.boundary_nodes(marker)] = True
-        return found[: len(self.labels)]
+        return nodes_on(self._space, markers)
 
-    def touch(self, markers: tuple[int, ...], others: tuple[int, ...]) -> bool:
+    def touch(self, markers: Markers, others: Markers) -> bool:
         """Whether two sets of boundaries share a node."""
         return bool(self._comm.allreduce(int((self.on(markers) & self.on(others)).any())))
 
@@ -59,14 +53,22 @@ class Pieces:
         """The sum of nodal values over each piece."""
         if self.count == 1:  # several times faster
             return np.array([self._comm.allreduce(float(values.sum()))])
-        local = np.bincount(self.labels, values, minlength=self.count).astype(float)
-        return np.asarray(self._comm.allreduce(local))
+        on_rank = np.bincount(self.labels, values, minlength=self.count).astype(float)
+        return np.asarray(self._comm.allreduce(on_rank))
 
     def floating_means(self, values: Array, weights: Array) -> Array:
         """Σ values / Σ weights over each floating piece, at its nodes; zero on the others."""
         return np.asarray((self.floating * self.sums(values) / self.sums(weights))[self.labels])
 
-    def _tie(self, group: int, markers: tuple[int, ...]) -> None:
+    def centred(self, values: Array, volumes: Array) -> Array:
+        """A function's nodal values, less its mean on each floating piece."""
+        return values - self.floating_means(values * volumes, volumes)
+
+    def balanced(self, load: Array, volumes: Array) -> Array:
+        """A load vector, less the even source that has the same total on each floating piece."""
+        return load - self.floating_means(load, volumes) * volumes
+
+    def _tie(self, group: int, markers: Markers) -> None:
         is_tied = self.on(markers)
         if self._comm.allreduce(int((is_tied & (self.fixed | (self.groups >= 0))).any())):
             raise InputError(
@@ -75,8 +77,8 @@ class Pieces:
             )
         self.groups[is_tied] = group
         joined = np.concatenate(self._comm.allgather(np.unique(self.labels[is_tied])))
-        self.count, merged = components(self.count, joined[None])
-        self.labels = merged[self.labels]
+        merged = components(self.count, joined[None])
+        self.count, self.labels = int(merged.max()) + 1, merged[self.labels]
 
     def _pins(self) -> Any:
         free = np.flatnonzero(~self.is_held)
@@ -90,24 +92,15 @@ class Pieces:
         return is_pinned
 
 
-def components(count: int, groups: Indices) -> tuple[int, Indices]:
-    """Connected components of `count` nodes, where each row of `groups` joins its nodes."""
-    first = np.repeat(groups[:, 0], groups.shape[1] - 1)
-    links = (np.ones(len(first), dtype=bool), (first, groups[:, 1:].ravel()))
-    found, labels = connected_components(coo_array(links, shape=(count, count)), directed=False)
-    return int(found), labels
-
-
 def _label_nodes(space: Any) -> tuple[int, Indices]:
     comm, owned = space.mesh().comm, space.node_set.size
-    count, labels = components(space.node_set.total_size, space.cell_node_map().values_with_halo)
+    labels = components(space.node_set.total_size, cell_nodes(space))
+    counts = comm.allgather(int(labels.max(initial=-1)) + 1)
     if comm.size == 1:
-        return count, labels
+        return counts[0], labels
     # A node that two ranks see joins the pieces that each has put it in.
-    counts = comm.allgather(count)
     labels = labels + sum(counts[: comm.rank])
-    pairs = np.column_stack([labels, with_halo(space, labels[:owned].astype(float)).astype(int)])[
-        owned:
-    ]
-    count, merged = components(sum(counts), np.vstack(comm.allgather(np.unique(pairs, axis=0))))
-    return count, merged[labels[:owned]]
+    owners_labels = with_halo(space, labels[:owned].astype(float)).astype(int)
+    pairs = np.unique(np.column_stack([labels, owners_labels])[owned:], axis=0)
+    merged = components(sum(counts), np.vstack(comm.allgather(pairs)))
+    return int(merged.max()) + 1, merged[labels[:owned]]

@@ -105,12 +105,12 @@ def preset_options(
     return options
 
 
-def solver_options(preset: str, given: Options, *size: int) -> dict[str, Any]:
+def solver_options(preset: str, given: Options, *system: int) -> dict[str, Any]:
     """The options of a preset for a system of this size, overridden by those `given`."""
-    options = preset_options(preset, *size)
+    options = preset_options(preset, *system)
     adjusts_gamg = any(name.startswith(("pc_type", "pc_gamg", "pc_mg", "mg_")) for name in given)
     if preset == "auto" and options["pc_type"] == "hypre" and adjusts_gamg:
-        options = preset_options("gamg", *size)  # hypre would ignore those options
+        options = preset_options("gamg", *system)  # hypre would ignore those options
     if given.get("ksp_type", "cg") != "cg":
         del options["ksp_norm_type"]  # most other methods have no natural norm
     if any(name.startswith("mg_levels") for name in given):
@@ -118,6 +118,16 @@ def solver_options(preset: str, given: Options, *size: int) -> dict[str, Any]:
     if "pc_type" in given or "pc_factor_mat_solver_type" in given:
         options = {name: x for name, x in options.items() if _SUPERNODAL.get(name) != x}
     return options | dict(given)
+
+
+def nonsymmetric(options: Options) -> dict[str, Any]:
+    """The same options for a matrix that need not be symmetric: GMRES, and LU for Cholesky."""
+    changed = {name: x for name, x in options.items() if _SUPERNODAL.get(name) != x}
+    if changed.get("ksp_type") == "cg":
+        changed |= {"ksp_type": "gmres", "ksp_norm_type": "preconditioned"}
+    if changed.get("pc_type") == "cholesky":
+        changed["pc_type"] = "lu"
+    return changed
 
 
 def fallback_options(options: Options) -> dict[str, Any] | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from firedrake import PETSc
 
-from forchheimer.fem.cells import Array
+from forchheimer.arrays import Array
 from forchheimer.fem.nodes import with_halo
 
 

@@ -17,7 +17,7 @@ from forchheimer.output.units import Units, in_words, rate_key, unit_for
 
 def curve_text(curve: dict[str, Any], units: Units) -> str:
     keys = rate_key(units, curve), "pressure_drop"
-    (rate_unit, rate_size), (unit, size) = shown = [unit_for(key, units, curve) for key in keys]
+    (rate_unit, rate_scale), (unit, scale) = shown = [unit_for(key, units, curve) for key in keys]
     rows = [
         [
             "factor",
@@ -28,8 +28,11 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
         values = (_value(point, key, x[1]) for key, x in zip(keys, shown, strict=True))
         rows.append([f"{point['factor']:.4g}", *values])
     first, fluid = curve["points"][0], curve["fluid"]
-    flow_size = rate_size * first["flow_rate"] / first[keys[0]]
-    linear, quadratic = curve["linear"] * flow_size / size, curve["quadratic"] * flow_size**2 / size
+    flow_scale = rate_scale * first["flow_rate"] / first[keys[0]]
+    linear, quadratic = (
+        curve["linear"] * flow_scale / scale,
+        curve["quadratic"] * flow_scale**2 / scale,
+    )
     drop = "ΔΨ" if fluid["is_gas"] else "Δp"
     lines = [
         *table_lines(rows),
@@ -39,10 +42,10 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
         f" fits to {curve['misfit']:.2%} (root mean square).",
     ]
     if fluid["is_gas"]:
-        held = f"{fluid['reference_pressure'] / size:.6g} {unit_for('pressure', units, curve)[0]}"
+        held = f"{fluid['reference_pressure'] / scale:.6g} {unit_for('pressure', units, curve)[0]}"
         lines.append(f"Ψ is the pseudo-pressure, scaled to change as the pressure does at {held}.")
     if most := curve.get("open_flow_mass_rate"):
-        lines.append(f"By that fit, the absolute open flow is {most / rate_size:.4g} {rate_unit}.")
+        lines.append(f"By that fit, the absolute open flow is {most / rate_scale:.4g} {rate_unit}.")
     return "\n".join([*lines, *_medium(curve, units), *warning_lines(curve["warnings"])])
 
 
@@ -69,10 +72,10 @@ def write_curve(folder: Path, curve: dict[str, Any], units: Units, *, plots: boo
         raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
 
 
-def _value(point: dict[str, Any], key: str, size: float) -> str:
+def _value(point: dict[str, Any], key: str, scale: float) -> str:
     if (low := point.get(f"{key}_low")) is None:
-        return f"{point[key] / size:.6g}"
-    return interval_text(low / size, point[f"{key}_high"] / size)
+        return f"{point[key] / scale:.6g}"
+    return interval_text(low / scale, point[f"{key}_high"] / scale)
 
 
 def _status(curve: dict[str, Any]) -> str:
@@ -84,8 +87,8 @@ def _status(curve: dict[str, Any]) -> str:
 def _medium(curve: dict[str, Any], units: Units) -> list[str]:
     if "permeability" not in curve:
         return []
-    unit, size = unit_for("permeability", units, curve)
-    permeability = f"{curve['permeability'] / size:.6g} {unit}" if curve["permeability"] else "∞"
+    unit, scale = unit_for("permeability", units, curve)
+    permeability = f"{curve['permeability'] / scale:.6g} {unit}" if curve["permeability"] else "∞"
     inverse, doubled = (f"{curve['openfoam'][key]:.6g}" for key in "df")
     rows = [
         ("Uniform medium:", f"k = {permeability}", f"β_F = {curve['forchheimer']:.6g} 1/m"),

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from forchheimer.fem.cells import Array
-from forchheimer.fem.simplices import Simplices
-from forchheimer.sampling.polynomials import Points
+from forchheimer.arrays import Array
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.quadrature.polynomials import Points
 
 #: Gives [*shape, point, cell]. The points' axis may have length 1.
 PointField = Callable[[Points], Array]

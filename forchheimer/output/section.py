@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.fem.cells import Array, largest
-from forchheimer.fem.simplices import EVERY, Simplices
+from forchheimer.arrays import EVERY, Array
+from forchheimer.fem.cells import largest
+from forchheimer.mesh.geometry import Simplices
 from forchheimer.output.fields import PointField, Shown
-from forchheimer.sampling.polynomials import Points
+from forchheimer.quadrature.polynomials import Points
 
 #: Drawing more would take longer than solving. The VTK files have every cell.
 MOST_POLYGONS = 1_000_000

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from forchheimer.bound.error_bound import ErrorBound
-from forchheimer.scheme.solution import Solution
+from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.solver.solution import Solution
 from forchheimer.version import __version__
 
 FORMAT_VERSION = 1
@@ -55,7 +55,7 @@ def summarise(
     warnings: list[str],
 ) -> dict[str, Any]:
     problem = solution.problem
-    found, density = _by_boundaries(answers, bound), fluid["density"]
+    by_boundaries, density = _by_boundaries(answers, bound), fluid["density"]
     source = solution.discrete.data.source.total(problem.quadrature_degree)
     summary = {
         "format_version": FORMAT_VERSION,
@@ -77,9 +77,13 @@ def summarise(
         "inertial_share": solution.inertial_share(),
         "total_source": None if fluid["is_gas"] else source,
         "total_mass_source": density and density * source,
-        "boundaries": {names[0]: entry for names, entry in found.items() if len(names) == 1},
+        "boundaries": {
+            names[0]: entry for names, entry in by_boundaries.items() if len(names) == 1
+        },
         "joint_flow_rates": [
-            {"boundaries": names} | entry for names, entry in found.items() if len(names) > 1
+            {"boundaries": names} | entry
+            for names, entry in by_boundaries.items()
+            if len(names) > 1
         ],
         "warnings": list(dict.fromkeys(warnings)),
         "history": list(solution.history),
@@ -91,15 +95,15 @@ def summarise(
 def _by_boundaries(
     answers: list[Answer], bound: ErrorBound | None
 ) -> dict[tuple[str, ...], dict[str, Any]]:
-    found: dict[tuple[str, ...], dict[str, Any]] = {}
+    by_boundaries: dict[tuple[str, ...], dict[str, Any]] = {}
     for x in answers:
-        entry = found.setdefault(x.names, {})
+        entry = by_boundaries.setdefault(x.names, {})
         entry |= {x.kind: x.value, f"{x.kind}_interval": x.ends}
         if bound and x.caveats:
             own = [c for c in x.caveats if c not in bound.caveats] or x.caveats
             what = x.kind.replace("_", " ")
             entry.setdefault("caveats", []).extend(f"no interval for the {what}: {c}" for c in own)
-    return found
+    return by_boundaries
 
 
 def _as_json(value: Any) -> Any:

@@ -30,9 +30,9 @@ def summary_text(summary: dict[str, Any], units: Units) -> str:
         for name, x in summary["boundaries"].items()
     ]
     for name, values, kind in shown:
-        unit, size = unit_for(kind, units, summary)
-        ends = [end / size for end in values[f"{kind}_interval"] or ()]
-        text, status = _value(values[kind] / size, ends, summary["bound"])
+        unit, scale = unit_for(kind, units, summary)
+        ends = [end / scale for end in values[f"{kind}_interval"] or ()]
+        text, status = _value(values[kind] / scale, ends, summary["bound"])
         rows.append((name, in_words(kind), f"{text} {unit}", status))
     return "\n".join([*table_lines(rows), "", *_remarks(summary)])
 

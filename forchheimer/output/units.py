@@ -16,9 +16,9 @@ def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, 
     is_flat = summary["dimension"] == 2 and not summary["axisymmetric"]
     rates = {"flow rate": "m²/s" if is_flat else "m³/s", "mass rate": "kg/s" + " per m" * is_flat}
     plain = "pressure" if "pressure" in kind else kind.replace("_", " ")
-    name, size = units.get(plain) or ((_SI | rates)[plain], 1.0)
+    name, scale = units.get(plain) or ((_SI | rates)[plain], 1.0)
     name = name.replace("^2", "²").replace("^3", "³")
-    return name.removesuffix("a") if "drop" in kind and name in ("psia", "bara") else name, size
+    return name.removesuffix("a") if "drop" in kind and name in ("psia", "bara") else name, scale
 
 
 def in_words(key: str) -> str:

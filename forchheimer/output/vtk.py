@@ -13,10 +13,9 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from forchheimer.fem.cells import Array
-from forchheimer.fem.simplices import chunks
+from forchheimer.arrays import Array, chunks
 from forchheimer.output.fields import PointField, Shown
-from forchheimer.sampling.polynomials import Points
+from forchheimer.quadrature.polynomials import Points
 
 # By dimension and degree.
 _CELL_TYPES = {(2, 1): 5, (3, 1): 10, (2, 2): 22, (3, 2): 24}

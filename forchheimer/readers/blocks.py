@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
-from forchheimer.readers.triangulation import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,5 +21,5 @@ class Blocks:
     warnings: tuple[str, ...] = ()
 
 
-def wrong_length(found: int, count: int) -> InputError:
-    return InputError(f"it has {found} values, but `shape` needs {count}: correct one of them")
+def wrong_length(length: int, count: int) -> InputError:
+    return InputError(f"it has {length} values, but `shape` needs {count}: correct one of them")

@@ -59,8 +59,8 @@ def _elements(dimension: int) -> dict[int, Any]:
     """By number of corners: a row for each element, of its entity and then its corners."""
     blocks = defaultdict(list)
     for _, entity in gmsh.model.getEntities(dimension):
-        found = gmsh.model.mesh.getElements(dimension, entity)
-        for kind, elements, nodes in zip(*found, strict=True):
+        entity_elements = gmsh.model.mesh.getElements(dimension, entity)
+        for kind, elements, nodes in zip(*entity_elements, strict=True):
             name, *_, corners = gmsh.model.mesh.getElementProperties(kind)
             if corners not in _SIMPLICES[dimension] or name.startswith(("Trihedron", "Poly")):
                 sys.exit(f"it has elements of type {name!r}: mesh it with simplices")
@@ -71,7 +71,7 @@ def _elements(dimension: int) -> dict[int, Any]:
 
 def _members(dimension: int, tags_are_groups: bool) -> dict[int, list[int]]:
     """The entities of each physical group."""
-    model, members = gmsh.model, defaultdict(list)
+    model, entities_of = gmsh.model, defaultdict(list)
     for _, entity in model.getEntities(dimension):
         # Partitioning moves elements to new entities, and adds those between the partitions.
         parent_dimension, parent = model.getParent(dimension, entity)
@@ -82,8 +82,8 @@ def _members(dimension: int, tags_are_groups: bool) -> dict[int, list[int]]:
         else:
             tags = model.getPhysicalGroupsForEntity(dimension, entity)
         for tag in filter(None, tags):
-            members[int(tag)].append(entity)
-    return dict(sorted(members.items()))
+            entities_of[int(tag)].append(entity)
+    return dict(sorted(entities_of.items()))
 
 
 def limit_growth(allowance: int) -> None:

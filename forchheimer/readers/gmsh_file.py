@@ -14,18 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array, Indices
+from forchheimer.arrays.graphs import number_rows
 from forchheimer.errors import InputError, point_text
+from forchheimer.mesh.triangulation import Group, Triangulation, facet_corners
 from forchheimer.readers import limits
 from forchheimer.readers.simplices import split_cells, split_facets
 from forchheimer.readers.text import decode, read_bytes
-from forchheimer.readers.triangulation import (
-    Array,
-    Group,
-    Indices,
-    Triangulation,
-    facet_corners,
-    number_rows,
-)
 
 # Gmsh and NumPy each bundle a BLAS, and together they reserve 180 MB for each thread.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -107,13 +102,10 @@ def _triangulation(arrays: dict[str, Any], scale: float) -> Triangulation:
     )
     points = scale * points
     bounds = np.array([points.min(axis=0), points.max(axis=0)])
-    cell_facets, facet_markers = (
-        (np.cumsum(sharing > 0) - 1)[cell_facets],
-        facet_markers[sharing > 0],
-    )
     named = _named_points(arrays, groups, tags, scale * nodes[:, : len(points.T)])
+    side_markers, facets = facet_markers[cell_facets], (np.cumsum(sharing > 0) - 1)[cell_facets]
     return Triangulation(
-        points, cells, cell_markers, cell_facets, facet_markers, boundaries, regions, bounds, named
+        points, cells, cell_markers, side_markers, boundaries, regions, bounds, named, facets
     )
 
 
@@ -122,9 +114,11 @@ def _named_points(
 ) -> dict[Group, Array]:
     entities, marks = arrays.get("marks_1", np.empty((0, 2), dtype=np.int64)).T
     return {
-        Group(number, name, ()): nodes[np.searchsorted(tags, marks[np.isin(entities, members)])]
-        for role, number, name, members in groups
-        if role == "marks" and np.isin(entities, members).any()
+        Group(number, name, ()): nodes[
+            np.searchsorted(tags, marks[np.isin(entities, group_entities)])
+        ]
+        for role, number, name, group_entities in groups
+        if role == "marks" and np.isin(entities, group_entities).any()
     }
 
 
@@ -182,13 +176,13 @@ def _markers(
     markers: Indices, role: str, groups: list[Any], listed: Indices, entities: Indices
 ) -> tuple[Indices, tuple[Group, ...]]:
     """Divides `markers`, so that each stands for one combination of groups."""
-    members = []
+    group_elements = []
     for group_role, number, name, own_entities in groups:
         if group_role == role:
-            members.append((number, name, inside := listed[np.isin(entities, own_entities)]))
+            group_elements.append((number, name, inside := listed[np.isin(entities, own_entities)]))
             kinds = np.unique(markers[inside], return_inverse=True)[1]
             markers[inside] = markers.max() + 1 + kinds
     return markers, tuple(
         Group(number, name, tuple(np.unique(markers[inside]).tolist()))
-        for number, name, inside in members
+        for number, name, inside in group_elements
     )

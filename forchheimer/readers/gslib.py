@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.errors import InputError
 from forchheimer.readers.numbers import parse_number
 from forchheimer.readers.text import suggest
-from forchheimer.readers.triangulation import Array
 
 # Some programs add the grid's size to the number of columns.
 _START = re.compile(r"\s*?[^\n]*\n[ \t]*([1-9]\d{0,2})(?:[ \t][^\n/*]*)?\n(?=[ \t\"']*[^\W\d])")
@@ -51,7 +51,7 @@ def _column(names: list[str], column: str | None) -> int:
     # A description may follow the name.
     wanted = column.strip().casefold()
     for known in (names, [re.split(r"[\s(\[:,]", name)[0] for name in names]):
-        if len(found := [n for n, name in enumerate(known) if name.casefold() == wanted]) == 1:
-            return found[0]
-    problem = "several columns" if found else "no column"
+        if len(matching := [n for n, name in enumerate(known) if name.casefold() == wanted]) == 1:
+            return matching[0]
+    problem = "several columns" if matching else "no column"
     raise InputError(f"it has {problem} {column!r}. {suggest(column, names)}")

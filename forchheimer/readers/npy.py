@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.errors import InputError
 from forchheimer.readers.blocks import wrong_length
-from forchheimer.readers.triangulation import Array
 
 
 def is_npy(data: bytes) -> bool:

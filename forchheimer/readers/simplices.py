@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forchheimer.readers.triangulation import Array, Indices
+from forchheimer.arrays import Array, Indices
 
 # By number of corners, in Gmsh's order of nodes.
 _FACES = {

@@ -91,8 +91,8 @@ def _is_one_column(header: list[str], rows: list[Row], count: int) -> bool:
 
 def _select(header: list[str], rows: list[Row], column: str) -> list[Row]:
     names = [name.casefold() for name in header]
-    if (found := names.count(column.strip().casefold())) != 1:
-        problem = "several columns" if found else "no column"
+    if (occurrences := names.count(column.strip().casefold())) != 1:
+        problem = "several columns" if occurrences else "no column"
         raise InputError(f"it has {problem} {column!r}. {suggest(column, header)}")
     index = names.index(column.strip().casefold())
     for number, fields in rows:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from forchheimer.arrays import Array
 from forchheimer.errors import InputError
 from forchheimer.readers.spreadsheet import (
     COMMENT,
@@ -16,7 +17,6 @@ from forchheimer.readers.spreadsheet import (
     split_fields,
     stands_for_a_number,
 )
-from forchheimer.readers.triangulation import Array
 
 _DELIMITERS = ";\t|, "
 _MOST_LINES_BEFORE_THE_HEADINGS = 200

@@ -1,4 +1,4 @@
-"""From what is read off the solved problem to what the case asks: true pressures, and masses."""
+"""From the quantities of the solved problem to what the case asks: true pressures, and masses."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.bound.intervals import Interval
-from forchheimer.bound.readings import Reading
 from forchheimer.case.fluids.gas import Gas
 from forchheimer.case.load import Case
+from forchheimer.certify.intervals import Interval
+from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import total
 from forchheimer.output.summary import Answer
-from forchheimer.sampling.sampler import Batch, Sampler
-from forchheimer.scheme.solution import Solution
+from forchheimer.quadrature.sampler import Batch, Sampler
+from forchheimer.solver.solution import Solution
 
 _ROUND_OFF = 1e-14
 _NOT_LINEAR = (
@@ -22,13 +22,13 @@ _NOT_LINEAR = (
 )
 
 
-def in_true_pressures(readings: list[Reading], gas: Gas) -> list[Reading]:
+def in_true_pressures(quantities: list[Quantity], gas: Gas) -> list[Quantity]:
     """Each mean pseudo-pressure becomes the pressure that has it. The map is monotone."""
-    potentials = [x.best for x in readings if x.kind == "mean_pressure"]
+    potentials = [x.best for x in quantities if x.kind == "mean_pressure"]
     error = gas.error(*gas.pressure(np.array([min(potentials), max(potentials)])))
-    flow = max(abs(x.best) for x in readings if x.kind == "flow_rate")
+    flow = max(abs(x.best) for x in quantities if x.kind == "flow_rate")
 
-    def mapped(x: Reading) -> Reading:
+    def mapped(x: Quantity) -> Quantity:
         is_pressure, interval = x.kind == "mean_pressure", x.interval
         if interval and x.is_bounded:
             outward = np.array([-1, 1]) * (interval.low < interval.high)
@@ -40,11 +40,11 @@ def in_true_pressures(readings: list[Reading], gas: Gas) -> list[Reading]:
         value = float(gas.pressure(x.value)) if is_pressure else x.value
         return replace(x, value=value, interval=interval)
 
-    return list(map(mapped, readings))
+    return list(map(mapped, quantities))
 
 
-def stated(x: Reading, case: Case) -> Answer:
-    """The reading under its name in the summary. It is in true pressures already."""
+def stated(x: Quantity, case: Case) -> Answer:
+    """The quantity under its name in the summary. It is in true pressures already."""
     ends = (x.interval.low, x.interval.high) if x.interval and x.is_bounded else None
     caveats = x.interval.caveats if x.interval and not ends else ()
     answer = Answer(x.names, x.kind, x.value, ends, caveats)
@@ -59,13 +59,13 @@ def stated(x: Reading, case: Case) -> Answer:
     return answer if is_one_pressure else replace(answer, kind="effective_pressure")
 
 
-def answers(readings: list[Reading], case: Case, solution: Solution) -> list[Answer]:
-    """The readings, and what follows from them."""
-    found, gas, density = [stated(x, case) for x in readings], case.fluid.gas, case.fluid.density
+def answers(quantities: list[Quantity], case: Case, solution: Solution) -> list[Answer]:
+    """The quantities, and what follows from them."""
+    direct, gas, density = [stated(x, case) for x in quantities], case.fluid.gas, case.fluid.density
     if not gas:
-        flows = [x for x in found if x.kind == "flow_rate" and isinstance(density, float)]
-        return found + [_times(replace(x, caveats=()), "mass_rate", density) for x in flows]
-    pressures = {x.names: x for x in found if x.kind != "mass_rate"}
+        flows = [x for x in direct if x.kind == "flow_rate" and isinstance(density, float)]
+        return direct + [_times(replace(x, caveats=()), "mass_rate", density) for x in flows]
+    pressures = {x.names: x for x in direct if x.kind != "mass_rate"}
     means = [
         Answer(
             x.names,
@@ -74,11 +74,11 @@ def answers(readings: list[Reading], case: Case, solution: Solution) -> list[Ans
             None,
             (_NOT_LINEAR,),
         )
-        for x in found
+        for x in direct
         if x.kind == "effective_pressure"
     ]
-    masses = [x for x in found if x.kind == "mass_rate" and x.names in pressures]
-    return [*(_as_volume(x, pressures[x.names], gas) for x in masses), *means, *found]
+    masses = [x for x in direct if x.kind == "mass_rate" and x.names in pressures]
+    return [*(_as_volume(x, pressures[x.names], gas) for x in masses), *means, *direct]
 
 
 def _with_ends(interval: Interval, low: float, high: float, *, rescaled: bool) -> Interval:

@@ -1,4 +1,4 @@
-"""Solves a case with its drive multiplied by each of some factors, on one mesh and one matrix."""
+"""Solves a case at several multiples of its rate or pressure drop, on one mesh and one matrix."""
 
 from __future__ import annotations
 
@@ -8,40 +8,42 @@ from typing import Any
 
 import firedrake as fd
 import numpy as np
+from pyadjoint import no_annotations
 
-from forchheimer.adapt.loop import Level
+from forchheimer.case.flow_path import FlowPath
 from forchheimer.case.load import Case
-from forchheimer.case.passage import Passage
 from forchheimer.errors import ConvergenceError, InputError
-from forchheimer.model.problem import Problem
 from forchheimer.output.progress import Status
 from forchheimer.output.terminal import stop_text
-from forchheimer.scheme.data import Data
-from forchheimer.scheme.solution import Solution
+from forchheimer.physics.problem import Problem
+from forchheimer.solver.data import SampledData
+from forchheimer.solver.solution import Solution
+from forchheimer.study.assessment import Assessment
+from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curve_law import End, Point, summarise_curve
-from forchheimer.study.levels import Levels
 from forchheimer.study.meshing import build_mesh
 from forchheimer.study.phase import PhaseError, describe_speed
 from forchheimer.study.run import solve_case
 
 
+@no_annotations
 def trace_curve(
-    case: Case, passage: Passage, factors: Sequence[float], progress: Callable[[str], None]
+    case: Case, flow_path: FlowPath, factors: Sequence[float], progress: Callable[[str], None]
 ) -> dict[str, Any]:
     """The contents of curve.json. `factors` ascend. Adaptivity is for the case as it is given."""
-    levels, adapt = Levels(case, lambda message: None), None
+    run, adapt = CaseRun(case, lambda message: None), None
     if case.settings.solver.accuracy or case.settings.adapt:
         result = solve_case(case, progress)
-        mesh, levels.degree = result.solution.problem.mesh, result.solution.problem.degree
+        mesh, run.degree = result.solution.problem.mesh, result.solution.problem.degree
         adapt = {key: result.summary["adapt"][key] for key in ("stopped_by", "accuracy")}
         if adapt["stopped_by"] != "tolerance":
-            levels.warnings.append(f"Adaptivity stopped early: {stop_text(adapt)}.")
+            run.warnings.append(f"Adaptivity stopped early: {stop_text(adapt)}.")
     else:
         progress("building the mesh")
         mesh = build_mesh(case.geometry)
-    drive = _Drive(case, passage, levels.pose(mesh))
+    forcing = _Forcing(case, flow_path, run.pose(mesh))
     # The other boundaries would each cost an adjoint problem.
-    levels.case = replace(case, boundaries={end.name: end for end in passage.ends})
+    run.case = replace(case, boundaries={end.name: end for end in flow_path.ends})
     points: list[Point] = []
     solution: Solution | None = None
     for number, factor in enumerate(factors):
@@ -49,24 +51,25 @@ def trace_curve(
             Status(f"factor {factor:.4g}, {number + 1} of {len(factors)}", number / len(factors))
         )
         try:
-            solution = levels.solve(drive.times(factor), like=solution)
-            _require_a_way(solution, passage)
-            points.append(drive.point(factor, solution, levels))
+            level = run.solve(number, forcing.times(factor), like=solution)
+            solution = level.solution
+            _require_a_way(solution, flow_path)
+            points.append(forcing.point(factor, run.assess(level)))
         except PhaseError as error:
             if len(points) < 2:
                 raise InputError(f"at the factor {factor:.4g}, {error}, or lower --from") from None
-            levels.warnings.append(f"The curve ends before the factor {factor:.4g}: {error}.")
+            run.warnings.append(f"The curve ends before the factor {factor:.4g}: {error}.")
             break
         except ConvergenceError as error:
             raise ConvergenceError(f"at the factor {factor:.4g}, {error}", error.solution) from None
     assert solution
-    warnings = levels.warnings + describe_speed(solution, case.fluid)
-    about = {"cells": solution.cells, "degree": levels.degree, "adapt": adapt}
-    return summarise_curve(case, passage, points, warnings) | about
+    warnings = run.warnings + describe_speed(solution, case.fluid)
+    about = {"cells": solution.cells, "degree": run.degree, "adapt": adapt}
+    return summarise_curve(case, flow_path, points, warnings) | about
 
 
-def _require_a_way(solution: Solution, passage: Passage) -> None:
-    pieces, (one, other) = solution.discrete.pieces, passage.ends
+def _require_a_way(solution: Solution, flow_path: FlowPath) -> None:
+    pieces, (one, other) = solution.discrete.pieces, flow_path.ends
     if not (
         pieces.sums(1.0 * pieces.on(one.markers)) * pieces.sums(1.0 * pieces.on(other.markers))
     ).any():
@@ -75,25 +78,25 @@ def _require_a_way(solution: Solution, passage: Passage) -> None:
         )
 
 
-class _Drive:
+class _Forcing:
     """What is multiplied is the rate, or the excess over the hydrostatic pressure of one end.
 
     That end is held: it is the one whose pressure is given, or of two the outlet.
     """
 
-    def __init__(self, case: Case, passage: Passage, problem: Problem) -> None:
-        self._case, self._passage, self._problem = case, passage, problem
+    def __init__(self, case: Case, flow_path: FlowPath, problem: Problem) -> None:
+        self._case, self._flow_path, self._problem = case, flow_path, problem
         self._hydrostatic = fd.dot(problem.force, fd.SpatialCoordinate(problem.mesh))
-        data, ends = Data(problem), passage.ends
+        data, ends = SampledData(problem), flow_path.ends
         self._heads = [data.mean(end.markers, self._hydrostatic) for end in ends]
         self._given = sorted(
             data.given_pressure(end.markers) / data.area(end.markers) - head
-            for end, head, is_given in zip(ends, self._heads, passage.has_pressure, strict=True)
+            for end, head, is_given in zip(ends, self._heads, flow_path.has_pressure, strict=True)
             if is_given
         )
         rates = [*problem.rates.values(), *(data.given_outflow(end.markers) for end in ends)]
-        size = max(map(abs, (0, *self._given, *self._heads)))
-        if not any(rates) and np.ptp(self._given or 0) <= 1e-12 * size:
+        magnitude = max(map(abs, (0, *self._given, *self._heads)))
+        if not any(rates) and np.ptp(self._given or 0) <= 1e-12 * magnitude:
             raise InputError("boundary: nothing drives a flow: give a rate, or unequal pressures")
 
     def times(self, factor: float) -> Problem:
@@ -105,30 +108,32 @@ class _Drive:
             ).pressure:
                 raise PhaseError(f"above {limit.pressure:.6g} Pa, {limit.beyond}")
             factor = float((gas.potential(wanted) - self._given[0]) / np.ptp(self._given))
-        scale, rest = fd.Constant(factor), self._hydrostatic + fd.Constant((*self._given, 0)[0])
+        scale, at_rest = fd.Constant(factor), self._hydrostatic + fd.Constant((*self._given, 0)[0])
         return replace(
             problem,
-            pressures={at: rest + scale * (p - rest) for at, p in problem.pressures.items()},
+            pressures={at: at_rest + scale * (p - at_rest) for at, p in problem.pressures.items()},
             fluxes={at: scale * flux for at, flux in problem.fluxes.items()},
             rates={at: factor * rate for at, rate in problem.rates.items()},
         )
 
-    def point(self, factor: float, solution: Solution, levels: Levels) -> Point:
-        bound, readings = levels.record(Level(0, solution))
-        found = {(*x.names, x.kind): x for x in readings}
+    def point(self, factor: float, assessment: Assessment) -> Point:
+        bound, quantities = assessment.bound, assessment.quantities
+        by_name = {(*x.names, x.kind): x for x in quantities}
 
         def ranged(name: str, kind: str) -> Any:
-            x = found[name, kind]
+            x = by_name[name, kind]
             ends = (
                 (x.interval.low, x.interval.high) if x.interval and x.is_bounded else (np.nan,) * 2
             )
             return np.array([x.best, *ends])
 
-        names, given = [end.name for end in self._passage.ends], self._passage.has_pressure
+        names, given = [end.name for end in self._flow_path.ends], self._flow_path.has_pressure
         ends = [
             End(name, ranged(name, "flow_rate"), ranged(name, "mean_pressure"), head, is_given)
             for name, head, is_given in zip(names, self._heads, given, strict=True)
         ]
         inlet, outlet = sorted(ends, key=lambda end: end.outflow[0])
-        own = [c for x in readings if x.interval and len(x.names) == 1 for c in x.interval.caveats]
+        own = [
+            c for x in quantities if x.interval and len(x.names) == 1 for c in x.interval.caveats
+        ]
         return Point(factor, inlet, outlet, (*bound.caveats, *own) if bound else None)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array
+from forchheimer.case.flow_path import FlowPath
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.load import Case
-from forchheimer.case.passage import Passage
-from forchheimer.readers.triangulation import Array
 from forchheimer.study.least_squares import best_of_one_sign
 from forchheimer.version import __version__
 
@@ -45,14 +45,14 @@ class Point:
 
 
 def summarise_curve(
-    case: Case, passage: Passage, points: list[Point], warnings: list[str]
+    case: Case, flow_path: FlowPath, points: list[Point], warnings: list[str]
 ) -> dict[str, Any]:
     """A gas's volumes and pseudo-pressures are for its state at the end that is held."""
     fluid, first = case.fluid, points[0]
-    computed = "flow_rate" if all(passage.has_pressure) else "pressure_drop"
+    computed = "flow_rate" if all(flow_path.has_pressure) else "pressure_drop"
     held = float(first.held.pressure[0])
     state = fluid.described() | _state_at(held, fluid)
-    rows = [_row(point, computed, fluid, state, passage) for point in points]
+    rows = [_row(point, computed, fluid, state, flow_path) for point in points]
     flows = np.array([row["flow_rate"] for row in rows])
     drops = np.array([row.get("pseudo_pressure_drop", row["pressure_drop"]) for row in rows])
     terms = np.column_stack([flows, flows**2])
@@ -85,14 +85,18 @@ def summarise_curve(
         most = (fluid.potential(held) - fluid.potential(0.0)) * _rescaling(fluid, state)
         flow = 2 * most / (linear + math.sqrt(linear**2 + 4 * quadratic * most))
         curve["open_flow_mass_rate"] = state["density"] * flow
-    return curve | (_medium(linear, quadratic, state, *passage.sample) if passage.sample else {})
+    return curve | (
+        _medium(linear, quadratic, state, *flow_path.sample) if flow_path.sample else {}
+    )
 
 
 def _state_at(pressure: float, fluid: Fluid) -> dict[str, float]:
     if not (gas := fluid.gas):
         return {}
-    found = {"viscosity": gas.viscosity(pressure), "density": gas.density(pressure)}
-    return {key: float(value) for key, value in found.items()} | {"reference_pressure": pressure}
+    properties = {"viscosity": gas.viscosity(pressure), "density": gas.density(pressure)}
+    return {key: float(value) for key, value in properties.items()} | {
+        "reference_pressure": pressure
+    }
 
 
 def _rescaling(fluid: Fluid, state: dict[str, Any]) -> float:
@@ -101,7 +105,7 @@ def _rescaling(fluid: Fluid, state: dict[str, Any]) -> float:
 
 
 def _row(
-    point: Point, computed: str, fluid: Fluid, state: dict[str, Any], passage: Passage
+    point: Point, computed: str, fluid: Fluid, state: dict[str, Any], flow_path: FlowPath
 ) -> dict[str, float | None]:
     inlet, outlet = point.inlet, point.outlet
     flow = outlet.outflow if inlet.has_pressure else -inlet.outflow[_OPPOSITE]
@@ -111,8 +115,8 @@ def _row(
         ranges["mass_rate"] = fluid.density * flow
     if fluid.gas:
         ranges["flow_rate"] = ranges["mass_rate"] / state["density"]
-    if passage.sample:
-        ranges["velocity"] = ranges["flow_rate"] / passage.sample[1]
+    if flow_path.sample:
+        ranges["velocity"] = ranges["flow_rate"] / flow_path.sample[1]
     row = {name: values[0] for name, values in ranges.items()}
     for name, (_, low, high) in ranges.items():
         if (name == "pressure_drop") == (computed == "pressure_drop"):

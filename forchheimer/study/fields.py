@@ -13,14 +13,15 @@ from ufl.algorithms import extract_coefficients
 from ufl.checks import is_cellwise_constant
 from ufl.core.expr import Expr
 
+from forchheimer.arrays import EVERY, Array
 from forchheimer.case.values.averaging import cell_means
 from forchheimer.case.values.expressions import ARITIES, Expression, Operations
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value
-from forchheimer.fem.cells import Array, broken_field, cell_field
-from forchheimer.fem.simplices import EVERY, Simplices
-from forchheimer.sampling.polynomials import Points, lattice
-from forchheimer.sampling.sampler import Sampler, the_field
+from forchheimer.fem.cells import broken_field, cell_field
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.quadrature.polynomials import Points, lattice
+from forchheimer.quadrature.sampler import Sampler, the_field
 
 _UFL: Operations = {
     **{name: getattr(ufl, name, None) for name in (*ARITIES, "lt", "le", "gt", "ge")},
@@ -39,7 +40,7 @@ def cell_means_of(value: Value, cells: Simplices, bounds: Array) -> Array:
     if isinstance(value, float):
         return np.full(len(cells), value)
     field = Fields(cells.mesh, bounds)(value)
-    return np.asarray(Sampler(cells, [field]).integrate(the_field, 2) / cells.sizes)
+    return np.asarray(Sampler(cells, [field]).integrate(the_field, 2) / cells.volumes)
 
 
 class Fields:
@@ -63,8 +64,8 @@ class Fields:
 
     def cells_of(self, markers: tuple[int, ...]) -> Any:
         """The numbers of this rank's cells that have these markers."""
-        found = np.concatenate([self._mesh.cell_subset(marker).indices for marker in markers])
-        return found[found < len(self.cells)]
+        cells = np.concatenate([self._mesh.cell_subset(marker).indices for marker in markers])
+        return cells[cells < len(self.cells)]
 
     def by_region(self, regions: Sequence[tuple[int, ...]], values: Sequence[Expr]) -> Expr:
         """One field that has each value in the cells of its markers. NumPy fills it."""

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.case.laboratory.measurements import Measurements, Rig
 from forchheimer.case.ranges import describe_absurd
 from forchheimer.errors import InputError
-from forchheimer.readers.triangulation import Array
 from forchheimer.study.least_squares import best_of_one_sign, regress
 from forchheimer.version import __version__
 
@@ -35,9 +35,9 @@ def fit_law(data: Measurements, rig: Rig) -> dict[str, Any]:
         return float(rig.viscosity / resistance) if resistance > 0 else None
 
     warnings = [*data.warnings, *_unfixed(free, margins), *_misfit(terms, gradients, fitted)]
-    found = {"viscosity": rig.viscosity, "density": rig.density}
-    found |= {"permeability": rig.viscosity / viscous} if low[0] > 0 else {}
-    for name, value in found.items():
+    properties = {"viscosity": rig.viscosity, "density": rig.density}
+    properties |= {"permeability": rig.viscosity / viscous} if low[0] > 0 else {}
+    for name, value in properties.items():
         warnings += describe_absurd(name, np.array([value]))
     return {
         "format_version": 1,

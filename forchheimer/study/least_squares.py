@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import optimize, special
 
-from forchheimer.readers.triangulation import Array
+from forchheimer.arrays import Array
 
 # Scatter below this is round-off.
 _EXACT = 1e-12

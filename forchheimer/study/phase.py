@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from forchheimer.bound.readings import Reading
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import length
 from forchheimer.case.fluids.fluid import Fluid, Limit
 from forchheimer.case.load import Case
+from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import Array, by_cell, largest
-from forchheimer.fem.matrices import length
+from forchheimer.fem.cells import by_cell, largest
 from forchheimer.fem.nodes import with_halo
-from forchheimer.scheme.solution import Solution
+from forchheimer.solver.solution import Solution
 
 # In pores that make up 30% of the volume, this is a Mach number of a third.
 _FAST = 0.1
@@ -26,7 +27,7 @@ class PhaseError(InputError):
 
 def reach(solution: Solution) -> tuple[float, float]:
     """The least and the greatest pressure, or pseudo-pressure, without the scheme's overshoots."""
-    mesh, values = solution.problem.mesh, solution.pressure.dat.data_ro[_drives(solution)]
+    mesh, values = solution.problem.mesh, solution.pressure.dat.data_ro[_may_be_extreme(solution)]
     return -largest(mesh, -values), largest(mesh, values)
 
 
@@ -35,22 +36,24 @@ def require_one_phase(solution: Solution, fluid: Fluid) -> None:
         return
     for sign, limit, extreme in zip((-1, 1), fluid.limits, reach(solution), strict=True):
         if sign * extreme > sign * fluid.potential(limit.pressure):
-            values = np.where(_drives(solution), sign * solution.pressure.dat.data_ro, -np.inf)
+            values = np.where(
+                _may_be_extreme(solution), sign * solution.pressure.dat.data_ro, -np.inf
+            )
             place = solution.discrete.data.cells.place_of_largest(
                 _on_cells(solution, values).max(axis=1)
             )
             raise _refusal(sign, limit, place)
 
 
-def within_one_phase(readings: list[Reading], fluid: Fluid) -> list[Reading]:
+def within_one_phase(quantities: list[Quantity], fluid: Fluid) -> list[Quantity]:
     """A rate may need a pressure beyond a limit, although its discrete solution does not."""
     given = {
         x.names: np.sign(x.value)
-        for x in readings
+        for x in quantities
         if x.kind == "flow_rate" and x.interval and x.interval.half_width == 0
     }
 
-    def checked(x: Reading) -> Reading:
+    def checked(x: Quantity) -> Quantity:
         sign = -int(given.get(x.names, 0))
         if not (x.kind == "mean_pressure" and sign and x.interval and x.is_bounded):
             return x
@@ -63,7 +66,7 @@ def within_one_phase(readings: list[Reading], fluid: Fluid) -> list[Reading]:
         )
         return replace(x, interval=replace(x.interval, caveats=(*x.interval.caveats, caveat)))
 
-    return list(map(checked, readings))
+    return list(map(checked, quantities))
 
 
 def describe_speed(solution: Solution, fluid: Fluid) -> list[str]:
@@ -98,7 +101,7 @@ def liquid_caveats(solution: Solution, case: Case) -> list[str]:
     return caveats
 
 
-def _drives(solution: Solution) -> Array:
+def _may_be_extreme(solution: Solution) -> Array:
     """Without a force, the extremes lie where the pressure is given, or fluid enters or leaves."""
     discrete = solution.discrete
     return np.asarray(discrete.pieces.fixed | (discrete.load != 0) | discrete.has_force)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import firedrake as fd
 import numpy as np
 from ufl.core.expr import Expr
@@ -12,7 +14,8 @@ from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.parsing import Value
 from forchheimer.fem.cells import cell_field
-from forchheimer.model.problem import Boundary, Problem
+from forchheimer.physics.boundaries import Boundary
+from forchheimer.physics.problem import Problem
 from forchheimer.study.fields import Fields
 
 
@@ -24,9 +27,6 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
     settings, fluid, field = case.settings, case.fluid, Fields(mesh, case.geometry.bounds)
     viscosity, density = field(fluid.viscosity), field(fluid.density)
     inverses, coefficients = zip(*(_material(zone, field) for zone in case.zones), strict=True)
-    if any(inverse.ufl_shape for inverse in inverses):
-        identity = fd.Identity(case.geometry.dimension)
-        inverses = tuple(x if x.ufl_shape else x * identity for x in inverses)
     pressures: dict[Boundary, Expr] = {}
     fluxes: dict[Boundary, Expr] = {}
     rates: dict[Boundary, float] = {}
@@ -42,8 +42,8 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
     force, zones = settings.source.force, [zone.markers for zone in case.zones]
     problem = Problem(
         mesh,
-        resistance=field.by_region(zones, [viscosity * inverse for inverse in inverses]),
-        inertia=field.by_region(zones, [density * beta for beta in coefficients]),
+        resistance=field.by_region(zones, [viscosity * inverse for inverse in _alike(inverses)]),
+        inertia=field.by_region(zones, [density * beta for beta in _alike(coefficients)]),
         force=density * fd.as_vector([field(f) for f in force]) if force else None,
         source=_source(case, field),
         pressures=pressures,
@@ -105,9 +105,18 @@ def _material(zone: Zone, field: Fields) -> tuple[Expr, Expr]:
         inverse = _inverse_matrix(zone.permeability, field)
     elif zone.permeability != ERGUN:
         inverse = 1 / field(zone.permeability, harmonic=True)
-    if zone.forchheimer != ERGUN:
+    if isinstance(zone.forchheimer, list):
+        coefficient = fd.as_matrix([[field(x) for x in row] for row in zone.forchheimer])
+    elif zone.forchheimer != ERGUN:
         coefficient = field(zone.forchheimer)
     return inverse, coefficient
+
+
+def _alike(coefficients: Sequence[Expr]) -> Sequence[Expr]:
+    """If one region has a matrix, the scalars of the others become matrices too."""
+    if not (shape := max(x.ufl_shape for x in coefficients)):
+        return coefficients
+    return [x if x.ufl_shape else x * fd.Identity(shape[0]) for x in coefficients]
 
 
 def _inverse_matrix(rows: list[list[Value]], field: Fields) -> Expr:

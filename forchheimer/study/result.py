@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from forchheimer.bound.error_bound import ErrorBound
+from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.output.fields import Shown
 from forchheimer.output.folder import write_folder
 from forchheimer.output.units import Units
-from forchheimer.scheme.solution import Solution
+from forchheimer.solver.solution import Solution
 from forchheimer.study.shown_fields import bare_fields
 
 

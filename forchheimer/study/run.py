@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from forchheimer.adapt.loop import Level, solve_adaptively
+from pyadjoint import stop_annotating
+
+from forchheimer.adapt.loop import adaptive_levels
+from forchheimer.adapt.tolerance import ToTolerance
 from forchheimer.case.load import Case
 from forchheimer.study.accuracy import solve_to_accuracy
-from forchheimer.study.levels import Levels
+from forchheimer.study.case_run import CaseRun
 from forchheimer.study.meshing import build_mesh
 from forchheimer.study.result import Result
 
@@ -16,17 +19,16 @@ _DEFAULT_TOLERANCE = 0.05
 
 def solve_case(case: Case, progress: Callable[[str], None] = lambda message: None) -> Result:
     """Solve, or raise `ConvergenceError`. Its `result` is marked as not converged."""
-    levels, adapt = Levels(case, progress), case.settings.adapt
+    run, adapt = CaseRun(case, progress), case.settings.adapt
     progress("building the mesh")
-    mesh = build_mesh(case.geometry)
-    if accuracy := case.settings.solver.accuracy:
-        return solve_to_accuracy(levels, mesh, accuracy)
-    if adapt is None:
-        level = Level(0, levels.solve(levels.pose(mesh)))
-        return levels.result(level, *levels.record(level))
-    limits = dict(adapt)
-    if not adapt.model_fields_set & {"tolerance", "max_vertices"}:
-        limits["tolerance"] = _DEFAULT_TOLERANCE
-    for level in solve_adaptively(levels.pose, mesh, solve=levels.solve, **limits):
-        found = levels.record(level, intervals=level.stopped_by is not None)
-    return levels.result(level, *found)
+    with stop_annotating():  # a case has nothing to differentiate by
+        mesh = build_mesh(case.geometry)
+        if accuracy := case.settings.solver.accuracy:
+            return solve_to_accuracy(run, mesh, accuracy)
+        if adapt is None:
+            return run.result(run.assess(run.solve(0, run.pose(mesh))))
+        has_limit = adapt.model_fields_set & {"tolerance", "max_vertices"}
+        aim = ToTolerance(adapt.tolerance if has_limit else _DEFAULT_TOLERANCE, adapt.strategy)
+        for level in adaptive_levels(run.solve_level, mesh, aim, adapt.max_vertices):
+            last = run.assess(level, intervals=level.stopped_by is not None)
+        return run.result(last)

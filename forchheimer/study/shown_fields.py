@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
 import numpy as np
 
-from forchheimer.bound.error_bound import ErrorBound
-from forchheimer.bound.readings import Reading
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import dot, inverted
 from forchheimer.case.load import Case
-from forchheimer.fem.cells import Array, at_nodes, largest
-from forchheimer.fem.matrices import dot, inverted, length, times
+from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.certify.quantities import Quantity
+from forchheimer.errors import InputError
+from forchheimer.fem.cells import largest
+from forchheimer.mesh.coordinates import has_straight_simplices
 from forchheimer.output.fields import PointField, Shown
-from forchheimer.sampling.polynomials import Points, Polynomial
-from forchheimer.scheme.solution import Solution
+from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.solver.solution import Solution
 from forchheimer.study.answers import stated
 from forchheimer.study.fields import cell_means_of
 from forchheimer.study.phase import reach
@@ -21,31 +25,34 @@ from forchheimer.study.phase import reach
 
 def bare_fields(solution: Solution, bound: ErrorBound | None) -> Shown:
     """Those that need no case."""
-    cells, law = solution.discrete.data.cells, solution.discrete.sampled_law
+    discrete = solution.discrete
+    if not has_straight_simplices(discrete.mesh):
+        raise InputError("only straight simplices can be written: use Firedrake's VTKFile")
+    cells = discrete.data.cells
     functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
     at_points: dict[str, PointField] = {x.name(): Polynomial.of(x, cells).at for x in functions}
-    if bound:
+    if bound and math.isfinite(bound.gap):
         at_points["conservative velocity"] = bound.flux_at
-    if (force := solution.discrete.uniform_force).any():
+    if (force := discrete.uniform_force).any():
         at_points["piezometric pressure"] = _less_weight(solution, force).at
-    velocity = at_nodes(solution.velocity)
-    inertial = (law.inertia * length(velocity) ** 3).sum(axis=0)
-    power = inertial + dot(times(law.resistance, velocity), velocity).sum(axis=0)
+    velocity = discrete.values(solution.velocity)
+    inertial = dot(discrete.inertial_drag(velocity), velocity).sum(axis=0)
+    power = dot(discrete.drag(velocity), velocity).sum(axis=0)
     on_cells = {"inertial share": inertial / np.maximum(power, 1e-300)}
     return Shown(cells, solution.problem.degree, at_points, on_cells)
 
 
 def shown_fields(
-    case: Case, solution: Solution, bound: ErrorBound | None, readings: list[Reading]
+    case: Case, solution: Solution, bound: ErrorBound | None, quantities: list[Quantity]
 ) -> Shown:
-    bare, law = bare_fields(solution, bound), solution.discrete.sampled_law
+    bare, law = bare_fields(solution, bound), solution.discrete.kernels.law
     cells, at_points = bare.cells, dict(bare.at_points)
     if case.fluid.gas:
         at_points = _of_a_gas(at_points, case, reach(solution))
     mobility = inverted(law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
     viscosity = cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds)
     on_cells = {"permeability": viscosity * mobility, **bare.on_cells}
-    for x in readings:
+    for x in quantities:
         if x.interval and x.interval.parts is not None:
             name = f"width of {' + '.join(x.names)} {stated(x, case).kind.replace('_', ' ')}"
             factor = case.fluid.density if case.fluid.gas and x.kind == "flow_rate" else 1.0
@@ -55,9 +62,9 @@ def shown_fields(
 
 def _less_weight(solution: Solution, force: Array) -> Polynomial:
     """The pressure less the weight of the fluid between there and the top of the mesh."""
-    weight, found = solution.discrete.coordinate(force), solution.pressure.copy(deepcopy=True)
-    found.dat.data[:] -= weight + largest(solution.problem.mesh, -weight)
-    return Polynomial.of(found, solution.discrete.data.cells)
+    weight, piezometric = solution.discrete.coordinate(force), solution.pressure.copy(deepcopy=True)
+    piezometric.dat.data[:] -= weight + largest(solution.problem.mesh, -weight)
+    return Polynomial.of(piezometric, solution.discrete.data.cells)
 
 
 def _of_a_gas(

@@ -12,8 +12,8 @@ from forchheimer.case.fluids.gas import Gas
 from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import largest
-from forchheimer.model.problem import Problem
-from forchheimer.scheme.solution import Solution
+from forchheimer.physics.problem import Problem
+from forchheimer.solver.solution import Solution
 
 CAVEAT = (
     "the inertial drag takes the gas's viscosity at the computed pressures; for a guarantee, give"
@@ -36,10 +36,12 @@ def settled(
     ratio.dat.data_wo[:] = 1
     for _ in range(_MOST_PASSES):
         pressures = gas.pressure(solution.pressure.dat.data_ro)
-        found = gas.viscosity(gas.reference) / gas.viscosity(pressures)
-        if (change := largest(problem.mesh, np.abs(found / ratio.dat.data_ro - 1))) <= tolerance:
+        new_ratio = gas.viscosity(gas.reference) / gas.viscosity(pressures)
+        if (
+            change := largest(problem.mesh, np.abs(new_ratio / ratio.dat.data_ro - 1))
+        ) <= tolerance:
             return replace(solution, history=history, iterations=len(history))
-        ratio.dat.data_wo[:] = found
+        ratio.dat.data_wo[:] = new_ratio
         solution = solve(replace(problem, inertia=ratio * problem.inertia), solution)
         history += solution.history
     raise ConvergenceError(

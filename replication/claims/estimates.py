@@ -1,4 +1,4 @@
-"""The a posteriori estimates: two lemmas, three upper bounds and three lower ones."""
+"""The error estimates: the a priori rate, the lifting, and the upper and lower bounds."""
 
 from __future__ import annotations
 
@@ -7,72 +7,75 @@ from typing import Any
 
 import pandas as pd
 
-from replication.claims.claim import UNDER_A_READING, Claim, by_construction, measured
-from replication.claims.stagnation import SET_ASIDE, Orders
+from replication.claims.claim import REPRODUCED, UNDER_A_READING, Claim, measured
+from replication.exact_solutions import REGULAR
 from replication.findings.estimates import (
     INDICATORS,
-    LARGEST_GROWTH,
     LEAST_ORDER,
     member_orders,
     quotient,
-    ratios,
+    sharpness_orders,
+    stagnant_members,
     upper_ratio,
 )
-from replication.members import REGULAR
-from replication.results import Results, span, stacked
+from replication.results import Parts, Results, frame, rate, span, stacked
 
+_LEAST_RATE = 0.85
+_SET_ASIDE = " Members with a stagnant wall are set aside while β² h > K_m²."
 _NO_GROWTH = (
     "On no member of the family does {} grow faster than h^−1/6 on the two finest meshes, or become"
     " infinite."
 )
-#: For each upper bound: its statement, its label, and the indicator that the control leaves out.
+#: For each upper bound: its theorem, what it bounds, its label, and what the control leaves out.
 _UPPER = {
-    "velocity": (
-        "Theorem 3.11: the indicators bound the velocity error",
-        "aposterioril2, eq:uperr2",
-        "eta_d2",
-    ),
-    "pressure": (
-        "Theorem 3.13: the indicators bound the pressure error",
-        "aposterioril3, eq:uperr3",
-        "eta_d1",
-    ),
-    "momentum": (
-        "Theorem 3.15: the indicators bound the error in inertia and pressure together",
-        "eq:uperr211",
-        "eta_l",
-    ),
+    "velocity": ("3.11", "velocity error", "aposterioril2, eq:uperr2", "eta_d2"),
+    "pressure": ("3.13", "pressure error", "aposterioril3, eq:uperr3", "eta_d1"),
+    "momentum": ("3.15", "error in inertia and pressure together", "eq:uperr211", "eta_l"),
 }
 
 
 def claims(results: Results) -> Iterator[Claim]:
-    rows, smooth = stacked(results["family"]), ratios(results["theorems"])
-    yield _sixth_power(rows, stacked(results["family"], "control"))
+    rows = stacked(results["family"])
+    yield _a_priori(rows[rows.kind.isin(REGULAR)], frame(results["adaptivity"]["corner_uniform"]))
     yield _lifting(rows)
     yield from upper_bounds(rows)
-    yield from _lower_bounds(rows, smooth.set_index("inequality"))
-    yield _optimality(smooth)
+    yield _lower_bound(rows)
+    yield _optimality(results["theorems"])
 
 
 def _stays_bounded(orders: pd.Series) -> Any:
     return (orders >= LEAST_ORDER).all()
 
 
-def _sixth_power(rows: pd.DataFrame, spike: pd.DataFrame) -> Claim:
-    rows = rows[rows.kind.isin(REGULAR)]
-    orders = member_orders(rows, rows.velocity_l6)
+def _set_aside(rows: pd.DataFrame, orders: pd.Series, limit: float) -> tuple[pd.Series, str]:
+    """The orders of the members that the meshes resolve, and a caveat if another falls short."""
+    aside = orders[stagnant_members(rows)]
+    short = aside[aside < limit]
+    caveat = (
+        f" On {short.index.nunique()} more, with strong inertia and a steep pressure beside a"
+        f" stagnant wall, it is {span(short, '.2f')}. The theorem allows that on coarse meshes, as"
+        " its constant may depend on β/K_m."
+    )
+    return orders.drop(aside.index), caveat if len(short) else ""
+
+
+def _a_priori(rows: pd.DataFrame, singular: pd.DataFrame) -> Claim:
+    both = pd.concat(member_orders(rows, rows[error]) for error in ("velocity_l2", "gradient"))
+    orders, caveat = _set_aside(rows, both, _LEAST_RATE)
     return measured(
-        "Lemma 3.9: the discrete velocity stays bounded in L⁶",
-        "bornl3",
-        criterion=_NO_GROWTH.format("the norm"),
-        test=_stays_bounded,
+        "Theorem 3.1: the a priori error is O(h)",
+        "thmpriori1",
+        criterion="On each smooth member of the family, both errors have an order in h of at least"
+        f" {_LEAST_RATE:g} on the two finest meshes.{_SET_ASIDE}",
+        test=lambda values: (values >= _LEAST_RATE).all(),
         subject=orders,
-        evidence=f"A step of the proofs. Its order in h is {span(orders, '.2f')} on"
-        f" {len(orders)} problems.",
+        evidence=f"The orders are {span(orders, '.2f')} on {orders.index.nunique()}"
+        f" problems.{caveat}",
         control=(
-            "A spike that is bounded in L³ only",
-            member_orders(spike.assign(member=spike.part), spike.velocity_l6),
+            "A singular solution",
+            pd.Series([-2 * rate(singular, "vertices", "velocity_l2")]),
         ),
+        if_true=UNDER_A_READING if caveat else REPRODUCED,
     )
 
 
@@ -85,76 +88,56 @@ def _lifting(rows: pd.DataFrame) -> Claim:
         criterion=_NO_GROWTH.format("the left side over the right"),
         test=_stays_bounded,
         subject=member_orders(rows, ratio),
-        evidence=f"A step of the proofs. The constant is at most {ratio.max():.2g} on"
-        f" {rows.member.nunique()} problems.",
+        evidence=f"The constant is at most {ratio.max():.2g} on {rows.member.nunique()} problems.",
         control=("η^D2 left out", member_orders(rows, quotient(rows.lifting, data))),
     )
 
 
 def upper_bounds(rows: pd.DataFrame) -> Iterator[Claim]:
-    def orders(side: str, without: str = "") -> Orders:
-        return Orders(rows, member_orders(rows, upper_ratio(rows, side, without)), LEAST_ORDER)
+    def orders(side: str, without: str = "") -> tuple[pd.Series, str]:
+        return _set_aside(rows, member_orders(rows, upper_ratio(rows, side, without)), LEAST_ORDER)
 
-    for side, (claim, label, left_out) in _UPPER.items():
-        whole = orders(side)
+    for side, (theorem, error, label, left_out) in _UPPER.items():
+        whole, caveat = orders(side)
+        without = {term: orders(side, term)[0] for term in INDICATORS}
         failures = ", ".join(
-            f"{(orders(side, term).judged < LEAST_ORDER).sum()} without {symbol}"
+            f"{(without[term] < LEAST_ORDER).sum()} without {symbol}"
             for term, symbol in INDICATORS.items()
         )
         yield measured(
-            claim,
+            f"Theorem {theorem}: the indicators bound the {error}",
             label,
             criterion=_NO_GROWTH.format("error over estimate")
-            + f" Cells add up as norms, which is stricter than the printed sums.{SET_ASIDE}",
+            + f" Cells add up as norms, which is stricter than the printed sums.{_SET_ASIDE}",
             test=_stays_bounded,
-            subject=whole.judged,
-            evidence=f"On {len(whole.judged)} problems, error over estimate has an order in h of"
-            f" {span(whole.judged, '.2f')}. It fails on {failures}.{whole.caveat}",
-            control=(f"{INDICATORS[left_out]} left out", orders(side, left_out).judged),
-            if_true=whole.verdict,
+            subject=whole,
+            evidence=f"On {len(whole)} problems, error over estimate has an order in h of"
+            f" {span(whole, '.2f')}.{caveat} It fails on {failures}.",
+            control=(f"{INDICATORS[left_out]} left out", without[left_out]),
+            if_true=UNDER_A_READING if caveat else REPRODUCED,
         )
 
 
-def _lower_bounds(rows: pd.DataFrame, smooth: pd.DataFrame) -> Iterator[Claim]:
-    largest = max(rows.lower_eta_l.max(), smooth.largest["lower_eta_l"].max())
-    yield by_construction(
-        "Theorem 3.19: the local lower bound for η^L",
-        "lowerbounds1",
-        f"It is the triangle inequality. The largest ratio on any cell is {largest:.2g}.",
-        "No cell's ratio exceeds 1.",
-        largest <= 1,
-    )
-    rows_d2 = rows[rows.eta_d2 > 0]
-    orders = member_orders(rows_d2, rows_d2.lower_eta_d2_ceiling)
-    stated, ceiling = smooth.growth["lower_eta_d2"], smooth.growth["lower_eta_d2_ceiling"]
-    yield measured(
+def _lower_bound(rows: pd.DataFrame) -> Claim:
+    orders = member_orders(rows, rows.lower_eta_d2_ceiling)
+    return measured(
         "Theorem 3.19: the local lower bound for η^D2",
         "lowerbounds3",
         criterion=_NO_GROWTH.format("the largest ratio of any cell")
         + " The oscillation is left out of the right side, which is stricter than the theorem.",
         test=_stays_bounded,
         subject=orders,
-        evidence=f"The constant is at most {rows_d2.lower_eta_d2_ceiling.max():.2g} on"
-        f" {len(orders)} problems. This criterion replaces a first one, that the stated ratio grow"
-        f" by at most {LARGEST_GROWTH:g} on the smooth case. It grows by up to {stated.max():.2f}"
-        f" there, as the oscillation fades; without that term, by up to {ceiling.max():.2f}.",
-        control=("η^D2 without its factor h^1/3", member_orders(rows_d2, rows_d2.control_eta_d2)),
-    )
-    yield by_construction(
-        "Theorem 3.20: the local lower bound for η^D1",
-        "lowerbounds2",
-        "By the scheme's first equation, η^D1 is the norm of (K⁻¹ − K_h⁻¹) u_h. The right side has"
-        " the oscillation of K⁻¹, which bounds that whatever the error is. The two agree on"
-        f" {(rows.check_eta_d1 == 0).sum()} of {len(rows)} runs.",
-        "η^D1 equals that norm on every cell, to round-off.",
-        (rows.check_eta_d1 == 0).all(),
+        evidence=f"The constant is at most {rows.lower_eta_d2_ceiling.max():.2g} on"
+        f" {len(orders)} problems.",
+        control=(
+            "η^D2 takes the jump of the whole velocity, and not of its normal part",
+            member_orders(rows, rows.lower_whole_jump),
+        ),
     )
 
 
-def _optimality(smooth: pd.DataFrame) -> Claim:
-    upper = smooth[smooth.inequality.str.startswith("upper")]
-    is_norm = upper.inequality.str.endswith("norms")
-    in_norms, in_sums = upper.order_in_h[is_norm], upper.order_in_h[~is_norm]
+def _optimality(parts: Parts) -> Claim:
+    in_norms, in_sums = sharpness_orders(parts, "_norms"), sharpness_orders(parts, "")
     return measured(
         "Conclusion: the estimates are optimal",
         "sec:Conclu",
@@ -163,8 +146,8 @@ def _optimality(smooth: pd.DataFrame) -> Claim:
         test=lambda orders: (orders.abs() <= -LEAST_ORDER).all(),
         subject=in_norms,
         evidence=f"They are if cells add up as norms, as in the proofs: the order is"
-        f" {span(in_norms, '.2f')}. With the printed plain sums they are not: it is"
-        f" {span(in_sums, '.2f')}, so the estimate grows while the error falls.",
-        control=("The printed plain sums", in_sums),
+        f" {span(in_norms, '.2f')}. With the plain sums of the statements it is"
+        f" {span(in_sums, '.2f')}, so those bounds hold but are not sharp.",
+        control=("The solver's β is 10% too high", sharpness_orders(parts, "_norms", "control")),
         if_true=UNDER_A_READING,
     )

@@ -10,10 +10,9 @@ import firedrake as fd
 
 from forchheimer import Remesher, Solution, error_indicators, refine, solve, solve_adaptively
 from replication.cases import L_SHAPE, corner, unit_mesh, vortex
-from replication.measures import norm, outline
+from replication.measures import norm
 
 _FIRST_N = 10
-_MOST_DRAWN_VERTICES = 3000
 # On the vortex, uniform meshes go on to this many times the vertices, to reach the same errors.
 _UNIFORM_REACH = 6
 
@@ -41,12 +40,10 @@ def run(
         )
         solutions = (level.solution for level in levels)
 
-    rows, drawn = [], None
+    rows = []
     for solution in solutions:
         mesh = solution.problem.mesh
         difference = pose(mesh, beta).velocity - solution.velocity
         errors = {"velocity_l2": norm(difference, 2), "velocity_l3": norm(difference, 3)}
         rows.append({"vertices": solution.vertices, **errors})
-        if solution.vertices <= _MOST_DRAWN_VERTICES:
-            drawn = outline(mesh)
-    return {"rows": rows, "mesh": drawn}
+    return {"rows": rows}

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from forchheimer import Solver
 from replication.cases import smooth, unit_mesh, vortex, with_mean_force
 from replication.published import published
 from replication.readings import AS_PRINTED, RECONCILED, Reading, in_both_readings
-from replication.runs import Start, Trials, whole
+from replication.runs import Start, Trials, paper_solver, whole
 from replication.search import least_interval
 
 # On a fine mesh the search begins where it ends on this one, which costs little.
@@ -31,27 +30,22 @@ def run(
 
     def trials_on(size: int) -> Trials:
         exact = (vortex if case == "vortex" else smooth)(unit_mesh(2, size), beta)
-        return Trials(Solver(with_mean_force(exact).problem), start, max_iterations)
+        return Trials(paper_solver(with_mean_force(exact).problem), start, max_iterations)
 
     def search(on: Trials, reading: Reading, guess: float | None = None) -> dict[str, Any]:
         cost = partial(on.count, reading=reading)
-        found = least_interval(cost, bracket[0], bracket[1], resolution, guess)
-        low, high, count = found or (None, None, None)
-        middle = (found[0] + found[1]) / 2 if found else None
+        optimum = least_interval(cost, bracket[0], bracket[1], resolution, guess)
+        low, high, count = optimum or (None, None, None)
+        middle = (optimum[0] + optimum[1]) / 2 if optimum else None
         return {"alpha_low": low, "alpha_high": high, "alpha_min": middle, "iterations": count}
 
-    trials, found = trials_on(n), {}
+    trials, optimum = trials_on(n), {}
     coarse = trials_on(_GUIDING_N) if n >= 2 * _GUIDING_N else None
     # As printed, a run takes longer, and so gives both counts.
     for reading in (AS_PRINTED, RECONCILED):
         guess = search(coarse, reading)["alpha_min"] if coarse else None
-        found[reading] = search(trials, reading, guess)
-    row = {
-        "n": n,
-        "h": math.sqrt(2) / n,
-        **in_both_readings(found.__getitem__),
-        "runs": trials.runs,
-    }
+        optimum[reading] = search(trials, reading, guess)
+    row = {"n": n, "h": math.sqrt(2) / n, **in_both_readings(optimum.__getitem__)}
     # Only now, so that the published value cannot steer the search.
     alpha = next(
         (x["alpha_min"] for x in published("alpha_min", n=n, beta=beta, start=start)), None

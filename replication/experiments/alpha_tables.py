@@ -1,23 +1,30 @@
-"""Tables 1-4: the number of steps on the vortex, for each α. The control has β doubled."""
+"""Tables 1-4: the steps on the vortex for each α. The controls double β, or start wrongly."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from forchheimer import Damped, Iterate, Newton, Solver
+import firedrake as fd
+
+from forchheimer import Damped, Iterate, Newton, solve
 from replication.cases import Exact, unit_mesh, vortex, with_mean_force
+from replication.cellwise import speed
 from replication.measures import error
 from replication.readings import in_both_readings
-from replication.runs import Run, Start
+from replication.runs import Run, Start, paper_solver
 
 
 def sweep(
-    exact: Exact, methods: Sequence[Damped | Newton], start: Start, max_iterations: int
+    exact: Exact,
+    methods: Sequence[Damped | Newton],
+    start: Start | fd.Function,
+    max_iterations: int,
 ) -> Iterator[tuple[dict[str, Any], Iterate | None]]:
     """A row for each method, with its last state if it stopped under both readings."""
-    solver = Solver(with_mean_force(exact).problem)
+    solver = paper_solver(with_mean_force(exact).problem)
     for method in methods:
         row: dict[str, Any] = {"alpha": method.damping if isinstance(method, Damped) else None}
         row |= in_both_readings(lambda _: {"iterations": None, "log10_err": None})
@@ -34,11 +41,20 @@ def run(
 ) -> dict[str, Any]:
     mesh = unit_mesh(2, n)
 
-    def rows(inertia: float, dampings: Sequence[float]) -> list[dict[str, Any]]:
+    def rows(inertia: float, dampings: Sequence[float], first: Any) -> list[dict[str, Any]]:
         methods = [Damped(alpha) for alpha in dampings]
-        return [row for row, _ in sweep(vortex(mesh, inertia), methods, start, max_iterations)]
+        return [row for row, _ in sweep(vortex(mesh, inertia), methods, first, max_iterations)]
 
-    found = rows(beta, alphas)
-    steps = {row["alpha"]: row["iterations"] for row in found if row["iterations"]}
+    table = rows(beta, alphas, start)
+    steps = {row["alpha"]: row["iterations"] for row in table if row["iterations"]}
     quick = [alpha for alpha in steps if steps[alpha] <= 1.5 * min(steps.values())]
-    return {"rows": found, "control": rows(2 * beta, quick)}
+    problem, wrong_start = with_mean_force(vortex(mesh, beta)).problem, []
+    if start == "darcy":
+        backwards = solve(replace(problem, inertia=0.0, force=-problem.force)).velocity
+        wrong_start = rows(beta, quick, backwards)
+    return {
+        "rows": table,
+        "control": rows(2 * beta, quick, start),
+        "wrong_start": wrong_start,
+        "largest_speed": float(speed(solve(problem).velocity.dat.data_ro).max()),
+    }

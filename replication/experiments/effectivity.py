@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -56,7 +57,7 @@ def run(
         values = in_both_readings(columns)
         return _sizes(solution) | values | {"oscillation_share": oscillation / values["eta_d"]}
 
-    rows, meshes = [], []
+    rows, meshes, doubled = [], [], vortex(unit_mesh(2, n), 2 * beta, DEGREE)
     for level, solution in enumerate(adapted(RECONCILED)):
         rows.append({"level": level, **row(solution)})
         if level <= _LAST_DRAWN_LEVEL:
@@ -67,10 +68,11 @@ def run(
         "uniform": [row(solve(pose(unit_mesh(2, size)), RECONCILED)) for size in uniform_n],
         "as_printed": in_own_reading(AS_PRINTED),
         "control": in_own_reading(AS_PRINTED, 2, reversed_ranks),
+        "doubled": _errors(solve(doubled.problem, RECONCILED), 2 * beta, RECONCILED),
         "repeats": [
-            {"repeat": seed, "level": level, **found}
+            {"repeat": seed, "level": level, **row}
             for seed in range(repeats)
-            for level, found in enumerate(in_own_reading(RECONCILED, repeated_levels, jitter(seed)))
+            for level, row in enumerate(in_own_reading(RECONCILED, repeated_levels, jitter(seed)))
         ],
     }
 
@@ -81,15 +83,15 @@ def _sizes(solution: Solution) -> dict[str, Any]:
 
 
 def _errors(solution: Solution, beta: float, reading: Reading) -> dict[str, Any]:
-    found = error_indicators(solution, project_force=reading.project_force)
-    eta_l, eta_d = found.linearisation_total, found.discretisation_total(reading.sum_norms)
+    indicators = error_indicators(solution, project_force=reading.project_force)
+    eta_l = indicators.linearisation_total
+    eta_d = indicators.discretisation_total(reading.sum_norms)
     err = error(solution, vortex(solution.problem.mesh, beta, DEGREE))
-    total = err.velocity + err.gradient
+    in_cubes = math.hypot(np.linalg.norm(indicators.momentum), np.linalg.norm(indicators.mass, 3))
     return {
-        "effectivity": (eta_l + eta_d) / total,
-        "effectivity_without_eta_d1": (eta_l + float(np.linalg.norm(found.mass))) / total,
+        "effectivity": (eta_l + eta_d) / err.total,
+        "effectivity_in_cubes": (eta_l + in_cubes) / err.total,
         "eta_d": eta_d,
         "err": reading.of(err),
         "err_velocity": err.velocity / err.velocity_size,
-        "iterations": solution.iterations,
     }

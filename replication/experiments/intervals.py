@@ -30,9 +30,9 @@ def run(
     mesh, rows = unit_mesh(2, n), []
     while mesh.num_cells() <= max_cells:
         solution = solve(pose(mesh))
-        found = on_the_right(solution)
-        ends = {"low": found.low, "high": found.high, "half_width": found.half_width}
-        rows.append({"cells": solution.cells, **ends, "certified": found.certified})
+        interval = on_the_right(solution)
+        ends = {"low": interval.low, "high": interval.high, "half_width": interval.half_width}
+        rows.append({"cells": solution.cells, **ends, "certified": interval.certified})
         is_uniform = refinement == "uniform"
-        mesh = unit_mesh(2, n << len(rows)) if is_uniform else refine(found.parts, _MARKED_SHARE)
+        mesh = unit_mesh(2, n << len(rows)) if is_uniform else refine(interval.parts, _MARKED_SHARE)
     return {"rows": rows}

@@ -1,129 +1,105 @@
-"""The boundedness and convergence theorems, on the seeded family and on a case to do by hand."""
+"""The boundedness theorem and its repair, on the seeded family and on uniform flows."""
 
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
 import firedrake as fd
+import numpy as np
 
-from forchheimer import Converged, Damped, Iterate, Problem, Solution, Solver
-from replication.cases import Stage, unit_mesh
+from forchheimer import Damped, Problem, Solver
+from replication.cases import posed_members, unit_mesh
+from replication.cellwise import Cellwise, lebesgue_norm, speed
 from replication.damping import Constants
 from replication.experiments.thresholds import measure_constants
-from replication.members import draw_members
+from replication.faults import SlowSpeed, with_doubled_data
+from replication.measures import Array
 from replication.runs import Start
 
 _WATCHED_STEPS = 20
-#: By how much the error must fall, and the most steps that a run may be promised for that.
-_REDUCTION, _LONGEST_RUN = 1e-6, 1500
 #: K_m of the uniform flows, on both sides of where the printed constants become too small.
 _UNIFORM_LEASTS = 0.1, 1, 10, 100, 1000
+#: A fall in the energy that is below this share of it is round-off.
+_NOISE = 1e-10
 
 
-def run(n_2d: int, n_3d: int, **ranges: Any) -> dict[str, Any]:
-    rows = []
-    for dimension, size in ((2, n_2d), (3, n_3d)):
-        stage = Stage(unit_mesh(dimension, size), size)
-        for number, member in enumerate(draw_members(dimension, **ranges)):
-            if member.kind != "circuit f":  # it needs a mesh of its own
-                problem = stage.pose(member).problem
-                constants, solver = measure_constants(problem, size), Solver(problem)
-                about = {
-                    "member": f"{dimension}D {number}",
-                    "kind": member.kind,
-                    **asdict(constants),
-                }
-                rows.append(
-                    about | _boundedness(solver, constants) | _convergence(solver, constants)
-                )
+def run(n_2d: int, **family: Any) -> dict[str, Any]:
+    problems = [(name, x.kind, n, problem) for name, x, n, problem in posed_members(n_2d, **family)]
+    problems += [
+        ("uniform flow", "uniform g", n_2d, uniform_flow(n_2d, x)) for x in _UNIFORM_LEASTS
+    ]
     return {
-        "rows": rows,
-        "by_hand": by_hand(n=8, least=100, beta=1, alpha=100),
-        "uniform": [_uniform_flow_over_bounds(n_2d, least) for least in _UNIFORM_LEASTS],
-        "reduction": _REDUCTION,
+        "rows": [{"member": name, "kind": kind, **shares(x, n)} for name, kind, n, x in problems]
     }
 
 
-def _boundedness(solver: Solver, printed: Constants) -> dict[str, float]:
-    """At α = α*, the largest norm over its bound, from each start that the theorem admits."""
-    corrected = replace(printed, corrected=True)
-    row: dict[str, float] = {}
-    darcy = _norm(next(solver.iterate(Damped(0), "zero")), 2)
-    for name, constants in (("printed", printed), ("corrected", corrected)):
-        alpha = constants.alpha_star
-        bound = constants.bound_l2(alpha)
-        starts: list[Start] = ["zero", "darcy"] if darcy <= bound else ["zero"]
-        norms = [
-            (_norm(x, 2), _norm(x, 3))
-            for s in starts
-            for x in _steps(solver, alpha, s, _WATCHED_STEPS)
-        ]
-        l2, l3 = map(max, zip(*norms, strict=True))
-        row |= {f"l2_{name}": l2 / bound, f"l3_{name}": l3**3 / constants.bound_l3_cubed(alpha)}
-    # With ℓ₀ and ℓ₁ corrected, and the second bound left as it is.
-    row["l3_half_corrected"] = l3**3 / (1.5 * printed.least / printed.beta * bound**2)
-    return row
-
-
-def _convergence(solver: Solver, constants: Constants) -> dict[str, Any]:
-    """Just above the thresholds if they are within reach. Otherwise at α = K_m, as a control."""
-    alpha = 1.01 * max(constants.alpha_star, constants.alpha_star_star)
-    is_reached = _promised_steps(alpha, constants) <= _LONGEST_RUN
-    alpha = alpha if is_reached else constants.least
-    limit, promised = solver.solve(stop=Converged(1e-10)), _promised_steps(alpha, constants)
-    for state in _steps(solver, alpha, "zero", promised):
-        if (left := _distance(state, limit)) <= _REDUCTION:
-            break
-    return {
-        "above_thresholds": is_reached,
-        "alpha": alpha,
-        "steps": state.iterations,
-        "steps_promised": promised,
-        "error_left": left,
-    }
-
-
-def _promised_steps(alpha: float, constants: Constants) -> int:
-    """In the proof, each step shrinks the squared error by α / (α + K_m). Ten more are for ∇p."""
-    return 10 + math.ceil(-2 * math.log(_REDUCTION) / math.log1p(constants.least / alpha))
-
-
-def _uniform_flow(n: int, least: float, beta: float) -> Problem:
-    """f = b = 0 and g = (1, 0)·n: every iterate is (1, 0)."""
+def uniform_flow(n: int, least: float) -> Problem:
+    """f = b = 0 and g = (1, 0)·n: every iterate is (1, 0). Weak inertia keeps α* small."""
     mesh, sides = unit_mesh(2, n), (1, 2, 3, 4)
     resistance = fd.Constant([[least, 0], [0, least]])
     force = fd.Function(fd.VectorFunctionSpace(mesh, "DG", 0))
-    return Problem(mesh, resistance, beta, force=force, fluxes={sides: fd.FacetNormal(mesh)[0]})
+    flux = fd.FacetNormal(mesh)[0]
+    return Problem(mesh, resistance, least / 1000, force=force, fluxes={sides: flux})
 
 
-def _uniform_flow_over_bounds(n: int, least: float) -> dict[str, float]:
-    problem = _uniform_flow(n, least, beta=least / 100)
-    return {"least": least, **_boundedness(Solver(problem), measure_constants(problem, n))}
+def shares(problem: Problem, n: int) -> dict[str, Any]:
+    """For each bound, the largest share of it that an iterate takes. Above 1, it fails."""
+    printed, cells = measure_constants(problem, n), Cellwise(problem)
+    corrected = replace(printed, corrected=True)
+    solver, faulty = Solver(problem), Solver(with_doubled_data(problem))
+    darcy = next(_velocities(solver, Damped(0), "zero"))
+
+    def at_threshold(run_by: Solver, constants: Constants) -> list[Array]:
+        """The iterates at α = α*, from each start that the theorem admits."""
+        alpha = constants.alpha_star
+        is_admitted = lebesgue_norm(darcy, 2) <= constants.bound_l2(alpha)
+        starts: list[Start] = ["zero", "darcy"] if is_admitted else ["zero"]
+        return [x for start in starts for x in _velocities(run_by, Damped(alpha), start)]
+
+    def over_l2_bound(run: list[Array], constants: Constants) -> float:
+        return max(lebesgue_norm(x, 2) for x in run) / constants.bound_l2(constants.alpha_star)
+
+    def over_energy_bound(run_by: Solver) -> float:
+        """β ‖u^i‖₃³ / 3 ≤ E(u⁰) + ‖f‖₂² / 2K_m, as the energy falls from the Darcy start."""
+        bound = cells.energy(darcy) + lebesgue_norm(cells.force, 2) ** 2 / (2 * cells.least)
+        # At α* the iterates hardly move, so a practical α is tried as well.
+        alphas = corrected.alpha_star, cells.least + cells.beta * speed(darcy).max()
+        run = (x for alpha in alphas for x in _velocities(run_by, Damped(alpha), "darcy"))
+        return max(cells.beta / 3 * lebesgue_norm(x, 3) ** 3 for x in run) / bound
+
+    printed_run = at_threshold(solver, printed)
+    largest_l3 = max(lebesgue_norm(x, 3) for x in printed_run)
+    return asdict(printed) | {
+        "l2_printed": over_l2_bound(printed_run, printed),
+        "l3_printed": largest_l3**3 / printed.bound_l3_cubed(printed.alpha_star),
+        "l2_corrected": over_l2_bound(at_threshold(solver, corrected), corrected),
+        "l2_with_fault": over_l2_bound(at_threshold(faulty, corrected), corrected),
+        "l3_corrected": over_energy_bound(solver),
+        "l3_with_fault": over_energy_bound(faulty),
+        "descent": _descent(solver, cells, Damped),
+        "descent_with_fault": _descent(solver, cells, SlowSpeed),
+    }
 
 
-def by_hand(n: int, least: float, beta: float, alpha: float) -> dict[str, Any]:
-    problem = _uniform_flow(n, least, beta)
-    constants = measure_constants(problem, n)
-    first = next(Solver(problem).iterate(Damped(alpha), "zero"))
-    return {"n": n, "alpha": alpha, "norm": _norm(first, 2), **asdict(constants)}
+def _descent(solver: Solver, cells: Cellwise, method: type[Damped]) -> float:
+    """E(u + δ) - E(u) + ∫ (α + K_m/2 - β|δ|/3) |δ|², which is at most 0, over the terms' size.
+
+    The largest over the steps of runs with no damping and with some. With no step, it is -1.
+    """
+    excesses = [-1.0]
+    for alpha in (0, cells.least + cells.beta):
+        for before, after in itertools.pairwise(_velocities(solver, method(alpha), "zero")):
+            step, energy = speed(after - before), cells.energy(before)
+            change = cells.energy(after) - energy
+            promised = np.mean((alpha + cells.least / 2 - cells.beta * step / 3) * step**2)
+            if (size := abs(change) + abs(promised)) > _NOISE * abs(energy):
+                excesses.append(float((change + promised) / size))
+    return max(excesses)
 
 
-def _steps(solver: Solver, alpha: float, start: Start, count: int) -> Iterator[Iterate]:
-    return itertools.islice(solver.iterate(Damped(alpha), start, linear_tolerance=1e-8), count)
-
-
-def _norm(state: Iterate, exponent: float) -> float:
-    return state.discrete.norm(state.velocity.dat.data_ro, exponent)
-
-
-def _distance(state: Iterate, limit: Solution) -> float:
-    """The larger of the relative L² errors in u and in f - ∇p."""
-    norm, pairs = (
-        state.discrete.norm,
-        ((state.velocity, limit.velocity), (state.drive, limit.drive)),
-    )
-    return max(norm(a.dat.data_ro - b.dat.data_ro, 2) / norm(b.dat.data_ro, 2) for a, b in pairs)
+def _velocities(solver: Solver, method: Damped, start: Start) -> Iterator[Array]:
+    steps = solver.iterate(method, start, linear_tolerance=1e-12)
+    return (state.velocity.dat.data_ro.copy() for state in itertools.islice(steps, _WATCHED_STEPS))

@@ -53,9 +53,6 @@ class SecondCase:
         mesh, aims = remesher.uniform(cells=first), [{"cells": count} for count in later[:last]]
         return follow_indicators(self.pose, self.solve, RECONCILED, remesher, mesh, aims, distort)
 
-    def density(self, solution: Solution, points: Any) -> float | None:
-        return density_near(solution.problem.mesh, points, _NEAR * self.width)
-
 
 def run(**settings: Any) -> dict[str, Any]:
     case = SecondCase(**settings)
@@ -64,22 +61,25 @@ def run(**settings: Any) -> dict[str, Any]:
     def row(solution: Solution) -> dict[str, Any]:
         def columns(reading: Reading) -> dict[str, Any]:
             stopped = solution if reading is RECONCILED else case.solve(solution.problem, reading)
-            found = error_indicators(stopped, project_force=reading.project_force)
+            indicators = error_indicators(stopped, project_force=reading.project_force)
             sizes = last_change(stopped)
             size = sizes.velocity_size + sizes.gradient_size
-            return {"e_tot": found.discretisation_total(reading.sum_norms) / size if size else 0.0}
+            return {
+                "e_tot": indicators.discretisation_total(reading.sum_norms) / size if size else 0.0
+            }
 
+        mesh = solution.problem.mesh
         return {
             "triangles": solution.cells,
             "vertices": solution.vertices,
             **in_both_readings(columns),
-            "corner_density": case.density(solution, corners),
+            "corner_density": density_near(mesh, corners, _NEAR * case.width) if corners else None,
         }
 
     solutions = list(case.adapted())
     even = (case.remesher().uniform(cells=count) for count in case.triangles)
     return {
-        "rows": list(map(row, solutions)),
+        "rows": [{"aim": aim, **row(x)} for aim, x in zip(case.triangles, solutions, strict=True)],
         "uniform": [row(case.solve(case.pose(mesh), RECONCILED)) for mesh in even],
         "control": list(map(row, case.adapted(1, reversed_ranks))),
         "meshes": [outline(solution.problem.mesh) for solution in solutions],

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from forchheimer import Balanced, Converged, Damped, Solution, Solver
+from forchheimer import Balanced, Converged, Damped
 from replication.cases import smooth, unit_mesh, vortex
 from replication.measures import error
 from replication.readings import Reading, in_both_readings
-from replication.runs import Run, whole
+from replication.runs import Run, paper_solver, whole
 
 _CONVERGED = Converged(1e-8)
 
@@ -26,33 +26,21 @@ def run(
 ) -> dict[str, Any]:
     mesh = unit_mesh(dimension, n)
     exact = vortex(mesh, beta) if case == "vortex" else smooth(mesh, beta)
-    solver, to_err_l = Solver(exact.problem), Run()
+    solver, to_err_l = paper_solver(exact.problem), Run()
     solve = partial(solver.solve, Damped(alpha), max_iterations=max_iterations)
     list(to_err_l.follow(solver, Damped(alpha), "darcy", max_iterations))
 
-    def total_error(solution: Solution) -> float:
-        found = error(solution, exact)
-        return found.velocity + found.gradient
-
     converged = solve(stop=_CONVERGED)
-    least_error = total_error(converged)
+    least_error = error(converged, exact).total
 
     def columns(gamma: float, reading: Reading) -> dict[str, Any]:
         solution = solve(stop=Balanced(gamma, reading.project_force, reading.sum_norms))
         return {
             "steps": solution.iterations,
-            "excess": total_error(solution) / least_error - 1,
+            "excess": error(solution, exact).total / least_error - 1,
             "steps_to_err_l": whole(to_err_l.count(reading)),
         }
 
-    return {
-        "tolerance": _CONVERGED.tolerance,
-        "rows": [
-            {
-                "gamma": gamma,
-                "steps_to_converge": converged.iterations,
-                **in_both_readings(partial(columns, gamma)),
-            }
-            for gamma in gammas
-        ],
-    }
+    about = {"steps_to_converge": converged.iterations}
+    rows = [{"gamma": x, **about, **in_both_readings(partial(columns, x))} for x in gammas]
+    return {"tolerance": _CONVERGED.tolerance, "rows": rows}

@@ -12,7 +12,8 @@ from firedrake import dot, dx, grad, sqrt
 from scipy.sparse import csr_array
 
 from forchheimer import Solution, data_oscillation, error_indicators, solve_adaptively
-from replication.cases import Exact, smooth, unit_mesh
+from replication.cases import Exact, cell_means, smooth, unit_mesh
+from replication.faults import with_more_inertia
 from replication.measures import DEGREE, Array, cell_diameters, cell_norms
 from replication.readings import AS_PRINTED
 from replication.runs import solve_balanced
@@ -43,7 +44,12 @@ def run(
             fraction=0.5 if dimension == 2 else 0.25,
         )
         solutions = (level.solution for level in levels)
-    return {"rows": [sides(s, smooth(s.problem.mesh, beta)) for s in solutions]}
+    controlled = n[:3] if (dimension, refinement) == (2, "uniform") else ()
+    faulty = (solve(with_more_inertia(smooth(unit_mesh(2, x), beta).problem)) for x in controlled)
+    return {
+        key: [sides(solution, smooth(solution.problem.mesh, beta)) for solution in group]
+        for key, group in (("rows", solutions), ("control", faulty))
+    }
 
 
 def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
@@ -58,14 +64,14 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
         inertial = sqrt(dot(true, true)) * true - sqrt(dot(frozen, frozen)) * current
         return on_cells(problem.inertia * inertial + gradient_error, 2)
 
-    found = error_indicators(solution)
+    indicators = error_indicators(solution)
     force, source, flux = data_oscillation(solution)
     velocity_l2, lifting = on_cells(true - current, 2), on_cells(_lifting(solution, exact), 3)
     # Each with the power in which it adds up to a norm.
     estimates = {
-        "eta_l": (found.linearisation, 2),
-        "eta_d1": (found.momentum, 2),
-        "eta_d2": (found.mass, 3),
+        "eta_l": (indicators.linearisation, 2),
+        "eta_d1": (indicators.momentum, 2),
+        "eta_d2": (indicators.mass, 3),
         "oscillation_f": (force, 2),
         "oscillation_b": (source, 3),
         "oscillation_g": (flux, 3),
@@ -85,14 +91,12 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
     def on_patches(values: Array, exponent: float) -> Array:
         return np.asarray((neighbours @ values**exponent) ** (1 / exponent))
 
-    data = on_patches(source, 3) + flux
-    mean_resistance = solution.discrete.law.resistance
-    unresolved_drag = on_cells((problem.resistance - mean_resistance) * current, 2)
-    diameters = cell_diameters(mesh)
+    local_error, data = on_patches(lifting, 3), on_patches(source, 3) + flux
+    mean_resistance = cell_means(mesh, problem.resistance, DEGREE)
     right_sides = {
         "eta_l": on_cells(true - previous, 2) + velocity_l2,
-        "eta_d2": on_patches(lifting, 3) + data,
-        "eta_d1": found.linearisation
+        "eta_d2": local_error + data,
+        "eta_d1": indicators.linearisation
         + on_patches(velocity_l2, 2)
         + momentum_error(current)
         + on_patches(on_cells(problem.resistance - mean_resistance, 3), 3)
@@ -102,18 +106,30 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
     for name, right in right_sides.items():
         row[f"lower_{name}"] = largest_ratio(estimates[name][0], right)
     # The data's oscillation falls faster than v_r, so the ratio for η^D2 rises towards this one.
-    row["lower_eta_d2_ceiling"] = largest_ratio(found.mass, on_patches(lifting, 3))
-    row["control_eta_d2"] = largest_ratio(found.mass / np.cbrt(diameters), on_patches(lifting, 3))
+    row["lower_eta_d2_ceiling"] = largest_ratio(indicators.mass, local_error)
+    whole_jumps = _whole_jumps(current)
+    row["whole_jump"] = float(np.linalg.norm(whole_jumps, 3))
+    row["lower_whole_jump"] = largest_ratio(whole_jumps, local_error)
+    # As the paper's experiments add it up.
+    row["eta_d2_squares"] = float(np.linalg.norm(indicators.mass))
     # The side of a square or cube that holds as many cells as a uniform mesh puts in one.
     size = (solution.cells / (2 if problem.dimension == 2 else 6)) ** (-1 / problem.dimension)
-    row["check_eta_d1"] = float(np.linalg.norm(found.momentum - unresolved_drag))
-    return {"vertices": solution.vertices, "h": float(diameters.max()), "mean_size": size, **row}
+    h = float(cell_diameters(mesh).max())
+    return {"vertices": solution.vertices, "h": h, "mean_size": size, **row}
 
 
 def largest_ratio(left: Array, right: Array) -> float:
     """Cells where both sides are zero meet any bound."""
     with np.errstate(divide="ignore"):
         return float(np.divide(left, right, out=np.zeros_like(left), where=left > 0).max())
+
+
+def _whole_jumps(velocity: fd.Function) -> Array:
+    """A fault for the controls: η^D2 with the jump of the whole velocity, not its normal part."""
+    mesh = velocity.function_space().mesh()
+    test, jump = fd.TestFunction(fd.FunctionSpace(mesh, "DG", 0)), fd.jump(velocity)
+    cubes = dot(jump, jump) ** 1.5 * 2 * fd.avg(fd.CellDiameter(mesh) * test) * fd.dS(degree=0)
+    return np.asarray(np.cbrt(fd.assemble(cubes).dat.data_ro))
 
 
 def _lifting(solution: Solution, exact: Exact) -> Any:

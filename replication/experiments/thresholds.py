@@ -11,7 +11,7 @@ import firedrake as fd
 import numpy as np
 
 from forchheimer import Problem, Solver, solve
-from replication.cases import smooth, unit_mesh
+from replication.cases import resistance_matrix, smooth, unit_mesh
 from replication.damping import Constants
 from replication.measures import norm
 from replication.readings import RECONCILED
@@ -24,23 +24,17 @@ def run(dimension: int, n: Sequence[int], beta: float, max_iterations: int) -> d
     for size in n:
         problem = smooth(unit_mesh(dimension, size), beta).problem
         constants, solver = measure_constants(problem, size), Solver(problem)
-        rows.append(
-            {
-                "n": size,
-                **asdict(constants),
-                "alpha_star": constants.alpha_star,
-                "alpha_star_star": constants.alpha_star_star,
-                "remarked_floor": constants.remarked_floor,
-                **_in_practice(solver, beta, max_iterations),
-            }
-        )
+        alphas = "alpha_star", "alpha_star_star", "remarked_floor"
+        row = asdict(constants) | {name: getattr(constants, name) for name in alphas}
+        rows.append({"n": size, **row, **_in_practice(solver, beta, max_iterations)})
     return {"rows": rows}
 
 
 def measure_constants(problem: Problem, n: int) -> Constants:
     """On `unit_mesh(d, n)`."""
     mesh, dimension = problem.mesh, problem.dimension
-    samples = fd.Function(fd.TensorFunctionSpace(mesh, "CG", 2)).interpolate(problem.resistance)
+    samples = fd.Function(fd.TensorFunctionSpace(mesh, "CG", 2))
+    samples.interpolate(resistance_matrix(problem))
     eigenvalues = np.linalg.eigvalsh(samples.dat.data_ro)
     # Darcy flow with K = I and f = 0 is the least discrete velocity that has this b and g.
     lifting = solve(replace(problem, resistance=1.0, inertia=0.0, force=None)).velocity

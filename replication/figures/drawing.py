@@ -14,19 +14,22 @@ from matplotlib.tri import Triangulation
 #: Figures by file name.
 Figures = Iterator[tuple[str, Figure]]
 
-L2, L3 = r"$\|u - u_h\|_2$", r"$\|u - u_h\|_3$"
+#: In inches: the width of a journal's column.
+COLUMN = 3.4
 MARKERS = "os^vDP*"
-PUBLISHED: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markersize": 7}
+PUBLISHED: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markersize": 6}
+GUIDE: dict[str, Any] = {"color": "0.4", "linestyle": ":"}
 
 STYLE: dict[Any, Any] = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
-    "font.size": 11,
-    "axes.titlesize": 11,
-    "legend.fontsize": 9,
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8.5,
+    "legend.columnspacing": 1.2,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
-    "lines.markersize": 4,
+    "lines.markersize": 3.5,
     "pdf.fonttype": 42,
     # Okabe and Ito's colours, which stay apart for colour-blind readers.
     "axes.prop_cycle": "cycler(color=['#0072B2', '#D55E00', '#009E73', '#CC79A7', '#E69F00',"
@@ -34,16 +37,17 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def panels(rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
-    width = 4.8 if columns == 1 else 3.6 * columns
-    figure = Figure(figsize=(width, 3.5 * rows + 0.2), layout="constrained")
-    return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+def panels(rows: int = 1, columns: int = 1, height: float = 2.8) -> tuple[Figure, list[Axes]]:
+    """One column wide, or a whole page if the panels stand side by side."""
+    figure = Figure(figsize=(COLUMN * min(columns, 2), height), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
-def shared_legend(figure: Figure, columns: int) -> None:
-    figure.legend(
-        *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=columns
-    )
+def with_legend(figure: Figure, columns: int = 2) -> Figure:
+    """Above the axes, where it hides no data. It lists the last panel's labels."""
+    entries = figure.axes[-1].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=columns)
+    return figure
 
 
 def log_axes(axes: Axes, which: str = "xy", **settings: Any) -> None:
@@ -65,7 +69,7 @@ def slope(axes: Axes, x: Any, y: Any, order: float, label: str, offset: float = 
     ends = x[[len(x) // 3, -1]]
     levels = (y / x**order)[len(x) // 3 :]
     heights = offset * (levels.min() if offset < 1 else levels.max()) * ends**order
-    axes.plot(ends, heights, color="0.4", linestyle=":")
+    axes.plot(ends, heights, **GUIDE)
     right, up = (1 if (order > 0) == (offset < 1) else -1), (-1 if offset < 1 else 1)
     axes.annotate(
         label,
@@ -86,9 +90,3 @@ def triangulation(mesh: dict[str, Any]) -> Triangulation:
 def plane_axes(axes: Axes, title: str) -> None:
     axes.set(aspect="equal", xlabel="$x$", ylabel="$y$", title=title)
     axes.margins(0.01)
-
-
-def draw_mesh(axes: Axes, mesh: dict[str, Any], title: str) -> None:
-    width = float(np.clip(15 / np.sqrt(len(mesh["triangles"])), 0.12, 0.5))
-    axes.triplot(triangulation(mesh), color="black", linewidth=width)
-    plane_axes(axes, title)

@@ -9,7 +9,7 @@ import matplotlib
 from forchheimer import atomic_path
 from replication.figures.drawing import STYLE, Figures
 
-PNG_DPI = 170
+PNG_DPI = 240
 # Without dates and versions, the same data give the same file.
 _METADATA: dict[str, dict[str, None]] = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
 

@@ -31,12 +31,8 @@ def comparison(results: Results) -> pd.DataFrame:
 def _judged(row: Row, ours: float, as_printed: float, tolerance: float) -> Row:
     # NaN, from a run that did not converge, fails.
     verdict = PASS if abs(ours - row["published"]) <= tolerance else FAIL
-    return row | {
-        "ours": ours,
-        "as_printed": as_printed,
-        "tolerance": tolerance,
-        "verdict": verdict,
-    }
+    judged = {"ours": ours, "as_printed": as_printed, "tolerance": tolerance, "verdict": verdict}
+    return row | judged
 
 
 def _sweeps(results: Results) -> Iterator[Row]:
@@ -53,8 +49,10 @@ def _sweeps(results: Results) -> Iterator[Row]:
             row = {"item": f"{name} iterations", "key": f"alpha={alpha:g}"}
             row["published"] = count["iterations"]
             if alpha in ours.index:
-                found = ours.loc[alpha]
-                row = _judged(row, found.iterations, found.iterations_as_printed, COUNT_TOLERANCE)
+                computed = ours.loc[alpha]
+                row = _judged(
+                    row, computed.iterations, computed.iterations_as_printed, COUNT_TOLERANCE
+                )
                 row["note"] = "exact" if row["ours"] == row["published"] else ""
             yield row
 
@@ -64,11 +62,8 @@ def _sweeps(results: Results) -> Iterator[Row]:
             row = _judged(row, worst.log10_err, worst.log10_err_as_printed, ERR_TOLERANCE)
         yield row
 
-        row = {
-            "item": f"{name} best alpha",
-            "key": "in the text",
-            "published": caption["best_alpha"],
-        }
+        said = caption["best_alpha"]
+        row = {"item": f"{name} best alpha", "key": "in the text", "published": said}
         if len(ours) == len(counts):
             steps, printed = ours.iterations.fillna(1e300), ours.iterations_as_printed.fillna(1e300)
             tabled = min(counts, key=lambda count: count["iterations"])["alpha"]
@@ -76,7 +71,7 @@ def _sweeps(results: Results) -> Iterator[Row]:
             row |= {"ours": steps.idxmin(), "as_printed": printed.idxmin()}
             row |= {"tolerance": COUNT_TOLERANCE, "verdict": PASS if agrees else FAIL}
             row["note"] = "the tolerance is in steps"
-            if agrees and tabled != caption["best_alpha"]:
+            if agrees and tabled != said:
                 row |= {"verdict": ERRATUM, "note": f"the paper's own table gives {tabled:g}"}
         yield row
 
@@ -88,7 +83,8 @@ def _searches(results: Results) -> Iterator[Row]:
         row = {"item": "table5 alpha_min", "key": key, "published": paper["alpha_min"]}
         for result in searches(results["alpha_min"]).values():
             low, high = result["settings"]["bracket"]
-            if pick(result["settings"], *settings) == settings and low <= row["published"] <= high:
+            is_papers = pick(result["settings"], *settings) == settings
+            if is_papers and result["rows"] and low <= row["published"] <= high:
                 ours = frame(result).iloc[0]
                 size |= {"ours": ours.h, "verdict": INPUT, "note": "N is inferred from it"}
                 excess = ours.iterations_at_published - ours.iterations
@@ -109,17 +105,11 @@ def _levels(results: Results) -> Iterator[Row]:
     levels = effectivity_rows(only(results["effectivity"])).dropna(subset="effectivity_published")
     for paper in published("effectivity"):
         level = int(paper["level"])
-        size: Row = {
-            "item": "table6 vertices",
-            "key": f"level={level}",
-            "published": paper["vertices"],
-        }
-        row: Row = size | {"item": "table6 effectivity", "published": paper["effectivity"]}
+        key, share = f"level={level}", LATER_LEVEL_TOLERANCE if level else FIRST_LEVEL_TOLERANCE
+        size: Row = {"item": "table6 vertices", "key": key, "published": paper["vertices"]}
+        row: Row = {"item": "table6 effectivity", "key": key, "published": paper["effectivity"]}
         if level in levels.index:
-            ours, share = (
-                levels.loc[level],
-                LATER_LEVEL_TOLERANCE if level else FIRST_LEVEL_TOLERANCE,
-            )
+            ours = levels.loc[level]
             size |= {"ours": ours.vertices, "verdict": INPUT, "note": "a size to aim at"}
             row = _judged(
                 row, ours.effectivity, ours.effectivity_as_printed, share * row["published"]
@@ -130,10 +120,10 @@ def _levels(results: Results) -> Iterator[Row]:
 
 def _polygon(results: Results) -> Iterator[Row]:
     result = only(results["l_shape"])
-    meshes = dict(zip(result["settings"]["triangles"], frame(result).triangles, strict=True))
+    meshes = {row["aim"]: row["triangles"] for row in result["rows"]}
     for paper in published("l_shape"):
-        aim = paper["triangles"]
+        aim, settings = paper["triangles"], pick(paper, "beta", "alpha", "gamma", "jump")
         row = {"item": f"figure{paper['figure']:02.0f}", "key": "triangles", "published": aim}
-        if aim in meshes:
+        if aim in meshes and pick(result["settings"], *settings) == settings:
             row |= {"ours": meshes[aim], "verdict": INPUT, "note": "a size to aim at"}
         yield row

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from replication.results import Parts, frame, part_label, rate
+from replication.exact_solutions import STAGNANT
+from replication.results import Parts, frame, part_label, rate, stacked
 
 INDICATORS = {"eta_l": "η^L", "eta_d1": "η^D1", "eta_d2": "η^D2"}
 #: The right side of the upper bounds.
@@ -17,19 +16,17 @@ _ERRORS = "velocity_l2", "velocity_l3", "gradient", "lifting", "momentum"
 
 #: Halfway from a constant to h^(-1/3), the least power that a slip in an indicator could give.
 LEAST_ORDER = -1 / 6
-LARGEST_GROWTH = 1.5
-
-
-def boundedness_rows(result: dict[str, Any]) -> pd.DataFrame:
-    """The family, and then the uniform flows."""
-    uniform = frame(result, "uniform").assign(member="uniform flow", kind="uniform g")
-    return pd.concat([frame(result), uniform], ignore_index=True)
 
 
 def left_side(rows: pd.DataFrame, side: str) -> pd.Series:
     if side == "velocity":
         return rows.lifting + rows.velocity_l2 + rows.velocity_l3**1.5
     return rows.gradient if side == "pressure" else rows.momentum
+
+
+def right_side(rows: pd.DataFrame, suffix: str = "", without: str = "") -> pd.Series:
+    """In norms, or with the suffix "_sum" in the printed sums."""
+    return rows[[term + suffix for term in TERMS if term != without]].sum(axis=1)
 
 
 def quotient(left: pd.Series, right: pd.Series) -> pd.Series:
@@ -39,8 +36,7 @@ def quotient(left: pd.Series, right: pd.Series) -> pd.Series:
 
 def upper_ratio(rows: pd.DataFrame, side: str, without: str = "") -> pd.Series:
     """Error over estimate, in norms, perhaps with one term left out of the estimate."""
-    estimate = rows[[term for term in TERMS if term != without]].sum(axis=1)
-    return quotient(left_side(rows, side), estimate)
+    return quotient(left_side(rows, side), right_side(rows, without=without))
 
 
 def member_orders(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
@@ -66,21 +62,43 @@ def stagnant_members(rows: pd.DataFrame) -> list[str]:
 
     In a layer of width √h the error is then √h, so the L² error has order 3/4 until β √h < K_m.
     """
-    last = rows[rows.kind == "smooth f b"].groupby("member").tail(1)
+    last = rows[rows.kind == STAGNANT].groupby("member").tail(1)
     return list(last.member[last.beta * np.sqrt(last.h) > last.least])
+
+
+def stagnant_order(parts: Parts, key: str) -> float:
+    """The least order of the velocity's L² error on those members."""
+    rows = stacked(parts, key)
+    return float(member_orders(rows, rows.velocity_l2)[stagnant_members(rows)].min())
 
 
 def with_ratios(rows: pd.DataFrame) -> pd.DataFrame:
     """With error over estimate for each upper bound: in the printed sums, and in norms."""
-    sums = rows[[f"{term}_sum" for term in TERMS]]
     for side in SIDES:
-        rows[f"upper_{side}"] = left_side(rows, side) / sums.sum(axis=1)
+        rows[f"upper_{side}"] = left_side(rows, side) / right_side(rows, "_sum")
         rows[f"upper_{side}_norms"] = upper_ratio(rows, side)
     return rows
 
 
+def sharpness_orders(parts: Parts, suffix: str, key: str = "rows") -> pd.Series:
+    """The order in h of error over estimate, for each upper bound on each sequence of meshes."""
+    runs = [with_ratios(frame(result, key)) for result in parts.values() if result[key]]
+    return pd.Series([rate(x, "mean_size", f"upper_{y}{suffix}") for x in runs for y in SIDES])
+
+
+def indicator_orders(parts: Parts, key: str = "rows") -> pd.DataFrame:
+    """On uniform meshes: the orders of η^D2 as squares and as cubes, and of the L³ error."""
+    columns = {"squares": "eta_d2_squares", "cubes": "eta_d2", "error": "velocity_l3"}
+    return pd.DataFrame(
+        {"dimension": result["settings"]["dimension"]}
+        | {name: rate(frame(result, key), "h", column) for name, column in columns.items()}
+        for result in parts.values()
+        if result[key] and result["settings"]["refinement"] == "uniform"
+    )
+
+
 def term_rates(parts: Parts) -> pd.DataFrame:
-    terms = [*TERMS, *_ERRORS, *(f"{term}_sum" for term in TERMS)]
+    terms = [*TERMS, "eta_d2_squares", *_ERRORS, *(f"{term}_sum" for term in TERMS)]
     columns = {
         name: {term: rate(frame(result), "mean_size", term) for term in terms}
         for name, result in parts.items()
@@ -89,23 +107,14 @@ def term_rates(parts: Parts) -> pd.DataFrame:
 
 
 def ratios(parts: Parts) -> pd.DataFrame:
-    found = []
+    records = []
     for name, result in parts.items():
         rows = with_ratios(frame(result))
         half = (len(rows) + 1) // 2
-        for inequality in (x for x in rows if x.startswith(("upper", "lower"))):
-            values = rows[inequality]
-            growth = values[half:].max() / values[:half].max()
-            found.append(
-                {
-                    "inequality": inequality,
-                    "refinement": part_label(name),
-                    "first": values.iloc[0],
-                    "last": values.iloc[-1],
-                    "largest": values.max(),
-                    "order_in_h": round(rate(rows, "mean_size", inequality), 2),
-                    "growth": growth,
-                    "levels_off": bool(growth <= LARGEST_GROWTH),
-                }
-            )
-    return pd.DataFrame(found).sort_values("inequality", kind="stable", ignore_index=True)
+        for inequality, values in rows.filter(regex="^(upper|lower_eta)").items():
+            row = {"inequality": inequality, "refinement": part_label(name)}
+            row |= {"first": values.iloc[0], "last": values.iloc[-1], "largest": values.max()}
+            row["order_in_h"] = round(rate(rows, "mean_size", inequality), 2)
+            row["growth"] = values[half:].max() / values[:half].max()
+            records.append(row)
+    return pd.DataFrame(records).sort_values("inequality", kind="stable", ignore_index=True)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from replication.damping import contraction_bound
 from replication.published import published
-from replication.readings import RECONCILED, Reading
+from replication.readings import RECONCILED
 from replication.results import Parts, frame, stacked
 
 START = {"zero": "from zero", "darcy": "from the Darcy solution"}
@@ -30,6 +32,26 @@ def sweep_rows(result: dict[str, Any], key: str = "rows") -> pd.DataFrame:
     return rows
 
 
+def predicted_counts(parts: Parts, key: str = "rows") -> pd.DataFrame:
+    """Left of each table's best α: the steps in which an overshoot falls by the tolerance."""
+    tables = []
+    for result in parts.values():
+        beta, rows, best = result["settings"]["beta"], sweep_rows(result, key), _best_alpha(result)
+        _, factor = contraction_bound(rows.alpha, 1, beta, result["largest_speed"])
+        rows["predicted"] = np.log(RECONCILED.tolerance) / np.log(factor.where(factor > 0))
+        tables.append(rows[rows.alpha < best])
+    return pd.concat(tables, ignore_index=True)
+
+
+def predicted_over_published(parts: Parts) -> pd.Series:
+    rows = predicted_counts(parts)
+    return (rows.predicted / rows.iterations_published).dropna()
+
+
+def _best_alpha(result: dict[str, Any]) -> float:
+    return min((row["iterations"] or np.inf, row["alpha"]) for row in result["rows"])[1]
+
+
 def searches(parts: Parts, case: str = "vortex") -> Parts:
     return {name: x for name, x in parts.items() if x["settings"].get("case", "vortex") == case}
 
@@ -38,9 +60,9 @@ def search_rows(parts: Parts, case: str = "vortex") -> pd.DataFrame:
     rows = stacked(searches(parts, case))
     is_inside = rows.alpha_published.between(rows.alpha_low, rows.alpha_high)
     rows["published_in_interval"] = is_inside.astype(object).where(rows.alpha_published.notna())
-    found = ["alpha_low", "alpha_high", "alpha_min", "iterations"]
+    computed = ["alpha_low", "alpha_high", "alpha_min", "iterations"]
     beside = ["alpha_published", "published_in_interval", "iterations_at_published"]
-    return rows[["n", "h", *found, *beside, *(f"{name}_as_printed" for name in found)]]
+    return rows[["n", "h", *computed, *beside, *(f"{name}_as_printed" for name in computed)]]
 
 
 def effectivity_rows(result: dict[str, Any]) -> pd.DataFrame:
@@ -52,16 +74,12 @@ def effectivity_rows(result: dict[str, Any]) -> pd.DataFrame:
         if aim != row["vertices"]:
             break
         matching.append(row["effectivity"])
-    rows["vertices_aimed_at"] = aims
+    rows = rows.set_index("level", drop=False).rename_axis(None)
+    rows["vertices_aimed_at"] = pd.Series(aims)
     rows["effectivity_published"] = pd.Series(matching, dtype=float)
     return rows[
         ["level", "vertices_aimed_at", "vertices", *_three("effectivity"), "oscillation_share"]
     ]
-
-
-def own_meshes(result: dict[str, Any], reading: Reading) -> pd.DataFrame:
-    """The vortex on the meshes that this reading's indicator made, measured in this reading."""
-    return frame(result, "rows" if reading is RECONCILED else "as_printed")
 
 
 def spreads(result: dict[str, Any]) -> pd.DataFrame:

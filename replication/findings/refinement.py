@@ -11,8 +11,8 @@ from replication.results import Parts, frame, log_interpolate, only, rate
 
 STRATEGIES = {
     "uniform": "uniform",
-    "paper_as_printed": "the paper's indicator, as printed",
-    "paper": "the paper's indicator, reconciled",
+    "paper_as_printed": "indicator, as printed",
+    "paper": "indicator, reconciled",
     "bound": "the bound's parts",
 }
 
@@ -25,7 +25,7 @@ def sharpness(parts: Parts) -> pd.DataFrame:
 
 
 def savings(parts: Parts) -> pd.DataFrame:
-    found = []
+    records = []
     for result in parts.values():
         case, rows = result["settings"]["case"], frame(result)
         uniform, last = frame(parts[f"{case}_uniform"]), rows.iloc[-1]
@@ -35,18 +35,19 @@ def savings(parts: Parts) -> pd.DataFrame:
             error = f"velocity_{norm}"
             needed = log_interpolate(last[error], uniform[error], uniform.vertices)
             row[f"vertex_share_{norm}"] = last.vertices / needed
-        found.append(row)
-    return pd.DataFrame(found)
+        records.append(row)
+    return pd.DataFrame(records)
 
 
 def closing(parts: Parts) -> pd.DataFrame:
     """Each run's last interval, and the order of its half-width in the number of cells."""
-    found = []
+    records = []
     for result in parts.values():
         rows, about = frame(result), pick(result["settings"], "case", "degree", "refinement")
         order = round(rate(rows, "cells", "half_width"), 2)
-        found.append({**about, **rows.iloc[-1], "certified": rows.certified.all(), "order": order})
-    return pd.DataFrame(found)
+        summary = {"certified": rows.certified.all(), "order": order}
+        records.append({**about, **rows.iloc[-1], **summary})
+    return pd.DataFrame(records)
 
 
 def over_uniform(

@@ -1,1 +1,1 @@
-"""The report: an article in Markdown, and the same as one self-contained HTML page."""
+"""The article and its supplement, each in Markdown and as a self-contained HTML page."""

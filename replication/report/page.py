@@ -17,7 +17,7 @@ from replication.figures.saving import PNG_DPI
 from replication.tables.notation import as_html
 
 # At this many pixels to an inch, a figure's letters are as large as the text's.
-_SCREEN_DPI = 100
+_SCREEN_DPI = 140
 
 
 def as_html_body(markdown: str, folder: Path) -> str:
@@ -35,8 +35,11 @@ def as_html_body(markdown: str, folder: Path) -> str:
     parser.add_render_rule("image", image)
     parser.add_render_rule("text", text)
     tables = re.compile("<table>.*?</table>", re.DOTALL)
-    return tables.sub(r'<div class="table" tabindex="0">\g<0></div>', parser.render(markdown))
+    body = re.sub(r'(href="\w+)\.md\b', r"\1.html", parser.render(markdown))
+    return tables.sub(r'<div class="table" tabindex="0">\g<0></div>', body)
 
 
 def _as_mathml(formula: str, options: dict[str, Any]) -> str:
-    return convert(formula, display="block" if options["display_mode"] else "inline")
+    mathml = convert(formula, display="block" if options["display_mode"] else "inline")
+    # Every bar here is that of a norm, but a browser would space it as a relation.
+    return re.sub(r"<mo[^>]*>(&#x0007C;|&#x02016;)</mo>", r"<mi>\1</mi>", mathml)

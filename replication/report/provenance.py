@@ -13,17 +13,7 @@ import pandas as pd
 from forchheimer import __version__
 
 _CHECKOUT = Path(__file__).resolve().parents[2]
-_PACKAGES = (
-    "firedrake",
-    "fenics-ufl",
-    "petsc4py",
-    "netgen-mesher",
-    "numpy",
-    "scipy",
-    "pandas",
-    "matplotlib",
-    "snakemake",
-)
+_PACKAGES = "firedrake fenics-ufl petsc4py netgen-mesher numpy scipy pandas matplotlib snakemake"
 
 
 def commit(checkout: Path = _CHECKOUT) -> str:
@@ -48,7 +38,7 @@ def versions() -> str:
             return "(version unknown)"
 
     own = [f"Forchheimer {__version__}", f"Python {platform.python_version()}"]
-    return ", ".join([*own, *(f"{package} {version(package)}" for package in _PACKAGES)])
+    return ", ".join([*own, *(f"{name} {version(name)}" for name in _PACKAGES.split())])
 
 
 def timings(folder: Path, jobs: Iterable[str]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Fills the templates with the results, and writes both forms of the report."""
+"""Fills the templates with the results, and writes the article and its supplement."""
 
 from __future__ import annotations
 
@@ -21,9 +21,19 @@ def write_report(config: dict[str, Any], results: Results, folder: Path) -> None
         autoescape=lambda name: name == "page.html.jinja",
         keep_trailing_newline=True,
     )
-    templates.filters |= {"span": span, "shown": shown, "plain": escaped}
-    markdown = templates.get_template("report.md.jinja").render(facts(config, results, folder))
-    page = templates.get_template("page.html.jinja").render(body=as_html_body(markdown, folder))
-    for name, text in (("report.md", markdown), ("report.html", page)):
-        with atomic_path(folder / "report" / name) as scratch:
-            scratch.write_text(text, encoding="utf-8")
+    templates.filters |= {"span": span, "shown": shown, "plain": escaped, "power": _power}
+    known = facts(config, results, folder)
+    for name in ("report", "supplement"):
+        markdown = templates.get_template(f"{name}.md.jinja").render(known)
+        page = templates.get_template("page.html.jinja").render(
+            title=markdown.splitlines()[0].removeprefix("# "), body=as_html_body(markdown, folder)
+        )
+        for suffix, text in (("md", markdown), ("html", page)):
+            with atomic_path(folder / f"report/{name}.{suffix}") as scratch:
+                scratch.write_text(text, encoding="utf-8")
+
+
+def _power(value: float, decimals: int = 1) -> str:
+    """In TeX, as a number times a power of ten."""
+    digits, _, exponent = f"{value:.{decimals}e}".partition("e")
+    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

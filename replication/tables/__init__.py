@@ -1,1 +1,5 @@
-"""One module for each experiment. Its `tables` takes that experiment's results, by part."""
+"""For each experiment, a function of its name that takes its results and yields its tables."""
+
+from replication.tables import beyond, paper, theory
+
+TABLES = {f.__name__: f for group in (paper, theory, beyond) for f in group.TABLES}

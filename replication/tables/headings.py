@@ -6,6 +6,7 @@ from collections.abc import Container
 
 from replication.findings.estimates import INDICATORS
 from replication.readings import AS_PRINTED
+from replication.results import part_label
 
 _WORDS = INDICATORS | {
     "alpha": "α",
@@ -20,6 +21,9 @@ _WORDS = INDICATORS | {
     "damped_steps": "damped, steps",
     "e_tot": "E_tot",
     "estimate_over_error": "estimate / error",
+    "error_ratio": "error / converged error",
+    "error_ratio_weighted": "error / converged error, weighted",
+    "eta_d2_squares": "η^D2, as squares",
     "excess": "change in the error",
     "force": "‖f‖₂",
     "gamma": "γ",
@@ -29,6 +33,10 @@ _WORDS = INDICATORS | {
     "iterations_best": "steps at the best α",
     "iterations_undamped": "steps at α = 0",
     "key": "at",
+    "l2_corrected": "L², corrected",
+    "l2_printed": "L², as printed",
+    "l3_corrected": "L³, from the energy",
+    "l3_printed": "L³, as printed",
     "label": "label in the paper",
     "least": "K_m",
     "lifting": "‖v_r‖₃",
@@ -46,6 +54,7 @@ _WORDS = INDICATORS | {
     "ours": "reconciled",
     "remarked_floor": "Remark 3.5's bound",
     "steps_to_err_l": "steps to the stop on Err_L",
+    "steps_weighted": "steps, weighted",
     "velocity_bound_l2": "L² bound",
     "velocity_error_l2": "L² error",
     "velocity_error_l3": "L³ error",
@@ -62,6 +71,4 @@ def heading(column: str, beside: Container[str] = ()) -> str:
         return f"{heading(column.removesuffix(AS_PRINTED.suffix))}, as printed"
     if column + AS_PRINTED.suffix in beside:
         return f"{heading(column)}, reconciled"
-    return _WORDS.get(column) or column.replace("_2d", " 2D").replace("_3d", " 3D").replace(
-        "_", " "
-    )
+    return _WORDS.get(column) or part_label(column).replace("_", " ")

@@ -8,8 +8,26 @@ import re
 _SCRIPT = re.compile(
     r"(?<![A-Za-z])(?<![a-z]/)(Err|[^\W\d_])(_(?:min|tot|h,l|\w)(?![a-z])|\^−?\w+(?:/\d)?)"
 )
-_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "μ": "mu", "ρ": "rho", "σ": "sigma"}
-_SIGNS = {"×": "times", "≤": "le", "≥": "ge", "∇": "nabla", "·": "cdot", "ℓ": "ell", "‖": "|"}
+_GREEK = {
+    "α": "alpha",
+    "β": "beta",
+    "γ": "gamma",
+    "δ": "delta",
+    "η": "eta",
+    "μ": "mu",
+    "ρ": "rho",
+    "σ": "sigma",
+}
+_SIGNS = {
+    "×": "times",
+    "≤": "le",
+    "≥": "ge",
+    "∇": "nabla",
+    "·": "cdot",
+    "∫": "int",
+    "ℓ": "ell",
+    "‖": "|",
+}
 _MATH = {
     **{symbol: f"\\{name} " for symbol, name in (_GREEK | _SIGNS).items()},
     **{symbol: f"_{digit}" for symbol, digit in zip("₀₁₂₃", "0123", strict=True)},
@@ -44,8 +62,8 @@ def as_tex(text: str) -> str:
 def as_html(text: str) -> str:
     """`text` is already escaped."""
 
-    def scripted(found: re.Match[str]) -> str:
-        tag = "sub" if found[2][0] == "_" else "sup"
-        return f"{found[1]}<{tag}>{found[2][1:]}</{tag}>"
+    def scripted(match: re.Match[str]) -> str:
+        tag = "sub" if match[2][0] == "_" else "sup"
+        return f"{match[1]}<{tag}>{match[2][1:]}</{tag}>"
 
     return _SCRIPT.sub(scripted, text)

@@ -57,7 +57,18 @@ def test_a_solve_compiles_nothing_and_loads_only_what_it_needs(tmp_path, column)
     assert not list(tmp_path.glob("cache/**/*.so"))
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()}
     assert "firedrake" in loaded
-    assert not loaded & {"CoolProp", "gmsh", "matplotlib", "pandas", "rich"}
+    assert not loaded & {"CoolProp", "gmsh", "pandas", "rich"}
+    # Firedrake itself imports matplotlib, so only our own use of it can be checked.
+    assert "forchheimer.output.plots" not in run.stderr
+
+
+@pytest.mark.slow
+def test_profilers_report_on_a_command(tmp_path, column):
+    write_case(tmp_path / "case.toml", column)
+    words = "-m cProfile -m forchheimer solve case.toml --no-plots"
+    run = python(*words.split(), cwd=tmp_path, env=without_mpi() | {"PETSC_OPTIONS": "-log_view"})
+    assert "function calls" in run.stdout
+    assert "KSPSolve" in run.stdout
 
 
 @pytest.mark.slow

@@ -77,6 +77,13 @@ def test_the_method_names_code_that_exists():
     assert all(map(pkgutil.resolve_name, names))
 
 
+def test_the_certificate_implements_each_numbered_equation_and_cites_no_other():
+    numbered = re.findall(r"  \((\d+)\)$", page("bound"), re.MULTILINE)
+    assert numbered == [str(n + 1) for n in range(len(numbered))]
+    code = "".join(path.read_text() for path in ROOT.glob("forchheimer/certify/*.py"))
+    assert set(re.findall(r"(?<= )\((\d+)\)", code)) == set(numbered)
+
+
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
 def test_links_lead_somewhere(path):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text()):
@@ -84,4 +91,4 @@ def test_links_lead_somewhere(path):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]

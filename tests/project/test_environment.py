@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
 import tomllib
 
@@ -238,6 +239,32 @@ def test_the_build_from_source_is_asked_for_once(tmp_path):
 )
 def test_what_prevents_the_set_up_is_named(tmp_path, programs, variables, sentence):
     assert sentence in Machine(tmp_path, programs).run("true", status=1, **variables)
+
+
+# py-rattler crashes in a few of Python's shutdowns. This one crashes in all of them.
+CRASHING_RATTLER = """
+import atexit, os
+from unittest.mock import AsyncMock, Mock
+atexit.register(os.abort)
+Gateway = MatchSpec = VirtualPackage = Mock()
+solve, install = AsyncMock(), AsyncMock(side_effect={fault})
+"""
+
+
+@pytest.mark.parametrize(("fault", "status"), [(None, 0), ("OSError('no space left')", 1)])
+def test_the_status_of_rattler_is_that_of_its_work(tmp_path, fault, status):
+    (tmp_path / "rattler.py").write_text(CRASHING_RATTLER.format(fault=fault))
+    arguments = ["--downloads=downloads", "--prefix=env", "--channel=conda-forge", "python"]
+    finished = subprocess.run(
+        [sys.executable, ROOT / "environment/create.py", *arguments],
+        env={**os.environ, "PYTHONPATH": str(tmp_path)},
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert finished.returncode == status
+    assert ("no space left" in finished.stderr) == bool(fault)
 
 
 def test_every_package_is_pinned_once_and_within_the_declared_range():

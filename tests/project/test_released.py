@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered still works. Add to these lists; never take from them."""
+"""What the releases offered still works. Add to these lists; never take from them."""
 
 import functools
 import inspect
@@ -19,7 +19,7 @@ FLAGS = {
     "replication vortex": "--n --beta --alpha --start --method --max-iterations --bound",
 }
 TARGETS = """all alpha_tables alpha_min effectivity l_shape check theorems thresholds stopping bound
-adaptivity newton report"""
+adaptivity newton report corners family iterates intervals"""
 
 
 def arguments(function):

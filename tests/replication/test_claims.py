@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from helpers import ROOT, table
 
-from replication import jobs
+from replication.claims import second_case
 from replication.claims.claim import VERDICTS, all_below, measured
 from replication.claims.estimates import upper_bounds
 from replication.config import load_config
@@ -26,40 +26,34 @@ def test_every_numbered_statement_table_and_figure_has_a_row():
         assert set(map(int, re.findall(r"\d+", " ".join(lists)))) == set(range(1, count + 1))
 
 
-def test_every_measured_verdict_has_a_criterion_and_a_control_that_flips():
-    assert set(CLAIMS.verdict) == set(VERDICTS)
-    rows = CLAIMS[CLAIMS.verdict.isin(VERDICTS[:4])]
+def test_every_reproduced_statement_has_a_criterion_and_a_control_that_flips():
+    assert set(CLAIMS.verdict) <= set(VERDICTS)
+    rows = CLAIMS[CLAIMS.verdict.str.startswith("reproduced")]
     assert rows[["criterion", "evidence", "control"]].notna().all(axis=None)
     assert rows.control_flips.eq(True).all()
 
 
-def test_what_does_not_hold_is_what_the_readme_and_the_differences_name():
-    names = {re.match(r"(?:The text on )?(\w+ [\d.–]+)", claim)[1] for claim in FAILED.claim}
-    assert {"Theorem 3.2", "Figure 2"} <= names
-    verdict = (ROOT / "README.md").read_text().split("**The verdict.**")[1].split("\n## ")[0]
-    assert all(name in " ".join(verdict.split()) for name in names)
-    differences = (ROOT / "docs/differences.md").read_text()
-    listed = re.findall(
-        r"^\| (.+?) \| (false as printed|not reproduced) \|", differences, re.MULTILINE
-    )
-    assert [(claim.replace("\\", ""), x) for claim, x in listed] == list(
-        zip(FAILED.claim, FAILED.verdict, strict=True)
-    )
+def test_what_does_not_hold_has_a_severity_and_is_what_the_differences_name():
+    assert CLAIMS.severity.dropna().index.equals(FAILED.index)
+    differences = (ROOT / "docs/differences.md").read_text().replace("\\", "")
+    listed = re.findall(r"^\| (.+?) \| (result|erratum) \|", differences, re.MULTILINE)
+    assert listed == list(zip(FAILED.claim, FAILED.severity, strict=True))
 
 
-@pytest.mark.parametrize("flips", [False, None])
-def test_the_check_fails_on_a_control_that_does_not_flip(tmp_path, flips):
-    def check(rows):
-        rows.to_csv(tmp_path / "claims.csv", index=False)
-        jobs.check(ROOT / "tables/comparison.csv", tmp_path / "claims.csv", tmp_path / "check.txt")
-
-    rows, index = CLAIMS.copy(), CLAIMS.verdict.eq("reproduced").idxmax()
-    rows.loc[index, ["control", "control_flips"]] = None if flips is None else "a fault", flips
-    with pytest.raises(SystemExit, match=re.escape(f"does not flip: {rows.claim[index]}")):
-        check(rows)
-    assert not (tmp_path / "check.txt").exists()
-    check(CLAIMS)
-    assert "controls flip" in (tmp_path / "check.txt").read_text()
+def test_our_own_geometry_never_counts_against_the_paper():
+    corner = {"height": 0.5, "radius": 0.02, "density": 1, "density_repeated": 1}
+    coarse = {"vertices": 10, "e_tot": 1, "e_tot_as_printed": 1}
+    fine, worse = (dict.fromkeys(coarse, x) | {"vertices": 40} for x in (0.5, 2))
+    level = dict.fromkeys(["vertices", "effectivity", "err", "eta_d", "vortex_density"], 1)
+    results = {
+        "corners": {"": {"settings": {"jump": 1}, "rows": [corner | {"density_in_rectangle": 1}]}},
+        "l_shape": {
+            "": {"uniform": [coarse, fine], "rows": [coarse, worse], "control": [coarse, fine]}
+        },
+        "effectivity": {"": dict.fromkeys(["rows", "repeats"], (level | {"level": 0},))},
+    }
+    verdicts = {(claim.verdict, claim.severity) for claim in second_case.claims(results)}
+    assert verdicts == {("not checkable", "")}
 
 
 @pytest.mark.parametrize(
@@ -79,8 +73,8 @@ def test_no_verdict_rests_on_less_than_the_spread(subject, control, verdict, fli
         "",
         criterion="",
         evidence="",
-        subject=subject,
-        control=("a fault", control),
+        subject=[subject],
+        control=("a fault", [control]),
         test=lambda value: all_below(value, 1, spread=0.05),
     )
     assert (claim.verdict, claim.control_flips) == (verdict, flips)

@@ -3,6 +3,7 @@ from helpers import ROOT
 
 from forchheimer import InputError
 from replication.config import load_config
+from replication.plan import STANDARD_DIGEST, Plan
 
 CONFIG = ROOT / "config/config.yaml"
 
@@ -34,6 +35,12 @@ def test_a_config_saved_on_windows_reads_the_same(tmp_path, encoding):
     path = tmp_path / "config.yaml"
     path.write_bytes(CONFIG.read_text().replace("\n", "\r\n").encode(encoding))
     assert load_config(path, {}) == load_config(CONFIG, {})
+
+
+def test_the_shipped_settings_are_those_that_the_check_is_written_for():
+    assert Plan(load_config(CONFIG, {})).digest == STANDARD_DIGEST
+    assert Plan(load_config(CONFIG, {"newton": {"n": 5}})).is_standard
+    assert not Plan(load_config(CONFIG, {"alpha_tables": {"n": 30}})).is_standard
 
 
 def test_a_copy_from_before_a_key_was_added_keeps_working(tmp_path):

@@ -5,8 +5,8 @@ import pytest
 from helpers import table
 
 from replication.cases import Stage
+from replication.exact_solutions import draw_members
 from replication.measures import norm
-from replication.members import draw_members
 
 
 @pytest.mark.slow
@@ -38,3 +38,10 @@ def test_each_dimension_has_the_four_extremes():
     for _, members in rows.groupby(rows.member.str[:2]):
         pairs = set(zip(members.least, members.beta, strict=True))
         assert {(0.01, 0.01), (0.01, 1e4), (1000, 0.01), (1000, 1e4)} <= pairs
+
+
+def test_the_sampled_least_resistance_is_the_one_that_was_drawn():
+    """A compiler that gets a kernel wrong can move it, and leave every verdict as it was."""
+    rows = table("iterates").merge(table("family"), on="member")
+    assert len(rows) == 42
+    assert rows.least_x.tolist() == pytest.approx(rows.least_y.tolist(), rel=1e-6)

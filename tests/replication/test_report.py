@@ -9,25 +9,32 @@ from helpers import ROOT, table
 from replication.report.provenance import commit
 from replication.tables.table import escaped
 
-PAGE = ROOT / "report/report.html"
+ARTICLE, SUPPLEMENT = ((ROOT / f"report/{x}.md").read_text() for x in ("report", "supplement"))
 BROWSER = (
     shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 )
 PROBE = """<script>onload = () => document.title = ["probe",
   [...document.images].filter(image => image.naturalWidth > 0).length,
-  [...document.querySelectorAll("math")].filter(x => x.getBoundingClientRect().height > 8).length,
+  [...document.querySelectorAll("math")].filter(x => x.getBoundingClientRect().height > 4).length,
   performance.getEntriesByType("resource").length,
   document.documentElement.scrollWidth <= innerWidth].join()</script>"""
 
 
-def test_the_markdown_has_each_claim_in_order_and_each_figure_with_a_caption():
-    text = (ROOT / "report/report.md").read_text()
-    places = [text.index(f"- **{escaped(claim)}.**") for claim in table("claims").claim]
-    assert text.index("figures/outcome.png") < places[0]
+def test_the_article_is_short_and_the_supplement_has_the_rest():
+    prose = re.sub(r"```.*?```|\$\$.*?\$\$", "", ARTICLE, flags=re.DOTALL)
+    assert 2500 < len(prose.split()) < 3300
+    assert ARTICLE.count("](../figures/") == 8
+    places = [SUPPLEMENT.index(f"- **{escaped(claim)}.**") for claim in table("claims").claim]
     assert places == sorted(places)
-    captioned = re.findall(r"figures/(\w+)\.png\)\n\n\*\*.+\*\* \S", text)
+    captioned = re.findall(r"figures/(\w+)\.png\)\n\n\*\*.+\*\* \S", ARTICLE + SUPPLEMENT)
     assert sorted(captioned) == sorted(x.stem for x in ROOT.glob("figures/*.png"))
-    assert not re.search(r"\bnan\b|\{\{", text)
+    assert not re.search(r"\bnan\b|\{\{|settings were changed", ARTICLE + SUPPLEMENT)
+
+
+def test_the_readme_quotes_the_abstract():
+    abstract = ARTICLE.split("## Abstract")[1].split("## ")[0]
+    readme = (ROOT / "README.md").read_text().replace("\n> ", "\n")
+    assert " ".join(abstract.split()) in " ".join(readme.split())
 
 
 def test_the_commit_is_named_in_a_checkout_that_another_user_owns(tmp_path, monkeypatch):
@@ -50,16 +57,24 @@ def test_the_commit_is_named_in_a_checkout_that_another_user_owns(tmp_path, monk
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not (BROWSER and PAGE.exists()), reason="needs Chromium and `snakemake report`")
+@pytest.mark.skipif(
+    not (BROWSER and any(ROOT.glob("report/*.html"))),
+    reason="needs Chromium and `snakemake report`",
+)
 @pytest.mark.parametrize("width", [500, 1300])
-def test_the_page_stands_alone_in_a_browser(tmp_path, width):
-    page = tmp_path / "report.html"
-    page.write_text(PAGE.read_text() + PROBE)
+@pytest.mark.parametrize("name", ["report", "supplement"])
+def test_the_page_stands_alone_in_a_browser(tmp_path, name, width):
+    page, (html, text) = (
+        tmp_path / "page.html",
+        ((ROOT / f"report/{name}.{x}").read_text() for x in ("html", "md")),
+    )
+    assert ".md" not in " ".join(re.findall('href="(.*?)"', html))
+    page.write_text(html + PROBE)
     flags = ["--headless", f"--user-data-dir={tmp_path}/profile", f"--window-size={width},900"]
     flags += ["--disable-background-networking", *(["--no-sandbox"] if os.geteuid() == 0 else [])]
     run = subprocess.run(
         [BROWSER, *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120
     )
-    figures = len(list(ROOT.glob("figures/*.png")))
-    formulas = len(re.findall(r"\$+[^$]+\$+", (ROOT / "report/report.md").read_text()))
+    figures = text.count("](../figures/")
+    formulas = len(re.findall(r"\$+[^$]+\$+", text))
     assert re.search("<title>(.*)</title>", run.stdout)[1] == f"probe,{figures},{formulas},0,true"

@@ -86,14 +86,15 @@ def test_thresholds_grow_with_the_mesh_while_the_best_damping_does_not():
 
 @pytest.mark.slow
 def test_a_uniform_flow_breaks_the_printed_bound_and_keeps_the_corrected_one():
-    found = iterates.by_hand(n=8, least=100, beta=1, alpha=100)
+    found = iterates.shares(iterates.uniform_flow(8, 100), 8)
     printed, corrected = Constants.of(found), Constants.of(found | {"corrected": True})
-    data = 1 / 2 + 3 * 100 / 2 + 4 / 3
+    data = 1 / 2 + 3 * 100 / 2 + 4 / 3 * 0.1
     assert printed.ell == pytest.approx((data / 2500, 1 / 2500))
     assert corrected.ell == pytest.approx((data / 50, 1 / 50))
-    assert printed.alpha_star < found["alpha"]
-    assert printed.bound_l2(100) < found["norm"] == pytest.approx(1)
-    assert found["norm"] < corrected.bound_l2(0)
+    # Every iterate has norm 1.
+    assert 1 < found["l2_printed"] == pytest.approx(1 / printed.bound_l2(printed.alpha_star))
+    assert 0.5 < found["l2_corrected"] < 1
+    assert found["l3_corrected"] == pytest.approx((0.1 / 3) / (100 / 2 + 0.1 / 3))
 
 
 @pytest.mark.slow

@@ -40,6 +40,16 @@ def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
     assert "Nothing to be done" in python(*RUN, cwd=tmp_path).stderr
 
 
+@pytest.mark.parametrize(("target", "is_checked"), [("all", False), ("check", True)])
+def test_with_other_settings_only_an_explicit_check_is_run(tmp_path, target, is_checked):
+    (tmp_path / "small.yaml").write_text(yaml.safe_dump(SMALL))
+    words = ["run", target, "--dry-run", "--configfile", "small.yaml"]
+    run = python("-m", "replication", *words, cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+    assert ("judge" in run.stdout + run.stderr) == is_checked
+    assert ("Finished with no check" in run.stdout + run.stderr) != is_checked
+
+
 def test_the_linter_asks_only_for_an_environment_for_each_rule():
     """The rules share one environment on purpose, and the linter cannot be told so."""
     run = python("-m", "snakemake", "--lint", cwd=ROOT)

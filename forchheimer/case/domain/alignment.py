@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.case.geometry import Box
 from forchheimer.case.values.grids import Grid
-from forchheimer.readers.triangulation import Array
 
 # Eclipse's lengths are in metres, feet or centimetres.
 _LENGTH_UNITS = np.array([1.0, 0.3048, 0.01])

@@ -7,19 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from forchheimer.arrays import Indices
 from forchheimer.case.geometry import SIDES, Geometry, find_group, group_named
 from forchheimer.case.schema import BoundarySection
 from forchheimer.case.values.expressions import Condition
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.readers.triangulation import (
-    Group,
-    Indices,
-    Triangulation,
-    divided,
-    drawn_in,
-    widened,
-    within,
-)
+from forchheimer.mesh.triangulation import Group, Triangulation, divided, drawn_in, widened, within
 
 Sections = Mapping[str, BoundarySection]
 
@@ -60,10 +53,10 @@ def name_boundaries(geometry: Geometry, sections: Sections) -> dict[str, Group]:
         named[name] = group
     picked = {m for name, group in named.items() if sections[name].where for m in group.markers}
     for group in geometry.boundaries:
-        if (rest := tuple(m for m in group.markers if m not in picked)) and (
+        if (unpicked := tuple(m for m in group.markers if m not in picked)) and (
             group not in named.values()
         ):
-            named.setdefault(group.label, replace(group, markers=rest))
+            named.setdefault(group.label, replace(group, markers=unpicked))
     return named
 
 
@@ -115,7 +108,7 @@ def _outside(mesh: Triangulation, group: Group) -> Indices:
 def _with_group(mesh: Triangulation, name: str, facets: Indices) -> Triangulation:
     markers, new = divided(mesh.facet_markers, facets)
     added = Group(0, name, tuple(np.unique(markers[facets]).tolist()))
-    return replace(mesh, facet_markers=markers, boundaries=(*widened(mesh.boundaries, new), added))
+    return mesh.with_facet_markers(markers, (*widened(mesh.boundaries, new), added))
 
 
 def _with_only_walls_inside(
@@ -150,4 +143,4 @@ def _with_only_walls_inside(
                 f"The group {group.label!r} is not used: its elements are no facets of the cells."
             )
     markers = np.where(np.isin(mesh.facet_markers, list(inside - walls)), 0, mesh.facet_markers)
-    return replace(mesh, facet_markers=markers, boundaries=within(mesh.boundaries, markers))
+    return mesh.with_facet_markers(markers, within(mesh.boundaries, markers))

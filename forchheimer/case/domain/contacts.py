@@ -7,8 +7,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from forchheimer.arrays import Array, Indices
 from forchheimer.errors import InputError, point_text
-from forchheimer.readers.triangulation import Array, Indices, Triangulation, drawn_in
+from forchheimer.mesh.triangulation import Triangulation, drawn_in
 
 _CURE = (
     "join the parts in Gmsh, with `BooleanFragments` or `Coherence`, and mesh again. For a wall,"
@@ -68,7 +69,7 @@ def _locate(points: Array, mesh: Triangulation, candidates: Indices) -> Indices:
     """Rows of points, of cells that hold them, and of each cell's side nearest to the point."""
     from scipy.spatial import KDTree
 
-    found = [np.empty((3, 0), dtype=np.int64)]
+    pairs = [np.empty((3, 0), dtype=np.int64)]
     within = np.flatnonzero(((mesh.bounds[0] < points) & (points < mesh.bounds[1])).all(axis=1))
     # In units of a typical cell, few points are near each of the flat cells of a layered mesh.
     unit = np.median(np.ptp(mesh.points[mesh.cells[candidates[::7]]], axis=1), axis=0)
@@ -88,5 +89,5 @@ def _locate(points: Array, mesh: Triangulation, candidates: Indices) -> Indices:
         distances = (
             weights[inside] + (mesh.facet_markers[mesh.cell_facets[cells]] == 0)[cell[inside]]
         )
-        found.append(np.array([point[inside], cells[cell[inside]], distances.argmin(axis=1)]))
-    return np.hstack(found)
+        pairs.append(np.array([point[inside], cells[cell[inside]], distances.argmin(axis=1)]))
+    return np.hstack(pairs)

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array, Mask
 from forchheimer.case.geometry import Geometry
 from forchheimer.case.materials import Zone
 from forchheimer.case.values.averaging import cell_means
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import values_in
-from forchheimer.readers.triangulation import Array, Mask, Triangulation, drawn_in
+from forchheimer.mesh.triangulation import Triangulation, drawn_in
 
 
 def zone_grids(zone: Zone) -> list[Grid]:

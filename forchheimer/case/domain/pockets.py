@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from forchheimer.arrays import Indices, Mask
 from forchheimer.case.geometry import find_group
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile
 from forchheimer.errors import point_text
-from forchheimer.readers.triangulation import Indices, Mask, Triangulation
+from forchheimer.mesh.triangulation import Triangulation
 
 
 def without_pockets(mesh: Triangulation, settings: CaseFile) -> tuple[Triangulation, list[str]]:

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from forchheimer.arrays import Array, Indices
 from forchheimer.case.geometry import find_group, group_named
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema import SourceRegion
 from forchheimer.case.values.amounts import Amount
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.readers.triangulation import Array, Indices, Triangulation, divided, widened
+from forchheimer.mesh.triangulation import Triangulation, divided, widened
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +59,10 @@ def place_sources(
                 markers, added = divided(mesh.cell_markers, cells)
                 mesh = replace(mesh, cell_markers=markers, regions=widened(mesh.regions, added))
                 zones, sources = widened(zones, added), list(widened(sources, added))
-                size = len(points) * _volumes(mesh, cells, axisymmetric).sum()
+                volume = len(points) * _volumes(mesh, cells, axisymmetric).sum()
                 own = tuple(np.unique(markers[cells]).tolist())
                 spot = _spot(point, mesh, cells, axisymmetric)
-                sources.append(Source(name, own, _per_volume(section.total, size), spot))
+                sources.append(Source(name, own, _per_volume(section.total, volume), spot))
     return mesh, zones, tuple(sources)
 
 
@@ -127,8 +128,10 @@ def _cells_at(point: Array, mesh: Triangulation) -> Indices:
 
 def _volumes(mesh: Triangulation, cells: Indices, is_round: bool) -> Array:
     corners = mesh.points[mesh.cells[cells]]
-    sizes = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / math.factorial(mesh.dimension)
-    return np.asarray(sizes * (2 * np.pi * corners[..., 0].mean(axis=1) if is_round else 1))
+    volumes = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / math.factorial(
+        mesh.dimension
+    )
+    return np.asarray(volumes * (2 * np.pi * corners[..., 0].mean(axis=1) if is_round else 1))
 
 
 def _spot(point: Array, mesh: Triangulation, cells: Indices, is_round: bool) -> Spot:

@@ -7,21 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from forchheimer.readers.triangulation import (
-    Indices,
-    Triangulation,
-    facet_corners,
-    joined,
-    number_rows,
-)
+from forchheimer.arrays import Indices
+from forchheimer.arrays.graphs import components, number_rows
+from forchheimer.mesh.triangulation import Triangulation, facet_corners
 
 
 def opened(mesh: Triangulation) -> Triangulation:
     """Every marked facet becomes exterior, and cells share a node only if fluid can pass there."""
     mesh = _with_nodes_doubled(mesh)
     # A wall's facet or edge whose nodes are all on the rim is still shared, until it gets another.
-    for size in range(mesh.dimension, 1, -1):
-        if len(shared := _shared_by_two_sides(mesh, size)):
+    for node_count in range(mesh.dimension, 1, -1):
+        if len(shared := _shared_by_two_sides(mesh, node_count)):
             mesh = _with_nodes_doubled(_split_at_centres(mesh, shared))
     if (mesh.facet_markers[~mesh.is_exterior] > 0).any():
         return mesh.with_cells(mesh.points, mesh.cells, mesh.cell_markers, mesh.side_markers)
@@ -41,7 +37,8 @@ def _with_nodes_doubled(mesh: Triangulation) -> Triangulation:
     facets = mesh.cell_facets[near][~is_closed[near]]
     order = np.argsort(facets)
     pairs = np.flatnonzero(np.diff(facets[order]) == 0)
-    fans = joined(len(nodes), slots[order[pairs]].ravel(), slots[order[pairs + 1]].ravel())
+    links = np.column_stack([slots[order[pairs]].ravel(), slots[order[pairs + 1]].ravel()])
+    fans = components(len(nodes), links)
 
     a_fan = np.empty(len(mesh.points), dtype=np.int64)
     a_fan[nodes] = fans
@@ -51,7 +48,7 @@ def _with_nodes_doubled(mesh: Triangulation) -> Triangulation:
     nodes[moved] = len(mesh.points) + copies
     cells = mesh.cells.copy()
     cells[near] = nodes.reshape(len(near), -1)
-    return replace(mesh, points=points, cells=cells)
+    return replace(mesh, points=points, cells=cells, facet_numbers=mesh.cell_facets)
 
 
 def _closed_facets(mesh: Triangulation) -> Indices:
@@ -61,35 +58,35 @@ def _closed_facets(mesh: Triangulation) -> Indices:
     return facet_corners(mesh.cells[near])[is_closed[near]]
 
 
-def _shared_by_two_sides(mesh: Triangulation, size: int) -> Indices:
-    """Facets or edges, of `size` nodes, that the boundary passes through more than once."""
-    parts = list(itertools.combinations(range(mesh.dimension), size))
-    rows = np.sort(_closed_facets(mesh), axis=1)[:, parts].reshape(-1, size)
+def _shared_by_two_sides(mesh: Triangulation, node_count: int) -> Indices:
+    """Facets or edges, of this many nodes, that the boundary passes through more than once."""
+    parts = list(itertools.combinations(range(mesh.dimension), node_count))
+    rows = np.sort(_closed_facets(mesh), axis=1)[:, parts].reshape(-1, node_count)
     numbers, examples = number_rows(rows)
-    return rows[examples[np.bincount(numbers) > 1 + mesh.dimension - size]]
+    return rows[examples[np.bincount(numbers) > 1 + mesh.dimension - node_count]]
 
 
 def _split_at_centres(mesh: Triangulation, simplices: Indices) -> Triangulation:
     """Adds a node in the middle of each facet or edge. All cells take them in the same order."""
-    size, count = simplices.shape[1], len(simplices)
+    node_count, count = simplices.shape[1], len(simplices)
     points = np.vstack([mesh.points, mesh.points[simplices].mean(axis=1)])
-    parts = np.array(list(itertools.combinations(range(mesh.dimension + 1), size)))
+    parts = np.array(list(itertools.combinations(range(mesh.dimension + 1), node_count)))
     cells, markers, sides = mesh.cells, mesh.cell_markers, mesh.side_markers
     while True:
-        near = np.flatnonzero(np.isin(cells, simplices).sum(axis=1) >= size)
-        rows = np.sort(cells[near][:, parts], axis=2).reshape(-1, size)
+        near = np.flatnonzero(np.isin(cells, simplices).sum(axis=1) >= node_count)
+        rows = np.sort(cells[near][:, parts], axis=2).reshape(-1, node_count)
         numbers, examples = number_rows(np.vstack([simplices, rows]))
-        found = examples[numbers[count:]].reshape(len(near), len(parts))
-        is_split = found.min(axis=1) < count
+        matches = examples[numbers[count:]].reshape(len(near), len(parts))
+        is_split = matches.min(axis=1) < count
         if not is_split.any():
             return mesh.with_cells(points, cells, markers, sides)
-        found, split = found[is_split], near[is_split]
+        matches, split = matches[is_split], near[is_split]
         # Each child has the new node in place of one of the simplex's.
-        corners, parents = parts[found.argmin(axis=1)], np.repeat(split, size)
+        corners, parents = parts[matches.argmin(axis=1)], np.repeat(split, node_count)
         child, replaced = np.arange(len(parents)), corners.ravel()
         children, child_sides = cells[parents], sides[parents]
-        children[child, replaced] = len(mesh.points) + np.repeat(found.min(axis=1), size)
-        child_sides[child[:, None], np.repeat(corners, size, axis=0)] = 0
+        children[child, replaced] = len(mesh.points) + np.repeat(matches.min(axis=1), node_count)
+        child_sides[child[:, None], np.repeat(corners, node_count, axis=0)] = 0
         child_sides[child, replaced] = sides[parents, replaced]
         cells, markers, sides = (
             np.concatenate([np.delete(old, split, axis=0), new])

@@ -86,8 +86,8 @@ def resolve_fluid(section: FluidSection, pressures: dict[str, tuple[float, float
     low, high = min(x for x, _ in pressures.values()), max(x for _, x in pressures.values())
     if section.name is None:
         assert section.molar_mass is not None
-        compressibility = section.molar_mass / (GAS_CONSTANT * section.temperature)
-        gas = IdealGas(low, compressibility, section.viscosity)
+        density_per_pressure = section.molar_mass / (GAS_CONSTANT * section.temperature)
+        gas = IdealGas(low, density_per_pressure, section.viscosity)
         limits = VACUUM, _UNLIMITED
         return Fluid(section.viscosity, gas.density(low), gas, None, limits, section.molar_mass)
     with about("fluid"):

@@ -43,7 +43,7 @@ class Gas(Protocol):
 class IdealGas:
     reference: float
     #: ρ/P.
-    compressibility: float
+    density_per_pressure: float
     constant_viscosity: float
     has_one_viscosity = True
 
@@ -54,7 +54,7 @@ class IdealGas:
         return np.sqrt(np.maximum(self.reference * (self.reference + 2 * potential), 0))
 
     def density(self, pressure: Any) -> Any:
-        return self.compressibility * pressure
+        return self.density_per_pressure * pressure
 
     def viscosity(self, pressure: Any) -> Any:
         return self.constant_viscosity + 0 * pressure

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from forchheimer.readers.triangulation import Array
+from forchheimer.arrays import Array
 
 _DEGREE = 14
 _TOLERANCE = 1e-11
@@ -26,8 +26,8 @@ class Panels:
     def __call__(self, x: Any) -> Any:
         at = np.searchsorted(self.edges[1:-1], x)
         low, high = self.edges[at], self.edges[at + 1]
-        local = (2 * x - low - high) / (high - low)
-        return chebyshev.chebval(local, self.coefficients[:, at], tensor=False)
+        reference = (2 * x - low - high) / (high - low)
+        return chebyshev.chebval(reference, self.coefficients[:, at], tensor=False)
 
     def integral(self, start: float) -> Panels:
         coefficients = chebyshev.chebint(self.coefficients, lbnd=-1) * np.diff(self.edges) / 2

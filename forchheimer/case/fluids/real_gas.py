@@ -34,11 +34,13 @@ class RealGas:
         knots, known = self._knots, self.potential(self._knots)
         potential = np.clip(potential, known[0], known[-1])
         # Near vacuum, Ψ is linear in P².
-        found = np.sqrt(np.interp(potential, known, knots**2))
+        pressure = np.sqrt(np.interp(potential, known, knots**2))
         for _ in range(4):
-            slope = self._mobility(np.maximum(found, 1e-3 * knots[1])) / self._unit
-            found = np.clip(found - (self.potential(found) - potential) / slope, 0, knots[-1])
-        return found
+            slope = self._mobility(np.maximum(pressure, 1e-3 * knots[1])) / self._unit
+            pressure = np.clip(
+                pressure - (self.potential(pressure) - potential) / slope, 0, knots[-1]
+            )
+        return pressure
 
     def density(self, pressure: Any) -> Any:
         return self._compressibility(pressure) * pressure

@@ -33,8 +33,8 @@ class Substance:
     def viscosity(self, pressure: float) -> float:
         self._move(pressure)
         try:
-            if 0 < (found := float(self._state.viscosity())) < math.inf:
-                return found
+            if 0 < (viscosity := float(self._state.viscosity())) < math.inf:
+                return viscosity
         except ValueError:
             pass
         raise InputError(

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.case.laboratory.headings import DRIVES, FLOWS, Heading, parse_heading
 from forchheimer.case.values.units import KINDS, STANDARD_GRAVITY, to_si
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.table import read_table
 from forchheimer.readers.text import decode, read_bytes
-from forchheimer.readers.triangulation import Array
 
 # The columns of curve.csv, which are in SI by definition.
 _OUR_OWN = ("velocity", "flow_rate", "pressure_drop")
@@ -73,7 +73,7 @@ _Column = tuple[int, Heading, str]
 
 def _candidates(row: list[str], rig: Rig) -> list[list[_Column]]:
     """The columns that may be the flow, and those that may be the drop: only the most direct."""
-    headings, found = list(map(parse_heading, row[:200])), []
+    headings, matching = list(map(parse_heading, row[:200])), []
     for kinds, wanted in ((FLOWS, rig.flow_column), (DRIVES, rig.drop_column)):
         asked = parse_heading(wanted or "")
         columns = [
@@ -91,8 +91,8 @@ def _candidates(row: list[str], rig: Rig) -> list[list[_Column]]:
             )
             for _, x, kind in columns
         ]
-        found.append([x for x, rank in zip(columns, ranks, strict=True) if rank == min(ranks)])
-    return found
+        matching.append([x for x, rank in zip(columns, ranks, strict=True) if rank == min(ranks)])
+    return matching
 
 
 def _only(columns: list[_Column], option: str) -> _Column:
@@ -104,9 +104,9 @@ def _only(columns: list[_Column], option: str) -> _Column:
 
 def _no_headings(text: str) -> InputError:
     table = read_table(text, lambda row: True)
-    found = f"Its headings are {', '.join(map(repr, table.headings[:12]))}. " if table else ""
+    listed = f"Its headings are {', '.join(map(repr, table.headings[:12]))}. " if table else ""
     return InputError(
-        f"it has no column of velocities or flow rates beside one of pressure drops. {found}Put"
+        f"it has no column of velocities or flow rates beside one of pressure drops. {listed}Put"
         ' headings such as "velocity (mm/s)" and "pressure drop (kPa)" above rows of numbers, or'
         " name yours in --flow-column and --drop-column"
     )
@@ -136,7 +136,7 @@ def _factor(heading: Heading, kind: str, rig: Rig, warnings: list[str]) -> float
 
 
 def _moving(values: Array, lines: Array, warnings: list[str]) -> Array:
-    """The sizes of the measurements in which the fluid moves. It may do so either way."""
+    """The magnitudes of the measurements in which the fluid moves. It may do so either way."""
     if (is_bad := ~(np.abs(values) < 1e50).all(axis=1)).any():
         raise InputError(f"line {lines[is_bad.argmax()]} has no finite value: correct or remove it")
     at_rest = values[:, 0] == 0

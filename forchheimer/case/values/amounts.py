@@ -84,8 +84,8 @@ def parse_measure(unit: str, kind: str) -> Measure:
             continue
         for per_depth in (False, True) if is_total else (None,):
             target = by_volume + "*kg/m^3" * is_mass + "/m" * bool(per_depth)
-            if (size := size_in(plain, target)) and not (is_mass and standard):
-                return Measure(unit.strip(), factor * size, is_mass, standard, per_depth)
+            if (scale := size_in(plain, target)) and not (is_mass and standard):
+                return Measure(unit.strip(), factor * scale, is_mass, standard, per_depth)
     for key, other in (("mass_rate", "mass rate"), ("flow_rate", "flow rate")):
         if is_total and is_unit(plain, other):
             raise InputError(f"{unit!r} is a unit of {other}: give it as `{key}`")
@@ -94,9 +94,9 @@ def parse_measure(unit: str, kind: str) -> Measure:
 
 def _without_standard(unit: str) -> tuple[str, float, Standard | None]:
     for pattern, plain, standard in _STANDARD_VOLUMES:
-        if found := re.match(rf"{pattern}(?!\w)", unit):
-            prefix, per = ((found.groupdict().get(x) or "").lower() for x in ("prefix", "per"))
+        if match := re.match(rf"{pattern}(?!\w)", unit):
+            prefix, per = ((match.groupdict().get(x) or "").lower() for x in ("prefix", "per"))
             # After a volume, D is the day and not the darcy.
-            rest = re.sub(r"\b(D|DAY|Day)\b", "d", unit[found.end() :])
-            return plain + _PER[per] + rest, _PREFIXES[prefix], standard
+            time_unit = re.sub(r"\b(D|DAY|Day)\b", "d", unit[match.end() :])
+            return plain + _PER[per] + time_unit, _PREFIXES[prefix], standard
     return unit, 1.0, None

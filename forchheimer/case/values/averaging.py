@@ -6,8 +6,9 @@ import itertools
 
 import numpy as np
 
+from forchheimer.arrays import Array, Mask
 from forchheimer.case.values.grids import Grid
-from forchheimer.readers.triangulation import Array, Mask, drawn_in
+from forchheimer.mesh.triangulation import drawn_in
 
 
 def cell_means(
@@ -44,19 +45,19 @@ def cell_means(
 
 def _has_a_jump(blocks: Array, low: Array, high: Array) -> Mask:
     """For each box of blocks, from the indices `low` to `high`: are any two of them unequal?"""
-    found = np.zeros(len(low), dtype=bool)
+    has_jump = np.zeros(len(low), dtype=bool)
     for axis, step in enumerate(np.eye(blocks.ndim, dtype=int)):
         sums = np.pad(np.diff(blocks, axis=axis) != 0, (1, 0)).astype(np.int32)
         for along in range(blocks.ndim):
             np.cumsum(sums, axis=along, out=sums)
-        found |= (
+        has_jump |= (
             sum(
                 (-1) ** sum(is_low) * sums[tuple(np.where(is_low, low, high + 1 - step).T)]
                 for is_low in itertools.product((False, True), repeat=blocks.ndim)
             )
             > 0
         )
-    return found
+    return has_jump
 
 
 def _meets(corners: Array, blocks: Array, edges: list[Array]) -> bool:

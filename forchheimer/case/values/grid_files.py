@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.case.values.grids import Grid
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
@@ -18,7 +19,6 @@ from forchheimer.readers.gslib import is_gslib, read_gslib
 from forchheimer.readers.npy import is_npy, read_npy
 from forchheimer.readers.spreadsheet import read_csv
 from forchheimer.readers.text import decode, read_bytes
-from forchheimer.readers.triangulation import Array
 
 _MOST_PERMEABLE = 1e-3
 
@@ -38,21 +38,21 @@ def read_grid(
     data = read_bytes(path, limits.DATA_FILE_BYTES)
     text = None if is_npy(data) else decode(data, path)
     with about(str(path)):
-        found = (
+        blocks = (
             Blocks(read_npy(data, count)) if text is None else _read(text, path, keyword, counts)
         )
-        _check_shape(found.values, counts)
-        warnings = [*found.warnings, *(_check_unit(found) if scale is None else ())]
+        _check_shape(blocks.values, counts)
+        warnings = [*blocks.warnings, *(_check_unit(blocks) if scale is None else ())]
 
     def turned(array: Any) -> Any:
         return np.flip(array.reshape(counts[::-1]).T.transpose(np.argsort(order)), tuple(reverse))
 
     with np.errstate(over="ignore"):
-        values = (scale or 1.0) * turned(found.values)
-    widths = {order[n]: w[:: -1 if order[n] in reverse else 1] for n, w in found.widths.items()}
-    inactive = np.zeros(shape, dtype=bool) if found.inactive is None else turned(found.inactive)
+        values = (scale or 1.0) * turned(blocks.values)
+    widths = {order[n]: w[:: -1 if order[n] in reverse else 1] for n, w in blocks.widths.items()}
+    inactive = np.zeros(shape, dtype=bool) if blocks.inactive is None else turned(blocks.inactive)
     if axes is None:
-        warnings += _doubts(found, np.where(inactive, np.inf, values), is_text=text is not None)
+        warnings += _doubts(blocks, np.where(inactive, np.inf, values), is_text=text is not None)
     elif len(shape) == 2 and re.search(r"-\s*z", axes.lower()) and not reverse:
         warnings.append('its `shape` has no z to reverse. For a section, give axes = "x -y"')
     sentences = tuple(f"{path.name}: {warning}." for warning in warnings)
@@ -94,42 +94,42 @@ def _parse_axes(
 def _check_shape(values: Array, counts: tuple[int, ...]) -> None:
     if values.size != math.prod(counts):
         raise wrong_length(values.size, math.prod(counts))
-    found, wanted = ([n for n in some if n > 1] for some in (values.shape, counts[::-1]))
+    stored, wanted = ([n for n in some if n > 1] for some in (values.shape, counts[::-1]))
     # Layers may be written one after another, or one to a row.
-    strides = [set(np.cumprod(some[::-1]).tolist()) for some in (found, wanted)]
-    if not strides[0] <= strides[1] and sorted(found) == sorted(wanted):
+    strides = [set(np.cumprod(some[::-1]).tolist()) for some in (stored, wanted)]
+    if not strides[0] <= strides[1] and sorted(stored) == sorted(wanted):
         raise InputError(
-            f"its array is {' by '.join(map(str, found))}, but `shape` and `axes` need"
+            f"its array is {' by '.join(map(str, stored))}, but `shape` and `axes` need"
             f" {' by '.join(map(str, wanted))}: transpose it, or give its `axes` from the last"
             ' index to the first, as "y x" for one indexed [x, y]'
         )
 
 
-def _check_unit(found: Blocks) -> list[str]:
-    if not (found.keyword or "").startswith("PERM"):
+def _check_unit(blocks: Blocks) -> list[str]:
+    if not (blocks.keyword or "").startswith("PERM"):
         return []
-    largest = found.values.max()
+    largest = blocks.values.max()
     if largest > _MOST_PERMEABLE:
         raise InputError(
-            f"{found.keyword} reaches {largest:g}, and without `unit` that is in m². Eclipse's"
+            f"{blocks.keyword} reaches {largest:g}, and without `unit` that is in m². Eclipse's"
             ' permeabilities are in millidarcies: add unit = "mD"'
         )
-    return [f"{found.keyword} is read in m², although Eclipse's is in mD. Give its `unit`"]
+    return [f"{blocks.keyword} is read in m², although Eclipse's is in mD. Give its `unit`"]
 
 
-def _doubts(found: Blocks, values: Array, *, is_text: bool) -> list[str]:
+def _doubts(blocks: Blocks, values: Array, *, is_text: bool) -> list[str]:
     """Where the file's format or shape allows another reading, which would give other values."""
     doubts, last = [], values.ndim - 1
-    is_table = sum(count > 1 for count in found.values.shape) > 1
-    uneven = found.widths.get(last, np.ones(1))
+    is_table = sum(count > 1 for count in blocks.values.shape) > 1
+    uneven = blocks.widths.get(last, np.ones(1))
     is_mirrored = last > 0 and ((values != np.flip(values, last)).any() or np.ptp(uneven) > 0)
-    if found.keyword and is_mirrored:
+    if blocks.keyword and is_mirrored:
         doubts.append(
             "its first layer is put at the bottom, although Eclipse numbers layers from the top."
             + (' Give axes = "x y -z", or "x y z" to keep this' if last == 2 else "")
             + (' Give axes = "x -y" for a section, or "x y" to keep this' if last == 1 else "")
         )
-    elif (found.keyword == "" or (is_text and is_table)) and last > 0:
+    elif (blocks.keyword == "" or (is_text and is_table)) and last > 0:
         flips = [axis for axis in range(1, last + 1) if (values != np.flip(values, axis)).any()]
         if flips:
             default, modflow = ("x y", "x -y") if last == 1 else ("x y z", "x -y -z")

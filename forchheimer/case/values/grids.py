@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
-from forchheimer.readers.triangulation import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +47,11 @@ class Grid:
 
     def indices(self, points: Array, bounds: Array) -> Array:
         """For each point, with its coordinates on the last axis, the indices of its block."""
-        found = [
+        indices = [
             np.searchsorted(edges[1:-1], points[..., axis], side="right")
             for axis, edges in enumerate(self.edges(bounds))
         ]
-        return np.stack(found, axis=-1)
+        return np.stack(indices, axis=-1)
 
     def at(self, points: Array, bounds: Array) -> Array:
         """The values at points, one a row."""

@@ -62,11 +62,11 @@ def parse_constant(given: Any, kind: str) -> float:
 
 def parse_temperature(given: Any) -> float:
     """In kelvins."""
-    found = re.fullmatch(rf"({NUMBER}) ?(?:°|º|deg)? ?([KCFR]?)", " ".join(str(given).split()))
-    if not found:
+    match = re.fullmatch(rf"({NUMBER}) ?(?:°|º|deg)? ?([KCFR]?)", " ".join(str(given).split()))
+    if not match:
         raise InputError('give kelvins, or a number and a scale: "20 degC", "150 °F", "610 R"')
-    zero, degree = _TEMPERATURES[found[2] or "K"]
-    if not 0 < (kelvins := ((parse_number(found[1]) or 0.0) + zero) * degree) < math.inf:
+    zero, degree = _TEMPERATURES[match[2] or "K"]
+    if not 0 < (kelvins := ((parse_number(match[1]) or 0.0) + zero) * degree) < math.inf:
         raise InputError(f"it is {kelvins:g} K, and must be finite and above absolute zero")
     return kelvins
 

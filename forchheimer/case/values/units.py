@@ -99,8 +99,8 @@ def _parse(unit: str) -> Any:
     if len(text) > 80 or not _UNIT.fullmatch(text):
         return None
     for pattern, advice in _MISLEADING.items():
-        if found := re.search(rf"\b(?:{pattern})\b", text):
-            raise InputError(f"{found[0]!r} {advice}")
+        if match := re.search(rf"\b(?:{pattern})\b", text):
+            raise InputError(f"{match[0]!r} {advice}")
     text = re.sub(r"(bbl ?/ ?)D\b", r"\1d", text)  # the oilfield's day
     text = re.sub(rf"({_NAME})(-?\d)", r"\1^\2", text)
     try:

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator, ScalarFormatter
 
-from forchheimer.fem.cells import Array
+from forchheimer.arrays import Array
 from forchheimer.output.plots.raster import raster
 from forchheimer.output.section import Section
 
@@ -51,13 +51,13 @@ class Canvas:
         return raster(places, values, counts)
 
     def blank(self, title: str) -> tuple[Figure, Axes]:
-        section, (unit, size) = self._section, self._unit
+        section, (unit, unit_scale) = self._section, self._unit
         width, height = min(7, 2.6 + 5.4 / self.drawn), min(6.5, 1.7 + 6 * self.drawn)
         figure = Figure(figsize=(width, height), layout="compressed")
         axes = figure.subplots()
         notes = [title]
         if section.cut:
-            notes.append(f"cut at {section.cut[0]} = {section.cut[1] / size:.4g} {unit}")
+            notes.append(f"cut at {section.cut[0]} = {section.cut[1] / unit_scale:.4g} {unit}")
         if self._is_logarithmic:
             axes.xaxis.set_major_locator(MultipleLocator(1))
             axes.xaxis.set_major_formatter(FuncFormatter(lambda power, _: f"{10**power:g}"))

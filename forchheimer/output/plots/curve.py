@@ -12,23 +12,23 @@ from forchheimer.output.units import Units, in_words, rate_key, unit_for
 
 def curve_figure(curve: dict[str, Any], units: Units) -> Figure:
     key, points = rate_key(units, curve), curve["points"]
-    (rate_unit, rate_size), (unit, size) = (
+    (rate_unit, rate_scale), (unit, scale) = (
         unit_for(x, units, curve) for x in (key, "pressure_drop")
     )
 
     def column(name: str) -> Any:
         return np.array([x.get(name) for x in points], dtype=float)
 
-    rates, drops = column(key) / rate_size, column("pressure_drop") / size
+    rates, drops = column(key) / rate_scale, column("pressure_drop") / scale
     figure = Figure(figsize=(9.5, 3.9), layout="constrained")
     plain, straight = figure.subplots(1, 2)
     band = {"alpha": 0.3, "label": f"{'certified' if curve['guaranteed'] else 'estimated'} band"}
     name = key if curve["computed"] == "flow_rate" else "pressure_drop"
     low, high = column(f"{name}_low"), column(f"{name}_high")
     if np.isfinite(low).any() and name == key:
-        plain.fill_betweenx(drops, low / rate_size, high / rate_size, **band)
+        plain.fill_betweenx(drops, low / rate_scale, high / rate_scale, **band)
     elif np.isfinite(low).any():
-        plain.fill_between(rates, low / size, high / size, **band)
+        plain.fill_between(rates, low / scale, high / scale, **band)
     plain.plot(rates, drops, "o-", markersize=4, linewidth=1, label="computed")
     if rates.max() > 30 * rates.min():
         plain.set(xscale="log", yscale="log")
@@ -39,8 +39,8 @@ def curve_figure(curve: dict[str, Any], units: Units) -> Figure:
 
     # Forchheimer's own plot: a drop of a Q + b Q², over Q, is a straight line.
     is_gas, flows = curve["fluid"]["is_gas"], column("flow_rate")
-    ratios = column("pseudo_pressure_drop" if is_gas else "pressure_drop") / size / rates
-    line = (curve["linear"] + curve["quadratic"] * np.array([0, flows.max()])) / size
+    ratios = column("pseudo_pressure_drop" if is_gas else "pressure_drop") / scale / rates
+    line = (curve["linear"] + curve["quadratic"] * np.array([0, flows.max()])) / scale
     straight.plot([0, rates.max()], line * flows[0] / rates[0], "--", color="0.4", label="a + b Q")
     straight.plot(rates, ratios, "o", markersize=4, label="computed")
     drop = "pseudo-pressure drop" if is_gas else "pressure drop"

@@ -18,7 +18,7 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
         return None
     last = levels[-1]["intervals"]
     shown = max(last, key=lambda x: (x["kind"].endswith("rate"), x["interval"][1]))
-    key, (unit, size) = (
+    key, (unit, unit_scale) = (
         (shown["boundaries"], shown["kind"]),
         unit_for(shown["kind"], units, summary),
     )
@@ -33,8 +33,8 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     band, widths = figure.subplots(1, 2, sharex=True)
     label = "certified interval" if summary["bound"]["guaranteed"] else "estimated interval"
-    band.fill_between(cells, low / size, high / size, alpha=0.3, label=label)
-    band.plot(cells, values / size, "o-", markersize=4, label="discrete solution")
+    band.fill_between(cells, low / unit_scale, high / unit_scale, alpha=0.3, label=label)
+    band.plot(cells, values / unit_scale, "o-", markersize=4, label="discrete solution")
     band.set_title(" + ".join(key[0]), parse_math=False)
     band.set(xscale="log", xlabel="cells", ylabel=f"{in_words(key[1])} ({unit})")
     band.legend()

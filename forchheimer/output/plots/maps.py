@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from forchheimer.fem.cells import Array
+from forchheimer.arrays import Array
 from forchheimer.output.plots.canvas import Canvas
 from forchheimer.output.plots.scales import positive_scale, pressure_scale
 from forchheimer.output.plots.streamlines import draw_streamlines
@@ -38,8 +38,8 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
         "speed": coloured("Speed", section.speed, "superficial speed (m/s)", "magma", scale),
         "mesh": _mesh(canvas),
     }
-    unit, size = unit_for("permeability", units, summary)
-    values = section.permeability / size
+    unit, unit_scale = unit_for("permeability", units, summary)
+    values = section.permeability / unit_scale
     if np.ptp(values) > 1e-6 * values.max():
         title = "Permeability" + " along x" * section.is_anisotropic
         scale = (LogNorm if values.max() > 10 * values.min() else Normalize)(
@@ -52,9 +52,11 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
     return figures
 
 
-def _pressure(canvas: Canvas, section: Section, is_at_rest: bool, unit: str, size: float) -> Figure:
+def _pressure(
+    canvas: Canvas, section: Section, is_at_rest: bool, unit: str, unit_scale: float
+) -> Figure:
     figure, axes = canvas.blank(f"{section.pressure_name.capitalize()} and streamlines")
-    values = section.pressure / size
+    values = section.pressure / unit_scale
     scale, ticks = pressure_scale(values, canvas.areas)
     # Matplotlib's shading of triangles would blend colours, and not pressures.
     colours = axes.imshow(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.colors import FuncNorm, LogNorm, Normalize
 
-from forchheimer.fem.cells import Array
+from forchheimer.arrays import Array
 
 # A linear scale fails if three quarters of the picture take less than this share of it.
 _CROWDED = 0.15

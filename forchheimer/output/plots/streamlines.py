@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from forchheimer.fem.cells import Array
+from forchheimer.arrays import Array
 from forchheimer.output.plots.canvas import Canvas
 
 _PIXELS = 200_000

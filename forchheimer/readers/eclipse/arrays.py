@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.blocks import wrong_length
 from forchheimer.readers.eclipse.keywords import EDITS, Keyword, Record, words
 from forchheimer.readers.numbers import parse_number
-from forchheimer.readers.triangulation import Array, Mask
 
 _OPERATIONS: dict[str, Callable[[Array, float], Any]] = {
     "ADD": np.add,
@@ -92,7 +92,7 @@ class Arrays:
             if name in self._listed:
                 raise InputError(f"it gives {name} 2 times, again at {keyword.place}: keep one")
             self._listed.add(name)
-        found, repeats = numbers(keyword)
+        entries, repeats = numbers(keyword)
         count, layer = int(repeats.sum()), shape[1] * shape[2]
         if name in _DOWNWARD and count % layer == 0:
             shape[0] = min(shape[0], count // layer)
@@ -105,7 +105,7 @@ class Arrays:
             with about(name or "the file"):
                 raise wrong_length(count, shape[0] * layer)
         values, given = self._array(name)
-        values[self._box][: shape[0]] = np.repeat(found, repeats).reshape(shape)
+        values[self._box][: shape[0]] = np.repeat(entries, repeats).reshape(shape)
         given[self._box][: shape[0]] = True
 
     def _edit(self, keyword: Keyword, items: list[str | None], box: Box) -> Box:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
 from forchheimer.readers.blocks import Blocks
 from forchheimer.readers.eclipse.arrays import ONES, Arrays, numbers
 from forchheimer.readers.eclipse.keywords import EDITS, Keyword, read_keywords, words
 from forchheimer.readers.text import suggest
-from forchheimer.readers.triangulation import Array, Mask
 
 _REFUSED = {
     "ADDREG|COPYREG|EQUALREG|MULTIREG|OPERATER|COPYBOX": "export the final values instead",
@@ -47,15 +47,15 @@ def read_eclipse(text: str, name: str | None, counts: tuple[int, ...], path: Pat
         # The entries of a full tensor can be read, one at a time.
         if re.fullmatch(pattern, keyword.name) and not (name and keyword.name.startswith("PERM")):
             raise InputError(f"{keyword.place}: {keyword.name} is not applied: {remedy}")
-    readings, faults = [], []
+    grids, faults = [], []
     for axes in _placings(keywords, counts):
         try:
-            readings.append(_read(keywords, name, counts, axes))
+            grids.append(_read(keywords, name, counts, axes))
         except InputError as error:
             faults.append(error)
-    if not readings:
+    if not grids:
         raise faults[0]
-    first, last = readings[0], readings[-1]
+    first, last = grids[0], grids[-1]
     if not np.array_equal(first.values, last.values, equal_nan=True) or not np.array_equal(
         np.asarray(first.inactive), np.asarray(last.inactive)
     ):
@@ -123,14 +123,14 @@ def _has_numbers(keyword: Keyword) -> bool:
 
 def _choose(names: list[str], name: str | None) -> str:
     if name is None:
-        found = [other for other in names if not _GEOMETRY.fullmatch(other)] or names
-        if len(found) > 1:
+        candidates = [other for other in names if not _GEOMETRY.fullmatch(other)] or names
+        if len(candidates) > 1:
             raise InputError(
-                f"it has several arrays ({', '.join(found)}): choose one with `keyword`"
+                f"it has several arrays ({', '.join(candidates)}): choose one with `keyword`"
             )
-        if not found:
+        if not candidates:
             raise InputError("it has no values")
-        return found[0]
+        return candidates[0]
     if (wanted := name.strip().upper()) not in names:
         raise InputError(f"it has no keyword {wanted!r}. {suggest(wanted, filter(None, names))}")
     return wanted

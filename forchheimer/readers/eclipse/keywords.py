@@ -64,8 +64,8 @@ def read_keywords(text: str, path: Path) -> Iterator[Keyword]:
 
 
 def words(record: Record) -> list[str]:
-    found = re.findall(r"""'([^']*)'|"([^"]*)"|([^\s,]+)""", " ".join(x for _, x in record))
-    return ["".join(groups).strip() for groups in found]
+    matches = re.findall(r"""'([^']*)'|"([^"]*)"|([^\s,]+)""", " ".join(x for _, x in record))
+    return ["".join(groups).strip() for groups in matches]
 
 
 def _included(keyword: Keyword, chain: tuple[Path, ...]) -> Path:
@@ -98,7 +98,7 @@ def _keywords(text: str, source: str) -> Iterator[Keyword]:
             yield keyword
             keyword, record, is_open = Keyword(name[1].upper(), source, number), [], True
             line = line[name.end() :]
-        data, slash, rest = _split(line, keyword.name == "INCLUDE")
+        data, slash, tail = _split(line, keyword.name == "INCLUDE")
         if data.strip():
             if not is_open and re.match(r"\s*[-+.\d]", data):
                 raise InputError(
@@ -108,9 +108,9 @@ def _keywords(text: str, source: str) -> Iterator[Keyword]:
             record += [(number, data)] if is_open else []
         if is_open and (slash or (record and keyword.name == "TITLE")):
             keyword.records += [record] if record else []
-            is_open = keyword.name in _LISTS and bool(record) and not rest.lstrip().startswith("/")
+            is_open = keyword.name in _LISTS and bool(record) and not tail.lstrip().startswith("/")
             record = []
-            if keyword.name in EDITS and _RECORD.match(rest):
+            if keyword.name in EDITS and _RECORD.match(tail):
                 raise InputError(
                     f"{source}line {number}: a simulator takes what follows a slash for a comment:"
                     f" put each record of {keyword.name} on a line of its own"
@@ -127,8 +127,8 @@ def _split(line: str, is_path: bool) -> tuple[str, bool, str]:
     path = re.match(r"""\s*[^\s'"#-]\S*[^\s/]\s*(?=/|$)""", line) if is_path else None
     data = path or _DATA.match(line)
     assert data
-    rest = line[data.end() :]
-    return data[0], rest.startswith("/"), rest[1:]
+    tail = line[data.end() :]
+    return data[0], tail.startswith("/"), tail[1:]
 
 
 def _unskipped(text: str) -> Iterator[tuple[int, str]]:

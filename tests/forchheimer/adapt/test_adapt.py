@@ -7,10 +7,11 @@ import pytest
 
 from forchheimer import InputError, Problem, Remesher, solve, solve_adaptively
 from forchheimer.adapt.bisection import bisect
-from forchheimer.adapt.marking import mark, refine
+from forchheimer.adapt.marking import mark
+from forchheimer.adapt.refinement import refine
 from forchheimer.fem.cells import cell_field, count_vertices
-from forchheimer.fem.meshes import WholeMesh
-from forchheimer.fem.simplices import Simplices
+from forchheimer.mesh.conversion import from_firedrake, to_firedrake
+from forchheimer.mesh.geometry import Simplices
 from replication.cases import L_SHAPE, unit_mesh, vortex
 
 
@@ -25,26 +26,26 @@ def test_dorfler_marks_the_fewest_cells(fraction):
 
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_bisection_conforms_keeps_its_markers_and_does_not_flatten_cells(dimension):
-    mesh, random = WholeMesh.of(unit_mesh(dimension, 2)), np.random.default_rng(2)
+    mesh, random = from_firedrake(unit_mesh(dimension, 2)), np.random.default_rng(2)
     mesh.points[:] += 0.1 * random.random(mesh.points.shape) * (mesh.points == 0.5)
     for _ in range(8):
         near = np.linalg.norm(mesh.points[mesh.cells].mean(axis=1), axis=1)
         marks = near <= np.sort(near)[4]
         mesh, parents = bisect(mesh, marks)
         assert np.bincount(parents)[marks].min() >= 2**dimension
-    refined = mesh.distributed()[0]
+    refined = to_firedrake(mesh, fd.COMM_WORLD)[0]
     cells, sides = Simplices.of(refined), tuple(range(1, 2 * dimension + 1))
     facets = cells.boundary(sides)
     assert len(facets) == len(refined.exterior_facets.facets)  # a hanging node would add some
-    assert np.bincount(facets.markers, facets.sizes)[1:] == pytest.approx(1)
-    assert cells.sizes.sum() == pytest.approx(1)
-    assert (cells.sizes / cells.diameters() ** dimension).min() > 0.1**dimension / 2
+    assert np.bincount(facets.markers, facets.volumes)[1:] == pytest.approx(1)
+    assert cells.volumes.sum() == pytest.approx(1)
+    assert (cells.volumes / cells.diameters() ** dimension).min() > 0.1**dimension / 2
 
 
 def test_bisection_of_triangles_splits_the_cells_that_petsc_splits():
     mesh = unit_mesh(2, 6)
     marks = mark(cell_field(mesh, np.random.default_rng(2).lognormal(size=72)), 0.5)
-    ours = bisect(WholeMesh.of(mesh), marks.dat.data_ro > 0)[0]
+    ours = bisect(from_firedrake(mesh), marks.dat.data_ro > 0)[0]
     theirs = mesh.refine_marked_elements(marks).coordinates.dat.data_ro
     assert sorted(ours.points.round(9).tolist()) == sorted(theirs.round(9).tolist())
 
@@ -55,7 +56,7 @@ def test_a_mesh_that_was_moved_stays_where_it_is(dimension):
     mesh.coordinates.dat.data[:] *= 10
     for _ in range(2):
         mesh = refine(cell_field(mesh, np.arange(float(mesh.num_cells()))))
-    assert Simplices.of(mesh).sizes.sum() == pytest.approx(10**dimension)
+    assert Simplices.of(mesh).volumes.sum() == pytest.approx(10**dimension)
 
 
 def test_a_periodic_mesh_keeps_its_period():

@@ -35,7 +35,7 @@ from forchheimer import InputError, load_case
         ("boundary", {"slot": {"flux": 1, "where": "x == 0"}}, r"abs\(x - 2\) < 1e-6"),
         ("boundary", {"slot": {"flux": 1, "where": "x < 1 m"}}, "lengths in metres"),
         ("boundary", {"slot": {"flux": 1, "where": "z < 1"}}, "uses z"),
-        ("medium", {"forchheimer": [1e5, 2e5]}, "medium.forchheimer: .* needs a convex law"),
+        ("medium", {"forchheimer": [1e5, 0]}, "medium.forchheimer: .* positive definite"),
         ("medium", {"sphericity": 1.2}, "medium.sphericity: .* at most 1"),
         ("medium", {"forchheimer": -1}, "medium.forchheimer"),
         ("medium", {"forchheimer": "ergun"}, "needs `porosity`"),

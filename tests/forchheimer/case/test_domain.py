@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from forchheimer import InputError, load_case
 from forchheimer.case.domain.walls import opened
 from forchheimer.case.geometry import Box
-from forchheimer.readers.triangulation import facet_corners
+from forchheimer.mesh.triangulation import facet_corners
 
 
 def size(corners):
@@ -90,7 +90,9 @@ def test_any_walls_and_holes_leave_a_manifold_of_the_same_size(dimension, seed, 
     mesh = Box((1.0,) * dimension, (12 // dimension - 1,) * dimension).triangulated()
     mesh = mesh.keeping(random.random(len(mesh.cells)) > share / 2)
     is_wall = ~mesh.is_exterior & (random.random(len(mesh.facet_markers)) < share)
-    cut = opened(replace(mesh, facet_markers=np.where(is_wall, 99, mesh.facet_markers)))
+    cut = opened(
+        replace(mesh, side_markers=np.where(is_wall[mesh.cell_facets], 99, mesh.side_markers))
+    )
     assert size(cut.points[cut.cells]) == pytest.approx(size(mesh.points[mesh.cells]))
 
     # Judged by the nodes alone, as a solver would.

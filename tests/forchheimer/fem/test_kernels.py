@@ -7,12 +7,18 @@ from firedrake import dot, dx, grad
 from known_answers import coarse_mesh
 
 from forchheimer import Problem, error_bound, solve
-from forchheimer.bound import reconstruction
-from forchheimer.fem.cells import at_nodes, broken_space
+from forchheimer.arrays import EVERY
+from forchheimer.certify import reconstruction
+from forchheimer.fem.cells import broken_space, by_cell
 from forchheimer.fem.gradient import Gradient
-from forchheimer.fem.simplices import EVERY, Simplices
+from forchheimer.fem.linear_fields import to_nodes
+from forchheimer.mesh.geometry import Simplices
 
 pytestmark = pytest.mark.slow
+
+
+def at_nodes(function):
+    return to_nodes(by_cell(function))
 
 
 @pytest.mark.parametrize(("dimension", "degree"), [(2, 1), (2, 2), (3, 1), (3, 2)])
@@ -27,7 +33,7 @@ def test_the_gradient_its_transpose_and_the_stiffness(dimension, degree):
         function.dat.data_wo[:] = random.normal(size=function.dat.shape)
     gradient, test = Gradient(space, cells), fd.TestFunction(space)
     nodes = at_nodes(velocity).shape[1]
-    weights = np.full((nodes, 1), 1 / nodes) * cells.sizes
+    weights = np.full((nodes, 1), 1 / nodes) * cells.volumes
 
     slopes = at_nodes(fd.Function(vectors).interpolate(grad(pressure)))
     assert gradient(pressure.dat.data_ro, EVERY) == pytest.approx(slopes, abs=1e-11)
@@ -36,7 +42,7 @@ def test_the_gradient_its_transpose_and_the_stiffness(dimension, degree):
     assert outflow == pytest.approx(fd.assemble(dot(velocity, grad(test)) * dx).dat.data_ro)
 
     count = len(gradient.functions)
-    matrices = gradient.stiffness(weights * at_nodes(mobility), EVERY).reshape(-1, count, count)
+    matrices = gradient.cell_matrices(weights * at_nodes(mobility), EVERY).reshape(-1, count, count)
     product = np.einsum("nij,jn->in", matrices, pressure.dat.data_ro[gradient.functions])
     form = dot(mobility * grad(pressure), grad(test)) * dx
     assert gradient.assembled(product) == pytest.approx(fd.assemble(form).dat.data_ro)

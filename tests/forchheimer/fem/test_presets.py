@@ -2,7 +2,7 @@ import firedrake as fd
 import pytest
 
 from forchheimer import InputWarning, Problem, error_bound, load_case, solve, solve_case
-from forchheimer.bound import facet_system
+from forchheimer.certify import facet_system
 from forchheimer.fem import presets
 from replication.cases import smooth, unit_mesh
 

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forchheimer import InputError
+from forchheimer.mesh.triangulation import facet_corners
 from forchheimer.readers.gmsh_file import read_gmsh
 from forchheimer.readers.simplices import split_cells
-from forchheimer.readers.triangulation import facet_corners
 
 
 def sizes(corners):

@@ -9,7 +9,7 @@ from helpers import column_speed, write_case
 from typer.testing import CliRunner
 
 from forchheimer.cli import app
-from forchheimer.scheme import discrete
+from forchheimer.solver.assembly import kernels
 
 AIR = {"viscosity": 1.8e-5, "molar_mass": "29 g/mol", "temperature": 300}
 RT = 8.31446261815324 / 0.029 * 300
@@ -44,8 +44,8 @@ def assert_true_medium(found):
 def test_a_uniform_column_gives_its_coefficients_back_and_so_does_fit(
     tmp_path, run, column, monkeypatch
 ):
-    made, system = [], discrete.PressureSystem
-    monkeypatch.setattr(discrete, "PressureSystem", lambda *x: made.append(1) or system(*x))
+    made, system = [], kernels.PressureSystem
+    monkeypatch.setattr(kernels, "PressureSystem", lambda *x: made.append(1) or system(*x))
     assert "OpenFOAM:          d = 1e+10 1/m²" in run(column).stdout
     found = json.loads((tmp_path / "curve.json").read_text())
     assert_true_medium(found)

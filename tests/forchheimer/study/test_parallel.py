@@ -52,6 +52,14 @@ def test_two_ranks_give_the_serial_answer(tmp_path, column):
 
 
 @pytest.mark.slow
+def test_forms_derivatives_and_refinement_on_two_ranks():
+    pairs = answer_on(2, "parallel_forms.py")
+    assert len(pairs) == 8
+    for name, (computed, exact) in pairs.items():
+        assert computed == pytest.approx(exact, rel=1e-7), name
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["solve", "curve"])
 def test_a_gas_on_a_rate_through_the_command_line_on_two_ranks(tmp_path, column, command):
     column["fluid"] = {"viscosity": 1.8e-5, "molar_mass": 0.029, "temperature": 300}

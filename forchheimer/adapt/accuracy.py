@@ -1,0 +1,124 @@
+"""Adaptivity that aims at narrow intervals. It refines where their widths come from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.adapt.bisection import bisect, cut
+from forchheimer.adapt.loop import Level, Refinement, Stop
+from forchheimer.adapt.marking import mark
+from forchheimer.arrays import Array, Indices
+from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.certify.quantities import Quantity, relative_widths
+from forchheimer.fem.cells import broken_field, by_cell, cell_field, total
+from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.solver.solution import Solution
+
+_LEAST_FRACTION, _MOST_FRACTION = 0.2, 0.7
+# About the share of a cell's part that splitting it removes, where the solution is singular.
+_GAIN = 0.6
+_EDGES_EACH = 3
+_MOST_CUTS = 20
+
+
+class ToAccuracy:
+    """Each interval's relative half-width must be at most `accuracy`.
+
+    `assess` gives a level's bound and its quantities of interest.
+    """
+
+    def __init__(
+        self,
+        accuracy: float,
+        assess: Callable[[Level], tuple[ErrorBound, list[Quantity]]],
+        max_vertices: int,
+    ) -> None:
+        self._accuracy, self._assess, self._max_vertices = accuracy, assess, max_vertices
+        self._cuts = 0
+        #: For each interval of the last level that is too wide, the factor by which it is.
+        self._excess: dict[Quantity, float] = {}
+        self._aligned: Refinement | None = None
+
+    def verdict(self, level: Level) -> Stop | None:
+        bound, quantities = self._assess(level)
+        widths = relative_widths(quantities)
+        self._excess = {x: w / self._accuracy for x, w in widths.items() if w > self._accuracy}
+        # Fluid at rest has no flow rate to be a share of.
+        is_at_rest = bound.relative == 0 and all(x.kind == "flow_rate" for x in self._excess)
+        stop: Stop | None = None
+        if is_at_rest or not self._excess:
+            stop = "tolerance"
+        elif all(_share_from_mesh(x) < 0.1 for x in self._excess):
+            stop = "round_off"
+        # A mesh that follows the data's jumps narrows the intervals, and may earn the guarantee.
+        self._aligned = None
+        if not (stop and bound.guaranteed) and self._cuts < _MOST_CUTS:
+            self._aligned, self._cuts = _aligned(level.solution, self._max_vertices), self._cuts + 1
+        return None if self._aligned else stop
+
+    def refine(self, level: Level, max_vertices: int) -> Refinement | None:
+        return self._aligned or _bisected(level.solution, self._excess, max_vertices)
+
+
+def _share_from_mesh(quantity: Quantity) -> float:
+    """Of a half-width. What is left comes from the solvers' precision."""
+    assert quantity.interval and quantity.interval.parts is not None
+    parts = quantity.interval.parts
+    width = total(parts.function_space().mesh(), parts.dat.data_ro**2)
+    return width / (quantity.interval.half_width or 1)
+
+
+def _bisected(
+    solution: Solution, excess: dict[Quantity, float], max_vertices: int
+) -> Refinement | None:
+    """Dörfler marking on the cells' shares in the intervals, each weighed by its `excess`."""
+    mesh = solution.problem.mesh
+    squares = sum(
+        x.interval.parts.dat.data_ro**2 * (factor / x.interval.half_width)
+        for x, factor in excess.items()
+        if x.interval and x.interval.parts is not None
+    )
+    parts, whole = cell_field(mesh, np.sqrt(squares)), from_firedrake(mesh)
+    # The last step goes little further than it must.
+    wanted = np.clip((1 - 0.9 / max(excess.values())) / _GAIN, _LEAST_FRACTION, _MOST_FRACTION)
+    for share in (1, 1 / 2, 1 / 4, 1 / 8):
+        marks = gathered(mesh, mark(parts, share * wanted).dat.data_ro > 0)
+        finer, parents = bisect(whole, marks, _EDGES_EACH)
+        if len(finer.points) <= max_vertices:
+            return Refinement(*_prolonged(solution, finer, parents), is_cut_short=share < 1)
+    return None
+
+
+def _aligned(solution: Solution, max_vertices: int) -> Refinement | None:
+    """The mesh cut along planes where the data jump. None if that changes nothing."""
+    mesh = solution.problem.mesh
+    levels = gathered(mesh, solution.discrete.data.planes())
+    if np.isnan(levels).all():
+        return None
+    finer, parents = cut(from_firedrake(mesh), levels)
+    if len(parents) == len(levels) or len(finer.points) > max_vertices:
+        return None
+    return Refinement(*_prolonged(solution, finer, parents))
+
+
+def _prolonged(
+    solution: Solution, finer: Triangulation, parents: Indices
+) -> tuple[fd.MeshGeometry, fd.Function]:
+    """The finer mesh in Firedrake, and the same velocity on it."""
+    mesh, numbers = to_firedrake(finer, solution.problem.mesh.comm)
+    parents = parents[numbers]
+
+    def of_parents(values: Array) -> Array:
+        return np.asarray(gathered(solution.problem.mesh, values.T)[parents].T)
+
+    values, cells = of_parents(by_cell(solution.velocity)), solution.discrete.data.cells
+    if values.shape[1] > 1:
+        offsets = Simplices.of(mesh).corners() - of_parents(cells.corners()[:, :1])
+        steps = np.einsum("xan,xbn->abn", of_parents(cells.gradients), offsets)
+        values = values[:, :1] + np.einsum("xan,abn->xbn", values, steps)
+    return mesh, broken_field(mesh, values)

@@ -1,0 +1,81 @@
+"""Refines a Firedrake mesh by whichever route keeps its domain."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import firedrake as fd
+import numpy as np
+from pyadjoint import no_annotations
+
+from forchheimer.adapt.bisection import bisect
+from forchheimer.adapt.marking import mark
+from forchheimer.errors import InputError, InputWarning
+from forchheimer.fem.cells import largest, total
+from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
+from forchheimer.mesh.coordinates import (
+    has_continuous_coordinates,
+    has_moved,
+    has_simplices,
+    has_straight_simplices,
+)
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.patches import forget_parent
+
+
+@no_annotations
+def refine(parts: fd.Function, fraction: float = 0.5) -> fd.MeshGeometry:
+    """Split the marked cells, keeping every marker. A `fraction` of 1 splits all cells."""
+    mesh = parts.function_space().mesh()
+    if not has_simplices(mesh):
+        raise InputError("only triangles and tetrahedra can be refined: make a finer mesh yourself")
+    marks = mark(parts, fraction)
+    if hasattr(mesh, "netgen_mesh") and _is_as_netgen_made_it(mesh):
+        return _refine_onto_geometry(mesh, marks)
+    if not has_straight_simplices(mesh):
+        raise InputError(
+            "refining this mesh would straighten its curved cells: refine the straight mesh and"
+            " curve it again, or let Netgen curve it"
+        )
+    # PETSc needs no rank to hold the whole mesh, and keeps a period. But it is slow in 3D.
+    is_slow = mesh.geometric_dimension == 3 and mesh.comm.size == 1
+    if not has_moved(mesh) and not (is_slow and has_continuous_coordinates(mesh)):
+        return _refine_with_petsc(mesh, marks)
+    whole = from_firedrake(mesh)
+    mismatch = whole.points[whole.cells] - gathered(mesh, Simplices.of(mesh).corners().T)
+    if np.abs(mismatch).max() > 1e-12 * np.abs(whole.bounds).max():
+        raise InputError(
+            "this mesh is periodic and has been moved, so refining would change its domain: make"
+            " it with its final lengths, or refine it before you move it"
+        )
+    return to_firedrake(bisect(whole, gathered(mesh, marks.dat.data_ro > 0))[0], mesh.comm)[0]
+
+
+def _refine_with_petsc(mesh: fd.MeshGeometry, marks: fd.Function) -> fd.MeshGeometry:
+    refined = mesh.refine_marked_elements(marks)
+    forget_parent(refined)
+    return refined
+
+
+def _refine_onto_geometry(mesh: fd.MeshGeometry, marks: fd.Function) -> fd.MeshGeometry:
+    """Firedrake puts the new vertices of a Netgen mesh on the geometry that it was made from."""
+    refined = _refine_with_petsc(mesh, marks)
+    if not math.isclose(_volume(mesh), _volume(refined), rel_tol=1e-12):
+        message = "refinement moves this Netgen mesh's boundary nearer to its curved geometry"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return refined
+
+
+def _volume(mesh: fd.MeshGeometry) -> float:
+    if has_straight_simplices(mesh):  # this needs no kernel
+        return total(mesh, Simplices.of(mesh).volumes)
+    return float(fd.assemble(1 * fd.dx(mesh)))
+
+
+def _is_as_netgen_made_it(mesh: fd.MeshGeometry) -> bool:
+    if has_straight_simplices(mesh):
+        return not has_moved(mesh)
+    original = mesh.curve_field(mesh.ufl_coordinate_element().degree()).dat.data_ro
+    shift = np.abs(original - mesh.coordinates.dat.data_ro)
+    return largest(mesh, shift) <= 1e-12 * largest(mesh, np.abs(original))

@@ -1,0 +1,22 @@
+"""NumPy helpers that know nothing of meshes: types, small matrices and graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+#: Picks entries of an array: a slice, or their numbers.
+Selection = Any
+EVERY = slice(None)
+
+
+def chunks(count: int, length: int = 8192) -> Iterator[slice]:
+    """Array operations are fastest on slices that fit in the processor's cache."""
+    return (slice(start, min(start + length, count)) for start in range(0, count, length))

@@ -1,0 +1,194 @@
+"""The error bound as callers see it: numbers for the velocity, and intervals for the goals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+import firedrake as fd
+import numpy as np
+from pyadjoint import no_annotations
+
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import least_eigenvalue
+from forchheimer.certify.goals import Goals
+from forchheimer.certify.intervals import Interval
+from forchheimer.certify.oscillation import CAUSES, Oscillation, oscillation_of
+from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.certify.velocity_bound import Ball, enclosing_ball
+from forchheimer.errors import InputError
+from forchheimer.fem.cells import broken_space, cell_field, total
+from forchheimer.fem.garbage import free_garbage
+from forchheimer.mesh.coordinates import has_simplices, has_straight_simplices
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.physics.boundaries import Boundary
+from forchheimer.physics.drag import CustomLaw
+from forchheimer.physics.problem import Problem
+from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.solver.hydrostatic import force_noise, is_at_rest
+from forchheimer.solver.iterate import Iterate
+from forchheimer.solver.stopping import relative
+
+_CURVED = "the cells are curved, and the bound takes them as straight"
+
+
+class _MadeOnDemand:
+    """The field `flux`, where it is given as None. Most callers never need the function."""
+
+    def __get__(self, bound: ErrorBound | None, _: type) -> fd.Function:
+        if bound is None:
+            raise AttributeError  # tells the dataclass that there is no default
+        if vars(bound)["flux"] is None and bound._goals:
+            vars(bound)["flux"] = bound._goals.reconstruction.as_function()
+        return vars(bound)["flux"]
+
+    def __set__(self, bound: ErrorBound, flux: fd.Function | None) -> None:
+        vars(bound)["flux"] = flux
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorBound:
+    """Bounds on u - u_h. The drag norm is (∫ v·(R + κ c |σ|) v)^{1/2}, with κ = 0.83."""
+
+    #: At least ‖u - u_h‖₂.
+    velocity_l2: float
+    #: At least the drag norm of u - u_h.
+    velocity_drag: float
+    #: `velocity_drag` over the drag norm of u_h.
+    relative: float
+    #: ‖u_h - σ‖₃: no bound, but close to ‖u - u_h‖₃.
+    estimate_l3: float
+    #: At least the duality gap between σ and p_h.
+    gap: float
+    #: For adaptivity: the root of each cell's mean share in `velocity_drag`² and `estimate_l3`³.
+    parts: fd.Function
+    #: σ, a velocity that conserves mass in every cell.
+    flux: _MadeOnDemand = _MadeOnDemand()
+    #: Why the bounds are only estimates. Empty when they are guaranteed.
+    caveats: tuple[str, ...] = ()
+    _goals: Goals | None = field(default=None, repr=False)
+
+    @property
+    def guaranteed(self) -> bool:
+        return not self.caveats
+
+    def flow_rate(self, boundary: Boundary) -> Interval:
+        """An interval that holds the exact outward flow."""
+        return self._interval(Goals.flow_rate, boundary)
+
+    def mean_pressure(self, boundary: Boundary) -> Interval:
+        """An interval that holds the exact mean pressure."""
+        return self._interval(Goals.mean_pressure, boundary)
+
+    def doubted(self, caveats: Iterable[str]) -> ErrorBound:
+        """The same bound with these caveats too."""
+        every = tuple(dict.fromkeys((*self.caveats, *caveats)))
+        return replace(self, flux=vars(self)["flux"], caveats=every)
+
+    def release(self) -> None:
+        """Free the reconstruction's matrices, on all ranks at once. They are remade if needed."""
+        if self._goals:
+            self._goals.reconstruction.equilibrate.release()
+
+    def flux_at(self, points: Points) -> Array:
+        """σ at some points, without making a function of it."""
+        if self._goals is None:
+            cells = Simplices.of(self.parts.function_space().mesh())
+            return Polynomial.of(self.flux, cells).at(points)
+        return self._goals.reconstruction.flux_at(points)
+
+    @no_annotations
+    def _interval(
+        self, goal: Callable[[Goals, Boundary], Interval], boundary: Boundary
+    ) -> Interval:
+        if self._goals is None and math.isfinite(self.gap):
+            raise InputError("only a bound that comes from error_bound has intervals")
+        interval = goal(self._goals, boundary) if self._goals else Interval(-math.inf, math.inf)
+        return replace(interval, caveats=tuple(dict.fromkeys((*self.caveats, *interval.caveats))))
+
+
+@no_annotations
+def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
+    """Bound the error of a solution, or of any iterate on the way to one, by (6) and (7).
+
+    With `reuse_matrix`, the intervals overwrite the solver's matrix instead of making their own.
+    That saves time and memory. Ask for all of them before that solver takes another step.
+    """
+    free_garbage(mesh := state.discrete.mesh)
+    if reason := why_unbounded(state.discrete.problem):
+        return _no_bound(state, reason)
+    try:
+        reconstruction = Reconstruction(state)
+    except InputError as refusal:
+        if has_straight_simplices(mesh):
+            raise
+        return _no_bound(state, f"{_CURVED}, and then {refusal}")
+    ball, oscillation = enclosing_ball(reconstruction), oscillation_of(reconstruction)
+    radius = ball.radius + math.sqrt(total(mesh, np.array(oscillation)))
+    error = ball.distance + radius
+    is_noise = is_at_rest(state) and error <= 100 * _velocity_noise(state)
+    caveats = () if is_noise else _caveats(reconstruction, ball, oscillation)
+    return ErrorBound(
+        velocity_l2=ball.distance_l2 + radius / math.sqrt(ball.least_resistance),
+        velocity_drag=error,
+        relative=0.0 if is_noise else relative(error, ball.velocity_norm),
+        estimate_l3=ball.estimate_l3,
+        gap=2 * ball.radius**2,
+        parts=_marking_indicator(mesh, ball, oscillation),
+        flux=None,
+        caveats=caveats if has_straight_simplices(mesh) else (*caveats, _CURVED),
+        _goals=Goals(reconstruction, ball, oscillation, reuse_matrix=reuse_matrix),
+    )
+
+
+def why_unbounded(problem: Problem) -> str | None:
+    """Why not even an estimate of the error can be given, if that is so."""
+    if isinstance(problem.law, CustomLaw):
+        return "the certificate covers only the built-in drag law, and this problem has its own"
+    if not has_simplices(problem.mesh):
+        return "the certificate covers only meshes of triangles or tetrahedra"
+    return None
+
+
+def _no_bound(state: Iterate, reason: str) -> ErrorBound:
+    parts = fd.Function(broken_space(state.discrete.mesh), name="indicator")
+    inf = math.inf
+    return ErrorBound(inf, inf, inf, inf, inf, parts=parts, flux=None, caveats=(reason,))
+
+
+def _marking_indicator(mesh: fd.MeshGeometry, ball: Ball, oscillation: Oscillation) -> fd.Function:
+    """The weight W alone would neglect stagnation points, where it is least. So L³ has half."""
+    terms = ball.on_cells
+    in_bound = np.nan_to_num(terms.radius_squared + terms.distance_squared + sum(oscillation))
+    shares = sum(part / (total(mesh, part) or 1) for part in (in_bound, terms.difference_cubed))
+    return cell_field(mesh, np.sqrt(shares / 2), "indicator")
+
+
+def _caveats(
+    reconstruction: Reconstruction, ball: Ball, oscillation: Oscillation
+) -> tuple[str, ...]:
+    """The conditions under "What guaranteed assumes" that do not hold."""
+    data, flux = reconstruction.discrete.data, reconstruction.flux
+    negligible = 1e-6 * (ball.radius + ball.distance) + 1e-10 * ball.velocity_norm
+    caveats = [
+        f"{cause}, above all near {data.cells.place_of_largest(part)}"
+        for cause, part in zip(CAUSES, oscillation, strict=True)
+        if not total(data.cells.mesh, part) <= negligible**2
+    ]
+    caveats += ball.caveats
+    if not caveats and not flux.mass_defect <= 1e-6 * flux.typical_flow:
+        caveats.append(
+            f"no velocity was found that conserves mass to better than {flux.mass_defect:.1e}"
+        )
+    samplers = (data.medium, data.source, *data.fluxes, *data.pressures)
+    for name in sorted(set().union(*(sampler.formula.opaque for sampler in samplers))):
+        caveats.append(f"{name} in the data cannot be enclosed, so only samples of it were seen")
+    return tuple(caveats)
+
+
+def _velocity_noise(state: Iterate) -> float:
+    """The W norm of the velocity that the round-off of the force can drive."""
+    discrete = state.discrete.kernels
+    least = least_eigenvalue(discrete.law.resistance)
+    return math.sqrt(total(discrete.mesh, discrete.weights * force_noise(state) ** 2 / least))

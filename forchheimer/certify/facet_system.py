@@ -1,0 +1,158 @@
+"""The symmetric positive definite system (23) for the multipliers on the facets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import firedrake as fd
+import numpy as np
+from firedrake import PETSc
+
+from forchheimer.arrays import Array, chunks
+from forchheimer.errors import LinearSolveError
+from forchheimer.fem.cells import total
+from forchheimer.fem.linear import LinearSolver
+from forchheimer.fem.nodes import summed_over_ranks, with_halo
+from forchheimer.fem.pieces import Pieces
+from forchheimer.fem.presets import KRYLOV, preset_options
+from forchheimer.fem.unknowns import Unknowns
+from forchheimer.mesh.triangulation import other_corners
+from forchheimer.physics.problem import Problem
+
+_LARGEST_FACTORED = {2: 1_500_000, 3: 30_000}
+# An incomplete factor on the facets, and a continuous P1 space for what that leaves. Unlike a
+# point smoother, the factor copes with flat cells. Added, the two are always positive definite.
+_TWO_LEVEL = {
+    **KRYLOV,
+    "ksp_max_it": 400,
+    "pc_type": "mg",
+    "pc_mg_type": "additive",
+    "pc_mg_levels": 2,
+    "mg_levels_ksp_type": "preonly",
+    "mg_levels_pc_type": "bjacobi",
+    "mg_levels_sub_pc_type": "icc",
+    "mg_levels_sub_pc_factor_mat_ordering_type": "rcm",
+    "mg_levels_sub_pc_factor_zeropivot": 1e-300,
+    "mg_coarse_ksp_type": "preonly",
+}
+
+
+class FacetSystem:
+    """`matrices` gives the S of (22) on some cells, as [row, column, cell]."""
+
+    def __init__(
+        self, problem: Problem, space: Any, idle: Any, matrices: Callable[[slice], Array]
+    ) -> None:
+        self._problem, self._space = problem, space
+        self._nodes_per_facet = space.cell_node_map().arity // (problem.dimension + 1)
+        self._pieces = Pieces(space, problem.pressure_markers, problem.rate_markers, idle)
+        self._is_active = np.ones(space.node_set.size) * np.logical_not(idle)
+        self._unknowns = Unknowns(space, self._pieces.is_held, self._pieces.groups)
+        self._matrix = self._assemble(matrices)
+        self.is_direct = space.dim() <= _LARGEST_FACTORED[problem.dimension]
+        self._solver = self._preset("cholesky") if self.is_direct else self._two_level()
+
+    def measure(self, jumps: Array) -> tuple[float, float]:
+        """The sum of the jumps that multipliers can remove, and of those that they cannot."""
+        excess = self._excess(jumps)
+        removable = self._unknowns.gathered(jumps - excess).norm(PETSc.NormType.N1)
+        return float(removable), total(self._problem.mesh, np.abs(excess))
+
+    def solve(self, jumps: Array, tolerance: float) -> Array:
+        """The multipliers at every node, halo included."""
+        load = self._unknowns.gathered(jumps - self._excess(jumps))
+        solution, tolerance = load.duplicate(), max(tolerance, 1e-10)
+        try:
+            self._solver.solve(load, solution, tolerance)
+        except LinearSolveError:
+            if self._solver.ksp.pc.getType() != "mg":
+                raise
+            # P1 misses the slow modes of a chequerboard of high contrast.
+            self._solver = self._preset("auto")
+            self._solver.solve(load, solution, tolerance)
+        multipliers = self._unknowns.at_nodes(solution)
+        solution.destroy()  # under MPI, PETSc would keep it until asked
+        return with_halo(self._space, multipliers)
+
+    def _excess(self, jumps: Array) -> Array:
+        """Quadrature can leave b and g a little out of balance in a floating piece."""
+        if not self._pieces.floating.any():
+            return np.zeros_like(jumps)
+        return self._pieces.floating_means(jumps, self._is_active) * self._is_active
+
+    def _assemble(self, matrices: Callable[[slice], Array]) -> PETSc.Mat:
+        unknowns, dimension = self._unknowns, self._problem.dimension
+        nodes, comm = self._space.cell_node_map().values, self._problem.mesh.comm
+        # A row couples the facets of two cells. PETSc counts this rank's columns and the others'.
+        first, end = unknowns.spread.getOwnershipRangeColumn()
+        is_foreign = (unknowns.numbers >= 0) & (
+            (unknowns.numbers < first) | (unknowns.numbers >= end)
+        )
+        shared = nodes[is_foreign[nodes].any(axis=1)]
+        on_seam = summed_over_ranks(self._space, shared, np.ones(shared.shape)) > 0
+        here, elsewhere = (
+            unknowns.gathered(rows * self._nodes_per_facet * (2 * dimension + 1)).array_r.clip(
+                max=most
+            )
+            for rows, most in ((1, end - first), (on_seam, unknowns.spread.size[1] - end + first))
+        )
+        # Ranks must agree that it is preallocated, even those that have no rows.
+        counts = [x.astype(PETSc.IntType) if len(x) else 0 for x in (here, elsewhere)]
+        matrix = PETSc.Mat().createAIJ([(unknowns.count, None)] * 2, nnz=counts, comm=comm)
+        for at in chunks(len(nodes), 1024):
+            numbers = unknowns.numbers[nodes[at]]
+            entries = np.ascontiguousarray(matrices(at).reshape(-1, len(numbers)).T)
+            matrix.setValuesRCV(numbers, numbers, entries, addv=True)
+        matrix.assemble()
+        return matrix
+
+    def _preset(self, name: str) -> LinearSolver:
+        shape = self._problem.dimension, self._problem.mesh.comm.size, 2
+        return LinearSolver(self._matrix, preset_options(name, self._space.dim() // 16, *shape))
+
+    def _two_level(self) -> LinearSolver:
+        mesh = self._problem.mesh
+        injection = self._injection()
+        below = preset_options("auto", injection.size[1], mesh.geometric_dimension, mesh.comm.size)
+        product = self._matrix.ptap(injection)
+        coarse = product.copy()
+        product.destroy()  # with it goes its workspace, which is larger than the matrix
+        coarse.setOption(PETSc.Mat.Option.SPD, True)
+        options = {f"mg_coarse_{k}": v for k, v in below.items() if not k.startswith("ksp_")}
+        solver = LinearSolver(self._matrix, _TWO_LEVEL | options)
+        solver.ksp.pc.setMGInterpolation(1, injection)
+        solver.ksp.pc.getMGCoarseSolve().setOperators(coarse)
+        return solver
+
+    def _injection(self) -> PETSc.Mat:
+        """Takes a continuous P1 function to the multipliers that stand for its trace."""
+        problem, fine, dimension = self._problem, self._unknowns, self._problem.dimension
+        space = fd.FunctionSpace(problem.mesh, "CG", 1)
+        pieces = Pieces(space, problem.pressure_markers, problem.rate_markers)
+        coarse = Unknowns(space, pieces.fixed, pieces.groups)
+        vertices = coarse.numbers[space.cell_node_map().values_with_halo]
+        # For each of the facets' nodes: the vertices of its facet, with its own first.
+        turns = (np.arange(self._nodes_per_facet)[:, None] + np.arange(dimension)) % dimension
+        columns = np.full((len(fine.numbers), dimension), -1, dtype=PETSc.IntType)
+        corners = other_corners(dimension)[:, turns].reshape(-1, dimension)
+        columns[self._space.cell_node_map().values_with_halo] = vertices[:, corners]
+        owned = self._space.node_set.size
+        # A facet's one multiplier is the mean of its vertices' values. Each of several belongs to
+        # the flow at a corner, and so weighs that corner twice.
+        shares = 1 + (self._nodes_per_facet > 1) * np.eye(dimension)[0]
+        weights = np.tile(shares / shares.sum(), (owned, 1))
+        is_tied = self._pieces.groups >= 0
+        weights[is_tied] = np.eye(dimension)[0]
+        columns[:owned][is_tied, 1:] = -1
+        first, end = coarse.spread.getOwnershipRangeColumn()
+        is_foreign = (columns[:owned] >= 0) & ((columns[:owned] < first) | (columns[:owned] >= end))
+        elsewhere = fine.gathered(is_foreign.sum(axis=1)).array_r.clip(max=dimension)
+        injection = PETSc.Mat().createAIJ(
+            ((fine.count, None), (coarse.count, None)),
+            nnz=(dimension, elsewhere.astype(PETSc.IntType) if fine.count else 0),
+            comm=problem.mesh.comm,
+        )
+        injection.setValuesRCV(fine.numbers[:owned, None], columns[:owned], weights)
+        injection.assemble()
+        return injection

@@ -1,0 +1,144 @@
+"""The interval (14) for one goal functional J, from its adjoint solution (w, z)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import dot, length
+from forchheimer.certify.adjoint import Adjoint
+from forchheimer.certify.integration import Integrals, integrate
+from forchheimer.certify.multipliers import best_multipliers
+from forchheimer.certify.oscillation import Oscillation
+from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.certify.remainder import Remainder, remainder_at
+from forchheimer.certify.velocity_bound import Ball
+from forchheimer.fem.cells import cell_field, largest, total
+from forchheimer.quadrature.sampler import Batch
+
+_QUADRATURE_TOLERANCE = 0.02
+_ROUND_OFF = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Interval:
+    """Holds an exact value, if it is `certified`. Its ends are infinite where none can be had."""
+
+    low: float
+    high: float
+    #: Why it is only an estimate, or infinite.
+    caveats: tuple[str, ...] = ()
+    #: For adaptivity: the root of each cell's part in the half-width. None for a given value.
+    parts: fd.Function | None = field(default=None, repr=False)
+
+    @property
+    def certified(self) -> bool:
+        return not self.caveats
+
+    @property
+    def middle(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def half_width(self) -> float:
+        return (self.high - self.low) / 2
+
+    def __contains__(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+
+class IntervalTerms(NamedTuple):
+    #: σ·∇w - r·z, from (10).
+    centre: Any
+    #: ρ₋ and ρ₊, from (11).
+    below: Any
+    above: Any
+    #: The magnitude of the products in `centre`, which sets its round-off.
+    magnitude: Any
+    #: |s|² / W₀ and W₀ |z|², through which the oscillation of the data acts in (19).
+    adjoint_residual_squared: Any
+    adjoint_flux_squared: Any
+
+
+def goal_interval(
+    reconstruction: Reconstruction,
+    adjoint: Adjoint,
+    pressure_term: float,
+    ball: Ball,
+    oscillation: Oscillation,
+) -> Interval:
+    """Equation (14), widened by (19) and (20). `pressure_term` is the P of (10)."""
+    mesh, medium = reconstruction.discrete.mesh, reconstruction.discrete.data.medium
+    multipliers = best_multipliers(reconstruction, adjoint, ball.on_cells.radius_squared)
+    for_solvers = _solver_allowance(reconstruction, adjoint)
+
+    def integrands(batch: Batch) -> IntervalTerms:
+        remainder = remainder_at(reconstruction, adjoint, batch)
+        terms = _terms(remainder, multipliers, batch.blur)
+        return IntervalTerms(*(term * remainder.at.thickness for term in terms))
+
+    def allowed_errors(totals: IntervalTerms) -> dict[str, float]:
+        half_width = (totals.below + totals.above) / 2
+        allowed = _QUADRATURE_TOLERANCE * half_width + for_solvers + _ROUND_OFF * totals.magnitude
+        return dict.fromkeys(("centre", "below", "above"), allowed)
+
+    is_constant = reconstruction.is_cellwise_constant and adjoint.flux.field.degree == 0
+    integrals = integrate(
+        medium, IntervalTerms, integrands, allowed_errors, is_cellwise_constant=is_constant
+    )
+    totals, errors, on_cells = integrals.totals, integrals.errors, integrals.on_cells
+
+    centre = pressure_term - adjoint.load + totals.centre
+    for_oscillation = _oscillation_allowance(mesh, oscillation, integrals)
+    for_round_off = _ROUND_OFF * (totals.magnitude + abs(pressure_term) + abs(adjoint.load))
+    allowance = errors.centre + total(mesh, for_oscillation) + for_solvers + for_round_off
+    low = centre - totals.below - errors.below - allowance
+    high = centre + totals.above + errors.above + allowance
+
+    half_widths = (on_cells.below + on_cells.above) / 2
+    half_widths += integrals.errors_on_cells.centre + for_oscillation
+    parts = cell_field(mesh, np.sqrt(np.nan_to_num(half_widths).clip(0)), "indicator")
+    return Interval(float(low), float(high), integrals.caveats, parts)
+
+
+def _terms(remainder: Remainder, multipliers: tuple[float, float], blur: Any) -> IntervalTerms:
+    """The integrands of (14). `blur` is the share of the rule's weights that is round-off."""
+    at, residual = remainder.at, remainder.adjoint_residual
+    gradient, flux = remainder.adjoint_gradient, remainder.adjoint_flux
+    forces = length(at.force) + length(at.pressure_gradient) + length(at.residual)
+    magnitude = at.speed * length(gradient) + forces * remainder.adjoint_speed
+    centre_slack = at.residual_slack * remainder.adjoint_speed + blur * magnitude
+    return IntervalTerms(
+        centre=dot(at.flux, gradient) - dot(at.residual, flux),
+        below=remainder(-1, multipliers[0]) * (1 + blur) + centre_slack,
+        above=remainder(+1, multipliers[1]) * (1 + blur) + centre_slack,
+        magnitude=magnitude,
+        adjoint_residual_squared=dot(residual, residual) / at.least_weight,
+        adjoint_flux_squared=at.least_weight * remainder.adjoint_speed**2,
+    )
+
+
+def _oscillation_allowance(
+    mesh: fd.MeshGeometry, oscillation: Oscillation, integrals: Integrals[IntervalTerms]
+) -> Array:
+    """Each cell's part in (19)."""
+    allowance = np.sqrt(oscillation.pressure * integrals.on_cells.adjoint_flux_squared)
+    of_mass = oscillation.source + oscillation.flux
+    if (whole := total(mesh, of_mass)) > 0:
+        allowance += of_mass * math.sqrt(integrals.totals.adjoint_residual_squared / whole)
+    return np.asarray(allowance)
+
+
+def _solver_allowance(reconstruction: Reconstruction, adjoint: Adjoint) -> float:
+    """Equation (20). A mass defect of σ acts through w, and one of z through the pressure."""
+    mesh, pressure = reconstruction.discrete.mesh, reconstruction.pressure.dat.data_ro
+    highest, lowest = largest(mesh, pressure), -largest(mesh, -pressure)
+    of_flux = adjoint.largest_pressure * reconstruction.flux.mass_defect
+    of_adjoint = (highest - lowest) * adjoint.flux.mass_defect
+    round_off = _ROUND_OFF * max(highest, -lowest) * adjoint.flux.typical_flow
+    return 4 * (of_flux + of_adjoint) + round_off

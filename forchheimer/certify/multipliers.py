@@ -1,0 +1,84 @@
+"""Chooses λ for each end of the interval (14). Any λ > 0 gives a true interval."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import dot, length
+from forchheimer.certify.adjoint import Adjoint
+from forchheimer.certify.pointwise import PointValues
+from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.certify.remainder import Remainder, remainder_at
+from forchheimer.fem.cells import count_cells, total
+
+_SAMPLED_CELLS = 4000
+# A sample may lack the round-off that other points have, which would send λ to 0 or to infinity.
+_ROUND_OFF = 1e-16
+
+
+@np.errstate(all="ignore")
+def best_multipliers(
+    reconstruction: Reconstruction, adjoint: Adjoint, gap_on_cells: Array
+) -> tuple[float, float]:
+    """The λ that minimises ∫ ρ₋, and the one that minimises ∫ ρ₊, on a sample of the cells."""
+    mesh = reconstruction.discrete.mesh
+    # Cells with a large error are more likely to be drawn, and count for less when they are.
+    importance = gap_on_cells / (total(mesh, gap_on_cells) or 1) + 1 / count_cells(mesh)
+    chances = np.minimum(_SAMPLED_CELLS * importance, 1)
+    is_drawn = np.random.default_rng(0).random(len(chances)) < chances
+    samples = []
+    for batch in reconstruction.discrete.data.medium.batches(2, is_drawn):
+        remainder = remainder_at(reconstruction, adjoint, batch)
+        remainder.at.residual_slack = remainder.at.residual_slack + _residual_noise(remainder.at)
+        samples.append((remainder, batch.weights * remainder.at.thickness / chances[batch.roots]))
+
+    def integral(integrand: Callable[[Remainder], Array]) -> float:
+        on_rank = sum(np.nansum(weights * integrand(x)) for x, weights in samples)
+        return np.float64(mesh.comm.allreduce(on_rank))
+
+    # For Darcy flow the best λ is ‖s‖ / ‖r‖. With inertia, λ W must also exceed c |z|.
+    for_darcy = np.sqrt(integral(_adjoint_error) / (integral(_primal_error) + 1e-200))
+    curvature = integral(lambda x: x.growth.curvature * x.adjoint_speed**2)
+    for_inertia = curvature / integral(lambda x: x.at.least_weight * x.adjoint_speed**2)
+    guess = float(np.nan_to_num(for_darcy + for_inertia)) or 1.0
+
+    def best(sign: int) -> float:
+        return _minimise(lambda multiplier: integral(lambda x: x(sign, multiplier)), guess)
+
+    return best(-1), best(+1)
+
+
+def _residual_noise(at: PointValues) -> Array:
+    return _ROUND_OFF * (
+        at.least_weight * at.speed + length(at.force) + length(at.pressure_gradient)
+    )
+
+
+def _primal_error(remainder: Remainder) -> Array:
+    """|r|² / W₀."""
+    at = remainder.at
+    return (dot(at.residual, at.residual) + _residual_noise(at) ** 2) / at.least_weight
+
+
+def _adjoint_error(remainder: Remainder) -> Array:
+    """|s|² / W₀."""
+    residual, weight = remainder.adjoint_residual, remainder.at.least_weight
+    return (dot(residual, residual) + (_ROUND_OFF * weight * remainder.adjoint_speed) ** 2) / weight
+
+
+def _minimise(function: Callable[[float], float], guess: float) -> float:
+    """Where a convex function of a positive number is least, to within a few per cent."""
+    best, least, factor = guess, function(guess), 4.0
+    for _ in range(30):
+        for trial in (best * factor, best / factor):
+            if (value := function(trial)) < least * (1 - 1e-4):
+                best, least = trial, value
+                break
+        else:
+            if (factor := math.sqrt(factor)) < 1.1:
+                break
+    return best

@@ -1,0 +1,147 @@
+"""What the bounds need to know of the drag law, at the points of a quadrature rule."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import (
+    dot,
+    inverted,
+    is_positive,
+    least_eigenvalue,
+    length,
+    norm_bound,
+    times,
+)
+from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.physics.algebra import plus
+from forchheimer.physics.drag import SampledLaw
+from forchheimer.quadrature.sampler import Batch
+from forchheimer.quadrature.subdivision import Ranges
+
+#: The largest κ with (|a| a - |b| b)·(a - b) ≥ κ |a| |a - b|² for all vectors a and b.
+MONOTONICITY = 2 * math.sqrt(2) - 2
+
+
+class Growth(NamedTuple):
+    """How the terms of (13) grow with the length t of the error."""
+
+    #: R₀ and the least c.
+    resistance: Array
+    inertia: Array
+    #: |σ|.
+    speed: Array
+    #: c |z|, which bounds N(e)·z / t² by (8).
+    curvature: Array
+
+
+class PointValues:
+    """The residual (1) and the weight (2), with bounds on the coefficients.
+
+    On a fragment that the rule does not resolve, R, c and f may differ from their samples. The
+    bounds then come from their enclosures, by (16).
+    """
+
+    def __init__(self, reconstruction: Reconstruction, batch: Batch) -> None:
+        resistance, inertia, self.force = batch.values
+        self.law = SampledLaw(resistance, inertia)
+        self.thickness = reconstruction.thickness.at(batch)
+        #: σ and |σ|.
+        self.flux = reconstruction.flux.field.at(batch) / self.thickness
+        self.speed = length(self.flux)
+        self.pressure_gradient = reconstruction.pressure_gradient.at(batch)
+        #: r = A(σ) - f + ∇p_h.
+        self.residual = self.law.drag(self.flux) - (self.force - self.pressure_gradient)
+        #: W = R + κ c |σ|.
+        self.weight = plus(resistance, MONOTONICITY * self.law.inertial_coefficient(self.flux))
+        #: R₀, and the least and the most that c can be.
+        self.least_resistance = least_eigenvalue(resistance)
+        self.least_inertia, self.most_inertia = _eigenvalue_range(inertia)
+        #: δr and δA: how far r and A'(σ) can be from their samples.
+        self.residual_slack: Any = 0.0
+        self.derivative_slack: Any = 0.0
+        #: Where the data are unbounded, or not positive, so that no bound holds.
+        self.is_invalid = ~(
+            is_positive(resistance) & (self.least_inertia >= 0) & np.isfinite(self.force).all(0)
+        )
+        self.is_unresolved = batch.ranges is not None
+        # Enclosures bound the eigenvalues of an inertia matrix, but not its metric.
+        self._metric = None if self.is_unresolved else self.law.strength_and_metric[1]
+        if batch.ranges is not None:
+            self._widen_to_enclosures(*batch.ranges[:3])
+
+    @cached_property
+    def least_weight(self) -> Array:
+        """W₀ = R₀ + κ c |σ|, a lower bound on the eigenvalues of W."""
+        return np.asarray(self.least_resistance + MONOTONICITY * self.least_inertia * self.speed)
+
+    def growth(self, adjoint_flux: Array) -> Growth:
+        """An inertia matrix is isotropic in its own metric, so lengths are measured in that."""
+        if self._metric is None:
+            curvature = self.most_inertia * length(adjoint_flux)
+            return Growth(self.least_resistance, self.least_inertia, self.speed, curvature)
+        law, strength = self.law, self.law.strength_and_metric[0]
+        # No eigenvalue of R⁻¹ M exceeds its norm, so e·R e ≥ |e|_M² / ‖R⁻¹ M‖.
+        resistance = 1 / norm_bound(times(inverted(law.resistance), self._metric))
+        return Growth(
+            resistance, strength, law.speed(self.flux), strength * law.speed(adjoint_flux)
+        )
+
+    def dual_length(self, slope: Array) -> Array:
+        """The most that slope·e can be, for an error e of length 1."""
+        if self._metric is None:
+            return length(slope)
+        return np.sqrt(dot(slope, times(self._inverse_metric, slope)))
+
+    @cached_property
+    def _inverse_metric(self) -> Array:
+        return np.asarray(inverted(self._metric))
+
+    def _widen_to_enclosures(self, resistance: Ranges, inertia: Ranges, force: Ranges) -> None:
+        """Equation (16)."""
+        sampled = np.where(self.is_invalid, 0, self.least_resistance)
+        resistance_slack, least_resistance = self._extremes(resistance, sampled)
+        inertia_slack, least_inertia = self._extremes(inertia, self.least_inertia)
+        most_inertia = self.most_inertia + inertia_slack
+        if self.law.inertia.ndim > 2:
+            # The drag is not linear in a matrix, so the two drags are bounded one by one.
+            inertia_slack = np.where(inertia_slack == 0, 0, self.most_inertia + most_inertia)
+        secant_slack = resistance_slack + inertia_slack * self.speed
+        residual_slack = secant_slack * self.speed + length(force.doubt)
+        derivative_slack = secant_slack + inertia_slack * self.speed
+
+        is_bounded = (least_resistance > 0) & np.isfinite(residual_slack)
+        self.is_invalid = self.is_invalid | ~is_bounded
+        self.least_resistance = np.where(is_bounded, least_resistance, self.least_resistance)
+        self.least_inertia = np.maximum(least_inertia, 0)
+        self.most_inertia = np.where(is_bounded, most_inertia, self.most_inertia)
+        self.residual_slack = np.where(is_bounded, residual_slack, 0)
+        self.derivative_slack = np.where(is_bounded, derivative_slack, 0)
+
+    def _extremes(self, ranges: Ranges, least_sampled: Array) -> tuple[Array, Array]:
+        """How far a coefficient can be from its sample, and a lower bound on its eigenvalues."""
+        if len(ranges.low) == 1:
+            return ranges.doubt, ranges.low
+        shape = (len(self.flux), len(self.flux), 1, -1)
+        slack = norm_bound(ranges.doubt.reshape(shape))
+        largest_entries = np.maximum(-ranges.low, ranges.high).reshape(shape)
+        off_diagonal = largest_entries.sum(axis=0) - _diagonal(largest_entries)
+        by_gershgorin = (_diagonal(ranges.low.reshape(shape)) - off_diagonal).min(axis=0)
+        return slack, np.maximum(by_gershgorin, least_sampled - slack)
+
+
+def _eigenvalue_range(inertia: Array) -> tuple[Array, Array]:
+    """Bounds on the eigenvalues. The lower one is negative where the inertia is not allowed."""
+    if inertia.ndim == 2:
+        return inertia, inertia
+    most = norm_bound(inertia)
+    return np.where(is_positive(inertia), least_eigenvalue(inertia), -most), most
+
+
+def _diagonal(matrix: Array) -> Array:
+    return np.asarray(np.einsum("ii...->i...", matrix))

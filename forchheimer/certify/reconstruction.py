@@ -1,0 +1,117 @@
+"""The equilibrated flux σ, which conserves mass exactly and nearly obeys the drag law."""
+
+from __future__ import annotations
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.arrays import EVERY, Array, chunks
+from forchheimer.arrays.matrices import least_eigenvalue, norm_bound, times
+from forchheimer.certify.first_order import FirstOrder
+from forchheimer.certify.lowest_order import LowestOrder
+from forchheimer.fem.cells import broken_space, by_cell, count_cells
+from forchheimer.fem.linear_fields import from_moments, is_well_positive, to_nodes
+from forchheimer.physics.drag import SampledLaw
+from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of, lattice, nodes_of
+from forchheimer.quadrature.sampler import the_field
+from forchheimer.solver.assembly.kernels import KernelDiscretisation
+from forchheimer.solver.iterate import Iterate
+
+# For iterative solvers, by the degree of σ·n.
+_TOLERANCES = 1e-7, 1e-9
+# In 3D, the first order costs ten times as much as the lowest.
+_MOST_TETRAHEDRA = 100_000
+
+
+class Reconstruction:
+    """A copy of an iterate, and its σ: the solution of (21) with H = A'(τ) and y = A'(τ) τ.
+
+    That is one Newton step from τ = A⁻¹(f - ∇p_h). div σ and σ·n are the L² projections of b and g
+    onto linear functions. How near σ is to τ decides how sharp a bound is, never whether it holds.
+    """
+
+    def __init__(self, state: Iterate) -> None:
+        self.discrete = discrete = state.discrete.kernels
+        data, degree = discrete.data, discrete.problem.quadrature_degree
+        self.velocity = state.velocity.copy(deepcopy=True)
+        self.pressure = state.pressure.copy(deepcopy=True)
+        #: u_h, ∇p_h and the thickness, as polynomials on each cell.
+        self.discrete_velocity = Polynomial(discrete.velocity_degree, by_cell(self.velocity))
+        self.pressure_gradient = gradient_of(self.pressure, data.cells)
+        self.thickness = data.thickness(data.cells)
+
+        order = 0 if _is_large_and_plain(discrete) else 1
+        weight, force = self._linearised(order)
+        mean = weight.mean(axis=2, keepdims=True)
+        #: The least and the largest eigenvalue of each cell's mean H, over its thickness.
+        self.weight_range = np.vstack([least_eigenvalue(mean), norm_bound(mean)])
+        self.weight_range /= self.thickness.coefficients.mean(axis=0)
+        self.equilibrate = (LowestOrder, FirstOrder)[order](discrete, weight)
+        del weight, mean  # the facets' system is about to need the room
+
+        #: ∫ b λ, [corner, cell].
+        self.source = data.source.moments(the_field, degree, 1)
+        given_flows = self.equilibrate.boundary_flows([*data.fluxes, *data.rates], degree)
+        self.flux = self.equilibrate(force, self.source, given_flows, _TOLERANCES[order])
+
+    @property
+    def is_cellwise_constant(self) -> bool:
+        """Whether σ, ∇p_h and the data are all constant on each cell."""
+        fields = self.flux.field, self.pressure_gradient, self.thickness
+        return self.discrete.data.medium.formula.is_cellwise_constant and not any(
+            x.degree for x in fields
+        )
+
+    def as_function(self) -> fd.Function:
+        """σ without the thickness."""
+        problem = self.discrete.problem
+        degree = 2 if problem.axisymmetric else self.flux.field.degree
+        space = broken_space(problem.mesh, (problem.dimension,), degree)
+        function = fd.Function(space, name="conservative velocity")
+        by_cell(function, function.dat.data_wo)[:] = self.flux_at(Points(EVERY, nodes_of(space)))
+        return function
+
+    def flux_at(self, points: Points) -> Array:
+        """The same at some points. On the axis, it is taken from just beside it."""
+        if self.discrete.problem.axisymmetric:
+            points = Points(points.roots, (1 - 3e-6) * points.barycentric + 1e-6)
+        return np.asarray(self.flux.field.at(points) / self.thickness.at(points))
+
+    def _linearised(self, order: int) -> tuple[Array, Array]:
+        """H and y of (21), at each cell's centre or, for order 1, its nodes."""
+        cells, medium = self.discrete.data.cells, self.discrete.data.medium
+        dimension = cells.dimension
+
+        def weight_and_force(points: Points, values: list[Array]) -> Array:
+            law, driving_force = (
+                SampledLaw(*values[:2]),
+                values[2] - self.pressure_gradient.at(points),
+            )
+            target = law.inverse(driving_force, self.discrete_velocity.at(points))
+            weight = law.derivative(target)
+            return np.concatenate([weight, times(weight, target)[None]])
+
+        if medium.formula.is_cellwise_constant:
+            places = to_nodes(np.eye(dimension + 1)) if order else lattice(dimension + 1, 0)
+            stacked = np.empty((dimension + 1, dimension, places.shape[1], len(cells)))
+            for at in chunks(len(cells)):
+                nodes = Points(at, places)
+                stacked[..., at] = weight_and_force(nodes, medium.at(nodes))
+        else:
+            shape = dimension + 1, dimension
+            moments = medium.moments(lambda x: weight_and_force(x, x.values), 5, order, shape)
+            stacked = to_nodes(from_moments(moments, cells.volumes))
+            # The linear projection of a steep H need not be positive. Its mean is.
+            stacked = np.where(
+                is_well_positive(stacked[:-1]), stacked, stacked.mean(-2, keepdims=True)
+            )
+        return stacked[:-1], stacked[-1].copy()  # a view would keep the weights alive
+
+
+def _is_large_and_plain(discrete: KernelDiscretisation) -> bool:
+    problem, data = discrete.problem, discrete.data
+    return (
+        (problem.dimension, problem.degree) == (3, 1)
+        and count_cells(problem.mesh) > _MOST_TETRAHEDRA
+        and all(x.formula.is_cellwise_constant for x in (data.source, *data.fluxes))
+    )

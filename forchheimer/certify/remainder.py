@@ -1,0 +1,79 @@
+"""The most that the unknown error e = u - σ can add to a goal functional, point by point."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import dot, inverted, is_positive, length, times
+from forchheimer.certify.adjoint import Adjoint
+from forchheimer.certify.pointwise import MONOTONICITY, PointValues
+from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.physics.algebra import plus
+from forchheimer.quadrature.sampler import Batch
+
+
+class Remainder:
+    """The function ρ of (11), for an adjoint solution (w, z)."""
+
+    def __init__(self, at: PointValues, adjoint_gradient: Array, adjoint_flux: Array) -> None:
+        self.at = at
+        #: ∇w, z and |z|.
+        self.adjoint_gradient, self.adjoint_flux = adjoint_gradient, adjoint_flux
+        self.adjoint_speed = length(adjoint_flux)
+        #: s = ∇w - A'(σ) z, by (9).
+        self.adjoint_residual = adjoint_gradient - at.law.change(at.flux, adjoint_flux)
+        self.growth = at.growth(adjoint_flux)
+
+    def __call__(self, sign: int, multiplier: float) -> Array:
+        """At least ±(e·s - N(e)·z) - λ (A(u) - A(σ) + r)·e, whatever e is."""
+        slope = sign * self.adjoint_residual - multiplier * self.at.residual
+        cubic = self._cubic_bound(slope, multiplier)
+        if self.at.weight.ndim == 2 or self.at.is_unresolved:
+            return cubic  # for a scalar W it is never the larger, and (12) has no slack
+        return np.minimum(cubic, self._quadratic_bound(slope, multiplier))
+
+    def _quadratic_bound(self, slope: Array, multiplier: float) -> Array:
+        """Equation (12), or infinity where its matrix is not positive definite."""
+        curvature = self.at.law.inertial_coefficient(self.adjoint_flux)
+        matrix = plus(multiplier * self.at.weight, -curvature)
+        square = dot(slope, times(inverted(matrix), slope)) / 4
+        return np.where(is_positive(matrix) & (square >= 0), square, np.inf)
+
+    def _cubic_bound(self, slope: Array, multiplier: float) -> Array:
+        """Equation (13). Unresolved data steepen the slope by (17)."""
+        at, growth = self.at, self.growth
+        slack = at.derivative_slack * self.adjoint_speed + multiplier * at.residual_slack
+        return supremum(
+            slope=at.dual_length(slope) + slack,
+            quadratic=multiplier * growth.resistance - growth.curvature,
+            cubic=multiplier * growth.inertia,
+            knee=MONOTONICITY * growth.speed,
+        )
+
+
+def supremum(slope: Any, quadratic: Any, cubic: Any, knee: Any) -> Array:
+    """Over t ≥ 0, of slope t - quadratic t² - cubic t² max(knee, t / 2), as (13) needs it."""
+    junction = 2 * knee
+
+    # Up to the junction it is a parabola, which is largest at its vertex or at the junction.
+    curvature = quadratic + cubic * knee
+    t = np.where(2 * curvature * junction > slope, slope / (2 * curvature), junction)
+    before = t * (slope - curvature * t)
+
+    # Beyond it, the derivative is slope - 2 quadratic t - 1.5 cubic t². Of the two formulas for
+    # its positive root, each avoids cancellation for one sign of `quadratic`.
+    radical = np.sqrt(quadratic**2 + 1.5 * cubic * slope)
+    t = np.where(
+        quadratic > 0, slope / (quadratic + radical), (radical - quadratic) / (1.5 * cubic)
+    )
+    t = np.maximum(t, junction)
+    beyond = t * (slope - t * (quadratic + cubic * t / 2))
+    return np.asarray(np.maximum(before, beyond))
+
+
+def remainder_at(reconstruction: Reconstruction, adjoint: Adjoint, batch: Batch) -> Remainder:
+    at = PointValues(reconstruction, batch)
+    return Remainder(at, adjoint.gradient.at(batch), adjoint.flux.field.at(batch) / at.thickness)

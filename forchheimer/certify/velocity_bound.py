@@ -1,0 +1,133 @@
+"""The ball (5) that holds the exact velocity u, and how far u_h is from its centre."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import dot, inverted, length, norm_bound, times
+from forchheimer.certify.integration import Integrals, integrate
+from forchheimer.certify.pointwise import PointValues
+from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.fem.cells import largest
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.quadrature.sampler import Batch
+
+_QUADRATURE_TOLERANCE = 0.02
+
+
+class BallTerms(NamedTuple):
+    """The integrands of (3), (6) and (7). The ball's centre is m = σ - W⁻¹ r / 2."""
+
+    #: r·W⁻¹r / 4, whose integral is G / 2.
+    radius_squared: Any
+    #: |u_h - m|², with the weight W and without it.
+    distance_squared: Any
+    distance_l2_squared: Any
+    #: u_h·W u_h.
+    velocity_squared: Any
+    #: |u_h - σ|³.
+    difference_cubed: Any
+    #: The part of `radius_squared` that rests on enclosures of the data, and not on samples.
+    unresolved: Any
+    #: 1 where the data are unbounded or not positive.
+    invalid: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Ball:
+    #: √(G / 2), in the norm of W.
+    radius: float
+    #: From u_h to the centre, in the norm of W and in L².
+    distance: float
+    distance_l2: float
+    #: ‖u_h‖_W.
+    velocity_norm: float
+    #: ‖u_h - σ‖₃.
+    estimate_l3: float
+    #: The least R₀ anywhere.
+    least_resistance: float
+    on_cells: BallTerms
+    caveats: tuple[str, ...]
+
+
+def enclosing_ball(reconstruction: Reconstruction) -> Ball:
+    """Integrates the terms of (5), (6) and (7), and adds their quadrature errors."""
+    data, least_resistance = reconstruction.discrete.data, np.inf
+
+    def integrands(batch: Batch) -> BallTerms:
+        nonlocal least_resistance
+        at = PointValues(reconstruction, batch)
+        positive = at.least_resistance[at.least_resistance > 0]
+        least_resistance = positive.min(initial=least_resistance)
+        measure = at.thickness * (1 + batch.blur)
+        terms = _terms(at, reconstruction.discrete_velocity.at(batch))
+        return BallTerms(*(np.abs(term) * measure for term in terms))
+
+    def allowed_errors(totals: BallTerms) -> dict[str, float]:
+        allowed = _QUADRATURE_TOLERANCE * (totals.radius_squared + totals.distance_squared)
+        allowed += 1e-20 * totals.velocity_squared  # where u_h is exact, the terms are round-off
+        return {"radius_squared": allowed, "distance_squared": allowed}
+
+    is_constant = reconstruction.is_cellwise_constant
+    integrals = integrate(
+        data.medium, BallTerms, integrands, allowed_errors, is_cellwise_constant=is_constant
+    )
+    totals, errors = integrals.totals, integrals.errors
+    # Between the samples, a scalar R may dip to the floor of its enclosures.
+    floor = data.medium.subdivision.floors[0]
+    if not data.problem.resistance.ufl_shape and floor > 0:
+        least_resistance = min(least_resistance, floor)
+    return Ball(
+        radius=math.sqrt(totals.radius_squared + errors.radius_squared),
+        distance=math.sqrt(totals.distance_squared + errors.distance_squared),
+        distance_l2=math.sqrt(totals.distance_l2_squared + errors.distance_l2_squared),
+        velocity_norm=math.sqrt(totals.velocity_squared),
+        estimate_l3=math.cbrt(totals.difference_cubed),
+        least_resistance=-largest(data.cells.mesh, np.array([-least_resistance])),
+        on_cells=BallTerms(*map(np.nan_to_num, integrals.on_cells)),
+        caveats=_caveats(integrals, data.cells),
+    )
+
+
+def _terms(at: PointValues, velocity: Array) -> BallTerms:
+    """The integrands of (3), (6) and (7). Where the data are unresolved, (17) bounds them."""
+    difference = velocity - at.flux
+    apart = length(difference)
+    if at.is_unresolved:
+        flux_to_centre = (length(at.residual) + at.residual_slack) / (2 * at.least_weight)
+        radius_squared = at.least_weight * flux_to_centre**2
+        most_weight = norm_bound(at.weight) + at.derivative_slack
+        distance_squared = (np.sqrt(most_weight) * apart + np.sqrt(radius_squared)) ** 2
+        distance_l2_squared = (apart + flux_to_centre) ** 2
+    else:
+        centre_to_flux = times(inverted(at.weight), at.residual) / 2
+        radius_squared = dot(at.residual, centre_to_flux) / 2
+        centre_to_velocity = difference + centre_to_flux
+        distance_squared = dot(times(at.weight, centre_to_velocity), centre_to_velocity)
+        distance_l2_squared = dot(centre_to_velocity, centre_to_velocity)
+    return BallTerms(
+        radius_squared,
+        distance_squared,
+        distance_l2_squared,
+        velocity_squared=dot(times(at.weight, velocity), velocity),
+        difference_cubed=apart * apart * apart,
+        unresolved=radius_squared if at.is_unresolved else 0.0,
+        invalid=at.is_invalid,
+    )
+
+
+def _caveats(integrals: Integrals[BallTerms], cells: Simplices) -> tuple[str, ...]:
+    totals, on_cells = integrals.totals, integrals.on_cells
+    if totals.invalid > 0 or not np.isfinite([totals, integrals.errors]).all():
+        place = cells.place_of_largest(on_cells.invalid + ~np.isfinite(on_cells.radius_squared))
+        return (f"the data may be unbounded, or the drag not positive, near {place}",)
+    radius_squared = totals.radius_squared + integrals.errors.radius_squared
+    if totals.unresolved > radius_squared / 2 + 1e-12 * totals.velocity_squared:
+        place = cells.place_of_largest(on_cells.unresolved)
+        return (f"the data are too rough to be resolved within the limits near {place}",)
+    return integrals.caveats

@@ -1,0 +1,40 @@
+"""What a Firedrake mesh's coordinates say about the shape of its cells."""
+
+from __future__ import annotations
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.mesh.geometry import Simplices
+
+
+def has_simplices(mesh: fd.MeshGeometry) -> bool:
+    return mesh.ufl_cell().cellname in ("triangle", "tetrahedron")
+
+
+def has_straight_simplices(mesh: fd.MeshGeometry) -> bool:
+    """Whether the coordinates are linear on each cell. Any others count as curved."""
+    nodes = mesh.coordinates.cell_node_map().arity
+    return has_simplices(mesh) and nodes == mesh.topological_dimension + 1
+
+
+def has_continuous_coordinates(mesh: fd.MeshGeometry) -> bool:
+    """Those of a periodic mesh are not: they jump by a period."""
+    return not mesh.coordinates.function_space().finat_element.is_dg()
+
+
+def has_moved(mesh: fd.MeshGeometry) -> bool:
+    """Whether the simplices' corners differ from PETSc's copy, which PETSc's refinement uses."""
+    plex, cells = mesh.topology_dm, Simplices.of(mesh)
+    first_vertex, end = plex.getDepthStratum(0)
+    stored = plex.getCoordinatesLocal()
+    is_same = bool(stored) and stored.size == (end - first_vertex) * cells.dimension
+    if is_same:
+        vertices = mesh.cell_closure[: len(cells), : cells.dimension + 1] - first_vertex
+        expected = stored.array_r.reshape(-1, cells.dimension)[vertices].T
+        shift, noise = cells.corners() - expected, 1e-12 * np.abs(expected).max(initial=0)
+        is_near = np.abs(shift) <= noise
+        if plex.getCellCoordinatesLocal():  # a corner across the seam is one period further on
+            is_near |= np.abs(shift - plex.getPeriodicity()[2][:, None, None]) <= noise
+        is_same = bool(is_near.all())
+    return bool(mesh.comm.allreduce(int(not is_same)))

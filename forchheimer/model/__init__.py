@@ -1,1 +1,0 @@
-"""The equations: the drag law and the problem."""

@@ -1,0 +1,167 @@
+"""What is solved: a mesh, coefficients, sources and boundary conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from firedrake import Constant, MeshGeometry, SpatialCoordinate
+from ufl import as_tensor, as_ufl
+from ufl.algorithms import extract_coefficients
+from ufl.core.expr import Expr
+
+from forchheimer.errors import InputError
+from forchheimer.fem.cells import largest
+from forchheimer.mesh.geometry import Markers
+from forchheimer.physics.boundaries import Boundary, markers_of, require_boundary
+from forchheimer.physics.drag import CustomLaw, DragLaw
+
+
+class _Default(float):
+    """A number that the caller did not give."""
+
+
+_UNIT_RESISTANCE, _NO_INERTIA = _Default(1), _Default(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find the velocity u and the pressure p with
+
+        A(u) + ∇p = f,    div u = b,    A(u) = R u + c |u| u.
+
+    Each coefficient is a number, a (nested) sequence or a UFL expression, in any consistent
+    units. The paper has R = (μ/ρ) K⁻¹ and c = β/ρ; engineers have R = μ K⁻¹ and c = ρ β_F.
+    A boundary that is not listed is sealed. Where a connected piece of the mesh has no given
+    pressure, its mean pressure is zero.
+    """
+
+    mesh: MeshGeometry
+    #: R, a positive scalar or a symmetric positive definite matrix.
+    resistance: Expr = _UNIT_RESISTANCE
+    #: c, not negative.
+    inertia: Expr = _NO_INERTIA
+    #: f, a vector.
+    force: Expr = None
+    #: b.
+    source: Expr = 0.0
+    #: p on parts of the boundary.
+    pressures: Mapping[Boundary, Expr] = field(default_factory=dict)
+    #: g = u·n on parts of the boundary, outward.
+    fluxes: Mapping[Boundary, Expr] = field(default_factory=dict)
+    #: Of the rule that takes cell means and integrates the sources.
+    quadrature_degree: int = 5
+    #: Of the pressure: 1 or 2. The velocity's is one less.
+    degree: int = 1
+    #: The total outward rate through parts of the boundary. Each has one unknown pressure.
+    rates: Mapping[Boundary, Any] = field(default_factory=dict)
+    #: Whether x is the distance from the y axis, about which the mesh is turned.
+    axisymmetric: bool = False
+    #: A(u), as a function of a UFL velocity, in place of R and c. It becomes a `CustomLaw`, which
+    #: has no certificate. If it is not given, it becomes the `DragLaw` of R and c.
+    law: Any = None
+
+    def __post_init__(self) -> None:
+        dimension = self.dimension
+        if dimension == 1:
+            raise InputError("the mesh has interval cells: use a plane or a solid mesh")
+        if dimension != self.mesh.topological_dimension:
+            raise InputError("the mesh is a surface in space: use a plane or a solid mesh")
+        if self.degree not in (1, 2):
+            raise InputError(f"the degree must be 1 or 2, not {self.degree!r}")
+        if self.axisymmetric:
+            _check_section(self.mesh)
+        force = [0.0] * dimension if self.force is None else self.force
+        fields = {
+            **self._drag_fields(),
+            "force": _as_field("force", force, (dimension,)),
+            "source": _as_field("source", self.source, ()),
+            "pressures": {at: _as_field("a pressure", p, ()) for at, p in self.pressures.items()},
+            "fluxes": {at: _as_field("a flux", g, ()) for at, g in self.fluxes.items()},
+            "rates": {at: _as_rate(q) for at, q in self.rates.items()},
+        }
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+        boundaries = (*self.pressures, *self.fluxes, *self.rates)
+        given = [marker for at in boundaries for marker in markers_of(at)]
+        for marker in given:
+            self.require_boundary(marker)
+            if given.count(marker) > 1:
+                raise InputError(f"boundary {marker} has two conditions: give it one")
+
+    @property
+    def dimension(self) -> int:
+        return int(self.mesh.geometric_dimension)
+
+    @property
+    def pressure_markers(self) -> Markers:
+        return tuple(marker for at in self.pressures for marker in markers_of(at))
+
+    @property
+    def rate_markers(self) -> list[Markers]:
+        return [markers_of(at) for at in self.rates]
+
+    @property
+    def thickness(self) -> Expr:
+        """What an integral over the mesh is multiplied by."""
+        return 2 * np.pi * SpatialCoordinate(self.mesh)[0] if self.axisymmetric else as_ufl(1)
+
+    def require_boundary(self, boundary: Boundary) -> None:
+        """Raise `InputError` unless these markers lie on the mesh's boundary."""
+        require_boundary(self.mesh, boundary)
+
+    def _drag_fields(self) -> dict[str, Any]:
+        has_coefficients = not all(isinstance(x, _Default) for x in (self.resistance, self.inertia))
+        if self.law is not None and not isinstance(self.law, DragLaw):
+            if has_coefficients:
+                raise InputError("`law` replaces `resistance` and `inertia`: leave those out")
+            return {"law": _as_law(self.law, self.mesh)}
+        # `dataclasses.replace` passes the old law on, beside the coefficients that it changes.
+        given = self if has_coefficients or self.law is None else self.law
+        fields = {
+            name: _as_field(name, getattr(given, name), *shapes)
+            for name, shapes in DragLaw.shapes(self.dimension).items()
+        }
+        return fields | {"law": DragLaw(**fields)}
+
+
+def _check_section(mesh: MeshGeometry) -> None:
+    if mesh.geometric_dimension != 2:
+        raise InputError("an axisymmetric problem needs a plane mesh: its section")
+    radii = mesh.coordinates.dat.data_ro[:, 0]
+    if (least := -largest(mesh, -radii)) < -1e-12 * largest(mesh, radii):
+        raise InputError(f"an axisymmetric section must lie in x >= 0, and reaches {least:.4g}")
+
+
+def _as_law(law: Any, mesh: MeshGeometry) -> CustomLaw:
+    velocity = SpatialCoordinate(mesh)  # any vector will do
+    if not (callable(law) and getattr(law(velocity), "ufl_shape", None) == velocity.ufl_shape):
+        raise InputError("`law` must be a function that takes a UFL vector u to the vector A(u)")
+    return law if isinstance(law, CustomLaw) else CustomLaw(law)
+
+
+def _as_rate(value: Any) -> Any:
+    """A function in a Real space is kept as it is, so that pyadjoint can differentiate by it."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        raise InputError("a rate must be a number") from None
+    return value if isinstance(value, Expr) and extract_coefficients(value) else number
+
+
+def _as_field(name: str, value: Any, *shapes: tuple[int, ...]) -> Expr:
+    if not isinstance(value, Expr):
+        try:
+            # As a Constant, another number does not compile another kernel.
+            value = Constant(np.asarray(value, dtype=float))
+        except (TypeError, ValueError):
+            try:
+                value = as_tensor(value)
+            except (TypeError, ValueError):
+                raise InputError(f"{name} must be numbers or UFL expressions") from None
+    if value.ufl_shape not in shapes:
+        wanted = " or ".join(f"of shape {shape}" if shape else "a scalar" for shape in shapes)
+        raise InputError(f"{name} has shape {value.ufl_shape}, and must be {wanted}")
+    return value

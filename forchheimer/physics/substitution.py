@@ -1,0 +1,59 @@
+"""The `Function`s and `Constant`s that a problem's data are made of, and copies with others."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import firedrake as fd
+import ufl
+from ufl.algorithms.analysis import extract_type
+from ufl.core.expr import Expr
+
+from forchheimer.fem.cells import broken_space
+from forchheimer.physics.drag import CustomLaw
+from forchheimer.physics.problem import Problem
+
+
+def parameters_of(problem: Problem) -> list[fd.Function | fd.Constant]:
+    """Those inside a user's law are included."""
+    drag = problem.law(fd.SpatialCoordinate(problem.mesh))  # any vector will do for a velocity
+    given = (*problem.pressures.values(), *problem.fluxes.values(), *problem.rates.values())
+    parameters = {
+        parameter
+        for field in (drag, problem.force, problem.source, *map(ufl.as_ufl, given))
+        for parameter in extract_type(field, (fd.Function, fd.Constant))
+    }
+    # The order must be the same on every rank.
+    return sorted(parameters, key=lambda x: (isinstance(x, fd.Constant), x.count()))
+
+
+def substituted(problem: Problem, values: Mapping[Expr, Expr]) -> Problem:
+    """The same problem, with these values in place of some of its parameters."""
+
+    def new(field: Any) -> Any:
+        return ufl.replace(field, values) if isinstance(field, Expr) else field
+
+    changes: dict[str, Any] = {"force": new(problem.force), "source": new(problem.source)}
+    for kind in ("pressures", "fluxes", "rates"):
+        changes[kind] = {at: new(value) for at, value in getattr(problem, kind).items()}
+    if isinstance(problem.law, CustomLaw):
+        # The function is called once, here, because what it refers to may change later.
+        velocity = ufl.Coefficient(broken_space(problem.mesh, (problem.dimension,)))
+        drag = new(problem.law.function(velocity))
+        changes["law"] = lambda u: ufl.replace(drag, {velocity: u})
+    else:
+        changes |= {"resistance": new(problem.resistance), "inertia": new(problem.inertia)}
+    return replace(problem, **changes)
+
+
+def frozen(problem: Problem) -> Problem:
+    """A copy that keeps the present values of the data."""
+    copies = {
+        x: x.copy(deepcopy=True)
+        if isinstance(x, fd.Function)
+        else fd.Constant(x.values().reshape(x.ufl_shape).copy())
+        for x in parameters_of(problem)
+    }
+    return substituted(problem, copies)

@@ -1,0 +1,196 @@
+"""The discrete problem from array kernels, for the built-in law on straight simplices.
+
+It is an optimisation of forms.py, and the tests hold it to that: it compiles nothing, and needs
+less time and memory on large meshes. R, c and f act through their projections. Integrals have one
+point for each of the velocity's nodes, so the momentum equation holds point by point.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+import firedrake as fd
+import numpy as np
+from firedrake import PETSc
+
+from forchheimer.arrays import EVERY, Array, chunks
+from forchheimer.arrays.matrices import dot, inverted, least_eigenvalue, length, norm_bound, times
+from forchheimer.fem.cells import assign_by_cell, by_cell, total
+from forchheimer.fem.gradient import Gradient
+from forchheimer.fem.linear_fields import to_corners, to_nodes
+from forchheimer.fem.nodes import largest_over_ranks, summed_over_ranks, with_halo
+from forchheimer.fem.presets import Options
+from forchheimer.fem.unknowns import Unknowns
+from forchheimer.mesh.geometry import Markers
+from forchheimer.physics.algebra import magnitude_power
+from forchheimer.physics.problem import Problem
+from forchheimer.quadrature.polynomials import Points, assembled, facet_nodes, lattice, nodes_of
+from forchheimer.quadrature.sampler import Sampler, the_field
+from forchheimer.solver.discretisation import Discretisation, Mobility
+from forchheimer.solver.methods import Method
+from forchheimer.solver.pressure_system import PressureSystem
+
+
+class KernelDiscretisation(Discretisation):
+    """`system` may be that of another problem with the same mesh, degree and kinds of boundary."""
+
+    def __init__(
+        self, problem: Problem, preset: str, options: Options, system: PressureSystem | None = None
+    ) -> None:
+        super().__init__(problem, preset, options)
+        data, cells = self.data, self.data.cells
+        self._gradient = Gradient(self.pressure_space, cells)
+        thickness = to_nodes(data.thickness(cells).coefficients)
+        if problem.degree == 1:
+            thickness = thickness.mean(axis=0)
+        nodes = self.velocity_space.cell_node_map().arity
+        #: [node, cell], of the quadrature rule.
+        self.weights = np.full((nodes, 1), 1 / nodes) * (thickness * cells.volumes)
+        self.law, self.force = data.projected_medium()
+        unseen = sum(total(self.mesh, x.unseen()) for x in (data.source, *data.fluxes))
+        self._impose(self._largest_given_pressures(), self._speed_under_force(), unseen)
+        if system:
+            self.system = system
+
+    @property
+    def kernels(self) -> KernelDiscretisation:
+        return self
+
+    @cached_property
+    def system(self) -> PressureSystem:
+        unknowns = Unknowns(self.pressure_space, self.pieces.is_held, self.pieces.groups)
+        numbers = unknowns.numbers[self._gradient.functions.T]
+        count = numbers.shape[1]
+        matrix = PETSc.Mat().create(unknowns.spread.comm)
+        matrix.setSizes([(unknowns.count, None)] * 2)
+        matrix.setType("aij")
+        # PETSc works out once where each cell's entries go, and passes over negative numbers.
+        matrix.setPreallocationCOO(numbers.repeat(count), np.tile(numbers, count).ravel())
+        return PressureSystem(unknowns, matrix, self._options)
+
+    def with_own_system(self) -> KernelDiscretisation:
+        """A copy that makes its own matrix and linear solver, when it first needs them."""
+        other = copy.copy(self)
+        vars(other).pop("system", None)
+        return other
+
+    def values(self, function: fd.Function) -> Array:
+        return np.asarray(to_nodes(by_cell(function).copy()))
+
+    def assign(self, function: fd.Function, values: Array) -> None:
+        assign_by_cell(function, to_corners(values))
+
+    def drag(self, velocity: Array) -> Array:
+        return self.law.drag(velocity)
+
+    def inertial_drag(self, velocity: Array) -> Array:
+        return self.law.inertial_drag(velocity)
+
+    def as_velocity(self, force: Array, velocity: Array) -> Array:
+        return times(inverted(self.law.secant(velocity)), force)
+
+    def gradient(self, pressure: Array) -> Array:
+        return self._gradient(with_halo(self.pressure_space, pressure), EVERY)
+
+    def outflow(self, velocity: Array) -> Array:
+        return self._gradient.assembled(self._gradient.tested(self.weights * velocity, EVERY))
+
+    def linearise(self, method: Method, velocity: Array) -> Mobility:
+        count, mobility = self.weights.shape[1], self.weights  # a rank may have no cells
+        cell_matrices = np.empty((count, len(self._gradient.functions) ** 2))
+        for at in chunks(count):
+            inverse = inverted(method.linearisation(self.law.on(at), velocity[..., at]))
+            if at.start == 0:
+                mobility = np.empty((*inverse.shape[:-1], count))
+            mobility[..., at] = inverse
+            cell_matrices[at] = self._gradient.cell_matrices(self.weights[:, at] * inverse, at)
+        self.system.matrix.setValuesCOO(cell_matrices.ravel(), PETSc.InsertMode.INSERT_VALUES)
+        return partial(times, mobility)
+
+    def inner(self, a: Array, b: Array) -> float:
+        return total(self.mesh, self.weights * dot(a, b))
+
+    def norm(self, values: Array, exponent: float) -> float:
+        powers = magnitude_power(values, exponent)
+        integral = total(self.mesh, powers @ self.data.cells.volumes) / len(powers)
+        return float(integral ** (1 / exponent))
+
+    def assemble_load(self, degree: int) -> Array:
+        outflow = self.tested([*self.data.fluxes, *self.data.rates], degree)
+        return outflow - self.tested([self.data.source], degree)
+
+    def flow_rate(self, velocity: fd.Function, markers: Markers) -> float:
+        problem, rate = self.problem, self.data.given_outflow(markers)
+        for whole in (problem.pressure_markers, *problem.rate_markers):
+            if part := tuple(set(markers).intersection(whole)):
+                rate += self._share_of_outflow(velocity, part, whole)
+        return rate
+
+    def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float:
+        return self.data.mean(markers, pressure)
+
+    def coordinate(self, direction: Array) -> Array:
+        cells, space = self.data.cells, self.pressure_space
+        values = nodes_of(space).T @ (direction @ cells.points)[cells.vertices]
+        return largest_over_ranks(space, space.cell_node_map().values, values.T)
+
+    def gradient_noise(self, pressure: fd.Function) -> Array:
+        level = np.abs(pressure.dat.data_ro_with_halos[self._gradient.functions]).max(axis=0)
+        return np.asarray(level * length(self.data.cells.gradients).max(axis=0))
+
+    @cached_property
+    def node_volumes(self) -> Array:
+        volume = Sampler(self.data.cells, [self.problem.thickness])
+        return self.tested([volume], self.problem.degree + 1)
+
+    def tested(self, samplers: Sequence[Sampler], degree: int) -> Array:
+        """∫ v q for each basis function q of the pressure, summed over the samplers' fields v."""
+        vector = np.zeros(self.pressure_space.node_set.size)
+        for sampler in samplers:
+            if not sampler.formula.is_zero:
+                moments = sampler.moments(the_field, degree, self.problem.degree)
+                vector += assembled(self.pressure_space, sampler.simplices, moments)
+        return vector
+
+    def _largest_given_pressures(self) -> Array:
+        space = self.pressure_space
+        pressures = np.full(space.node_set.size, -np.inf)
+        points = Points(EVERY, lattice(self.problem.dimension, self.problem.degree))
+        for sampler in self.data.pressures:
+            nodes = facet_nodes(space, sampler.simplices)
+            values = np.broadcast_to(sampler.at(points)[0], nodes.shape)
+            self._require(np.isfinite(values), "the boundary pressures must be finite")
+            pressures = np.maximum(pressures, largest_over_ranks(space, nodes, values))
+        return pressures
+
+    def _speed_under_force(self) -> float:
+        """About the mean speed that the force alone would drive."""
+        if not (self.has_force and self.pieces.floating.any()):
+            return 0.0
+        force, volumes = length(self.force), self.data.cells.volumes
+        secant = least_eigenvalue(self.law.resistance) + np.sqrt(
+            norm_bound(self.law.inertia) * force
+        )
+        return total(self.mesh, (force / secant).mean(axis=0) * volumes) / total(self.mesh, volumes)
+
+    def _share_of_outflow(self, velocity: fd.Function, part: Markers, whole: Markers) -> float:
+        """Boundaries that meet at a node share its residual by u_h·n, and what is left by area."""
+        rates = self.tested(self.data.rates, self.problem.quadrature_degree)
+        residual = self.outflow(self.values(velocity)) - self.load + rates
+        is_on = self.pieces.on(part)
+        if not self.pieces.touch(part, tuple(set(whole) - set(part))):
+            return total(self.mesh, residual[is_on])
+        outflow, area = self._outflow_and_area(velocity, part)
+        whole_outflow, whole_area = self._outflow_and_area(velocity, whole)
+        left_over = (residual - whole_outflow)[is_on]
+        return total(self.mesh, outflow[is_on] + area[is_on] / whole_area[is_on] * left_over)
+
+    def _outflow_and_area(self, velocity: fd.Function, markers: Markers) -> tuple[Array, Array]:
+        """∫ u_h·n q for each basis function q, and the area of the facets at its node."""
+        outward = self.problem.thickness * fd.dot(velocity, fd.FacetNormal(self.mesh))
+        sampler = self.data.on(markers, outward)
+        nodes = facet_nodes(self.pressure_space, sampler.simplices)
+        areas = np.broadcast_to(sampler.simplices.volumes, nodes.shape)
+        return self.tested([sampler], 4), summed_over_ranks(self.pressure_space, nodes, areas)

@@ -1,0 +1,156 @@
+"""A problem's data, copied once, and ready to be integrated with nothing overlooked."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import ufl
+from ufl import classes
+from ufl.checks import is_cellwise_constant
+from ufl.core.expr import Expr
+
+from forchheimer.arrays import EVERY, Array
+from forchheimer.fem.cells import largest, total
+from forchheimer.fem.linear_fields import from_moments, kept_positive, to_nodes
+from forchheimer.mesh.geometry import Markers, Simplices
+from forchheimer.physics.boundaries import markers_of
+from forchheimer.physics.drag import SampledLaw
+from forchheimer.physics.problem import Problem
+from forchheimer.physics.weak_form import require_area
+from forchheimer.quadrature.polynomials import Points, Polynomial, lattice
+from forchheimer.quadrature.sampler import Batch, Sampler, the_field
+from forchheimer.quadrature.subdivision import STEEPEST
+from forchheimer.solver.checks import require_coefficients
+
+
+class SampledData:
+    """The source and the fluxes include the thickness of an axisymmetric section."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.cells = cells = Simplices.of(problem.mesh)
+        divisors = [*_divisors(problem.resistance), *_divisors(problem.inertia)]
+        if problem.axisymmetric:
+            divisors += _radius_if_steep(cells)
+        #: R, c and f.
+        self.medium = Sampler(cells, [problem.resistance, problem.inertia, problem.force], divisors)
+        self.source = Sampler(cells, [problem.thickness * problem.source])
+        self.pressures = [self.on(markers_of(at), p) for at, p in problem.pressures.items()]
+        self.fluxes = [
+            self.on(markers_of(at), problem.thickness * g) for at, g in problem.fluxes.items()
+        ]
+        #: Each total rate, spread evenly. Only its integral counts.
+        self.rates = [self.spread(markers_of(at), float(q)) for at, q in problem.rates.items()]
+
+    def on(self, markers: Markers, field: Expr) -> Sampler:
+        return Sampler(self.cells.boundary(markers), [ufl.as_ufl(field)])
+
+    def area(self, markers: Markers) -> float:
+        facets = self.cells.boundary(markers)
+        means = self.thickness(facets).coefficients.mean(axis=0)
+        return total(self.problem.mesh, facets.volumes * means)
+
+    def spread(self, markers: Markers, rate: float) -> Sampler:
+        """An even flux with this total."""
+        require_area(area := self.area(markers))
+        return self.on(markers, self.problem.thickness * (rate / area))
+
+    def given_outflow(self, markers: Markers) -> float:
+        """Through those of these boundaries that have a given flux."""
+        degree = self.problem.quadrature_degree
+        return sum(
+            (x.total(degree, np.isin(x.simplices.markers, markers)) for x in self.fluxes), 0.0
+        )
+
+    def given_pressure(self, markers: Markers) -> float:
+        """The integral over those of these boundaries that have a given pressure."""
+        integral = 0.0
+        for sampler in self.pressures:
+            facets = sampler.simplices
+            moments = sampler.moments(the_field, self.problem.quadrature_degree, 1)
+            integrals = (moments * self.thickness(facets).coefficients).sum(axis=0)
+            integral += total(facets.mesh, integrals[np.isin(facets.markers, markers)])
+        return integral
+
+    def mean(self, markers: Markers, field: Expr) -> float:
+        """Over boundaries, by area. The axis has none, and there the mean is by length."""
+        weight = self.problem.thickness if self.area(markers) > 0 else 1
+        return self.on(markers, weight * field).total(3) / self.on(markers, weight).total(3)
+
+    def planes(self) -> Array:
+        """[cell, corner]: an affine function on whose zeros the data jump or kink, or NaN."""
+        planes = np.full(self.cells.vertices.T.shape, np.nan)
+        for sampler in (*self.pressures, *self.fluxes, self.source, self.medium):
+            (roots, levels), simplices = sampler.subdivision.planes, sampler.simplices
+            roots, levels = roots[~np.isnan(levels[0])], levels[:, ~np.isnan(levels[0])]
+            if simplices.sides is None:
+                planes[roots] = levels.T
+            else:
+                cells, sides = simplices.cells[roots], simplices.sides[roots]
+                for side in np.unique(sides):  # a cell can have several
+                    planes[cells[sides == side]] = np.insert(
+                        levels.T[sides == side], side, np.nan, 1
+                    )
+        return planes
+
+    def thickness(self, simplices: Simplices) -> Polynomial:
+        if not self.problem.axisymmetric:
+            return Polynomial(0, np.broadcast_to(1.0, (1, len(simplices))))
+        return Polynomial(1, 2 * np.pi * simplices.points[0, simplices.vertices].clip(0))
+
+    def projected_medium(self) -> tuple[SampledLaw, Array]:
+        """The law and the force, with the projections of R, c and f at the velocity's nodes."""
+        resistance, inertia, force = self._projected(self.problem.degree - 1)
+        if self.problem.degree > 1:
+            resistance, inertia = kept_positive(resistance), kept_positive(inertia)
+        law = SampledLaw(resistance, inertia)
+        require_coefficients(self.problem.mesh, law, force, self.cells.place_of_largest)
+        return law, force
+
+    def _projected(self, order: int) -> list[Array]:
+        """R, c and f, [*shape, node, cell]: their means, or their linear L² projections."""
+        medium, cells = self.medium, self.cells
+        count = cells.dimension + 1 if order else 1
+        if medium.formula.is_cellwise_constant:
+            values = medium.at(Points(EVERY, lattice(cells.dimension + 1, 0)))
+            return [np.broadcast_to(x, (*x.shape[:-2], count, len(cells))) for x in values]
+        shapes = medium.formula.shapes[:3]
+        ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
+
+        def stacked(batch: Batch) -> Any:
+            rows = (x.reshape(-1, *x.shape[-2:]) for x in batch.values)
+            return np.concatenate(
+                [np.broadcast_to(x, (len(x), *batch.weights.shape)) for x in rows]
+            )
+
+        moments = medium.moments(stacked, self.problem.quadrature_degree, order, (ends[-1],))
+        rows = to_nodes(from_moments(moments, cells.volumes)) if order else moments / cells.volumes
+        for row, operand in enumerate(x for output in medium.formula.outputs[:3] for x in output):
+            if isinstance(operand, float):
+                rows[row] = operand  # without the round-off of a sum
+        parts = zip(np.split(rows, ends[:-1]), shapes, strict=True)
+        return [x.reshape(*shape, count, len(cells)) for x, shape in parts]
+
+
+def _radius_if_steep(cells: Simplices) -> list[Expr]:
+    """Beside a thin well, the velocity has a peak like 1 / x. On the axis it has none."""
+    radii = cells.points[0, cells.vertices]
+    is_off_axis = radii > 1e-12 * largest(cells.mesh, radii)
+    inner = np.where(is_off_axis, radii, np.inf).min(axis=0)
+    if not largest(cells.mesh, radii.max(axis=0) / inner) > STEEPEST:
+        return []
+    return [ufl.max_value(ufl.SpatialCoordinate(cells.mesh)[0], -largest(cells.mesh, -inner))]
+
+
+def _divisors(coefficient: Expr) -> list[Expr]:
+    """Scalars of which one comes near zero wherever a coefficient's least eigenvalue does."""
+    if not coefficient.ufl_shape:
+        return [coefficient]
+    # Of a fixed matrix times a scalar, the determinant has a needlessly wide enclosure.
+    if isinstance(coefficient, classes.ComponentTensor):
+        entry = coefficient.ufl_operands[0]
+        varying = [x for x in entry.ufl_operands if not is_cellwise_constant(x)]
+        if isinstance(entry, classes.Product) and not any(x.ufl_free_indices for x in varying):
+            return varying
+    return [*(coefficient[i, i] for i in range(coefficient.ufl_shape[0])), ufl.det(coefficient)]

@@ -1,0 +1,49 @@
+"""The state of an iteration."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import firedrake as fd
+
+from forchheimer.solver.discretisation import Discretisation
+
+
+@dataclass(eq=False)
+class Iterate:
+    """The state after `iterations` steps."""
+
+    discrete: Discretisation
+    velocity: fd.Function
+    pressure: fd.Function
+    #: The driving force f_h - ∇p_h. It is updated by increments, because the round-off of forming
+    #: it anew would stall the iteration.
+    drive: fd.Function
+    #: What the last step added to u_h and to ∇p_h.
+    velocity_change: fd.Function
+    gradient_change: fd.Function
+    #: The α of the last step.
+    damping: fd.Constant
+    iterations: int
+
+    @classmethod
+    def allocate(cls, discrete: Discretisation) -> Iterate:
+        velocity = fd.Function(discrete.velocity_space, name="velocity")
+        pressure = fd.Function(discrete.pressure_space, name="pressure")
+        force, *changes = (fd.Function(discrete.velocity_space) for _ in range(3))
+        return cls(discrete, velocity, pressure, force, changes[0], changes[1], fd.Constant(0), 0)
+
+    @property
+    def driving_force(self) -> fd.Function:
+        return self.drive
+
+    def velocity_norms(self) -> tuple[float, float]:
+        """‖δu‖₃ and ‖u_h‖₃."""
+        norm, values = self.discrete.norm, self.discrete.values
+        return norm(values(self.velocity_change), 3), norm(values(self.velocity), 3)
+
+    def gradient_norms(self) -> tuple[float, float]:
+        """‖∇δp‖₃⸝₂ and ‖∇p_h‖₃⸝₂."""
+        norm, values = self.discrete.norm, self.discrete.values
+        gradient = self.discrete.force - values(self.driving_force)
+        return norm(values(self.gradient_change), 1.5), norm(gradient, 1.5)

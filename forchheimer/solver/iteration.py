@@ -1,0 +1,71 @@
+"""Repeats the step until a stopping rule holds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from forchheimer.errors import ConvergenceError
+from forchheimer.fem.cells import largest
+from forchheimer.fem.garbage import free_garbage
+from forchheimer.solver.iterate import Iterate
+from forchheimer.solver.methods import Method
+from forchheimer.solver.solution import Solution
+from forchheimer.solver.start import Start, begin, refresh_driving_force
+from forchheimer.solver.step import step
+from forchheimer.solver.stopping import StoppingRule
+
+_MASS_DEFECT = 1e-11
+# Once the driving force has fallen by this factor, the round-off of its increments would show.
+_OVERSHOOT = 1e3
+
+
+def iterates(state: Iterate, method: Method, start: Start, tolerance: float) -> Iterator[Iterate]:
+    """Yields the same `state` after each step. `tolerance` is that of the linear solves."""
+    discrete, mesh = state.discrete, state.discrete.mesh
+    free_garbage(mesh)
+    conserves_mass = begin(state, method, start, tolerance)
+    state.damping.assign(method.damping)
+
+    def largest_driving_force() -> float:
+        return largest(mesh, np.abs(state.driving_force.dat.data_ro))
+
+    strongest, body_force = largest_driving_force(), largest(mesh, np.abs(discrete.force))
+    while True:
+        step(state, method, tolerance, conserves_mass=conserves_mass)
+        strongest = max(strongest, present := largest_driving_force())
+        if strongest > _OVERSHOOT * (present + body_force):
+            refresh_driving_force(state, discrete.force)
+            strongest = present
+        conserves_mass = True
+        state.iterations += 1
+        yield state
+
+
+def converge(
+    state: Iterate,
+    method: Method,
+    start: Start,
+    stop: StoppingRule,
+    max_iterations: int,
+    monitor: Callable[[int, float], None] | None = None,
+) -> Solution:
+    """A copy of the first iterate that meets the rule. Raises `ConvergenceError` if none does."""
+    measure, history = stop.watch(state), []
+    # The mass defect that remains is the last correction times the linear tolerance.
+    for_mass = _MASS_DEFECT / max(stop.tolerance, _MASS_DEFECT)
+    for _ in iterates(state, method, start, min(method.linear_tolerance, for_mass)):
+        history.append(measure())
+        if monitor:
+            monitor(state.iterations, history[-1])
+        if history[-1] <= stop.tolerance:
+            return Solution.copy_of(state, converged=True, history=history)
+        if state.iterations >= max_iterations or math.isnan(history[-1]):
+            break
+    raise ConvergenceError(
+        f"not converged after {len(history)} steps: the measure is {history[-1]:.2e},"
+        f" and the tolerance {stop.tolerance:.2e}",
+        Solution.copy_of(state, converged=False, history=history),
+    )

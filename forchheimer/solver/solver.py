@@ -1,0 +1,121 @@
+"""`Solver` and `solve`, which choose the assembly and the defaults."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from pyadjoint import annotate_tape, no_annotations, stop_annotating
+
+from forchheimer.errors import ConvergenceError, InputError, InputWarning
+from forchheimer.fem.presets import Options
+from forchheimer.physics.problem import Problem
+from forchheimer.solver.assembly.choice import Assembly, discretise
+from forchheimer.solver.iterate import Iterate
+from forchheimer.solver.iteration import converge, iterates
+from forchheimer.solver.methods import Damped, Method, Newton
+from forchheimer.solver.solution import Solution
+from forchheimer.solver.start import Start
+from forchheimer.solver.stopping import Converged, StoppingRule
+from forchheimer.solver.tape import solve_on_tape
+
+
+class Solver:
+    """Everything that solves on one mesh have in common. The problem's data are read once.
+
+    `preset` is "cholesky", "gamg", "hypre" or "auto". PETSc `options` override it.
+    `like` lends its matrix and linear solver: it solves other data on the same mesh, at the same
+    degree, with the same kind of condition on each boundary.
+    With `assembly="forms"`, Firedrake assembles the weak form even where array kernels could.
+    """
+
+    @no_annotations
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        preset: str = "auto",
+        options: Options | None = None,
+        like: Iterate | None = None,
+        assembly: Assembly = "auto",
+    ) -> None:
+        self._problem, self._preset, self._options = problem, preset, dict(options or {})
+        lender = like.discrete if like else None
+        self._state = Iterate.allocate(discretise(problem, assembly, preset, self._options, lender))
+        self._unchecked_options = set(self._options)
+
+    def iterate(
+        self, method: Method, start: Start = "darcy", *, linear_tolerance: float | None = None
+    ) -> Iterator[Iterate]:
+        """Yield the state after each step, without end. The next step overwrites it.
+
+        The Darcy solve that gives the starting guess is not counted as a step. Each linear
+        solve finds the step's correction to within `linear_tolerance` of its size.
+        """
+        if annotate_tape():
+            message = "pyadjoint does not record single iterates: use solve for a derivative"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        steps = iterates(self._state, method, start, linear_tolerance or method.linear_tolerance)
+        while True:
+            with stop_annotating():
+                state = next(steps)
+            self._check_options(state)
+            yield state
+
+    def solve(
+        self,
+        method: Method | None = None,
+        *,
+        start: Start = "darcy",
+        stop: StoppingRule | None = None,
+        max_iterations: int | None = None,
+        monitor: Callable[[int, float], None] | None = None,
+    ) -> Solution:
+        """Iterate until `stop` holds, or raise `ConvergenceError`.
+
+        The defaults are `Newton()`, `Converged()`, and 100 Newton or 5000 damped steps.
+        `monitor` receives the number and the measure of each step.
+        """
+        method, stop = method or Newton(), stop or Converged()
+        if max_iterations is None:
+            max_iterations = 5000 if isinstance(method, Damped) else 100
+        if max_iterations < 1:
+            raise InputError(f"max_iterations must be at least 1, not {max_iterations}")
+        run = partial(
+            converge, method=method, start=start, stop=stop, max_iterations=max_iterations
+        )
+        try:
+            if annotate_tape():
+                solution = solve_on_tape(self._problem, self._preset, self._options, run, monitor)
+            else:
+                solution = run(self._state, monitor=monitor)
+        except ConvergenceError as error:
+            self._check_options(error.solution)
+            raise
+        self._check_options(solution)
+        return solution
+
+    def _check_options(self, state: Iterate) -> None:
+        for option in sorted(self._unchecked_options & state.discrete.system.linear_solver.unused):
+            message = f"PETSc did not use the option {option!r}: check its spelling"
+            warnings.warn(message, InputWarning, stacklevel=3)
+        self._unchecked_options.clear()
+
+
+def solve(
+    problem: Problem,
+    method: Method | None = None,
+    *,
+    start: Start = "darcy",
+    stop: StoppingRule | None = None,
+    max_iterations: int | None = None,
+    monitor: Callable[[int, float], None] | None = None,
+    preset: str = "auto",
+    options: Options | None = None,
+    assembly: Assembly = "auto",
+) -> Solution:
+    """Solve one problem. The arguments are those of `Solver` and of `Solver.solve`."""
+    return Solver(problem, preset=preset, options=options, assembly=assembly).solve(
+        method, start=start, stop=stop, max_iterations=max_iterations, monitor=monitor
+    )

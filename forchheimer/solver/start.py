@@ -1,0 +1,73 @@
+"""The first iterate: no flow, Darcy's flow, or the user's guess."""
+
+from __future__ import annotations
+
+from typing import Literal, TypeAlias
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.errors import InputError
+from forchheimer.fem.cells import largest
+from forchheimer.solver.discretisation import Discretisation
+from forchheimer.solver.iterate import Iterate
+from forchheimer.solver.methods import Damped, Method
+from forchheimer.solver.step import step
+
+#: A function is a guess of the velocity.
+Start: TypeAlias = Literal["zero", "darcy"] | fd.Function
+
+
+def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> bool:
+    """Puts the first iterate into `state`, and returns whether its velocity conserves mass.
+
+    A uniform force is the gradient of a hydrostatic pressure. Both are left out until the driving
+    force is known, because their round-off would swamp it where the drag is slight.
+    """
+    discrete, is_guess = state.discrete, isinstance(start, fd.Function)
+    if not is_guess and start not in ("zero", "darcy"):
+        raise InputError(f"start must be 'zero', 'darcy' or a velocity, not {start!r}")
+    state.iterations = 0
+    state.velocity.dat.data_wo[:] = 0
+    hydrostatic = np.zeros(len(discrete.load))
+    if discrete.uniform_force.any():
+        hydrostatic = discrete.coordinate(discrete.uniform_force)
+    state.pressure.dat.data_wo[:] = _lifting(discrete, hydrostatic)
+    force = discrete.force - discrete.uniform_force[:, None, None]
+    refresh_driving_force(state, force)
+    conserves_mass = discrete.is_homogeneous and not is_guess
+    if isinstance(start, fd.Function):
+        if start.function_space() == discrete.velocity_space:
+            state.velocity.dat.data_wo[:] = start.dat.data_ro
+        else:
+            state.velocity.interpolate(start)
+    elif start == "darcy":
+        # At u = 0 and α = 0, either linearisation is Darcy's law.
+        undamped = Damped(0) if isinstance(method, Damped) else method
+        step(state, undamped, tolerance, conserves_mass=conserves_mass)
+        refresh_driving_force(state, force)
+        conserves_mass = True
+    pressure = state.pressure.dat.data
+    pressure += hydrostatic
+    pressure[discrete.pieces.fixed] = discrete.given_pressures
+    return conserves_mass
+
+
+def refresh_driving_force(state: Iterate, force: Array) -> None:
+    """Forms force - ∇p_h anew."""
+    gradient = state.discrete.gradient(state.pressure.dat.data_ro)
+    state.discrete.assign(state.driving_force, force - gradient)
+
+
+def _lifting(discrete: Discretisation, hydrostatic: Array) -> Array:
+    """The given pressures, with their mean inside so that a large offset costs no digits."""
+    pieces, values = discrete.pieces, np.zeros(len(hydrostatic))
+    values[pieces.fixed] = discrete.given_pressures - hydrostatic[pieces.fixed]
+    means = pieces.sums(values) / np.maximum(pieces.sums(pieces.fixed.astype(float)), 1)
+    values = np.where(pieces.fixed, values, means[pieces.labels])
+    # With the hydrostatic part, a boundary that has a total rate must have one pressure.
+    for group in range(len(discrete.problem.rates)):
+        is_tied = pieces.groups == group
+        values[is_tied] += largest(discrete.mesh, hydrostatic[is_tied]) - hydrostatic[is_tied]
+    return values

@@ -1,0 +1,87 @@
+"""Rules that say when to stop."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from forchheimer.solver.hydrostatic import is_at_rest
+from forchheimer.solver.indicators import Estimator
+from forchheimer.solver.iterate import Iterate
+
+
+class StoppingRule(Protocol):
+    """The iteration stops once the rule's measure is at most its tolerance."""
+
+    @property
+    def tolerance(self) -> float: ...
+
+    def watch(self, state: Iterate) -> Callable[[], float]:
+        """A function that measures `state` as it is when called."""
+        ...
+
+
+def relative(part: float, whole: float) -> float:
+    """part / whole, where nothing out of nothing is zero."""
+    if part == 0:
+        return 0.0
+    return part / whole if whole != 0 else math.inf
+
+
+@dataclass(frozen=True)
+class Converged:
+    """The last change of u and the momentum residual are both small, relative to u and A(u).
+
+    A small change alone proves nothing: heavy damping makes every change small. The residual
+    is measured as a force and as a velocity, so that neither tight nor open regions hide.
+    """
+
+    tolerance: float = 1e-8
+
+    def watch(self, state: Iterate) -> Callable[[], float]:
+        discrete, norm = state.discrete, state.discrete.norm
+
+        @np.errstate(all="ignore")
+        def measure() -> float:
+            if is_at_rest(state):
+                return 0.0
+            change, speed = state.velocity_norms()
+            velocity, force = discrete.values(state.velocity), discrete.values(state.driving_force)
+            residual = force - discrete.drag(velocity)
+            measures = (
+                relative(change, speed),
+                relative(norm(discrete.as_velocity(residual, velocity), 3), speed),
+                relative(norm(residual, 1.5), norm(force, 1.5)),
+            )
+            return float(np.max(measures))  # unlike Python's, it passes a NaN on
+
+        return measure
+
+
+@dataclass(frozen=True)
+class Balanced:
+    """The paper's η^L ≤ γ η^D, with γ the `tolerance`.
+
+    `project_force` and `degree` are those of `error_indicators`. With `sum_norms`, η^D is
+    ‖η^D1‖ + ‖η^D2‖ instead of the paper's root of squares.
+    """
+
+    tolerance: float = 1e-3
+    project_force: bool = True
+    sum_norms: bool = False
+    degree: int = 10
+
+    def watch(self, state: Iterate) -> Callable[[], float]:
+        estimator = Estimator(state, project_force=self.project_force, degree=self.degree)
+
+        def measure() -> float:
+            indicators = estimator()
+            return relative(
+                indicators.linearisation_total, indicators.discretisation_total(self.sum_norms)
+            )
+
+        return measure

@@ -1,0 +1,84 @@
+"""One run of a case: its levels so far, its warnings, and the result that they make."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import firedrake as fd
+
+from forchheimer.adapt.loop import Level, Refinement
+from forchheimer.case.load import Case
+from forchheimer.certify.error_bound import error_bound
+from forchheimer.errors import ConvergenceError
+from forchheimer.fem.cells import count_cells
+from forchheimer.output.summary import summarise
+from forchheimer.physics.problem import Problem
+from forchheimer.solver.solution import Solution
+from forchheimer.solver.start import Start
+from forchheimer.study.answers import answers
+from forchheimer.study.assessment import Assessment, assess
+from forchheimer.study.phase import describe_speed
+from forchheimer.study.pose import pose
+from forchheimer.study.progress import Progress
+from forchheimer.study.result import Result
+from forchheimer.study.shown_fields import shown_fields
+from forchheimer.study.solving import solve_posed, warnings_kept
+
+
+class CaseRun:
+    def __init__(self, case: Case, report: Callable[[str], None]) -> None:
+        self.case, self.progress = case, Progress(case.settings, report)
+        self.degree = case.settings.solver.degree or 1
+        self.warnings = list(case.warnings)
+        self._records: list[dict[str, Any]] = []
+        self._averaged_grids: list[str] = []
+
+    def pose(self, mesh: fd.MeshGeometry) -> Problem:
+        self.progress(f"solving on {count_cells(mesh):,} cells")
+        problem, self._averaged_grids = pose(self.case, mesh, self.degree)
+        return problem
+
+    def solve_level(self, number: int, refinement: Refinement) -> Level:
+        return self.solve(number, self.pose(refinement.mesh), refinement.start)
+
+    def solve(
+        self, number: int, problem: Problem, start: Start = "darcy", like: Solution | None = None
+    ) -> Level:
+        """A `ConvergenceError` is given a result, which is marked as not converged."""
+        try:
+            with warnings_kept(self.warnings):
+                solution = solve_posed(self.case, problem, self.progress.after_step, start, like)
+        except ConvergenceError as error:
+            error.result = self.result(self.assess(Level(number, error.solution)))
+            raise
+        level = Level(number, solution)
+        if self.case.settings.solver.bound:
+            self.progress("bounding the error")
+            level.bound = error_bound(solution, reuse_matrix=True)
+            self.progress(f"  error estimate: {level.bound.relative:.2%}")
+        return level
+
+    def assess(self, level: Level, *, intervals: bool = True) -> Assessment:
+        assessment = assess(self.case, level, self._averaged_grids, intervals=intervals)
+        self._records.append(assessment.record)
+        self.progress.after_level(assessment.record)
+        return assessment
+
+    def result(self, kept: Assessment) -> Result:
+        case, settings, solution = self.case, self.case.settings, kept.level.solution
+        adapt = {"stopped_by": kept.level.stopped_by, "accuracy": settings.solver.accuracy}
+        too_fast = describe_speed(solution, case.fluid) if solution.converged else []
+        summary = summarise(
+            solution,
+            kept.bound,
+            answers(kept.quantities, case, solution),
+            settings.solver.method,
+            case.fluid.described(),
+            kept.record,
+            adapt | {"levels": self._records} if settings.adapt or adapt["accuracy"] else None,
+            self.warnings + too_fast,
+        )
+        fields = partial(shown_fields, case, solution, kept.bound, kept.quantities)
+        return Result(solution, kept.bound, summary, fields, case.units)

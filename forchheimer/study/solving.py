@@ -1,0 +1,74 @@
+"""Solves a case's problem with the case's own settings."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import firedrake as fd
+
+from forchheimer.case.load import Case
+from forchheimer.errors import InputWarning
+from forchheimer.fem.cells import total
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.physics.problem import Problem
+from forchheimer.solver.methods import Damped, Method, Newton
+from forchheimer.solver.solution import Solution
+from forchheimer.solver.solver import Solver
+from forchheimer.solver.start import Start
+from forchheimer.solver.stopping import Converged
+from forchheimer.study import phase, viscosity
+from forchheimer.study.fields import cell_means_of
+
+
+def solve_posed(
+    case: Case,
+    problem: Problem,
+    monitor: Callable[[int, float], None],
+    start: Start = "darcy",
+    like: Solution | None = None,
+) -> Solution:
+    """`like` lends its matrix. A real gas is solved again until its viscosity has settled."""
+    settings, gas = case.settings.solver, case.fluid.gas
+
+    def solve(problem: Problem, start: Start, like: Solution | None) -> Solution:
+        return Solver(problem, preset=settings.preset, options=settings.options, like=like).solve(
+            _method(case, problem.mesh),
+            start=start,
+            stop=Converged(settings.tolerance),
+            max_iterations=settings.max_iterations,
+            monitor=monitor,
+        )
+
+    solution = solve(problem, start, like)
+    if gas and viscosity.scales_the_inertia(case):
+        solution = viscosity.settled(
+            solution,
+            gas,
+            lambda scaled, last: solve(scaled, last.velocity, last),
+            settings.tolerance,
+        )
+    phase.require_one_phase(solution, case.fluid)
+    return solution
+
+
+@contextmanager
+def warnings_kept(kept: list[str]) -> Iterator[None]:
+    """Adds each `InputWarning` to a list, since a case's warnings belong in its summary."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        try:
+            yield
+        finally:
+            kept += [str(x.message) for x in caught if x.category is InputWarning]
+
+
+def _method(case: Case, mesh: fd.MeshGeometry) -> Method:
+    if case.settings.solver.method == "newton":
+        return Newton()
+    # The paper's α belongs to the equation divided by the density.
+    cells = Simplices.of(mesh)
+    densities = cell_means_of(case.fluid.density, cells, case.geometry.bounds)
+    mass = total(mesh, densities * cells.volumes)
+    return Damped(case.settings.solver.alpha * mass / total(mesh, cells.volumes))

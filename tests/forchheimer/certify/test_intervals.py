@@ -1,0 +1,170 @@
+"""Every certified interval holds the exact value. FORCHHEIMER_DRAWS sets how many are tried."""
+
+import functools
+import inspect
+import os
+import sys
+import textwrap
+
+import firedrake as fd
+import numpy as np
+import pytest
+from known_answers import drawn
+
+from forchheimer import Damped, Problem, Solver, error_bound, solve
+from forchheimer.certify import (
+    adjoint,
+    facet_system,
+    integration,
+    intervals,
+    reconstruction,
+    remainder,
+)
+from forchheimer.certify.equilibration import Equilibrator
+from forchheimer.certify.pointwise import PointValues
+from forchheimer.physics.drag import SampledLaw
+from replication.cases import unit_mesh
+
+DRAWS = int(os.environ.get("FORCHHEIMER_DRAWS", "60"))
+kept = functools.lru_cache(60)(drawn)
+
+
+def misses(seed):
+    """The exact values that a draw's intervals leave out, and its caveats."""
+    known, state = kept(seed)
+    random = np.random.default_rng(seed)
+    owner, name = ((Equilibrator, "__call__"), (SampledLaw, "inverse"))[seed // 3 % 2]
+    sound = getattr(owner, name)
+
+    def spoiled(self, force, *others, **named):
+        return sound(self, force * factor, *others, **named)
+
+    with pytest.MonkeyPatch.context() as patch:
+        if seed % 3 == 2:  # σ and z need only conserve mass
+            factor = 4 ** random.uniform(-1, 1)
+            patch.setattr(owner, name, spoiled)
+        if seed % 2:  # the paths that large meshes take
+            patch.setattr(reconstruction, "_MOST_TETRAHEDRA", 0)
+        if seed % 4 == 1:
+            patch.setattr(facet_system, "_LARGEST_FACTORED", {2: 0, 3: 0})
+        bound = error_bound(state)
+        found = {(kind, at): getattr(bound, kind)(at) for kind, at in known.exact}
+    missed = [
+        (key, exact, found[key])
+        for key, exact in known.exact.items()
+        if found[key].certified and not holds(found[key], exact)
+    ]
+    return missed, {caveat for interval in found.values() for caveat in interval.caveats}
+
+
+def holds(interval, exact):
+    noise = 4 * sys.float_info.epsilon * abs(exact)  # that of the closed form
+    return interval.low - noise <= exact <= interval.high + noise
+
+
+@pytest.mark.slow
+def test_every_certified_interval_holds_the_exact_value():
+    outcomes = {seed: misses(seed) for seed in range(DRAWS)}
+    withdrawn = {seed: caveats for seed, (_, caveats) in outcomes.items() if caveats}
+    print(f"{DRAWS - len(withdrawn)} of {DRAWS} certified", withdrawn)
+    assert not {seed: missed for seed, (missed, _) in outcomes.items() if missed}
+    assert len(withdrawn) <= DRAWS / 10
+
+
+Remainder = remainder.Remainder
+FAULTS = {
+    "∫ σ·∇w": (intervals, "_terms", "dot(at.flux, gradient) -", "-"),
+    "∫ r·z": (intervals, "_terms", "- dot(at.residual, flux)", ""),
+    "the load": (intervals, "goal_interval", "pressure_term - adjoint.load", "pressure_term"),
+    "the mean of p_h": (intervals, "goal_interval", "pressure_term - adjoint", "-adjoint"),
+    "the lower end": (intervals, "_terms", "remainder(-1,", "0.5 * remainder(-1,"),
+    "the upper end": (intervals, "_terms", "remainder(+1,", "0.5 * remainder(+1,"),
+    "s": (Remainder, "__call__", "sign * self.adjoint_residual", "0"),
+    "the sign of s": (Remainder, "__call__", "sign * self.adjoint_r", "-sign * self.adjoint_r"),
+    "λ r": (Remainder, "__call__", "- multiplier * self.at.residual", ""),
+    "A'(σ)": (Remainder, "__init__", "change(at.flux,", "change(0 * at.flux,"),
+    "c |z|": (PointValues, "growth", "self.most_inertia *", "0 *"),
+    "R₀": (Remainder, "_cubic_bound", "* growth.res", "* 2 * growth.res"),
+    "κ": (Remainder, "_cubic_bound", "MONOTONICITY *", "4 * MONOTONICITY *"),
+    "the cube": (Remainder, "_cubic_bound", "* growth.in", "* 4 * growth.in"),
+    "W": (Remainder, "_quadratic_bound", "* self.at.weight,", "* 4 * self.at.weight,"),
+    "z·n": (adjoint.AdjointSolver, "_equilibrated", "flows(fluxes, 2)", "flows([], 2) * 0"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("term", FAULTS)
+def test_a_fault_in_any_term_is_caught(term, monkeypatch):
+    owner, name, right, wrong = FAULTS[term]
+    function = getattr(owner, name)
+    source, made = textwrap.dedent(inspect.getsource(function)), {}
+    assert source.count(right) == 1
+    exec(source.replace(right, wrong), function.__globals__, made)
+    monkeypatch.setattr(function, "__code__", made[name].__code__)
+    assert any(misses(seed)[0] for seed in reversed(range(60)))
+
+
+def ripples(n, degree):
+    mesh = unit_mesh(2, n)
+    x, y = fd.SpatialCoordinate(mesh)
+    resistance = 2 + fd.cos(np.pi * x) * fd.cos(np.pi * y)
+    return solve(Problem(mesh, resistance, 3, pressures={1: 10, 2: 0}, degree=degree))
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_the_width_falls_as_h_to_twice_the_degree(degree):
+    widths = [error_bound(ripples(n, degree)).flow_rate(2).half_width for n in (8, 16, 32)]
+    assert -np.diff(np.log2(widths)) == pytest.approx(2 * degree, abs=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 9, 10, 12])
+def test_a_much_finer_rule_moves_an_end_by_less_than_its_margin(seed, monkeypatch):
+    known, state = drawn(seed)
+
+    def found():
+        return [getattr(error_bound(state), kind)(at) for kind, at in known.exact]
+
+    usual = found()
+    monkeypatch.setattr(integration, "_DEGREES", {2: (40, 50), 3: (16, 20)})
+    for coarse, fine in zip(usual, found(), strict=True):
+        assert max(coarse.low - fine.low, fine.high - coarse.high) <= 0.01 * coarse.half_width
+
+
+def test_touching_pressure_boundaries_have_an_interval_only_for_their_sum():
+    mesh = unit_mesh(2, 4)
+    bound = error_bound(solve(Problem(mesh, 1, 2, source=3, pressures={1: 0, 3: 0})))
+    assert bound.flow_rate(1).half_width == np.inf
+    assert "touches" in bound.flow_rate(1).caveats[0]
+    assert bound.flow_rate((1, 3)).certified
+    assert 3 in bound.flow_rate((1, 3))
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_floating_pressure_has_a_mean_of_zero(degree):
+    mesh = unit_mesh(2, 4)
+    resistance = fd.conditional(fd.SpatialCoordinate(mesh)[0] < 0.4, 1, 6)
+    bound = error_bound(solve(Problem(mesh, resistance, fluxes={1: -1, 2: 1}, degree=degree)))
+    inlet = bound.mean_pressure(1)
+    assert inlet.certified
+    assert 0.4**2 / 2 + 0.6 * 0.4 + 6 * 0.6**2 / 2 in inlet
+    assert inlet.half_width < 0.3
+
+
+def test_fluid_between_equal_pressures_is_certified_to_stand_still():
+    solution = solve(Problem(unit_mesh(2, 4), 1e7, 1e8, pressures={1: 1e5, 2: 1e5}))
+    interval = error_bound(solution).flow_rate(2)
+    assert interval.certified
+    assert 0 in interval
+
+
+def test_an_interval_is_the_same_after_the_solver_has_moved_on():
+    mesh = unit_mesh(2, 8)
+    x, y = fd.SpatialCoordinate(mesh)
+    solver = Solver(Problem(mesh, 1 + 9 * x * y, 3, pressures={1: 5, 2: 0}))
+    solution = solver.solve()
+    expected, bound = error_bound(solution).mean_pressure(3), error_bound(solution)
+    bound.flow_rate(2)
+    next(solver.iterate(Damped(1e3)))
+    found = bound.mean_pressure(3)
+    assert (found.low, found.high) == pytest.approx((expected.low, expected.high), rel=1e-8)
