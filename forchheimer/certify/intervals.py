@@ -18,7 +18,7 @@ from forchheimer.certify.oscillation import Oscillation
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, remainder_at
 from forchheimer.certify.velocity_bound import Ball
-from forchheimer.fem.cells import cell_field, largest, total
+from forchheimer.fem.cells import cell_field, largest, smallest, total
 from forchheimer.quadrature.sampler import Batch
 
 _QUADRATURE_TOLERANCE = 0.02
@@ -137,7 +137,7 @@ def _oscillation_allowance(
 def _solver_allowance(reconstruction: Reconstruction, adjoint: Adjoint) -> float:
     """Equation (20). A mass defect of σ acts through w, and one of z through the pressure."""
     mesh, pressure = reconstruction.discrete.mesh, reconstruction.pressure.dat.data_ro
-    highest, lowest = largest(mesh, pressure), -largest(mesh, -pressure)
+    highest, lowest = largest(mesh, pressure), smallest(mesh, pressure)
     of_flux = adjoint.largest_pressure * reconstruction.flux.mass_defect
     of_adjoint = (highest - lowest) * adjoint.flux.mass_defect
     round_off = _ROUND_OFF * max(highest, -lowest) * adjoint.flux.typical_flow

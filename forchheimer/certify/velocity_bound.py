@@ -13,7 +13,7 @@ from forchheimer.arrays.matrices import dot, inverted, length, norm_bound, times
 from forchheimer.certify.integration import Integrals, integrate
 from forchheimer.certify.pointwise import PointValues
 from forchheimer.certify.reconstruction import Reconstruction
-from forchheimer.fem.cells import largest
+from forchheimer.fem.cells import smallest
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.sampler import Batch
 
@@ -88,7 +88,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         distance_l2=math.sqrt(totals.distance_l2_squared + errors.distance_l2_squared),
         velocity_norm=math.sqrt(totals.velocity_squared),
         estimate_l3=math.cbrt(totals.difference_cubed),
-        least_resistance=-largest(data.cells.mesh, np.array([-least_resistance])),
+        least_resistance=smallest(data.cells.mesh, np.array([least_resistance])),
         on_cells=BallTerms(*map(np.nan_to_num, integrals.on_cells)),
         caveats=_caveats(integrals, data.cells),
     )

@@ -99,6 +99,11 @@ def largest(mesh: fd.MeshGeometry, values: Array) -> float:
     return float(mesh.comm.allreduce(values.max(initial=-np.inf), op=MPI.MAX))
 
 
+def smallest(mesh: fd.MeshGeometry, values: Array) -> float:
+    """The minimum over all ranks."""
+    return -largest(mesh, -values)
+
+
 def holds_everywhere(mesh: fd.MeshGeometry, holds: Mask) -> bool:
     """Whether every entry is true, on all ranks."""
     return not mesh.comm.allreduce(int(not holds.all()))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from forchheimer.arrays import EVERY, Array
-from forchheimer.fem.cells import largest
+from forchheimer.fem.cells import largest, smallest
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points
@@ -58,7 +58,7 @@ def section(shown: Shown) -> Section | None:
         axes, cut, chosen, weights = [0, 1], None, EVERY, np.eye(3)
         outline, outflow = _outline(cells, conserving)
     else:
-        low, high = np.array([(-largest(mesh, -x), largest(mesh, x)) for x in cells.points]).T
+        low, high = np.array([(smallest(mesh, x), largest(mesh, x)) for x in cells.points]).T
         across = 2 - int((high - low)[::-1].argmin())
         # Slightly off the middle, where a layer of vertices often lies.
         height = low[across] + 0.5001 * (high - low)[across]

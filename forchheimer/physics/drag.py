@@ -72,11 +72,6 @@ class DragLaw:
         """A'(u)."""
         return _differentiate(self.drag, velocity)
 
-    @staticmethod
-    def shapes(dimension: int) -> dict[str, list[tuple[int, ...]]]:
-        """The shapes that each coefficient may have."""
-        return {name: [(), (dimension, dimension)] for name in ("resistance", "inertia")}
-
 
 @dataclass(frozen=True)
 class CustomLaw:

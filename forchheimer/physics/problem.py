@@ -13,7 +13,7 @@ from ufl.algorithms import extract_coefficients
 from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import largest
+from forchheimer.fem.cells import largest, smallest
 from forchheimer.mesh.geometry import Markers
 from forchheimer.physics.boundaries import Boundary, markers_of, require_boundary
 from forchheimer.physics.drag import CustomLaw, DragLaw
@@ -121,8 +121,8 @@ class Problem:
         # `dataclasses.replace` passes the old law on, beside the coefficients that it changes.
         given = self if has_coefficients or self.law is None else self.law
         fields = {
-            name: _as_field(name, getattr(given, name), *shapes)
-            for name, shapes in DragLaw.shapes(self.dimension).items()
+            name: _as_field(name, getattr(given, name), (), (self.dimension, self.dimension))
+            for name in ("resistance", "inertia")
         }
         return fields | {"law": DragLaw(**fields)}
 
@@ -131,7 +131,7 @@ def _check_section(mesh: MeshGeometry) -> None:
     if mesh.geometric_dimension != 2:
         raise InputError("an axisymmetric problem needs a plane mesh: its section")
     radii = mesh.coordinates.dat.data_ro[:, 0]
-    if (least := -largest(mesh, -radii)) < -1e-12 * largest(mesh, radii):
+    if (least := smallest(mesh, radii)) < -1e-12 * largest(mesh, radii):
         raise InputError(f"an axisymmetric section must lie in x >= 0, and reaches {least:.4g}")
 
 

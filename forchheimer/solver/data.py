@@ -11,7 +11,7 @@ from ufl.checks import is_cellwise_constant
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import EVERY, Array
-from forchheimer.fem.cells import largest, total
+from forchheimer.fem.cells import largest, smallest, total
 from forchheimer.fem.linear_fields import from_moments, kept_positive, to_nodes
 from forchheimer.mesh.geometry import Markers, Simplices
 from forchheimer.physics.boundaries import markers_of
@@ -140,7 +140,7 @@ def _radius_if_steep(cells: Simplices) -> list[Expr]:
     inner = np.where(is_off_axis, radii, np.inf).min(axis=0)
     if not largest(cells.mesh, radii.max(axis=0) / inner) > STEEPEST:
         return []
-    return [ufl.max_value(ufl.SpatialCoordinate(cells.mesh)[0], -largest(cells.mesh, -inner))]
+    return [ufl.max_value(ufl.SpatialCoordinate(cells.mesh)[0], smallest(cells.mesh, inner))]
 
 
 def _divisors(coefficient: Expr) -> list[Expr]:

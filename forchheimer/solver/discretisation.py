@@ -16,7 +16,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import broken_space, holds_everywhere, largest, total
+from forchheimer.fem.cells import broken_space, holds_everywhere, largest, smallest, total
 from forchheimer.fem.pieces import Pieces
 from forchheimer.fem.presets import Options, solver_options
 from forchheimer.mesh.coordinates import (
@@ -157,9 +157,8 @@ class Discretisation(ABC):
     @cached_property
     def uniform_force(self) -> Array:
         """f if it is the same everywhere and the gradient of a discrete pressure, or else zero."""
-        most, least = (
-            np.array([s * largest(self.mesh, s * x) for x in self.force]) for s in (1, -1)
-        )
+        most = np.array([largest(self.mesh, component) for component in self.force])
+        least = np.array([smallest(self.mesh, component) for component in self.force])
         has_potential = has_straight_simplices(self.mesh) and has_continuous_coordinates(self.mesh)
         return most if has_potential and (most == least).all() else np.zeros_like(most)
 

@@ -12,7 +12,7 @@ from forchheimer.case.fluids.fluid import Fluid, Limit
 from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import by_cell, largest
+from forchheimer.fem.cells import by_cell, largest, smallest
 from forchheimer.fem.nodes import with_halo
 from forchheimer.solver.solution import Solution
 
@@ -28,7 +28,7 @@ class PhaseError(InputError):
 def reach(solution: Solution) -> tuple[float, float]:
     """The least and the greatest pressure, or pseudo-pressure, without the scheme's overshoots."""
     mesh, values = solution.problem.mesh, solution.pressure.dat.data_ro[_may_be_extreme(solution)]
-    return -largest(mesh, -values), largest(mesh, values)
+    return smallest(mesh, values), largest(mesh, values)
 
 
 def require_one_phase(solution: Solution, fluid: Fluid) -> None:

@@ -13,7 +13,7 @@ from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import largest
+from forchheimer.fem.cells import smallest
 from forchheimer.mesh.coordinates import has_straight_simplices
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points, Polynomial
@@ -63,7 +63,7 @@ def shown_fields(
 def _less_weight(solution: Solution, force: Array) -> Polynomial:
     """The pressure less the weight of the fluid between there and the top of the mesh."""
     weight, piezometric = solution.discrete.coordinate(force), solution.pressure.copy(deepcopy=True)
-    piezometric.dat.data[:] -= weight + largest(solution.problem.mesh, -weight)
+    piezometric.dat.data[:] -= weight - smallest(solution.problem.mesh, weight)
     return Polynomial.of(piezometric, solution.discrete.data.cells)
 
 
