@@ -68,8 +68,10 @@ dependencies:
       - markdown-it-py==4.4.0
       - matplotlib==3.11.2
       - mdit-py-plugins==0.8.0
+      - meshio==5.3.5
       - netgen-mesher==6.2.2608
       - ngsPETSc==0.3.0
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - Pint==0.25.3
       - pydantic==2.14.4
@@ -77,6 +79,7 @@ dependencies:
       - rich==15.0.0
       - snakemake==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0
+      - tifffile==2026.12.12
       - typer==0.29.5
       - vtk==9.7.2
       # For the checks
@@ -86,6 +89,7 @@ dependencies:
       - import-linter==2.18
       - mpi-pytest==2026.0
       - mypy==2.5.0
+      - opm==2026.4
       - pytest==9.2.0
       - pytest-xdist==3.9.0
       - ruff==0.17.8
