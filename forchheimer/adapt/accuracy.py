@@ -10,10 +10,11 @@ import numpy as np
 from forchheimer.adapt.bisection import bisect, cut
 from forchheimer.adapt.loop import Level, Refinement, Stop
 from forchheimer.adapt.marking import mark
+from forchheimer.adapt.stalling import History
 from forchheimer.arrays import Array, Indices
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
-from forchheimer.fem.cells import broken_field, by_cell, cell_field, total
+from forchheimer.fem.cells import broken_field, by_cell, cell_field, holds_everywhere, total
 from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.mesh.triangulation import Triangulation
@@ -24,6 +25,7 @@ _LEAST_FRACTION, _MOST_FRACTION = 0.2, 0.7
 _GAIN = 0.6
 _EDGES_EACH = 3
 _MOST_CUTS = 20
+_PATIENCE = 50_000
 
 
 class ToAccuracy:
@@ -39,7 +41,7 @@ class ToAccuracy:
         max_vertices: int,
     ) -> None:
         self._accuracy, self._assess, self._max_vertices = accuracy, assess, max_vertices
-        self._cuts = 0
+        self._cuts, self._history = 0, History(max_vertices)
         #: For each interval of the last level that is too wide, the factor by which it is.
         self._excess: dict[Quantity, float] = {}
         self._aligned: Refinement | None = None
@@ -48,6 +50,7 @@ class ToAccuracy:
         bound, quantities = self._assess(level)
         widths = relative_widths(quantities)
         self._excess = {x: w / self._accuracy for x, w in widths.items() if w > self._accuracy}
+        self._history.add(level.solution.vertices, quantities)
         # Fluid at rest has no flow rate to be a share of.
         is_at_rest = bound.relative == 0 and all(x.kind == "flow_rate" for x in self._excess)
         stop: Stop | None = None
@@ -55,14 +58,23 @@ class ToAccuracy:
             stop = "tolerance"
         elif all(_share_from_mesh(x) < 0.1 for x in self._excess):
             stop = "round_off"
+        elif self._has_stalled(level.solution):
+            stop = "stalled"
         # A mesh that follows the data's jumps narrows the intervals, and may earn the guarantee.
         self._aligned = None
-        if not (stop and bound.guaranteed) and self._cuts < _MOST_CUTS:
+        if not (stop == "tolerance" and bound.guaranteed) and self._cuts < _MOST_CUTS:
             self._aligned, self._cuts = _aligned(level.solution, self._max_vertices), self._cuts + 1
         return None if self._aligned else stop
 
     def refine(self, level: Level, max_vertices: int) -> Refinement | None:
         return self._aligned or _bisected(level.solution, self._excess, max_vertices)
+
+    def _has_stalled(self, solution: Solution) -> bool:
+        """While the data have features finer than the cells, the gain may be still to come."""
+        is_split = solution.discrete.data.medium.subdivision.is_split
+        if solution.vertices < _PATIENCE and not holds_everywhere(solution.problem.mesh, ~is_split):
+            return False
+        return self._history.has_stalled(*max(self._excess.items(), key=lambda item: item[1]))
 
 
 def _share_from_mesh(quantity: Quantity) -> float:

@@ -15,8 +15,10 @@ from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
 
 MOST_LEVELS = 100
-#: Only solving to an accuracy ends in the last three.
-Stop = Literal["tolerance", "max_vertices", "max_levels", "round_off", "interrupt", "failure"]
+#: Only solving to an accuracy ends in the last four.
+Stop = Literal[
+    "tolerance", "max_vertices", "max_levels", "round_off", "stalled", "interrupt", "failure"
+]
 
 
 @dataclass(eq=False)

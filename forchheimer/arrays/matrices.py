@@ -41,12 +41,40 @@ def cofactors(m: Any) -> tuple[Any, Any]:
     return cofactor, dot(m[0], cofactor[0])
 
 
+def factored(rows: Any) -> tuple[list[list[Any]], list[Any]]:
+    """Y and the pivots d with Y A Yᵀ = diag(d), where Y is unit lower triangular.
+
+    The entries of the symmetric A may be numbers, arrays or UFL expressions. Each row of Y is
+    given without its 1 and its zeros.
+    """
+    size = len(rows)
+    remaining = {(i, j): rows[i][j] for i in range(size) for j in range(i + 1)}
+    lower: list[list[Any]] = [[] for _ in range(size)]
+    for k in range(size):
+        for i in range(k + 1, size):
+            factor = remaining[i, k] / remaining[k, k]
+            lower[i] = [*(x - factor * y for x, y in zip(lower[i], lower[k], strict=True)), -factor]
+            for j in range(k + 1, i + 1):
+                remaining[i, j] = remaining[i, j] - factor * remaining[j, k]
+    return lower, [remaining[k, k] for k in range(size)]
+
+
+def inverse_rows(rows: Any) -> list[list[Any]]:
+    """A⁻¹ = Yᵀ diag(d)⁻¹ Y. Cramer's rule would lose the square of A's anisotropy in digits."""
+    size, (lower, pivots) = len(rows), factored(rows)
+    entries = {}
+    for i in range(size):
+        for j in range(i + 1):
+            entry = (lower[i][j] if j < i else 1) / pivots[i]
+            for k in range(i + 1, size):
+                entry = entry + lower[k][i] * lower[k][j] / pivots[k]
+            entries[i, j] = entries[j, i] = entry
+    return [[entries[i, j] for j in range(size)] for i in range(size)]
+
+
 def inverted(coefficient: Any) -> Any:
-    """The inverse of a scalar or of a symmetric matrix."""
-    if coefficient.ndim == 2:
-        return 1 / coefficient
-    cofactor, determinant = cofactors(coefficient)
-    return cofactor / determinant
+    """The inverse of a scalar or of a symmetric positive definite matrix."""
+    return 1 / coefficient if coefficient.ndim == 2 else np.array(inverse_rows(coefficient))
 
 
 def norm_bound(coefficient: Any) -> Any:
@@ -60,8 +88,8 @@ def least_eigenvalue(coefficient: Any) -> Any:
 
 
 def is_positive(coefficient: Any) -> Any:
-    """Whether a symmetric coefficient is positive definite, by Sylvester's criterion."""
+    """Whether a symmetric coefficient is positive definite."""
     if coefficient.ndim == 2:
         return coefficient > 0
-    minors = [cofactors(coefficient[:k, :k])[1] for k in range(2, len(coefficient) + 1)]
-    return np.all(np.array([coefficient[0, 0], *minors]) > 0, axis=0)
+    with np.errstate(all="ignore"):
+        return np.all(np.array(factored(coefficient)[1]) > 0, axis=0)

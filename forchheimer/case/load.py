@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from forchheimer.case.answer_units import Unit, answer_units
+from forchheimer.case.changes import Change
 from forchheimer.case.conditions import (
     check_amounts,
     check_gas,
@@ -20,6 +22,7 @@ from forchheimer.case.conditions import (
     without_axis,
 )
 from forchheimer.case.domain.boundaries import name_boundaries
+from forchheimer.case.domain.curves import follow_curves
 from forchheimer.case.domain.preparation import shape_domain
 from forchheimer.case.domain.sources import Source
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
@@ -34,7 +37,8 @@ from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Group
 from forchheimer.readers import limits
-from forchheimer.readers.gmsh_file import read_gmsh
+from forchheimer.readers.meshes.elements import MeshFile
+from forchheimer.readers.meshes.mesh_file import read_mesh
 from forchheimer.readers.text import decode, read_bytes
 
 
@@ -54,8 +58,12 @@ class Case:
     units: Mapping[str, Unit]
     #: Sentences about anything in the input that was assumed or left unused.
     warnings: tuple[str, ...] = ()
-    #: The names of grids whose inactive blocks the mesh does not follow exactly.
-    straddled: frozenset[str] = frozenset()
+    #: What was done to the problem in reading it.
+    changes: tuple[Change, ...] = ()
+    #: For a mesh with curves: gives the same case with its surfaces moved by their gap.
+    twin: Callable[[], Case] | None = None
+    #: Whether the geometry follows those curves, and does not only appear to have them.
+    follows_curves: bool = False
 
 
 def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
@@ -64,8 +72,14 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
     Paths in a file are relative to it, and those in a dictionary to the working folder.
     """
     if isinstance(source, Mapping):
-        return _check(dict(source), Path())
-    path = Path(source)
+        return _read(dict(source), Path())
+    return read_case_file(Path(source))
+
+
+def read_case_file(path: Path, accuracy: str | None = None) -> Case:
+    """The command line's `accuracy` takes the place of the case's own."""
+    with about("--accuracy"):
+        share = None if accuracy is None else parse_accuracy(accuracy)
     text = decode(read_bytes(path, limits.CASE_FILE_BYTES), path)
     with about(str(path)):
         try:
@@ -75,25 +89,35 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
                 f"it is not valid TOML: {error}. Put values with units, and paths, in straight"
                 " quotes, and write numbers as 0.5"
             ) from None
-        return _check(sections, path.parent)
+        return _read(sections, path.parent, share)
 
 
-def with_accuracy(case: Case, text: str) -> Case:
-    """The case with the command line's accuracy in place of its own."""
-    with about("--accuracy"):
-        if not case.settings.solver.bound:
-            raise InputError("it needs the error bound: remove solver.bound = false")
-        solver = case.settings.solver.model_copy(update={"accuracy": parse_accuracy(text)})
-    return replace(case, settings=case.settings.model_copy(update={"solver": solver}))
-
-
-def _check(sections: dict[str, Any], folder: Path) -> Case:
+def _read(sections: dict[str, Any], folder: Path, accuracy: float | None = None) -> Case:
     written: dict[str, str] = {}
     try:
         settings = CaseFile.model_validate(sections, context={"folder": folder, "written": written})
     except ValidationError as error:
         raise InputError("\n".join(map(_describe, error.errors()[:10]))) from None
-    geometry = _geometry(settings, folder)
+    if accuracy:
+        if not settings.solver.bound:
+            raise InputError("--accuracy: it needs the error bound: remove solver.bound = false")
+        solver = settings.solver.model_copy(update={"accuracy": accuracy})
+        settings = settings.model_copy(update={"solver": solver})
+    if settings.mesh.file is None:
+        return _check(settings, written, _box(settings))
+    file = _mesh_file(settings, folder)
+    curves = follow_curves(file, settings.solver.accuracy, are_meant=settings.mesh.curved)
+    case = _check(settings, written, curves.mesh)
+    return replace(
+        case,
+        warnings=(*file.warnings, *case.warnings),
+        changes=(*curves.changes, *case.changes),
+        twin=partial(_check, settings, written, curves.twin) if curves.twin else None,
+        follows_curves=curves.are_followed,
+    )
+
+
+def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> Case:
     force = settings.source.force
     if force is not None and len(force) != geometry.dimension:
         raise InputError(f"source.force: give {geometry.dimension} components on this mesh")
@@ -126,7 +150,7 @@ def _check(sections: dict[str, Any], folder: Path) -> Case:
         domain.sources,
         answer_units(settings, written, fluid, geometry.dimension),
         tuple(dict.fromkeys(warnings)),
-        domain.straddled,
+        tuple(dict.fromkeys(domain.changes)),
     )
 
 
@@ -146,13 +170,15 @@ def _describe(error: Any) -> str:
     return f"{key}: {cause}" if key else str(cause)
 
 
-def _geometry(settings: CaseFile, folder: Path) -> Geometry:
+def _box(settings: CaseFile) -> Box:
     mesh = settings.mesh
-    if mesh.file is None:
-        origin = tuple(mesh.origin) if mesh.origin and any(mesh.origin) else None
-        with about("mesh.cells"):
-            return Box(tuple(mesh.box or ()), tuple(mesh.cells or ()), origin)
+    origin = tuple(mesh.origin) if mesh.origin and any(mesh.origin) else None
+    with about("mesh.cells"):
+        return Box(tuple(mesh.box or ()), tuple(mesh.cells or ()), origin)
+
+
+def _mesh_file(settings: CaseFile, folder: Path) -> MeshFile:
     with about("mesh.unit"):
-        scale = to_si(mesh.unit, "length") if mesh.unit else 1.0
+        scale = to_si(settings.mesh.unit, "length") if settings.mesh.unit else 1.0
     with about("mesh.file"):
-        return read_gmsh(locate(mesh.file, folder), scale)
+        return read_mesh(locate(settings.mesh.file or "", folder), scale)

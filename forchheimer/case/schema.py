@@ -42,6 +42,7 @@ class MeshSection(Section):
     cells: list[Count] | None = None
     origin: list[Coordinate] | None = None
     axisymmetric: bool = False
+    curved: bool = True
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -90,7 +91,7 @@ class FluidSection(Section):
         viscosity, density = self.viscosity, self.density
         if self.name is not None and self.temperature:
             substance = Substance(self.name, self.temperature)
-            if substance.bubble_pressure < ATMOSPHERE:
+            if substance.bubble_pressure < ATMOSPHERE and not substance.must_be_gas:
                 viscosity = viscosity or substance.viscosity(ATMOSPHERE)
                 density = substance.density(ATMOSPHERE)
         if all(isinstance(x, float) and x > 0 for x in (viscosity, density)):
@@ -127,6 +128,11 @@ class BoundarySection(Section):
                 " boundary out"
             )
         return self
+
+    @property
+    def has_one_pressure(self) -> bool:
+        """Whether it is given as one number, or is the same all over a boundary with a total."""
+        return isinstance(self.pressure, float) or bool(self.flow_rate or self.mass_rate)
 
     @property
     def is_wall(self) -> bool:

@@ -27,6 +27,10 @@ class Adjoint:
     flux: EquilibratedFlux
     #: ℓ(w) = ∫ g w ds - ∫ b w.
     load: float
+    #: ∫ (p₀ - p_h) z·n over the pressure boundaries.
+    boundary_term: float
+    #: At least the quadrature error of those two.
+    data_error: float
     #: The largest |w|.
     largest_pressure: float
 
@@ -75,16 +79,20 @@ class AdjointSolver:
         )
 
     def _equilibrated(self, values: Array, fluxes: list[Sampler], source: Array | float) -> Adjoint:
-        """z solves (21), with ∇w as the force. `values` are those of w."""
+        """z solves (23), with ∇w as the force. `values` are those of w."""
         discrete, equilibrate = self._discrete, self._reconstruction.equilibrate
+        given, mesh = self._reconstruction.given, discrete.mesh
         pressure = fd.Function(discrete.pressure_space)
         pressure.dat.data_wo[:] = values
         gradient = gradient_of(pressure, discrete.data.cells)
         flux = equilibrate(
             force=to_nodes(gradient.coefficients),
-            source=np.broadcast_to(source, self._reconstruction.source.shape),
+            source=np.broadcast_to(source, given.source.moments.shape),
             given_flows=equilibrate.boundary_flows(fluxes, 2),
             tolerance=self._tolerance,
         )
-        load = total(discrete.mesh, discrete.load * values)
-        return Adjoint(gradient, flux, load, largest(discrete.mesh, np.abs(values)))
+        load, most = total(mesh, given.load * values), largest(mesh, np.abs(values))
+        boundary_term, error = given.boundary_term(flux.field)
+        # Between its nodes, a quadratic is at most twice as large as at them.
+        error += 2 * most * total(mesh, given.mass_errors)
+        return Adjoint(gradient, flux, load, boundary_term, error, most)

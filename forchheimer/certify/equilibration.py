@@ -1,7 +1,7 @@
-"""Solves (21): the Raviart-Thomas field that conserves mass and is nearest to a given one.
+"""Solves (23): the Raviart-Thomas field that conserves mass and is nearest to a given one.
 
 The problem is hybridised. On each cell the field is fixed by its flows F through the facets, which
-are given by (22) in terms of multipliers μ on the facets. The multipliers make the flows of
+are given by (24) in terms of multipliers μ on the facets. The multipliers make the flows of
 neighbouring cells agree, and are the only unknowns that are solved for. All fields include the
 thickness.
 """
@@ -53,9 +53,9 @@ class Equilibrator(ABC):
     def __call__(
         self, force: Array, source: Array, given_flows: Array, tolerance: float
     ) -> EquilibratedFlux:
-        """`force` is the y of (21), and `source` holds ∫ b λ as [corner, cell].
+        """`force` is the y of (23), and `source` holds ∫ b λ as [corner, cell].
 
-        Equation (23) is solved for a correction, until the flows agree or stop improving.
+        Equation (25) is solved for a correction, until the flows agree or stop improving.
         """
         mesh, cells = self._discrete.mesh, self._cells
         flows = np.empty(self._nodes.shape)
@@ -86,19 +86,19 @@ class Equilibrator(ABC):
 
     @abstractmethod
     def boundary_flows(self, samplers: list[Sampler], degree: int) -> Array:
-        """The flows of the projections of these outward fluxes: the right side of (23)."""
+        """The flows of the projections of these outward fluxes: the right side of (25)."""
 
     @abstractmethod
     def _free_flows(self, force: Array, source: Array, at: slice) -> Array:
-        """F⁰ in (22): the flows that each cell has where the multipliers are zero."""
+        """F⁰ in (24): the flows that each cell has where the multipliers are zero."""
 
     @abstractmethod
     def _corrected(self, flows: Array, multipliers: Array, source: Array, at: slice) -> Array:
-        """F - S μ, as in (22), with its sum restored to ∫ b so that round-off loses no mass."""
+        """F - S μ, as in (24), with its sum restored to ∫ b so that round-off loses no mass."""
 
     @abstractmethod
     def _cell_matrices(self, at: slice) -> Array:
-        """S in (22), as [flow, multiplier, cell]."""
+        """S in (24), as [flow, multiplier, cell]."""
 
     @abstractmethod
     def _field(self, flows: Array, source: Array) -> Polynomial:

@@ -14,8 +14,7 @@ from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import least_eigenvalue
 from forchheimer.certify.goals import Goals
 from forchheimer.certify.intervals import Interval
-from forchheimer.certify.oscillation import CAUSES, Oscillation, oscillation_of
-from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.certify.reconstruction import Reconstruction, Uncertainty
 from forchheimer.certify.velocity_bound import Ball, enclosing_ball
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, cell_field, total
@@ -108,37 +107,43 @@ class ErrorBound:
         return replace(interval, caveats=tuple(dict.fromkeys((*self.caveats, *interval.caveats))))
 
 
-@no_annotations
 def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
     """Bound the error of a solution, or of any iterate on the way to one, by (6) and (7).
 
     With `reuse_matrix`, the intervals overwrite the solver's matrix instead of making their own.
     That saves time and memory. Ask for all of them before that solver takes another step.
     """
+    return bound_with_uncertainty(state, Uncertainty(), reuse_matrix=reuse_matrix)
+
+
+@no_annotations
+def bound_with_uncertainty(
+    state: Iterate, uncertainty: Uncertainty, *, reuse_matrix: bool
+) -> ErrorBound:
+    """A bound that holds for every problem whose c and f are within the `uncertainty`."""
     free_garbage(mesh := state.discrete.mesh)
     if reason := why_unbounded(state.discrete.problem):
         return _no_bound(state, reason)
     try:
-        reconstruction = Reconstruction(state)
+        reconstruction = Reconstruction(state, uncertainty)
     except InputError as refusal:
         if has_straight_simplices(mesh):
             raise
         return _no_bound(state, f"{_CURVED}, and then {refusal}")
-    ball, oscillation = enclosing_ball(reconstruction), oscillation_of(reconstruction)
-    radius = ball.radius + math.sqrt(total(mesh, np.array(oscillation)))
-    error = ball.distance + radius
+    ball = enclosing_ball(reconstruction)
+    error = ball.distance + ball.radius
     is_noise = is_at_rest(state) and error <= 100 * _velocity_noise(state)
-    caveats = () if is_noise else _caveats(reconstruction, ball, oscillation)
+    caveats = () if is_noise else _caveats(reconstruction, ball)
     return ErrorBound(
-        velocity_l2=ball.distance_l2 + radius / math.sqrt(ball.least_resistance),
+        velocity_l2=ball.distance_l2 + ball.radius / math.sqrt(ball.least_resistance),
         velocity_drag=error,
         relative=0.0 if is_noise else relative(error, ball.velocity_norm),
         estimate_l3=ball.estimate_l3,
-        gap=2 * ball.radius**2,
-        parts=_marking_indicator(mesh, ball, oscillation),
+        gap=ball.gap,
+        parts=_marking_indicator(mesh, ball),
         flux=None,
         caveats=caveats if has_straight_simplices(mesh) else (*caveats, _CURVED),
-        _goals=Goals(reconstruction, ball, oscillation, reuse_matrix=reuse_matrix),
+        _goals=Goals(reconstruction, ball, reuse_matrix=reuse_matrix),
     )
 
 
@@ -157,26 +162,18 @@ def _no_bound(state: Iterate, reason: str) -> ErrorBound:
     return ErrorBound(inf, inf, inf, inf, inf, parts=parts, flux=None, caveats=(reason,))
 
 
-def _marking_indicator(mesh: fd.MeshGeometry, ball: Ball, oscillation: Oscillation) -> fd.Function:
+def _marking_indicator(mesh: fd.MeshGeometry, ball: Ball) -> fd.Function:
     """The weight W alone would neglect stagnation points, where it is least. So L³ has half."""
     terms = ball.on_cells
-    in_bound = np.nan_to_num(terms.radius_squared + terms.distance_squared + sum(oscillation))
+    in_bound = np.nan_to_num(ball.radius_on_cells + terms.distance_squared)
     shares = sum(part / (total(mesh, part) or 1) for part in (in_bound, terms.difference_cubed))
     return cell_field(mesh, np.sqrt(shares / 2), "indicator")
 
 
-def _caveats(
-    reconstruction: Reconstruction, ball: Ball, oscillation: Oscillation
-) -> tuple[str, ...]:
+def _caveats(reconstruction: Reconstruction, ball: Ball) -> tuple[str, ...]:
     """The conditions under "What guaranteed assumes" that do not hold."""
     data, flux = reconstruction.discrete.data, reconstruction.flux
-    negligible = 1e-6 * (ball.radius + ball.distance) + 1e-10 * ball.velocity_norm
-    caveats = [
-        f"{cause}, above all near {data.cells.place_of_largest(part)}"
-        for cause, part in zip(CAUSES, oscillation, strict=True)
-        if not total(data.cells.mesh, part) <= negligible**2
-    ]
-    caveats += ball.caveats
+    caveats = [*reconstruction.oscillation.caveats, *ball.caveats]
     if not caveats and not flux.mass_defect <= 1e-6 * flux.typical_flow:
         caveats.append(
             f"no velocity was found that conserves mass to better than {flux.mass_defect:.1e}"

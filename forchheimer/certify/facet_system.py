@@ -1,4 +1,4 @@
-"""The symmetric positive definite system (23) for the multipliers on the facets."""
+"""The symmetric positive definite system (25) for the multipliers on the facets."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _TWO_LEVEL = {
 
 
 class FacetSystem:
-    """`matrices` gives the S of (22) on some cells, as [row, column, cell]."""
+    """`matrices` gives the S of (24) on some cells, as [row, column, cell]."""
 
     def __init__(
         self, problem: Problem, space: Any, idle: Any, matrices: Callable[[slice], Array]

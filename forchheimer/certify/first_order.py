@@ -1,7 +1,7 @@
 """The Raviart-Thomas field whose normal part is linear on each facet.
 
 On each cell it is a linear field, plus a bubble that carries the slope of the source. It has a
-flow for each corner of each facet, which (26) defines.
+flow for each corner of each facet, which (28) defines.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ class FirstOrder(Equilibrator):
         self._is_on_axis = np.zeros((dimension + 1, len(cells)), dtype=bool)
         if discrete.problem.axisymmetric:
             self._turn_about_the_axis(weight)
-        #: k in (28): each cell's flows under a unit pressure inside it.
+        #: k in (30): each cell's flows under a unit pressure inside it.
         self._unit_flows = np.empty(self._nodes.shape)
         for at in chunks(len(cells)):
             force = self._force_of(np.ones((len(self._side), 1)), at)
@@ -56,7 +56,7 @@ class FirstOrder(Equilibrator):
         return given
 
     def _free_flows(self, force: Array, source: Array, at: slice) -> Array:
-        """Equation (27) with μ = 0, and then (28)."""
+        """Equation (29) with μ = 0, and then (30)."""
         force = np.broadcast_to(force, (len(force), *source.shape))
         force = np.where(self._insets[at] == 0, to_corners(force), force)
         bubble: Any = 0
@@ -66,12 +66,12 @@ class FirstOrder(Equilibrator):
         return self._conserving(self._flows_under(force, at, bubble), source, at)
 
     def _corrected(self, flows: Array, multipliers: Array, source: Array, at: slice) -> Array:
-        """The part of (27) that μ drives, and then (28)."""
+        """The part of (29) that μ drives, and then (30)."""
         change = self._flows_under(self._force_of(multipliers, at), at)
         return self._conserving(flows + change, source, at)
 
     def _force_of(self, multipliers: Array, at: slice) -> Array:
-        """The term in μ of (27), at the nodes."""
+        """The term in μ of (29), at the nodes."""
         gradients = self._gradients[..., at]
         by_side_and_corner = np.zeros((gradients.shape[1], *gradients.shape[1:]))
         by_side_and_corner[self._side, self._corner] = multipliers
@@ -80,20 +80,20 @@ class FirstOrder(Equilibrator):
         return np.asarray(gradients.shape[1] * to_corners(at_corners, self._insets[at]))
 
     def _flows_under(self, force: Array, at: slice, bubble: Any = 0) -> Array:
-        """The flows (26) of the linear field that is H⁻¹ force - bubble at the nodes."""
+        """The flows (28) of the linear field that is H⁻¹ force - bubble at the nodes."""
         at_nodes = times(self._mobility[..., at], force) - bubble
         at_corners = to_corners(at_nodes, self._insets[at])
         inward = np.einsum("xfn,xin->fin", self._gradients[..., at], at_corners)
         return np.asarray(-self._cells.volumes[at] * inward[self._side, self._corner])
 
     def _conserving(self, flows: Array, source: Array, at: slice) -> Array:
-        """Equation (28): adds the pressure inside the cell with which the flows add up to ∫ b."""
+        """Equation (30): adds the pressure inside the cell with which the flows add up to ∫ b."""
         unit_flows = self._unit_flows[:, at]
         pressure = (source.sum(axis=0) - flows.sum(axis=0)) / unit_flows.sum(axis=0)
         return np.asarray(flows + unit_flows * pressure)
 
     def _cell_matrices(self, at: slice) -> Array:
-        """Equation (29), with the product of the two T written out to spare the zeros."""
+        """Equation (31), with the product of the two T written out to spare the zeros."""
         gradients, theta = self._gradients[..., at], self._insets[at]
         corners, side, corner = gradients.shape[1], self._side, self._corner
         velocities = np.einsum("xyqn,ygn->xqgn", self._mobility[..., at], gradients)
@@ -109,7 +109,7 @@ class FirstOrder(Equilibrator):
         return np.asarray(matrix - unit_flows[:, None] * (unit_flows / unit_flows.sum(axis=0)))
 
     def _field(self, flows: Array, source: Array) -> Polynomial:
-        """The linear field from the second half of (26), plus the bubble (30)."""
+        """The linear field from the second half of (28), plus the bubble (32)."""
         cells, count = self._cells, self._cells.dimension + 1
         linear = np.zeros((cells.dimension, count, len(cells)))
         for at in chunks(len(cells)):
@@ -123,7 +123,7 @@ class FirstOrder(Equilibrator):
         return Polynomial(2, as_quadratic + self._bubbles(source, EVERY))
 
     def _bubbles(self, source: Array, at: slice) -> Array:
-        """Equation (30), as coefficients of Bernstein's basis."""
+        """Equation (32), as coefficients of Bernstein's basis."""
         volumes, corners = self._cells.volumes[at], self._cells.corners(at)
         beta = from_moments(source - source.mean(axis=0), volumes) / len(source)
         i, j = np.triu_indices(len(beta))

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import Array
-from forchheimer.arrays.matrices import dot, length
+from forchheimer.arrays.matrices import dot, length, times
 from forchheimer.certify.adjoint import Adjoint
-from forchheimer.certify.integration import Integrals, integrate
+from forchheimer.certify.integration import integrate
 from forchheimer.certify.multipliers import best_multipliers
-from forchheimer.certify.oscillation import Oscillation
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, remainder_at
 from forchheimer.certify.velocity_bound import Ball
-from forchheimer.fem.cells import cell_field, largest, smallest, total
+from forchheimer.fem.cells import cell_field, largest, smallest
 from forchheimer.quadrature.sampler import Batch
 
 _QUADRATURE_TOLERANCE = 0.02
@@ -48,6 +45,9 @@ class Interval:
     def half_width(self) -> float:
         return (self.high - self.low) / 2
 
+    def widened(self, margin: float) -> Interval:
+        return replace(self, low=self.low - margin, high=self.high + margin)
+
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high
 
@@ -60,21 +60,14 @@ class IntervalTerms(NamedTuple):
     above: Any
     #: The magnitude of the products in `centre`, which sets its round-off.
     magnitude: Any
-    #: |s|² / W₀ and W₀ |z|², through which the oscillation of the data acts in (19).
-    adjoint_residual_squared: Any
-    adjoint_flux_squared: Any
 
 
 def goal_interval(
-    reconstruction: Reconstruction,
-    adjoint: Adjoint,
-    pressure_term: float,
-    ball: Ball,
-    oscillation: Oscillation,
+    reconstruction: Reconstruction, adjoint: Adjoint, pressure_term: float, ball: Ball
 ) -> Interval:
-    """Equation (14), widened by (19) and (20). `pressure_term` is the P of (10)."""
+    """Equation (14), widened by (22). `pressure_term` is the P of (10)."""
     mesh, medium = reconstruction.discrete.mesh, reconstruction.discrete.data.medium
-    multipliers = best_multipliers(reconstruction, adjoint, ball.on_cells.radius_squared)
+    multipliers = best_multipliers(reconstruction, adjoint, ball.radius_on_cells)
     for_solvers = _solver_allowance(reconstruction, adjoint)
 
     def integrands(batch: Batch) -> IntervalTerms:
@@ -93,49 +86,38 @@ def goal_interval(
     )
     totals, errors, on_cells = integrals.totals, integrals.errors, integrals.on_cells
 
-    centre = pressure_term - adjoint.load + totals.centre
-    for_oscillation = _oscillation_allowance(mesh, oscillation, integrals)
+    centre = pressure_term - adjoint.load - adjoint.boundary_term + totals.centre
     for_round_off = _ROUND_OFF * (totals.magnitude + abs(pressure_term) + abs(adjoint.load))
-    allowance = errors.centre + total(mesh, for_oscillation) + for_solvers + for_round_off
+    allowance = errors.centre + adjoint.data_error + for_solvers + for_round_off
     low = centre - totals.below - errors.below - allowance
     high = centre + totals.above + errors.above + allowance
 
     half_widths = (on_cells.below + on_cells.above) / 2
-    half_widths += integrals.errors_on_cells.centre + for_oscillation
+    half_widths += integrals.errors_on_cells.centre
+    half_widths += 2 * adjoint.largest_pressure * reconstruction.given.mass_errors
     parts = cell_field(mesh, np.sqrt(np.nan_to_num(half_widths).clip(0)), "indicator")
     return Interval(float(low), float(high), integrals.caveats, parts)
 
 
 def _terms(remainder: Remainder, multipliers: tuple[float, float], blur: Any) -> IntervalTerms:
     """The integrands of (14). `blur` is the share of the rule's weights that is round-off."""
-    at, residual = remainder.at, remainder.adjoint_residual
-    gradient, flux = remainder.adjoint_gradient, remainder.adjoint_flux
+    at, gradient, flux = remainder.at, remainder.adjoint_gradient, remainder.adjoint_flux
     forces = length(at.force) + length(at.pressure_gradient) + length(at.residual)
     magnitude = at.speed * length(gradient) + forces * remainder.adjoint_speed
+    if at.law.resistance.ndim > 2:
+        # Along an oblique axis of high permeability, the large products in R σ cancel.
+        magnitude = magnitude + dot(times(np.abs(at.law.resistance), np.abs(at.flux)), np.abs(flux))
     centre_slack = at.residual_slack * remainder.adjoint_speed + blur * magnitude
     return IntervalTerms(
         centre=dot(at.flux, gradient) - dot(at.residual, flux),
         below=remainder(-1, multipliers[0]) * (1 + blur) + centre_slack,
         above=remainder(+1, multipliers[1]) * (1 + blur) + centre_slack,
         magnitude=magnitude,
-        adjoint_residual_squared=dot(residual, residual) / at.least_weight,
-        adjoint_flux_squared=at.least_weight * remainder.adjoint_speed**2,
     )
 
 
-def _oscillation_allowance(
-    mesh: fd.MeshGeometry, oscillation: Oscillation, integrals: Integrals[IntervalTerms]
-) -> Array:
-    """Each cell's part in (19)."""
-    allowance = np.sqrt(oscillation.pressure * integrals.on_cells.adjoint_flux_squared)
-    of_mass = oscillation.source + oscillation.flux
-    if (whole := total(mesh, of_mass)) > 0:
-        allowance += of_mass * math.sqrt(integrals.totals.adjoint_residual_squared / whole)
-    return np.asarray(allowance)
-
-
 def _solver_allowance(reconstruction: Reconstruction, adjoint: Adjoint) -> float:
-    """Equation (20). A mass defect of σ acts through w, and one of z through the pressure."""
+    """Equation (22). A mass defect of σ acts through w, and one of z through the pressure."""
     mesh, pressure = reconstruction.discrete.mesh, reconstruction.pressure.dat.data_ro
     highest, lowest = largest(mesh, pressure), smallest(mesh, pressure)
     of_flux = adjoint.largest_pressure * reconstruction.flux.mass_defect

@@ -29,25 +29,25 @@ class LowestOrder(Equilibrator):
         return flows
 
     def _free_flows(self, force: Array, source: Array, at: slice) -> Array:
-        """Equation (24): a·H⁻¹y, and an equal share of ∫ b for each facet."""
+        """Equation (26): a·H⁻¹y, and an equal share of ∫ b for each facet."""
         velocity = times(self._mobility[..., at], force)
         return np.asarray(dot(self._area_vectors(at), velocity) + source.mean(axis=0))
 
     def _corrected(self, flows: Array, multipliers: Array, source: Array, at: slice) -> Array:
-        """By (24), S μ is the flow that the gradient Σ μ a / |K| drives."""
+        """By (26), S μ is the flow that the gradient Σ μ a / |K| drives."""
         areas = self._area_vectors(at)
         gradient = (areas * multipliers).sum(axis=1, keepdims=True) / self._cells.volumes[at]
         flows = flows - dot(areas, times(self._mobility[..., at], gradient))
         return np.asarray(flows + (source.mean(axis=0) - flows.mean(axis=0)))
 
     def _cell_matrices(self, at: slice) -> Array:
-        """Equation (24): a·H⁻¹a / |K| for each pair of facets."""
+        """Equation (26): a·H⁻¹a / |K| for each pair of facets."""
         areas = self._area_vectors(at)
         velocities = times(self._mobility[..., at], areas) / self._cells.volumes[at]
         return np.asarray(np.einsum("xfn,xgn->fgn", areas, velocities))
 
     def _field(self, flows: Array, source: Array) -> Polynomial:
-        """Equation (25), about the cell's centre. It is constant where there is no source."""
+        """Equation (27), about the cell's centre. It is constant where there is no source."""
         cells, degree = self._cells, int(largest(self._discrete.mesh, np.abs(source)) > 0)
         values = np.empty((cells.dimension, 1 + degree * cells.dimension, len(cells)))
         for at in chunks(len(cells)):

@@ -59,9 +59,10 @@ def _residual_noise(at: PointValues) -> Array:
 
 
 def _primal_error(remainder: Remainder) -> Array:
-    """|r|² / W₀."""
+    """|r|² / W₀, with all that may add to r."""
     at = remainder.at
-    return (dot(at.residual, at.residual) + _residual_noise(at) ** 2) / at.least_weight
+    slack = at.residual_slack + at.defect_slope
+    return (dot(at.residual, at.residual) + slack**2) / at.least_weight + 4 * at.defect_offset
 
 
 def _adjoint_error(remainder: Remainder) -> Array:
@@ -73,7 +74,7 @@ def _adjoint_error(remainder: Remainder) -> Array:
 def _minimise(function: Callable[[float], float], guess: float) -> float:
     """Where a convex function of a positive number is least, to within a few per cent."""
     best, least, factor = guess, function(guess), 4.0
-    for _ in range(30):
+    for _ in range(32):
         for trial in (best * factor, best / factor):
             if (value := function(trial)) < least * (1 - 1e-4):
                 best, least = trial, value

@@ -1,69 +1,177 @@
-"""Data oscillation: what σ and p_h miss of b, g and the given pressures."""
+"""Data oscillation: what σ and p_h miss of the source, the fluxes and the given pressures.
+
+A velocity δ would make σ conserve mass exactly, and a function η would give p_h the right boundary
+values. Neither is computed. The bounds need only to know how large they are.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import combinations
 
+import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import Array
-from forchheimer.certify.reconstruction import Reconstruction
-from forchheimer.fem.linear_fields import from_moments
+from forchheimer.arrays import EVERY, Array
+from forchheimer.arrays.matrices import dot, length
+from forchheimer.certify.equilibration import Equilibrator
+from forchheimer.certify.given import GivenData
+from forchheimer.fem.cells import largest, smallest, total
+from forchheimer.fem.nodes import largest_over_ranks, with_halo
 from forchheimer.mesh.geometry import Simplices
-from forchheimer.quadrature.polynomials import Polynomial
-from forchheimer.quadrature.sampler import Batch, Sampler, the_field
+from forchheimer.quadrature.fragments import Fragments
+from forchheimer.quadrature.polynomials import Points, Polynomial, exponents, facet_nodes, lattice
+from forchheimer.quadrature.sampler import Sampler, rule
+from forchheimer.quadrature.taylor import taylor_bounds
+from forchheimer.solver.assembly.kernels import KernelDiscretisation
 
-#: What it means if each part of an `Oscillation` is not zero.
-CAUSES = (
-    "the source is not linear on each cell",
-    "a flux is not linear on each facet",
-    "a given pressure is not continuous, and linear on each facet",
-)
-
-
-class Oscillation(NamedTuple):
-    """On each cell, the squared W norm of a velocity that would make up for what is missed."""
-
-    source: Array
-    flux: Array
-    pressure: Array
+#: By the pressure's degree k: the most that G in (19) can be, if M_(k+1) is 1.
+INTERPOLATION_CONSTANTS = {1: 1.0, 2: 2.0}
+# A pressure may jump at a node, so it is compared with p_h this share of the way to the centre.
+_INSET = 1e-6
+_ROUND_OFF = 1e-12
 
 
-def oscillation_of(reconstruction: Reconstruction) -> Oscillation:
-    """Equation (18). Its terms have the right order, but are not proven bounds."""
-    data, degree = reconstruction.discrete.data, reconstruction.discrete.problem.quadrature_degree
-    source, flux, pressure = np.zeros((3, len(data.cells)))
+class Oscillation:
+    """Where no bound can be had, the sizes are estimates, and there is a caveat."""
 
-    def heights(facets: Simplices) -> Array:
-        return np.asarray(data.cells.volumes[facets.cells] / facets.volumes)
+    def __init__(
+        self,
+        discrete: KernelDiscretisation,
+        given: GivenData,
+        pressure: fd.Function,
+        equilibrate: Equilibrator,
+    ) -> None:
+        self._discrete, self._cells, self._mesh = discrete, discrete.data.cells, discrete.mesh
+        self.caveats: list[str] = []
+        #: D ≥ |δ| and E ≥ |∇η|, on each cell.
+        self.velocity = self._velocity(given, equilibrate)
+        self.gradient = self._gradient(pressure)
+        self.is_zero = not largest(self._mesh, self.velocity + self.gradient) > 0
 
-    if not data.source.formula.is_cellwise_constant:
-        poincare_constant = data.cells.diameters() / np.pi  # that of any convex cell
-        source = poincare_constant**2 * _distance_from_linear(data.source, degree)
-    for sampler in data.fluxes:
-        facets = sampler.simplices
-        np.add.at(flux, facets.cells, heights(facets) * _distance_from_linear(sampler, degree))
-    for sampler in data.pressures:
-        facets = sampler.simplices
-        distance = _distance(sampler, Polynomial.of(reconstruction.pressure, facets), degree)
-        np.add.at(pressure, facets.cells, distance / heights(facets))
-    least, most = reconstruction.weight_range
-    return Oscillation(source * most, flux * most, pressure / least)
+    def _velocity(self, given: GivenData, equilibrate: Equilibrator) -> Array:
+        """Equation (18)."""
+        cells, dimension = self._cells, self._cells.dimension
+        sizes = np.zeros(len(cells))
+        if all(field.is_cellwise_constant for field in (given.source, *given.fluxes)):
+            return sizes
+        diameters = cells.diameters()
+        for field in (given.source, *given.fluxes):
+            simplices = field.simplices
+            # Less its mean, which only the rule's error keeps from being zero.
+            defects = field.distance_from_linear() + field.errors / simplices.volumes
+            if field is given.source:
+                sizes += diameters / 2 * self._bounded(defects, simplices, "the source")
+            else:
+                heights = dimension * cells.volumes[simplices.cells] / simplices.volumes
+                factors = diameters[simplices.cells] / heights * (1 + dimension / 2)
+                defects = self._bounded(defects, simplices, "a flux")
+                np.add.at(sizes, simplices.cells, factors * defects)
+        sizes += self._carried(given, equilibrate) * diameters / (dimension * cells.volumes)
+        return self._without_thickness(sizes)
+
+    def _carried(self, given: GivenData, equilibrate: Equilibrator) -> Array | float:
+        """F in (18): the flows through each cell's facets that take the means' errors away."""
+        errors = given.mass_errors
+        whole = total(self._mesh, errors)
+        is_slight = whole <= _ROUND_OFF * total(self._mesh, np.abs(given.load))
+        if is_slight or self._discrete.pieces.floating.any():
+            return 2 * whole  # at worst, all of it passes through each cell
+        # Any field that drains the errors is a sum of paths, each of which may carry less.
+        dimension = self._cells.dimension
+        drain = equilibrate(
+            force=np.zeros((dimension, 1, len(errors))),
+            source=np.tile(errors / (dimension + 1), (dimension + 1, 1)),
+            given_flows=equilibrate.boundary_flows([], 1),
+            tolerance=1e-9,
+        )
+        flows = np.abs(_facet_flows(drain.field, self._cells)).sum(axis=0)
+        return np.asarray(flows + errors + 2 * drain.mass_defect)
+
+    def _without_thickness(self, sizes: Array) -> Array:
+        thickness = self._discrete.data.thickness(self._cells).coefficients
+        least = thickness.min(axis=0)
+        is_on_axis = least <= _ROUND_OFF * largest(self._mesh, thickness)
+        if largest(self._mesh, sizes * is_on_axis) > 0:
+            self.caveats.append(
+                "a source or a flux varies in a body that reaches its axis, where the bound"
+                " covers only those that are constant on each cell"
+            )
+        return np.asarray(sizes / np.where(is_on_axis, thickness.mean(axis=0), least))
+
+    def _bounded(self, defects: Array, simplices: Simplices, name: str) -> Array:
+        is_unbounded = ~np.isfinite(defects)
+        self._doubt(1.0 * is_unbounded, simplices, f"{name} may be unbounded near {{}}")
+        return np.where(is_unbounded, 0, defects)
+
+    def _gradient(self, pressure: fd.Function) -> Array:
+        """Equation (19)."""
+        cells, corners = self._cells, range(self._cells.dimension + 1)
+        bounds, slopes = list(self._facet_bounds(pressure)), np.zeros(len(cells))
+        if not any(largest(self._mesh, bound) > 0 for _, bound in bounds):
+            return slopes
+        steepness, is_given = length(cells.gradients), np.zeros((len(corners), len(cells)), int)
+        for facets, bound in bounds:
+            own = steepness[:, facets.cells].sum(axis=0) - steepness[facets.sides, facets.cells]
+            np.add.at(slopes, facets.cells, bound * own)
+            is_given[facets.sides, facets.cells] = 1
+        if cells.dimension == 3:
+            at_corners = self._largest_at_corners(bounds)
+            for a, b in combinations(corners, 2):
+                # An edge that lies in just one of the cell's given facets is in that facet's term.
+                has_own_term = is_given.sum(axis=0) - is_given[a] - is_given[b] != 1
+                on_edge = np.minimum(at_corners[a], at_corners[b])
+                slopes += has_own_term * on_edge * (steepness[a] + steepness[b])
+        return slopes
+
+    def _facet_bounds(self, pressure: fd.Function) -> Iterator[tuple[Simplices, Array]]:
+        """G in (19), on the facets of each given pressure."""
+        values, degree = pressure.dat.data_ro, self._discrete.problem.degree
+        noise = _ROUND_OFF * max(largest(self._mesh, values), -smallest(self._mesh, values), 0)
+        for sampler in self._discrete.data.pressures:
+            facets = sampler.simplices
+            discrete, corners = Polynomial.of(pressure, facets), facets.dimension + 1
+            whole = Fragments.whole(facets, np.arange(len(facets)))
+            series = taylor_bounds(sampler.formula, whole).series
+            by_slope = 2 * (series[0] + degree * np.ptp(discrete.coefficients, axis=0))
+            bound = np.minimum(INTERPOLATION_CONSTANTS[degree] * series[degree], by_slope)
+
+            beside_nodes = (1 - _INSET) * lattice(corners, degree) + _INSET / corners
+            mismatch = _largest_difference(sampler, discrete, beside_nodes)
+            # Far from the origin, the round-off of a coordinate changes the pressure too.
+            blur = whole.blur(facets) * np.nan_to_num(series[0], posinf=0)
+            jumps = np.where(mismatch > 2 * _INSET * bound + 4 * blur + noise, mismatch, 0)
+            self._doubt(jumps, facets, _TWO_PRESSURES)
+            self._doubt(1.0 * np.isinf(bound), facets, _STEEP_PRESSURE)
+            sampled = _largest_difference(sampler, discrete, rule(facets.dimension, 8)[0])
+            yield facets, np.where(np.isinf(bound) | (jumps > 0), sampled, bound)
+
+    def _largest_at_corners(self, bounds: list[tuple[Simplices, Array]]) -> Array:
+        """[corner, cell]: over the facets that meet there, on all ranks."""
+        space = fd.FunctionSpace(self._mesh, "CG", 1)
+        at_vertices = np.zeros(space.node_set.size)
+        for facets, bound in bounds:
+            nodes = facet_nodes(space, facets)
+            own = largest_over_ranks(space, nodes, np.broadcast_to(bound, nodes.shape))
+            at_vertices = np.maximum(at_vertices, own)
+        return with_halo(space, at_vertices)[space.cell_node_map().values.T]
+
+    def _doubt(self, faults: Array, simplices: Simplices, caveat: str) -> None:
+        if largest(self._mesh, faults) > 0:
+            self.caveats.append(caveat.format(simplices.place_of_largest(faults)))
 
 
-def _distance_from_linear(sampler: Sampler, degree: int) -> Array:
-    """‖v - Π₁ v‖² on each simplex, as in (18)."""
-    moments = sampler.moments(the_field, degree, 1)
-    projection = Polynomial(1, from_moments(moments, sampler.simplices.volumes))
-    return _distance(sampler, projection, degree)
+_TWO_PRESSURES = "two different pressures meet near {}, so the flow rate between them is infinite"
+_STEEP_PRESSURE = "a given pressure may jump, or be infinitely steep, near {}"
 
 
-def _distance(sampler: Sampler, polynomial: Polynomial, degree: int) -> Array:
-    """The squared L² distance on each simplex, beyond round-off."""
-    noise = Polynomial(0, 1e-14 * np.abs(polynomial.coefficients).max(axis=0, keepdims=True))
+def _largest_difference(sampler: Sampler, polynomial: Polynomial, barycentric: Array) -> Array:
+    points = Points(EVERY, barycentric)
+    return np.asarray(np.abs(sampler.at(points)[0] - polynomial.at(points)).max(axis=0))
 
-    def squared(batch: Batch) -> Array:
-        difference = np.abs(batch.values[0] - polynomial.at(batch))
-        return np.square((difference - noise.at(batch)).clip(0))
 
-    return sampler.integrate(squared, degree + 3) + sampler.unseen(2)
+def _facet_flows(field: Polynomial, cells: Simplices) -> Array:
+    """[side, cell]. A facet's mean is that of the Bernstein coefficients that lie on it."""
+    is_on = np.array(exponents(cells.dimension + 1, field.degree)).T == 0
+    means = is_on / is_on.sum(axis=1, keepdims=True) @ field.coefficients
+    return np.asarray(-cells.dimension * cells.volumes * dot(cells.gradients, means))

@@ -36,15 +36,16 @@ class Growth(NamedTuple):
     inertia: Array
     #: |σ|.
     speed: Array
-    #: c |z|, which bounds N(e)·z / t² by (8).
+    #: c |z|, which bounds N(e)·z / t² by (8), and the c D of (20).
     curvature: Array
+    defect_curvature: Array
 
 
 class PointValues:
     """The residual (1) and the weight (2), with bounds on the coefficients.
 
     On a fragment that the rule does not resolve, R, c and f may differ from their samples. The
-    bounds then come from their enclosures, by (16).
+    bounds then come from their enclosures, by (16). So they do if c and f are uncertain.
     """
 
     def __init__(self, reconstruction: Reconstruction, batch: Batch) -> None:
@@ -58,7 +59,9 @@ class PointValues:
         #: r = A(σ) - f + ∇p_h.
         self.residual = self.law.drag(self.flux) - (self.force - self.pressure_gradient)
         #: W = R + κ c |σ|.
-        self.weight = plus(resistance, MONOTONICITY * self.law.inertial_coefficient(self.flux))
+        self._uncertainty = uncertainty = reconstruction.uncertainty
+        monotonicity = MONOTONICITY * (1 - uncertainty.inertia)
+        self.weight = plus(resistance, monotonicity * self.law.inertial_coefficient(self.flux))
         #: R₀, and the least and the most that c can be.
         self.least_resistance = least_eigenvalue(resistance)
         self.least_inertia, self.most_inertia = _eigenvalue_range(inertia)
@@ -74,33 +77,67 @@ class PointValues:
         self._metric = None if self.is_unresolved else self.law.strength_and_metric[1]
         if batch.ranges is not None:
             self._widen_to_enclosures(*batch.ranges[:3])
+        if uncertainty:
+            self._widen_to_uncertainty()
+        #: D, and the a and o of (20). They are zero where σ and p_h meet the data exactly.
+        self.defect: Any = 0.0
+        self.defect_slope: Any = 0.0
+        self.defect_offset: Any = 0.0
+        if not (oscillation := reconstruction.oscillation).is_zero:
+            self._allow_for(oscillation.velocity[batch.roots], oscillation.gradient[batch.roots])
 
     @cached_property
     def least_weight(self) -> Array:
         """W₀ = R₀ + κ c |σ|, a lower bound on the eigenvalues of W."""
         return np.asarray(self.least_resistance + MONOTONICITY * self.least_inertia * self.speed)
 
+    def curvature(self, adjoint_flux: Array) -> Array:
+        """c |z|, or c |z|_M M, with the most that c can be."""
+        return (1 + self._uncertainty.inertia) * self.law.inertial_coefficient(adjoint_flux)
+
     def growth(self, adjoint_flux: Array) -> Growth:
         """An inertia matrix is isotropic in its own metric, so lengths are measured in that."""
         if self._metric is None:
-            curvature = self.most_inertia * length(adjoint_flux)
-            return Growth(self.least_resistance, self.least_inertia, self.speed, curvature)
-        law, strength = self.law, self.law.strength_and_metric[0]
-        # No eigenvalue of R⁻¹ M exceeds its norm, so e·R e ≥ |e|_M² / ‖R⁻¹ M‖.
-        resistance = 1 / norm_bound(times(inverted(law.resistance), self._metric))
+            curvatures = self.most_inertia * length(adjoint_flux), self.most_inertia * self.defect
+            return Growth(self.least_resistance, self.least_inertia, self.speed, *curvatures)
+        law, share = self.law, self._uncertainty.inertia
+        least, most = (law.strength_and_metric[0] * factor for factor in (1 - share, 1 + share))
         return Growth(
-            resistance, strength, law.speed(self.flux), strength * law.speed(adjoint_flux)
+            # No eigenvalue of R⁻¹ M exceeds its norm, so e·R e ≥ |e|_M² / ‖R⁻¹ M‖.
+            resistance=1 / norm_bound(times(inverted(law.resistance), self._metric)),
+            inertia=least,
+            speed=law.speed(self.flux),
+            curvature=most * law.speed(adjoint_flux),
+            defect_curvature=most * self.defect * np.sqrt(norm_bound(self._metric)),
         )
 
-    def dual_length(self, slope: Array) -> Array:
-        """The most that slope·e can be, for an error e of length 1."""
+    def dual_length(self, slope: Array, slack: Any) -> Array:
+        """The most that (slope + v)·e can be, for an error e of length 1 and any |v| ≤ slack."""
         if self._metric is None:
-            return length(slope)
-        return np.sqrt(dot(slope, times(self._inverse_metric, slope)))
+            return length(slope) + slack
+        inverse = self._inverse_metric
+        return np.sqrt(dot(slope, times(inverse, slope))) + slack * np.sqrt(norm_bound(inverse))
 
     @cached_property
     def _inverse_metric(self) -> Array:
         return np.asarray(inverted(self._metric))
+
+    def _allow_for(self, defect: Array, gradient: Array) -> None:
+        """Equation (20), from the D and the E of the data's oscillation."""
+        resistance = norm_bound(self.law.resistance) + self.derivative_slack
+        inertial = self.most_inertia * ((2 + 2 * MONOTONICITY) * self.speed + 2 * defect)
+        self.defect, self.defect_slope = defect, gradient + defect * (resistance + inertial)
+        self.defect_offset = defect * (length(self.residual) + self.residual_slack + gradient)
+
+    def _widen_to_uncertainty(self) -> None:
+        """Equation (16), where δc and δf are shares of c and f."""
+        shares = self._uncertainty
+        inertia_slack = shares.inertia * self.most_inertia
+        force_slack = shares.force * (length(self.force) + self.residual_slack)
+        self.residual_slack = self.residual_slack + inertia_slack * self.speed**2 + force_slack
+        self.derivative_slack = self.derivative_slack + 2 * inertia_slack * self.speed
+        self.least_inertia = (1 - shares.inertia) * self.least_inertia
+        self.most_inertia = self.most_inertia + inertia_slack
 
     def _widen_to_enclosures(self, resistance: Ranges, inertia: Ranges, force: Ranges) -> None:
         """Equation (16)."""

@@ -50,19 +50,21 @@ def quantities_of(
     ]
 
 
-def relative_widths(quantities: list[Quantity]) -> dict[Quantity, float]:
-    """The half-widths that refinement can narrow, each over its scale.
-
-    That is the largest flow rate, or the largest difference of mean pressures.
-    """
+def scales_of(quantities: list[Quantity]) -> dict[str, float]:
+    """By kind: the largest flow rate, and the largest difference of mean pressures."""
     flows, pressures = (
         [x.best for x in quantities if x.kind == kind and len(x.names) == 1]
         for kind in ("flow_rate", "mean_pressure")
     )
-    scales = {
+    return {
         "flow_rate": max(map(abs, flows), default=0),
         "mean_pressure": max(pressures, default=0) - min(pressures, default=0),
     }
+
+
+def relative_widths(quantities: list[Quantity]) -> dict[Quantity, float]:
+    """The half-widths that refinement can narrow, each over the scale of its kind."""
+    scales = scales_of(quantities)
     return {
         x: x.interval.half_width / max(scales[x.kind], x.interval.half_width, 1e-300)
         for x in quantities

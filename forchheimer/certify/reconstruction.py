@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import firedrake as fd
 import numpy as np
 
 from forchheimer.arrays import EVERY, Array, chunks
-from forchheimer.arrays.matrices import least_eigenvalue, norm_bound, times
+from forchheimer.arrays.matrices import times
 from forchheimer.certify.first_order import FirstOrder
+from forchheimer.certify.given import GivenData
 from forchheimer.certify.lowest_order import LowestOrder
+from forchheimer.certify.oscillation import Oscillation
 from forchheimer.fem.cells import broken_space, by_cell, count_cells
 from forchheimer.fem.linear_fields import from_moments, is_well_positive, to_nodes
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of, lattice, nodes_of
-from forchheimer.quadrature.sampler import the_field
+from forchheimer.quadrature.verified import DEGREE
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
 from forchheimer.solver.iterate import Iterate
 
@@ -23,16 +27,27 @@ _TOLERANCES = 1e-7, 1e-9
 _MOST_TETRAHEDRA = 100_000
 
 
+@dataclass(frozen=True)
+class Uncertainty:
+    """By what shares the true c and f may differ from the problem's, at any point."""
+
+    inertia: float = 0.0
+    force: float = 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self.inertia or self.force)
+
+
 class Reconstruction:
-    """A copy of an iterate, and its σ: the solution of (21) with H = A'(τ) and y = A'(τ) τ.
+    """A copy of an iterate, and its σ: the solution of (23) with H = A'(τ) and y = A'(τ) τ.
 
     That is one Newton step from τ = A⁻¹(f - ∇p_h). div σ and σ·n are the L² projections of b and g
     onto linear functions. How near σ is to τ decides how sharp a bound is, never whether it holds.
     """
 
-    def __init__(self, state: Iterate) -> None:
+    def __init__(self, state: Iterate, uncertainty: Uncertainty) -> None:
         self.discrete = discrete = state.discrete.kernels
-        data, degree = discrete.data, discrete.problem.quadrature_degree
+        data, self.uncertainty = discrete.data, uncertainty
         self.velocity = state.velocity.copy(deepcopy=True)
         self.pressure = state.pressure.copy(deepcopy=True)
         #: u_h, ∇p_h and the thickness, as polynomials on each cell.
@@ -42,17 +57,13 @@ class Reconstruction:
 
         order = 0 if _is_large_and_plain(discrete) else 1
         weight, force = self._linearised(order)
-        mean = weight.mean(axis=2, keepdims=True)
-        #: The least and the largest eigenvalue of each cell's mean H, over its thickness.
-        self.weight_range = np.vstack([least_eigenvalue(mean), norm_bound(mean)])
-        self.weight_range /= self.thickness.coefficients.mean(axis=0)
         self.equilibrate = (LowestOrder, FirstOrder)[order](discrete, weight)
-        del weight, mean  # the facets' system is about to need the room
+        del weight  # the facets' system is about to need the room
 
-        #: ∫ b λ, [corner, cell].
-        self.source = data.source.moments(the_field, degree, 1)
-        given_flows = self.equilibrate.boundary_flows([*data.fluxes, *data.rates], degree)
-        self.flux = self.equilibrate(force, self.source, given_flows, _TOLERANCES[order])
+        self.given = given = GivenData(discrete, self.pressure)
+        given_flows = self.equilibrate.boundary_flows(given.outflows, DEGREE)
+        self.flux = self.equilibrate(force, given.source.moments, given_flows, _TOLERANCES[order])
+        self.oscillation = Oscillation(discrete, given, self.pressure, self.equilibrate)
 
     @property
     def is_cellwise_constant(self) -> bool:
@@ -78,7 +89,7 @@ class Reconstruction:
         return np.asarray(self.flux.field.at(points) / self.thickness.at(points))
 
     def _linearised(self, order: int) -> tuple[Array, Array]:
-        """H and y of (21), at each cell's centre or, for order 1, its nodes."""
+        """H and y of (23), at each cell's centre or, for order 1, its nodes."""
         cells, medium = self.discrete.data.cells, self.discrete.data.medium
         dimension = cells.dimension
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.arrays.matrices import dot, inverted, is_positive, length, times
+from forchheimer.arrays.matrices import dot, inverted, is_positive, length, norm_bound, times
 from forchheimer.certify.adjoint import Adjoint
 from forchheimer.certify.pointwise import MONOTONICITY, PointValues
 from forchheimer.certify.reconstruction import Reconstruction
@@ -28,27 +28,31 @@ class Remainder:
         self.growth = at.growth(adjoint_flux)
 
     def __call__(self, sign: int, multiplier: float) -> Array:
-        """At least ±(e·s - N(e)·z) - λ (A(u) - A(σ) + r)·e, whatever e is."""
-        slope = sign * self.adjoint_residual - multiplier * self.at.residual
-        cubic = self._cubic_bound(slope, multiplier)
-        if self.at.weight.ndim == 2 or self.at.is_unresolved:
-            return cubic  # for a scalar W it is never the larger, and (12) has no slack
-        return np.minimum(cubic, self._quadratic_bound(slope, multiplier))
+        """At least ±(e·s - N(e)·z) less λ times the integrand of (20), whatever e is."""
+        at = self.at
+        slope = sign * self.adjoint_residual - multiplier * at.residual
+        # By (17) and (20), this much may be added to the slope, in any direction.
+        slack = at.derivative_slack * self.adjoint_speed
+        slack = slack + multiplier * (at.residual_slack + at.defect_slope)
+        bound = self._cubic_bound(slope, slack, multiplier)
+        # For a scalar W, (12) is never the smaller. On unresolved data, W is only a sample.
+        if at.weight.ndim > 2 and not at.is_unresolved:
+            bound = np.minimum(bound, self._quadratic_bound(slope, slack, multiplier))
+        return np.asarray(bound + multiplier * at.defect_offset)
 
-    def _quadratic_bound(self, slope: Array, multiplier: float) -> Array:
+    def _quadratic_bound(self, slope: Array, slack: Array, multiplier: float) -> Array:
         """Equation (12), or infinity where its matrix is not positive definite."""
-        curvature = self.at.law.inertial_coefficient(self.adjoint_flux)
-        matrix = plus(multiplier * self.at.weight, -curvature)
-        square = dot(slope, times(inverted(matrix), slope)) / 4
-        return np.where(is_positive(matrix) & (square >= 0), square, np.inf)
+        matrix = plus(multiplier * self.at.weight, -self.at.curvature(self.adjoint_flux))
+        inverse = inverted(matrix)
+        root = np.sqrt(dot(slope, times(inverse, slope))) + slack * np.sqrt(norm_bound(inverse))
+        return np.where(is_positive(matrix) & (root >= 0), root**2 / 4, np.inf)
 
-    def _cubic_bound(self, slope: Array, multiplier: float) -> Array:
-        """Equation (13). Unresolved data steepen the slope by (17)."""
-        at, growth = self.at, self.growth
-        slack = at.derivative_slack * self.adjoint_speed + multiplier * at.residual_slack
+    def _cubic_bound(self, slope: Array, slack: Array, multiplier: float) -> Array:
+        """Equation (13)."""
+        growth = self.growth
         return supremum(
-            slope=at.dual_length(slope) + slack,
-            quadratic=multiplier * growth.resistance - growth.curvature,
+            slope=self.at.dual_length(slope, slack),
+            quadratic=multiplier * (growth.resistance - growth.defect_curvature) - growth.curvature,
             cubic=multiplier * growth.inertia,
             knee=MONOTONICITY * growth.speed,
         )

@@ -25,6 +25,9 @@ class BallTerms(NamedTuple):
 
     #: r·W⁻¹r / 4, whose integral is G / 2.
     radius_squared: Any
+    #: a² / W₀ and o, which widen the ball by (21).
+    slope_squared: Any
+    offset: Any
     #: |u_h - m|², with the weight W and without it.
     distance_squared: Any
     distance_l2_squared: Any
@@ -40,7 +43,9 @@ class BallTerms(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ball:
-    #: √(G / 2), in the norm of W.
+    #: G.
+    gap: float
+    #: In the norm of W, by (21).
     radius: float
     #: From u_h to the centre, in the norm of W and in L².
     distance: float
@@ -53,6 +58,12 @@ class Ball:
     least_resistance: float
     on_cells: BallTerms
     caveats: tuple[str, ...]
+
+    @property
+    def radius_on_cells(self) -> Array:
+        """About each cell's part in the square of the radius."""
+        terms = self.on_cells
+        return np.asarray(terms.radius_squared + terms.slope_squared + terms.offset)
 
 
 def enclosing_ball(reconstruction: Reconstruction) -> Ball:
@@ -69,9 +80,10 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         return BallTerms(*(np.abs(term) * measure for term in terms))
 
     def allowed_errors(totals: BallTerms) -> dict[str, float]:
-        allowed = _QUADRATURE_TOLERANCE * (totals.radius_squared + totals.distance_squared)
+        names = "radius_squared", "distance_squared", "slope_squared", "offset"
+        allowed = _QUADRATURE_TOLERANCE * sum(getattr(totals, name) for name in names)
         allowed += 1e-20 * totals.velocity_squared  # where u_h is exact, the terms are round-off
-        return {"radius_squared": allowed, "distance_squared": allowed}
+        return dict.fromkeys(names, allowed)
 
     is_constant = reconstruction.is_cellwise_constant
     integrals = integrate(
@@ -82,10 +94,13 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     floor = data.medium.subdivision.floors[0]
     if not data.problem.resistance.ufl_shape and floor > 0:
         least_resistance = min(least_resistance, floor)
+    most = BallTerms(*np.add(totals, errors).tolist())
+    shift = math.sqrt(most.slope_squared) / 2
     return Ball(
-        radius=math.sqrt(totals.radius_squared + errors.radius_squared),
-        distance=math.sqrt(totals.distance_squared + errors.distance_squared),
-        distance_l2=math.sqrt(totals.distance_l2_squared + errors.distance_l2_squared),
+        gap=2 * most.radius_squared,
+        radius=shift + math.sqrt((math.sqrt(most.radius_squared) + shift) ** 2 + most.offset),
+        distance=math.sqrt(most.distance_squared),
+        distance_l2=math.sqrt(most.distance_l2_squared),
         velocity_norm=math.sqrt(totals.velocity_squared),
         estimate_l3=math.cbrt(totals.difference_cubed),
         least_resistance=smallest(data.cells.mesh, np.array([least_resistance])),
@@ -97,7 +112,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
 def _terms(at: PointValues, velocity: Array) -> BallTerms:
     """The integrands of (3), (6) and (7). Where the data are unresolved, (17) bounds them."""
     difference = velocity - at.flux
-    apart = length(difference)
+    apart, slope = length(difference), at.defect_slope
     if at.is_unresolved:
         flux_to_centre = (length(at.residual) + at.residual_slack) / (2 * at.least_weight)
         radius_squared = at.least_weight * flux_to_centre**2
@@ -110,8 +125,11 @@ def _terms(at: PointValues, velocity: Array) -> BallTerms:
         centre_to_velocity = difference + centre_to_flux
         distance_squared = dot(times(at.weight, centre_to_velocity), centre_to_velocity)
         distance_l2_squared = dot(centre_to_velocity, centre_to_velocity)
+        slope = slope + at.residual_slack
     return BallTerms(
         radius_squared,
+        slope**2 / at.least_weight,
+        at.defect_offset,
         distance_squared,
         distance_l2_squared,
         velocity_squared=dot(times(at.weight, velocity), velocity),

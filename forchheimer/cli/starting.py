@@ -24,10 +24,9 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Report no progress.")]
 
 
 def read_case(path: Path, accuracy: str | None) -> Case:
-    from forchheimer.case.load import load_case, with_accuracy
+    from forchheimer.case.load import read_case_file
 
-    case = load_case(path)
-    return case if accuracy is None else with_accuracy(case, accuracy)
+    return read_case_file(path, accuracy)
 
 
 def load_solver() -> None:

@@ -23,6 +23,8 @@ class Group:
     number: int
     name: str
     markers: tuple[int, ...]
+    #: How many of its elements in the mesh file are no facets of the cells.
+    strays: int = 0
 
     @property
     def label(self) -> str:
@@ -104,6 +106,12 @@ class Triangulation:
             self, side_markers=markers[facets], facet_numbers=facets, boundaries=boundaries
         )
 
+    def with_boundary(self, name: str, facets: Indices) -> Triangulation:
+        """With one more group, of these facets."""
+        markers, new = divided(self.facet_markers, facets)
+        added = Group(0, name, tuple(np.unique(markers[facets]).tolist()))
+        return self.with_facet_markers(markers, (*widened(self.boundaries, new), added))
+
     def with_cells(
         self, points: Array, cells: Indices, cell_markers: Indices, side_markers: Indices
     ) -> Triangulation:
@@ -172,6 +180,19 @@ def facet_corners(cells: Indices) -> Indices:
 def _number_facets(cells: Indices) -> Indices:
     vertices = np.sort(facet_corners(cells), axis=2).reshape(cells.size, -1)
     return number_rows(vertices)[0].reshape(cells.shape)
+
+
+def outward(corners: Array, inner: Array) -> Array:
+    """A normal of each facet, away from the point `inner`. In 3D, it is twice the area long."""
+    edges = corners[:, 1:] - corners[:, :1]
+    normals = edges[:, 0, ::-1] * [1, -1] if len(edges.T) == 2 else np.cross(*edges.swapaxes(0, 1))
+    return np.asarray(normals * np.sign(np.vecdot(normals, corners[:, 0] - inner))[:, None])
+
+
+def barycentric(points: Array, corners: Array) -> Array:
+    """[simplex, point, corner]: the coordinates of some points for each simplex."""
+    weights = (points - corners[:, :1]) @ np.linalg.inv(corners[:, 1:] - corners[:, :1])
+    return np.concatenate([1 - weights.sum(axis=2, keepdims=True), weights], axis=2)
 
 
 def drawn_in(corners: Array, share: float) -> Array:

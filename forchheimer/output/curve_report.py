@@ -12,11 +12,11 @@ from forchheimer.errors import InputError
 from forchheimer.files import atomic_path
 from forchheimer.output.digits import interval_text
 from forchheimer.output.terminal import table_lines, warning_lines
-from forchheimer.output.units import Units, in_words, rate_key, unit_for
+from forchheimer.output.units import Units, drop_key, in_words, rate_key, unit_for
 
 
 def curve_text(curve: dict[str, Any], units: Units) -> str:
-    keys = rate_key(units, curve), "pressure_drop"
+    keys = rate_key(units, curve), drop_key(curve)
     (rate_unit, rate_scale), (unit, scale) = shown = [unit_for(key, units, curve) for key in keys]
     rows = [
         [
@@ -44,6 +44,11 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
     if fluid["is_gas"]:
         held = f"{fluid['reference_pressure'] / scale:.6g} {unit_for('pressure', units, curve)[0]}"
         lines.append(f"Ψ is the pseudo-pressure, scaled to change as the pressure does at {held}.")
+    if keys[1] != "pressure_drop":
+        lines.append(
+            "The pressure varies over an end. Its effective pressure is the one at its mean Ψ, and"
+            " curve.csv also has the drop of the mean pressure."
+        )
     if most := curve.get("open_flow_mass_rate"):
         lines.append(f"By that fit, the absolute open flow is {most / rate_scale:.4g} {rate_unit}.")
     return "\n".join([*lines, *_medium(curve, units), *warning_lines(curve["warnings"])])

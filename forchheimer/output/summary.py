@@ -53,6 +53,7 @@ def summarise(
     record: dict[str, Any],
     adapt: dict[str, Any] | None,
     warnings: list[str],
+    changes: list[dict[str, str]],
 ) -> dict[str, Any]:
     problem = solution.problem
     by_boundaries, density = _by_boundaries(answers, bound), fluid["density"]
@@ -86,6 +87,7 @@ def summarise(
             if len(names) > 1
         ],
         "warnings": list(dict.fromkeys(warnings)),
+        "changes": changes,
         "history": list(solution.history),
         "adapt": adapt,
     }

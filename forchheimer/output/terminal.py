@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from forchheimer.errors import point_text
 from forchheimer.output.digits import interval_text
 from forchheimer.output.units import Units, in_words, rate_key, unit_for
 
@@ -13,10 +14,12 @@ _STOPPED_BY = {
     "max_vertices": "the vertex budget was reached before the {goal}",
     "max_levels": "the limit on levels was reached before the {goal}",
     "round_off": "the solvers' precision was reached before the {goal}",
+    "stalled": "refining no longer narrows the intervals enough to reach the {goal}",
     "interrupt": "it was interrupted before the {goal} was reached",
     "failure": "a finer mesh failed before the {goal} was reached",
 }
 _WIDE = 0.01
+_PLACES = 4
 
 
 def summary_text(summary: dict[str, Any], units: Units) -> str:
@@ -64,6 +67,17 @@ def _percent(share: float | None) -> str:
     return f"{100 * share:,.0f}%" if 1 <= share < 1e4 else f"{100 * share:.3g}%"
 
 
+def _width_text(width_from: dict[str, Any]) -> str:
+    places = [point_text(place["at"]) for place in width_from["places"]]
+    more = f" and {len(places) - _PLACES} more" * (len(places) > _PLACES)
+    return (
+        f"{sum(place['share'] for place in width_from['places']):.0%} of the width of the"
+        f" {in_words(width_from['kind'])} of {' + '.join(width_from['boundaries'])} comes from near"
+        f" {', '.join(places[:_PLACES])}{more}. Look there for corners where unlike materials or"
+        " conditions meet, or for thin features."
+    )
+
+
 def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     adapt = summary["adapt"]
     yield (
@@ -80,13 +94,22 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
             else f"Error estimate: {error} of the {field}. Not guaranteed:"
             f" {'; '.join(bound['caveats'])}."
         )
+    # With a bound, those that withdraw the guarantee are among its caveats.
+    shown = ("widens",) if bound else ("widens", "withdraws")
+    yield from (f"Note: {x['text']}." for x in summary["changes"] if x["effect"] in shown)
     sharing: dict[str, list[str]] = {}
     for name, values in summary["boundaries"].items():
         for caveat in values.get("caveats", ()):
             sharing.setdefault(caveat, []).append(name)
     yield from (f"{', '.join(names)}: {caveat}." for caveat, names in sharing.items())
     if adapt:
-        yield f"Adaptivity stopped after {len(adapt['levels'])} mesh(es): {stop_text(adapt)}."
+        is_estimate = adapt["stopped_by"] == "tolerance" and not (bound and bound["guaranteed"])
+        yield (
+            f"Adaptivity stopped after {len(adapt['levels'])} mesh(es): {stop_text(adapt)}"
+            f"{' by an estimate, which is not certified' * is_estimate}."
+        )
+        if adapt["width_from"] and adapt["width_from"]["places"]:
+            yield _width_text(adapt["width_from"])
     is_wide = (summary["half_width"] or 0) > _WIDE and summary["estimate"] != 0
     if is_wide and not (adapt and adapt["accuracy"]):
         yield "To narrow the intervals, add --accuracy 1%."

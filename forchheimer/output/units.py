@@ -30,3 +30,9 @@ def rate_key(units: Units, summary: Mapping[str, Any]) -> str:
     """The summary's key for the kind of rate to show."""
     is_gas = summary["fluid"]["is_gas"]
     return "mass_rate" if is_gas or "mass rate" in units else "flow_rate"
+
+
+def drop_key(curve: Mapping[str, Any]) -> str:
+    """The key of the pressure drop to show, which is the one that has the intervals."""
+    effective = "effective_pressure_drop"
+    return effective if effective in curve["points"][0] else "pressure_drop"

@@ -14,12 +14,15 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from forchheimer.arrays import Array, chunks
+from forchheimer.arrays.matrices import cofactors
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points
 
 # By dimension and degree.
 _CELL_TYPES = {(2, 1): 5, (3, 1): 10, (2, 2): 22, (3, 2): 24}
 _EDGES = (0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)
+# By number of corners: the points of a cell whose first two corners have changed places.
+_MIRRORED = {3: (1, 0, 2, 3, 5, 4), 4: (1, 0, 2, 3, 4, 6, 5, 8, 7, 9)}
 _TYPE_NAMES = {"<f8": "Float64", "<i8": "Int64", "|u1": "UInt8"}
 _OPENING = """<?xml version="1.0"?>
 <VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">
@@ -45,11 +48,18 @@ def write_vtk(folder: Path, shown: Shown) -> None:
     def places(points: Points) -> Array:
         return np.asarray(barycentric.T @ cells.corners(points.roots))
 
+    def connectivity(at: slice) -> Array:
+        # VTK takes a cell whose corners turn the wrong way to have a negative volume.
+        corners = cells.corners(at)
+        is_inverted = cofactors(corners[:, 1:] - corners[:, :1])[1] < 0
+        order = np.where(is_inverted[:, None], _MIRRORED[count][:each], np.arange(each))
+        return np.asarray(each * np.arange(at.start, at.stop)[:, None] + order).reshape(-1, 1)
+
     kind = _CELL_TYPES[cells.dimension, degree]
     sections: dict[str, dict[str, Any]] = {
         "Points": {"coordinates": partial(on_points, places)},
         "Cells": {
-            "connectivity": lambda at: np.arange(each * at.start, each * at.stop)[:, None],
+            "connectivity": connectivity,
             "offsets": lambda at: each * np.arange(at.start + 1, at.stop + 1)[:, None],
             "types": lambda at: np.full((at.stop - at.start, 1), kind, dtype=np.uint8),
         },

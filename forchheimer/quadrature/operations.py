@@ -59,7 +59,9 @@ NUMBERS: Algebra = {
 class Enclosures:
     """The operations on enclosures. A condition is 1 where it holds, and 0 where it does not."""
 
-    def __init__(self) -> None:
+    def __init__(self, snapped: Callable[[Any], Any] = lambda level: level) -> None:
+        #: May put corners on a condition's plane, by setting their levels to zero.
+        self._snapped = snapped
         #: [corner, simplex]: the first affine function whose sign a condition turned on, or NaN.
         self.level: Any = np.nan
         zero, one = Enclosure.constant(0.0), Enclosure.constant(1.0)
@@ -99,6 +101,7 @@ class Enclosures:
         low, high = gap.low, gap.high
         if np.ndim(gap.corners) == 2:
             level = np.where(np.abs(gap.corners) <= _ROUND_OFF * gap.terms, 0, gap.corners)
+            level = self._snapped(level)
             is_affine, least, most = ~np.isnan(level[0]), level.min(axis=0), level.max(axis=0)
             is_signed = is_affine & (least < most)
             low, high = np.where(is_signed, least, low), np.where(is_signed, most, high)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -15,6 +16,7 @@ from forchheimer.arrays import Array, chunks
 from forchheimer.fem.cells import total
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.formula import Formula
+from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.operations import NUMBERS
 from forchheimer.quadrature.polynomials import Points, Polynomial, basis, exponents
 from forchheimer.quadrature.subdivision import Ranges, Subdivision, enclose
@@ -61,6 +63,15 @@ class Sampler:
         self.formula = Formula(simplices, [*fields, *divisors])
         self.subdivision = Subdivision(simplices, self.formula, len(divisors))
 
+    def on_fragments(self, fragments: Fragments) -> Sampler:
+        """A copy that integrates over these fragments, which must fill the simplices."""
+        other = copy.copy(self)
+        other.subdivision = subdivision = copy.copy(self.subdivision)
+        subdivision.is_split = np.bincount(fragments.roots, minlength=len(self.simplices)) > 1
+        subdivision.resolved = fragments[subdivision.is_split[fragments.roots]]
+        subdivision.unresolved = fragments[:0]
+        return other
+
     def at(self, points: Points) -> list[Array]:
         def terminal(polynomial: Polynomial) -> Array:
             values = polynomial.at(points)
@@ -96,12 +107,12 @@ class Sampler:
                 scaled, blur = np.outer(weights, some.volumes), some.blur(simplices)
                 yield Batch(some.roots, points.barycentric, scaled, self.at(points), ranges, blur)
 
-    def unseen(self, power: int = 1) -> Array:
-        """The integral of this power of how far the first field can be from what samples see."""
+    def unseen(self) -> Array:
+        """The integral of how far the first field can be from what samples see."""
         unseen, fragments = np.zeros(len(self.simplices)), self.subdivision.unresolved
         for some in map(fragments.__getitem__, chunks(len(fragments))):
             doubt = enclose(self.formula, some)[0][0].doubt.max(axis=0)
-            np.add.at(unseen, some.roots, doubt**power * some.volumes)
+            np.add.at(unseen, some.roots, doubt * some.volumes)
         return unseen
 
     def total(self, degree: int, among: Any = None) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,19 +48,22 @@ class Ranges:
         return np.asarray(np.maximum(-self.low, self.high).max(axis=0))
 
 
+def enclosed(polynomial: Polynomial, fragments: Fragments) -> Enclosure:
+    """The hull of its Bernstein coefficients on each fragment."""
+    corners = len(fragments.corners)
+    degree, whole = polynomial.degree, polynomial.coefficients[:, fragments.roots]
+    if degree == 0:
+        return Enclosure.constant(whole[0])
+    controls = whole
+    if fragments.corners.strides[-1]:  # they are not whole simplices
+        values = polynomial.at(fragments.points(lattice(corners, degree)))
+        controls = (from_lattice(corners, degree) @ values).clip(whole.min(0), whole.max(0))
+    return Enclosure.hull(controls, np.abs(whole).max(axis=0), is_affine=degree == 1)
+
+
 def enclose(formula: Formula, fragments: Fragments) -> tuple[list[Ranges], Array]:
     """The ranges of each expression, and at the corners a plane along which one jumps, or NaN."""
-    corners = len(fragments.corners)
-
-    def terminal(polynomial: Polynomial) -> Enclosure:
-        degree, whole = polynomial.degree, polynomial.coefficients[:, fragments.roots]
-        if degree == 0:
-            return Enclosure.constant(whole[0])
-        controls = whole
-        if fragments.corners.strides[-1]:  # they are not whole simplices
-            values = polynomial.at(fragments.points(lattice(corners, degree)))
-            controls = (from_lattice(corners, degree) @ values).clip(whole.min(0), whole.max(0))
-        return Enclosure.hull(controls, np.abs(whole).max(axis=0), is_affine=degree == 1)
+    corners, terminal = len(fragments.corners), partial(enclosed, fragments=fragments)
 
     def ranges(parts: list[Enclosure]) -> Ranges:
         stacked = np.empty((3, len(parts), len(fragments)))
@@ -135,7 +139,7 @@ class Subdivision:
             widths = np.ptp(fragments.corners, axis=1).max(axis=0) * np.ptp(roots, axis=1).max(0)
             has_width = widths > 1e-11 * np.abs(roots).max(axis=(0, 1))
             is_wanted = (urgency > _NEGLIGIBLE) & has_width & (rounds_left > 0)
-            chosen = _most_urgent(np.where(is_wanted, urgency, 0), costs, room // 2)
+            chosen = most_urgent(np.where(is_wanted, urgency, 0), costs, room // 2)
             room -= int(costs[chosen].sum())
             resolved.append(fragments[urgency == 0])
             unresolved.append(fragments[(urgency > 0) & ~chosen])
@@ -151,7 +155,8 @@ class Subdivision:
         self.resolved, self.unresolved = Fragments.joined(resolved), Fragments.joined(unresolved)
 
 
-def _most_urgent(urgency: Array, costs: Any, budget: int) -> Any:
+def most_urgent(urgency: Array, costs: Any, budget: int) -> Any:
+    """A mask of as many as the budget pays for."""
     order = np.argsort(-urgency, kind="stable")
     chosen = np.zeros(len(urgency), dtype=bool)
     chosen[order[costs[order].cumsum() <= budget]] = True

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+from typing import Any
+
 import firedrake as fd
 
 from forchheimer.adapt.accuracy import ToAccuracy
 from forchheimer.adapt.loop import Level, adaptive_levels
+from forchheimer.adapt.stalling import spots_of
 from forchheimer.certify.error_bound import ErrorBound
-from forchheimer.certify.quantities import Quantity
+from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.errors import ConvergenceError, LinearSolveError
 from forchheimer.fem.cells import count_vertices
+from forchheimer.study.answers import stated
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.result import Result
@@ -47,13 +52,24 @@ def solve_to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float) -> R
             run.warnings.append(f"a finer mesh failed: {str(error) or 'out of memory'}")
     kept = last if stop == "tolerance" else best
     assert kept is not None
+    if stop == "round_off" and any(change.effect == "widens" for change in kept.changes):
+        stop = "stalled"  # what refinement cannot remove is that widening
     kept.level.stopped_by = stop
     run.warnings += [
         f"the accuracy does not cover the {x.kind.replace('_', ' ')} of {' + '.join(x.names)}"
         for x in kept.quantities
         if not x.is_bounded
     ]
-    return run.result(kept)
+    return run.result(kept, None if stop in ("tolerance", "interrupt") else _width_from(kept, run))
+
+
+def _width_from(kept: Assessment, run: CaseRun) -> dict[str, Any] | None:
+    """For the summary: the widest interval, and the places that make it so."""
+    if not (widths := relative_widths(kept.quantities)):
+        return None
+    widest = max(widths, key=widths.__getitem__)
+    spots = [asdict(spot) for spot in spots_of(widest)]
+    return {"boundaries": widest.names, "kind": stated(widest, run.case).kind, "places": spots}
 
 
 def _badness(assessment: Assessment) -> tuple[bool, float]:

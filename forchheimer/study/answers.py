@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.fluids.gas import Gas
+from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.certify.intervals import Interval
 from forchheimer.certify.quantities import Quantity
@@ -22,10 +22,10 @@ _NOT_LINEAR = (
 )
 
 
-def in_true_pressures(quantities: list[Quantity], gas: Gas) -> list[Quantity]:
+def in_true_pressures(quantities: list[Quantity], fluid: Compressible) -> list[Quantity]:
     """Each mean pseudo-pressure becomes the pressure that has it. The map is monotone."""
     potentials = [x.best for x in quantities if x.kind == "mean_pressure"]
-    error = gas.error(*gas.pressure(np.array([min(potentials), max(potentials)])))
+    error = fluid.error(*fluid.pressure(np.array([min(potentials), max(potentials)])))
     flow = max(abs(x.best) for x in quantities if x.kind == "flow_rate")
 
     def mapped(x: Quantity) -> Quantity:
@@ -35,9 +35,9 @@ def in_true_pressures(quantities: list[Quantity], gas: Gas) -> list[Quantity]:
             ends = np.array([interval.low, interval.high])
             ends += outward * error * (np.ptp(potentials) if is_pressure else flow)
             if is_pressure:
-                ends = gas.pressure(ends) * (1 + _ROUND_OFF * outward)
+                ends = fluid.pressure(ends) * (1 + _ROUND_OFF * outward)
             interval = _with_ends(interval, *ends.tolist(), rescaled=is_pressure)
-        value = float(gas.pressure(x.value)) if is_pressure else x.value
+        value = float(fluid.pressure(x.value)) if is_pressure else x.value
         return replace(x, value=value, interval=interval)
 
     return list(map(mapped, quantities))
@@ -48,15 +48,14 @@ def stated(x: Quantity, case: Case) -> Answer:
     ends = (x.interval.low, x.interval.high) if x.interval and x.is_bounded else None
     caveats = x.interval.caveats if x.interval and not ends else ()
     answer = Answer(x.names, x.kind, x.value, ends, caveats)
-    if not case.fluid.gas:
-        return answer
+    section, fluid = case.settings.boundary.get(x.names[0]), case.fluid
     if x.kind == "flow_rate":
-        return _times(answer, "mass_rate", case.fluid.density)
-    section = case.settings.boundary.get(x.names[0])
-    if section and isinstance(given := section.pressure, float):
+        return _times(answer, "mass_rate", fluid.density) if fluid.gas else answer
+    if fluid.compressible and section and isinstance(given := section.pressure, float):
         return replace(answer, value=given, ends=ends and (given, given))
-    is_one_pressure = section and (section.flow_rate or section.mass_rate)
-    return answer if is_one_pressure else replace(answer, kind="effective_pressure")
+    if fluid.gas and not (section and section.has_one_pressure):
+        return replace(answer, kind="effective_pressure")
+    return answer
 
 
 def answers(quantities: list[Quantity], case: Case, solution: Solution) -> list[Answer]:
@@ -70,7 +69,7 @@ def answers(quantities: list[Quantity], case: Case, solution: Solution) -> list[
         Answer(
             x.names,
             "mean_pressure",
-            _mean_pressure(solution, gas, case.boundaries[x.names[0]].markers),
+            mean_pressure(solution, gas, case.boundaries[x.names[0]].markers),
             None,
             (_NOT_LINEAR,),
         )
@@ -95,7 +94,7 @@ def _times(answer: Answer, kind: str, factor: object) -> Answer:
     return replace(answer, kind=kind, value=factor * answer.value, ends=ends)
 
 
-def _as_volume(mass: Answer, pressure: Answer, gas: Gas) -> Answer:
+def _as_volume(mass: Answer, pressure: Answer, gas: Compressible) -> Answer:
     """The volume that the mass has at the boundary's pressure."""
 
     def volumes(masses: Any, pressures: Any) -> list[float]:
@@ -108,7 +107,7 @@ def _as_volume(mass: Answer, pressure: Answer, gas: Gas) -> Answer:
     return Answer(mass.names, "flow_rate", volumes(mass.value, pressure.value)[0], ends)
 
 
-def _mean_pressure(solution: Solution, gas: Gas, markers: tuple[int, ...]) -> float:
+def mean_pressure(solution: Solution, gas: Compressible, markers: tuple[int, ...]) -> float:
     data, problem = solution.discrete.data, solution.problem
     # The axis has no area, and there the mean is by length.
     weight = problem.thickness + (0 if data.area(markers) > 0 else 1)

@@ -1,17 +1,21 @@
-"""Certifies a case's solution on one mesh, with the caveats that only the case knows of."""
+"""Certifies a case's solution on one mesh, allowing for all that was done to the user's problem."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from forchheimer.adapt.loop import Level
+from forchheimer.case.changes import Change, caveats_of
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, quantities_of, relative_widths
 from forchheimer.output.summary import level_record
-from forchheimer.study import phase, viscosity
+from forchheimer.study import phase
 from forchheimer.study.answers import in_true_pressures, stated
+from forchheimer.study.curved import GapEffect
+from forchheimer.study.liquid import LiquidRange
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,26 +25,39 @@ class Assessment:
     quantities: list[Quantity]
     #: Its entry in the summary's list of levels.
     record: dict[str, Any]
+    changes: list[Change]
 
 
 def assess(
-    case: Case, level: Level, averaged_grids: list[str], *, intervals: bool = True
+    case: Case,
+    level: Level,
+    posing: Sequence[Change],
+    gap: GapEffect | None,
+    *,
+    intervals: bool = True,
 ) -> Assessment:
-    """`averaged_grids` names those that the problem has only as cell means."""
-    solution, bound = level.solution, None
-    if solution.converged and case.settings.solver.bound:
-        caveats = [f"cells straddle blocks of the grid {name}" for name in averaged_grids]
-        caveats += [viscosity.CAVEAT] * viscosity.scales_the_inertia(case)
-        bound = level.bound.doubted(caveats + phase.liquid_caveats(solution, case))
+    """`posing` has the changes that were made to the case in posing it on this mesh."""
+    solution, changes = level.solution, [*case.changes, *posing]
+    bound = level.bound if solution.converged and case.settings.solver.bound else None
     boundaries = {name: group.markers for name, group in case.boundaries.items()}
     quantities = quantities_of(solution, bound, boundaries) if intervals else []
     quantities = phase.within_one_phase(quantities, case.fluid)
-    if quantities and case.fluid.gas:
-        quantities = in_true_pressures(quantities, case.fluid.gas)
+    liquid = LiquidRange.of(case, solution) if bound else None
+    if liquid:
+        changes += liquid.changes(quantities)
+    if gap:
+        quantities = gap.widened(quantities)
+        changes.append(gap.change())
+    if quantities and case.fluid.compressible:
+        quantities = in_true_pressures(quantities, case.fluid.compressible)
+    if liquid:
+        quantities = liquid.with_true_means(quantities)
     if bound:
         # So that `guaranteed` speaks for every interval.
         bounded = [x.interval for x in quantities if x.interval and x.is_bounded]
-        bound = bound.doubted(caveat for interval in bounded for caveat in interval.caveats)
+        own = [caveat for interval in bounded for caveat in interval.caveats]
+        bound = bound.doubted([*caveats_of(changes), *own])
         bound.release()
     widths = {stated(x, case): width for x, width in relative_widths(quantities).items()}
-    return Assessment(level, bound, quantities, level_record(solution, bound, widths))
+    record = level_record(solution, bound, widths)
+    return Assessment(level, bound, quantities, record, list(dict.fromkeys(changes)))

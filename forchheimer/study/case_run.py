@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 import firedrake as fd
 
 from forchheimer.adapt.loop import Level, Refinement
+from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
-from forchheimer.certify.error_bound import error_bound
+from forchheimer.certify.error_bound import bound_with_uncertainty
+from forchheimer.certify.reconstruction import Uncertainty
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import count_cells
 from forchheimer.output.summary import summarise
@@ -19,7 +22,9 @@ from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
 from forchheimer.study.answers import answers
 from forchheimer.study.assessment import Assessment, assess
-from forchheimer.study.phase import describe_speed
+from forchheimer.study.curved import GapEffect
+from forchheimer.study.liquid import LiquidRange
+from forchheimer.study.phase import describe_limits
 from forchheimer.study.pose import pose
 from forchheimer.study.progress import Progress
 from forchheimer.study.result import Result
@@ -33,11 +38,15 @@ class CaseRun:
         self.degree = case.settings.solver.degree or 1
         self.warnings = list(case.warnings)
         self._records: list[dict[str, Any]] = []
-        self._averaged_grids: list[str] = []
+        self._posing: list[Change] = []
+        self._gap = None
+        if case.twin and case.settings.solver.bound:
+            self.progress("estimating the effect of the curves")
+            self._gap = GapEffect.of(case)
 
     def pose(self, mesh: fd.MeshGeometry) -> Problem:
         self.progress(f"solving on {count_cells(mesh):,} cells")
-        problem, self._averaged_grids = pose(self.case, mesh, self.degree)
+        problem, self._posing = pose(self.case, mesh, self.degree)
         return problem
 
     def solve_level(self, number: int, refinement: Refinement) -> Level:
@@ -56,20 +65,26 @@ class CaseRun:
         level = Level(number, solution)
         if self.case.settings.solver.bound:
             self.progress("bounding the error")
-            level.bound = error_bound(solution, reuse_matrix=True)
+            liquid = LiquidRange.of(self.case, solution)
+            uncertainty = liquid.uncertainty if liquid else Uncertainty()
+            level.bound = bound_with_uncertainty(solution, uncertainty, reuse_matrix=True)
             self.progress(f"  error estimate: {level.bound.relative:.2%}")
         return level
 
     def assess(self, level: Level, *, intervals: bool = True) -> Assessment:
-        assessment = assess(self.case, level, self._averaged_grids, intervals=intervals)
+        assessment = assess(self.case, level, self._posing, self._gap, intervals=intervals)
         self._records.append(assessment.record)
         self.progress.after_level(assessment.record)
         return assessment
 
-    def result(self, kept: Assessment) -> Result:
+    def result(self, kept: Assessment, width_from: dict[str, Any] | None = None) -> Result:
         case, settings, solution = self.case, self.case.settings, kept.level.solution
-        adapt = {"stopped_by": kept.level.stopped_by, "accuracy": settings.solver.accuracy}
-        too_fast = describe_speed(solution, case.fluid) if solution.converged else []
+        adapt: dict[str, Any] = {
+            "stopped_by": kept.level.stopped_by,
+            "accuracy": settings.solver.accuracy,
+        }
+        adapt |= {"width_from": width_from, "levels": self._records}
+        beyond_the_model = describe_limits(solution, case) if solution.converged else []
         summary = summarise(
             solution,
             kept.bound,
@@ -77,8 +92,9 @@ class CaseRun:
             settings.solver.method,
             case.fluid.described(),
             kept.record,
-            adapt | {"levels": self._records} if settings.adapt or adapt["accuracy"] else None,
-            self.warnings + too_fast,
+            adapt if settings.adapt or adapt["accuracy"] else None,
+            self.warnings + beyond_the_model,
+            [asdict(change) for change in kept.changes],
         )
         fields = partial(shown_fields, case, solution, kept.bound, kept.quantities)
         return Result(solution, kept.bound, summary, fields, case.units)

@@ -13,16 +13,18 @@ from pyadjoint import no_annotations
 from forchheimer.case.flow_path import FlowPath
 from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError, InputError
+from forchheimer.mesh.triangulation import Group
 from forchheimer.output.progress import Status
 from forchheimer.output.terminal import stop_text
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.data import SampledData
 from forchheimer.solver.solution import Solution
+from forchheimer.study.answers import mean_pressure
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curve_law import End, Point, summarise_curve
 from forchheimer.study.meshing import build_mesh
-from forchheimer.study.phase import PhaseError, describe_speed
+from forchheimer.study.phase import PhaseError, describe_limits
 from forchheimer.study.run import solve_case
 
 
@@ -54,7 +56,7 @@ def trace_curve(
             level = run.solve(number, forcing.times(factor), like=solution)
             solution = level.solution
             _require_a_way(solution, flow_path)
-            points.append(forcing.point(factor, run.assess(level)))
+            points.append(forcing.point(factor, assessment := run.assess(level)))
         except PhaseError as error:
             if len(points) < 2:
                 raise InputError(f"at the factor {factor:.4g}, {error}, or lower --from") from None
@@ -63,7 +65,9 @@ def trace_curve(
         except ConvergenceError as error:
             raise ConvergenceError(f"at the factor {factor:.4g}, {error}", error.solution) from None
     assert solution
-    warnings = run.warnings + describe_speed(solution, case.fluid)
+    warnings = run.warnings + describe_limits(solution, case)
+    shown = ("widens",) if case.settings.solver.bound else ("widens", "withdraws")
+    warnings += [x.text for x in assessment.changes if x.effect in shown]
     about = {"cells": solution.cells, "degree": run.degree, "adapt": adapt}
     return summarise_curve(case, flow_path, points, warnings) | about
 
@@ -127,13 +131,27 @@ class _Forcing:
             )
             return np.array([x.best, *ends])
 
-        names, given = [end.name for end in self._flow_path.ends], self._flow_path.has_pressure
+        path, solution = self._flow_path, assessment.level.solution
         ends = [
-            End(name, ranged(name, "flow_rate"), ranged(name, "mean_pressure"), head, is_given)
-            for name, head, is_given in zip(names, self._heads, given, strict=True)
+            End(
+                end.name,
+                ranged(end.name, "flow_rate"),
+                ranged(end.name, "mean_pressure"),
+                head,
+                is_given,
+                self._true_mean(end, solution),
+            )
+            for end, head, is_given in zip(path.ends, self._heads, path.has_pressure, strict=True)
         ]
         inlet, outlet = sorted(ends, key=lambda end: end.outflow[0])
         own = [
             c for x in quantities if x.interval and len(x.names) == 1 for c in x.interval.caveats
         ]
         return Point(factor, inlet, outlet, (*bound.caveats, *own) if bound else None)
+
+    def _true_mean(self, end: Group, solution: Solution) -> float | None:
+        """Of a gas's pressure, on an end where that varies."""
+        section, gas = self._case.settings.boundary.get(end.name), self._case.fluid.gas
+        if gas and section and not section.has_one_pressure:
+            return mean_pressure(solution, gas, end.markers)
+        return None

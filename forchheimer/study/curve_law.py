@@ -29,6 +29,8 @@ class End:
     #: The hydrostatic part of the pressure.
     head: float
     has_pressure: bool
+    #: Where a gas's pressure varies over the end, `pressure` is the effective one, and this its mean.
+    mean_pressure: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +123,12 @@ def _row(
     for name, (_, low, high) in ranges.items():
         if (name == "pressure_drop") == (computed == "pressure_drop"):
             row |= {f"{name}_low": low, f"{name}_high": high}
+    if inlet.mean_pressure or outlet.mean_pressure:
+        # The intervals are those of the effective pressures. The drop of the means has none.
+        row |= {f"effective_{key}": x for key, x in row.items() if key.startswith("pressure_drop")}
+        row |= {key: math.nan for key in row if key.startswith("pressure_drop")}
+        means = [end.mean_pressure or end.pressure[0] for end in (inlet, outlet)]
+        row["pressure_drop"] = means[0] - means[1]
     if fluid.gas:
         potentials = [fluid.potential(end.pressure[0]) for end in (inlet, outlet)]
         row["pseudo_pressure_drop"] = (potentials[0] - potentials[1]) * _rescaling(fluid, state)

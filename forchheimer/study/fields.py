@@ -14,7 +14,8 @@ from ufl.checks import is_cellwise_constant
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import EVERY, Array
-from forchheimer.case.values.averaging import cell_means
+from forchheimer.case.changes import Change
+from forchheimer.case.values.averaging import cell_means, straddling
 from forchheimer.case.values.expressions import ARITIES, Expression, Operations
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value
@@ -44,11 +45,11 @@ def cell_means_of(value: Value, cells: Simplices, bounds: Array) -> Array:
 
 
 class Fields:
-    """Grids become their cell means. `averaged` names those that vary inside some cell."""
+    """Grids become their cell means. `changes` has one for each that varies inside some cell."""
 
     def __init__(self, mesh: fd.MeshGeometry, bounds: Array) -> None:
         self._mesh, self._bounds = mesh, bounds
-        self.averaged: set[str] = set()
+        self.changes: list[Change] = []
 
     def __call__(self, value: Value, *, harmonic: bool = False) -> Expr:
         if isinstance(value, Expression):
@@ -98,5 +99,5 @@ class Fields:
         corners = coordinates.dat.data_ro_with_halos[coordinates.cell_node_map().values]
         means, varies = cell_means(grid, corners, self._bounds, harmonic=harmonic)
         if self._mesh.comm.allreduce(int(varies)):
-            self.averaged.add(grid.path.name)
+            self.changes.append(straddling(grid))
         return means

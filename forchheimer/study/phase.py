@@ -10,15 +10,17 @@ from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import length
 from forchheimer.case.fluids.fluid import Fluid, Limit
 from forchheimer.case.load import Case
+from forchheimer.case.values.units import ATMOSPHERE
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import by_cell, largest, smallest
+from forchheimer.fem.cells import by_cell, largest, smallest, total
 from forchheimer.fem.nodes import with_halo
 from forchheimer.solver.solution import Solution
 
 # In pores that make up 30% of the volume, this is a Mach number of a third.
 _FAST = 0.1
-_STEADY = 0.01
+# In kg/m³, and as a share of one atmosphere.
+_LIGHTEST_LIQUID, _WEATHER = 300.0, 0.05
 
 
 class PhaseError(InputError):
@@ -32,7 +34,7 @@ def reach(solution: Solution) -> tuple[float, float]:
 
 
 def require_one_phase(solution: Solution, fluid: Fluid) -> None:
-    if not (fluid.gas or fluid.substance):
+    if not fluid.compressible:
         return
     for sign, limit, extreme in zip((-1, 1), fluid.limits, reach(solution), strict=True):
         if sign * extreme > sign * fluid.potential(limit.pressure):
@@ -50,7 +52,7 @@ def within_one_phase(quantities: list[Quantity], fluid: Fluid) -> list[Quantity]
     given = {
         x.names: np.sign(x.value)
         for x in quantities
-        if x.kind == "flow_rate" and x.interval and x.interval.half_width == 0
+        if x.kind == "flow_rate" and x.interval and x.is_bounded and x.interval.parts is None
     }
 
     def checked(x: Quantity) -> Quantity:
@@ -69,7 +71,12 @@ def within_one_phase(quantities: list[Quantity], fluid: Fluid) -> list[Quantity]
     return list(map(checked, quantities))
 
 
-def describe_speed(solution: Solution, fluid: Fluid) -> list[str]:
+def describe_limits(solution: Solution, case: Case) -> list[str]:
+    """Warnings of a flow that the model does not describe."""
+    return _describe_speed(solution, case.fluid) + _describe_suction(solution, case)
+
+
+def _describe_speed(solution: Solution, fluid: Fluid) -> list[str]:
     """A warning if a gas is too fast for the law."""
     if not (gas := fluid.gas):
         return []
@@ -87,18 +94,29 @@ def describe_speed(solution: Solution, fluid: Fluid) -> list[str]:
     ]
 
 
-def liquid_caveats(solution: Solution, case: Case) -> list[str]:
-    """A named liquid is given one density and one viscosity, which it may not have."""
-    if case.fluid.gas or not (liquid := case.fluid.substance):
+def _describe_suction(solution: Solution, case: Case) -> list[str]:
+    """A warning if a liquid under gravity falls below the pressure of the air."""
+    fluid, discrete, mesh = case.fluid, solution.discrete, solution.problem.mesh
+    is_light = isinstance(fluid.density, float) and fluid.density < _LIGHTEST_LIQUID
+    if is_light or not (discrete.has_force and solution.problem.pressures):
         return []
-    (low, high), caveats = reach(solution), []
-    for name in ("density",) if case.settings.fluid.viscosity else ("density", "viscosity"):
-        if (change := abs(getattr(liquid, name)(high) / getattr(liquid, name)(low) - 1)) > _STEADY:
-            caveats.append(
-                f"{liquid.name} is given one {name}, which changes by {change:.1%} between"
-                f" {low:.4g} and {high:.4g} Pa"
-            )
-    return caveats
+    # A case may give gauge pressures or absolute ones. The least of them tells which.
+    least_given = smallest(mesh, discrete.given_pressures)
+    air = fluid.potential(ATMOSPHERE) if fluid.substance else 0.0
+    if abs(least_given / ATMOSPHERE - 1) < _WEATHER:
+        air = least_given
+    pressures = solution.pressure.dat.data_ro
+    low, high = smallest(mesh, pressures), largest(mesh, pressures)
+    if low >= air - 1e-3 * (high - low):
+        return []
+    cells, on_cells = discrete.data.cells, _on_cells(solution, pressures)
+    share = total(mesh, cells.volumes * (on_cells < air).mean(axis=1)) / total(mesh, cells.volumes)
+    return [
+        f"About {100 * share:.2g}% of the domain is under suction: near"
+        f" {cells.place_of_largest(-on_cells.min(axis=1))} the pressure is {air - low:.3g} Pa"
+        " below that of the air. All of it is taken as saturated. If air can enter, as in an earth"
+        " dam, there is a free surface, which is not modelled, and the real flow is different."
+    ]
 
 
 def _may_be_extreme(solution: Solution) -> Array:

@@ -8,6 +8,8 @@ import firedrake as fd
 import numpy as np
 from ufl.core.expr import Expr
 
+from forchheimer.arrays.matrices import inverse_rows
+from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema_types import ERGUN
@@ -17,12 +19,13 @@ from forchheimer.fem.cells import cell_field
 from forchheimer.physics.boundaries import Boundary
 from forchheimer.physics.problem import Problem
 from forchheimer.study.fields import Fields
+from forchheimer.study.viscosity import FROZEN, scales_the_inertia
 
 
-def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, list[str]]:
-    """The problem, and the names of the grids that it has only as cell means.
+def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, list[Change]]:
+    """The problem, and how it differs from the case.
 
-    That of a gas is for its pseudo-pressure, and its mass flux over the reference density.
+    A compressible fluid's is for its pseudo-pressure, and its mass flux over a reference density.
     """
     settings, fluid, field = case.settings, case.fluid, Fields(mesh, case.geometry.bounds)
     viscosity, density = field(fluid.viscosity), field(fluid.density)
@@ -52,13 +55,15 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
         degree=degree,
         axisymmetric=settings.mesh.axisymmetric,
     )
-    return problem, sorted(field.averaged | case.straddled)
+    return problem, field.changes + [FROZEN] * scales_the_inertia(case)
 
 
 def _potential(pressure: Value, case: Case, field: Fields) -> Expr:
     if isinstance(pressure, float):
         return field(case.fluid.potential(pressure))
-    return case.fluid.gas.potential(field(pressure)) if case.fluid.gas else field(pressure)
+    if compressible := case.fluid.compressible:
+        return compressible.potential_of_field(field(pressure), *case.fluid.given_range)
+    return field(pressure)
 
 
 def _by_volume(amount: Amount, case: Case, field: Fields) -> Expr:
@@ -122,8 +127,7 @@ def _alike(coefficients: Sequence[Expr]) -> Sequence[Expr]:
 def _inverse_matrix(rows: list[list[Value]], field: Fields) -> Expr:
     axes = range(len(rows))
     if any(rows[i][j] != 0 for i in axes for j in axes if i != j):
-        return fd.inv(
-            fd.as_matrix([[field(rows[i][j], harmonic=i == j) for j in axes] for i in axes])
-        )
+        entries = [[field(rows[i][j], harmonic=i == j) for j in axes] for i in axes]
+        return fd.as_matrix(inverse_rows(entries))
     diagonal = [1 / field(rows[i][i], harmonic=True) for i in axes]
     return fd.as_matrix([[diagonal[i] if i == j else 0 for j in axes] for i in axes])

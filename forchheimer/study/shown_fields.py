@@ -9,6 +9,7 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import dot, inverted
+from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
@@ -49,6 +50,8 @@ def shown_fields(
     cells, at_points = bare.cells, dict(bare.at_points)
     if case.fluid.gas:
         at_points = _of_a_gas(at_points, case, reach(solution))
+    elif liquid := case.fluid.compressible:
+        at_points = _of_a_liquid(at_points, liquid)
     mobility = inverted(law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
     viscosity = cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds)
     on_cells = {"permeability": viscosity * mobility, **bare.on_cells}
@@ -65,6 +68,16 @@ def _less_weight(solution: Solution, force: Array) -> Polynomial:
     weight, piezometric = solution.discrete.coordinate(force), solution.pressure.copy(deepcopy=True)
     piezometric.dat.data[:] -= weight - smallest(solution.problem.mesh, weight)
     return Polynomial.of(piezometric, solution.discrete.data.cells)
+
+
+def _of_a_liquid(fields: dict[str, PointField], liquid: Compressible) -> dict[str, PointField]:
+    """Its pseudo-pressure is near its pressure, and its velocity is for the reference density."""
+
+    def corrected(field: PointField, points: Points) -> Array:
+        potential = fields["pressure"](points)
+        return np.asarray(field(points) + (liquid.pressure(potential) - potential))
+
+    return {name: partial(corrected, x) if "pressure" in name else x for name, x in fields.items()}
 
 
 def _of_a_gas(

@@ -8,16 +8,18 @@ from dataclasses import replace
 import firedrake as fd
 import numpy as np
 
-from forchheimer.case.fluids.gas import Gas
+from forchheimer.case.changes import Change
+from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import largest
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.solution import Solution
 
-CAVEAT = (
+FROZEN = Change(
+    "withdraws",
     "the inertial drag takes the gas's viscosity at the computed pressures; for a guarantee, give"
-    " fluid.viscosity"
+    " fluid.viscosity",
 )
 _MOST_PASSES = 50
 
@@ -28,7 +30,10 @@ def scales_the_inertia(case: Case) -> bool:
 
 
 def settled(
-    solution: Solution, gas: Gas, solve: Callable[[Problem, Solution], Solution], tolerance: float
+    solution: Solution,
+    gas: Compressible,
+    solve: Callable[[Problem, Solution], Solution],
+    tolerance: float,
 ) -> Solution:
     """Solves again, with μ₀/μ from the last pressure, until that ratio stays as it is."""
     problem, history = solution.problem, solution.history

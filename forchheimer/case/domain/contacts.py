@@ -9,7 +9,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices
 from forchheimer.errors import InputError, point_text
-from forchheimer.mesh.triangulation import Triangulation, drawn_in
+from forchheimer.mesh.triangulation import Triangulation, drawn_in, outward
 
 _CURE = (
     "join the parts in Gmsh, with `BooleanFragments` or `Coherence`, and mesh again. For a wall,"
@@ -29,7 +29,11 @@ def check_contacts(mesh: Triangulation, intended: Collection[int]) -> list[str]:
     if pieces.any():
         # Two meshes of one curved surface may meet only near their nodes.
         probes = np.concatenate([probes, drawn_in(corners, 0.02)], axis=1)
-    beyond = probes + _GAP * _outward(corners, mesh.points[mesh.cells[owners, opposite]])[:, None]
+    # Each normal is about as long as its facet is wide.
+    normals = outward(corners, mesh.points[mesh.cells[owners, opposite]])
+    if mesh.dimension == 3:
+        normals /= np.linalg.norm(corners[:, 1:] - corners[:, :1], axis=2).max(axis=1)[:, None]
+    beyond = probes + _GAP * normals[:, None]
     candidates = np.arange(len(mesh.cells)) if pieces.any() else np.unique(owners)
     probe, cell, nearest = _locate(beyond.reshape(-1, mesh.dimension), mesh, candidates)
     facet = probe // probes.shape[1]
@@ -52,17 +56,6 @@ def check_contacts(mesh: Triangulation, intended: Collection[int]) -> list[str]:
 
 def _extent(points: Array) -> str:
     return f"between {point_text(points.min(axis=0))} and {point_text(points.max(axis=0))}"
-
-
-def _outward(corners: Array, inner: Array) -> Array:
-    """A normal of each facet, about as long as the facet is wide, away from the point `inner`."""
-    edges = corners[:, 1:] - corners[:, :1]
-    if corners.shape[1] == 2:
-        normals = edges[:, 0, ::-1] * [1, -1]
-    else:
-        normals = np.cross(edges[:, 0], edges[:, 1])
-        normals /= np.linalg.norm(edges, axis=2).max(axis=1, keepdims=True)
-    return np.asarray(normals * np.sign(np.vecdot(normals, corners[:, 0] - inner))[:, None])
 
 
 def _locate(points: Array, mesh: Triangulation, candidates: Indices) -> Indices:

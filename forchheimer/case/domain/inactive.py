@@ -5,17 +5,23 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from forchheimer.arrays import Array, Mask
+from forchheimer.case.changes import Change
+from forchheimer.case.domain.cutting import cut_along, moved_onto
+from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import Geometry
 from forchheimer.case.materials import Zone
-from forchheimer.case.values.averaging import cell_means
+from forchheimer.case.values.averaging import cell_means, straddling
+from forchheimer.case.values.enclosures import settled, vanish
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import values_in
+from forchheimer.errors import InputError, point_text
 from forchheimer.mesh.triangulation import Triangulation, drawn_in
 
 
@@ -51,11 +57,31 @@ def may_vanish(zone: Zone, geometry: Geometry) -> bool:
     )
 
 
-def inactive_cells(
-    mesh: Triangulation, zones: Iterable[Zone], everywhere: list[Grid]
-) -> tuple[Mask, set[str]]:
-    """The cells, and the names of the grids whose inactive blocks they do not follow exactly."""
-    inactive, straddled = np.zeros(len(mesh.cells), dtype=bool), set()
+def cut_at_zeros(mesh: Triangulation, zones: Iterable[Zone]) -> Revision:
+    """Cuts the cells along the planes on which a permeability becomes zero."""
+    vanishing = [zone for zone in zones if may_vanish(zone, mesh) and _nonzero_entries(zone)]
+
+    def planes(mesh: Triangulation) -> Array:
+        levels = np.full(mesh.cells.shape, np.nan)
+        for zone in vanishing:
+            cells = np.isin(mesh.cell_markers, zone.markers)
+            levels[cells] = vanish(_nonzero_entries(zone), mesh.points[mesh.cells[cells]]).levels
+        return levels
+
+    if not vanishing:
+        return Revision(mesh)
+    finer = cut_along(moved_onto(mesh, planes(mesh)), planes)
+    if finer is mesh:
+        return Revision(mesh)
+    finer = moved_onto(finer, planes(finer))
+    return Revision(finer, [Change("exact", "cells are cut where the permeability becomes 0")])
+
+
+def without_inactive(
+    mesh: Triangulation, zones: tuple[Zone, ...], everywhere: list[Grid]
+) -> Revision:
+    """`everywhere` are the grids whose inactive blocks apply to all zones."""
+    inactive, changes = np.zeros(len(mesh.cells), dtype=bool), []
     for zone in zones:
         cells = np.flatnonzero(np.isin(mesh.cell_markers, zone.markers))
         grids = [grid for grid in (*zone_grids(zone), *everywhere) if grid.inactive is not None]
@@ -67,13 +93,39 @@ def inactive_cells(
             mask = replace(grid, values=np.asarray(grid.inactive, dtype=float))
             shares, varies = cell_means(mask, corners, mesh.bounds)
             inactive[cells[shares > 0.5]] = True
-            straddled |= {grid.path.name} if varies else set()
+            changes += [straddling(grid)] * varies
         if vanishes:
             for k in _nonzero_entries(zone):
                 is_zero = _is_zero_in(k, corners)
                 cells, corners = cells[is_zero], corners[is_zero]
             inactive[cells] = True
-    return inactive, straddled
+            changes += _unproven_zeros(zone, corners)
+    if inactive.all():
+        raise InputError(
+            f"{zones[0].keys['permeability']}: it is 0, or the blocks are inactive, in every cell:"
+            " no fluid can flow"
+        )
+    if not inactive.any():
+        return Revision(mesh, changes)
+    text = (
+        f"{inactive.sum():,} of {len(inactive):,} cells are left out: they are inactive, or their"
+        " permeability is 0"
+    )
+    return Revision(mesh.keeping(~inactive), [*changes, Change("exact", text)], [f"{text}."])
+
+
+def _unproven_zeros(zone: Zone, corners: Array) -> list[Change]:
+    """The cells with these corners are zero at their samples, and may hide a thin channel."""
+    if not (formulas := _nonzero_entries(zone)) or not len(corners):
+        return []
+    if (is_zero := settled(partial(vanish, formulas), corners)[0]).all():
+        return []
+    text = (
+        f"{np.count_nonzero(~is_zero):,} cell(s) are left out although"
+        f" {zone.keys['permeability']} may not be 0 in all of each, as near"
+        f" {point_text(corners[is_zero.argmin()].mean(axis=0))}"
+    )
+    return [Change("withdraws", text)]
 
 
 def _is_zero_in(formula: Expression, corners: Array) -> Mask:

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from forchheimer.arrays import Indices, Mask
-from forchheimer.case.geometry import find_group
+from forchheimer.arrays import Array, Indices, Mask
+from forchheimer.case.changes import Change
+from forchheimer.case.domain.ledger import Revision
+from forchheimer.case.geometry import find_group, group_named
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.values.enclosures import vanish
+from forchheimer.case.values.expressions import Expression
+from forchheimer.case.values.parsing import Value
 from forchheimer.errors import point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 
-def without_pockets(mesh: Triangulation, settings: CaseFile) -> tuple[Triangulation, list[str]]:
+def without_pockets(mesh: Triangulation, settings: CaseFile) -> Revision:
     """Leaves out the pieces that fluid cannot both enter and leave, if there are others."""
     pieces, centres = mesh.pieces(), mesh.points[mesh.cells].mean(axis=1)
     rates = sample(settings.source.rate.value, centres, mesh)
     gains, loses = _any_of(pieces, rates > 0), _any_of(pieces, rates < 0)
     is_open, driven = np.zeros_like(gains), []
+    is_fed = _any_of(pieces, _may_act(settings.source.rate.value, mesh.points[mesh.cells], mesh))
     for name, section in settings.boundary.items():
         markers = find_group(name, mesh.boundaries, "boundary").markers
         facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
@@ -28,18 +34,32 @@ def without_pockets(mesh: Triangulation, settings: CaseFile) -> tuple[Triangulat
             fluxes = sample(section.flux.value, mesh.corners_of(facets).mean(axis=1), mesh)
             gains[touched[fluxes < 0]] = loses[touched[fluxes > 0]] = True
             driven.append(touched[fluxes != 0])
+            is_fed[touched[_may_act(section.flux.value, mesh.corners_of(facets), mesh)]] = True
+    for name, region in settings.source.regions.items():
+        if region.at is None and (group := group_named(name, mesh.regions)):
+            is_fed[pieces[np.isin(mesh.cell_markers, group.markers)]] = True
     is_open |= gains & loses
     # A flux or a source that has no way out at all is a mistake, which the solver will name.
     for touched in (*driven, pieces[rates != 0]):
         is_open[touched] |= not is_open[touched].any()
     if is_open.all() or not is_open.any():
-        return mesh, []
-    sealed = ~is_open[pieces]
-    lost = ", with the flux or source on them" if ((gains | loses) & ~is_open).any() else ""
-    return mesh.keeping(~sealed), [
+        return Revision(mesh)
+    sealed, is_lost = ~is_open[pieces], (is_fed & ~is_open).any()
+    text = (
         f"{np.count_nonzero(~is_open):,} sealed pocket(s), of {sealed.sum():,} cells, are left"
-        f" out{lost}. One is at {point_text(centres[sealed.argmax()])}."
-    ]
+        f" out{', with the flux or source on them' if is_lost else ''}. One is at"
+        f" {point_text(centres[sealed.argmax()])}"
+    )
+    if is_lost:
+        return Revision(mesh.keeping(~sealed), [Change("withdraws", text)])
+    return Revision(mesh.keeping(~sealed), [Change("exact", text)], [f"{text}."])
+
+
+def _may_act(value: Value, corners: Array, mesh: Triangulation) -> Mask:
+    """Whether a source or a flux may be other than zero on each simplex."""
+    if isinstance(value, Expression):
+        return ~vanish([value], corners).always
+    return np.asarray(sample(value, corners.mean(axis=1), mesh) != 0)
 
 
 def describe_pieces(mesh: Triangulation) -> list[str]:

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
+from forchheimer.case.changes import Change
 from forchheimer.case.geometry import find_group, group_named
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema import SourceRegion
 from forchheimer.case.values.amounts import Amount
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.mesh.triangulation import Triangulation, divided, widened
+from forchheimer.mesh.triangulation import Triangulation, barycentric, divided, widened
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +67,17 @@ def place_sources(
     return mesh, zones, tuple(sources)
 
 
-def describe_points(sources: tuple[Source, ...]) -> list[str]:
+def spreading(sources: tuple[Source, ...]) -> list[Change]:
     radii: dict[str, float] = {}
     for source in sources:
         if source.spot:
             radii[source.name] = max(radii.get(source.name, 0.0), source.spot.radius)
     return [
-        f"The pressure at the point source {name!r} would be infinite, so it is spread over the"
-        f" cells that touch it, within {radius:.3g} m. The intervals hold for that source, and"
-        " the pressure there is no well's."
+        Change(
+            "withdraws",
+            f"the point source {name!r} is spread over the cells within {radius:.3g} m of it, so"
+            " the intervals are for that source, and the pressure there is no well's",
+        )
         for name, radius in radii.items()
     ]
 
@@ -113,10 +116,7 @@ def _cells_at(point: Array, mesh: Triangulation) -> Indices:
     for axis, slack in enumerate(1e-9 * np.ptp(mesh.bounds, axis=0)):
         offsets = mesh.points[mesh.cells[cells], axis] - point[axis]
         cells = cells[(offsets.min(axis=1) <= slack) & (offsets.max(axis=1) >= -slack)]
-    corners = mesh.points[mesh.cells[cells]]
-    inverses = np.linalg.inv(corners[:, 1:] - corners[:, :1])
-    weights = np.einsum("ki,kij->kj", point - corners[:, 0], inverses)
-    touches = (weights.min(axis=1) > -1e-7) & (weights.sum(axis=1) < 1 + 1e-7)
+    touches = barycentric(point, mesh.points[mesh.cells[cells]]).min(axis=(1, 2)) > -1e-7
     if not touches.any():
         low, high = map(point_text, mesh.bounds)
         raise InputError(

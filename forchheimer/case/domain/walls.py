@@ -9,19 +9,23 @@ import numpy as np
 
 from forchheimer.arrays import Indices
 from forchheimer.arrays.graphs import components, number_rows
+from forchheimer.case.changes import Change
+from forchheimer.case.domain.ledger import Revision
 from forchheimer.mesh.triangulation import Triangulation, facet_corners
 
 
-def opened(mesh: Triangulation) -> Triangulation:
+def opened(given: Triangulation) -> Revision:
     """Every marked facet becomes exterior, and cells share a node only if fluid can pass there."""
-    mesh = _with_nodes_doubled(mesh)
+    mesh = _with_nodes_doubled(given)
     # A wall's facet or edge whose nodes are all on the rim is still shared, until it gets another.
     for node_count in range(mesh.dimension, 1, -1):
         if len(shared := _shared_by_two_sides(mesh, node_count)):
             mesh = _with_nodes_doubled(_split_at_centres(mesh, shared))
     if (mesh.facet_markers[~mesh.is_exterior] > 0).any():
-        return mesh.with_cells(mesh.points, mesh.cells, mesh.cell_markers, mesh.side_markers)
-    return mesh
+        mesh = mesh.with_cells(mesh.points, mesh.cells, mesh.cell_markers, mesh.side_markers)
+    elif len(mesh.points) == len(given.points):
+        return Revision(given)
+    return Revision(mesh, [Change("exact", "each side of a wall has nodes of its own")])
 
 
 def _with_nodes_doubled(mesh: Triangulation) -> Triangulation:

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from forchheimer.case.fluids.gas import GAS_CONSTANT, Gas, IdealGas
+from forchheimer.case.fluids.gas import GAS_CONSTANT, Compressible, IdealGas
 from forchheimer.case.fluids.substances import Substance
 from forchheimer.case.schema import FluidSection
 from forchheimer.case.values.amounts import Measure, Standard
@@ -27,18 +27,26 @@ _UNLIMITED = Limit(math.inf, "")
 
 @dataclass(frozen=True, eq=False)
 class Fluid:
-    #: A gas has these at its reference pressure.
+    #: A compressible fluid has these at its reference pressure.
     viscosity: Value
     density: Value
-    gas: Gas | None = None
+    compressible: Compressible | None = None
     substance: Substance | None = None
     #: The lowest and the highest pressure.
     limits: tuple[Limit, Limit] = (Limit(-math.inf, ""), _UNLIMITED)
     molar_mass: float | None = None
+    #: The least and the greatest of the given pressures, where the fluid depends on them.
+    given_range: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def gas(self) -> Compressible | None:
+        """A gas is answered in masses, and a liquid in volumes."""
+        is_liquid = self.substance and not self.substance.is_gas(self.given_range[0])
+        return None if is_liquid else self.compressible
 
     def potential(self, pressure: float) -> float:
         """What the solver takes for this pressure."""
-        return float(self.gas.potential(pressure)) if self.gas else pressure
+        return float(self.compressible.potential(pressure)) if self.compressible else pressure
 
     def described(self) -> dict[str, Any]:
         """For the summary."""
@@ -46,7 +54,7 @@ class Fluid:
             "is_gas": self.gas is not None,
             "viscosity": self.viscosity if isinstance(self.viscosity, float) else None,
             "density": self.density if isinstance(self.density, float) else None,
-            "reference_pressure": self.gas.reference if self.gas else None,
+            "reference_pressure": self.compressible.reference if self.compressible else None,
         }
 
     def volume_of(self, measure: Measure) -> float:
@@ -58,8 +66,16 @@ class Fluid:
         return (self.standard_density(measure.standard) if measure.standard else 1) / self.density
 
     def standard_density(self, standard: Standard) -> float:
-        if self.substance:
-            return Substance(self.substance.name, standard.temperature).density(standard.pressure)
+        """A vapour that would condense at the standard state is metered as an ideal gas."""
+        if self.substance and self.substance.knows(standard.temperature):
+            metered = Substance(self.substance.name, standard.temperature)
+            if metered.is_gas(standard.pressure) or not self.gas:
+                return metered.density(standard.pressure)
+        elif self.substance and not self.gas:
+            raise InputError(
+                f"CoolProp does not know {self.substance.name} at {standard.conditions}: give a"
+                " mass in place of the standard volume"
+            )
         if self.molar_mass is None:
             raise InputError(
                 "a standard volume needs the fluid's `molar_mass` or `name`: give one with"
@@ -89,13 +105,15 @@ def resolve_fluid(section: FluidSection, pressures: dict[str, tuple[float, float
         density_per_pressure = section.molar_mass / (GAS_CONSTANT * section.temperature)
         gas = IdealGas(low, density_per_pressure, section.viscosity)
         limits = VACUUM, _UNLIMITED
-        return Fluid(section.viscosity, gas.density(low), gas, None, limits, section.molar_mass)
+        return Fluid(
+            section.viscosity, gas.density(low), gas, None, limits, section.molar_mass, (low, high)
+        )
     with about("fluid"):
         return _named(Substance(section.name, section.temperature), section.viscosity, low, high)
 
 
 def _named(substance: Substance, viscosity: float | None, low: float, high: float) -> Fluid:
-    from forchheimer.case.fluids.real_gas import RealGas
+    from forchheimer.case.fluids.real_fluid import RealFluid
 
     state = f"{substance.name} at {substance.temperature:g} K"
     if high >= substance.dew_pressure and low <= substance.bubble_pressure:
@@ -104,6 +122,11 @@ def _named(substance: Substance, viscosity: float | None, low: float, high: floa
             f" from {low:.6g} to {high:.6g} Pa. The flow must be of one phase: change them, or the"
             " temperature"
         )
+    if substance.must_be_gas and not substance.is_gas(high):
+        raise InputError(
+            f"steam at {substance.temperature:g} K condenses at {substance.dew_pressure:.6g} Pa,"
+            f' and a pressure is {high:.6g} Pa: raise the temperature, or name it "water"'
+        )
     reference = low if substance.is_gas(low) else (low + high) / 2
     properties = viscosity or substance.viscosity(reference), substance.density(reference)
     top = substance.highest_pressure(reference, with_viscosity=viscosity is None)
@@ -111,8 +134,8 @@ def _named(substance: Substance, viscosity: float | None, low: float, high: floa
     highest = Limit(top, f"{state} changes phase" if is_dew else f"CoolProp does not know {state}")
     if high > top:
         raise InputError(f"a pressure is {high:.6g} Pa, and above {top:.6g} Pa {highest.beyond}")
-    if substance.is_gas(low):
-        gas = RealGas(substance, reference, top, viscosity)
-        return Fluid(*properties, gas, substance, (VACUUM, highest))
     boiling = Limit(substance.bubble_pressure, f"{state} changes phase")
-    return Fluid(*properties, None, substance, (boiling, highest))
+    lowest = VACUUM if substance.is_gas(low) else boiling
+    fluid = RealFluid(substance, reference, (lowest.pressure, top), viscosity)
+    limits = lowest, highest
+    return Fluid(*properties, fluid, substance, limits, substance.molar_mass, (low, high))

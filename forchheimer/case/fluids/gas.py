@@ -1,7 +1,8 @@
-"""A gas at a fixed temperature, by its pseudo-pressure Ψ = (μ₀/ρ₀) ∫ ρ/μ dP, from P₀.
+"""A fluid at a fixed temperature, by its pseudo-pressure Ψ = (μ₀/ρ₀) ∫ ρ/μ dP, from P₀.
 
 With v = ρ u / ρ₀, the law is μ₀ K⁻¹ v + (μ₀/μ) ρ₀ β_F |v| v + ∇Ψ = 0: that of a liquid which has
-the gas's properties at the reference pressure P₀.
+the fluid's properties at the reference pressure P₀. A liquid's Ψ starts at P₀ instead of 0, so that
+it stays near P.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import numpy as np
 GAS_CONSTANT = 8.31446261815324
 
 
-class Gas(Protocol):
+class Compressible(Protocol):
     """The methods take numbers or arrays, in SI."""
 
     @property
@@ -28,8 +29,11 @@ class Gas(Protocol):
     def potential(self, pressure: Any) -> Any:
         """Ψ(P)."""
 
+    def potential_of_field(self, pressure: Any, low: float, high: float) -> Any:
+        """The same for a UFL expression, whose values lie between `low` and `high`."""
+
     def pressure(self, potential: Any) -> Any:
-        """P(Ψ), or the nearest pressure at which it is a gas."""
+        """P(Ψ), or the nearest pressure at which it keeps its phase."""
 
     def density(self, pressure: Any) -> Any: ...
 
@@ -49,6 +53,9 @@ class IdealGas:
 
     def potential(self, pressure: Any) -> Any:
         return (pressure - self.reference) * (pressure + self.reference) / (2 * self.reference)
+
+    def potential_of_field(self, pressure: Any, low: float, high: float) -> Any:
+        return self.potential(pressure)
 
     def pressure(self, potential: Any) -> Any:
         return np.sqrt(np.maximum(self.reference * (self.reference + 2 * potential), 0))

@@ -8,15 +8,19 @@ from functools import cache
 
 from forchheimer.errors import InputError
 
+_STEAM = ("steam", "watervapour", "watervapor")
+
 
 class Substance:
     def __init__(self, name: str, temperature: float) -> None:
         from CoolProp import CoolProp
 
         self._library, self.temperature = CoolProp, temperature
-        self.name = _known_name(name)
+        self.must_be_gas = "".join(name.lower().split()) in _STEAM
+        self.name = "Water" if self.must_be_gas else _known_name(name)
         self._state = state = CoolProp.AbstractState("HEOS", self.name)
-        if not state.Tmin() <= temperature <= state.Tmax():
+        self.molar_mass = float(state.molar_mass())
+        if not self.knows(temperature):
             raise InputError(
                 f"CoolProp knows {self.name} from {state.Tmin():g} to {state.Tmax():g} K, and the"
                 f' temperature is {temperature:g} K: correct it, as "20 degC" or in kelvins'
@@ -25,6 +29,10 @@ class Substance:
         self.dew_pressure = self.bubble_pressure = math.inf
         if temperature < state.T_critical():
             self.dew_pressure, self.bubble_pressure = map(self._saturation, (1, 0))
+
+    def knows(self, temperature: float) -> bool:
+        """The range of water starts at its triple point, which is 0.01 K above 0 °C."""
+        return bool(self._state.Tmin() - 0.0101 <= temperature <= self._state.Tmax())
 
     def density(self, pressure: float) -> float:
         self._move(pressure)
@@ -72,6 +80,12 @@ class Substance:
         # Unless it is told the phase, CoolProp refuses a pressure close to saturation.
         if 0.999 * self.dew_pressure < pressure <= self.dew_pressure:
             self._state.specify_phase(self._library.iphase_gas)
+        # It also takes water at 0 °C for ice, up to a little above one atmosphere.
+        is_cold = self.temperature < self._state.Tmin() + 0.01 and pressure < 1e6
+        if self.bubble_pressure <= pressure and (
+            is_cold or pressure < 1.001 * self.bubble_pressure
+        ):
+            self._state.specify_phase(self._library.iphase_liquid)
         try:
             self._state.update(self._library.PT_INPUTS, pressure, self.temperature)
         except ValueError:

@@ -7,8 +7,11 @@ import itertools
 import numpy as np
 
 from forchheimer.arrays import Array, Mask
+from forchheimer.case.changes import Change
 from forchheimer.case.values.grids import Grid
 from forchheimer.mesh.triangulation import drawn_in
+
+_INSET = 1e-7
 
 
 def cell_means(
@@ -17,7 +20,10 @@ def cell_means(
     """The mean over each simplex, by sampling, and whether the grid varies inside any of them."""
     means = grid.at(corners.mean(axis=1), bounds)
     # Drawn in a little, a corner on the face between two blocks lies in the right one.
-    inner = drawn_in(corners, 1e-6)
+    inner = drawn_in(corners, _INSET)
+    thinnest = [np.diff(edges).min() for edges in grid.edges(bounds)]
+    if (_INSET * np.ptp(corners, axis=1) > thinnest).any():
+        return means, True  # a whole block could lie in what that leaves out
     low, high = grid.indices(inner.min(axis=1), bounds), grid.indices(inner.max(axis=1), bounds)
     cells = np.flatnonzero((low != high).any(axis=1))
     if not len(cells):
@@ -41,6 +47,11 @@ def cell_means(
         if _meets(inner[cell], low[cell] + np.argwhere(around != means[cell]), edges):
             return means, True
     return means, False
+
+
+def straddling(grid: Grid) -> Change:
+    """What taking its means does, if it varies inside a cell."""
+    return Change("withdraws", f"cells straddle blocks of the grid {grid.path.name}")
 
 
 def _has_a_jump(blocks: Array, low: Array, high: Array) -> Mask:

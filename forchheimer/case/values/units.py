@@ -38,10 +38,15 @@ _UNIT = re.compile(rf"(?:1? ?/ ?)?\(?{_FACTOR}\)?(?: ?[*/ ] ?\(?{_FACTOR}\)?){{0
 _TYPOGRAPHY = str.maketrans("⁻¹²³₂·⋅.", "-1232***")
 _MISLEADING = {
     "MD|Mdarcy|MDarcy": "would be a megadarcy: write mD for the millidarcy",
-    "MM?bbl|mm?bbl|Mgal": (
+    "(?:MM?|mm?)(?:bbl|barrel|bpd|BPD|gal|gallon|gpm|GPM|lbm?|pound|ft|foot|feet|cfm|CFM)s?": (
         "is ambiguous, as the oilfield's M is a thousand and the SI's a million: write the number"
         " out, or use the prefix k"
     ),
+    r"[kMG](?:ft|foot|feet)(?:\^|\*\*)?3|[MG]m(?:\^|\*\*)?3": (
+        "is ambiguous, as its prefix may count the volume or the length: write the number out"
+    ),
+    r"nm(?:\^|\*\*)?3": "would be a cubic nanometre: write Nm3 for the normal cubic metre",
+    "mt": "would be a thousandth of a tonne: write t",
     "psig|barg|[kM]?Pag": (
         "is a gauge pressure, and not absolute: add the atmosphere's, and write psi, bar or Pa."
         " A fluid that is given one `density` needs nothing added"
@@ -99,7 +104,7 @@ def _parse(unit: str) -> Any:
     if len(text) > 80 or not _UNIT.fullmatch(text):
         return None
     for pattern, advice in _MISLEADING.items():
-        if match := re.search(rf"\b(?:{pattern})\b", text):
+        if match := re.search(rf"\b(?:{pattern})(?![A-Za-z])", text):
             raise InputError(f"{match[0]!r} {advice}")
     text = re.sub(r"(bbl ?/ ?)D\b", r"\1d", text)  # the oilfield's day
     text = re.sub(rf"({_NAME})(-?\d)", r"\1^\2", text)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from forchheimer.output.units import Units, in_words, rate_key, unit_for
+from forchheimer.output.units import Units, drop_key, in_words, rate_key, unit_for
 
 
 def curve_figure(curve: dict[str, Any], units: Units) -> Figure:
-    key, points = rate_key(units, curve), curve["points"]
+    key, drop_name, points = rate_key(units, curve), drop_key(curve), curve["points"]
     (rate_unit, rate_scale), (unit, scale) = (
         unit_for(x, units, curve) for x in (key, "pressure_drop")
     )
@@ -19,11 +19,11 @@ def curve_figure(curve: dict[str, Any], units: Units) -> Figure:
     def column(name: str) -> Any:
         return np.array([x.get(name) for x in points], dtype=float)
 
-    rates, drops = column(key) / rate_scale, column("pressure_drop") / scale
+    rates, drops = column(key) / rate_scale, column(drop_name) / scale
     figure = Figure(figsize=(9.5, 3.9), layout="constrained")
     plain, straight = figure.subplots(1, 2)
     band = {"alpha": 0.3, "label": f"{'certified' if curve['guaranteed'] else 'estimated'} band"}
-    name = key if curve["computed"] == "flow_rate" else "pressure_drop"
+    name = key if curve["computed"] == "flow_rate" else drop_name
     low, high = column(f"{name}_low"), column(f"{name}_high")
     if np.isfinite(low).any() and name == key:
         plain.fill_betweenx(drops, low / rate_scale, high / rate_scale, **band)
@@ -33,7 +33,7 @@ def curve_figure(curve: dict[str, Any], units: Units) -> Figure:
     if rates.max() > 30 * rates.min():
         plain.set(xscale="log", yscale="log")
     label = f"{in_words(key)} ({rate_unit})"
-    plain.set(xlabel=label, ylabel=f"pressure drop ({unit})")
+    plain.set(xlabel=label, ylabel=f"{in_words(drop_name)} ({unit})")
     plain.set_title(f"From {curve['inlet']} to {curve['outlet']}", parse_math=False)
     plain.legend()
 

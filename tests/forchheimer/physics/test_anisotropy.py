@@ -23,6 +23,7 @@ from forchheimer import (
     solve_case,
 )
 from forchheimer.certify.pointwise import PointValues
+from forchheimer.certify.reconstruction import Uncertainty
 from forchheimer.certify.remainder import Remainder
 from forchheimer.physics.anisotropy import strength_and_metric
 from forchheimer.physics.drag import SampledLaw
@@ -105,6 +106,8 @@ def test_the_remainder_bounds_its_integrand_whatever_the_error_is(seed):
         thickness=field(1),
         flux=SimpleNamespace(field=field(flux)),
         pressure_gradient=field(vectors()),
+        uncertainty=Uncertainty(),
+        oscillation=SimpleNamespace(is_zero=True),
     )
     values = resistance[..., None, None], inertia[..., None, None], vectors()
     at = PointValues(reconstruction, SimpleNamespace(values=values, ranges=None))

@@ -1,81 +1,48 @@
-"""Reads and checks a Gmsh mesh: format 2.2 or 4.1, text or binary."""
+"""Checks the elements of a mesh file, and makes a triangulation of them."""
 
 from __future__ import annotations
 
 import itertools
 import json
-import os
-import re
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from forchheimer.arrays import Array, Indices
+from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.arrays.graphs import number_rows
 from forchheimer.errors import InputError, point_text
 from forchheimer.mesh.triangulation import Group, Triangulation, facet_corners
-from forchheimer.readers import limits
-from forchheimer.readers.simplices import split_cells, split_facets
-from forchheimer.readers.text import decode, read_bytes
+from forchheimer.readers.meshes.simplices import split_cells, split_facets
 
-# Gmsh and NumPy each bundle a BLAS, and together they reserve 180 MB for each thread.
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_NOT_FINITE = "a node's coordinates are not finite: mesh it again"
 
 
-def read_gmsh(path: Path, scale: float) -> Triangulation:
-    """`scale` takes the file's lengths to metres."""
-    data = read_bytes(path, limits.DATA_FILE_BYTES)
-    try:
-        return _triangulation(_export(_normalised(data, path)), scale)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    #: With straight cells.
+    mesh: Triangulation
+    #: [cell, edge, axis]: from the middle of each straight edge to that of the file's curved one.
+    #: The edges are in the order of `np.triu_indices`. None for a mesh of the first order.
+    bulges: Array | None
+    #: For each point: whether the file puts it inside a smooth curve or surface.
+    is_smooth: Mask
+    warnings: tuple[str, ...]
 
 
-def _normalised(data: bytes, path: Path) -> bytes:
-    if re.match(rb"\$MeshFormat\s+[24]\S*\s+1\s", data):
-        return data
-    try:
-        text = re.sub(r"\A\s*\$Comments\b.*?\$EndComments", "", decode(data, path), flags=re.DOTALL)
-    except InputError:
-        text = ""
-    # Gmsh would run anything else as a script.
-    if not re.match(r"\s*\$MeshFormat\s+[24]", text):
-        raise InputError("it is not a Gmsh mesh: save one as .msh, in format 2.2 or 4.1")
-    return (text.strip() + "\n").encode()
-
-
-def _export(data: bytes) -> dict[str, Any]:
-    # The copy keeps Gmsh from running a .opt script that lies beside the original.
-    with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder, "mesh.msh"), Path(folder, "mesh.npz")
-        source.write_bytes(data)
-        script = Path(__file__).with_name("gmsh_export.py")
-        command = [sys.executable, "-P", *map(str, (script, source, target, limits.MESH_CELLS))]
-        run = subprocess.run(
-            command, capture_output=True, errors="replace", env=os.environ | _ONE_THREAD
-        )
-        if run.returncode == 1 and run.stderr.strip():
-            raise InputError(run.stderr.strip().splitlines()[-1])
-        if run.returncode != 0:
-            raise InputError("it is damaged, and Gmsh cannot read it: save it again")
-        with np.load(target) as arrays:
-            return dict(arrays)
-
-
-def _triangulation(arrays: dict[str, Any], scale: float) -> Triangulation:
+def from_elements(arrays: dict[str, Any], scale: float) -> MeshFile:
+    """`arrays` are those that an `Export` saves."""
     groups = json.loads(str(arrays["groups"]))
     order = np.argsort(arrays["tags"])
-    tags, nodes = arrays["tags"][order], arrays["points"][order]
+    tags, warnings = arrays["tags"][order], json.loads(str(arrays["warnings"]))
+    axes = _axes(arrays, order, warnings)
+    nodes = arrays["points"][order][:, axes]
     listed, cell_entities = _simplices(arrays, "cells", tags, nodes)
     facets, facet_entities = _simplices(arrays, "facets", tags, nodes)
     # Format 2.2 repeats a cell for each group that it is in.
     listed_cells, first = number_rows(np.sort(listed, axis=1))
     used, cells = np.unique(listed[first], return_inverse=True)
-    points = _flattened(nodes[used], cells)
+    points = nodes[used]
     cells = _oriented(points, cells)
 
     own = facet_corners(used[cells]).reshape(cells.size, -1)
@@ -84,7 +51,7 @@ def _triangulation(arrays: dict[str, Any], scale: float) -> Triangulation:
     sharing = np.bincount(cell_facets.ravel(), minlength=len(examples))
     facing = np.bincount(cell_facets.ravel(), _facing(cells).ravel(), minlength=len(examples))
     if (overlaps := (sharing > 2) | (np.abs(facing) > 1)).any():
-        where = point_text(nodes[own[examples[overlaps.argmax()]]].mean(axis=0)[: len(points.T)])
+        where = point_text(nodes[own[examples[overlaps.argmax()]]].mean(axis=0))
         raise InputError(
             f"cells overlap near {where}: mesh each part only once, with no inverted cells"
         )
@@ -100,13 +67,32 @@ def _triangulation(arrays: dict[str, Any], scale: float) -> Triangulation:
         listed_facets[in_mesh],
         facet_entities[in_mesh],
     )
+    strays = facet_entities[~in_mesh]
+    counts = (int(np.isin(strays, own).sum()) for role, *_, own in groups if role == "facets")
+    boundaries = tuple(replace(x, strays=n) for x, n in zip(boundaries, counts, strict=True))
     points = scale * points
     bounds = np.array([points.min(axis=0), points.max(axis=0)])
-    named = _named_points(arrays, groups, tags, scale * nodes[:, : len(points.T)])
+    named = _named_points(arrays, groups, tags, scale * nodes)
     side_markers, facets = facet_markers[cell_facets], (np.cumsum(sharing > 0) - 1)[cell_facets]
-    return Triangulation(
+    mesh = Triangulation(
         points, cells, cell_markers, side_markers, boundaries, regions, bounds, named, facets
     )
+    edges, middles = np.searchsorted(tags, arrays["edges"]), arrays["middles"][:, axes]
+    bulges = _bulges(used[cells], edges, scale * (middles - nodes[edges].mean(axis=1)))
+    return MeshFile(mesh, bulges, np.isin(tags[used], arrays["smooth_tags"]), tuple(warnings))
+
+
+def _bulges(cells: Indices, edges: Indices, offsets: Array) -> Array | None:
+    """The offset of each edge of each cell, which is zero unless it is among `edges`."""
+    if not len(edges):
+        return None
+    if not np.isfinite(offsets).all():
+        raise InputError(_NOT_FINITE)
+    own = cells[:, np.transpose(np.triu_indices(cells.shape[1], 1))].reshape(-1, 2)
+    numbers, examples = number_rows(np.sort(np.vstack([own, edges]), axis=1))
+    by_number = np.zeros((len(examples), offsets.shape[1]))
+    by_number[numbers[len(own) :]] = offsets
+    return by_number[numbers[: len(own)]].reshape(len(cells), -1, offsets.shape[1])
 
 
 def _named_points(
@@ -147,18 +133,28 @@ def _facing(cells: Indices) -> Indices:
     return np.asarray(1 - 2 * (swaps % 2))
 
 
-def _flattened(points: Array, cells: Indices) -> Array:
+def _axes(arrays: dict[str, Any], order: Indices, warnings: list[str]) -> list[int]:
+    """Those of the file's coordinates that the mesh has. A 2D mesh has one that is constant."""
+    corners = np.concatenate([x[:, 1:].ravel() for n, x in arrays.items() if n.startswith("cells")])
+    points = arrays["points"][order[np.searchsorted(arrays["tags"][order], corners)]]
     if not np.isfinite(points).all():
-        raise InputError("a node's coordinates are not finite: mesh it again")
-    if cells.shape[1] == 4:
-        return points
+        raise InputError(_NOT_FINITE)
+    if arrays["dimension"] == 3:
+        return [0, 1, 2]
     extent = np.ptp(points, axis=0)
-    if extent[2] > 1e-9 * extent.max():
+    if not len(constant := np.flatnonzero(extent <= 1e-9 * extent.max())):
         raise InputError(
-            "its triangles do not lie in a plane of constant z: draw a 2D domain in x and y,"
-            " or put the volume of a 3D one in a physical group and mesh it in 3D"
+            "its triangles do not lie in a plane of constant x, y or z: draw a 2D domain in x and"
+            " y, or put the volume of a 3D one in a physical group and mesh it in 3D"
         )
-    return points[:, :2]
+    axes = [axis for axis in range(3) if axis != constant[-1]]
+    if axes != [0, 1]:
+        first, second = ("xyz"[axis] for axis in axes)
+        warnings.append(
+            f"The mesh lies in the {first}-{second} plane. In the case and in the results, its"
+            f" {first} and {second} are called x and y."
+        )
+    return axes
 
 
 def _oriented(points: Array, cells: Indices) -> Indices:

@@ -1,0 +1,74 @@
+"""Notices when refinement has stopped narrowing an interval, and finds where its width is."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from forchheimer.adapt.loop import MOST_LEVELS
+from forchheimer.certify.quantities import Quantity
+from forchheimer.mesh.conversion import from_firedrake, gathered
+
+# A rate is judged over this many meshes, or over this growth in the number of vertices.
+_LEVELS, _GROWTH = 8, 16
+_LEAST_GAIN = 2.0
+# As shares of the domain's size, and of the width.
+_SPOT_RADIUS, _LEAST_SPOT, _ENOUGH = 0.08, 0.02, 0.9
+_MOST_SPOTS = 12
+
+
+class History:
+    """The half-width of each interval on each mesh."""
+
+    def __init__(self, max_vertices: int) -> None:
+        self._max_vertices = max_vertices
+        self._widths: dict[object, list[tuple[int, float]]] = defaultdict(list)
+
+    def add(self, vertices: int, quantities: list[Quantity]) -> None:
+        for x in quantities:
+            if x.interval and x.is_bounded:
+                self._widths[x.names, x.kind].append((vertices, x.interval.half_width))
+
+    def has_stalled(self, quantity: Quantity, excess: float) -> bool:
+        """Whether it barely narrows, at a rate that cannot remove the `excess` within the limits."""
+        *earlier, (vertices, width) = self._widths[quantity.names, quantity.kind]
+        for levels, (old_vertices, old_width) in enumerate(reversed(earlier), 1):
+            if levels >= _LEVELS or vertices >= _GROWTH * old_vertices:
+                if (gain := old_width / width) >= _LEAST_GAIN:
+                    return False
+                repeats = math.log(excess) / math.log(gain) if gain > 1 else math.inf
+                room = math.log(max(self._max_vertices / vertices, 1))
+                return (
+                    len(earlier) + repeats * levels > MOST_LEVELS
+                    or repeats * math.log(vertices / old_vertices) > room
+                )
+        return False
+
+
+@dataclass(frozen=True)
+class Spot:
+    at: tuple[float, ...]
+    #: Of the interval's width, from the cells around it.
+    share: float
+
+
+def spots_of(quantity: Quantity) -> list[Spot]:
+    """The places that most of an interval's width comes from. None if it is spread evenly."""
+    assert quantity.interval and quantity.interval.parts is not None
+    parts = quantity.interval.parts
+    distributed = parts.function_space().mesh()
+    mesh, shares = from_firedrake(distributed), gathered(distributed, parts.dat.data_ro**2)
+    at_vertices = np.bincount(mesh.cells.ravel(), shares.repeat(mesh.dimension + 1))
+    at_vertices /= (mesh.dimension + 1) * max(shares.sum(), quantity.interval.half_width)
+    radius, spots = _SPOT_RADIUS * np.ptp(mesh.bounds, axis=0).max(), list[Spot]()
+    while len(spots) < _MOST_SPOTS and sum(spot.share for spot in spots) < _ENOUGH:
+        centre = mesh.points[at_vertices.argmax()]
+        is_near = np.linalg.norm(mesh.points - centre, axis=1) <= radius
+        if (share := float(at_vertices[is_near].sum())) < _LEAST_SPOT:
+            break
+        spots.append(Spot(tuple(centre.tolist()), share))
+        at_vertices[is_near] = 0
+    return sorted(spots, key=lambda spot: -spot.share)

@@ -1,0 +1,89 @@
+"""Cuts a mesh along the planes on which a condition changes, so that no facet or cell has both."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from forchheimer.adapt.bisection import cut
+from forchheimer.arrays import Array, Indices
+from forchheimer.case.values.enclosures import Verdict, holds
+from forchheimer.case.values.expressions import Condition
+from forchheimer.mesh.triangulation import Triangulation, facet_corners, other_corners
+
+# Each round follows one plane in each cell.
+_MOST_ROUNDS = 30
+# Mesh generators miss a plane by about this share of the mesh's size.
+_MESH_PRECISION = 1e-11
+# The most that can be meant as a tolerance, as in x < 1e-6: in metres, and as a share of the size.
+_TOLERANCE, _RELATIVE_TOLERANCE = 1e-5, 1e-3
+
+
+def cut_along(mesh: Triangulation, planes: Callable[[Triangulation], Array]) -> Triangulation:
+    """`planes` gives the levels of one for each cell, as [cell, corner], or NaN."""
+    for _ in range(_MOST_ROUNDS):
+        if np.isnan(levels := planes(mesh)).all():
+            break
+        finer = cut(mesh, levels)[0]
+        if len(finer.cells) == len(mesh.cells):
+            break
+        mesh = finer
+    return mesh
+
+
+def facet_planes(mesh: Triangulation, facets: Indices, condition: Condition) -> Array:
+    """For `cut_along`: those that cross these facets."""
+    cells, sides = mesh.sides_of(facets)
+    on_facets, levels = (
+        on_boundary(mesh, facets, condition).levels,
+        np.full(mesh.cells.shape, np.nan),
+    )
+    crossed = np.flatnonzero(~np.isnan(on_facets[:, 0]))
+    crossed = crossed[np.unique(cells[crossed], return_index=True)[1]]
+    corners = other_corners(mesh.dimension)[sides[crossed]]
+    levels[cells[crossed, None], corners] = on_facets[crossed]
+    return levels
+
+
+def on_boundary(mesh: Triangulation, facets: Indices, condition: Condition) -> Verdict:
+    """Where the condition holds. A tolerance takes no sliver of the sides beside the one meant."""
+    marked = np.flatnonzero(mesh.facet_markers > 0)
+    cells, sides = mesh.sides_of(marked)
+    nodes = facet_corners(mesh.cells[cells])[np.arange(len(cells)), sides].T
+    corners, size = mesh.points[nodes.T], _size(mesh)
+    widths = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
+    tolerance = min(_TOLERANCE * (1 + 1e-6), _RELATIVE_TOLERANCE * size)
+
+    def snapped(levels: Array) -> Array:
+        slopes = np.ptp(levels, axis=0) / widths
+        is_parallel = slopes <= 1e-6 * np.nanmax(slopes, initial=0)
+        is_on_parallel = np.bincount(nodes[:, is_parallel].ravel(), minlength=len(mesh.points)) > 0
+        reach = np.where(is_on_parallel[nodes], tolerance, _MESH_PRECISION * size)
+        is_near = np.abs(levels) <= np.minimum(reach, widths / 10) * slopes
+        return np.where(is_near & ~is_parallel, 0, levels)
+
+    verdict, chosen = holds(condition, corners, snapped), np.searchsorted(marked, facets)
+    return Verdict(verdict.always[chosen], verdict.never[chosen], verdict.levels[chosen])
+
+
+def moved_onto(mesh: Triangulation, levels: Array) -> Triangulation:
+    """Moves the nodes that miss their cells' planes only by the precision of the mesh."""
+    cells = np.flatnonzero(~np.isnan(levels[:, 0]))
+    corners, levels = mesh.points[mesh.cells[cells]], levels[cells]
+    rises = (levels[:, 1:] - levels[:, :1])[..., None]
+    gradients = np.linalg.solve(corners[:, 1:] - corners[:, :1], rises)[..., 0]
+    steps = -levels[..., None] * (gradients / np.vecdot(gradients, gradients)[:, None])[:, None]
+    is_near = (np.linalg.norm(steps, axis=2) <= _MESH_PRECISION * _size(mesh)) & (levels != 0)
+    # Where a whole feature is that thin, moving its nodes would flatten its cells.
+    is_near &= np.abs(levels) <= 1e-6 * np.ptp(levels, axis=1, keepdims=True)
+    if not is_near.any():
+        return mesh
+    points = mesh.points.copy()
+    points[mesh.cells[cells][is_near]] = (corners + steps)[is_near]
+    return replace(mesh, points=points)
+
+
+def _size(mesh: Triangulation) -> float:
+    return float(np.ptp(mesh.bounds, axis=0).max())

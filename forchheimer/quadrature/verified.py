@@ -1,0 +1,114 @@
+"""A quadrature rule for one scalar field, with a proven bound on its error."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from forchheimer.arrays import Array, chunks
+from forchheimer.fem.linear_fields import from_moments, inset, to_corners, to_nodes
+from forchheimer.quadrature.fragments import Fragments
+from forchheimer.quadrature.polynomials import Polynomial
+from forchheimer.quadrature.sampler import Sampler, rule, the_field
+from forchheimer.quadrature.subdivision import most_urgent
+from forchheimer.quadrature.taylor import ORDER, TaylorBounds, taylor_bounds
+
+#: Exact for the Taylor polynomial that leaves M_ORDER, times a quadratic.
+DEGREE = ORDER + 1
+# Simplices are split until the error is this share of ∫ |v|, or a limit is reached.
+_AIM = 1e-14
+_MOST_FRAGMENTS, _MOST_ROUNDS = 8_000, 12
+
+
+class VerifiedRule:
+    """Its `sampler` integrates v q with the rule of its `degree`, for any quadratic q."""
+
+    def __init__(self, sampler: Sampler) -> None:
+        self.simplices = simplices = sampler.simplices
+        self.is_cellwise_constant = sampler.formula.is_cellwise_constant
+        self.sampler, self.degree = sampler, 2
+        #: On each simplex, at least the error of that integral, if |q| ≤ 1.
+        self.errors = np.zeros(len(simplices))
+        if self.is_cellwise_constant:
+            return
+        self._fragments, self._bounds = _split_until_accurate(sampler)
+        self.sampler, self.degree = sampler.on_fragments(self._fragments), DEGREE
+        errors = _errors(self._fragments, self._bounds)
+        is_part = self.sampler.subdivision.is_split[self._fragments.roots]
+        parts, magnitudes = self._fragments[is_part], _magnitudes(self._bounds)[is_part]
+        errors[is_part] += parts.blur(simplices) * parts.volumes * magnitudes
+        np.add.at(self.errors, self._fragments.roots, errors)
+
+    @cached_property
+    def moments(self) -> Array:
+        """[corner, simplex]: ∫ v λ, for the barycentric coordinates λ."""
+        return self.sampler.moments(the_field, self.degree, 1)
+
+    def distance_from_linear(self) -> Array:
+        """On each simplex, at least sup |v - Πv|, where Πv is linear and has the `moments`."""
+        distances = np.zeros(len(self.simplices))
+        if self.is_cellwise_constant:
+            return distances
+        dimension, bounds = self.simplices.dimension, self._bounds
+        projection = Polynomial(1, from_moments(self.moments, self.simplices.volumes))
+        # A fragment's corners may lie on a jump, so v is interpolated at nodes inside it.
+        corners, theta = np.eye(dimension + 1), inset(dimension)
+        lebesgue_constant = (1 + (dimension - 1) * theta) / (1 - (dimension + 1) * theta)
+        from_interpolant = (1 + lebesgue_constant) * _about_the_centre(bounds, dimension)[1]
+        for at in chunks(len(self._fragments)):
+            some = self._fragments[at]
+            nodes, ends = some.points(to_nodes(corners)), projection.at(some.points(corners))
+            with np.errstate(all="ignore"):
+                interpolant = to_corners(self.sampler.at(nodes)[0] - projection.at(nodes))
+                by_curvature = np.abs(interpolant).max(axis=0) + from_interpolant[at]
+                by_range = np.maximum(bounds.high[at] - ends, ends - bounds.low[at]).max(axis=0)
+            is_whole = ~self.sampler.subdivision.is_split[some.roots]
+            is_linear = is_whole & (bounds.series[1, at] == 0)
+            on_fragments = np.fmin(np.fmin(by_curvature, by_range), np.inf)
+            np.maximum.at(distances, some.roots, np.where(is_linear, 0, on_fragments))
+        return distances
+
+
+def _split_until_accurate(sampler: Sampler) -> tuple[Fragments, TaylorBounds]:
+    simplices, subdivision = sampler.simplices, sampler.subdivision
+    whole = Fragments.whole(simplices, np.flatnonzero(~subdivision.is_split))
+    fragments = Fragments.joined([whole, subdivision.resolved, subdivision.unresolved])
+    bounds = taylor_bounds(sampler.formula, fragments)
+    magnitude = np.nan_to_num(_magnitudes(bounds), posinf=0) @ fragments.volumes
+    room, cost = _MOST_FRAGMENTS, 2**simplices.dimension - 1
+    for _ in range(_MOST_ROUNDS):
+        errors = _errors(fragments, bounds)
+        # Where the field is not smooth, the sampler has already split all that it could.
+        is_wanted = (errors * len(errors) > _AIM * magnitude) & np.isfinite(bounds.series[-1])
+        chosen = most_urgent(np.where(is_wanted, errors, 0), np.full(len(errors), cost), room)
+        if not chosen.any():
+            break
+        room -= cost * int(chosen.sum())
+        halved = fragments[chosen]
+        for _ in range(simplices.dimension):
+            halved = halved.bisected(simplices)
+        fragments = Fragments.joined([fragments[~chosen], halved])
+        old, new = vars(bounds).values(), vars(taylor_bounds(sampler.formula, halved)).values()
+        pairs = zip(old, new, strict=True)
+        bounds = TaylorBounds(*(np.concatenate([x[..., ~chosen], y], axis=-1) for x, y in pairs))
+    return fragments, bounds
+
+
+def _errors(fragments: Fragments, bounds: TaylorBounds) -> Array:
+    """The integral and the rule agree on a polynomial, and each sees v's distance from it."""
+    dimension = len(fragments.corners) - 1
+    with np.errstate(invalid="ignore"):
+        from_constant = np.fmin((bounds.high - bounds.low) / 2, np.inf)
+    distance = np.fmin(_about_the_centre(bounds, dimension).min(axis=0), from_constant)
+    weights = rule(dimension, DEGREE)[1]
+    return np.asarray((1 + np.abs(weights).sum()) * fragments.volumes * distance)
+
+
+def _about_the_centre(bounds: TaylorBounds, dimension: int) -> Array:
+    """The remainders of Taylor's polynomials there. It is d / (d + 1) across from any corner."""
+    return bounds.series * (dimension / (dimension + 1)) ** np.arange(1.0, ORDER + 1)[:, None]
+
+
+def _magnitudes(bounds: TaylorBounds) -> Array:
+    return np.maximum(-bounds.low, bounds.high)

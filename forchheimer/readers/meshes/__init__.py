@@ -1,0 +1,1 @@
+"""Mesh files: Gmsh's through its own library, and all others through meshio."""

@@ -1,0 +1,89 @@
+"""What the two exporters share. Each saves a mesh's arrays for elements.py, in one .npz file.
+
+They run as processes of their own: Gmsh bundles another PETSc, and a damaged file can crash either
+library, or make it allocate without limit.
+"""
+
+from __future__ import annotations
+
+import json
+import resource
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+#: By dimension and number of corners: the most simplices that a cell is split into.
+SIMPLICES = {0: {1: 1}, 1: {2: 1}, 2: {3: 1, 4: 2}, 3: {4: 1, 5: 2, 6: 3, 8: 6}}
+NO_CELLS = "it has no triangles or tetrahedra"
+
+
+@dataclass
+class Export:
+    dimension: int
+    #: The nodes' numbers in the file, and their three coordinates.
+    tags: Any
+    points: Any
+    #: By role and number of corners: a row for each element, of its entity and then its corners.
+    elements: dict[str, dict[int, Any]] = field(default_factory=dict)
+    #: For each: its role, its number, its name and its entities.
+    groups: list[tuple[str, int, str, list[int]]] = field(default_factory=list)
+    #: In a mesh of higher order: pairs of corners, and the middles of the curves that join them.
+    edges: list[Any] = field(default_factory=lambda: [np.empty((0, 2), dtype=np.int64)])
+    middles: list[Any] = field(default_factory=lambda: [np.empty((0, 3))])
+    #: The nodes that the file puts inside a smooth curve or surface of its geometry.
+    smooth_tags: Any = ()
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def roles(self) -> dict[str, int]:
+        """The dimension of each."""
+        return {"cells": self.dimension, "facets": self.dimension - 1, "marks": 0}
+
+    def save(self, target: str, max_cells: int) -> None:
+        splits = SIMPLICES[self.dimension]
+        count = sum(len(rows) * splits[n] for n, rows in self.elements["cells"].items())
+        if count > max_cells:
+            sys.exit(f"it has {count:,} cells, and the limit is {max_cells:,}")
+        arrays = {
+            f"{role}_{n}": x for role, kinds in self.elements.items() for n, x in kinds.items()
+        }
+        np.savez(
+            target,
+            dimension=self.dimension,
+            tags=self.tags,
+            points=self.points,
+            groups=json.dumps(self.groups),
+            edges=np.vstack(self.edges),
+            middles=np.vstack(self.middles),
+            smooth_tags=np.asarray(self.smooth_tags, dtype=np.int64),
+            warnings=json.dumps(self.warnings),
+            **arrays,
+        )
+
+
+def run(read: Callable[[str], Export], failure: str) -> None:
+    """The arguments are MESH OUT.npz MAX_CELLS. `failure` has a place for the library's reason."""
+    source, target, max_cells = sys.argv[1:]
+    # A damaged header can claim any number of nodes, and the library would allocate them.
+    limit_growth(4 * 2**30 + 50 * Path(source).stat().st_size)
+    try:
+        read(source).save(target, int(max_cells))
+    except Exception as error:  # neither library raises anything more specific
+        reason = " ".join(str(error).replace(source, "it").split())[:200]
+        sys.exit(failure.format(reason or type(error).__name__))
+
+
+def limit_growth(allowance: int) -> None:
+    """Let the address space grow by this many bytes, where the system can tell its size.
+
+    What is already mapped does not count: libraries reserve some for each CPU as they load.
+    """
+    if (sizes := Path("/proc/self/statm")).exists():
+        most = int(sizes.read_text().split()[0]) * resource.getpagesize() + allowance
+        soft, hard = resource.getrlimit(resource.RLIMIT_AS)
+        if soft == resource.RLIM_INFINITY or most < soft:
+            resource.setrlimit(resource.RLIMIT_AS, (most, hard))

@@ -1,0 +1,64 @@
+"""Reads a mesh file, with the library that knows its format."""
+
+from __future__ import annotations
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forchheimer.errors import InputError
+from forchheimer.readers import limits
+from forchheimer.readers.meshes.elements import MeshFile, from_elements
+from forchheimer.readers.text import decode, read_bytes
+
+# Gmsh and NumPy each bundle a BLAS, and together they reserve 180 MB for each thread.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+
+
+def read_mesh(path: Path, scale: float) -> MeshFile:
+    """`scale` takes the file's lengths to metres."""
+    data = read_bytes(path, limits.DATA_FILE_BYTES)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            target = Path(folder, "mesh.npz")
+            if for_gmsh := _as_gmsh_reads_it(data, path):
+                # The copy keeps Gmsh from running a .opt script that lies beside the original.
+                (source := Path(folder, "mesh.msh")).write_bytes(for_gmsh)
+                return from_elements(_exported("gmsh_export", source, target), scale)
+            if path.suffix.lower() in (".msh", ".geo", ""):
+                raise InputError("it is not a Gmsh mesh: save one as .msh, in format 2.2 or 4.1")
+            return from_elements(_exported("meshio_export", path.absolute(), target), scale)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _as_gmsh_reads_it(data: bytes, path: Path) -> bytes | None:
+    """None unless it is a Gmsh mesh. Gmsh would run anything else as a script."""
+    if re.match(rb"\$MeshFormat\s+[24]\S*\s+1\s", data):
+        return data
+    try:
+        text = re.sub(r"\A\s*\$Comments\b.*?\$EndComments", "", decode(data, path), flags=re.DOTALL)
+    except InputError:
+        return None
+    return (text.strip() + "\n").encode() if re.match(r"\s*\$MeshFormat\s+[24]", text) else None
+
+
+def _exported(exporter: str, source: Path, target: Path) -> dict[str, Any]:
+    arguments = map(str, (source, target, limits.MESH_CELLS))
+    command = [sys.executable, "-P", "-m", f"{__package__}.{exporter}", *arguments]
+    # The child must find this package, however this process came to it.
+    paths = filter(None, (os.environ.get("PYTHONPATH"), str(Path(__file__).parents[3])))
+    environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(paths)}
+    run = subprocess.run(command, capture_output=True, errors="replace", env=environment)
+    if run.returncode == 1 and run.stderr.strip():
+        raise InputError(run.stderr.strip().splitlines()[-1])
+    if run.returncode != 0:
+        raise InputError("it is damaged, and cannot be read: save it again")
+    with np.load(target) as arrays:
+        return dict(arrays)
