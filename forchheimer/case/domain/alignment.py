@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.case.geometry import Box
 from forchheimer.case.values.grids import Grid
-
-# Eclipse's lengths are in metres, feet or centimetres.
-_LENGTH_UNITS = np.array([1.0, 0.3048, 0.01])
+from forchheimer.readers.blocks import LENGTH_UNITS
 
 
 def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list[str]]:
@@ -38,15 +38,25 @@ def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list
 
 
 def describe_stretch(grid: Grid, bounds: Array) -> list[str]:
-    """A warning if the sizes that the file gives its blocks do not add up to the mesh's."""
+    """A warning if the sizes that the file gives its blocks do not add up to the mesh's.
+
+    Where the file leaves its unit open, or whether it is a layer or a section, any reading that
+    agrees with the mesh is taken to be the one meant.
+    """
     extents = dict(zip(grid.axes(len(bounds.T)), np.ptp(bounds, axis=0), strict=True))
     axes = [axis for axis in grid.widths if axis in extents]
-    totals = np.array([grid.widths[axis].sum() for axis in axes])
     lengths = np.array([extents[axis] for axis in axes])
-    if np.isclose(np.outer(_LENGTH_UNITS, totals), lengths, rtol=1e-3, atol=0).all(axis=1).any():
-        return []
-    sizes = (" by ".join(f"{x:.6g}" for x in some) for some in (totals, lengths))
+    readings = [
+        np.array([widths[axis].sum() for axis in axes])
+        for widths in (grid.widths, grid.widths | grid.section_widths)
+    ]
+    for totals, unit in itertools.product(readings, grid.length_units):
+        if np.allclose(totals * LENGTH_UNITS[unit], lengths, rtol=1e-3, atol=0):
+            return []
+    in_file, in_mesh = (" by ".join(f"{x:.6g}" for x in some) for some in (readings[0], lengths))
+    *others, last = grid.length_units
+    units = f"{', '.join(others)} or {last}" if others else last
     return [
-        "{}: its blocks add up to {}, which in metres, feet or centimetres is not the mesh's {} m."
-        " They are stretched to fit.".format(grid.path.name, *sizes)
+        f"{grid.path.name}: its blocks add up to {in_file}, which in {units} is not the mesh's"
+        f" {in_mesh} m. They are stretched to fit."
     ]

@@ -102,6 +102,25 @@ def parse_expression(text: str, scale: float = 1.0) -> Expression:
     return expression
 
 
+def parse_transform(text: str) -> Callable[[Any], Any]:
+    """A formula in `value`, as a function of a flat array of such values."""
+
+    def transform(values: Any) -> Any:
+        with np.errstate(all="ignore"):
+            result = _Builder([values], _NUMPY, names=("value",)).value(tree)
+        return np.broadcast_to(result, len(values))
+
+    try:
+        tree = _parse(text)
+        transform(np.ones(1))  # building it once checks every node
+    except InputError as error:
+        raise InputError(
+            'beside `file`, give a formula in `value`, such as "10^value", and put any unit in'
+            f" `unit` ({error})"
+        ) from None
+    return transform
+
+
 def _parse(text: str) -> ast.expr:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(
@@ -123,6 +142,8 @@ class _Builder:
     coordinates: Sequence[Any]
     operations: Operations
     depth: int = 0
+    #: What the formula calls the `coordinates`.
+    names: Sequence[str] = COORDINATES
 
     def value(self, node: ast.expr) -> Any:
         self._descend()
@@ -131,10 +152,10 @@ class _Builder:
                 result: Any = float(str(number))  # a huge integer becomes inf
             case ast.Name(id=name) if name in CONSTANTS:
                 result = CONSTANTS[name]
-            case ast.Name(id=name) if name in COORDINATES:
-                result = self.coordinates[COORDINATES.index(name)]
+            case ast.Name(id=name) if name in self.names:
+                result = self.coordinates[self.names.index(name)]
             case ast.Name(id=name):
-                raise InputError(f"unknown name {name!r}. {suggest(name, (*COORDINATES, 'pi'))}")
+                raise InputError(f"unknown name {name!r}. {suggest(name, (*self.names, 'pi'))}")
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _ARITHMETIC:
                 result = _ARITHMETIC[type(op)](self.value(operand))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:

@@ -9,6 +9,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
+from forchheimer.readers.blocks import LENGTH_UNITS
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,17 @@ class Grid:
     inactive: Mask | None = None
     #: Sentences about what was assumed in reading it.
     warnings: tuple[str, ...] = ()
+    #: What `widths` are instead, if the file may be a vertical section as well as a layer.
+    section_widths: dict[int, Array] = field(default_factory=dict)
+    #: The keys of `LENGTH_UNITS` that the widths may be in. There is one if the file says which.
+    length_units: tuple[str, ...] = tuple(LENGTH_UNITS)
+    #: The Eclipse keyword that was read, and the file's permeabilities that have other values.
+    keyword: str | None = None
+    other_permeabilities: tuple[str, ...] = ()
+    #: Indexed as `values`: the file's numbers in active blocks that look like marks for missing
+    #: data, and 0 elsewhere. They are refused only when the values are used, because another grid
+    #: may yet make those blocks inactive.
+    suspects: Array | None = None
 
     def axes(self, dimension: int) -> list[int]:
         """The axis of `values` along each of the mesh's. A section [nx, 1, nz] suits 2D."""
@@ -34,12 +46,13 @@ class Grid:
 
     def blocks(self, dimension: int) -> Array:
         """The values with one axis for each of the mesh's."""
-        shape = (*self.values.shape, 1, 1)
-        return self.values.reshape([shape[axis] for axis in self.axes(dimension)])
+        if self.suspects is not None:
+            raise _undeclared_no_data(self.suspects, self.path)
+        return self.values.reshape(self._counts(dimension))
 
     def edges(self, bounds: Array) -> list[Array]:
         """Along each axis, where the blocks meet, in the box with the two corners `bounds`."""
-        edges, counts = [], self.blocks(len(bounds.T)).shape
+        edges, counts = [], self._counts(len(bounds.T))
         for axis, count, ends in zip(self.axes(len(counts)), counts, bounds.T, strict=True):
             sums = np.cumsum(np.r_[0, self.widths.get(axis, np.ones(count))])
             edges.append(np.interp(sums, sums[[0, -1]], ends))
@@ -69,9 +82,29 @@ class Grid:
             inactive = inactive | self.inactive
         if not inactive.any():
             return self
+        suspects = None if self.suspects is None else np.where(inactive, 0, self.suspects)
+        if suspects is not None and not suspects.any():
+            suspects = None
+        grid = replace(self, inactive=inactive, suspects=suspects)
         if inactive.all():
-            return replace(self, inactive=inactive)
+            return grid
         from scipy.ndimage import distance_transform_edt
 
         nearest = distance_transform_edt(inactive, return_distances=False, return_indices=True)
-        return replace(self, values=self.values[tuple(nearest)], inactive=inactive)
+        return replace(grid, values=self.values[tuple(nearest)])
+
+    def _counts(self, dimension: int) -> list[int]:
+        shape = (*self.values.shape, 1, 1)
+        return [shape[axis] for axis in self.axes(dimension)]
+
+
+def _undeclared_no_data(suspects: Array, path: Path) -> InputError:
+    numbers = suspects.ravel(order="F")
+    first = int((numbers != 0).argmax())
+    number = f"{numbers[first]:.7g}"
+    otherwise = "correct the file" if number == "nan" else 'add no_data = "none" if it is a value'
+    return InputError(
+        f"it is {number.replace('nan', 'NaN')} (value {first + 1} of {path}, counted along x, y and"
+        f" z), which usually marks missing data. Add no_data = {number} to make such blocks"
+        f" inactive, or {otherwise}"
+    )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from array import array
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,106 +13,163 @@ from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.blocks import wrong_length
-from forchheimer.readers.eclipse.keywords import EDITS, Keyword, Record, words
+from forchheimer.readers.eclipse.boxes import Box, parse_box, whole_box
+from forchheimer.readers.eclipse.keywords import EDITS, Keyword
+from forchheimer.readers.eclipse.records import comma_hint, items, read_runs
 from forchheimer.readers.numbers import parse_number
 
-_OPERATIONS: dict[str, Callable[[Array, float], Any]] = {
+_OPERATIONS: dict[str, Callable[[Any, float], Any]] = {
     "ADD": np.add,
     "MULTIPLY": np.multiply,
     "MINVALUE": np.maximum,
     "MAXVALUE": np.minimum,
 }
+_SECTIONS = ("GRID", "EDIT", "PROPS", "REGIONS")
+#: The keywords other than arrays that `Arrays.apply` takes.
+CONTROLS = (*EDITS, *_SECTIONS, "BOX", "ENDBOX")
+#: The names for radial grids are other names of the Cartesian arrays.
+ALIASES = {"PERMR": "PERMX", "PERMTHT": "PERMY"}
+#: Ends the name of a multiplier of the GRID section, which one in EDIT does not replace.
+BEFORE_EDIT = " before EDIT"
 #: Arrays that are 1 until they are given.
-ONES = re.compile(r"ACTNUM|NTG|MULTPV|MULT[XYZ]-?")
+ONES = re.compile(rf"ACTNUM|NTG|(MULTPV|MULT[XYZ]-?)({BEFORE_EDIT})?")
 # A layer of these that is not given is as the one above it.
 _DOWNWARD = ("DX", "DY", "DZ", "TOPS")
+# A list of these that includes the top layer also fills the blocks below that have no value yet.
+_FROM_THE_TOP = ("PORO", "PERMX", "PERMY", "PERMZ")
 
-Box = tuple[slice, ...]
+
+@dataclass(eq=False)
+class _Array:
+    values: Array
+    given: Mask
+    #: The blocks that a list has left to a default of zero. They do not count as given, so that
+    #: no permeability is zero merely for want of a value.
+    defaulted: Mask
+    #: Where the file first leaves a value to its default, for a message.
+    default_place: str = ""
 
 
 class Arrays:
     """Indexed [k, j, i]. A fault in an array is kept until that array is asked for."""
 
     def __init__(self, counts: tuple[int, ...]) -> None:
-        self._counts = counts
-        self._whole = self._box = tuple(slice(0, count) for count in counts[::-1])
-        self._values: dict[str, Array] = {}
-        self._given: dict[str, Mask] = {}
-        self._faults: dict[str, InputError] = {}
+        self.counts = counts
+        self.faults: dict[str, InputError] = {}
+        #: By array: the names under which the file sets it.
+        self.spellings: dict[str, list[str]] = {}
+        #: By array: the place of a second whole list, which replaces the first.
+        self.repeated: dict[str, str] = {}
+        self.has_edit_section = False
+        self._whole = self._box = whole_box(counts)
+        self._arrays: dict[str, _Array] = {}
         self._listed: set[str] = set()
 
     @property
     def names(self) -> list[str]:
-        return list(dict.fromkeys([*self._values, *self._faults]))
+        return list(dict.fromkeys([*self._arrays, *self.faults]))
 
-    def is_whole(self, name: str) -> bool:
-        return name in self._values and name not in self._faults and bool(self._given[name].all())
+    def is_sound(self, name: str) -> bool:
+        return name in self._arrays and name not in self.faults
+
+    def given(self, name: str) -> Mask:
+        return self._array(name).given
 
     def get(self, name: str, needed: Mask | bool = True) -> Array:
         """The array, which must have been given in the `needed` blocks."""
-        if name in self._faults:
-            raise self._faults[name]
-        values, given = self._array(name)
+        if name in self.faults:
+            raise self.faults[name]
+        array = self._array(name)
+        values, given = array.values, array.given
         for layer in range(1, len(values)) if name in _DOWNWARD[:3] else ():
             values[layer] = np.where(given[layer], values[layer], values[layer - 1])
             given[layer] |= given[layer - 1]
         if (missing := needed & ~given).any():
-            block = ", ".join(str(index + 1) for index in np.argwhere(missing)[0, ::-1])
-            raise InputError(f"{name} is not given in the block ({block}): give it everywhere")
+            hint = array.default_place and f", and write out defaults as on {array.default_place}"
+            raise InputError(
+                f"{name or 'a value'} is not given in the block {first_block(missing)}: give it"
+                f" everywhere{hint}"
+            )
         return values
 
     def apply(self, keyword: Keyword) -> None:
-        if keyword.name == "ENDBOX":
+        if keyword.name in ("ENDBOX", *_SECTIONS):
             self._box = self._whole
+            if keyword.name == "EDIT":
+                self.has_edit_section = True
+                self._set_multipliers_aside()
         elif keyword.name == "BOX":
             with about(f"{keyword.place}: BOX"):
-                self._box = self._parse_box(_items((keyword.records or [[]])[0]), self._box)
+                self._box = parse_box(items((keyword.records or [[]])[0]), self._box, self.counts)
         elif keyword.name in EDITS:
             box = self._box
             for record in keyword.records:
                 with about(f"{keyword.source}line {record[0][0]}: {keyword.name}"):
-                    box = self._edit(keyword, _items(record), box)
+                    box = self._edit(keyword, items(record), box)
         else:
+            name = self._target(keyword.name)
             try:
-                self._assign(keyword)
+                self._assign(name, keyword)
             except InputError as error:
-                self._faults[keyword.name] = error
+                self.faults[name] = error
 
-    def _array(self, name: str) -> tuple[Array, Mask]:
-        if name not in self._values:
-            if (len(self._values) + 1) * np.prod(self._counts) > limits.ECLIPSE_VALUES:
+    def _target(self, spelling: str) -> str:
+        name = ALIASES.get(spelling, spelling)
+        if spelling not in self.spellings.setdefault(name, []):
+            self.spellings[name].append(spelling)
+        return name
+
+    def _array(self, name: str) -> _Array:
+        if name not in self._arrays:
+            if (len(self._arrays) + 1) * np.prod(self.counts) > limits.ECLIPSE_VALUES:
                 raise InputError(f"its arrays pass the limit of {limits.ECLIPSE_VALUES:,} values")
-            self._values[name] = np.ones(self._counts[::-1])
-            self._given[name] = np.full(self._counts[::-1], bool(ONES.fullmatch(name)))
-        return self._values[name], self._given[name]
+            shape = self.counts[::-1]
+            given = np.full(shape, bool(ONES.fullmatch(name)))
+            self._arrays[name] = _Array(np.ones(shape), given, np.zeros(shape, dtype=bool))
+        return self._arrays[name]
 
-    def _assign(self, keyword: Keyword) -> None:
-        name, shape = keyword.name, [part.stop - part.start for part in self._box]
-        if self._box == self._whole:
-            if name in self._listed:
-                raise InputError(f"it gives {name} 2 times, again at {keyword.place}: keep one")
-            self._listed.add(name)
-        entries, repeats = numbers(keyword)
-        count, layer = int(repeats.sum()), shape[1] * shape[2]
-        if name in _DOWNWARD and count % layer == 0:
-            shape[0] = min(shape[0], count // layer)
-        if count != shape[0] * layer:
+    def _set_multipliers_aside(self) -> None:
+        for name in list(self._arrays):
+            is_multiplier = name.startswith("MULT") and ONES.fullmatch(name + BEFORE_EDIT)
+            if is_multiplier and name not in self.faults:
+                self._array(name + BEFORE_EDIT).values *= self._arrays.pop(name).values
+
+    def _assign(self, name: str, keyword: Keyword) -> None:
+        runs, shape = read_runs(keyword), [part.stop - part.start for part in self._box]
+        if self._box == self._whole and not runs.default_line:
+            if keyword.name in self._listed:
+                self.repeated.setdefault(name, keyword.place)
+            self._listed.add(keyword.name)
+        layer = shape[1] * shape[2]
+        if name in _DOWNWARD and runs.length % layer == 0:
+            shape[0] = min(shape[0], runs.length // layer)
+        if runs.length != shape[0] * layer:
             if self._box != self._whole:
                 raise InputError(
-                    f"{keyword.place}: {name} has {count} values, but its BOX has"
+                    f"{keyword.place}: {keyword.name} has {runs.length} values, but its BOX has"
                     f" {shape[0] * layer} blocks: correct one, or put ENDBOX before it"
                 )
-            with about(name or "the file"):
-                raise wrong_length(count, shape[0] * layer)
-        values, given = self._array(name)
-        values[self._box][: shape[0]] = np.repeat(entries, repeats).reshape(shape)
-        given[self._box][: shape[0]] = True
+            fault = wrong_length(runs.length, shape[0] * layer)
+            raise InputError(f"{keyword.name or 'the file'}: {fault}{comma_hint(keyword)}")
+        array = self._array(name)
+        values, given = (part.reshape(shape) for part in runs.expanded())
+        box = (slice(self._box[0].start, self._box[0].start + shape[0]), *self._box[1:])
+        # A default leaves a block as it was.
+        np.copyto(array.values[box], values, where=given)
+        array.given[box] |= given
+        if runs.default_line and not array.default_place:
+            array.default_place = f"{keyword.source}line {runs.default_line}"
+        if name in _FROM_THE_TOP:
+            # In OPM, PERMX alone has no default of its own, and so takes the top layer's value.
+            array.defaulted[box] |= ~given & (name != "PERMX")
+            if box[0].start == 0:
+                _fill_columns(array, (slice(None), *box[1:]), values[0], given[0])
 
     def _edit(self, keyword: Keyword, items: list[str | None], box: Box) -> Box:
         """Returns the record's box, which a later record of the keyword may leave out."""
         operation, (first, second, *_) = keyword.name, [*items, None, None]
         if operation == "OPERATE" and first:
-            self._faults[first] = InputError(
+            self.faults[self._target(first)] = InputError(
                 f"{keyword.place}: OPERATE changes {first}, and is not applied: export the final"
                 " values instead"
             )
@@ -124,71 +181,60 @@ class Arrays:
                 f"give {'two arrays' if is_copy else 'an array and a number'}, an optional box and"
                 " a slash. End the keyword with one more slash"
             )
-        box, target = self._parse_box(items[2:], box), second if is_copy else first
-        values, given = self._array(target)
-        if is_copy:
-            values[box], given[box] = (part[box] for part in self._array(first))
-            if first in self._faults:
-                self._faults[target] = self._faults[first]
+        box = parse_box(items[2:], box, self.counts)
+        name = self._target(second if is_copy else first)
+        array = self._array(name)
+        if number is None:
+            self._copy(ALIASES.get(first, first), name, box)
         elif operation == "EQUALS":
-            values[box], given[box] = number, True
+            array.values[box], array.given[box] = number, True
+        elif name == "PORV":
+            _edit_pore_volume(array, box, operation, number)
+            return box
         else:
             with np.errstate(all="ignore"):
-                values[box] = _OPERATIONS[operation](values[box], number or 0.0)
-        if not given[box].any():
-            self._faults.setdefault(
-                target,
-                InputError(f"{keyword.place}: {operation} uses {first} before it is given"),
+                array.values[box] = _OPERATIONS[operation](array.values[box], number)
+            # Adding to a default of zero gives a value that the file does choose.
+            if (from_zero := _OPERATIONS[operation](0.0, number)) != 0:
+                array.values[box][array.defaulted[box] & ~array.given[box]] = from_zero
+                array.given[box] |= array.defaulted[box]
+        if not (array.given[box] | array.defaulted[box]).any():
+            self.faults.setdefault(
+                name, InputError(f"{keyword.place}: {operation} uses {first} before it is given")
             )
         return box
 
-    def _parse_box(self, items: list[str | None], current: Box) -> Box:
-        """As in OPM: with no index the box stays, and otherwise one left out is the grid's end."""
-        if not any(items):
-            return current
-        if len(items) > 6 or not all(re.fullmatch("[0-9]{1,9}", item) for item in items if item):
-            raise InputError(
-                "a box is six whole numbers, I1 I2 J1 J2 K1 K2. Check that a slash ends each"
-                " record, and one more a list of records"
-            )
-        items, box = [*items, *[None] * 6], []
-        for axis, count in enumerate(self._counts):
-            first, last = int(items[2 * axis] or 1), int(items[2 * axis + 1] or count)
-            if not 1 <= first <= last <= count:
-                raise InputError(
-                    f"{'IJK'[axis]} goes from {first} to {last}, but `shape` has {count} block(s)"
-                    " that way"
-                )
-            box.append(slice(first - 1, last))
-        return tuple(box[::-1])
+    def _copy(self, source_name: str, name: str, box: Box) -> None:
+        source, array = self._array(source_name), self._array(name)
+        array.values[box], array.given[box] = source.values[box], source.given[box]
+        array.defaulted[box] = source.defaulted[box]
+        if source_name == "PORV":
+            self.faults[name] = InputError(f"{name} is copied from PORV, which is not computed")
+        elif source_name in self.faults:
+            self.faults[name] = self.faults[source_name]
 
 
-def _items(record: Record) -> list[str | None]:
-    """A record's items with repeats written out. None stands for a default, as in 2*."""
-    items: list[str | None] = []
-    for word in words(record):
-        repeat = re.fullmatch(r"([0-9]?)\*(.*)", word)
-        items += [repeat[2] or None] * int(repeat[1] or 1) if repeat else [word.upper()]
-    return items
+def first_block(blocks: Mask) -> str:
+    """The first of the blocks, as the file would number it."""
+    indices = np.unravel_index(blocks.argmax(), blocks.shape)
+    return f"({', '.join(str(index + 1) for index in indices[::-1])})"
 
 
-def numbers(keyword: Keyword) -> tuple[Array, Any]:
-    """A keyword's values, and how often each is repeated."""
-    values, repeats = array("d"), array("q")
-    for line, content in keyword.records[0]:
-        for token in re.sub(r",(?=\s|$)", " ", content).split():
-            times, star, number = token.rpartition("*")
-            value = parse_number(number)
-            if value is None or (star and not re.fullmatch("0*[1-9][0-9]*", times)):
-                raise InputError(
-                    f"{keyword.source}line {line}: {token[:30]!r} is neither a number such as 0.5"
-                    " nor a repeat such as 20*0.5"
-                )
-            if star and (len(times) > 12 or int(times) > limits.GRID_VALUES):
-                raise InputError(
-                    f"{keyword.source}line {line}: the repeat {token[:30]!r} is past the limit of"
-                    f" {limits.GRID_VALUES:,} values"
-                )
-            values.append(value)
-            repeats.append(int(times) if star else 1)
-    return np.asarray(values), np.asarray(repeats)
+def _fill_columns(array: _Array, columns: Box, top: Array, top_given: Mask) -> None:
+    empty = ~(array.given[columns] | array.defaulted[columns])
+    np.copyto(array.values[columns], top, where=empty & top_given)
+    array.given[columns] |= empty & top_given
+    array.defaulted[columns] |= empty & ~top_given
+
+
+def _edit_pore_volume(array: _Array, box: Box, operation: str, number: float) -> None:
+    """Only whether PORV is positive is kept track of. Where it is not given, PORO decides that.
+
+    So an edit gives a block a value only if the outcome is the same with and without pores.
+    """
+    if operation == "ADD" and number < 0:
+        raise InputError("pore volumes are not computed, so none can be subtracted: use ACTNUM")
+    with np.errstate(all="ignore"):
+        without_pores, with_pores = _OPERATIONS[operation](np.array([0.0, 1.0]), number) > 0
+        array.values[box] = _OPERATIONS[operation](array.values[box] > 0, number) > 0
+    array.given[box] |= without_pores == with_pores

@@ -4,51 +4,87 @@ from __future__ import annotations
 
 import itertools
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
-from forchheimer.readers.blocks import Blocks
-from forchheimer.readers.eclipse.arrays import ONES, Arrays, numbers
-from forchheimer.readers.eclipse.keywords import EDITS, Keyword, read_keywords, words
+from forchheimer.readers.blocks import Blocks, by, missing_shape, require_within_limit
+from forchheimer.readers.eclipse.active import active_blocks
+from forchheimer.readers.eclipse.arrays import ALIASES, ONES, Arrays
+from forchheimer.readers.eclipse.geometry import read_geometry
+from forchheimer.readers.eclipse.keywords import EDITS, Keyword, read_keywords
+from forchheimer.readers.eclipse.records import items
+from forchheimer.readers.eclipse.unapplied import (
+    describe_unapplied,
+    is_applied,
+    refuse_arrays,
+    refuse_keywords,
+)
 from forchheimer.readers.text import suggest
 
-_REFUSED = {
-    "ADDREG|COPYREG|EQUALREG|MULTIREG|OPERATER|COPYBOX": "export the final values instead",
-    r"MULTFLT|MULTREG[TDHP]|H?MULT(R|THT)-?|TRAN([XYZR]|THT)|NNC|EDITNNCR?|THPRESFT?|PINCH\w*": (
-        "it changes transmissibilities. Remove it, and put its effect in the permeability, or in"
-        " a wall of the mesh"
-    ),
-    "COORD|ZCORN|GDFILE|DEPTHZ|RADIAL|SPIDER|DRV?|DTHETAV?|INRAD|CARFIN|RADFIN4?|REFINE": (
-        "corner-point, radial and locally refined grids are not read. Export the values on a"
-        " Cartesian grid, with DX, DY and DZ"
-    ),
-    "MINPVV?|MINPORV|PORV": "it removes blocks by their pore volume. Give ACTNUM instead",
-    r"IMPORT|PATHS|DUALPORO|DUALPERM|AQUNUM|PERMXY|PERMYZ|PERMZX": "remove it",
-    "RUNSPEC|SCHEDULE": "whole decks are not read. Name the file that has the grid's arrays",
-}
-# These change nothing in a steady flow of one phase.
-_HARMLESS = re.compile(
-    "(NO)?ECHO|GRID|EDIT|PROPS|REGIONS|INIT|NEWTRAN|OLDTRAN|NOGGF|GRIDFILE|RPTGRID|MAPAXES|MAPUNITS"
-    "|GRIDUNIT|GDORIENT|COORDSYS|FAULTS|MESSAGES|(NO)?WARN|METRIC|FIELD|LAB|TITLE|FILEUNIT"
-    "|SPECGRID|DIMENS|D[XYZ]V"
-)
-_GEOMETRY = re.compile(f"D[XYZ]|TOPS|{ONES.pattern}")
+_GEOMETRY = re.compile(f"D[XYZ]|TOPS|PORV|{ONES.pattern}")
+_PERMEABILITY = re.compile("PERM([XYZ]{0,2}|[IJKHV])")
+_OFF_DIAGONAL = re.compile(r"PERM([XYZ])(?!\1)[XYZ]")
 
 
-def read_eclipse(text: str, name: str | None, counts: tuple[int, ...], path: Path) -> Blocks:
-    """The array `name`, which may be left out if there is no other. `counts` are along I, J, K."""
+def read_eclipse(text: str, name: str | None, counts: tuple[int, ...] | None, path: Path) -> Blocks:
+    """The array `name`, which may be left out if there is no other.
+
+    `counts` are along I, J and K. They may be left out if the file has DIMENS or SPECGRID.
+    """
     keywords = list(
         itertools.takewhile(lambda keyword: keyword.name != "END", read_keywords(text, path))
     )
-    for keyword, (pattern, remedy) in itertools.product(keywords, _REFUSED.items()):
-        # The entries of a full tensor can be read, one at a time.
-        if re.fullmatch(pattern, keyword.name) and not (name and keyword.name.startswith("PERM")):
-            raise InputError(f"{keyword.place}: {keyword.name} is not applied: {remedy}")
+    refuse_keywords(keywords)
+    sizing = next((x for x in keywords if x.name in ("SPECGRID", "DIMENS") and x.records), None)
+    if sizing:
+        stated = _stated_counts(sizing)
+        return _read(keywords, name, counts or stated, _placing(counts or stated, stated, sizing))
+    if counts is None:
+        raise missing_shape()
+    return _read_layer_or_section(keywords, name, counts)
+
+
+def _stated_counts(keyword: Keyword) -> tuple[int, ...]:
+    given = [*items(keyword.records[0]), None, None, None]
+    if not all(re.fullmatch("0*[1-9][0-9]{0,8}", count or "1") for count in given[:3]):
+        raise InputError(f"{keyword.place}: {keyword.name} must begin with three numbers of blocks")
+    if keyword.name == "SPECGRID" and given[4:5] in (["T"], ["TRUE"]):
+        raise InputError(
+            f"{keyword.place}: SPECGRID describes a radial grid, which is not read. Export the"
+            " values on a Cartesian grid"
+        )
+    counts = tuple(int(count or 1) for count in given[:3])
+    require_within_limit(counts, f"{keyword.place}: {keyword.name}")
+    return counts
+
+
+def _placing(counts: tuple[int, ...], stated: tuple[int, ...], sizing: Keyword) -> tuple[int, ...]:
+    """Which of I, J and K the counts lie along. Two are a layer's, or a section's."""
+    for axes in itertools.combinations(range(3), len(counts)):
+        if _spread(counts, axes) == stated:
+            return axes
+    raise InputError(
+        f"{sizing.place}: {sizing.name} has {by(stated)} blocks, but `shape` has {by(counts)}:"
+        " correct `shape`"
+    )
+
+
+def _spread(counts: tuple[int, ...], axes: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(counts[axes.index(axis)] if axis in axes else 1 for axis in range(3))
+
+
+def _read_layer_or_section(
+    keywords: list[Keyword], name: str | None, counts: tuple[int, ...]
+) -> Blocks:
+    """Two counts may lie along I and J, or along I and K. The reading that fits is taken."""
+    needs_axes = re.compile(f"BOX|D[XYZ]V?|TOPS|COORD|{'|'.join(EDITS)}")
+    tries = 2 if any(needs_axes.fullmatch(keyword.name) for keyword in keywords) else 1
     grids, faults = [], []
-    for axes in _placings(keywords, counts):
+    for axes in list(itertools.combinations(range(3), len(counts)))[:tries]:
         try:
             grids.append(_read(keywords, name, counts, axes))
         except InputError as error:
@@ -60,68 +96,35 @@ def read_eclipse(text: str, name: str | None, counts: tuple[int, ...], path: Pat
         np.asarray(first.inactive), np.asarray(last.inactive)
     ):
         raise InputError("its boxes fit both a layer and a section: give three counts in `shape`")
-    return first
-
-
-def _placings(keywords: list[Keyword], counts: tuple[int, ...]) -> list[tuple[int, ...]]:
-    """Which of I, J and K the counts may lie along. Two are a layer's, or a section's."""
-    placings = list(itertools.combinations(range(3), len(counts)))
-    for keyword in keywords:
-        if keyword.name in ("SPECGRID", "DIMENS") and keyword.records:
-            stated = words(keyword.records[0])[:3]
-            fitting = [x for x in placings if list(map(str, _spread(counts, x))) == stated]
-            if not fitting:
-                raise InputError(
-                    f"{keyword.place}: {keyword.name} has {' by '.join(stated)} blocks, but"
-                    f" `shape` has {' by '.join(map(str, counts))}: correct `shape`"
-                )
-            return fitting[:1]
-    needs_axes = re.compile(f"BOX|D[XYZ]V?|TOPS|{'|'.join(EDITS)}")
-    return placings[: 2 if any(needs_axes.fullmatch(keyword.name) for keyword in keywords) else 1]
-
-
-def _spread(counts: tuple[int, ...], axes: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(counts[axes.index(axis)] if axis in axes else 1 for axis in range(3))
+    return first if first is last else replace(first, section_widths=last.widths)
 
 
 def _read(
     keywords: list[Keyword], name: str | None, counts: tuple[int, ...], axes: tuple[int, ...]
 ) -> Blocks:
-    arrays, unknown = Arrays(_spread(counts, axes)), {}
-    for keyword in keywords:
-        if not _HARMLESS.fullmatch(keyword.name):
-            if keyword.name in (*EDITS, "BOX", "ENDBOX") or _has_numbers(keyword):
-                arrays.apply(keyword)
-            unknown[keyword.name] = keyword.place
-    wanted = _choose(arrays.names, name)
-    active = arrays.get("ACTNUM") != 0
-    # A simulator drops the blocks that have no pore volume.
-    for other in ("PORO", "NTG", "MULTPV"):
-        if arrays.is_whole(other):
-            active &= arrays.get(other) != 0
+    arrays = Arrays(_spread(counts, axes))
+    for keyword in filter(is_applied, keywords):
+        arrays.apply(keyword)
+    wanted = _choose(arrays, name)
+    active, warnings = active_blocks(arrays)
     values = arrays.get(wanted, active)
-    _require_no_multipliers(arrays, wanted, active)
-    widths = _widths(arrays, keywords, _spread(counts, axes))
-    warnings = [
-        f"{place}: {other} is not known, or does not fit the grid, and is not applied"
-        for other, place in unknown.items()
-        if other not in ("", wanted, *EDITS, "BOX", "ENDBOX", "TOPS") and not arrays.is_whole(other)
-    ]
+    refuse_arrays(arrays, wanted, active)
+    geometry = read_geometry(arrays, keywords)
     return Blocks(
         values.ravel(),
-        {number: widths[axis] for number, axis in enumerate(axes) if axis in widths},
-        None if active.all() else ~active.ravel(),
-        wanted,
-        tuple(warnings),
+        counts,
+        widths={n: geometry.widths[axis] for n, axis in enumerate(axes) if axis in geometry.widths},
+        length_units=geometry.length_units,
+        inactive=None if active.all() else ~active.ravel(),
+        keyword=arrays.spellings.get(wanted, [wanted])[0],
+        other_permeabilities=_other_permeabilities(arrays, values, active),
+        warnings=(*describe_unapplied(keywords, arrays, wanted), *warnings, *geometry.warnings),
+        doubts=tuple(geometry.doubts),
     )
 
 
-def _has_numbers(keyword: Keyword) -> bool:
-    start = keyword.records[0][0][1] if keyword.records else ""
-    return bool(re.match(r"\s*(?:[-+.\d#]|NAN\b|INF\b)", start, re.IGNORECASE))
-
-
-def _choose(names: list[str], name: str | None) -> str:
+def _choose(arrays: Arrays, name: str | None) -> str:
+    names = arrays.names
     if name is None:
         candidates = [other for other in names if not _GEOMETRY.fullmatch(other)] or names
         if len(candidates) > 1:
@@ -130,53 +133,32 @@ def _choose(names: list[str], name: str | None) -> str:
             )
         if not candidates:
             raise InputError("it has no values")
-        return candidates[0]
-    if (wanted := name.strip().upper()) not in names:
-        raise InputError(f"it has no keyword {wanted!r}. {suggest(wanted, filter(None, names))}")
+        name = candidates[0]
+    spelling = name.strip().upper()
+    if (wanted := ALIASES.get(spelling, spelling)) not in names:
+        raise InputError(f"it has no keyword {spelling!r}. {suggest(wanted, filter(None, names))}")
+    if wanted == "PORV":
+        raise InputError("PORV only tells which blocks are active: choose another `keyword`")
+    if wanted in arrays.repeated:
+        # Joined realisations look like this, and the case cannot say which of them it means.
+        raise InputError(f"it gives {wanted} 2 times, again at {arrays.repeated[wanted]}: keep one")
     return wanted
 
 
-def _require_no_multipliers(arrays: Arrays, wanted: str, active: Mask) -> None:
-    for name in arrays.names:
-        is_multiplier = re.fullmatch("NTG|MULT[XYZ]-?", name) and name != wanted
-        if name.startswith("TRAN") or (is_multiplier and (arrays.get(name)[active] != 1).any()):
-            raise InputError(
-                f"{name} is not applied: it changes transmissibilities. Remove it, and put its"
-                " effect in the permeability, or in a wall of the mesh"
-            )
+def _other_permeabilities(arrays: Arrays, values: Array, active: Mask) -> tuple[str, ...]:
+    """The permeability keywords that differ from `values` in an active block, or may do so."""
 
+    def differs(name: str) -> bool:
+        if not arrays.is_sound(name):
+            return True
+        compared = active & arrays.given(name)
+        # A case that leaves out an entry off the diagonal takes it to be zero.
+        assumed = 0.0 if _OFF_DIAGONAL.fullmatch(name) else values[compared]
+        other = arrays.get(name, needed=False)[compared]
+        return not np.allclose(other, assumed, rtol=1e-9, atol=0, equal_nan=True)
 
-def _widths(arrays: Arrays, keywords: list[Keyword], counts: tuple[int, ...]) -> dict[int, Array]:
-    widths, vectors = {}, {keyword.name: keyword for keyword in keywords if keyword.records}
-    for axis, name in enumerate(("DX", "DY", "DZ")):
-        if name in arrays.names:
-            sizes = np.moveaxis(arrays.get(name), 2 - axis, 0).reshape(counts[axis], -1)
-            if not np.allclose(sizes, sizes[:, :1], rtol=1e-6, atol=0):
-                raise InputError(
-                    f"{name} must depend only on {'IJK'[axis]}, so that the blocks fill a box:"
-                    " for another shape, use a mesh file and remove it"
-                )
-            widths[axis] = sizes[:, 0]
-        elif vector := vectors.get(name := f"{name}V"):
-            values, repeats = numbers(vector)
-            if repeats.sum() != counts[axis]:
-                raise InputError(f"{name} has {repeats.sum()} values, for {counts[axis]} blocks")
-            widths[axis] = np.repeat(values, repeats)
-        if axis in widths and not (np.isfinite(widths[axis]) & (widths[axis] > 0)).all():
-            raise InputError(f"{name} must be positive: remove the blocks that have no width")
-    if "TOPS" in arrays.names:
-        _require_level_layers(arrays, widths.get(2))
-    return widths
-
-
-def _require_level_layers(arrays: Arrays, thicknesses: Array | None) -> None:
-    tops = arrays.get("TOPS", needed=False)
-    tops = tops if arrays.is_whole("TOPS") else tops[:1]
-    steps = np.diff(tops[:, 0, 0])
-    expected = steps[:1] if thicknesses is None else thicknesses[: len(steps)]
-    is_level = np.allclose(tops, tops[:, :1, :1], rtol=1e-7, atol=0)
-    if not (is_level and np.allclose(steps, expected, rtol=1e-3, atol=0)):
-        raise InputError(
-            "TOPS is not applied, and here the layers dip or do not touch: for that shape, use a"
-            " mesh file and remove TOPS"
-        )
+    return tuple(
+        spellings[0]
+        for name, spellings in arrays.spellings.items()
+        if _PERMEABILITY.fullmatch(name) and differs(name)
+    )

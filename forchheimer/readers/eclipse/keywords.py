@@ -1,4 +1,4 @@
-"""Text in, keywords and their records out. Comments, SKIP and INCLUDE end here."""
+"""Text in, keywords and their records out. Comments, SKIP, INCLUDE and ENDINC end here."""
 
 from __future__ import annotations
 
@@ -98,6 +98,10 @@ def _keywords(text: str, source: str) -> Iterator[Keyword]:
             yield keyword
             keyword, record, is_open = Keyword(name[1].upper(), source, number), [], True
             line = line[name.end() :]
+            if keyword.name == "ENDINC":
+                return
+        elif keyword.name == "TITLE" and not line.strip():
+            is_open = False  # The title is empty, so the next line is a keyword again.
         data, slash, tail = _split(line, keyword.name == "INCLUDE")
         if data.strip():
             if not is_open and re.match(r"\s*[-+.\d]", data):
