@@ -45,7 +45,8 @@ def read_grid(
     data = read_bytes(path, limits.DATA_FILE_BYTES)
     text = None if is_npy(data) or is_tiff(data) else decode(data, path)
     with about(str(path)):
-        blocks = _read(data if text is None else text, path, keyword, layout and layout.counts)
+        counts = layout.counts if layout else None
+        blocks = _read(data if text is None else text, path, keyword, counts)
         layout = fit_layout(layout, axes, blocks)
         values, inactive, suspects = _interpret(blocks, coding)
         usable = ~(inactive | suspects)

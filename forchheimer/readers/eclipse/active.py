@@ -19,6 +19,8 @@ def active_blocks(arrays: Arrays) -> tuple[Mask, list[str]]:
         raise InputError(
             f"ACTNUM is {flags[is_bad][0]:g} in the block {first_block(is_bad)}: give 0 or 1"
         )
+    # As in OPM, an inactive top block passes no values down. Its own are often arbitrary.
+    arrays.disinherit(flags[0] == 0)
     active = (flags != 0) & _has_pores(arrays)
     if not arrays.is_sound("PORO"):
         return active, []

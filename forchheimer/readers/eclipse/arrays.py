@@ -37,6 +37,8 @@ ONES = re.compile(rf"ACTNUM|NTG|(MULTPV|MULT[XYZ]-?)({BEFORE_EDIT})?")
 _DOWNWARD = ("DX", "DY", "DZ", "TOPS")
 # A list of these that includes the top layer also fills the blocks below that have no value yet.
 _FROM_THE_TOP = ("PORO", "PERMX", "PERMY", "PERMZ")
+# In OPM, a default such as 3* is zero under these. Under PERMX it is the top layer's value.
+_ZERO_BY_DEFAULT = ("PORO", "PERMY", "PERMZ")
 
 
 @dataclass(eq=False)
@@ -46,6 +48,8 @@ class _Array:
     #: The blocks that a list has left to a default of zero. They do not count as given, so that
     #: no permeability is zero merely for want of a value.
     defaulted: Mask
+    #: The blocks whose values were filled in from the top layer.
+    inherited: Mask
     #: Where the file first leaves a value to its default, for a message.
     default_place: str = ""
 
@@ -113,6 +117,11 @@ class Arrays:
             except InputError as error:
                 self.faults[name] = error
 
+    def disinherit(self, columns: Mask) -> None:
+        """In these columns, indexed [j, i], values that came from the top layer are not given."""
+        for array in self._arrays.values():
+            array.given &= ~(array.inherited & columns)
+
     def _target(self, spelling: str) -> str:
         name = ALIASES.get(spelling, spelling)
         if spelling not in self.spellings.setdefault(name, []):
@@ -125,7 +134,7 @@ class Arrays:
                 raise InputError(f"its arrays pass the limit of {limits.ECLIPSE_VALUES:,} values")
             shape = self.counts[::-1]
             given = np.full(shape, bool(ONES.fullmatch(name)))
-            self._arrays[name] = _Array(np.ones(shape), given, np.zeros(shape, dtype=bool))
+            self._arrays[name] = _Array(np.ones(shape), given, *np.zeros((2, *shape), dtype=bool))
         return self._arrays[name]
 
     def _set_multipliers_aside(self) -> None:
@@ -157,13 +166,13 @@ class Arrays:
         # A default leaves a block as it was.
         np.copyto(array.values[box], values, where=given)
         array.given[box] |= given
+        array.inherited[box] &= ~given
         if runs.default_line and not array.default_place:
             array.default_place = f"{keyword.source}line {runs.default_line}"
-        if name in _FROM_THE_TOP:
-            # In OPM, PERMX alone has no default of its own, and so takes the top layer's value.
-            array.defaulted[box] |= ~given & (name != "PERMX")
-            if box[0].start == 0:
-                _fill_columns(array, (slice(None), *box[1:]), values[0], given[0])
+        if keyword.name in _ZERO_BY_DEFAULT:
+            array.defaulted[box] |= ~given
+        if name in _FROM_THE_TOP and box[0].start == 0:
+            _fill_columns(array, (slice(None), *box[1:]), values[0], given[0])
 
     def _edit(self, keyword: Keyword, items: list[str | None], box: Box) -> Box:
         """Returns the record's box, which a later record of the keyword may leave out."""
@@ -187,7 +196,7 @@ class Arrays:
         if number is None:
             self._copy(ALIASES.get(first, first), name, box)
         elif operation == "EQUALS":
-            array.values[box], array.given[box] = number, True
+            array.values[box], array.given[box], array.inherited[box] = number, True, False
         elif name == "PORV":
             _edit_pore_volume(array, box, operation, number)
             return box
@@ -207,7 +216,7 @@ class Arrays:
     def _copy(self, source_name: str, name: str, box: Box) -> None:
         source, array = self._array(source_name), self._array(name)
         array.values[box], array.given[box] = source.values[box], source.given[box]
-        array.defaulted[box] = source.defaulted[box]
+        array.defaulted[box], array.inherited[box] = source.defaulted[box], source.inherited[box]
         if source_name == "PORV":
             self.faults[name] = InputError(f"{name} is copied from PORV, which is not computed")
         elif source_name in self.faults:
@@ -224,6 +233,7 @@ def _fill_columns(array: _Array, columns: Box, top: Array, top_given: Mask) -> N
     empty = ~(array.given[columns] | array.defaulted[columns])
     np.copyto(array.values[columns], top, where=empty & top_given)
     array.given[columns] |= empty & top_given
+    array.inherited[columns] |= empty & top_given
     array.defaulted[columns] |= empty & ~top_given
 
 
