@@ -106,6 +106,8 @@ def _read(
     count = math.prod(counts) if counts else None
     if isinstance(content, bytes):
         return read_npy(content, count) if is_npy(content) else read_tiff(content)
+    if not content.strip():
+        raise InputError("it has no values")
     if is_esri(content):
         return read_esri(content)
     if path.suffix.lower() in (".csv", ".tsv"):

@@ -16,13 +16,12 @@ from forchheimer.case.values.expressions import (
     COORDINATES,
     Expression,
     parse_expression,
-    parse_transform,
 )
-from forchheimer.case.values.grid_coding import Coding
 from forchheimer.case.values.grid_files import read_grid
+from forchheimer.case.values.grid_keys import parse_coding, parse_shape
 from forchheimer.case.values.grids import Grid
-from forchheimer.case.values.units import KINDS, is_unit, size_in, to_si
-from forchheimer.errors import InputError, about
+from forchheimer.case.values.units import to_si
+from forchheimer.errors import InputError
 from forchheimer.readers import limits
 from forchheimer.readers.numbers import NUMBER, parse_number
 from forchheimer.readers.text import suggest
@@ -133,82 +132,11 @@ def _from_table(table: dict[str, Any], scale_of: Callable[[str], float], folder:
         return _folded(parse_expression(table["expression"], scale or 1.0))
     if "file" not in table:
         raise InputError("give a grid, as {file, shape, unit}, or a formula, as {expression, unit}")
-    shape = _shape(table["shape"]) if "shape" in table else None
-    coding = _coding(table, scale_of)
+    shape = parse_shape(table["shape"]) if "shape" in table else None
+    coding = parse_coding(table, scale_of, partial(parse_scaled, folder=folder))
     scale = scale if coding.labels is None else 1.0  # the labels' values are in SI already
     path = locate(table["file"], folder)
     return read_grid(path, table.get("keyword"), shape, scale, table.get("axes"), coding)
-
-
-def _shape(given: Any) -> tuple[int, ...]:
-    if not (
-        isinstance(given, list)
-        and 1 <= len(given) <= 3
-        and all(type(count) is int and count > 0 for count in given)
-    ):
-        raise InputError("`shape` must list the numbers of blocks along x, y and z, as [100, 20]")
-    return tuple(given)
-
-
-def _coding(table: dict[str, Any], scale_of: Callable[[str], float]) -> Coding:
-    if table.keys() >= {"values", "expression"}:
-        raise InputError("give `values` for labels or `expression` for numbers, but not both")
-    with about("`values`"):
-        labels = (
-            _labels(table["values"], table.get("unit"), scale_of) if "values" in table else None
-        )
-    with about("`expression`"):
-        transform = parse_transform(table["expression"]) if "expression" in table else None
-    mark = str(table.get("no_data", "")).strip().lower()
-    if (no_data := parse_number(mark)) is None and "no_data" in table and mark != "none":
-        raise InputError('`no_data` must be one number, such as -9999, 1e30 or nan, or "none"')
-    if labels and no_data in labels:
-        raise InputError(f"{mark} is both `no_data` and a label in `values`: remove one of them")
-    return Coding(labels, transform, no_data, is_complete=mark == "none")
-
-
-def _labels(given: Any, unit: str | None, scale_of: Callable[[str], float]) -> dict[float, float]:
-    """Each label's value in SI. One that has no unit of its own is in the grid's `unit`."""
-    if not (isinstance(given, dict) and given):
-        raise InputError('give a table from labels to values, as { 0 = "5 mD", 1 = "500 mD" }')
-    labels: dict[float, float] = {}
-    units: set[str | None] = set()
-    for key, item in given.items():
-        label = parse_number(str(key).strip())
-        if label is None or not math.isfinite(label) or label in labels:
-            raise InputError(f"the labels must be distinct numbers, and {str(key)[:30]!r} is not")
-        with about(str(key)):
-            labels[label], own_unit = _label_value(item, unit, scale_of)
-        if labels[label]:
-            units.add(own_unit)
-    # A flux or a source counts the fluid by volume or by mass, and a grid does so in one way.
-    are_plain = all(any(is_unit(x, kind) for kind in KINDS) for x in units if x)
-    are_alike = all(
-        x == y or (x and y and is_unit(y) and size_in(x, y)) for x in units for y in units
-    )
-    if not (are_plain or are_alike):
-        raise InputError("its units measure different things: give every value the same unit")
-    return labels
-
-
-def _label_value(
-    given: Any, unit: str | None, scale_of: Callable[[str], float]
-) -> tuple[float, str | None]:
-    """The value in SI, and the unit that it was given in."""
-    own_units = []
-
-    def noted_scale_of(own_unit: str) -> float:
-        own_units.append(own_unit)
-        return scale_of(own_unit)
-
-    value = None if isinstance(given, dict) else parse_scaled(given, noted_scale_of, Path())
-    if not isinstance(value, float):
-        raise InputError(
-            'give a number, with or without a unit. Put a label such as "1.5" in quotes'
-        )
-    if own_units:
-        return value, own_units[0]
-    return value * (scale_of(unit) if unit else 1.0), unit
 
 
 def locate(name: str, folder: Path) -> Path:

@@ -64,6 +64,7 @@ def test_axes_and_no_data_in_an_esri_raster(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("\n", "it has no values"),
         (HEADER + "1 2 3 4 5", "3 by 2 cells, but it has 5 values"),
         (HEADER + "1 2 3\n4 x 6", "line 7: 'x' is not a number"),
         (HEADER.replace("cellsize 2.5", "") + "1", "no number for cellsize"),

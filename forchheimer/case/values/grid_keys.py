@@ -1,0 +1,91 @@
+"""Checks the keys of a grid that are not plain text: its shape, and what its numbers mean."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from forchheimer.case.values.expressions import parse_transform
+from forchheimer.case.values.grid_coding import Coding
+from forchheimer.case.values.units import KINDS, is_unit, size_in
+from forchheimer.errors import InputError, about
+from forchheimer.readers.numbers import parse_number
+
+#: Gives the factor that takes a value in some unit to SI.
+ScaleOf = Callable[[str], float]
+Parser = Callable[[Any, ScaleOf], object]
+
+
+def parse_shape(given: Any) -> tuple[int, ...]:
+    if not (
+        isinstance(given, list)
+        and 1 <= len(given) <= 3
+        and all(type(count) is int and count > 0 for count in given)
+    ):
+        raise InputError("`shape` must list the numbers of blocks along x, y and z, as [100, 20]")
+    return tuple(given)
+
+
+def parse_coding(table: dict[str, Any], scale_of: ScaleOf, parse: Parser) -> Coding:
+    """`parse` reads the value of a label, as it would any value of the case."""
+    if table.keys() >= {"values", "expression"}:
+        raise InputError("give `values` for labels or `expression` for numbers, but not both")
+    with about("`values`"):
+        labels = (
+            _labels(table["values"], table.get("unit"), scale_of, parse)
+            if "values" in table
+            else None
+        )
+    with about("`expression`"):
+        transform = parse_transform(table["expression"]) if "expression" in table else None
+    mark = str(table.get("no_data", "")).strip().lower()
+    if (no_data := parse_number(mark)) is None and "no_data" in table and mark != "none":
+        raise InputError('`no_data` must be one number, such as -9999, 1e30 or nan, or "none"')
+    if labels and no_data in labels:
+        raise InputError(f"{mark} is both `no_data` and a label in `values`: remove one of them")
+    return Coding(labels, transform, no_data, is_complete=mark == "none")
+
+
+def _labels(given: Any, unit: str | None, scale_of: ScaleOf, parse: Parser) -> dict[float, float]:
+    """Each label's value in SI. One that has no unit of its own is in the grid's `unit`."""
+    if not (isinstance(given, dict) and given):
+        raise InputError('give a table from labels to values, as { 0 = "5 mD", 1 = "500 mD" }')
+    labels: dict[float, float] = {}
+    units: set[str | None] = set()
+    for key, item in given.items():
+        label = parse_number(str(key).strip())
+        if label is None or not math.isfinite(label) or label in labels:
+            raise InputError(f"the labels must be distinct numbers, and {str(key)[:30]!r} is not")
+        with about(str(key)):
+            labels[label], own_unit = _label_value(item, unit, scale_of, parse)
+        if labels[label]:
+            units.add(own_unit)
+    # A flux or a source counts the fluid by volume or by mass, and a grid does so in one way.
+    are_plain = all(any(is_unit(x, kind) for kind in KINDS) for x in units if x)
+    are_alike = all(
+        x == y or (x and y and is_unit(y) and size_in(x, y)) for x in units for y in units
+    )
+    if not (are_plain or are_alike):
+        raise InputError("its units measure different things: give every value the same unit")
+    return labels
+
+
+def _label_value(
+    given: Any, unit: str | None, scale_of: ScaleOf, parse: Parser
+) -> tuple[float, str | None]:
+    """The value in SI, and the unit that it was given in."""
+    own_units = []
+
+    def noted_scale_of(own_unit: str) -> float:
+        own_units.append(own_unit)
+        return scale_of(own_unit)
+
+    value = None if isinstance(given, dict) else parse(given, noted_scale_of)
+    if not isinstance(value, float):
+        raise InputError(
+            'give a number, with or without a unit. Put a label such as "1.5" in quotes'
+        )
+    if own_units:
+        return value, own_units[0]
+    return value * (scale_of(unit) if unit else 1.0), unit
