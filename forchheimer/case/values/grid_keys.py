@@ -59,7 +59,7 @@ def _labels(given: Any, unit: str | None, scale_of: ScaleOf, parse: Parser) -> d
             raise InputError(f"the labels must be distinct numbers, and {str(key)[:30]!r} is not")
         with about(str(key)):
             labels[label], own_unit = _label_value(item, unit, scale_of, parse)
-        if labels[label]:
+        if own_unit or labels[label]:  # a bare zero suits any unit
             units.add(own_unit)
     # A flux or a source counts the fluid by volume or by mass, and a grid does so in one way.
     are_plain = all(any(is_unit(x, kind) for kind in KINDS) for x in units if x)

@@ -95,7 +95,7 @@ def test_labels_do_not_mix_mass_and_volume(table, tmp_path):
     amount = parse_amount(by_mass, "rate", tmp_path)
     assert amount.measure.is_mass
     assert amount.value.values == pytest.approx([2, 0.005])
-    for other in ("1 1/s", 1):
+    for other in ("1 1/s", "0 1/s", 1):
         with pytest.raises(InputError, match="measure different things"):
             parse_amount(table([1, 2], values={1: "2 kg/m^3/s", 2: other}), "rate", tmp_path)
 
