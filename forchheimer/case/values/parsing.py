@@ -11,8 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.case.values.expressions import ARITIES, COORDINATES, Expression, parse_expression
+from forchheimer.case.values.expressions import (
+    ARITIES,
+    COORDINATES,
+    Expression,
+    parse_expression,
+)
 from forchheimer.case.values.grid_files import read_grid
+from forchheimer.case.values.grid_keys import parse_coding, parse_shape
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError
@@ -26,7 +32,8 @@ Value = float | Expression | Grid
 _WITH_UNIT = re.compile(rf"({NUMBER})\s*(?:\*\s*)?((?:1\s*/|[/(%]|[^\W\d]).*)")
 # How far each scale's zero is above absolute zero, and the size of its degree.
 _TEMPERATURES = {"K": (0, 1), "C": (273.15, 1), "F": (459.67, 5 / 9), "R": (0, 5 / 9)}
-_TABLE_KEYS = ("file", "keyword", "shape", "axes", "unit", "expression")
+_TEXT_KEYS = ("file", "keyword", "axes", "unit", "expression")
+_TABLE_KEYS = (*_TEXT_KEYS, "shape", "values", "no_data")
 
 
 def parse_value(given: Any, kind: str, folder: Path) -> Value:
@@ -118,24 +125,18 @@ def _from_table(table: dict[str, Any], scale_of: Callable[[str], float], folder:
     for key, item in table.items():
         if key not in _TABLE_KEYS:
             raise InputError(f"unknown key {key!r}. {suggest(key, _TABLE_KEYS)}")
-        if key != "shape" and not isinstance(item, str):
+        if key in _TEXT_KEYS and not isinstance(item, str):
             raise InputError(f"`{key}` must be text, in quotes")
     scale = scale_of(table["unit"]) if "unit" in table else None
     if "expression" in table and table.keys() <= {"expression", "unit"}:
         return _folded(parse_expression(table["expression"], scale or 1.0))
-    if "expression" in table or not table.keys() >= {"file", "shape"}:
-        raise InputError(
-            "give {file, shape} with an optional keyword, axes and unit, or {expression, unit}"
-        )
-    shape = table["shape"]
-    if not (
-        isinstance(shape, list)
-        and 1 <= len(shape) <= 3
-        and all(type(count) is int and count > 0 for count in shape)
-    ):
-        raise InputError("`shape` must list the numbers of blocks along x, y and z, as [100, 20]")
+    if "file" not in table:
+        raise InputError("give a grid, as {file, shape, unit}, or a formula, as {expression, unit}")
+    shape = parse_shape(table["shape"]) if "shape" in table else None
+    coding = parse_coding(table, scale_of, partial(parse_scaled, folder=folder))
+    scale = scale if coding.labels is None else 1.0  # the labels' values are in SI already
     path = locate(table["file"], folder)
-    return read_grid(path, table.get("keyword"), tuple(shape), scale, table.get("axes"))
+    return read_grid(path, table.get("keyword"), shape, scale, table.get("axes"), coding)
 
 
 def locate(name: str, folder: Path) -> Path:
