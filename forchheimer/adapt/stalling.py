@@ -33,7 +33,7 @@ class History:
                 self._widths[x.names, x.kind].append((vertices, x.interval.half_width))
 
     def has_stalled(self, quantity: Quantity, excess: float) -> bool:
-        """Whether it barely narrows, at a rate that cannot remove the `excess` within the limits."""
+        """Whether it barely narrows, too slowly to lose its `excess` within the limits."""
         *earlier, (vertices, width) = self._widths[quantity.names, quantity.kind]
         for levels, (old_vertices, old_width) in enumerate(reversed(earlier), 1):
             if levels >= _LEVELS or vertices >= _GROWTH * old_vertices:
@@ -57,12 +57,13 @@ class Spot:
 
 def spots_of(quantity: Quantity) -> list[Spot]:
     """The places that most of an interval's width comes from. None if it is spread evenly."""
-    assert quantity.interval and quantity.interval.parts is not None
-    parts = quantity.interval.parts
+    interval = quantity.interval
+    assert interval and interval.parts is not None
+    parts = interval.parts
     distributed = parts.function_space().mesh()
     mesh, shares = from_firedrake(distributed), gathered(distributed, parts.dat.data_ro**2)
     at_vertices = np.bincount(mesh.cells.ravel(), shares.repeat(mesh.dimension + 1))
-    at_vertices /= (mesh.dimension + 1) * max(shares.sum(), quantity.interval.half_width)
+    at_vertices = at_vertices / (mesh.dimension + 1) / max(shares.sum(), interval.half_width)
     radius, spots = _SPOT_RADIUS * np.ptp(mesh.bounds, axis=0).max(), list[Spot]()
     while len(spots) < _MOST_SPOTS and sum(spot.share for spot in spots) < _ENOUGH:
         centre = mesh.points[at_vertices.argmax()]

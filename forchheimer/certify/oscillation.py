@@ -20,13 +20,12 @@ from forchheimer.fem.cells import largest, smallest, total
 from forchheimer.fem.nodes import largest_over_ranks, with_halo
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.fragments import Fragments
+from forchheimer.quadrature.interpolation import DEGREE, interpolation
 from forchheimer.quadrature.polynomials import Points, Polynomial, exponents, facet_nodes, lattice
-from forchheimer.quadrature.sampler import Sampler, rule
+from forchheimer.quadrature.sampler import Sampler
 from forchheimer.quadrature.taylor import taylor_bounds
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
 
-#: By the pressure's degree k: the most that G in (19) can be, if M_(k+1) is 1.
-INTERPOLATION_CONSTANTS = {1: 1.0, 2: 2.0}
 # A pressure may jump at a node, so it is compared with p_h this share of the way to the centre.
 _INSET = 1e-6
 _ROUND_OFF = 1e-12
@@ -134,16 +133,19 @@ class Oscillation:
             whole = Fragments.whole(facets, np.arange(len(facets)))
             series = taylor_bounds(sampler.formula, whole).series
             by_slope = 2 * (series[0] + degree * np.ptp(discrete.coefficients, axis=0))
-            bound = np.minimum(INTERPOLATION_CONSTANTS[degree] * series[degree], by_slope)
+            samples = interpolation(corners)
+            differences = _differences(sampler, discrete, samples.nodes)
+            if_smooth = samples.largest_tangent(differences, series[DEGREE])
+            bound = np.where(series[degree] == 0, 0, np.minimum(if_smooth, by_slope))
 
             beside_nodes = (1 - _INSET) * lattice(corners, degree) + _INSET / corners
-            mismatch = _largest_difference(sampler, discrete, beside_nodes)
+            mismatch = np.abs(_differences(sampler, discrete, beside_nodes)).max(axis=0)
             # Far from the origin, the round-off of a coordinate changes the pressure too.
             blur = whole.blur(facets) * np.nan_to_num(series[0], posinf=0)
             jumps = np.where(mismatch > 2 * _INSET * bound + 4 * blur + noise, mismatch, 0)
             self._doubt(jumps, facets, _TWO_PRESSURES)
             self._doubt(1.0 * np.isinf(bound), facets, _STEEP_PRESSURE)
-            sampled = _largest_difference(sampler, discrete, rule(facets.dimension, 8)[0])
+            sampled = np.abs(differences).max(axis=0)
             yield facets, np.where(np.isinf(bound) | (jumps > 0), sampled, bound)
 
     def _largest_at_corners(self, bounds: list[tuple[Simplices, Array]]) -> Array:
@@ -165,9 +167,9 @@ _TWO_PRESSURES = "two different pressures meet near {}, so the flow rate between
 _STEEP_PRESSURE = "a given pressure may jump, or be infinitely steep, near {}"
 
 
-def _largest_difference(sampler: Sampler, polynomial: Polynomial, barycentric: Array) -> Array:
+def _differences(sampler: Sampler, polynomial: Polynomial, barycentric: Array) -> Array:
     points = Points(EVERY, barycentric)
-    return np.asarray(np.abs(sampler.at(points)[0] - polynomial.at(points)).max(axis=0))
+    return np.asarray(sampler.at(points)[0] - polynomial.at(points))
 
 
 def _facet_flows(field: Polynomial, cells: Simplices) -> Array:

@@ -91,6 +91,10 @@ class PointValues:
         """W₀ = R₀ + κ c |σ|, a lower bound on the eigenvalues of W."""
         return np.asarray(self.least_resistance + MONOTONICITY * self.least_inertia * self.speed)
 
+    @cached_property
+    def most_resistance(self) -> Array:
+        return np.asarray(norm_bound(self.law.resistance))
+
     def curvature(self, adjoint_flux: Array) -> Array:
         """c |z|, or c |z|_M M, with the most that c can be."""
         return (1 + self._uncertainty.inertia) * self.law.inertial_coefficient(adjoint_flux)
@@ -124,9 +128,11 @@ class PointValues:
 
     def _allow_for(self, defect: Array, gradient: Array) -> None:
         """Equation (20), from the D and the E of the data's oscillation."""
-        resistance = norm_bound(self.law.resistance) + self.derivative_slack
         inertial = self.most_inertia * ((2 + 2 * MONOTONICITY) * self.speed + 2 * defect)
-        self.defect, self.defect_slope = defect, gradient + defect * (resistance + inertial)
+        self.defect, self.defect_slope = (
+            defect,
+            gradient + defect * (self.derivative_slack + inertial),
+        )
         self.defect_offset = defect * (length(self.residual) + self.residual_slack + gradient)
 
     def _widen_to_uncertainty(self) -> None:

@@ -45,13 +45,21 @@ class Remainder:
         matrix = plus(multiplier * self.at.weight, -self.at.curvature(self.adjoint_flux))
         inverse = inverted(matrix)
         root = np.sqrt(dot(slope, times(inverse, slope))) + slack * np.sqrt(norm_bound(inverse))
+        if np.ndim(defect := self.at.defect):
+            resistance = self.at.law.resistance
+            product = (
+                times(resistance, times(inverse, resistance))
+                if resistance.ndim > 2
+                else resistance**2 * inverse
+            )
+            root = root + multiplier * defect * np.sqrt(norm_bound(product))
         return np.where(is_positive(matrix) & (root >= 0), root**2 / 4, np.inf)
 
     def _cubic_bound(self, slope: Array, slack: Array, multiplier: float) -> Array:
         """Equation (13)."""
-        growth = self.growth
+        at, growth = self.at, self.growth
         return supremum(
-            slope=self.at.dual_length(slope, slack),
+            slope=at.dual_length(slope, slack + multiplier * at.defect * at.most_resistance),
             quadratic=multiplier * (growth.resistance - growth.defect_curvature) - growth.curvature,
             cubic=multiplier * growth.inertia,
             knee=MONOTONICITY * growth.speed,

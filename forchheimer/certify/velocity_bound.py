@@ -25,7 +25,7 @@ class BallTerms(NamedTuple):
 
     #: r·W⁻¹r / 4, whose integral is G / 2.
     radius_squared: Any
-    #: a² / W₀ and o, which widen the ball by (21).
+    #: The integrand of α², and o, which widen the ball by (21).
     slope_squared: Any
     offset: Any
     #: |u_h - m|², with the weight W and without it.
@@ -119,16 +119,17 @@ def _terms(at: PointValues, velocity: Array) -> BallTerms:
         most_weight = norm_bound(at.weight) + at.derivative_slack
         distance_squared = (np.sqrt(most_weight) * apart + np.sqrt(radius_squared)) ** 2
         distance_l2_squared = (apart + flux_to_centre) ** 2
+        linear_part = at.most_resistance / np.sqrt(at.least_weight)
     else:
         centre_to_flux = times(inverted(at.weight), at.residual) / 2
         radius_squared = dot(at.residual, centre_to_flux) / 2
         centre_to_velocity = difference + centre_to_flux
         distance_squared = dot(times(at.weight, centre_to_velocity), centre_to_velocity)
         distance_l2_squared = dot(centre_to_velocity, centre_to_velocity)
-        slope = slope + at.residual_slack
+        slope, linear_part = slope + at.residual_slack, np.sqrt(at.most_resistance)
     return BallTerms(
         radius_squared,
-        slope**2 / at.least_weight,
+        (slope / np.sqrt(at.least_weight) + at.defect * linear_part) ** 2,
         at.defect_offset,
         distance_squared,
         distance_l2_squared,

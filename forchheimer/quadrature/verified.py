@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from forchheimer.arrays import Array, chunks
-from forchheimer.fem.linear_fields import from_moments, inset, to_corners, to_nodes
+from forchheimer.fem.linear_fields import from_moments
+from forchheimer.quadrature import interpolation
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Sampler, rule, the_field
@@ -50,22 +51,21 @@ class VerifiedRule:
         distances = np.zeros(len(self.simplices))
         if self.is_cellwise_constant:
             return distances
-        dimension, bounds = self.simplices.dimension, self._bounds
+        bounds, corners = self._bounds, self.simplices.dimension + 1
         projection = Polynomial(1, from_moments(self.moments, self.simplices.volumes))
-        # A fragment's corners may lie on a jump, so v is interpolated at nodes inside it.
-        corners, theta = np.eye(dimension + 1), inset(dimension)
-        lebesgue_constant = (1 + (dimension - 1) * theta) / (1 - (dimension + 1) * theta)
-        from_interpolant = (1 + lebesgue_constant) * _about_the_centre(bounds, dimension)[1]
-        for at in chunks(len(self._fragments)):
+        samples = interpolation.interpolation(corners)
+        for at in chunks(len(self._fragments), 1024):
             some = self._fragments[at]
-            nodes, ends = some.points(to_nodes(corners)), projection.at(some.points(corners))
+            nodes, ends = some.points(samples.nodes), projection.at(some.points(np.eye(corners)))
             with np.errstate(all="ignore"):
-                interpolant = to_corners(self.sampler.at(nodes)[0] - projection.at(nodes))
-                by_curvature = np.abs(interpolant).max(axis=0) + from_interpolant[at]
+                differences = self.sampler.at(nodes)[0] - projection.at(nodes)
+                if_smooth = samples.largest_value(
+                    differences, bounds.series[interpolation.DEGREE, at]
+                )
                 by_range = np.maximum(bounds.high[at] - ends, ends - bounds.low[at]).max(axis=0)
             is_whole = ~self.sampler.subdivision.is_split[some.roots]
             is_linear = is_whole & (bounds.series[1, at] == 0)
-            on_fragments = np.fmin(np.fmin(by_curvature, by_range), np.inf)
+            on_fragments = np.fmin(np.fmin(if_smooth, by_range), np.inf)
             np.maximum.at(distances, some.roots, np.where(is_linear, 0, on_fragments))
         return distances
 
@@ -100,14 +100,11 @@ def _errors(fragments: Fragments, bounds: TaylorBounds) -> Array:
     dimension = len(fragments.corners) - 1
     with np.errstate(invalid="ignore"):
         from_constant = np.fmin((bounds.high - bounds.low) / 2, np.inf)
-    distance = np.fmin(_about_the_centre(bounds, dimension).min(axis=0), from_constant)
+    # Taylor's polynomials are taken about the centre, which is d / (d + 1) across from a corner.
+    reach = (dimension / (dimension + 1)) ** np.arange(1.0, ORDER + 1)[:, None]
+    distance = np.fmin((bounds.series * reach).min(axis=0), from_constant)
     weights = rule(dimension, DEGREE)[1]
     return np.asarray((1 + np.abs(weights).sum()) * fragments.volumes * distance)
-
-
-def _about_the_centre(bounds: TaylorBounds, dimension: int) -> Array:
-    """The remainders of Taylor's polynomials there. It is d / (d + 1) across from any corner."""
-    return bounds.series * (dimension / (dimension + 1)) ** np.arange(1.0, ORDER + 1)[:, None]
 
 
 def _magnitudes(bounds: TaylorBounds) -> Array:

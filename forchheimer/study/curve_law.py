@@ -29,7 +29,7 @@ class End:
     #: The hydrostatic part of the pressure.
     head: float
     has_pressure: bool
-    #: Where a gas's pressure varies over the end, `pressure` is the effective one, and this its mean.
+    #: That of a gas, where it varies over the end. `pressure` is then the effective pressure.
     mean_pressure: float | None = None
 
 

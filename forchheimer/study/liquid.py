@@ -48,9 +48,9 @@ class LiquidRange:
             or not all(x.formula.is_cellwise_constant for x in data.pressures)
         )
         margin = is_assumed * (high - low) / 2
-        limits = [case.fluid.potential(limit.pressure) for limit in case.fluid.limits]
-        ends = np.clip([low - margin, high + margin], *limits)
-        return cls(case, liquid, np.linspace(ends[0], ends[1], _SAMPLES), is_assumed)
+        lowest, highest = (case.fluid.potential(limit.pressure) for limit in case.fluid.limits)
+        potentials = np.linspace(max(low - margin, lowest), min(high + margin, highest), _SAMPLES)
+        return cls(case, liquid, potentials, is_assumed)
 
     @property
     def uncertainty(self) -> Uncertainty:

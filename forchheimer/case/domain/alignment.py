@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 
 from forchheimer.arrays import Array
+from forchheimer.case.changes import Change
 from forchheimer.case.geometry import Box
 from forchheimer.case.values.grids import Grid
 from forchheimer.readers.blocks import LENGTH_UNITS
@@ -37,8 +38,8 @@ def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list
     return planes if moved else None, warnings if counts != list(box.counts) else []
 
 
-def describe_stretch(grid: Grid, bounds: Array) -> list[str]:
-    """A warning if the sizes that the file gives its blocks do not add up to the mesh's.
+def stretching(grid: Grid, bounds: Array) -> list[Change]:
+    """A change, if the sizes that the file gives its blocks do not add up to the mesh's.
 
     Where the file leaves its unit open, or whether it is a layer or a section, any reading that
     agrees with the mesh is taken to be the one meant.
@@ -56,7 +57,8 @@ def describe_stretch(grid: Grid, bounds: Array) -> list[str]:
     in_file, in_mesh = (" by ".join(f"{x:.6g}" for x in some) for some in (readings[0], lengths))
     *others, last = grid.length_units
     units = f"{', '.join(others)} or {last}" if others else last
-    return [
-        f"{grid.path.name}: its blocks add up to {in_file}, which in {units} is not the mesh's"
-        f" {in_mesh} m. They are stretched to fit."
-    ]
+    text = (
+        f"the blocks of {grid.path.name} add up to {in_file}, which in {units} is not the mesh's"
+        f" {in_mesh} m, so they are stretched to fit"
+    )
+    return [Change("withdraws", text)]

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from forchheimer.adapt.bisection import bisect
-from forchheimer.arrays import Array, Indices
+from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.changes import Change
 from forchheimer.case.domain.faceting import guessed_heights
 from forchheimer.case.domain.surfaces import Surfaces, inverted_cells, surfaces_of
@@ -58,7 +58,7 @@ def follow_curves(file: MeshFile, accuracy: float | None, *, are_meant: bool) ->
 
 
 def _left_flat(surfaces: Surfaces, heights: Array, text: str) -> Curves:
-    mesh, points = surfaces.mesh, surfaces.filled(heights, ~heights.any(axis=1))
+    mesh, points = surfaces.mesh, surfaces.filled(heights, np.abs(heights).max(axis=1) == 0)
     place = point_text(mesh.points[surfaces.nodes[np.abs(heights).max(axis=1).argmax()]].mean(0))
     twin = None if inverted_cells(mesh, points).any() else replace(mesh, points=points)
     return Curves(mesh, (Change("withdraws", text.format(place)),), twin)
@@ -102,7 +102,7 @@ def _followed(file: MeshFile, surfaces: Surfaces, heights: Array, accuracy: floa
 
 def _is_flat(
     finer: Surfaces, straight: Triangulation, coarse: Surfaces, heights: Array, roots: Indices
-) -> Array:
+) -> Mask:
     """Whether each finer facet lies in a flat one of the file's. `straight` is not yet bent."""
     dimension = straight.dimension
     is_flat = np.zeros(coarse.mesh.cells.shape, dtype=bool)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from forchheimer.adapt.bisection import cut
-from forchheimer.arrays import Array, Indices
+from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.values.enclosures import Verdict, holds
 from forchheimer.case.values.expressions import Condition
 from forchheimer.mesh.triangulation import Triangulation, facet_corners, other_corners
@@ -18,7 +19,9 @@ _MOST_ROUNDS = 30
 # Mesh generators miss a plane by about this share of the mesh's size.
 _MESH_PRECISION = 1e-11
 # The most that can be meant as a tolerance, as in x < 1e-6: in metres, and as a share of the size.
-_TOLERANCE, _RELATIVE_TOLERANCE = 1e-5, 1e-3
+_TOLERANCE, _RELATIVE_TOLERANCE = 1.001e-5, 1e-3
+# As a share of a facet.
+_THINNEST = 1e-6
 
 
 def cut_along(mesh: Triangulation, planes: Callable[[Triangulation], Array]) -> Triangulation:
@@ -48,23 +51,34 @@ def facet_planes(mesh: Triangulation, facets: Indices, condition: Condition) -> 
 
 
 def on_boundary(mesh: Triangulation, facets: Indices, condition: Condition) -> Verdict:
-    """Where the condition holds. A tolerance takes no sliver of the sides beside the one meant."""
+    """Where the condition holds. The tolerance in x < 1e-6 takes no sliver of the next sides."""
     marked = np.flatnonzero(mesh.facet_markers > 0)
     cells, sides = mesh.sides_of(marked)
     nodes = facet_corners(mesh.cells[cells])[np.arange(len(cells)), sides].T
     corners, size = mesh.points[nodes.T], _size(mesh)
     widths = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
-    tolerance = min(_TOLERANCE * (1 + 1e-6), _RELATIVE_TOLERANCE * size)
 
-    def snapped(levels: Array) -> Array:
+    def is_beside(others: Mask) -> Mask:
+        """[corner, facet]"""
+        return np.bincount(nodes[:, others].ravel(), minlength=len(mesh.points))[nodes] > 0
+
+    def snapped(levels: Array, is_picked: Mask) -> Array:
         slopes = np.ptp(levels, axis=0) / widths
         is_parallel = slopes <= 1e-6 * np.nanmax(slopes, initial=0)
-        is_on_parallel = np.bincount(nodes[:, is_parallel].ravel(), minlength=len(mesh.points)) > 0
-        reach = np.where(is_on_parallel[nodes], tolerance, _MESH_PRECISION * size)
-        is_near = np.abs(levels) <= np.minimum(reach, widths / 10) * slopes
-        return np.where(is_near & ~is_parallel, 0, levels)
+        # Beside a side that is not picked, a sliver may be meant, unless it is too thin to cut.
+        reach = np.select(
+            [is_beside(is_parallel & is_picked), is_beside(is_parallel)],
+            [np.minimum(_RELATIVE_TOLERANCE * size, widths / 10), _THINNEST * widths],
+        )
+        reach = np.maximum(np.minimum(reach, _TOLERANCE), _MESH_PRECISION * size)
+        return np.where((np.abs(levels) <= reach * slopes) & ~is_parallel, 0, levels)
 
-    verdict, chosen = holds(condition, corners, snapped), np.searchsorted(marked, facets)
+    # The first pass finds which sides are picked.
+    is_picked = np.ones(len(marked), dtype=bool)
+    for _ in range(2):
+        verdict = holds(condition, corners, partial(snapped, is_picked=is_picked))
+        is_picked = ~verdict.never
+    chosen = np.searchsorted(marked, facets)
     return Verdict(verdict.always[chosen], verdict.never[chosen], verdict.levels[chosen])
 
 

@@ -28,7 +28,7 @@ def guessed_heights(surfaces: Surfaces, is_smooth: Mask) -> Array:
     nodes, is_folded = surfaces.nodes.ravel(), np.zeros_like(is_smooth)
     ridges = nodes[slots[0]]
     is_folded[ridges[is_gentle]] = True
-    is_amid_folds = is_folded[surfaces.nodes].all(axis=1)
+    is_amid_folds = np.asarray(is_folded[surfaces.nodes].all(axis=1))
     is_in_curve = is_gentle & (is_amid_folds[pairs].all(axis=0) | is_smooth[ridges].any(axis=1))
     edges = surfaces.edges()
     if not is_in_curve.any():
@@ -48,11 +48,11 @@ def guessed_heights(surfaces: Surfaces, is_smooth: Mask) -> Array:
     # A parabola whose normal turns by θ over a chord L is θ L / 8 high.
     first, second = np.triu_indices(dimension, 1)
     turns = at_corners[:, second] - at_corners[:, first]
-    return np.asarray(is_curved[:, None] * np.vecdot(turns, edges) / 8)
+    return np.asarray(np.reshape(is_curved, (-1, 1)) * np.vecdot(turns, edges) / 8)
 
 
 def _neighbours(surfaces: Surfaces) -> Indices:
-    """[2, pair, k]: for two facets of one region that meet, the places in `nodes` that they share."""
+    """[2, pair, k]: where two facets of a region meet, their shared places in `nodes`."""
     dimension = surfaces.mesh.dimension
     by_node = surfaces.nodes.argsort(axis=1) + dimension * np.arange(len(surfaces.nodes))[:, None]
     ridges = list(itertools.combinations(range(dimension), dimension - 1))

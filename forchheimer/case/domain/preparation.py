@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
-from forchheimer.case.domain.alignment import describe_stretch, fitted_planes
+from forchheimer.case.domain.alignment import fitted_planes, stretching
 from forchheimer.case.domain.boundaries import mark_boundaries
 from forchheimer.case.domain.contacts import check_contacts
 from forchheimer.case.domain.inactive import (
@@ -26,6 +26,7 @@ from forchheimer.case.domain.walls import opened
 from forchheimer.case.geometry import Box, Geometry, find_group
 from forchheimer.case.materials import Zone, resolve_zones
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.values.grid_files import unused_permeabilities
 from forchheimer.case.values.grids import Grid
 from forchheimer.errors import about
 from forchheimer.mesh.triangulation import Triangulation
@@ -52,7 +53,8 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
     zones = tuple(map(with_zeros_inactive, resolve_zones(settings.medium, geometry)))
     grids = [*(grid for zone in zones for grid in zone_grids(zone)), *other_grids]
     warnings = [warning for grid in grids for warning in grid.warnings]
-    changes = [Change("withdraws", x) for g in grids for x in describe_stretch(g, geometry.bounds)]
+    warnings += unused_permeabilities(grids)
+    changes = [change for grid in grids for change in stretching(grid, geometry.bounds)]
     if isinstance(geometry, Box):
         planes, raised = fitted_planes(geometry, grids)
         if not (

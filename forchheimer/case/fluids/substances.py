@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
 import difflib
 import math
 from functools import cache
+from typing import Any
 
 from forchheimer.errors import InputError
 
@@ -18,7 +20,7 @@ class Substance:
         self._library, self.temperature = CoolProp, temperature
         self.must_be_gas = "".join(name.lower().split()) in _STEAM
         self.name = "Water" if self.must_be_gas else _known_name(name)
-        self._state = state = CoolProp.AbstractState("HEOS", self.name)
+        state = self._state
         self.molar_mass = float(state.molar_mass())
         if not self.knows(temperature):
             raise InputError(
@@ -29,6 +31,10 @@ class Substance:
         self.dew_pressure = self.bubble_pressure = math.inf
         if temperature < state.T_critical():
             self.dew_pressure, self.bubble_pressure = map(self._saturation, (1, 0))
+
+    @property
+    def _state(self) -> Any:
+        return _state_of(self.name)
 
     def knows(self, temperature: float) -> bool:
         """The range of water starts at its triple point, which is 0.01 K above 0 °C."""
@@ -66,6 +72,7 @@ class Substance:
         return pressure < self.dew_pressure
 
     def _saturation(self, vapour: int) -> float:
+        self._state.unspecify_phase()
         try:
             self._state.update(self._library.QT_INPUTS, vapour, self.temperature)
         except ValueError:
@@ -93,6 +100,15 @@ class Substance:
                 f"CoolProp has no fluid state of {self.name} at {pressure:.6g} Pa and"
                 f" {self.temperature:g} K: check both"
             ) from None
+
+
+@cache
+def _state_of(name: str) -> Any:
+    from CoolProp import CoolProp
+
+    # CoolProp prints pages of complaints about a state that is still alive when Python exits.
+    atexit.register(_state_of.cache_clear)
+    return CoolProp.AbstractState("HEOS", name)
 
 
 def _known_name(name: str) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from forchheimer import InputError
-from forchheimer.case.domain.alignment import describe_stretch
+from forchheimer.case.domain.alignment import stretching
 from forchheimer.case.values.grid_files import read_grid, unused_permeabilities
 
 BASE = "PERMX\n1 2 3 4 5 6 /\n"
@@ -146,12 +146,12 @@ def test_any_other_corner_point_grid_is_refused_with_the_reason(read, array, ind
 def test_the_blocks_are_compared_with_the_mesh_in_the_files_unit(read, unit, fitting):
     grid, box = read(unit + SIZES + BASE), np.array([[0, 0, 0], [30, 7, 4]])
     scales = [1, 0.3048, 0.01, 2, 1000]
-    assert [scale for scale in scales if not describe_stretch(grid, scale * box)] == fitting
+    assert [scale for scale in scales if not stretching(grid, scale * box)] == fitting
 
 
 def test_two_counts_may_be_a_layer_or_a_section(read):
     grid = read(SIZES + BASE, shape=(3, 2), axes="x -y")
-    fits = [not describe_stretch(grid, np.array([[0, 0], [30, height]])) for height in (14, 4, 9)]
+    fits = [not stretching(grid, np.array([[0, 0], [30, height]])) for height in (14, 4, 9)]
     assert fits == [True, True, False]
 
 

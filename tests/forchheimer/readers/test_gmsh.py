@@ -7,14 +7,14 @@ import sys
 import numpy as np
 import pytest
 from gmsh_meshes import SHEET_PILE, meshed, mixed_cells
-from helpers import ROOT, python, strip, write_msh
+from helpers import python, strip, write_msh
 from hypothesis import given
 from hypothesis import strategies as st
 
 from forchheimer import InputError
 from forchheimer.mesh.triangulation import facet_corners
-from forchheimer.readers.gmsh_file import read_gmsh
-from forchheimer.readers.simplices import split_cells
+from forchheimer.readers.meshes.mesh_file import read_mesh
+from forchheimer.readers.meshes.simplices import split_cells
 
 
 def sizes(corners):
@@ -29,7 +29,7 @@ def test_mixed_cells_fill_the_domain_and_conform(tmp_path, dimension, order):
     if order == 1:
         rows = (tmp_path / "mesh.msh").read_text().split("$Elements")[1].splitlines()[2:-1]
         assert {int(row.split()[1]) for row in rows} >= {2, 3, *[4, 5, 6, 7] * (dimension == 3)}
-    mesh = read_gmsh(tmp_path / "mesh.msh", 1)
+    mesh = read_mesh(tmp_path / "mesh.msh", 1).mesh
     assert sizes(mesh.points[mesh.cells]).sum() == pytest.approx(2)
     # Facets that did not match would count as surface.
     surface = sizes(mesh.corners_of(np.flatnonzero(mesh.is_exterior))).sum()
@@ -62,7 +62,7 @@ def test_a_concave_quadrilateral_is_cut_inside(turn):
 def test_a_partitioned_file_keeps_its_groups(tmp_path, version, ghosts):
     options = f"Mesh.MshFileVersion = {version}; Mesh.PartitionCreateGhostCells = {ghosts};"
     meshed(tmp_path, SHEET_PILE + options, partitions=3)
-    mesh = read_gmsh(tmp_path / "mesh.msh", 1)
+    mesh = read_mesh(tmp_path / "mesh.msh", 1).mesh
     lengths = {
         group.name: sizes(mesh.corners_of(np.isin(mesh.facet_markers, group.markers))).sum()
         for group in mesh.boundaries
@@ -79,7 +79,7 @@ def in_the_child(tmp_path, monkeypatch):
         (tmp_path / f"{module}.py").write_text(code)
         monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
         write_msh(tmp_path / "m.msh", *strip())
-        return read_gmsh(tmp_path / "m.msh", 1)
+        return read_mesh(tmp_path / "m.msh", 1).mesh
 
     return read
 
@@ -95,16 +95,15 @@ def test_address_space_reserved_at_the_start_does_not_refuse_a_mesh(in_the_child
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the cap")
 def test_the_cap_allows_what_it_says_and_no_more():
     code = """
-import mmap, gmsh_export
+import mmap
+from forchheimer.readers.meshes.exporting import limit_growth
 reserve = lambda size: mmap.mmap(-1, size, mmap.MAP_PRIVATE, prot=0)
 held = reserve(2**33)
-gmsh_export.limit_growth(2**30)
+limit_growth(2**30)
 print(len(reserve(2**29)))
 reserve(2**31)
 """
-    run = python(
-        "-P", "-c", f"import sys; sys.path.append('.'){code}", cwd=ROOT / "forchheimer/readers"
-    )
+    run = python("-c", code)
     assert (run.stdout, "Cannot allocate memory" in run.stderr) == (f"{2**29}\n", True)
 
 

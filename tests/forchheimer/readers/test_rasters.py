@@ -9,7 +9,7 @@ import tifffile
 from PIL import Image
 
 from forchheimer import InputError
-from forchheimer.case.domain.alignment import describe_stretch
+from forchheimer.case.domain.alignment import stretching
 from forchheimer.case.values.grid_files import read_grid
 
 #: As a map shows it, with north at the top.
@@ -28,7 +28,7 @@ def read(tmp_path):
 
 
 def fits(grid, *lengths):
-    return not describe_stretch(grid, np.array([np.zeros(len(lengths)), lengths]))
+    return not stretching(grid, np.array([np.zeros(len(lengths)), lengths]))
 
 
 def tiff(values, **options):

@@ -1,0 +1,42 @@
+"""From a case file to its summary, no certified interval misses the answer to the user's problem.
+
+FORCHHEIMER_CASES sets how many are tried.
+"""
+
+import os
+from collections import Counter
+
+import pytest
+from helpers import write_case
+from known_cases import KINDS, drawn_case
+
+from forchheimer import load_case, solve_case
+
+CASES = int(os.environ.get("FORCHHEIMER_CASES", "50"))
+
+
+def outcome(seed, folder):
+    """The summary, and the exact values that its intervals leave out."""
+    known = drawn_case(seed, folder)
+    summary = solve_case(load_case(write_case(folder / "case.toml", known.sections))).summary
+    missed = []
+    for (name, key), exact in known.exact.items():
+        low, high = summary["boundaries"][name][f"{key}_interval"]
+        if not low - known.precision * abs(exact) <= exact <= high + known.precision * abs(exact):
+            missed.append((name, key, low, exact, high))
+    return summary, missed
+
+
+@pytest.mark.slow
+def test_no_certified_interval_misses_and_most_are_certified(tmp_path):
+    drawn, certified, misses = Counter(), Counter(), {}
+    for seed in range(CASES):
+        (summary, missed), kind = outcome(seed, tmp_path), KINDS[seed % len(KINDS)].__name__
+        drawn[kind] += 1
+        certified[kind] += summary["bound"]["guaranteed"]
+        if summary["bound"]["guaranteed"] and missed:
+            misses[seed] = missed
+    print({kind: f"{certified[kind]} of {count} certified" for kind, count in drawn.items()})
+    assert not misses
+    assert certified.pop("curved_well") == 0
+    assert certified.total() >= 0.9 * (CASES - drawn["curved_well"])
