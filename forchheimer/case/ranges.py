@@ -41,8 +41,8 @@ _PLAUSIBLE = {
     "particle_diameter": (1e-9, 1.5, "m"),
 }
 _ZERO_PERMEABILITY = (
-    "Zero removes cells only where it holds in whole cells, and in every direction: let the mesh"
-    " follow its edge, or give a small value"
+    "Zero removes cells only where it holds in every direction, and ends at flat planes or at"
+    " the cells' own facets: let the mesh follow its edge, or give a small value"
 )
 
 

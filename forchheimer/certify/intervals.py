@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays.matrices import dot, length, times
+from forchheimer.arrays.matrices import dot, length
 from forchheimer.certify.adjoint import Adjoint
 from forchheimer.certify.integration import integrate
 from forchheimer.certify.multipliers import best_multipliers
@@ -104,9 +104,6 @@ def _terms(remainder: Remainder, multipliers: tuple[float, float], blur: Any) ->
     at, gradient, flux = remainder.at, remainder.adjoint_gradient, remainder.adjoint_flux
     forces = length(at.force) + length(at.pressure_gradient) + length(at.residual)
     magnitude = at.speed * length(gradient) + forces * remainder.adjoint_speed
-    if at.law.resistance.ndim > 2:
-        # Along an oblique axis of high permeability, the large products in R σ cancel.
-        magnitude = magnitude + dot(times(np.abs(at.law.resistance), np.abs(at.flux)), np.abs(flux))
     centre_slack = at.residual_slack * remainder.adjoint_speed + blur * magnitude
     return IntervalTerms(
         centre=dot(at.flux, gradient) - dot(at.residual, flux),

@@ -26,6 +26,8 @@ from forchheimer.quadrature.subdivision import Ranges
 
 #: The largest κ with (|a| a - |b| b)·(a - b) ≥ κ |a| |a - b|² for all vectors a and b.
 MONOTONICITY = 2 * math.sqrt(2) - 2
+# Of the entries of a matrix that may have been inverted, and of its product with a vector.
+_ROUND_OFF = 1e-14
 
 
 class Growth(NamedTuple):
@@ -77,6 +79,10 @@ class PointValues:
         self._metric = None if self.is_unresolved else self.law.strength_and_metric[1]
         if batch.ranges is not None:
             self._widen_to_enclosures(*batch.ranges[:3])
+        if resistance.ndim > 2:
+            # Along an oblique axis of high permeability, the large products in R σ cancel.
+            products = length(times(np.abs(resistance), np.abs(self.flux)))
+            self.residual_slack = self.residual_slack + _ROUND_OFF * products
         if uncertainty:
             self._widen_to_uncertainty()
         #: D, and the a and o of (20). They are zero where σ and p_h meet the data exactly.
@@ -129,21 +135,21 @@ class PointValues:
     def _allow_for(self, defect: Array, gradient: Array) -> None:
         """Equation (20), from the D and the E of the data's oscillation."""
         inertial = self.most_inertia * ((2 + 2 * MONOTONICITY) * self.speed + 2 * defect)
-        self.defect, self.defect_slope = (
-            defect,
-            gradient + defect * (self.derivative_slack + inertial),
-        )
+        self.defect = defect
+        self.defect_slope = gradient + defect * (self.derivative_slack + inertial)
         self.defect_offset = defect * (length(self.residual) + self.residual_slack + gradient)
 
     def _widen_to_uncertainty(self) -> None:
         """Equation (16), where δc and δf are shares of c and f."""
-        shares = self._uncertainty
-        inertia_slack = shares.inertia * self.most_inertia
-        force_slack = shares.force * (length(self.force) + self.residual_slack)
-        self.residual_slack = self.residual_slack + inertia_slack * self.speed**2 + force_slack
-        self.derivative_slack = self.derivative_slack + 2 * inertia_slack * self.speed
+        shares, law = self._uncertainty, self.law
+        inertial_drag = length(law.inertial_drag(self.flux)) + self.residual_slack
+        secant = norm_bound(law.inertial_coefficient(self.flux)) + self.derivative_slack
+        force = length(self.force) + self.residual_slack
+        added = shares.inertia * inertial_drag + shares.force * force
+        self.residual_slack = self.residual_slack + added
+        self.derivative_slack = self.derivative_slack + 2 * shares.inertia * secant
         self.least_inertia = (1 - shares.inertia) * self.least_inertia
-        self.most_inertia = self.most_inertia + inertia_slack
+        self.most_inertia = (1 + shares.inertia) * self.most_inertia
 
     def _widen_to_enclosures(self, resistance: Ranges, inertia: Ranges, force: Ranges) -> None:
         """Equation (16)."""

@@ -139,7 +139,7 @@ class Subdivision:
             widths = np.ptp(fragments.corners, axis=1).max(axis=0) * np.ptp(roots, axis=1).max(0)
             has_width = widths > 1e-11 * np.abs(roots).max(axis=(0, 1))
             is_wanted = (urgency > _NEGLIGIBLE) & has_width & (rounds_left > 0)
-            chosen = most_urgent(np.where(is_wanted, urgency, 0), costs, room // 2)
+            chosen = _most_urgent(np.where(is_wanted, urgency, 0), costs, room // 2)
             room -= int(costs[chosen].sum())
             resolved.append(fragments[urgency == 0])
             unresolved.append(fragments[(urgency > 0) & ~chosen])
@@ -155,8 +155,7 @@ class Subdivision:
         self.resolved, self.unresolved = Fragments.joined(resolved), Fragments.joined(unresolved)
 
 
-def most_urgent(urgency: Array, costs: Any, budget: int) -> Any:
-    """A mask of as many as the budget pays for."""
+def _most_urgent(urgency: Array, costs: Any, budget: int) -> Any:
     order = np.argsort(-urgency, kind="stable")
     chosen = np.zeros(len(urgency), dtype=bool)
     chosen[order[costs[order].cumsum() <= budget]] = True

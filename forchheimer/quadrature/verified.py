@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from forchheimer.arrays import Array, chunks
+from forchheimer.fem.cells import total
 from forchheimer.fem.linear_fields import from_moments
 from forchheimer.quadrature import interpolation
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Sampler, rule, the_field
-from forchheimer.quadrature.subdivision import most_urgent
 from forchheimer.quadrature.taylor import ORDER, TaylorBounds, taylor_bounds
 
 #: Exact for the Taylor polynomial that leaves M_ORDER, times a quadratic.
@@ -75,16 +75,18 @@ def _split_until_accurate(sampler: Sampler) -> tuple[Fragments, TaylorBounds]:
     whole = Fragments.whole(simplices, np.flatnonzero(~subdivision.is_split))
     fragments = Fragments.joined([whole, subdivision.resolved, subdivision.unresolved])
     bounds = taylor_bounds(sampler.formula, fragments)
-    magnitude = np.nan_to_num(_magnitudes(bounds), posinf=0) @ fragments.volumes
-    room, cost = _MOST_FRAGMENTS, 2**simplices.dimension - 1
+    mesh, cost, room = simplices.mesh, 2**simplices.dimension - 1, _MOST_FRAGMENTS
+    magnitude = total(mesh, np.nan_to_num(_magnitudes(bounds), posinf=0) * fragments.volumes)
     for _ in range(_MOST_ROUNDS):
-        errors = _errors(fragments, bounds)
         # Where the field is not smooth, the sampler has already split all that it could.
-        is_wanted = (errors * len(errors) > _AIM * magnitude) & np.isfinite(bounds.series[-1])
-        chosen = most_urgent(np.where(is_wanted, errors, 0), np.full(len(errors), cost), room)
-        if not chosen.any():
+        errors = np.where(np.isfinite(bounds.series[-1]), _errors(fragments, bounds), 0)
+        # The threshold is the same on all ranks, so that the result does not depend on them.
+        threshold = _AIM * magnitude / max(mesh.comm.allreduce(len(errors)), 1) + 1e-300
+        while (count := mesh.comm.allreduce(int((errors > threshold).sum()))) * cost > room:
+            threshold *= 4
+        if not count:
             break
-        room -= cost * int(chosen.sum())
+        room, chosen = room - cost * count, errors > threshold
         halved = fragments[chosen]
         for _ in range(simplices.dimension):
             halved = halved.bisected(simplices)

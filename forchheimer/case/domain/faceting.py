@@ -34,7 +34,8 @@ def guessed_heights(surfaces: Surfaces, is_smooth: Mask) -> Array:
     if not is_in_curve.any():
         return np.zeros(edges.shape[:2])
     is_on_curve = np.zeros_like(is_smooth)
-    is_on_curve[ridges[is_in_curve]] = True
+    is_on_curve[surfaces.nodes[pairs[:, is_in_curve]]] = True
+    is_on_curve &= is_folded
     # A plane that a curve runs into has facets with a node that is neither on it nor on an edge.
     is_folded[ridges[folds >= _SHARPEST]] = True
     is_curved = is_on_curve[surfaces.nodes].any(axis=1) & is_folded[surfaces.nodes].all(axis=1)
@@ -48,6 +49,8 @@ def guessed_heights(surfaces: Surfaces, is_smooth: Mask) -> Array:
     # A parabola whose normal turns by θ over a chord L is θ L / 8 high.
     first, second = np.triu_indices(dimension, 1)
     turns = at_corners[:, second] - at_corners[:, first]
+    if dimension == 2:  # at the end of an arc, only half of the turn is seen
+        turns *= 1 + (np.bincount(fans)[fans] == 1).reshape(-1, 1, 2).any(axis=2, keepdims=True)
     return np.asarray(np.reshape(is_curved, (-1, 1)) * np.vecdot(turns, edges) / 8)
 
 

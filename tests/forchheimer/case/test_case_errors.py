@@ -26,7 +26,11 @@ from forchheimer import InputError, load_case
         ("medium", {"permeability": [[1, 2], [2, 1]]}, "positive definite"),
         ("medium", {"permeability": [1, 2, 3]}, "2 diagonal values"),
         ("medium", {"permeability": [1e-12, 0]}, "in every direction"),
-        ("medium", {"permeability": "0 if x < 0.3 else 1"}, "let the mesh follow its edge"),
+        (
+            "medium",
+            {"permeability": "0 if (x - 1)^2 < 0.1 * y else 1"},
+            "let the mesh follow its edge",
+        ),
         ("medium", {"permeability": float("inf")}, "a plate or a screen"),
         ("medium", {"permeability": "Infinite"}, "a plate or a screen"),
         ("medium", {"permeability": "1 MD"}, "megadarcy: write mD"),
@@ -61,7 +65,7 @@ def bad_meshes():
     points, elements = strip()
     yield np.where(np.arange(28)[:, None] == 5, [0.9, 0.4, 0], points), elements, {}, "inverted"
     yield points, [x for x in elements if len(x[1]) == 2], {}, "no triangles"
-    yield points + np.outer(points[:, 0], [0, 0, 1]), elements, {}, "constant z"
+    yield points + np.outer(points[:, 0], [0, 0, 1]), elements, {}, "constant x, y or z"
     yield points, [*elements, (1, [0, 1, 2])], {}, "no volume"
     yield points, [*elements, (1, [0, 5, 8])], {}, "overlap"
     yield points, [*elements, (1, [0, 1, 999])], {}, "cannot read"

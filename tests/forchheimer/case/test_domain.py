@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forchheimer import InputError, load_case
+from forchheimer.case.changes import caveats_of
 from forchheimer.case.domain.walls import opened
 from forchheimer.case.geometry import Box
 from forchheimer.mesh.triangulation import facet_corners
@@ -78,9 +79,9 @@ def test_where_takes_part_of_a_side(column, box):
     assert case.warnings == ()
     column["boundary"] = {"left": {"where": "y > 0.7", "pressure": 1}}
     case = load_case(column | box)
-    assert extents(case)["left"] == pytest.approx(0.25)
+    assert extents(case)["left"] == pytest.approx(0.3)
     assert "only among the facets of left" in warnings(case)
-    assert "ends inside" in warnings(case)
+    assert not caveats_of(case.changes)
 
 
 @settings(max_examples=25)
@@ -92,7 +93,7 @@ def test_any_walls_and_holes_leave_a_manifold_of_the_same_size(dimension, seed, 
     is_wall = ~mesh.is_exterior & (random.random(len(mesh.facet_markers)) < share)
     cut = opened(
         replace(mesh, side_markers=np.where(is_wall[mesh.cell_facets], 99, mesh.side_markers))
-    )
+    ).mesh
     assert size(cut.points[cut.cells]) == pytest.approx(size(mesh.points[mesh.cells]))
 
     # Judged by the nodes alone, as a solver would.
@@ -187,7 +188,7 @@ def test_zero_permeability_removes_a_region_a_formulas_cells_or_blocks(tmp_path,
         assert size(case.geometry.points[case.geometry.cells]) == pytest.approx(1)
         assert (extents(case)["top"], "right" in case.boundaries) == (pytest.approx(1), False)
         assert case.geometry.bounds.tolist() == [[0, 0], [2, 1]]
-        assert not case.straddled
+        assert not caveats_of(case.changes)
     column["boundary"]["right"] = {"pressure": 0}
     with pytest.raises(InputError, match=r"boundary\.right: all its cells are inactive"):
         load_case(column | {"medium": {"permeability": k}})
@@ -197,7 +198,7 @@ def test_a_barrier_thinner_than_the_cells_of_a_file_is_not_lost_in_silence(tmp_p
     np.save(tmp_path / "k.npy", np.where(np.arange(5000) == 2001, 0, 1e-10))
     column["mesh"] = {"file": write_msh(tmp_path / "m.msh", *strip())}
     column["medium"]["permeability"] = {"file": str(tmp_path / "k.npy"), "shape": [5000]}
-    assert load_case(column).straddled == {"k.npy"}
+    assert caveats_of(load_case(column).changes) == ["cells straddle blocks of the grid k.npy"]
 
 
 @pytest.mark.parametrize(

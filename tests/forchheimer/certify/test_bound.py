@@ -73,11 +73,31 @@ def test_the_reconstruction_conserves_mass_and_gives_prager_and_synge_for_darcy(
     assert bound.velocity_drag == pytest.approx(energy, rel=1e-5)
 
 
+@pytest.mark.parametrize(("dimension", "n"), [(2, 1), (2, 3), (2, 8), (2, 32), (3, 3)])
+def test_with_a_smooth_source_and_flux_the_bound_is_guaranteed(dimension, n):
+    exact = smooth(unit_mesh(dimension, n), 10)
+    solution = solve(exact.problem)
+    bound, error = error_bound(solution), exact.velocity - solution.velocity
+    true = fd.assemble(dot(error, error) * dx(degree=12)) ** 0.5
+    assert bound.guaranteed
+    assert true <= bound.velocity_l2 < (3 if n == 32 else np.inf) * true
+
+
 def test_data_that_the_guarantee_does_not_cover_are_named():
-    caveats = error_bound(solve(smooth(unit_mesh(2, 8), 10).problem)).caveats
-    assert [caveat.split(" is ")[0] for caveat in caveats] == ["the source", "a flux"]
-    clashing = Problem(unit_mesh(2, 4), pressures={1: 1, 3: 0})
-    assert "pressure" in error_bound(solve(clashing)).caveats[0]
+    mesh = unit_mesh(2, 4)
+    x, y = fd.SpatialCoordinate(mesh)
+    for given, caveat in [
+        ({"pressures": {1: 1, 3: 0}}, "two different pressures meet near (0.125, 0), so the flow"),
+        ({"pressures": {1: fd.conditional(y > 0.5, 1, 0)}}, "two different pressures meet"),
+        ({"pressures": {1: fd.conditional(y > 0.6, 1, 0)}}, "a given pressure may jump"),
+        ({"pressures": {1: fd.sqrt(y)}}, "infinitely steep, near (0, 0.125)"),
+        ({"source": (x + y) ** -0.5}, "the source may be unbounded"),
+        ({"fluxes": {1: y**-0.25}}, "a flux may be unbounded near (0, 0.125)"),
+        ({"source": fd.exp(y), "axisymmetric": True}, "reaches its axis"),
+    ]:
+        bound = error_bound(solve(Problem(mesh, **({"pressures": {2: 0}} | given))))
+        assert caveat in bound.caveats[0]
+        assert np.isfinite(bound.velocity_l2)
 
 
 def test_data_too_rough_to_integrate_are_named():

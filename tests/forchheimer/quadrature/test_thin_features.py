@@ -87,8 +87,9 @@ def test_a_narrow_slot_carries_its_flow():
     slot = fd.conditional(abs(fd.SpatialCoordinate(mesh)[1] - 0.37) < 5e-4, -1e3, 0)
     solution = solve(Problem(mesh, pressures={2: 0}, fluxes={1: slot}))
     assert solution.flow_rate(2) == pytest.approx(1, rel=1e-9)
-    (caveat,) = error_bound(solution).caveats
-    assert caveat == "a flux is not linear on each facet, above all near (0.08333, 0.4167)"
+    interval = error_bound(solution).flow_rate(2)
+    assert interval.certified
+    assert (interval.low, interval.high) == pytest.approx((1, 1), rel=1e-9)
 
 
 @pytest.mark.slow

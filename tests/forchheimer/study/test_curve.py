@@ -4,6 +4,7 @@ import csv
 import json
 import math
 
+import numpy as np
 import pytest
 from helpers import column_speed, write_case
 from typer.testing import CliRunner
@@ -106,6 +107,20 @@ def test_a_gas_wells_curve_ends_at_its_open_flow(curve, column):
         rate = point["mass_rate"]
         exact = 1e6 - math.sqrt(1e12 - 2 * RT * (law[0] * rate + law[1] * rate**2))
         assert point["pressure_drop_low"] <= exact <= point["pressure_drop_high"]
+
+
+def test_a_gas_curve_tells_the_effective_pressure_from_the_mean(run, tmp_path, column):
+    # Two sealed channels take the same flux, so their inlets have different pressures.
+    column["medium"] = {"permeability": "1e-12 if y < 0.4 else (1e-10 if y > 0.6 else 0)"}
+    column["boundary"] = {"left": {"flux": "-0.02 kg/m^2/s"}, "right": {"pressure": 1e5}}
+    result = run(column | {"fluid": AIR}, "--from", 0.5, "--to", 1, "--points", 2)
+    point = json.loads((tmp_path / "curve.json").read_text())["points"][-1]
+    squares = 1e10 + 4 * RT * AIR["viscosity"] * 0.02 / np.array([1e-12, 1e-10])
+    assert point["pressure_drop"] == pytest.approx(np.sqrt(squares).mean() - 1e5, rel=1e-8)
+    assert point["pressure_drop_low"] is None
+    ends = point["effective_pressure_drop_low"], point["effective_pressure_drop_high"]
+    assert ends == pytest.approx([np.sqrt(squares.mean()) - 1e5] * 2, rel=1e-8)
+    assert "effective pressure drop (Pa)" in result.stdout
 
 
 def test_layers_in_parallel_do_not_follow_the_law(curve, column):

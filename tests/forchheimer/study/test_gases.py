@@ -111,11 +111,22 @@ def test_a_named_liquid_has_coolprops_properties_and_must_not_boil(column):
     from CoolProp.CoolProp import PropsSI
 
     column["fluid"] = {"name": "Water", "temperature": "80 degC"}
-    viscosity, density = (PropsSI(x, "P", 5.5e5, "T", 353.15, "Water") for x in "VD")
-    speed, found = column_speed(4.5e5, viscosity / K, density * BETA), solved(column)
-    assert holds(found, found["boundaries"]["right"], "mass_rate", density * speed, 1e-7)
-    squeezed = solved(column | {"boundary": column["boundary"] | {"left": {"pressure": 5e7}}})
-    assert "Water is given one density" in squeezed["bound"]["caveats"][0]
+
+    def mass_flux(inlet):
+        def length(flux):
+            def per_pascal(pressure):
+                viscosity, density = (PropsSI(x, "P", pressure, "T", 353.15, "Water") for x in "VD")
+                return density / ((viscosity / K + BETA * flux) * flux)
+
+            return integrate.quad(per_pascal, 1e5, inlet, epsrel=1e-11)[0]
+
+        return optimize.brentq(lambda flux: length(flux) - 2, 1, 1e5, rtol=1e-13)
+
+    for inlet, within in ((1e6, 1e-4), (5e7, 0.02)):
+        found = solved(column | {"boundary": column["boundary"] | {"left": {"pressure": inlet}}})
+        assert holds(found, found["boundaries"]["right"], "mass_rate", mass_flux(inlet), within)
+        assert "Note: the intervals allow for the density" in summary_text(found, {})
+    speed = mass_flux(1e6) / 972
     column["boundary"]["right"] = {"flow_rate": 1.1 * speed}
     with pytest.raises(InputError, match=r"fall below 474\d\d.* Pa, where Water .* changes phase"):
         solved(column)

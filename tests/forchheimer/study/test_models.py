@@ -6,6 +6,7 @@ from gmsh_meshes import SHEET_PILE, meshed, mixed_cells
 from helpers import column_speed
 
 from forchheimer import load_case, solve_case
+from forchheimer.case.changes import caveats_of
 from forchheimer.case.geometry import Box
 from forchheimer.study.meshing import build_mesh
 from forchheimer.study.pose import pose
@@ -84,7 +85,8 @@ def test_inactive_blocks_leave_a_channel_and_sealed_pockets(tmp_path, column):
     column["medium"]["permeability"] = {"file": str(tmp_path / "k.inc"), "shape": [5, 4]}
     assert outflow(column) == close(COLUMN / 4)
     column["boundary"]["left"] = {"flux": -0.01}
-    assert "2 sealed pocket(s)" in " ".join(load_case(column).warnings)
+    (caveat,) = caveats_of(load_case(column).changes)
+    assert "2 sealed pocket(s)" in caveat and "with the flux or source on them" in caveat
     assert outflow(column) == close(0.01 / 4)
     column["source"] = {"rate": 1e-3}
     assert outflow(column) == close(0.01 / 4 + 1e-3 * (2 + 0.8) / 4)

@@ -65,7 +65,7 @@ def test_a_well_on_a_rate_in_two_layers(tmp_path, column, key):
 
 @pytest.mark.slow
 def test_spherical_flow_with_the_axis_in_the_domain(tmp_path, column):
-    column["mesh"] = meshed(tmp_path, SHELL) | {"axisymmetric": True}
+    column["mesh"] = meshed(tmp_path, SHELL) | {"axisymmetric": True, "curved": False}
     column["boundary"] = {"cavity": {"pressure": 2e5}, "far": {"pressure": 0}}
     found = solved(column)
 
@@ -103,8 +103,10 @@ def test_a_point_source_is_shared_by_its_distances(column, at):
     column["medium"]["forchheimer"] = column["boundary"]["left"]["pressure"] = 0
     found = solved(column | {"source": {"regions": {"well": {"at": at, "total": 1e-3}}}}, 1)
     share = (1.7 if isinstance(at[0], str) else at[0]) / 2
-    assert holds(found, found["boundaries"]["right"], "flow_rate", 1e-3 * share, within=1e-7)
-    assert "would be infinite" in found["warnings"][0]
+    ends = found["boundaries"]["right"]["flow_rate_interval"]
+    assert ends == pytest.approx([1e-3 * share] * 2, rel=1e-7)
+    (caveat,) = found["bound"]["caveats"]
+    assert "the point source 'well' is spread" in caveat
 
 
 @pytest.mark.slow
@@ -117,7 +119,8 @@ def test_a_source_at_a_named_point_keeps_its_total_under_refinement(tmp_path, co
     column |= {"source": {"regions": {"well": {"total": -0.01}}}, "solver": {"accuracy": 1e-4}}
     found = solve_case(load_case(column)).summary
     assert len(found["adapt"]["levels"]) > 1
-    assert holds(found, found["boundaries"]["right"], "flow_rate", 0.01 - 0.01 / 4, within=1e-7)
+    ends = found["boundaries"]["right"]["flow_rate_interval"]
+    assert ends == pytest.approx([0.01 - 0.01 / 4] * 2, rel=1e-7)
 
 
 def test_a_rate_on_an_upright_boundary_under_gravity_gets_a_warning(column):
