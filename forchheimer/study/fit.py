@@ -1,92 +1,138 @@
-"""Fits Δp/L = μ u / k + ρ β_F u² to measurements whose errors are relative."""
+"""Fits k and β_F, and a gas's slip factor, to a laboratory test."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.case.laboratory.measurements import Measurements, Rig
+from forchheimer.case.laboratory.fluid import Liquid
+from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.case.ranges import describe_absurd
 from forchheimer.errors import InputError
-from forchheimer.study.least_squares import best_of_one_sign, regress
+from forchheimer.study import fit_warnings
+from forchheimer.study.fit_estimate import Estimate, estimate
+from forchheimer.study.fit_intervals import CONFIDENCE, Parameter, confidence_region, parameters
+from forchheimer.study.fit_models import GasModel, LiquidModel
+from forchheimer.study.least_squares import regress
 from forchheimer.version import __version__
 
-CONFIDENCE = 0.95
 
-
-def fit_law(data: Measurements, rig: Rig) -> dict[str, Any]:
-    """The contents of fit.json. An end of an interval that the data do not bound is None."""
-    speeds, gradients = data.velocities, data.gradients
-    if len(speeds) < 3 or np.ptp(speeds) <= 1e-6 * speeds.max():
-        raise InputError(
-            f"it has {len(speeds)} measurement(s) with flow, at {len(set(speeds))} speed(s): two"
-            " coefficients and their intervals need at least 3, at 2 different speeds"
-        )
-    terms = np.column_stack([speeds, speeds**2])
-    viscous, inertial = best = best_of_one_sign(terms, gradients)
-    fitted = terms @ best
-    free, margins = regress(terms, gradients, fitted, CONFIDENCE)
-    low, high = (free - margins).clip(0), np.maximum(free + margins, best)
-    residuals, shares = gradients / fitted - 1, inertial * speeds**2 / fitted
-
-    def permeability(resistance: float) -> float | None:
-        return float(rig.viscosity / resistance) if resistance > 0 else None
-
-    warnings = [*data.warnings, *_unfixed(free, margins), *_misfit(terms, gradients, fitted)]
-    properties = {"viscosity": rig.viscosity, "density": rig.density}
-    properties |= {"permeability": rig.viscosity / viscous} if low[0] > 0 else {}
-    for name, value in properties.items():
-        warnings += describe_absurd(name, np.array([value]))
+def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
+    """The contents of fit.json. A value or an end of an interval that is infinite is None."""
+    _require_enough(data, klinkenberg)
+    model = _model(data)
+    reference = model.reference if isinstance(model, GasModel) and klinkenberg else None
+    fit = estimate(model, data, with_slip=klinkenberg)
+    regression = regress(fit.terms, fit.values, fit.scales)
+    region = regression.best, confidence_region(regression, has_stated_errors=data.gauge_error > 0)
+    law = parameters(fit.coefficients, *region, reference)
+    warnings = [
+        *data.warnings,
+        *fit_warnings.unfixed_coefficients(*region),
+        *fit_warnings.trend(fit, data.velocities),
+        *fit_warnings.doubtful_errors(fit, regression, data),
+    ]
+    if isinstance(model, LiquidModel):
+        viscosity, density = model.liquid.viscosity, model.liquid.density
+        linear, quadratic = (fit.coefficients * [viscosity, density]).tolist()
+        of_fluid: dict[str, Any] = {"linear": linear, "quadratic": quadratic}
+    else:
+        viscosity, density = model.gas.properties(np.array(model.reference))
+        of_fluid = _gas_points(model, data.gradients)
+        warnings += fit_warnings.neglected_acceleration(model)
+        if slip := law.get("slip_factor"):
+            warnings += fit_warnings.unfixed_slip(slip, min(of_fluid["mean_pressure"]))
+            if (slip.low, slip.high) == (0, math.inf):
+                # The best slip is then mere noise, and k would follow it.
+                fit = estimate(model, data, with_slip=False)
+                law = parameters(np.insert(fit.coefficients, 1, 0.0), *region, reference)
+        else:
+            warnings += fit_warnings.neglected_slip(fit, model)
     return {
         "format_version": 1,
         "forchheimer_version": __version__,
-        "permeability": permeability(viscous),
-        "permeability_interval": [permeability(high[0]), permeability(low[0])],
-        "forchheimer": float(inertial / rig.density),
-        "forchheimer_interval": [float(end[1] / rig.density) for end in (low, high)],
+        **_with_intervals(law),
         "confidence": CONFIDENCE,
-        "linear": float(viscous),
-        "quadratic": float(inertial),
-        "misfit": float(np.sqrt(np.mean(residuals**2))),
-        "inertial_share": [float(shares.min()), float(shares.max())],
-        "columns": list(data.columns),
-        "velocity": speeds.tolist(),
-        "pressure_gradient": gradients.tolist(),
-        "residuals": residuals.tolist(),
-        "warnings": warnings,
+        **_points(fit, data),
+        **of_fluid,
+        "warnings": [*warnings, *_absurd(viscosity, density, law["permeability"])],
     }
 
 
-def _unfixed(free: Array, margins: Array) -> list[str]:
-    warnings = []
-    for best, margin, name, held, speed in zip(
-        free, margins, ("k", "β_F"), ("infinite", "0"), ("lower", "higher"), strict=True
-    ):
-        if best + margin < 0:
-            warnings.append(
-                f"The best fit has a negative {name}, beyond the scatter: the data do not follow"
-                f" the law. {name} is taken as {held}. Check the columns, and the gauge's zero."
-            )
-        elif best <= margin:
-            taken = f" The best fit is negative, so it is taken as {held}." if best < 0 else ""
-            warnings.append(
-                f"The data do not fix {name}: within their scatter it may be {held}.{taken}"
-                f" Measure at {speed} velocities."
-            )
-    return warnings
+def _require_enough(data: Measurements, klinkenberg: bool) -> None:
+    if klinkenberg and isinstance(data.fluid, Liquid):
+        raise InputError(
+            "--klinkenberg is for a gas, and this fluid is a liquid: give --molar-mass, or a gas in"
+            " --fluid"
+        )
+    speeds, count = data.velocities, 3 if klinkenberg else 2
+    if len(speeds) <= count or np.ptp(speeds) <= 1e-6 * speeds.max():
+        raise InputError(
+            f"it has {len(speeds)} measurement(s) with flow, at {len(set(speeds))} speed(s):"
+            f" {count} coefficients and their intervals need at least {count + 1}, at 2 different"
+            " speeds"
+        )
+    if data.gradients.max() <= 3 * data.gauge_error:
+        raise InputError(
+            "no drop is above three times --gauge-error: check its unit, or measure at higher"
+            " velocities"
+        )
 
 
-def _misfit(terms: Array, values: Array, fitted: Array) -> list[str]:
-    """A warning if a constant or a cubic term would explain more than chance can."""
-    speeds = terms[:, 0]
-    if len(set(speeds)) > 2 and len(speeds) > 3:
-        for extra in (np.ones_like(speeds), speeds**3):
-            best, margins = regress(np.column_stack([terms, extra]), values, fitted, 0.999)
-            if abs(best[2]) > margins[2]:
-                return [
-                    "The residuals follow a trend, so the intervals may be too narrow. Look for an"
-                    " offset in the gauge, a change in the sample, or a change of regime."
-                ]
-    return []
+def _model(data: Measurements) -> LiquidModel | GasModel:
+    if isinstance(data.fluid, Liquid):
+        return LiquidModel(data.fluid, data.velocities)
+    means = data.fluid.outlet_pressures + data.gradients * data.fluid.length / 2
+    return GasModel(data.fluid, data.velocities, float(np.exp(np.log(means).mean())))
+
+
+def _with_intervals(law: dict[str, Parameter]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, parameter in law.items():
+        record[key] = _finite(parameter.value)
+        record[f"{key}_interval"] = [_finite(parameter.low), _finite(parameter.high)]
+    return record
+
+
+def _points(fit: Estimate, data: Measurements) -> dict[str, Any]:
+    residuals = data.gradients / fit.fitted - 1
+    shares = fit.terms[:, -1] * fit.coefficients[-1] / (fit.terms @ fit.coefficients)
+    return {
+        "misfit": float(np.sqrt(np.mean(residuals**2))),
+        "inertial_share": [float(shares.min()), float(shares.max())],
+        "gauge_error": data.gauge_error,
+        "columns": list(data.columns),
+        "velocity": data.velocities.tolist(),
+        "pressure_gradient": data.gradients.tolist(),
+        "fitted_gradient": fit.fitted.tolist(),
+        "residuals": residuals.tolist(),
+    }
+
+
+def _gas_points(model: GasModel, gradients: Array) -> dict[str, Any]:
+    """The apparent permeability is Darcy's, μ u L / Δp, with μ and u at the mean pressure."""
+    outlets = model.gas.outlet_pressures
+    viscous = model.terms(gradients)[:, 0]
+    return {
+        "mass_flux": model.mass_fluxes.tolist(),
+        "outlet_pressure": outlets.tolist(),
+        "mean_pressure": (outlets + gradients * model.gas.length / 2).tolist(),
+        "apparent_permeability": [
+            float(term / gradient) if gradient > 0 else None
+            for term, gradient in zip(viscous, gradients, strict=True)
+        ],
+    }
+
+
+def _absurd(viscosity: Any, density: Any, permeability: Parameter) -> list[str]:
+    values = {"viscosity": viscosity, "density": density}
+    if permeability.low > 0 and permeability.high < math.inf:
+        values["permeability"] = permeability.value
+    return [x for name in values for x in describe_absurd(name, np.array([values[name]]))]
+
+
+def _finite(value: float) -> float | None:
+    return value if value < math.inf else None

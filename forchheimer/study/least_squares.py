@@ -1,14 +1,54 @@
-"""Linear fits to values whose errors are relative."""
+"""Weighted linear least squares."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, special
 
 from forchheimer.arrays import Array
 
-# Scatter below this is round-off.
-_EXACT = 1e-12
+# A scatter or a singular value that is below this share is round-off.
+_ROUND_OFF = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """The coefficients, of any sign, that minimise χ² = Σ ((terms · θ - values) / scales)²."""
+
+    best: Array
+    #: F, as [coefficient, direction]. With errors the size of the scales, the covariance is F Fᵀ.
+    factor: Array
+    chi_squared: float
+    freedom: int
+    #: The size of the errors that the residuals show, as a multiple of the scales.
+    scatter: float
+
+    def semi_axes(self, confidence: float) -> Array:
+        """Those of the ellipsoid whose projections are Student's intervals, as columns."""
+        student = special.stdtrit(self.freedom, (1 + confidence) / 2)
+        return np.asarray(student * self.scatter * self.factor)
+
+
+def regress(terms: Array, values: Array, scales: Array) -> Regression:
+    weighted, targets = terms / scales[:, None], values / scales
+    norms = np.linalg.norm(weighted, axis=0)
+    left, singular, right = np.linalg.svd(weighted / norms, full_matrices=False)
+    # A pseudo-inverse would report no error at all in a direction that the data do not fix.
+    factor = right.T / np.maximum(singular, _ROUND_OFF) / norms[:, None]
+    projections = left.T @ targets
+    chi_squared = float(np.sum((targets - left @ projections) ** 2))
+    freedom = len(terms) - terms.shape[1]
+    scatter = max(np.sqrt(chi_squared / freedom), _ROUND_OFF * np.abs(targets).max())
+    return Regression(factor @ projections, factor, chi_squared, freedom, float(scatter))
+
+
+def regress_nonnegative(terms: Array, values: Array, scales: Array) -> Array:
+    """The coefficients that minimise χ², among those that are not negative."""
+    weighted = terms / scales[:, None]
+    norms = np.linalg.norm(weighted, axis=0)
+    return np.asarray(optimize.nnls(weighted / norms, values / scales)[0] / norms)
 
 
 def best_of_one_sign(terms: Array, values: Array) -> Array:
@@ -18,21 +58,8 @@ def best_of_one_sign(terms: Array, values: Array) -> Array:
     """
     scales = values
     for _ in range(200):
-        weighted = terms / scales[:, None]
-        norms = np.linalg.norm(weighted, axis=0)
-        best = optimize.nnls(weighted / norms, values / scales)[0] / norms
+        best = regress_nonnegative(terms, values, scales)
         if np.allclose(terms @ best, scales, rtol=1e-13, atol=0):
             break
         scales = np.sqrt(scales * (terms @ best))
-    return np.asarray(best)
-
-
-def regress(terms: Array, values: Array, scales: Array, confidence: float) -> tuple[Array, Array]:
-    """Weighted least squares: the coefficients, and the half-widths of Student's intervals."""
-    weighted, freedom = terms / scales[:, None], len(terms) - terms.shape[1]
-    norms = np.linalg.norm(weighted, axis=0)
-    inverse = np.linalg.pinv(weighted / norms) / norms[:, None]
-    best = inverse @ (values / scales)
-    scatter = max(np.linalg.norm(weighted @ best - values / scales) / np.sqrt(freedom), _EXACT)
-    factor = special.stdtrit(freedom, (1 + confidence) / 2)
-    return best, factor * scatter * np.linalg.norm(inverse, axis=1)
+    return best

@@ -2,154 +2,160 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.case.laboratory.headings import DRIVES, FLOWS, Heading, parse_heading
-from forchheimer.case.values.units import KINDS, STANDARD_GRAVITY, to_si
+from forchheimer.case.laboratory.columns import Column, choose_columns, find_table
+from forchheimer.case.laboratory.fluid import GasInSample, Liquid, gas_in, liquid_in
+from forchheimer.case.laboratory.headings import ENDS
+from forchheimer.case.laboratory.readings import Readings, take_readings
+from forchheimer.case.laboratory.rig import Rig
+from forchheimer.case.values.units import STANDARD_GRAVITY
 from forchheimer.errors import InputError, about
-from forchheimer.readers import limits
-from forchheimer.readers.table import read_table
-from forchheimer.readers.text import decode, read_bytes
 
-# The columns of curve.csv, which are in SI by definition.
-_OUR_OWN = ("velocity", "flow_rate", "pressure_drop")
+#: Each is integrated along the sample in every step of the fit.
+MOST_GAS_MEASUREMENTS = 10_000
 _GAS_DENSITY = 20.0
-# As East Asian keyboards type digits and brackets.
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-
-
-@dataclass(frozen=True)
-class Rig:
-    """The fluid and the sample, in SI, and the headings that the user has named."""
-
-    viscosity: float
-    density: float
-    length: float | None = None
-    area: float | None = None
-    flow_column: str | None = None
-    drop_column: str | None = None
+# How many standard deviations of the gauge's error a drop may lie below zero.
+_WITHIN_NOISE = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    #: Both are positive, and in SI.
+    """All is in SI."""
+
+    #: They are positive. Those of a gas are at the outlet's pressure.
     velocities: Array
+    #: Δp/L. Only the gauge's error can make one zero or negative.
     gradients: Array
-    #: The headings of the two columns.
-    columns: tuple[str, str]
-    warnings: tuple[str, ...]
+    fluid: Liquid | GasInSample
+    #: The standard deviation of a gradient that comes from the gauge, whatever the reading.
+    gauge_error: float = 0.0
+    #: The standard deviation that is a share of the reading, if the user has given it.
+    relative_error: float | None = None
+    #: The headings of the flow and of the pressures.
+    columns: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def read_measurements(path: Path, rig: Rig) -> Measurements:
-    data = read_bytes(path, limits.TABLE_BYTES)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook: save the sheet as CSV")
-    text = decode(data, path).translate(_FULL_WIDTH)
+    table, warnings = find_table(path, rig)
     with about(str(path)):
-        table = read_table(text, lambda row: all(_candidates(row, rig)))
-        if table is None:
-            raise _no_headings(text)
-        flows, drives = _candidates(table.headings, rig)
-        chosen = [_only(flows, "--flow-column"), _only(drives, "--drop-column")]
-        values, lines, warnings = table.columns([index for index, _, _ in chosen])
-        with np.errstate(all="ignore"):
-            values = values * [_factor(heading, kind, rig, warnings) for _, heading, kind in chosen]
-        velocities, gradients = _moving(values, np.array(lines), warnings).T
-    if rig.length and rig.density < _GAS_DENSITY and gradients.max() * rig.length > 1e4:
-        warnings.append(
-            "The fluid seems to be a gas, and the drop passes 0.1 bar. The fit takes one density:"
-            " it holds only if that, and each velocity, is at the mean pressure of its test."
-        )
-    columns = chosen[0][1].text, chosen[1][1].text
-    return Measurements(velocities, gradients, columns, tuple(warnings))
-
-
-_Column = tuple[int, Heading, str]
-
-
-def _candidates(row: list[str], rig: Rig) -> list[list[_Column]]:
-    """The columns that may be the flow, and those that may be the drop: only the most direct."""
-    headings, matching = list(map(parse_heading, row[:200])), []
-    for kinds, wanted in ((FLOWS, rig.flow_column), (DRIVES, rig.drop_column)):
-        asked = parse_heading(wanted or "")
-        columns = [
-            (index, heading, kind)
-            for index, heading in enumerate(headings)
-            if not wanted or (heading.name == asked.name and asked.unit in ("", heading.unit))
-            if (kind := heading.kind(kinds, chosen=bool(wanted)))
-        ]
-        # Without a length, only a gradient will do.
-        ranks = [
-            (
-                not rig.length and kind != "pressure gradient",
-                kinds.index(kind),
-                not x.is_named(kind),
-            )
-            for _, x, kind in columns
-        ]
-        matching.append([x for x, rank in zip(columns, ranks, strict=True) if rank == min(ranks)])
-    return matching
-
-
-def _only(columns: list[_Column], option: str) -> _Column:
-    if len(columns) > 1:
-        names = " and ".join(repr(heading.text) for _, heading, _ in columns)
-        raise InputError(f"{names} could each be meant: name one in {option}, or rename one")
-    return columns[0]
-
-
-def _no_headings(text: str) -> InputError:
-    table = read_table(text, lambda row: True)
-    listed = f"Its headings are {', '.join(map(repr, table.headings[:12]))}. " if table else ""
-    return InputError(
-        f"it has no column of velocities or flow rates beside one of pressure drops. {listed}Put"
-        ' headings such as "velocity (mm/s)" and "pressure drop (kPa)" above rows of numbers, or'
-        " name yours in --flow-column and --drop-column"
+        columns = choose_columns(table, rig)
+        readings = take_readings(table, columns, rig, warnings)
+        liquid = liquid_in(rig, readings.pressures(), warnings)
+        gradients = readings.drops * _per_length(readings.drop_kind, liquid, rig)
+        gauge_error = 0.0
+        if rig.gauge_error:
+            with about("--gauge-error"):
+                gauge_error = rig.gauge_error[0] * _per_length(rig.gauge_error[1], liquid, rig)
+            # The independent errors of two gauges add in squares.
+            gauge_error *= math.sqrt(2) if {"inlet", "outlet"} <= set(columns) else 1
+        _require_with_the_flow(gradients, gauge_error, readings.lines)
+        fluid: Liquid | GasInSample
+        if liquid:
+            fluid, velocities = liquid, _of_liquid(readings, liquid, columns["flow"], rig)
+            warnings += _seems_a_gas(liquid, gradients, rig)
+        else:
+            fluid, velocities = _of_gas(readings, columns["flow"], rig, warnings)
+    headings = tuple(column.heading.text for column in columns.values())
+    return Measurements(
+        velocities, gradients, fluid, gauge_error, rig.relative_error, headings, tuple(warnings)
     )
 
 
-def _factor(heading: Heading, kind: str, rig: Rig, warnings: list[str]) -> float:
-    """What takes the column to a velocity or a pressure gradient, in SI."""
-    with about(f"column {heading.text!r}"):
-        if any(word in heading.name for word in ("interstitial", "pore", "seepage")):
-            raise InputError("give the superficial velocity: this one times the porosity")
-        factor = to_si(heading.unit, kind) if heading.unit else 1.0
-        if kind in ("flow rate", "mass rate"):
-            if not rig.area:
-                raise InputError(f"a {kind} needs the sample's --area or --diameter")
-            factor /= rig.area * (rig.density if kind == "mass rate" else 1)
-        if kind in ("pressure", "length"):
-            if not rig.length:
-                raise InputError("a drop needs the sample's --length")
-            factor *= (rig.density * STANDARD_GRAVITY if kind == "length" else 1) / rig.length
-    if not heading.unit and heading.text not in _OUR_OWN:
-        warnings.append(
-            f"The column {heading.text!r} has no unit, and is read in {KINDS[kind][0]}."
-        )
-    if heading.is_respelt:
-        warnings.append(f"The column {heading.text!r} is read in {heading.unit}.")
-    return factor
+def _per_length(kind: str, liquid: Liquid | None, rig: Rig) -> float:
+    """What takes a drop of this kind, in SI, to a pressure gradient."""
+    if kind == "pressure gradient":
+        return 1.0
+    if not rig.length:
+        raise InputError("a drop needs the sample's --length")
+    if kind == "pressure":
+        return 1 / rig.length
+    if liquid is None:
+        raise InputError("a head is for a liquid: for a gas, give a pressure, such as in mmH2O")
+    return liquid.density * STANDARD_GRAVITY / rig.length
 
 
-def _moving(values: Array, lines: Array, warnings: list[str]) -> Array:
-    """The magnitudes of the measurements in which the fluid moves. It may do so either way."""
-    if (is_bad := ~(np.abs(values) < 1e50).all(axis=1)).any():
-        raise InputError(f"line {lines[is_bad.argmax()]} has no finite value: correct or remove it")
-    at_rest = values[:, 0] == 0
-    if values[at_rest, 1].any():
-        warnings.append(
-            f"Line {lines[at_rest & (values[:, 1] != 0)][0]} has a drop but no flow, and is left"
-            " out. If that is the gauge's offset, subtract it from every drop."
-        )
-    values, lines = values[~at_rest], lines[~at_rest]
-    signs = np.sign(values).prod(axis=1) * (np.abs(values) > 1e-50).all(axis=1)
-    if (is_odd := signs != (1 if signs.sum() >= 0 else -1)).any():
+def _require_with_the_flow(gradients: Array, gauge_error: float, lines: Array) -> None:
+    if (is_odd := gradients <= 1e-50 - _WITHIN_NOISE * gauge_error).any():
+        hint = "" if gauge_error else ". If it is the gauge's noise, give --gauge-error"
         raise InputError(
             f"line {lines[is_odd.argmax()]} has a drop that is zero, or against the flow: correct"
-            " or remove it"
+            f" or remove it{hint}"
         )
-    return np.abs(values)
+
+
+def _of_liquid(readings: Readings, liquid: Liquid, flow: Column, rig: Rig) -> Array:
+    if rig.volume_at is not None:
+        raise InputError("--volume-at is for a gas, and this fluid is taken as a liquid")
+    if readings.measure.standard:
+        raise InputError(
+            f"column {flow.heading.text!r}: a standard volume is for a gas. Give --molar-mass or"
+            " --fluid in place of --density, or give the volume as it flows"
+        )
+    return readings.fluxes / (liquid.density if readings.measure.is_mass else 1)
+
+
+def _seems_a_gas(liquid: Liquid, gradients: Array, rig: Rig) -> list[str]:
+    if liquid.density >= _GAS_DENSITY or gradients.max(initial=0) * (rig.length or 0) <= 1e4:
+        return []
+    return [
+        "The fluid seems to be a gas, and the drop passes 0.1 bar, but the fit takes one density."
+        " Give --molar-mass or --fluid, with --temperature, in place of --density."
+    ]
+
+
+def _of_gas(
+    readings: Readings, flow: Column, rig: Rig, warnings: list[str]
+) -> tuple[GasInSample, Array]:
+    """The gas, and its velocities at the outlet."""
+    if readings.ends is None:
+        raise InputError(
+            'a gas needs the pressure at one end: give --outlet-pressure, such as "1 atm", or a'
+            ' column such as "outlet pressure (bara)"'
+        )
+    if len(readings.lines) > MOST_GAS_MEASUREMENTS:
+        raise InputError(
+            f"it has {len(readings.lines):,} measurements of a gas, and the limit is"
+            f" {MOST_GAS_MEASUREMENTS:,}: average those of each steady flow"
+        )
+    inlets, outlets = readings.ends
+    gas = gas_in(rig, outlets, inlets)
+    if readings.measure.is_volume:
+        place = rig.volume_at or _place_of_volume(flow, warnings)
+        places = {"outlet": outlets, "inlet": inlets, "mean": (inlets + outlets) / 2}
+        _, densities = gas.properties(places[place] if isinstance(place, str) else np.array(place))
+        mass_fluxes = readings.fluxes * densities
+    elif rig.volume_at is not None:
+        raise InputError(
+            f"--volume-at is for a volume as it flows, and {flow.heading.text!r} is not one"
+        )
+    else:
+        mass_fluxes = readings.fluxes * gas.mass_of(readings.measure)
+        if standard := readings.measure.standard:
+            warnings.append(f"The column {flow.heading.text!r} is read at {standard.conditions}.")
+    return gas, mass_fluxes / gas.properties(outlets)[1]
+
+
+def _place_of_volume(flow: Column, warnings: list[str]) -> str:
+    """Where the heading says that the volume is measured, or else the outlet, as is usual."""
+    heading = flow.heading
+    if re.search(r"\b(standard|std|normal|stp|ntp|sc)\b", heading.name):
+        raise InputError(
+            f"column {heading.text!r} does not say which standard state it means: use a unit such"
+            " as sccm, NL/min or Sm3/h, or give the pressure of its volumes in --volume-at"
+        )
+    words = ENDS | {"mean": "mean pressure"}
+    named = [place for place in words if re.search(rf"\b({words[place]})\b", heading.name)]
+    place = named[0] if len(named) == 1 else "outlet"
+    warnings.append(
+        f"The column {heading.text!r} is read as the gas flows at the {place} pressure and the"
+        " test's temperature. If it was measured elsewhere, say where with --volume-at."
+    )
+    return place

@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from forchheimer import load_case
-from forchheimer.case.laboratory.measurements import Measurements, Rig
+from forchheimer.case.laboratory.fluid import Liquid
+from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.cli import app
 from forchheimer.study.fit import fit_law
 
-PERMEABILITY, BETA, WATER = 2e-10, 3e5, Rig(1e-3, 1000)
+PERMEABILITY, BETA, WATER = 2e-10, 3e5, Liquid(1e-3, 1000)
 OPTIONS = ["--length", "10 cm", "--viscosity", "1 cP", "--density", "1000"]
 SPEEDS = np.geomspace(1e-3, 0.2, 8)
 AREA = math.pi / 4 * 0.05**2
@@ -27,7 +28,7 @@ def gradients(speeds, permeability=PERMEABILITY, beta=BETA):
 
 
 def fitted(speeds, values):
-    return fit_law(Measurements(speeds, values, ("u", "dp"), ()), WATER)
+    return fit_law(Measurements(speeds, values, WATER))
 
 
 def rows(pattern="{},{}\n", flow_unit=1.0, drop_unit=1.0):

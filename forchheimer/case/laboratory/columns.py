@@ -1,0 +1,148 @@
+"""Finds the table in a file, and the columns of it that the fit needs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from forchheimer.case.laboratory.headings import DROPS, FLOWS, Heading, parse_heading
+from forchheimer.case.laboratory.rig import Rig
+from forchheimer.errors import InputError, about
+from forchheimer.readers import limits
+from forchheimer.readers.table import HeadingTest, Table, table_in_sheet, table_in_text
+from forchheimer.readers.text import decode, read_bytes
+from forchheimer.readers.workbook import MOST_COLUMNS, is_workbook, read_sheets
+
+_KINDS = {"flow": FLOWS, "drop": DROPS, "inlet": ("pressure",), "outlet": ("pressure",)}
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: Heading
+    #: One of FLOWS or DROPS.
+    kind: str
+
+    def obstacle(self, role: str, rig: Rig) -> str | None:
+        """Why it cannot serve, other than for its unit."""
+        if re.search("interstitial|pore|seepage", self.heading.name) and self.kind == "flux":
+            return "give the superficial velocity: this one times the porosity"
+        if self.kind in ("flow rate", "mass rate") and not rig.area:
+            return f"a {self.kind} needs the sample's --area or --diameter"
+        if role != "flow" and self.kind != "pressure gradient" and not rig.length:
+            return "a drop needs the sample's --length"
+        return None
+
+    def is_usable(self, role: str, rig: Rig) -> bool:
+        is_known = not self.heading.unit or self.heading.unit_kind == self.kind
+        return is_known and not self.obstacle(role, rig)
+
+
+def find_table(path: Path, rig: Rig) -> tuple[Table, list[str]]:
+    """The first table that has the columns, and a warning if other sheets have them too."""
+    data = read_bytes(path, limits.TABLE_BYTES)
+    text = None if is_workbook(data) else decode(data, path)
+    searches: dict[str, Callable[[HeadingTest], Table | None]]
+    with about(str(path)):
+        if text is None:
+            sheets = read_sheets(data, rig.sheet)
+            searches = {name: partial(table_in_sheet, rows) for name, rows in sheets.items()}
+        elif rig.sheet is not None:
+            raise InputError("it is not a workbook: leave --sheet out")
+        else:
+            searches = {"": partial(table_in_text, text)}
+        tables = {
+            name: table
+            for name, search in searches.items()
+            if (table := search(lambda row: bool(_candidates(row, rig))))
+        }
+        if not tables:
+            others = (search(_are_words) for search in searches.values())
+            raise _no_headings(next(filter(None, others), None))
+    name, table = next(iter(tables.items()))
+    warning = f"{len(tables)} sheets hold a test, and {name!r} is fitted. Choose with --sheet."
+    return table, [warning] if len(tables) > 1 else []
+
+
+def choose_columns(table: Table, rig: Rig) -> dict[str, Column]:
+    """The "flow", and as many of the "drop", "inlet" and "outlet" as the fit needs."""
+    chosen = {}
+    for role, (column, *others) in _candidates(table.headings, rig).items():
+        if others:
+            names = " and ".join(repr(x.heading.text) for x in (column, *others))
+            raise InputError(
+                f"{names} could each be meant: name one in --{role}-column, or rename one"
+            )
+        if obstacle := column.obstacle(role, rig):
+            raise InputError(f"column {column.heading.text!r}: {obstacle}")
+        chosen[role] = column
+    if len({column.index for column in chosen.values()}) < len(chosen):
+        raise InputError("one column is named for two quantities: name another for one of them")
+    return chosen
+
+
+def _candidates(row: list[str], rig: Rig) -> dict[str, list[Column]]:
+    """The best columns for each role that is needed, or nothing if one has no column."""
+    headings = list(map(parse_heading, row[:MOST_COLUMNS]))
+    best = {role: _best(headings, role, rig) for role in _KINDS}
+    usable = {role for role, columns in best.items() if columns and columns[0].is_usable(role, rig)}
+    ends = ["inlet"] if rig.outlet_pressure else ["inlet", "outlet"]
+    are_ends_named = "inlet" in rig.columns and "drop" not in rig.columns
+    are_ends_better = "drop" not in {*usable, *rig.columns} and usable.issuperset(ends)
+    if are_ends_named or are_ends_better or not (best["drop"] or "drop" in rig.columns):
+        roles = ends
+    elif rig.density or rig.outlet_pressure:
+        roles = ["drop"]
+    else:
+        # The density depends on the pressure, so one end must be known beside the drop.
+        known = [end for among in (rig.columns, usable) for end in ends[::-1] if end in among]
+        roles = ["drop", *known[:1]]
+    needed = {role: best[role] for role in ("flow", *roles)}
+    return needed if all(needed.values()) else {}
+
+
+def _best(headings: list[Heading], role: str, rig: Rig) -> list[Column]:
+    """The columns that may have this role: only the most direct of those that can be used."""
+    wanted, kinds = rig.columns.get(role), _KINDS[role]
+    asked = parse_heading(wanted or "")
+
+    def kind_of(heading: Heading) -> str | None:
+        if wanted:
+            is_asked = heading.name == asked.name and asked.unit in ("", heading.unit)
+            return heading.kind(kinds, chosen=True) if is_asked else None
+        if role in ("inlet", "outlet"):
+            return "pressure" if heading.is_named(role) else None
+        return heading.kind(kinds)
+
+    def rank(column: Column) -> tuple[int, ...]:
+        heading, is_usable = column.heading, column.is_usable(role, rig)
+        # Unlike a mass, a gas's volume needs the pressure at which it was measured.
+        is_indirect = role == "flow" and is_usable and heading.measure(column.kind).is_volume
+        return (
+            not is_usable,
+            heading.unit_kind != column.kind,
+            is_indirect and not rig.density,
+            kinds.index(column.kind),
+            not heading.is_named(column.kind),
+        )
+
+    columns = [Column(n, x, kind) for n, x in enumerate(headings) if (kind := kind_of(x))]
+    ranks = list(map(rank, columns))
+    return [column for column, own in zip(columns, ranks, strict=True) if own == min(ranks)]
+
+
+def _are_words(row: list[str]) -> bool:
+    return all(re.search(r"[^\W\d]", field) for field in row if field)
+
+
+def _no_headings(table: Table | None) -> InputError:
+    listed = f"Its headings are {', '.join(map(repr, table.headings[:12]))}. " if table else ""
+    return InputError(
+        "it has no column of velocities or flow rates beside one of pressure drops, or beside the"
+        f' pressures at both ends. {listed}Put headings such as "velocity (mm/s)" and "pressure'
+        ' drop (kPa)" above rows of numbers, or name yours in --flow-column and --drop-column, or'
+        " in --inlet-column with --outlet-column or --outlet-pressure"
+    )

@@ -1,0 +1,83 @@
+"""The fluid of a test: a liquid of one density, or a gas at the pressures of each measurement."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
+from forchheimer.case.fluids.substances import Substance
+from forchheimer.case.laboratory.rig import Rig
+from forchheimer.case.schema import FluidSection
+from forchheimer.case.values.amounts import Measure
+from forchheimer.case.values.units import ATMOSPHERE
+from forchheimer.errors import InputError, about
+
+# The relative change of a named liquid's property, over the test, that earns a warning.
+_NOTICEABLE = 0.01
+
+
+@dataclass(frozen=True)
+class Liquid:
+    viscosity: float
+    density: float
+
+
+@dataclass(frozen=True, eq=False)
+class GasInSample:
+    fluid: Fluid
+    #: The absolute pressure of each measurement.
+    outlet_pressures: Array
+    length: float
+
+    def properties(self, pressures: Array) -> tuple[Array, Array]:
+        """The viscosity and the density. A trial pressure may pass the highest that is known."""
+        assert self.fluid.gas is not None
+        known = np.minimum(pressures, self.fluid.limits[1].pressure)
+        return self.fluid.gas.viscosity(known), self.fluid.gas.density(known)
+
+    def mass_of(self, measure: Measure) -> float:
+        """The mass in one SI unit of a mass or of a standard volume."""
+        assert isinstance(self.fluid.density, float)
+        return self.fluid.volume_of(measure) * self.fluid.density
+
+
+def liquid_in(rig: Rig, pressures: Array | None, warnings: list[str]) -> Liquid | None:
+    """The liquid, or None for a gas. `pressures` has the absolute ones that are known."""
+    if rig.viscosity and rig.density:
+        return Liquid(rig.viscosity, rig.density)
+    if rig.fluid_name is None:
+        return None
+    assert rig.temperature is not None
+    low, high = (ATMOSPHERE,) * 2 if pressures is None else (pressures.min(), pressures.max())
+    with about("--fluid"):
+        substance = Substance(rig.fluid_name, rig.temperature)
+        if low <= substance.bubble_pressure:
+            return None
+        first, middle, last = (
+            (rig.viscosity or substance.viscosity(pressure), substance.density(pressure))
+            for pressure in (low, (low + high) / 2, high)
+        )
+    if (change := np.abs(np.divide(last, first) - 1).max()) > _NOTICEABLE:
+        warnings.append(
+            f"The liquid's viscosity or density changes by {change:.1%} over the test. The fit"
+            " takes them at the middle pressure, and the intervals do not cover that error."
+        )
+    return Liquid(*middle)
+
+
+def gas_in(rig: Rig, outlets: Array, inlets: Array) -> GasInSample:
+    if not rig.length:
+        raise InputError("a gas needs the sample's --length")
+    section = FluidSection.model_construct(
+        viscosity=rig.viscosity,
+        molar_mass=rig.molar_mass,
+        temperature=rig.temperature,
+        name=rig.fluid_name,
+    )
+    at_meter = [rig.volume_at] if isinstance(rig.volume_at, float) else []
+    pressures = np.concatenate([outlets, inlets, at_meter])
+    fluid = resolve_fluid(section, {"pressure": (float(pressures.min()), float(pressures.max()))})
+    return GasInSample(fluid, outlets, rig.length)

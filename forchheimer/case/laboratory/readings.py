@@ -1,0 +1,153 @@
+"""What the instruments read while the fluid moved, in SI, before the fluid is known."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.case.laboratory.columns import Column
+from forchheimer.case.laboratory.pressure_units import Datum
+from forchheimer.case.laboratory.rig import Rig
+from forchheimer.case.values.amounts import Measure
+from forchheimer.case.values.units import ATMOSPHERE, KINDS, to_si
+from forchheimer.errors import InputError, about
+from forchheimer.readers.table import Table
+
+# The columns of curve.csv, which are in SI by definition.
+_OUR_OWN = ("velocity", "flow_rate", "mass_rate", "pressure_drop")
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    lines: Array
+    #: The size of the flow per unit of area, which counts what `measure` says.
+    fluxes: Array
+    measure: Measure
+    #: They are positive in the direction of the flow, and of the kind that follows.
+    drops: Array
+    drop_kind: str
+    #: The absolute pressures at the inlet and the outlet, if the fluid needs them and has them.
+    ends: tuple[Array, Array] | None
+
+    def pressures(self) -> Array | None:
+        return None if self.ends is None else np.concatenate(self.ends)
+
+
+def take_readings(
+    table: Table, columns: dict[str, Column], rig: Rig, warnings: list[str]
+) -> Readings:
+    values, lines = _in_si(table, columns, rig, warnings)
+    datums = {end: columns[end].heading.datum for end in ("inlet", "outlet") if end in columns}
+    if rig.outlet_pressure and not (rig.density and "drop" in columns):
+        values["outlet"] = np.full(len(lines), rig.outlet_pressure[0])
+        datums["outlet"] = rig.outlet_pressure[1]
+    # Where only the difference matters, any one datum will do.
+    if not rig.density or len(set(datums.values())) > 1:
+        for end, datum in datums.items():
+            values[end] = _absolute(values[end], datum, columns.get(end), rig, warnings)
+    drop_kind = columns["drop"].kind if "drop" in columns else "pressure"
+    drops = values["drop"] if "drop" in columns else values["inlet"] - values["outlet"]
+
+    moves = values["flow"] != 0
+    if not moves.any():
+        raise InputError("it has no measurement with flow, and the fit needs at least 3")
+    if drops[~moves].any():
+        warnings.append(
+            f"Line {lines[~moves & (drops != 0)][0]} has a drop but no flow, and is left"
+            " out. If that is the gauge's offset, subtract it from every drop."
+        )
+    values = {role: column[moves] for role, column in values.items()}
+    lines, drops = lines[moves], drops[moves]
+    if "drop" in columns or (rig.density and "outlet" in columns):
+        # The fluid may flow either way, and a drop may have either sign convention.
+        drops = drops * np.sign(values["flow"])
+        drops *= _usual_sign(drops)
+    elif _usual_sign(drops) < 0:
+        raise InputError(
+            "the inlet's pressure is not above the outlet's: check the columns, and give a gauge"
+            " pressure a unit that says so, such as psig, barg or kPag"
+        )
+    ends = None if rig.density or not datums else _ends(values, drops, drop_kind, rig)
+    if ends and (is_low := np.minimum(*ends) <= 0).any():
+        raise InputError(
+            f"line {lines[is_low.argmax()]} has a drop that leaves no pressure at one end: give a"
+            " gauge pressure a unit that says so, such as psig, barg or kPag"
+        )
+    measure = columns["flow"].heading.measure(columns["flow"].kind)
+    return Readings(lines, np.abs(values["flow"]), measure, drops, drop_kind, ends)
+
+
+def _in_si(
+    table: Table, columns: dict[str, Column], rig: Rig, warnings: list[str]
+) -> tuple[dict[str, Array], Array]:
+    """The values of each column, with a rate divided by the area, and the line of each row."""
+    factors = [_factor(role, column, rig, warnings) for role, column in columns.items()]
+    numbers, lines, about_rows = table.columns([column.index for column in columns.values()])
+    warnings += about_rows
+    with np.errstate(all="ignore"):
+        values = numbers * factors
+    is_sane = (np.abs(values) < 1e50) & ((np.abs(values) > 1e-50) | (values == 0))
+    if not (holds := is_sane.all(axis=1)).all():
+        raise InputError(
+            f"line {lines[holds.argmin()]} has no finite value of a size between 1e-50 and 1e50:"
+            " correct or remove it"
+        )
+    return dict(zip(columns, values.T, strict=True)), np.array(lines)
+
+
+def _factor(role: str, column: Column, rig: Rig, warnings: list[str]) -> float:
+    heading, kind = column.heading, column.kind
+    if not heading.unit and heading.text not in _OUR_OWN:
+        warnings.append(
+            f"The column {heading.text!r} has no unit, and is read in {KINDS[kind][0]}."
+        )
+    if heading.is_respelt:
+        warnings.append(f"The column {heading.text!r} is read in {heading.unit}.")
+    with about(f"column {heading.text!r}"):
+        if role == "flow":
+            return heading.measure(kind).scale / (rig.area if rig.area and kind != "flux" else 1)
+        return to_si(heading.unit, kind) if heading.unit else 1.0
+
+
+def _absolute(
+    pressures: Array, datum: Datum, column: Column | None, rig: Rig, warnings: list[str]
+) -> Array:
+    """Pressures from `column`, or else from --outlet-pressure, which is absolute unless it says."""
+    source = f"The column {column.heading.text!r}" if column else "--outlet-pressure"
+    if datum == "gauge":
+        pressures = pressures + (rig.atmosphere or ATMOSPHERE)
+        if not rig.atmosphere:
+            warnings.append(
+                f"{source} is a gauge pressure, to which 1 atm is added. Give the barometer's"
+                " reading in --atmosphere."
+            )
+    elif column and not datum:
+        warnings.append(
+            f"{source} is read as an absolute pressure. Say so with a unit such as bara or psia,"
+            " or write barg or psig for a gauge pressure."
+        )
+    if not 0 < pressures.min() < 1e50:
+        raise InputError(
+            f"{source[0].lower()}{source[1:]} gives an absolute pressure of {pressures.min():g} Pa,"
+            " which must be above 0: give a gauge pressure a unit that says so, such as psig, barg"
+            " or kPag"
+        )
+    return pressures
+
+
+def _usual_sign(drops: Array) -> int:
+    """That of most of the larger drops. The gauge's noise may reverse the small ones."""
+    larger = drops[np.abs(drops) >= np.median(np.abs(drops))]
+    return 1 if np.sign(larger).sum() >= 0 else -1
+
+
+def _ends(values: dict[str, Array], drops: Array, drop_kind: str, rig: Rig) -> tuple[Array, Array]:
+    """The pressures at the inlet and the outlet, from one of them and the drop."""
+    # A head is a liquid's, whose properties hardly depend on the pressure.
+    to_pressure = {"pressure": 1.0, "pressure gradient": rig.length or 0.0, "length": 0.0}
+    drops = drops * to_pressure[drop_kind]
+    if "outlet" in values:
+        return values["outlet"] + drops, values["outlet"]
+    return values["inlet"], values["inlet"] - drops

@@ -1,0 +1,149 @@
+"""What the options of `fit` say about the fluid, the sample, the gauge and the table."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from forchheimer.case.laboratory.headings import DROPS
+from forchheimer.case.laboratory.pressure_units import Datum, split_datum
+from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
+from forchheimer.case.values.units import ATMOSPHERE
+from forchheimer.errors import InputError, about
+
+#: Where in the sample a gas's volume may have been measured.
+PLACES = ("outlet", "inlet", "mean")
+
+# The options that describe a liquid, an ideal gas and a named fluid.
+_FLUIDS = (
+    {"viscosity", "density"},
+    {"viscosity", "molar-mass", "temperature"},
+    {"fluid", "temperature"},
+    {"fluid", "temperature", "viscosity"},
+)
+
+
+@dataclass(frozen=True)
+class Rig:
+    """All is in SI, and what the user has not given is None."""
+
+    viscosity: float | None = None
+    density: float | None = None
+    molar_mass: float | None = None
+    fluid_name: str | None = None
+    temperature: float | None = None
+    length: float | None = None
+    area: float | None = None
+    outlet_pressure: tuple[float, Datum] | None = None
+    atmosphere: float | None = None
+    #: One of PLACES, or an absolute pressure.
+    volume_at: str | float | None = None
+    #: The standard deviation of a reading, and which of DROPS it is.
+    gauge_error: tuple[float, str] | None = None
+    relative_error: float | None = None
+    #: The headings that the user has named, by "flow", "drop", "inlet" and "outlet".
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+
+
+def parse_rig(given: Mapping[str, str]) -> Rig:
+    """`given` has the text of each option, by its name without the leading dashes."""
+    _require_consistent(set(given))
+
+    def positive(name: str, kind: str) -> float | None:
+        with about(f"--{name}"):
+            return _positive(split_datum(given[name])[0], kind) if name in given else None
+
+    diameter, molar_mass = positive("diameter", "length"), positive("molar-mass", "molar mass")
+    if molar_mass and molar_mass > 1:
+        raise InputError(f'--molar-mass is {molar_mass:g} kg/mol: write "{molar_mass:g} g/mol"')
+    atmosphere = positive("atmosphere", "pressure")
+    temperature = outlet_pressure = volume_at = gauge_error = relative_error = None
+    if "temperature" in given:
+        with about("--temperature"):
+            temperature = parse_temperature(given["temperature"])
+    if "outlet-pressure" in given:
+        with about("--outlet-pressure"):
+            outlet_pressure = _pressure(given["outlet-pressure"])
+    if "volume-at" in given:
+        with about(f"--volume-at takes {', '.join(PLACES)} or a pressure"):
+            volume_at = _place_or_pressure(given["volume-at"], atmosphere or ATMOSPHERE)
+    if "gauge-error" in given:
+        with about("--gauge-error"):
+            gauge_error = _gauge_error(given["gauge-error"])
+    if "relative-error" in given:
+        with about("--relative-error"):
+            is_zero = re.fullmatch(r"0\.?0* ?%?", given["relative-error"].strip())
+            relative_error = 0.0 if is_zero else parse_accuracy(given["relative-error"])
+    return Rig(
+        viscosity=positive("viscosity", "viscosity"),
+        density=positive("density", "density"),
+        molar_mass=molar_mass,
+        fluid_name=given.get("fluid"),
+        temperature=temperature,
+        length=positive("length", "length"),
+        area=math.pi / 4 * diameter**2 if diameter else positive("area", "area"),
+        outlet_pressure=outlet_pressure,
+        atmosphere=atmosphere,
+        volume_at=volume_at,
+        gauge_error=gauge_error,
+        relative_error=relative_error,
+        columns={x.removesuffix("-column"): given[x] for x in given if x.endswith("-column")},
+        sheet=given.get("sheet"),
+    )
+
+
+def _require_consistent(given: set[str]) -> None:
+    for pair in (("area", "diameter"), ("outlet-pressure", "outlet-column")):
+        if given.issuperset(pair):
+            raise InputError("give either --{} or --{}".format(*pair))
+    if "relative-error" in given and "gauge-error" not in given:
+        raise InputError(
+            "--relative-error goes with --gauge-error: alone, it is found from the residuals"
+        )
+    if (fluid := given & set().union(*_FLUIDS)) not in _FLUIDS:
+        nearest = min(_FLUIDS, key=lambda names: (len(fluid - names), len(names - fluid)))
+        faults = [f"--{name} is missing" for name in sorted(nearest - fluid)]
+        faults += [f"--{name} does not go with the others" for name in sorted(fluid - nearest)]
+        raise InputError(
+            f"{', and '.join(faults)}. Give --viscosity and --density; for an ideal gas,"
+            " --viscosity, --molar-mass and --temperature; or --fluid and --temperature"
+        )
+
+
+def _positive(text: str, kind: str) -> float:
+    if not 1e-30 < (value := parse_constant(text, kind)) < 1e30:
+        raise InputError(f"it is {value:g}, and must be positive, between 1e-30 and 1e30")
+    return value
+
+
+def _pressure(text: str) -> tuple[float, Datum]:
+    plain, datum = split_datum(text)
+    return parse_constant(plain, "pressure"), datum
+
+
+def _place_or_pressure(text: str, atmosphere: float) -> str | float:
+    if (place := text.strip().lower()) in PLACES:
+        return place
+    value, datum = _pressure(text)
+    if not 1e-30 < (absolute := value + atmosphere * (datum == "gauge")) < 1e30:
+        raise InputError(f"it is {absolute:g} Pa, and must be absolute, between 1e-30 and 1e30")
+    return absolute
+
+
+def _gauge_error(text: str) -> tuple[float, str]:
+    """Reads "0.5 kPa" and "0.25% of 10 bar". A head or a gradient will also do."""
+    share, size = 1.0, split_datum(text)[0]
+    if "%" in size:
+        percent, _, rest = size.partition("%")
+        size = re.sub(r"(?i)^\s*(FS\b|of\b|full.scale\b|\s)*", "", rest)
+        if not size:
+            raise InputError(f'give the full scale too, as "{percent[:20].strip()}% of 10 bar"')
+        share = parse_accuracy(f"{percent}%")
+    for kind in DROPS:
+        with suppress(InputError):
+            return share * _positive(size, kind), kind
+    return share * _positive(size, "pressure"), "pressure"  # refuses it
