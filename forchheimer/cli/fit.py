@@ -42,8 +42,9 @@ def fit(
         str | None, _option(_ERRORS, 'A standard deviation, as "2 kPa" or "0.25% of 10 bar".')
     ] = None,
     relative_error: Annotated[
-        str | None, _option(_ERRORS, "Beside it, the error that is a share of each reading.")
+        str | None, _option(_ERRORS, "Beside it, the error that is a share of each drop.")
     ] = None,
+    flow_error: Annotated[str | None, _option(_ERRORS, "The flow meter's, as 1%.")] = None,
     flow_column: Annotated[str | None, _option(_TABLE, "The flow's heading.")] = None,
     drop_column: Annotated[str | None, _option(_TABLE, "The pressure drop's heading.")] = None,
     inlet_column: Annotated[str | None, _option(_TABLE, "The inlet pressure's heading.")] = None,

@@ -27,7 +27,10 @@ def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
     reference = model.reference if isinstance(model, GasModel) and klinkenberg else None
     fit = estimate(model, data, with_slip=klinkenberg)
     regression = regress(fit.terms, fit.values, fit.scales)
-    region = regression.best, confidence_region(regression, has_stated_errors=data.gauge_error > 0)
+    region = (
+        regression.best,
+        confidence_region(regression, has_stated_errors=data.has_stated_errors),
+    )
     law = parameters(fit.coefficients, *region, reference)
     warnings = [
         *data.warnings,

@@ -1,6 +1,8 @@
-"""The coefficients that fit best, where each measured gradient g has the variance e² + (s g)².
+"""The coefficients that fit best, where the gradient g at the flow u has the variance
 
-e is the gauge's error, which the user gives. s is the relative error, which the residuals show.
+    σ² = e² + (f u ∂g/∂u)² + (s g)².
+
+The user may state the gauge's error e and the flow meter's f. The residuals show s.
 """
 
 from __future__ import annotations
@@ -28,7 +30,7 @@ class Estimate:
     #: Near the estimate, the fit is the linear problem terms · θ ≈ values.
     terms: Array
     values: Array
-    #: The standard deviation of each measurement. With no gauge error, only its ratios are known.
+    #: The standard deviation of each measurement. With no stated error, only its ratios are known.
     scales: Array
 
 
@@ -41,7 +43,12 @@ def estimate(model: Model, data: Measurements, *, with_slip: bool) -> Estimate:
     for step in range(_MOST_STEPS):
         fitted, terms = model.predict(coefficients, fitted)
         values = data.gradients - fitted + terms @ coefficients
-        scales = _scales(terms, values, fitted, data)
+        scales = fitted
+        if data.has_stated_errors:
+            # The viscous drag grows as u and the inertial as u², so u ∂g/∂u counts that twice.
+            by_flow = terms @ coefficients + terms[:, -1] * coefficients[-1]
+            stated = np.hypot(data.gauge_error, data.flow_error * by_flow)
+            scales = _with_relative_error(stated, data.relative_error or 0.0, terms, values, fitted)
         current = Estimate(coefficients, fitted, terms, values, scales)
         better = regress_nonnegative(terms, values, scales)
         if (np.abs(terms) @ np.abs(better - coefficients) <= 1e-10 * fitted).all():
@@ -52,24 +59,23 @@ def estimate(model: Model, data: Measurements, *, with_slip: bool) -> Estimate:
     return current
 
 
-def _scales(terms: Array, values: Array, fitted: Array, data: Measurements) -> Array:
-    """√(e² + (s g)²), with the least s that brings χ² down to the degrees of freedom.
+def _with_relative_error(
+    stated: Array, least: float, terms: Array, values: Array, fitted: Array
+) -> Array:
+    """σ, with the smallest s from `least` up that brings χ² down to the degrees of freedom.
 
-    That is the estimator of Paule and Mandel. It is no less than the s that the user has given.
+    That is the estimator of Paule and Mandel.
     """
-    if not data.gauge_error:
-        return fitted
 
     def scales(relative: float) -> Array:
-        return np.asarray(np.hypot(data.gauge_error, relative * fitted))
+        return np.asarray(np.hypot(stated, relative * fitted))
 
     def excess(relative: float) -> float:
         regression = regress(terms, values, scales(relative))
         return regression.chi_squared / regression.freedom - 1
 
-    least = data.relative_error or 0.0
     if excess(least) <= 0:
         return scales(least)
-    # This s would explain the residuals twice over, with no help from the gauge.
+    # This s would explain the residuals twice over, with no help from the stated errors.
     most = 2 * regress(terms, values, fitted).scatter
     return scales(optimize.brentq(excess, least, most, xtol=1e-300, rtol=1e-12, disp=False))

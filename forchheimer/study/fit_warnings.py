@@ -109,7 +109,7 @@ def doubtful_errors(fit: Estimate, regression: Regression, data: Measurements) -
             f" is a share of its full scale. The intervals may be too narrow. {remedy}"
             " --gauge-error."
         )
-    if data.gauge_error and is_smoother_than_stated(regression):
+    if data.has_stated_errors and is_smoother_than_stated(regression):
         warnings.append(
             "The residuals are far smaller than the stated errors, which the intervals then use."
             " Give standard deviations: the limit on a data sheet is often two or three of them."

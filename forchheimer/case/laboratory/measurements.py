@@ -38,9 +38,15 @@ class Measurements:
     gauge_error: float = 0.0
     #: The standard deviation that is a share of the reading, if the user has given it.
     relative_error: float | None = None
+    #: The standard deviation of a flow, as a share of it.
+    flow_error: float = 0.0
     #: The headings of the flow and of the pressures.
     columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def has_stated_errors(self) -> bool:
+        return bool(self.gauge_error or self.flow_error)
 
 
 def read_measurements(path: Path, rig: Rig) -> Measurements:
@@ -64,9 +70,8 @@ def read_measurements(path: Path, rig: Rig) -> Measurements:
         else:
             fluid, velocities = _of_gas(readings, columns["flow"], rig, warnings)
     headings = tuple(column.heading.text for column in columns.values())
-    return Measurements(
-        velocities, gradients, fluid, gauge_error, rig.relative_error, headings, tuple(warnings)
-    )
+    errors = gauge_error, rig.relative_error, rig.flow_error or 0.0
+    return Measurements(velocities, gradients, fluid, *errors, headings, tuple(warnings))
 
 
 def _per_length(kind: str, liquid: Liquid | None, rig: Rig) -> float:

@@ -43,7 +43,9 @@ class Rig:
     volume_at: str | float | None = None
     #: The standard deviation of a reading, and which of DROPS it is.
     gauge_error: tuple[float, str] | None = None
+    #: The standard deviations that are shares of each drop and of each flow.
     relative_error: float | None = None
+    flow_error: float | None = None
     #: The headings that the user has named, by "flow", "drop", "inlet" and "outlet".
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
@@ -57,11 +59,15 @@ def parse_rig(given: Mapping[str, str]) -> Rig:
         with about(f"--{name}"):
             return _positive(split_datum(given[name])[0], kind) if name in given else None
 
+    def share(name: str) -> float | None:
+        with about(f"--{name}"):
+            return _share(given[name]) if name in given else None
+
     diameter, molar_mass = positive("diameter", "length"), positive("molar-mass", "molar mass")
     if molar_mass and molar_mass > 1:
         raise InputError(f'--molar-mass is {molar_mass:g} kg/mol: write "{molar_mass:g} g/mol"')
     atmosphere = positive("atmosphere", "pressure")
-    temperature = outlet_pressure = volume_at = gauge_error = relative_error = None
+    temperature = outlet_pressure = volume_at = gauge_error = None
     if "temperature" in given:
         with about("--temperature"):
             temperature = parse_temperature(given["temperature"])
@@ -74,10 +80,6 @@ def parse_rig(given: Mapping[str, str]) -> Rig:
     if "gauge-error" in given:
         with about("--gauge-error"):
             gauge_error = _gauge_error(given["gauge-error"])
-    if "relative-error" in given:
-        with about("--relative-error"):
-            is_zero = re.fullmatch(r"0\.?0* ?%?", given["relative-error"].strip())
-            relative_error = 0.0 if is_zero else parse_accuracy(given["relative-error"])
     return Rig(
         viscosity=positive("viscosity", "viscosity"),
         density=positive("density", "density"),
@@ -90,7 +92,8 @@ def parse_rig(given: Mapping[str, str]) -> Rig:
         atmosphere=atmosphere,
         volume_at=volume_at,
         gauge_error=gauge_error,
-        relative_error=relative_error,
+        relative_error=share("relative-error"),
+        flow_error=share("flow-error"),
         columns={x.removesuffix("-column"): given[x] for x in given if x.endswith("-column")},
         sheet=given.get("sheet"),
     )
@@ -100,9 +103,10 @@ def _require_consistent(given: set[str]) -> None:
     for pair in (("area", "diameter"), ("outlet-pressure", "outlet-column")):
         if given.issuperset(pair):
             raise InputError("give either --{} or --{}".format(*pair))
-    if "relative-error" in given and "gauge-error" not in given:
+    if "relative-error" in given and not given & {"gauge-error", "flow-error"}:
         raise InputError(
-            "--relative-error goes with --gauge-error: alone, it is found from the residuals"
+            "--relative-error goes with --gauge-error or --flow-error: alone, it is found from the"
+            " residuals"
         )
     if (fluid := given & set().union(*_FLUIDS)) not in _FLUIDS:
         nearest = min(_FLUIDS, key=lambda names: (len(fluid - names), len(names - fluid)))
@@ -118,6 +122,10 @@ def _positive(text: str, kind: str) -> float:
     if not 1e-30 < (value := parse_constant(text, kind)) < 1e30:
         raise InputError(f"it is {value:g}, and must be positive, between 1e-30 and 1e30")
     return value
+
+
+def _share(text: str) -> float:
+    return 0.0 if re.fullmatch(r"0\.?0* ?%?", text.strip()) else parse_accuracy(text)
 
 
 def _pressure(text: str) -> tuple[float, Datum]:
