@@ -43,7 +43,7 @@ def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
         linear, quadratic = (fit.coefficients * [viscosity, density]).tolist()
         of_fluid: dict[str, Any] = {"linear": linear, "quadratic": quadratic}
     else:
-        viscosity, density = model.gas.properties(np.array(model.reference))
+        viscosity, density = map(float, model.gas.properties(np.array(model.reference)))
         of_fluid = _gas_points(model, data.gradients)
         warnings += fit_warnings.neglected_acceleration(model)
         if slip := law.get("slip_factor"):
@@ -130,7 +130,7 @@ def _gas_points(model: GasModel, gradients: Array) -> dict[str, Any]:
     }
 
 
-def _absurd(viscosity: Any, density: Any, permeability: Parameter) -> list[str]:
+def _absurd(viscosity: float, density: float, permeability: Parameter) -> list[str]:
     values = {"viscosity": viscosity, "density": density}
     if permeability.low > 0 and permeability.high < math.inf:
         values["permeability"] = permeability.value

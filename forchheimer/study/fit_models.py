@@ -92,7 +92,8 @@ class GasModel:
         viscous, inertial = viscosities * speeds, densities * speeds**2
         if len(coefficients) == 2:
             return np.stack([viscous, inertial], axis=-1)
-        by_first, by_second = _slip_derivatives(*coefficients[:2], self.reference / pressures)
+        first, second, _ = coefficients
+        by_first, by_second = _slip_derivatives(first, second, self.reference / pressures)
         return np.stack([viscous * by_first, viscous * by_second, inertial], axis=-1)
 
 

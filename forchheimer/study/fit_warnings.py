@@ -102,7 +102,7 @@ def neglected_acceleration(model: GasModel) -> list[str]:
 
 def doubtful_errors(fit: Estimate, regression: Regression, data: Measurements) -> list[str]:
     warnings = []
-    if _has_constant_error(fit, regression):
+    if not _gauge_explains(fit, data.gauge_error) and _has_constant_error(fit, regression):
         remedy = "Check the value of" if data.gauge_error else "Give that error in"
         warnings.append(
             "The small drops scatter more than the fit allows for, as they do if the gauge's error"
@@ -133,6 +133,14 @@ def _improves(fit: Estimate, extra: Array, confidence: float) -> int:
     regression = regress(np.column_stack([fit.terms, extra]), fit.values, fit.scales)
     best, margin = regression.best[-1], np.linalg.norm(regression.semi_axes(confidence)[-1])
     return int(np.sign(best)) if abs(best) > margin else 0
+
+
+def _gauge_explains(fit: Estimate, gauge_error: float) -> bool:
+    """Whether that error alone would leave residuals as large, once in 100 tests or more."""
+    if not gauge_error:
+        return False
+    alone = regress(fit.terms, fit.values, np.full_like(fit.values, gauge_error))
+    return bool(special.chdtrc(alone.freedom, alone.chi_squared) > 0.01)
 
 
 def _has_constant_error(fit: Estimate, regression: Regression) -> bool:
