@@ -12,9 +12,9 @@ from forchheimer.case.laboratory.fluid import Liquid
 from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.case.ranges import describe_absurd
 from forchheimer.errors import InputError
-from forchheimer.study import fit_warnings
+from forchheimer.study import fit_intervals, fit_warnings
 from forchheimer.study.fit_estimate import Estimate, estimate
-from forchheimer.study.fit_intervals import CONFIDENCE, Parameter, confidence_region, parameters
+from forchheimer.study.fit_intervals import CONFIDENCE, Parameter
 from forchheimer.study.fit_models import GasModel, LiquidModel
 from forchheimer.study.least_squares import regress
 from forchheimer.version import __version__
@@ -24,36 +24,36 @@ def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
     """The contents of fit.json. A value or an end of an interval that is infinite is None."""
     _require_enough(data, klinkenberg)
     model = _model(data)
-    reference = model.reference if isinstance(model, GasModel) and klinkenberg else None
     fit = estimate(model, data, with_slip=klinkenberg)
     regression = regress(fit.terms, fit.values, fit.scales)
-    region = (
-        regression.best,
-        confidence_region(regression, has_stated_errors=data.has_stated_errors),
-    )
-    law = parameters(fit.coefficients, *region, reference)
-    warnings = [
-        *data.warnings,
-        *fit_warnings.unfixed_coefficients(*region),
+    radius = fit_intervals.confidence_radius(regression, has_stated_errors=data.has_stated_errors)
+    doubts = [
         *fit_warnings.trend(fit, data.velocities),
         *fit_warnings.doubtful_errors(fit, regression, data),
     ]
-    if isinstance(model, LiquidModel):
-        viscosity, density = model.liquid.viscosity, model.liquid.density
-        linear, quadratic = (fit.coefficients * [viscosity, density]).tolist()
-        of_fluid: dict[str, Any] = {"linear": linear, "quadratic": quadratic}
+    if isinstance(model, GasModel) and klinkenberg:
+        region = fit_intervals.region_with_slip(model, data.gradients, fit, regression, radius)
+        law = fit_intervals.with_slip(fit.coefficients, region, model.reference)
+        if (law["slip_factor"].low, law["slip_factor"].high) == (0, math.inf):
+            # The best slip is then mere noise, and k would follow it.
+            fit = estimate(model, data, with_slip=False)
+            no_slip = np.insert(fit.coefficients, 1, 0.0)
+            law = fit_intervals.with_slip(no_slip, region, model.reference)
+        doubts += fit_warnings.unfixed_slip(law["slip_factor"], model.gas.outlet_pressures.min())
     else:
+        region = fit_intervals.region_without_slip(regression, radius)
+        law = fit_intervals.without_slip(fit.coefficients, region)
+
+    if isinstance(model, GasModel):
         viscosity, density = map(float, model.gas.properties(np.array(model.reference)))
         of_fluid = _gas_points(model, data.gradients)
-        warnings += fit_warnings.neglected_acceleration(model)
-        if slip := law.get("slip_factor"):
-            warnings += fit_warnings.unfixed_slip(slip, min(of_fluid["mean_pressure"]))
-            if (slip.low, slip.high) == (0, math.inf):
-                # The best slip is then mere noise, and k would follow it.
-                fit = estimate(model, data, with_slip=False)
-                law = parameters(np.insert(fit.coefficients, 1, 0.0), *region, reference)
-        else:
-            warnings += fit_warnings.neglected_slip(fit, model)
+        doubts += [] if klinkenberg else fit_warnings.neglected_slip(fit, model)
+        doubts += fit_warnings.neglected_acceleration(model)
+    else:
+        viscosity, density = model.liquid.viscosity, model.liquid.density
+        linear, quadratic = (fit.coefficients * [viscosity, density]).tolist()
+        of_fluid = {"linear": linear, "quadratic": quadratic}
+    doubts += _absurd(viscosity, density, law["permeability"])
     return {
         "format_version": 1,
         "forchheimer_version": __version__,
@@ -61,7 +61,7 @@ def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
         "confidence": CONFIDENCE,
         **_points(fit, data),
         **of_fluid,
-        "warnings": [*warnings, *_absurd(viscosity, density, law["permeability"])],
+        "warnings": [*data.warnings, *fit_warnings.unfixed_coefficients(region), *doubts],
     }
 
 

@@ -18,7 +18,6 @@ from forchheimer.study.fit_models import Model
 from forchheimer.study.least_squares import best_of_one_sign, regress, regress_nonnegative
 
 _MOST_STEPS = 200
-_FULL_STEPS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +39,9 @@ def estimate(model: Model, data: Measurements, *, with_slip: bool) -> Estimate:
     coefficients = best_of_one_sign(model.terms(fitted), fitted)
     if with_slip:
         coefficients = np.insert(coefficients, 1, 0.0)
-    for step in range(_MOST_STEPS):
-        fitted, terms = model.predict(coefficients, fitted)
-        values = data.gradients - fitted + terms @ coefficients
+    length, last_move = 1.0, np.zeros_like(coefficients)
+    for _ in range(_MOST_STEPS):
+        fitted, terms, values = linearise(model, coefficients, data.gradients, fitted)
         scales = fitted
         if data.has_stated_errors:
             # The viscous drag grows as u and the inertial as u², so u ∂g/∂u counts that twice.
@@ -51,12 +50,23 @@ def estimate(model: Model, data: Measurements, *, with_slip: bool) -> Estimate:
             scales = _with_relative_error(stated, data.relative_error or 0.0, terms, values, fitted)
         current = Estimate(coefficients, fitted, terms, values, scales)
         better = regress_nonnegative(terms, values, scales)
-        if (np.abs(terms) @ np.abs(better - coefficients) <= 1e-10 * fitted).all():
+        # The change that each coefficient would make in the gradients.
+        move = (np.abs(terms) / fitted[:, None]).max(axis=0) * (better - coefficients)
+        # Where slip and inertia are nearly alike, whole steps jump to and fro across the best fit.
+        overshoots = move @ last_move < -0.5 * last_move @ last_move or not better.any()
+        length, last_move = length / 4 if overshoots else min(1.0, 1.5 * length), move
+        if length * np.abs(move).sum() <= 1e-10:
             break
-        # Shorter steps end a cycle between two fits, and avoid a sample that has no drag.
-        length = 1.0 if step < _FULL_STEPS and better.any() else min(0.5, _FULL_STEPS / (step + 1))
         coefficients = (1 - length) * coefficients + length * better
     return current
+
+
+def linearise(
+    model: Model, coefficients: Array, gradients: Array, guess: Array
+) -> tuple[Array, Array, Array]:
+    """The `fitted`, `terms` and `values` of an `Estimate`, for the measured `gradients`."""
+    fitted, terms = model.predict(coefficients, guess)
+    return fitted, terms, gradients - fitted + terms @ coefficients
 
 
 def _with_relative_error(

@@ -22,21 +22,19 @@ _SMALL_SLIP = 0.05
 _ROUNDING = 1e-6
 
 
-def unfixed_coefficients(centre: Array, semi_axes: Array) -> list[str]:
-    """Of 1/k and β_F. With slip, the resistance a₁ + a₂ stands for 1/k."""
-    bests = centre[:-1].sum(), centre[-1]
-    margins = np.linalg.norm([semi_axes[:-1].sum(axis=0), semi_axes[-1]], axis=1)
+def unfixed_coefficients(region: Array) -> list[str]:
+    """Of 1/k and β_F, from the confidence region. With slip, a₁ + a₂ stands for 1/k."""
     warnings = []
-    for best, margin, name, limit, speed in zip(
-        bests, margins, ("k", "β_F"), ("infinite", "0"), ("lower", "higher"), strict=True
+    for values, name, limit, speed in (
+        (region[:-1].sum(axis=0), "k", "infinite", "lower"),
+        (region[-1], "β_F", "0", "higher"),
     ):
-        if best + margin < 0:
+        if values.max() < 0:
             warnings.append(
                 f"The best fit has a negative {name}, beyond the scatter: the data do not follow"
-                f" the law, and no interval can be trusted. {name} is taken as {limit}. Check the"
-                " columns, and the gauge's zero."
+                " the law, and no interval can be trusted. Check the columns, and the gauge's zero."
             )
-        elif best <= margin:
+        elif values.min() <= 0:
             warnings.append(
                 f"The data do not fix {name}: within their scatter it may be {limit}. Measure at"
                 f" {speed} velocities."
@@ -48,7 +46,7 @@ def unfixed_slip(slip: Parameter, lowest_pressure: float) -> list[str]:
     remedy = "Measure at several outlet pressures, with slow flows among them."
     if slip.high == 0:
         return [
-            "The best fit has a negative slip factor, beyond the scatter, and it is taken as 0. The"
+            "The best fit has a negative slip factor, beyond the scatter, so it is taken as 0. The"
             " permeability seems to rise with the pressure: look for a leak past the sample."
         ]
     if slip.low == 0 and slip.high < _SMALL_SLIP * lowest_pressure:
@@ -131,8 +129,8 @@ def _improves(fit: Estimate, extra: Array, confidence: float) -> int:
     if len(extra) <= len(fit.coefficients) + 1 or not extra.any():
         return 0
     regression = regress(np.column_stack([fit.terms, extra]), fit.values, fit.scales)
-    best, margin = regression.best[-1], np.linalg.norm(regression.semi_axes(confidence)[-1])
-    return int(np.sign(best)) if abs(best) > margin else 0
+    margin = regression.student_radius(confidence) * np.linalg.norm(regression.factor[-1])
+    return int(np.sign(regression.best[-1])) if abs(regression.best[-1]) > margin else 0
 
 
 def _gauge_explains(fit: Estimate, gauge_error: float) -> bool:

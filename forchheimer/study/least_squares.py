@@ -25,10 +25,9 @@ class Regression:
     #: The size of the errors that the residuals show, as a multiple of the scales.
     scatter: float
 
-    def semi_axes(self, confidence: float) -> Array:
-        """Those of the ellipsoid whose projections are Student's intervals, as columns."""
-        student = special.stdtrit(self.freedom, (1 + confidence) / 2)
-        return np.asarray(student * self.scatter * self.factor)
+    def student_radius(self, confidence: float) -> float:
+        """The half-width of Student's interval is this times the norm of a row of F."""
+        return float(special.stdtrit(self.freedom, (1 + confidence) / 2) * self.scatter)
 
 
 def regress(terms: Array, values: Array, scales: Array) -> Regression:
