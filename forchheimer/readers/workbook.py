@@ -12,7 +12,6 @@ from typing import Any
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
 from forchheimer.readers.spreadsheet import Row
-from forchheimer.readers.text import suggest
 
 #: In all the sheets together, with the empty rows between those that are used.
 MOST_ROWS = 100_000
@@ -68,8 +67,8 @@ def _chosen(sheets: list[Any], name: str | None) -> list[Any]:
         return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     named = [sheet for sheet in sheets if sheet.title.strip().casefold() == name.strip().casefold()]
     if not named:
-        titles = (repr(sheet.title[:40]) for sheet in sheets[:20])
-        raise InputError(f"it has no sheet {name!r}. {suggest(name, titles)}")
+        titles = ", ".join(repr(sheet.title[:40]) for sheet in sheets[:20])
+        raise InputError(f"it has no sheet {name!r}: name one of {titles}")
     return named
 
 

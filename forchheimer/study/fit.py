@@ -19,10 +19,13 @@ from forchheimer.study.fit_models import GasModel, LiquidModel
 from forchheimer.study.least_squares import regress
 from forchheimer.version import __version__
 
+# No instrument has a wider range, and round-off would swamp the small values.
+_WIDEST_RANGE = 1e12
+
 
 def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
     """The contents of fit.json. A value or an end of an interval that is infinite is None."""
-    _require_enough(data, klinkenberg)
+    _require_fittable(data, klinkenberg)
     model = _model(data)
     fit = estimate(model, data, with_slip=klinkenberg)
     regression = regress(fit.terms, fit.values, fit.scales)
@@ -65,7 +68,7 @@ def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
     }
 
 
-def _require_enough(data: Measurements, klinkenberg: bool) -> None:
+def _require_fittable(data: Measurements, klinkenberg: bool) -> None:
     if klinkenberg and isinstance(data.fluid, Liquid):
         raise InputError(
             "--klinkenberg is for a gas, and this fluid is a liquid: give --molar-mass, or a gas in"
@@ -78,6 +81,16 @@ def _require_enough(data: Measurements, klinkenberg: bool) -> None:
             f" {count} coefficients and their intervals need at least {count + 1}, at 2 different"
             " speeds"
         )
+    ranges = {"flows": speeds, "drops": np.hypot(data.gradients, data.gauge_error)}
+    if not isinstance(data.fluid, Liquid):
+        outlets = data.fluid.outlet_pressures
+        ranges["pressures"] = np.append(outlets, outlets + data.gradients * data.fluid.length)
+    for name, values in ranges.items():
+        if values.max() > _WIDEST_RANGE * values.min():
+            raise InputError(
+                f"its {name} differ by a factor above {_WIDEST_RANGE:g}: check their units, and"
+                " remove any value that stands for a missing one"
+            )
     if data.gradients.max() <= 3 * data.gauge_error:
         raise InputError(
             "no drop is above three times --gauge-error: check its unit, or measure at higher"

@@ -109,7 +109,7 @@ def doubtful_errors(fit: Estimate, regression: Regression, data: Measurements) -
         )
     if data.has_stated_errors and is_smoother_than_stated(regression):
         warnings.append(
-            "The residuals are far smaller than the stated errors, which the intervals then use."
+            "The residuals are too small for the stated errors, which the intervals then use."
             " Give standard deviations: the limit on a data sheet is often two or three of them."
         )
     elif (
@@ -128,6 +128,7 @@ def _improves(fit: Estimate, extra: Array, confidence: float) -> int:
     """The sign of the coefficient of one more term, or 0 if Student's test does not need it."""
     if len(extra) <= len(fit.coefficients) + 1 or not extra.any():
         return 0
+    extra = extra / np.abs(extra / fit.scales).max()  # its square might underflow
     regression = regress(np.column_stack([fit.terms, extra]), fit.values, fit.scales)
     margin = regression.student_radius(confidence) * np.linalg.norm(regression.factor[-1])
     return int(np.sign(regression.best[-1])) if abs(regression.best[-1]) > margin else 0

@@ -40,7 +40,12 @@ def take_readings(
 ) -> Readings:
     values, lines = _in_si(table, columns, rig, warnings)
     datums = {end: columns[end].heading.datum for end in ("inlet", "outlet") if end in columns}
-    if rig.outlet_pressure and not (rig.density and "drop" in columns):
+    if rig.outlet_pressure and rig.density and "drop" in columns:
+        warnings.append(
+            "--outlet-pressure is not used, as --density holds at every pressure. For a gas, give"
+            " --molar-mass or --fluid in its place."
+        )
+    elif rig.outlet_pressure:
         values["outlet"] = np.full(len(lines), rig.outlet_pressure[0])
         datums["outlet"] = rig.outlet_pressure[1]
     # Where only the difference matters, any one datum will do.

@@ -166,6 +166,7 @@ GOOD = "u (m/s),dp (Pa)\n1,2\n2,5\n3,9\n"
         (GOOD + "4,-3\n", [], "line 5 has a drop that is zero, or against the flow"),
         (GOOD + "4,1,200\n", [], "line 5 has more fields"),
         (GOOD + '4,"1,200"\n', [], "decimals or thousands"),
+        (GOOD + "4,1e30\n", [], "its drops differ by a factor above"),
         (GOOD[:-4], [], "at least 3"),
         ("u,dp\n1,2\n1,3\n1,4\n", [], "2 different speeds"),
         ("u,dp\n0,0\n", [], "at least 3"),

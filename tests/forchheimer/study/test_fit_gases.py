@@ -158,6 +158,7 @@ def test_bad_input_names_its_cause(run, table, options, message):
     assert message in result.stderr
 
 
-def test_a_liquid_has_no_slip_and_no_standard_volume(run):
+def test_what_is_for_a_gas_is_not_applied_to_a_liquid(run):
     assert "--klinkenberg is for a gas" in run(GOOD, "--klinkenberg", fluid="water").stderr
+    assert "--outlet-pressure is not used" in run(GOOD, *AT_1_ATM, fluid="water").stderr
     assert "a standard volume is for a gas" in run(ENDS, fluid="water").stderr

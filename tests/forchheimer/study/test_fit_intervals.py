@@ -75,7 +75,7 @@ def test_smoothed_data_keep_the_stated_error():
     terms = np.column_stack([1e-3 * SPEEDS, 1000 * SPEEDS**2])
     margin = 1.959964 * 1e4 * math.sqrt(np.linalg.inv(terms.T @ terms)[1, 1])
     assert fit["forchheimer_interval"] == pytest.approx([3e5 - margin, 3e5 + margin])
-    assert warns(fit, "far smaller than the stated")
+    assert warns(fit, "too small for the stated")
 
 
 def test_the_residuals_reveal_a_gauge_error_that_is_not_given(tmp_path):
