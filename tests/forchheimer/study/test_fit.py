@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from forchheimer import load_case
-from forchheimer.case.laboratory.measurements import Measurements, Rig
+from forchheimer.case.laboratory.fluid import Liquid
+from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.cli import app
 from forchheimer.study.fit import fit_law
 
-PERMEABILITY, BETA, WATER = 2e-10, 3e5, Rig(1e-3, 1000)
+PERMEABILITY, BETA, WATER = 2e-10, 3e5, Liquid(1e-3, 1000)
 OPTIONS = ["--length", "10 cm", "--viscosity", "1 cP", "--density", "1000"]
 SPEEDS = np.geomspace(1e-3, 0.2, 8)
 AREA = math.pi / 4 * 0.05**2
@@ -27,7 +28,7 @@ def gradients(speeds, permeability=PERMEABILITY, beta=BETA):
 
 
 def fitted(speeds, values):
-    return fit_law(Measurements(speeds, values, ("u", "dp"), ()), WATER)
+    return fit_law(Measurements(speeds, values, WATER))
 
 
 def rows(pattern="{},{}\n", flow_unit=1.0, drop_unit=1.0):
@@ -165,6 +166,7 @@ GOOD = "u (m/s),dp (Pa)\n1,2\n2,5\n3,9\n"
         (GOOD + "4,-3\n", [], "line 5 has a drop that is zero, or against the flow"),
         (GOOD + "4,1,200\n", [], "line 5 has more fields"),
         (GOOD + '4,"1,200"\n', [], "decimals or thousands"),
+        (GOOD + "4,1e30\n", [], "its drops differ by a factor above"),
         (GOOD[:-4], [], "at least 3"),
         ("u,dp\n1,2\n1,3\n1,4\n", [], "2 different speeds"),
         ("u,dp\n0,0\n", [], "at least 3"),
