@@ -11,7 +11,10 @@ Physical Surface("reservoir") = {1};
 
 // Cells grow in proportion to the radius.
 Field[1] = MathEval;
-Field[1].F = "0.12 * sqrt(x^2 + y^2)";
+Field[1].F = "0.18 * sqrt(x^2 + y^2)";
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
+
+// Cells of the second order carry the circles to the solver.
+Mesh.ElementOrder = 2;

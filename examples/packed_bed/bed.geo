@@ -12,7 +12,10 @@ Physical Surface("inlet") = Surface In BoundingBox {-1, -21, -21, 1, 21, 21};
 Physical Surface("outlet") = Surface In BoundingBox {249, -51, -51, 251, 51, 51};
 
 Field[1] = MathEval;
-Field[1].F = "min(3 + 0.13 * sqrt(x^2 + y^2 + z^2), 14)";
+Field[1].F = "min(4 + 0.16 * sqrt(x^2 + y^2 + z^2), 18)";
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
+
+// Cells of the second order carry the round walls to the solver.
+Mesh.ElementOrder = 2;

@@ -14,8 +14,8 @@ import numpy as np
 from forchheimer.adapt.bisection import bisect
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.changes import Change
-from forchheimer.case.domain.faceting import guessed_heights
-from forchheimer.case.domain.surfaces import Surfaces, inverted_cells, surfaces_of
+from forchheimer.case.domain.faceting import guessed_gaps
+from forchheimer.case.domain.surfaces import Gaps, Surfaces, filled, inverted_cells, surfaces_of
 from forchheimer.errors import point_text
 from forchheimer.mesh.triangulation import Triangulation, barycentric
 from forchheimer.readers.meshes.elements import MeshFile
@@ -43,85 +43,68 @@ def follow_curves(file: MeshFile, accuracy: float | None, *, are_meant: bool) ->
         return Curves(file.mesh, (Change("exact", "the facets are flat, as mesh.curved says"),))
     mesh, surfaces = file.mesh, surfaces_of(file.mesh)
     if file.bulges is not None:
-        roots = np.arange(len(mesh.cells))
-        heights = _heights(surfaces, mesh.points, _QuadraticCells(mesh, file.bulges), roots)
-        if heights.any():
-            return _followed(file, surfaces, heights, accuracy)
-    if not (heights := guessed_heights(surfaces, file.is_smooth)).any():
+        quadratic, roots = _QuadraticCells(mesh, file.bulges), np.arange(len(mesh.cells))
+        gaps = [quadratic.gaps(x, mesh.points, roots) for x in surfaces]
+        if any(x.heights.any() for x in gaps):
+            return _followed(quadratic, gaps, accuracy)
+    gaps = [guessed_gaps(x, file.node_dimensions == x.corner_count - 1) for x in surfaces]
+    if not any(x.heights.any() for x in gaps):
         return Curves(mesh)
     return _left_flat(
-        surfaces,
-        heights,
+        gaps,
         "the flat facets near {} appear to stand for a curve. Mesh it with `gmsh -order 2` or, if"
         " they are meant, set mesh.curved = false",
     )
 
 
-def _left_flat(surfaces: Surfaces, heights: Array, text: str) -> Curves:
-    mesh, points = surfaces.mesh, surfaces.filled(heights, np.abs(heights).max(axis=1) == 0)
-    place = point_text(mesh.points[surfaces.nodes[np.abs(heights).max(axis=1).argmax()]].mean(0))
+def _left_flat(gaps: list[Gaps], text: str) -> Curves:
+    worst = max(gaps, key=lambda x: x.turns().max())
+    mesh, points = worst.surfaces.mesh, filled(gaps)
+    place = point_text(mesh.points[worst.surfaces.nodes[worst.turns().argmax()]].mean(axis=0))
     twin = None if inverted_cells(mesh, points).any() else replace(mesh, points=points)
     return Curves(mesh, (Change("withdraws", text.format(place)),), twin)
 
 
-def _followed(file: MeshFile, surfaces: Surfaces, heights: Array, accuracy: float | None) -> Curves:
+def _followed(quadratic: _QuadraticCells, coarse: list[Gaps], accuracy: float | None) -> Curves:
     """Refines onto the quadratic cells, and then moves the facets out by their mean gap."""
-    assert file.bulges is not None
-    quadratic, straight = _QuadraticCells(file.mesh, file.bulges), file.mesh
+    straight = quadratic.mesh
     # The gap's effect is about a third of the square of the turn.
     most_turn = min(_MOST_TURN[straight.dimension], math.sqrt(accuracy or 1))
     roots, followed = np.arange(len(straight.cells)), None
     for _ in range(_MOST_ROUNDS):
-        mesh = replace(straight, points=quadratic.points(straight, roots))
-        on_curves = surfaces_of(mesh)
-        gaps = _heights(on_curves, straight.points, quadratic, roots)
-        points = on_curves.filled(gaps, _is_flat(on_curves, straight, surfaces, heights, roots))
-        marks = inverted_cells(straight, mesh.points) | inverted_cells(straight, points)
+        bent = replace(straight, points=quadratic.points(straight, roots))
+        gaps = [quadratic.gaps(x, straight.points, roots) for x in surfaces_of(bent)]
+        gaps[0] = replace(gaps[0], is_flat=_is_flat(gaps[0].surfaces, straight, coarse[0], roots))
+        points = filled(gaps)
+        marks = inverted_cells(straight, bent.points) | inverted_cells(straight, points)
         if not marks.any():
-            followed = replace(mesh, points=points), mesh
-        turns = 8 * np.abs(gaps) / np.linalg.norm(on_curves.edges(), axis=2)
-        marks[on_curves.cells[turns.max(axis=1) > most_turn]] = True
+            followed = replace(bent, points=points), bent
+        for x in gaps:
+            marks[x.surfaces.cells[x.turns() > most_turn]] = True
         if not marks.any():
             break
         straight, parents = bisect(straight, marks, 1)
         roots = roots[parents]
-        if len(roots) > len(file.mesh.cells) + _MOST_ADDED_CELLS:
+        if len(roots) > len(quadratic.mesh.cells) + _MOST_ADDED_CELLS:
             break
     if followed is None:
         return _left_flat(
-            surfaces,
-            heights,
+            coarse,
             "curved cells are tangled, so all are taken as straight, as near {}. Mesh it with"
             " smaller cells, or with `gmsh -optimize_ho`",
         )
-    text = (
-        "flat facets follow the mesh's curves, and the effect of the gap that is left is estimated"
-    )
+    text = "flat facets follow the mesh's curves, and the effect of their gap is estimated"
     return Curves(followed[0], (Change("withdraws", text),), followed[1], are_followed=True)
 
 
-def _is_flat(
-    finer: Surfaces, straight: Triangulation, coarse: Surfaces, heights: Array, roots: Indices
-) -> Mask:
+def _is_flat(finer: Surfaces, straight: Triangulation, coarse: Gaps, roots: Indices) -> Mask:
     """Whether each finer facet lies in a flat one of the file's. `straight` is not yet bent."""
-    dimension = straight.dimension
-    is_flat = np.zeros(coarse.mesh.cells.shape, dtype=bool)
-    sides = dimension * (dimension + 1) // 2 - coarse.corners.sum(axis=1)
-    is_flat[coarse.cells, sides] = ~heights.any(axis=1)
-    own = roots[finer.cells]
+    mesh, own = coarse.surfaces.mesh, roots[finer.cells]
+    is_flat = np.zeros(mesh.cells.shape, dtype=bool)
+    is_flat[coarse.surfaces.cells, coarse.surfaces.sides] = coarse.is_flat
     centres = straight.points[finer.nodes].mean(axis=1, keepdims=True)
-    weights = barycentric(centres, coarse.mesh.points[coarse.mesh.cells[own]])[:, 0]
+    weights = barycentric(centres, mesh.points[mesh.cells[own]])[:, 0]
     return np.asarray(is_flat[own, weights.argmin(axis=1)])
-
-
-def _heights(
-    surfaces: Surfaces, straight: Array, quadratic: _QuadraticCells, roots: Indices
-) -> Array:
-    """[facet, edge]: of the curves over the middles of the edges. `straight` has unbent points."""
-    bulges = quadratic.bulges(straight[surfaces.nodes], roots[surfaces.cells])
-    heights = np.vecdot(bulges, surfaces.normals[:, None])
-    noise = _FLAT * np.linalg.norm(surfaces.edges(), axis=2) + 1e-14 * np.abs(straight).max()
-    return np.where(np.abs(heights) > noise, heights, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,11 +122,15 @@ class _QuadraticCells:
         weights[np.abs(weights) < 1e-9] = 0  # a node on a straight edge must stay on it
         return np.asarray(finer.points + 4 * self._products(weights, holders)[:, 0])
 
-    def bulges(self, corners: Array, roots: Indices) -> Array:
-        """Those of the edges of simplices that lie in these cells."""
-        weights = barycentric(corners, self.mesh.points[self.mesh.cells[roots]])
-        first, second = np.triu_indices(corners.shape[1], 1)
-        return -self._products(weights[:, second] - weights[:, first], roots)
+    def gaps(self, surfaces: Surfaces, straight: Array, roots: Indices) -> Gaps:
+        """Of the surfaces of a refinement. `straight` has its points before they were bent."""
+        holders = roots[surfaces.cells]
+        weights = barycentric(straight[surfaces.nodes], self.mesh.points[self.mesh.cells[holders]])
+        first, second = np.triu_indices(surfaces.corner_count, 1)
+        bulges = -self._products(weights[:, second] - weights[:, first], holders)
+        heights = np.vecdot(bulges, surfaces.normals[:, None])
+        noise = _FLAT * np.linalg.norm(surfaces.edges(), axis=2) + 1e-14 * np.abs(straight).max()
+        return Gaps.of(surfaces, np.where(np.abs(heights) > noise, heights, 0))
 
     def _products(self, weights: Array, cells: Indices) -> Array:
         first, second = np.triu_indices(self.mesh.dimension + 1, 1)

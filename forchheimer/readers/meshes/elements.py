@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.arrays import Array, Indices, Mask
+from forchheimer.arrays import Array, Indices
 from forchheimer.arrays.graphs import number_rows
 from forchheimer.errors import InputError, point_text
 from forchheimer.mesh.triangulation import Group, Triangulation, facet_corners
@@ -25,8 +25,8 @@ class MeshFile:
     #: [cell, edge, axis]: from the middle of each straight edge to that of the file's curved one.
     #: The edges are in the order of `np.triu_indices`. None for a mesh of the first order.
     bulges: Array | None
-    #: For each point: whether the file puts it inside a smooth curve or surface.
-    is_smooth: Mask
+    #: For each point: 1 or 2 if the file puts it inside a curve or a surface, and otherwise 0.
+    node_dimensions: Indices
     warnings: tuple[str, ...]
 
 
@@ -79,7 +79,7 @@ def from_elements(arrays: dict[str, Any], scale: float) -> MeshFile:
     )
     edges, middles = np.searchsorted(tags, arrays["edges"]), arrays["middles"][:, axes]
     bulges = _bulges(used[cells], edges, scale * (middles - nodes[edges].mean(axis=1)))
-    return MeshFile(mesh, bulges, np.isin(tags[used], arrays["smooth_tags"]), tuple(warnings))
+    return MeshFile(mesh, bulges, arrays["node_dimensions"][order][used], tuple(warnings))
 
 
 def _bulges(cells: Indices, edges: Indices, offsets: Array) -> Array | None:

@@ -34,8 +34,8 @@ class Export:
     #: In a mesh of higher order: pairs of corners, and the middles of the curves that join them.
     edges: list[Any] = field(default_factory=lambda: [np.empty((0, 2), dtype=np.int64)])
     middles: list[Any] = field(default_factory=lambda: [np.empty((0, 3))])
-    #: The nodes that the file puts inside a smooth curve or surface of its geometry.
-    smooth_tags: Any = ()
+    #: For each node: 1 or 2 if the file puts it inside a curve or a surface of its geometry.
+    node_dimensions: Any = 0
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -59,7 +59,7 @@ class Export:
             groups=json.dumps(self.groups),
             edges=np.vstack(self.edges),
             middles=np.vstack(self.middles),
-            smooth_tags=np.asarray(self.smooth_tags, dtype=np.int64),
+            node_dimensions=np.broadcast_to(self.node_dimensions, len(self.tags)),
             warnings=json.dumps(self.warnings),
             **arrays,
         )

@@ -44,7 +44,9 @@ def read(source: str) -> Export:
         _add_curved_edges(export, kind)
     # Only a file that has the geometry's points says which nodes are not at them.
     if not tags_are_groups and model.getEntities(0):
-        export.smooth_tags = model.mesh.getNodes(dimension - 1, returnParametricCoord=False)[0]
+        for d in range(1, dimension):
+            inside = model.mesh.getNodes(d, returnParametricCoord=False)[0]
+            export.node_dimensions += d * np.isin(tags, inside)
     return export
 
 

@@ -194,3 +194,23 @@ def test_a_second_order_sphere_of_mixed_or_simple_cells_has_its_volume(tmp_path,
         mesh = meshed(tmp_path, f'SetFactory("OpenCASCADE"); Mesh.ElementOrder = 2; {script}')
         case = load_case(column | {"mesh": mesh, "boundary": {}})
         assert volume(case.geometry) == pytest.approx(exact, rel=3e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(("centre", "share"), [("0.5, 0.5", 1), ("0, 0", 0.25)])
+def test_a_round_nozzle_in_a_flat_lid_counts_as_a_curve(tmp_path, column, order, centre, share):
+    script = f"""
+    SetFactory("OpenCASCADE"); Box(1) = {{0, 0, 0, 1, 1, 1}}; Disk(20) = {{{centre}, 0, 0.1}};
+    BooleanIntersection(30) = {{ Surface{{20}}; Delete; }}{{ Volume{{1}}; }};
+    BooleanFragments {{ Volume{{1}}; Surface{{30}}; Delete; }} {{}}
+    Physical Volume(1) = {{1}}; Physical Surface("nozzle") = {{30}}; Mesh.ElementOrder = {order};
+    """
+    case = load_case(column | {"mesh": meshed(tmp_path, script)})
+    assert "curve" in caveats_of(case.changes)[0]
+    case = case if order == 2 else case.twin()
+    mesh = case.geometry
+    corners = mesh.corners_of(np.isin(mesh.facet_markers, case.boundaries["nozzle"].markers))
+    area = np.abs(np.linalg.det(corners[:, 1:, :2] - corners[:, :1, :2])).sum() / 2
+    assert area == pytest.approx(share * 0.01 * np.pi, rel=3e-3 if order == 2 else 0.04)
+    assert volume(mesh) == pytest.approx(1, rel=1e-12)

@@ -120,7 +120,7 @@ def test_a_named_liquid_has_coolprops_properties_and_must_not_boil(column):
 
             return integrate.quad(per_pascal, 1e5, inlet, epsrel=1e-11)[0]
 
-        return optimize.brentq(lambda flux: length(flux) - 2, 1, 1e5, rtol=1e-13)
+        return optimize.brentq(lambda flux: length(flux) - 2, 1e-3, 1e5, rtol=1e-13)
 
     for inlet, within in ((1e6, 1e-4), (5e7, 0.02)):
         found = solved(column | {"boundary": column["boundary"] | {"left": {"pressure": inlet}}})
