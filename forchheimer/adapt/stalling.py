@@ -11,12 +11,15 @@ import numpy as np
 from forchheimer.adapt.loop import MOST_LEVELS
 from forchheimer.certify.quantities import Quantity
 from forchheimer.mesh.conversion import from_firedrake, gathered
+from forchheimer.mesh.geometry import Simplices
 
 # A rate is judged over this many meshes, or over this growth in the number of vertices.
 _LEVELS, _GROWTH = 8, 16
 _LEAST_GAIN = 2.0
 # As shares of the domain's size, and of the width.
 _SPOT_RADIUS, _LEAST_SPOT, _ENOUGH = 0.08, 0.02, 0.9
+# A spot has at least this many times its share by volume.
+_CONCENTRATION = 2.5
 _MOST_SPOTS = 12
 
 
@@ -56,19 +59,25 @@ class Spot:
 
 
 def spots_of(quantity: Quantity) -> list[Spot]:
-    """The places that most of an interval's width comes from. None if it is spread evenly."""
+    """The places that most of an interval's width comes from, unless it is spread evenly."""
     interval = quantity.interval
     assert interval and interval.parts is not None
     parts = interval.parts
     distributed = parts.function_space().mesh()
     mesh, shares = from_firedrake(distributed), gathered(distributed, parts.dat.data_ro**2)
-    at_vertices = np.bincount(mesh.cells.ravel(), shares.repeat(mesh.dimension + 1))
-    at_vertices = at_vertices / (mesh.dimension + 1) / max(shares.sum(), interval.half_width)
+    at_vertices, volumes = (
+        np.bincount(mesh.cells.ravel(), x.repeat(mesh.dimension + 1)) / (mesh.dimension + 1)
+        for x in (
+            shares / max(shares.sum(), interval.half_width),
+            gathered(distributed, Simplices.of(distributed).volumes),
+        )
+    )
     radius, spots = _SPOT_RADIUS * np.ptp(mesh.bounds, axis=0).max(), list[Spot]()
     while len(spots) < _MOST_SPOTS and sum(spot.share for spot in spots) < _ENOUGH:
         centre = mesh.points[at_vertices.argmax()]
         is_near = np.linalg.norm(mesh.points - centre, axis=1) <= radius
-        if (share := float(at_vertices[is_near].sum())) < _LEAST_SPOT:
+        share = float(at_vertices[is_near].sum())
+        if share < max(_LEAST_SPOT, _CONCENTRATION * volumes[is_near].sum() / volumes.sum()):
             break
         spots.append(Spot(tuple(centre.tolist()), share))
         at_vertices[is_near] = 0

@@ -13,9 +13,6 @@ from forchheimer.errors import InputError
 from forchheimer.readers import limits
 from forchheimer.readers.spreadsheet import Row
 
-#: In all the sheets together, with the empty rows between those that are used.
-MOST_ROWS = 100_000
-MOST_COLUMNS = 200
 _LONGEST_TEXT = 200
 
 
@@ -74,14 +71,16 @@ def _chosen(sheets: list[Any], name: str | None) -> list[Any]:
 
 def _rows(sheets: list[Any]) -> dict[str, list[Row]]:
     contents: dict[str, list[Row]] = {}
-    remaining = MOST_ROWS
+    remaining = limits.WORKBOOK_ROWS
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs declare them wrongly
         rows = contents[sheet.title] = []
-        for number, cells in enumerate(sheet.iter_rows(max_col=MOST_COLUMNS, values_only=True), 1):
+        for number, cells in enumerate(
+            sheet.iter_rows(max_col=limits.TABLE_COLUMNS, values_only=True), 1
+        ):
             if (remaining := remaining - 1) < 0:
                 raise InputError(
-                    f"it has more than {MOST_ROWS:,} rows, which is the limit: name one sheet in"
+                    f"it has more than {limits.WORKBOOK_ROWS:,} rows, which is the limit: name one sheet in"
                     " --sheet, or copy the measurements to a new workbook"
                 )
             if cells.count(None) < len(cells):

@@ -61,7 +61,7 @@ class LiquidRange:
         assert self.case.fluid.substance
         name, share = self.case.fluid.substance.name, max(self._shares())
         low, high = self.liquid.pressure(self.potentials[[0, -1]])
-        between = f"between {low:.4g} and {high:.4g} Pa"
+        between = f"between {low:.6g} and {high:.6g} Pa"
         means = [x.interval for x in quantities if x.kind == "mean_pressure" and x.is_bounded]
         ends = np.array([(x.low, x.high) for x in means if x])
         slack = 1e-9 * np.abs(self.potentials).max()
@@ -76,7 +76,8 @@ class LiquidRange:
             f"the intervals allow for the density and the viscosity of {name} {between}. Its"
             f" volumes are those at {self.liquid.reference:.6g} Pa"
         )
-        return [Change("widens", text)]
+        remedy = ". To take both as constant, give them in place of the name" * (share > 0)
+        return [Change("widens", text + remedy)]
 
     def with_true_means(self, quantities: list[Quantity]) -> list[Quantity]:
         """The pressure at the mean Ψ is not the mean pressure, as far as P(Ψ) is not straight."""

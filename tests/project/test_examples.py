@@ -19,6 +19,7 @@ pytestmark = pytest.mark.slow
 
 PAGE = (ROOT / "docs/examples.md").read_text()
 FOOT, PSI, DARCY = 0.3048, 6894.757293168361, 1e-7 / 101325
+CURVED = "flat facets follow the mesh's curves, and the effect of their gap is estimated"
 
 
 @pytest.fixture
@@ -99,22 +100,24 @@ def test_the_plane_gas_well_matches_the_closed_form(run, tmp_path):
     inertia = 150e9 / (4 * math.pi**2) * (1 / 0.1 - 1 / 100)
     found = run("disc-result")[0]
     rate = found["boundaries"]["well"]["flow_rate"]
-    assert rate == pytest.approx(column_speed(20e5, resistance, inertia), rel=0.01)
+    assert rate == pytest.approx(exact := column_speed(20e5, resistance, inertia), rel=0.01)
+    low, high = found["boundaries"]["well"]["flow_rate_interval"]
+    assert low < exact < high
     assert found["boundaries"]["far"]["flow_rate"] == pytest.approx(-rate, rel=1e-8)
     pressure = read_vtk(tmp_path / "disc-result")["pressure"]
     assert (np.min(pressure), np.max(pressure)) == pytest.approx((180e5, 200e5))
-    assert found["bound"]["guaranteed"]
+    assert found["bound"]["caveats"] == [CURVED]
 
 
 def test_the_3d_bed_loses_a_little_more_than_plug_flow_through_its_fine_part(run):
     found = run("column-result")[0]
     sides = found["boundaries"]
     assert sides["outlet"]["flow_rate"] == pytest.approx(-sides["inlet"]["flow_rate"], rel=1e-8)
-    assert sides["outlet"]["flow_rate"] == pytest.approx(3 * math.pi * 0.02**2, rel=0.02)
+    assert sides["outlet"]["flow_rate"] == pytest.approx(3 * math.pi * 0.02**2, rel=5e-4)
     speed = sides["outlet"]["flow_rate"] / (math.pi * 0.05**2)
     ergun = (150 * 1.8e-5 * 0.6 * speed / 2e-3 + 1.75 * 1.2 * speed**2) * 0.6 / (0.064 * 2e-3)
     assert 0.19 * ergun < sides["inlet"]["mean_pressure"] < 1.3 * 0.19 * ergun
-    assert found["bound"]["guaranteed"]
+    assert found["bound"]["caveats"] == [CURVED]
 
 
 def test_the_heterogeneous_field_reaches_its_tolerance(run):

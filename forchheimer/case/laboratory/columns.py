@@ -14,7 +14,7 @@ from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.table import HeadingTest, Table, table_in_sheet, table_in_text
 from forchheimer.readers.text import decode, read_bytes
-from forchheimer.readers.workbook import MOST_COLUMNS, is_workbook, read_sheets
+from forchheimer.readers.workbook import is_workbook, read_sheets
 
 _KINDS = {"flow": FLOWS, "drop": DROPS, "inlet": ("pressure",), "outlet": ("pressure",)}
 
@@ -86,7 +86,7 @@ def choose_columns(table: Table, rig: Rig) -> dict[str, Column]:
 
 def _candidates(row: list[str], rig: Rig) -> dict[str, list[Column]]:
     """The best columns for each role that is needed, or nothing if one has no column."""
-    headings = list(map(parse_heading, row[:MOST_COLUMNS]))
+    headings = list(map(parse_heading, row[: limits.TABLE_COLUMNS]))
     best = {role: _best(headings, role, rig) for role in _KINDS}
     usable = {role for role, columns in best.items() if columns and columns[0].is_usable(role, rig)}
     ends = ["inlet"] if rig.outlet_pressure else ["inlet", "outlet"]

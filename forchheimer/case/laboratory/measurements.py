@@ -17,9 +17,8 @@ from forchheimer.case.laboratory.readings import Readings, take_readings
 from forchheimer.case.laboratory.rig import Rig
 from forchheimer.case.values.units import STANDARD_GRAVITY
 from forchheimer.errors import InputError, about
+from forchheimer.readers import limits
 
-#: Each is integrated along the sample in every step of the fit.
-MOST_GAS_MEASUREMENTS = 10_000
 _GAS_DENSITY = 20.0
 # How many standard deviations of the gauge's error a drop may lie below zero.
 _WITHIN_NOISE = 5
@@ -125,10 +124,10 @@ def _of_gas(
             'a gas needs the pressure at one end: give --outlet-pressure, such as "1 atm", or a'
             ' column such as "outlet pressure (bara)"'
         )
-    if len(readings.lines) > MOST_GAS_MEASUREMENTS:
+    if len(readings.lines) > limits.GAS_MEASUREMENTS:
         raise InputError(
             f"it has {len(readings.lines):,} measurements of a gas, and the limit is"
-            f" {MOST_GAS_MEASUREMENTS:,}: average those of each steady flow"
+            f" {limits.GAS_MEASUREMENTS:,}: average those of each steady flow"
         )
     inlets, outlets = readings.ends
     gas = gas_in(rig, outlets, inlets)
