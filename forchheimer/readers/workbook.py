@@ -75,13 +75,12 @@ def _rows(sheets: list[Any]) -> dict[str, list[Row]]:
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs declare them wrongly
         rows = contents[sheet.title] = []
-        for number, cells in enumerate(
-            sheet.iter_rows(max_col=limits.TABLE_COLUMNS, values_only=True), 1
-        ):
+        cell_rows = sheet.iter_rows(max_col=limits.TABLE_COLUMNS, values_only=True)
+        for number, cells in enumerate(cell_rows, 1):
             if (remaining := remaining - 1) < 0:
                 raise InputError(
-                    f"it has more than {limits.WORKBOOK_ROWS:,} rows, which is the limit: name one sheet in"
-                    " --sheet, or copy the measurements to a new workbook"
+                    f"it has more than {limits.WORKBOOK_ROWS:,} rows, which is the limit:"
+                    " name one sheet in --sheet, or copy the measurements to a new workbook"
                 )
             if cells.count(None) < len(cells):
                 fields = ["" if cell is None else _text(cell) for cell in cells]
