@@ -45,7 +45,7 @@ def cell_means_of(value: Value, cells: Simplices, bounds: Array) -> Array:
 
 
 class Fields:
-    """Grids become their cell means. `changes` has one for each that varies inside some cell."""
+    """Grids become their cell means. `changes` records what the fields do to the problem."""
 
     def __init__(self, mesh: fd.MeshGeometry, bounds: Array) -> None:
         self._mesh, self._bounds = mesh, bounds

@@ -61,9 +61,15 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
 def _potential(pressure: Value, case: Case, field: Fields) -> Expr:
     if isinstance(pressure, float):
         return field(case.fluid.potential(pressure))
-    if compressible := case.fluid.compressible:
-        return compressible.potential_of_field(field(pressure), *case.fluid.given_range)
-    return field(pressure)
+    if not (fluid := case.fluid.compressible):
+        return field(pressure)
+    low, high = case.fluid.given_range
+    samples = np.linspace(low, high, 100)
+    errors = fluid.potential_of_field(samples, low, high) - fluid.potential(samples)
+    if np.abs(errors).max() > fluid.error(low, high) * (high - low) + 1e-12 * high:
+        text = "the fluid changes too much over a pressure that is not one number"
+        field.changes.append(Change("withdraws", f"{text}, so its pseudo-pressure is approximate"))
+    return fluid.potential_of_field(field(pressure), low, high)
 
 
 def _by_volume(amount: Amount, case: Case, field: Fields) -> Expr:

@@ -54,7 +54,7 @@ def liquid_in(rig: Rig, pressures: Array | None, warnings: list[str]) -> Liquid 
     low, high = (ATMOSPHERE,) * 2 if pressures is None else (pressures.min(), pressures.max())
     with about("--fluid"):
         substance = Substance(rig.fluid_name, rig.temperature)
-        if low <= substance.bubble_pressure:
+        if low <= substance.bubble_pressure or substance.must_be_gas:
             return None
         first, middle, last = (
             (rig.viscosity or substance.viscosity(pressure), substance.density(pressure))

@@ -221,3 +221,13 @@ def test_a_rate_whose_prefix_could_be_misread_is_refused(column, unit):
 def test_a_prefix_that_has_one_meaning_is_read(column, unit, size):
     column["boundary"]["left"] = {"flow_rate": f"-1 {unit}"}
     assert load_case(column).settings.boundary["left"].flow_rate.value == pytest.approx(-size)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "is_exact"), [("water", True), ("CO2", False)])
+def test_a_named_liquid_with_a_pressure_that_varies(name, is_exact):
+    boundary = {"left": {"pressure": "(200 + 100 * y) bar"}, "right": {"pressure": "68 bar"}}
+    summary = solved([1, 1], [4, 4], "1 mD", boundary, fluid={"name": name, "temperature": 300})
+    assert summary["bound"]["guaranteed"] == is_exact
+    low, high = summary["boundaries"]["left"]["mean_pressure_interval"]
+    assert low < 250e5 < high
