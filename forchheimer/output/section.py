@@ -71,11 +71,15 @@ def section(shown: Shown) -> Section | None:
         return None
     points = Points(chosen, weights)
     permeability = shown.on_cells.get("permeability", np.ones(len(cells)))  # uniform: not drawn
-    velocity = np.broadcast_to(shown.at_points["velocity"](points), corners.shape)
+    # A field that is constant on each cell has only one point there.
+    velocity, flux = (
+        np.broadcast_to(field(points), corners.shape)
+        for field in (shown.at_points["velocity"], conserving or shown.at_points["velocity"])
+    )
     name = "piezometric pressure" if "piezometric pressure" in shown.at_points else "pressure"
     parts = (
         corners[axes].T,
-        (conserving(points) if conserving else velocity)[axes].T,
+        flux[axes].T,
         shown.at_points[name](points).T,
         np.linalg.norm(velocity.mean(axis=1), axis=0),
         (permeability[0, 0] if permeability.ndim > 1 else permeability)[chosen],

@@ -153,10 +153,19 @@ def test_a_dam_is_under_suction_unless_it_is_submerged(level, air):
 
 
 @pytest.mark.slow
-def test_brine_whose_density_varies_sideways_on_a_large_mesh():
-    brine = {"viscosity": "1 cP", "density": "1000 + 2.5 * x"}
-    more = {"fluid": brine, "source": {"force": [0, 0, -9.81]}}
-    summary = solved([10] * 3, [26] * 3, "10 D", {"back": {"pressure": 0}}, **more)
+def test_brine_whose_density_varies_sideways_is_solved_and_drawn(tmp_path):
+    """The mesh is so large that the conservative velocity is constant on each cell."""
+    sections = {
+        "mesh": {"box": [10] * 3, "cells": [26] * 3},
+        "fluid": {"viscosity": "1 cP", "density": "1000 + 2.5 * x"},
+        "medium": {"permeability": "10 D"},
+        "boundary": {"back": {"pressure": 0}},
+        "source": {"force": [0, 0, -9.81]},
+    }
+    result = solve_case(load_case(sections))
+    result.write(tmp_path)
+    summary = result.summary
+    assert (tmp_path / "pressure.png").exists()
     # No fluid crosses any level, so the mean pressure is that of the mean weight.
     assert holds(summary, summary["boundaries"]["front"], "mean_pressure", 1012.5 * 98.1, 1e-5)
 

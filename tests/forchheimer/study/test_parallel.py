@@ -97,3 +97,21 @@ def test_repeated_work_on_two_ranks_keeps_no_arrays():
     assert found["solves"][0] > 0  # so arrays are seen
     for name, (early, late) in found.items():
         assert late <= 1.2 * early, name
+
+
+@pytest.mark.slow
+def test_smooth_data_on_a_cut_mesh_give_the_serial_bound(tmp_path, column):
+    column["mesh"] = {"box": [2, 1, 1], "cells": [3, 2, 2]}
+    column["boundary"]["left"] = {"where": "y + z < 0.9", "pressure": "2e5 * cos(y * z)"}
+    column["source"] = {"rate": "1e-3 if x^2 + y^2 < 0.5 else 1e-3 * exp(-z)"}
+    column |= {"solver": {"accuracy": 1e-3}, "adapt": {"max_vertices": 10}}
+    case = write_case(tmp_path / "case.toml", column)
+    code = "import json, sys, forchheimer as fh\n"
+    code += "result = fh.solve_case(fh.load_case(sys.argv[1]))\n"
+    code += "result.solution.problem.mesh.comm.rank or print(json.dumps(result.summary))"
+    serial, parallel = (json.loads(printed_on(ranks, "-c", code, case)) for ranks in (1, 2))
+    assert serial["bound"]["guaranteed"] and parallel["bound"]["guaranteed"]
+    # Each rank has its own budget of fragments for the source's round edge.
+    assert parallel["estimate"] == pytest.approx(serial["estimate"], rel=0.02)
+    widest = [x["adapt"]["width_from"]["boundaries"] for x in (serial, parallel)]
+    assert widest[0] == widest[1]
