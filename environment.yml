@@ -73,6 +73,7 @@ dependencies:
       - ngsPETSc==0.3.0
       - openpyxl==3.1.5
       - pandas==3.1.2
+      - pillow==13.0.0
       - Pint==0.25.3
       - pydantic==2.14.4
       - PyYAML==6.0.5

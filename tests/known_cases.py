@@ -181,7 +181,9 @@ def smooth_everywhere(random, dimension, _):
     """Darcy flow whose pressure is a product of waves, with the source and the fluxes for it."""
     sections, lengths, _ = box(random, dimension, shifted=False)
     k = [logarithmic(random, -13, -11) for _ in lengths]
-    waves = [random.uniform(0.3, 5) / length for length in lengths]
+    # Some are so short that the mesh hardly sees them.
+    most = float(random.choice([5, 40]))
+    waves = [random.uniform(0.3, most) / length for length in lengths]
     phases, axes = random.uniform(0, 6, dimension).tolist(), range(dimension)
     conductances = [1e5 * k[i] * waves[i] / VISCOSITY for i in axes]
 

@@ -19,7 +19,7 @@ _LEAST_GAIN = 2.0
 # As shares of the domain's size, and of the width.
 _SPOT_RADIUS, _LEAST_SPOT, _ENOUGH = 0.08, 0.02, 0.9
 # A spot has at least this many times its share by volume.
-_CONCENTRATION = 2.5
+_CONCENTRATION = 1.5
 _MOST_SPOTS = 12
 
 
