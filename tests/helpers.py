@@ -1,10 +1,12 @@
 """What several test files share."""
 
+import inspect
 import json
 import math
 import os
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +47,21 @@ def holds(summary, boundary, key, exact, within):
     assert summary["bound"]["guaranteed"], summary["bound"]["caveats"]
     assert low <= exact <= high if low < high else math.isclose(low, exact, rel_tol=1e-15)
     return high - low <= 2 * within * abs(exact)
+
+
+def size(corners):
+    """The total length, area or volume of simplices, given as [simplex, corner, axis]."""
+    edges = corners[:, 1:] - corners[:, :1]
+    squares = np.linalg.det(edges @ edges.swapaxes(1, 2))
+    return np.sqrt(squares).sum() / math.factorial(edges.shape[1])
+
+
+def plant(monkeypatch, function, right, wrong):
+    """Puts a fault in a function, by replacing the one place where its source says `right`."""
+    source, made = textwrap.dedent(inspect.getsource(function)), {}
+    assert source.count(right) == 1
+    exec(source.replace(right, wrong), function.__globals__, made)
+    monkeypatch.setattr(function, "__code__", made[function.__name__].__code__)
 
 
 def read_vtk(folder):

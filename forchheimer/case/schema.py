@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from forchheimer.case.fluids.kinds import faults_of
 from forchheimer.case.fluids.substances import Substance
 from forchheimer.case.schema_types import (
     WORD,
@@ -26,13 +27,6 @@ from forchheimer.case.values.parsing import parse_accuracy, parse_constant, pars
 from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
-
-_FLUIDS = (
-    {"viscosity", "density"},
-    {"viscosity", "molar_mass", "temperature"},
-    {"name", "temperature"},
-    {"name", "temperature", "viscosity"},
-)
 
 
 class MeshSection(Section):
@@ -67,12 +61,9 @@ class FluidSection(Section):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         given = {key for key, value in self if value is not None}
-        if given not in _FLUIDS:
-            wanted = min(_FLUIDS, key=lambda keys: (len(given - keys), len(keys - given)))
-            faults = [f"`{key}` is missing" for key in sorted(wanted - given)]
-            faults += [f"`{key}` does not go with the others" for key in sorted(given - wanted)]
+        if faults := faults_of(given, {key: f"`{key}`" for key, _ in self}):
             raise InputError(
-                f"{', and '.join(faults)}. Give `viscosity` and `density`; for an ideal gas,"
+                f"{faults}. Give `viscosity` and `density`; for an ideal gas,"
                 " `viscosity`, `molar_mass` and `temperature`; or a `name` and a `temperature`"
             )
         for key in given & {"viscosity", "molar_mass"} if self.temperature else ():

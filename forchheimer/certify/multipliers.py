@@ -74,7 +74,7 @@ def _adjoint_error(remainder: Remainder) -> Array:
 def _minimise(function: Callable[[float], float], guess: float) -> float:
     """Where a convex function of a positive number is least, to within a few per cent."""
     best, least, factor = guess, function(guess), 4.0
-    for _ in range(32):
+    for _ in range(30):
         for trial in (best * factor, best / factor):
             if (value := function(trial)) < least * (1 - 1e-4):
                 best, least = trial, value

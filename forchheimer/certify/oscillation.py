@@ -16,7 +16,7 @@ from forchheimer.arrays import EVERY, Array
 from forchheimer.arrays.matrices import dot, length
 from forchheimer.certify.equilibration import Equilibrator
 from forchheimer.certify.given import GivenData
-from forchheimer.fem.cells import largest, smallest, total
+from forchheimer.fem.cells import largest, total
 from forchheimer.fem.nodes import largest_over_ranks, with_halo
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.fragments import Fragments
@@ -126,7 +126,7 @@ class Oscillation:
     def _facet_bounds(self, pressure: fd.Function) -> Iterator[tuple[Simplices, Array]]:
         """G in (19), on the facets of each given pressure."""
         values, degree = pressure.dat.data_ro, self._discrete.problem.degree
-        noise = _ROUND_OFF * max(largest(self._mesh, values), -smallest(self._mesh, values), 0)
+        noise = _ROUND_OFF * largest(self._mesh, np.abs(values))
         for sampler in self._discrete.data.pressures:
             facets = sampler.simplices
             discrete, corners = Polynomial.of(pressure, facets), facets.dimension + 1

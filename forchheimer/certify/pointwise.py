@@ -60,9 +60,9 @@ class PointValues:
         self.pressure_gradient = reconstruction.pressure_gradient.at(batch)
         #: r = A(σ) - f + ∇p_h.
         self.residual = self.law.drag(self.flux) - (self.force - self.pressure_gradient)
-        #: W = R + κ c |σ|.
         self._uncertainty = uncertainty = reconstruction.uncertainty
         monotonicity = MONOTONICITY * (1 - uncertainty.inertia)
+        #: W = R + κ c |σ|.
         self.weight = plus(resistance, monotonicity * self.law.inertial_coefficient(self.flux))
         #: R₀, and the least and the most that c can be.
         self.least_resistance = least_eigenvalue(resistance)

@@ -80,10 +80,14 @@ class Triangulation:
         side[self.cell_facets.ravel()] = np.arange(self.cell_facets.size)
         return np.divmod(side[facets], self.dimension + 1)
 
-    def corners_of(self, facets: Indices) -> Array:
-        """The coordinates of these facets' corners."""
+    def nodes_of(self, facets: Indices) -> Indices:
+        """The numbers of these facets' corners."""
         cells, opposite = self.sides_of(facets)
-        return self.points[facet_corners(self.cells[cells])[np.arange(len(cells)), opposite]]
+        return facet_corners(self.cells[cells])[np.arange(len(cells)), opposite]
+
+    def corners_of(self, facets: Indices) -> Array:
+        """Their coordinates."""
+        return self.points[self.nodes_of(facets)]
 
     def pieces(self) -> Indices:
         """For each cell, the number of its piece. Only shared facets join cells."""

@@ -49,6 +49,11 @@ def warning_lines(warnings: list[str]) -> list[str]:
     return [f"Warning: {warning.removesuffix('.')}." for warning in warnings]
 
 
+def is_noted(effect: str, *, has_bound: bool) -> bool:
+    """Whether a change needs a line. With a bound, one that withdraws is among its caveats."""
+    return effect == "widens" or (effect == "withdraws" and not has_bound)
+
+
 def stop_text(adapt: dict[str, Any]) -> str:
     goal = f"accuracy of {100 * adapt['accuracy']:g}%" if adapt["accuracy"] else "tolerance"
     return _STOPPED_BY[adapt["stopped_by"]].format(goal=goal)
@@ -94,9 +99,8 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
             else f"Error estimate: {error} of the {field}. Not guaranteed:"
             f" {'; '.join(bound['caveats'])}."
         )
-    # With a bound, those that withdraw the guarantee are among its caveats.
-    shown = ("widens",) if bound else ("widens", "withdraws")
-    yield from (f"Note: {x['text']}." for x in summary["changes"] if x["effect"] in shown)
+    changes = (x for x in summary["changes"] if is_noted(x["effect"], has_bound=bool(bound)))
+    yield from (f"Note: {change['text']}." for change in changes)
     sharing: dict[str, list[str]] = {}
     for name, values in summary["boundaries"].items():
         for caveat in values.get("caveats", ()):

@@ -33,16 +33,13 @@ from forchheimer.study.solving import solve_posed, warnings_kept
 
 
 class CaseRun:
-    def __init__(self, case: Case, report: Callable[[str], None]) -> None:
+    def __init__(self, case: Case, report: Callable[[str], None], gap: GapEffect | None) -> None:
         self.case, self.progress = case, Progress(case.settings, report)
         self.degree = case.settings.solver.degree or 1
         self.warnings = list(case.warnings)
         self._records: list[dict[str, Any]] = []
         self._posing: list[Change] = []
-        self._gap = None
-        if case.twin and case.settings.solver.bound:
-            self.progress("estimating the effect of the curves")
-            self._gap = GapEffect.of(case)
+        self._gap = gap
 
     def pose(self, mesh: fd.MeshGeometry) -> Problem:
         self.progress(f"solving on {count_cells(mesh):,} cells")

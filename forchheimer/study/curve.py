@@ -15,7 +15,7 @@ from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError, InputError
 from forchheimer.mesh.triangulation import Group
 from forchheimer.output.progress import Status
-from forchheimer.output.terminal import stop_text
+from forchheimer.output.terminal import is_noted, stop_text
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.data import SampledData
 from forchheimer.solver.solution import Solution
@@ -23,9 +23,10 @@ from forchheimer.study.answers import mean_pressure
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curve_law import End, Point, summarise_curve
+from forchheimer.study.curved import GapEffect
 from forchheimer.study.meshing import build_mesh
 from forchheimer.study.phase import PhaseError, describe_limits
-from forchheimer.study.run import solve_case
+from forchheimer.study.run import solve_run
 
 
 @no_annotations
@@ -33,9 +34,10 @@ def trace_curve(
     case: Case, flow_path: FlowPath, factors: Sequence[float], progress: Callable[[str], None]
 ) -> dict[str, Any]:
     """The contents of curve.json. `factors` ascend. Adaptivity is for the case as it is given."""
-    run, adapt = CaseRun(case, lambda message: None), None
+    gap = GapEffect.of(case, progress)
+    run, adapt = CaseRun(case, lambda message: None, gap), None
     if case.settings.solver.accuracy or case.settings.adapt:
-        result = solve_case(case, progress)
+        result = solve_run(CaseRun(case, progress, gap))
         mesh, run.degree = result.solution.problem.mesh, result.solution.problem.degree
         adapt = {key: result.summary["adapt"][key] for key in ("stopped_by", "accuracy")}
         if adapt["stopped_by"] != "tolerance":
@@ -66,8 +68,8 @@ def trace_curve(
             raise ConvergenceError(f"at the factor {factor:.4g}, {error}", error.solution) from None
     assert solution
     warnings = run.warnings + describe_limits(solution, case)
-    shown = ("widens",) if case.settings.solver.bound else ("widens", "withdraws")
-    warnings += [x.text for x in assessment.changes if x.effect in shown]
+    has_bound = case.settings.solver.bound
+    warnings += [x.text for x in assessment.changes if is_noted(x.effect, has_bound=has_bound)]
     about = {"cells": solution.cells, "degree": run.degree, "adapt": adapt}
     return summarise_curve(case, flow_path, points, warnings) | about
 

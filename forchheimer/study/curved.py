@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from forchheimer.case.changes import Change
@@ -23,10 +24,11 @@ class GapEffect:
     is_widening: bool
 
     @classmethod
-    def of(cls, case: Case) -> GapEffect | None:
+    def of(cls, case: Case, progress: Callable[[str], None]) -> GapEffect | None:
         """From two solves of degree 1, whose errors of discretisation nearly cancel."""
-        if case.twin is None:
+        if case.twin is None or not case.settings.solver.bound:
             return None
+        progress("estimating the effect of the curves")
         try:
             moved, own = _answers(case.twin()), _answers(case)
         except (InputError, ConvergenceError, LinearSolveError):

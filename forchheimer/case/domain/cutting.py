@@ -12,7 +12,7 @@ from forchheimer.adapt.bisection import cut
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.values.enclosures import Verdict, holds
 from forchheimer.case.values.expressions import Condition
-from forchheimer.mesh.triangulation import Triangulation, facet_corners, other_corners
+from forchheimer.mesh.triangulation import Triangulation, other_corners
 
 # Each round follows one plane in each cell.
 _MOST_ROUNDS = 30
@@ -53,8 +53,7 @@ def facet_planes(mesh: Triangulation, facets: Indices, condition: Condition) -> 
 def on_boundary(mesh: Triangulation, facets: Indices, condition: Condition) -> Verdict:
     """Where the condition holds. The tolerance in x < 1e-6 takes no sliver of the next sides."""
     marked = np.flatnonzero(mesh.facet_markers > 0)
-    cells, sides = mesh.sides_of(marked)
-    nodes = facet_corners(mesh.cells[cells])[np.arange(len(cells)), sides].T
+    nodes = mesh.nodes_of(marked).T
     corners, size = mesh.points[nodes.T], _size(mesh)
     widths = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
 

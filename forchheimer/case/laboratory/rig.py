@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from forchheimer.case.fluids.kinds import faults_of
 from forchheimer.case.laboratory.headings import DROPS
 from forchheimer.case.laboratory.pressure_units import Datum, split_datum
 from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
@@ -17,13 +18,14 @@ from forchheimer.errors import InputError, about
 #: Where in the sample a gas's volume may have been measured.
 PLACES = ("outlet", "inlet", "mean")
 
-# The options that describe a liquid, an ideal gas and a named fluid.
-_FLUIDS = (
-    {"viscosity", "density"},
-    {"viscosity", "molar-mass", "temperature"},
-    {"fluid", "temperature"},
-    {"fluid", "temperature", "viscosity"},
-)
+# The option for each of the fluid's keys in a case file.
+_FLUID_OPTIONS = {
+    "viscosity": "--viscosity",
+    "density": "--density",
+    "molar_mass": "--molar-mass",
+    "temperature": "--temperature",
+    "name": "--fluid",
+}
 
 
 @dataclass(frozen=True)
@@ -108,12 +110,10 @@ def _require_consistent(given: set[str]) -> None:
             "--relative-error goes with --gauge-error or --flow-error: alone, it is found from the"
             " residuals"
         )
-    if (fluid := given & set().union(*_FLUIDS)) not in _FLUIDS:
-        nearest = min(_FLUIDS, key=lambda names: (len(fluid - names), len(names - fluid)))
-        faults = [f"--{name} is missing" for name in sorted(nearest - fluid)]
-        faults += [f"--{name} does not go with the others" for name in sorted(fluid - nearest)]
+    keys = {key for key, option in _FLUID_OPTIONS.items() if option.removeprefix("--") in given}
+    if faults := faults_of(keys, _FLUID_OPTIONS):
         raise InputError(
-            f"{', and '.join(faults)}. Give --viscosity and --density; for an ideal gas,"
+            f"{faults}. Give --viscosity and --density; for an ideal gas,"
             " --viscosity, --molar-mass and --temperature; or --fluid and --temperature"
         )
 

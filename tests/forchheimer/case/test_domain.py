@@ -1,14 +1,13 @@
 """Boundaries, walls, contacts and removed cells, as geometry."""
 
 import itertools
-import math
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from gmsh_meshes import SHEET_PILE, meshed
-from helpers import NAMES, strip, write_msh
+from helpers import NAMES, size, strip, write_msh
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,12 +16,6 @@ from forchheimer.case.changes import caveats_of
 from forchheimer.case.domain.walls import opened
 from forchheimer.case.geometry import Box
 from forchheimer.mesh.triangulation import facet_corners
-
-
-def size(corners):
-    edges = corners[:, 1:] - corners[:, :1]
-    squares = np.linalg.det(edges @ edges.swapaxes(1, 2))
-    return np.sqrt(squares).sum() / math.factorial(edges.shape[1])
 
 
 def extents(case):

@@ -1,14 +1,13 @@
 """Every certified interval holds the exact value. FORCHHEIMER_DRAWS sets how many are tried."""
 
 import functools
-import inspect
 import os
 import sys
-import textwrap
 
 import firedrake as fd
 import numpy as np
 import pytest
+from helpers import plant
 from known_answers import drawn
 
 from forchheimer import Damped, Problem, Solver, error_bound, solve
@@ -96,11 +95,7 @@ FAULTS = {
 @pytest.mark.parametrize("term", FAULTS)
 def test_a_fault_in_any_term_is_caught(term, monkeypatch):
     owner, name, right, wrong = FAULTS[term]
-    function = getattr(owner, name)
-    source, made = textwrap.dedent(inspect.getsource(function)), {}
-    assert source.count(right) == 1
-    exec(source.replace(right, wrong), function.__globals__, made)
-    monkeypatch.setattr(function, "__code__", made[name].__code__)
+    plant(monkeypatch, getattr(owner, name), right, wrong)
     assert any(misses(seed)[0] for seed in reversed(range(60)))
 
 

@@ -1,11 +1,9 @@
 """Data that the mesh cannot represent. Each term that allows for them is needed, and enough."""
 
-import inspect
-import textwrap
-
 import firedrake as fd
 import numpy as np
 import pytest
+from helpers import plant
 
 from forchheimer import Problem, error_bound, solve
 from forchheimer.certify import given, intervals, oscillation
@@ -48,13 +46,6 @@ def is_true(kind, dimension, degree):
 @pytest.mark.parametrize("kind", ["source", "flux", "pressure"])
 def test_ripples_that_the_mesh_misses_are_within_the_bounds(kind, dimension, degree):
     assert is_true(kind, dimension, degree)
-
-
-def plant(monkeypatch, function, right, wrong):
-    source, made = textwrap.dedent(inspect.getsource(function)), {}
-    assert source.count(right) == 1
-    exec(source.replace(right, wrong), function.__globals__, made)
-    monkeypatch.setattr(function, "__code__", made[function.__name__].__code__)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,11 @@
 """Mesh files against Gmsh's own API, and in the formats that meshio writes."""
 
 import json
-import math
 
 import meshio
 import numpy as np
 import pytest
-from helpers import python, strip, write_msh
+from helpers import python, size, strip, write_msh
 
 from forchheimer import InputError
 from forchheimer.readers.meshes.mesh_file import read_mesh
@@ -39,12 +38,6 @@ for seed in range(int(sys.argv[1])):
     everything.append(sizes)
 print(json.dumps(everything))
 """
-
-
-def size(corners):
-    edges = corners[:, 1:] - corners[:, :1]
-    squares = np.linalg.det(edges @ edges.swapaxes(1, 2))
-    return np.sqrt(squares).sum() / math.factorial(edges.shape[1])
 
 
 def group_sizes(mesh):
