@@ -12,6 +12,8 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import LinearSolveError as LinearSolveError
 from .files import atomic_path as atomic_path
+from .mesh.conversion import slit as slit
+from .physics.links import Link as Link
 from .physics.problem import Problem as Problem
 from .solver.indicators import Indicators as Indicators
 from .solver.indicators import data_oscillation as data_oscillation

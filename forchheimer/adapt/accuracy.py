@@ -109,7 +109,8 @@ def _bisected(
 def _aligned(solution: Solution, max_vertices: int) -> Refinement | None:
     """The mesh cut along planes where the data jump. None if that changes nothing."""
     mesh = solution.problem.mesh
-    levels = gathered(mesh, solution.discrete.data.planes())
+    in_links = [link.sampler for link in solution.discrete.links]
+    levels = gathered(mesh, solution.discrete.data.planes(in_links))
     if np.isnan(levels).all():
         return None
     finer, parents = cut(from_firedrake(mesh), levels)

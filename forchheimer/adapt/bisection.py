@@ -2,6 +2,8 @@
 
 All edges are put in one order. Each cell splits its marked edges in that order, so two cells cut
 the facet between them alike. It is several times faster than PETSc's, above all in 3D.
+
+Edges that lie on each other, on the two sides of a slit, are split together. A screen needs that.
 """
 
 from __future__ import annotations
@@ -21,9 +23,10 @@ def bisect(mesh: Triangulation, marks: Mask, edges_each: int = 6) -> tuple[Trian
     """Splits this many of each marked cell's longest edges. Also returns each cell's parent."""
     edges, middles = _edges_by_length(mesh)
     is_split, longest = np.zeros(len(middles), dtype=bool), edges.max(axis=1)
-    wanted = np.sort(edges[marks], axis=1)[:, -edges_each:]
+    wanted, twins = np.sort(edges[marks], axis=1)[:, -edges_each:], _first_twins(middles)
     while wanted.size:
-        is_split[wanted] = True
+        is_split[twins[wanted]] = True
+        is_split = is_split[twins]
         wanted = longest[is_split[edges].any(axis=1) & ~is_split[longest]]
     return _split(mesh, edges, is_split, middles)
 
@@ -32,12 +35,15 @@ def cut(mesh: Triangulation, levels: Array) -> tuple[Triangulation, Indices]:
     """Splits each edge on which the `levels` at a cell's corners change sign, where they do."""
     first, second = np.triu_indices(mesh.cells.shape[1], 1)
     edges, places = _edges_by_length(mesh)
+    twins = _first_twins(places)
     with np.errstate(all="ignore"):
         shares = levels[:, first] / (levels[:, first] - levels[:, second])
     cells, which = np.nonzero(np.abs(shares - 0.5) < 0.5 - _THINNEST)
     start, end = (mesh.points[mesh.cells[cells, corner[which]]] for corner in (first, second))
-    places[edges[cells, which]] = start + shares[cells, which, None] * (end - start)
-    return _split(mesh, edges, np.bincount(edges[cells, which], minlength=len(places)) > 0, places)
+    crossed = twins[edges[cells, which]]
+    places[crossed] = start + shares[cells, which, None] * (end - start)
+    is_split = np.bincount(crossed, minlength=len(places)) > 0
+    return _split(mesh, edges, is_split[twins], places[twins])
 
 
 def _split(
@@ -68,6 +74,12 @@ def _split(
         side_markers=sides,
         facet_numbers=None,
     ), parents
+
+
+def _first_twins(middles: Array) -> Indices:
+    """For each edge, the first of those that lie on it. They follow each other in the order."""
+    is_first = np.r_[True, (middles[1:] != middles[:-1]).any(axis=1)]
+    return np.flatnonzero(is_first)[is_first.cumsum() - 1]
 
 
 def _edges_by_length(mesh: Triangulation) -> tuple[Indices, Array]:

@@ -40,7 +40,8 @@ def refine(parts: fd.Function, fraction: float = 0.5) -> fd.MeshGeometry:
         )
     # PETSc needs no rank to hold the whole mesh, and keeps a period. But it is slow in 3D.
     is_slow = mesh.geometric_dimension == 3 and mesh.comm.size == 1
-    if not has_moved(mesh) and not (is_slow and has_continuous_coordinates(mesh)):
+    needs_arrays = (is_slow or _has_a_slit(mesh)) and has_continuous_coordinates(mesh)
+    if not has_moved(mesh) and not needs_arrays:
         return _refine_with_petsc(mesh, marks)
     whole = from_firedrake(mesh)
     mismatch = whole.points[whole.cells] - gathered(mesh, Simplices.of(mesh).corners().T)
@@ -50,6 +51,13 @@ def refine(parts: fd.Function, fraction: float = 0.5) -> fd.MeshGeometry:
             " it with its final lengths, or refine it before you move it"
         )
     return to_firedrake(bisect(whole, gathered(mesh, marks.dat.data_ro > 0))[0], mesh.comm)[0]
+
+
+def _has_a_slit(mesh: fd.MeshGeometry) -> bool:
+    """PETSc would not refine its two sides alike."""
+    facets = Simplices.of(mesh).boundary(tuple(mesh.exterior_facets.unique_markers))
+    corners = np.sort(gathered(mesh, facets.corners().T), axis=1)
+    return len(np.unique(corners, axis=0)) < len(corners)
 
 
 def _refine_with_petsc(mesh: fd.MeshGeometry, marks: fd.Function) -> fd.MeshGeometry:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import firedrake as fd
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.certify.equilibration import EquilibratedFlux
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.fem.cells import largest, total
 from forchheimer.fem.linear_fields import to_nodes
@@ -17,15 +17,20 @@ from forchheimer.mesh.geometry import Markers
 from forchheimer.quadrature.polynomials import Polynomial, gradient_of
 from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.solver.discretisation import Mobility
+from forchheimer.solver.links.linearisation import linearise_links
+from forchheimer.solver.links.network import joined
 from forchheimer.solver.methods import Newton
+from forchheimer.solver.observations import Crossing
 
 
 @dataclass(frozen=True, eq=False)
 class Adjoint:
-    #: ∇w and z.
-    gradient: Polynomial
-    flux: EquilibratedFlux
-    #: ℓ(w) = ∫ g w ds - ∫ b w.
+    #: ∇w and z in the medium, and then χ - Dw and ζ in each link.
+    fields: list[tuple[Polynomial, Polynomial]]
+    #: Of z: see `EquilibratedFlux`.
+    mass_defect: float
+    typical_flow: float
+    #: ℓ(w) = ∫ g w ds - ∫ b w, plus each link's given rate times w at its terminal.
     load: float
     #: ∫ (p₀ - p_h) z·n over the pressure boundaries.
     boundary_term: float
@@ -33,6 +38,23 @@ class Adjoint:
     data_error: float
     #: The largest |w|.
     largest_pressure: float
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """The data of an adjoint problem: a row of the table before (10)."""
+
+    #: The pressure boundaries on which w = 1.
+    markers: Markers = ()
+    #: χ on the elements of each link.
+    counted: Sequence[Array] = ()
+    #: For a section, across which w jumps.
+    crossing: Crossing | None = None
+    #: z·n - ζ on a boundary, and -(div z + ζ) in a region.
+    flux: Sampler | None = None
+    sink: Sampler | None = None
+    #: ∫ ζ at each terminal.
+    rates: Array | float = 0.0
 
 
 class AdjointSolver:
@@ -45,54 +67,98 @@ class AdjointSolver:
         self._tolerance = float(np.clip(np.nan_to_num(1e-3 * relative_error**2), 1e-9, 1e-5))
         self._reconstruction, discrete = reconstruction, reconstruction.discrete
         self._discrete = discrete if reuse_matrix else discrete.with_own_system()
-        self._is_assembled = False
+        #: Of the links, once the matrix is assembled.
+        self._conductances: Array | None = None
 
-    def of_flow_rate(self, markers: Markers) -> Adjoint:
-        """Equation (15), with w = 1 on these pressure boundaries and w = 0 on the others."""
-        discrete, lifting = self._discrete, 1.0 * self._discrete.pieces.on(markers)
-        mobility = self._assemble()
-        load = -discrete.outflow(mobility(discrete.gradient(lifting)))
-        return self._equilibrated(lifting + discrete.system.solve(load, self._tolerance), [], 0.0)
+    def __call__(self, goal: Goal) -> Adjoint:
+        discrete, links = self._discrete, self._discrete.links
+        rates = goal.rates + 0 * links.rates
+        load, source = self._load_and_source(goal, rates)
+        lifting, at_terminals = fd.Function(discrete.pressure_space), rates
+        lifting.dat.data_wo[:] = discrete.pieces.on(goal.markers)
+        if goal.markers or goal.counted or goal.crossing:
+            # What the known part of w drives is moved to the right side of (15).
+            mobility = self._assemble()
+            gradient, *in_links = self._gradients(goal, lifting, 0 * rates)
+            from_nodes, from_terminals = links.withdrawn(self._link_flows(in_links))
+            load = load + from_nodes - discrete.outflow(mobility(to_nodes(gradient.coefficients)))
+            at_terminals = rates + from_terminals
+        elif self._conductances is None:
+            self._assemble()
+        values, terminals = discrete.system.solve_with_terminals(
+            load, at_terminals, self._tolerance
+        )
+        lifting.dat.data[:] += values
+        return self._equilibrated(goal, lifting, terminals, source)
 
-    def of_mean_pressure(self, markers: Markers) -> Adjoint:
-        """Equation (15), with z·n = 1 / |Γ| on these boundaries."""
+    def _load_and_source(self, goal: Goal, rates: Array) -> tuple[Array, Array]:
+        """The right side of (15), and the moments of div z + ζ."""
         discrete, pieces = self._discrete, self._discrete.pieces
-        flux = discrete.data.spread(markers, 1.0)
-        load, source = discrete.tested([flux], 3), np.zeros(1)
+        load = discrete.tested([x for x in (goal.flux, goal.sink) if x], 3)
+        source = np.zeros(discrete.data.cells.vertices.shape)
+        if goal.sink:
+            source[:, goal.sink.simplices.cells] = -goal.sink.moments(the_field, 2, 1)
         if pieces.floating.any():
-            # With no given pressure, an even source must supply that flux.
-            at_nodes = pieces.floating_means(load, discrete.node_volumes)
+            # With no given pressure, an even source must supply all that leaves.
+            at_nodes = pieces.floating_means(load, discrete.node_volumes, rates)[pieces.labels]
             first_nodes = discrete.pressure_space.cell_node_map().values[:, 0]
             on_cells = with_halo(discrete.pressure_space, at_nodes)[first_nodes]
             thickness = Sampler(discrete.data.cells, [discrete.problem.thickness])
-            source = on_cells * thickness.moments(the_field, 2, 1)
-            load = pieces.balanced(load, discrete.node_volumes)
-        if not self._is_assembled:
-            self._assemble()
-        return self._equilibrated(discrete.system.solve(load, self._tolerance), [flux], source)
+            source += on_cells * thickness.moments(the_field, 2, 1)
+            load = load - at_nodes * discrete.node_volumes
+        return load, source
 
     def _assemble(self) -> Mobility:
         """The matrix of (15) is that of a Newton step at u_h."""
-        self._is_assembled = True
-        return self._discrete.linearise(
-            Newton(), self._discrete.values(self._reconstruction.velocity)
-        )
+        discrete, state = self._discrete, self._reconstruction
+        mobility = discrete.linearise(Newton(), discrete.values(state.velocity))
+        self._conductances = linearise_links(discrete, state.links.flows, mobility)
+        return mobility
 
-    def _equilibrated(self, values: Array, fluxes: list[Sampler], source: Array | float) -> Adjoint:
-        """z solves (23), with ∇w as the force. `values` are those of w."""
-        discrete, equilibrate = self._discrete, self._reconstruction.equilibrate
-        given, mesh = self._reconstruction.given, discrete.mesh
-        pressure = fd.Function(discrete.pressure_space)
-        pressure.dat.data_wo[:] = values
-        gradient = gradient_of(pressure, discrete.data.cells)
+    def _gradients(self, goal: Goal, pressure: fd.Function, terminals: Array) -> list[Polynomial]:
+        """∇w, and then χ - Dw in each link. w is the `pressure`, plus the step of any section."""
+        cells, crossing = self._discrete.data.cells, goal.crossing
+        gradient = gradient_of(pressure, cells)
+        if crossing:
+            step = gradient_of(crossing.step, cells)
+            gradient = Polynomial(gradient.degree, gradient.coefficients + step.coefficients)
+        gradients = [gradient]
+        for number, link in enumerate(self._discrete.links):
+            near = link.near(pressure) + (crossing.near(link) if crossing else 0)
+            drop = link.drop_polynomial(near, terminals)
+            counted = goal.counted[number] if goal.counted else 0
+            gradients.append(Polynomial(drop.degree, (counted - drop.coefficients)[None]))
+        return gradients
+
+    def _link_flows(self, gradients: list[Polynomial]) -> Array:
+        """(χ - Dw) / A'(q), at the links' points."""
+        pairs = zip(self._discrete.links, gradients, strict=True)
+        scalars = [link.at_points(Polynomial(x.degree, x.coefficients[0])) for link, x in pairs]
+        return np.asarray(self._conductances * joined(scalars))
+
+    def _equilibrated(
+        self, goal: Goal, pressure: fd.Function, terminals: Array, source: Array
+    ) -> Adjoint:
+        """z solves (23), with ∇w as the force."""
+        equilibrate, given = self._reconstruction.equilibrate, self._reconstruction.given
+        mesh, values = self._discrete.mesh, pressure.dat.data_ro
+        gradients = self._gradients(goal, pressure, terminals)
         flux = equilibrate(
-            force=to_nodes(gradient.coefficients),
-            source=np.broadcast_to(source, given.source.moments.shape),
-            given_flows=equilibrate.boundary_flows(fluxes, 2),
+            force=to_nodes(gradients[0].coefficients),
+            source=source,
+            given_flows=equilibrate.boundary_flows([goal.flux] if goal.flux else [], 2),
             tolerance=self._tolerance,
+            targets=self._link_flows(gradients[1:]),
+            rates=goal.rates,
         )
-        load, most = total(mesh, given.load * values), largest(mesh, np.abs(values))
+        load = total(mesh, given.load * values) + float(self._discrete.links.rates @ terminals)
+        most = max(largest(mesh, np.abs(values)), np.abs(terminals).max(initial=0))
+        if goal.crossing:
+            load, most = load + given.load_of(goal.crossing.step), most + 1
         boundary_term, error = given.boundary_term(flux.field)
         # Between its nodes, a quadratic is at most twice as large as at them.
         error += 2 * most * total(mesh, given.mass_errors)
-        return Adjoint(gradient, flux, load, boundary_term, error, most)
+        fields = list(zip(gradients, (flux.field, *flux.in_links), strict=True))
+        return Adjoint(
+            fields, flux.mass_defect, flux.typical_flow, load, boundary_term, error, most
+        )

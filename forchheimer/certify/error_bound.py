@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import firedrake as fd
 import numpy as np
@@ -12,9 +13,10 @@ from pyadjoint import no_annotations
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import least_eigenvalue
+from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.goals import Goals
 from forchheimer.certify.intervals import Interval
-from forchheimer.certify.reconstruction import Reconstruction, Uncertainty
+from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.velocity_bound import Ball, enclosing_ball
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, cell_field, total
@@ -80,6 +82,22 @@ class ErrorBound:
         """An interval that holds the exact mean pressure."""
         return self._interval(Goals.mean_pressure, boundary)
 
+    def link_flow_rate(self, name: str) -> Interval:
+        """An interval that holds the exact flow out through a well or a leaky boundary."""
+        return self._interval(Goals.link_flow_rate, name)
+
+    def link_pressure(self, name: str) -> Interval:
+        """An interval that holds the exact pressure in a well, or outside a leaky boundary."""
+        return self._interval(Goals.link_pressure, name)
+
+    def region_pressure(self, region: int | tuple[int, ...]) -> Interval:
+        """An interval that holds the exact mean pressure over the cells with these markers."""
+        return self._interval(Goals.region_pressure, region)
+
+    def flow_across(self, facets: int | tuple[int, ...], direction: Sequence[float]) -> Interval:
+        """An interval that holds the exact flow across interior facets, or through a screen."""
+        return self._interval(Goals.flow_across, facets, direction)
+
     def doubted(self, caveats: Iterable[str]) -> ErrorBound:
         """The same bound with these caveats too."""
         every = tuple(dict.fromkeys((*self.caveats, *caveats)))
@@ -98,12 +116,10 @@ class ErrorBound:
         return self._goals.reconstruction.flux_at(points)
 
     @no_annotations
-    def _interval(
-        self, goal: Callable[[Goals, Boundary], Interval], boundary: Boundary
-    ) -> Interval:
+    def _interval(self, goal: Callable[..., Interval], *where: Any) -> Interval:
         if self._goals is None and math.isfinite(self.gap):
             raise InputError("only a bound that comes from error_bound has intervals")
-        interval = goal(self._goals, boundary) if self._goals else Interval(-math.inf, math.inf)
+        interval = goal(self._goals, *where) if self._goals else Interval(-math.inf, math.inf)
         return replace(interval, caveats=tuple(dict.fromkeys((*self.caveats, *interval.caveats))))
 
 
@@ -140,7 +156,7 @@ def bound_with_uncertainty(
         relative=0.0 if is_noise else relative(error, ball.velocity_norm),
         estimate_l3=ball.estimate_l3,
         gap=ball.gap,
-        parts=_marking_indicator(mesh, ball),
+        parts=_marking_indicator(reconstruction, ball),
         flux=None,
         caveats=caveats if has_straight_simplices(mesh) else (*caveats, _CURVED),
         _goals=Goals(reconstruction, ball, reuse_matrix=reuse_matrix),
@@ -162,10 +178,10 @@ def _no_bound(state: Iterate, reason: str) -> ErrorBound:
     return ErrorBound(inf, inf, inf, inf, inf, parts=parts, flux=None, caveats=(reason,))
 
 
-def _marking_indicator(mesh: fd.MeshGeometry, ball: Ball) -> fd.Function:
+def _marking_indicator(reconstruction: Reconstruction, ball: Ball) -> fd.Function:
     """The weight W alone would neglect stagnation points, where it is least. So L³ has half."""
-    terms = ball.on_cells
-    in_bound = np.nan_to_num(ball.radius_on_cells + terms.distance_squared)
+    mesh, terms = reconstruction.discrete.mesh, ball.on_cells
+    in_bound = np.nan_to_num(reconstruction.on_cells(ball.radius_parts) + terms.distance_squared)
     shares = sum(part / (total(mesh, part) or 1) for part in (in_bound, terms.difference_cubed))
     return cell_field(mesh, np.sqrt(shares / 2), "indicator")
 
@@ -178,7 +194,8 @@ def _caveats(reconstruction: Reconstruction, ball: Ball) -> tuple[str, ...]:
         caveats.append(
             f"no velocity was found that conserves mass to better than {flux.mass_defect:.1e}"
         )
-    samplers = (data.medium, data.source, *data.fluxes, *data.pressures)
+    conducting = (conductor.sampler for conductor in reconstruction.conductors)
+    samplers = (*conducting, data.source, *data.fluxes, *data.pressures)
     for name in sorted(set().union(*(sampler.formula.opaque for sampler in samplers))):
         caveats.append(f"{name} in the data cannot be enclosed, so only samples of it were seen")
     return tuple(caveats)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import firedrake as fd
@@ -10,8 +10,10 @@ import numpy as np
 from firedrake import PETSc
 
 from forchheimer.arrays import Array, chunks
+from forchheimer.certify.hybrid_link import HybridLink
 from forchheimer.errors import LinearSolveError
 from forchheimer.fem.cells import total
+from forchheimer.fem.coupling import coupling_matrix
 from forchheimer.fem.linear import LinearSolver
 from forchheimer.fem.nodes import summed_over_ranks, with_halo
 from forchheimer.fem.pieces import Pieces
@@ -42,26 +44,37 @@ class FacetSystem:
     """`matrices` gives the S of (24) on some cells, as [row, column, cell]."""
 
     def __init__(
-        self, problem: Problem, space: Any, idle: Any, matrices: Callable[[slice], Array]
+        self,
+        problem: Problem,
+        space: Any,
+        idle: Any,
+        matrices: Callable[[slice], Array],
+        links: Sequence[HybridLink],
     ) -> None:
         self._problem, self._space = problem, space
         self._nodes_per_facet = space.cell_node_map().arity // (problem.dimension + 1)
-        self._pieces = Pieces(space, problem.pressure_markers, problem.rate_markers, idle)
+        couplings = [link.coupling for link in links]
+        self._pieces = Pieces(
+            space, problem.pressure_markers, problem.rate_markers, idle, couplings
+        )
         self._is_active = np.ones(space.node_set.size) * np.logical_not(idle)
-        self._unknowns = Unknowns(space, self._pieces.is_held, self._pieces.groups)
+        self._unknowns = self._pieces.unknowns()
         self._matrix = self._assemble(matrices)
+        if links:
+            added = coupling_matrix(self._unknowns, couplings, [x.matrices() for x in links])
+            self._matrix.axpy(1, added, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
         self.is_direct = space.dim() <= _LARGEST_FACTORED[problem.dimension]
         self._solver = self._preset("cholesky") if self.is_direct else self._two_level()
 
-    def measure(self, jumps: Array) -> tuple[float, float]:
+    def measure(self, jumps: Array, at_terminals: Array) -> tuple[float, float]:
         """The sum of the jumps that multipliers can remove, and of those that they cannot."""
-        excess = self._excess(jumps)
-        removable = self._unknowns.gathered(jumps - excess).norm(PETSc.NormType.N1)
+        excess = self._excess(jumps, at_terminals)
+        removable = self._unknowns.gathered(jumps - excess, at_terminals).norm(PETSc.NormType.N1)
         return float(removable), total(self._problem.mesh, np.abs(excess))
 
-    def solve(self, jumps: Array, tolerance: float) -> Array:
-        """The multipliers at every node, halo included."""
-        load = self._unknowns.gathered(jumps - self._excess(jumps))
+    def solve(self, jumps: Array, at_terminals: Array, tolerance: float) -> tuple[Array, Array]:
+        """The multipliers at every node, halo included, and at the terminals."""
+        load = self._unknowns.gathered(jumps - self._excess(jumps, at_terminals), at_terminals)
         solution, tolerance = load.duplicate(), max(tolerance, 1e-10)
         try:
             self._solver.solve(load, solution, tolerance)
@@ -72,14 +85,16 @@ class FacetSystem:
             self._solver = self._preset("auto")
             self._solver.solve(load, solution, tolerance)
         multipliers = self._unknowns.at_nodes(solution)
+        at_terminals = self._unknowns.at_terminals(solution)
         solution.destroy()  # under MPI, PETSc would keep it until asked
-        return with_halo(self._space, multipliers)
+        return with_halo(self._space, multipliers), at_terminals
 
-    def _excess(self, jumps: Array) -> Array:
+    def _excess(self, jumps: Array, at_terminals: Array) -> Array:
         """Quadrature can leave b and g a little out of balance in a floating piece."""
         if not self._pieces.floating.any():
             return np.zeros_like(jumps)
-        return self._pieces.floating_means(jumps, self._is_active) * self._is_active
+        means = self._pieces.floating_means(jumps, self._is_active, at_terminals)
+        return np.asarray(means[self._pieces.labels] * self._is_active)
 
     def _assemble(self, matrices: Callable[[slice], Array]) -> PETSc.Mat:
         unknowns, dimension = self._unknowns, self._problem.dimension
@@ -130,7 +145,7 @@ class FacetSystem:
         problem, fine, dimension = self._problem, self._unknowns, self._problem.dimension
         space = fd.FunctionSpace(problem.mesh, "CG", 1)
         pieces = Pieces(space, problem.pressure_markers, problem.rate_markers)
-        coarse = Unknowns(space, pieces.fixed, pieces.groups)
+        coarse = Unknowns(space, pieces.fixed, pieces.groups, fine.terminals)
         vertices = coarse.numbers[space.cell_node_map().values_with_halo]
         # For each of the facets' nodes: the vertices of its facet, with its own first.
         turns = (np.arange(self._nodes_per_facet)[:, None] + np.arange(dimension)) % dimension
@@ -154,5 +169,7 @@ class FacetSystem:
             comm=problem.mesh.comm,
         )
         injection.setValuesRCV(fine.numbers[:owned, None], columns[:owned], weights)
+        for terminal in range(fine.terminals if problem.mesh.comm.rank == 0 else 0):
+            injection.setValue(terminal, terminal, 1.0)
         injection.assemble()
         return injection

@@ -20,6 +20,7 @@ from forchheimer.mesh.triangulation import other_corners
 from forchheimer.quadrature.polynomials import Points, Polynomial, exponents
 from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
+from forchheimer.solver.links.link import DiscreteLink
 
 
 class FirstOrder(Equilibrator):
@@ -54,6 +55,17 @@ class FirstOrder(Equilibrator):
             flows = np.where(is_on_axis.any(axis=0), flows.sum(axis=0), flows) * ~is_on_axis
             given += summed_over_ranks(self._space, self._nodes[places, facets.cells], flows)
         return given
+
+    def _beside(self, link: DiscreteLink) -> tuple[Any, Array, Array | None]:
+        """A facet's flows are its link's. A cell shares out its well's as (30) does."""
+        elements, count = link.simplices, link.simplices.dimension + 1
+        if link.is_in_cells:
+            unit_flows = self._unit_flows[:, None, elements.cells]
+            shares = np.repeat(unit_flows / unit_flows.sum(axis=0), count, axis=1)
+            return self._nodes[:, elements.cells], shares, np.ones(elements.vertices.shape)
+        places = count * elements.sides + np.arange(count)[:, None]
+        is_open = 1.0 - self._is_on_axis[self._corner[places], elements.cells]
+        return self._nodes[places, elements.cells], np.eye(count)[..., None] * is_open, is_open
 
     def _free_flows(self, force: Array, source: Array, at: slice) -> Array:
         """Equation (29) with μ = 0, and then (30)."""

@@ -35,7 +35,7 @@ class GivenData:
         load = discrete.tested(self.outflows, DEGREE)
         load -= discrete.tested([source.sampler], source.degree)
         if discrete.pieces.floating.any():
-            return discrete.pieces.balanced(load, discrete.node_volumes)
+            return discrete.pieces.balanced(load, discrete.node_volumes, discrete.links.rates)
         return load
 
     @cached_property
@@ -45,6 +45,14 @@ class GivenData:
         for flux in self.fluxes:
             np.add.at(errors, flux.simplices.cells, _finite(flux.errors))
         return errors
+
+    def load_of(self, function: fd.Function) -> float:
+        """ℓ(η), for an η that is linear on each cell and may jump between cells."""
+        load = 0.0
+        for sign, field in ((-1, self.source), *((1, flux) for flux in self.fluxes)):
+            at_corners = Polynomial.of(function, field.simplices).coefficients
+            load += sign * total(self._discrete.mesh, field.moments * at_corners)
+        return load
 
     def outflow(self, markers: Markers) -> tuple[float, Array]:
         """Through those of these boundaries that have a given flux, and its errors."""

@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
+import firedrake as fd
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.certify.adjoint import AdjointSolver
+from forchheimer.certify.adjoint import AdjointSolver, Goal
 from forchheimer.certify.intervals import Interval, goal_interval
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.velocity_bound import Ball
 from forchheimer.fem.cells import cell_field, total
 from forchheimer.physics.boundaries import Boundary, markers_of
+from forchheimer.quadrature.sampler import Sampler
+from forchheimer.solver.links.link import DiscreteLink
+from forchheimer.solver.observations import Crossing, region_pressure
 from forchheimer.solver.stopping import relative
 
 _NEGLIGIBLE = 1e-10
+#: Where fluid leaves towards a given pressure: markers of boundaries, and wells.
+Outlets = frozenset[int | str | DiscreteLink]
 
 
 class Goals:
@@ -29,21 +36,25 @@ class Goals:
         error = relative(ball.radius, ball.velocity_norm)
         self._adjoints = AdjointSolver(reconstruction, error, reuse_matrix=reuse_matrix)
         self._discrete = reconstruction.discrete
-        self._flows: dict[frozenset[int | str], Interval] = {}
-        self._pressures: dict[frozenset[int | str], Interval] = {}
+        self._computed: dict[Hashable, Interval] = {}
+        grounded = [link for link in self._discrete.links if link.coupling.is_grounded]
+        self._outlets: Outlets = frozenset(self._discrete.problem.pressure_markers).union(
+            *map(_outlets_of, grounded)
+        )
 
     def flow_rate(self, boundary: Boundary) -> Interval:
-        """What is given of it, plus the interval (14) for its pressure boundaries."""
+        """What is given of it, plus the interval (14) for its pressure and leaky boundaries."""
         problem = self._discrete.problem
         problem.require_boundary(boundary)
         markers = frozenset(markers_of(boundary))
         given, errors = self._given.outflow(tuple(markers))
-        for at, rate in problem.rates.items():
+        leaky = [x for x in problem.links.values() if x.region is None and x.rate is not None]
+        for at, rate in (*problem.rates.items(), *((x.markers, x.rate) for x in leaky)):
             if markers.issuperset(markers_of(at)):
                 given += rate
             elif markers.intersection(markers_of(at)):
                 return _no_interval("it is only a part of a boundary whose total rate is given")
-        free, known = markers.intersection(problem.pressure_markers), self._known(given, errors)
+        free, known = self._outlets & markers, self._known(given, errors)
         return _plus(self._flow(free), 1, known) if free else known
 
     def mean_pressure(self, boundary: Boundary) -> Interval:
@@ -60,6 +71,50 @@ class Goals:
             return known
         return _plus(self._pressure(free), share, known)
 
+    def link_flow_rate(self, name: str) -> Interval:
+        link = self._discrete.links.with_an_outside(name)
+        if (rate := link.link.rate) is not None:
+            return Interval(rate, rate)
+        return self._flow(_outlets_of(link))
+
+    def link_pressure(self, name: str) -> Interval:
+        links = self._discrete.links
+        link = links.with_an_outside(name)
+        if link.outside:
+            if not isinstance(link.link.pressure, fd.Constant):
+                return _no_interval("the pressure outside it is given, but is not one number")
+            return Interval(given := link.mean_given_pressure(), given)
+        rates = 1.0 * (np.arange(len(links.rates)) == link.coupling.terminal)
+        computed = float(self.reconstruction.links.pressures @ rates)
+        return self._once(link, lambda: (Goal(rates=rates), computed))
+
+    def region_pressure(self, region: Boundary) -> Interval:
+        problem, markers = self._discrete.problem, markers_of(region)
+
+        def pose() -> tuple[Goal, float]:
+            computed = region_pressure(problem, self.reconstruction.pressure, markers)
+            cells = self._discrete.data.cells.region(markers)
+            volume = Sampler(cells, [problem.thickness]).total(1)
+            return Goal(sink=Sampler(cells, [problem.thickness / volume])), computed
+
+        return self._once(("region", frozenset(markers)), pose)
+
+    def flow_across(self, facets: Boundary, direction: Sequence[float]) -> Interval:
+        crossing = Crossing(self._discrete, markers_of(facets), direction)
+        if crossing.step is None:
+            return _no_interval(crossing.obstacle)
+        goal = Goal(counted=crossing.counted, crossing=crossing)
+        return self._once(
+            ("across", frozenset(markers_of(facets)), *direction), lambda: (goal, 0.0)
+        )
+
+    def _once(self, key: Hashable, pose: Callable[[], tuple[Goal, float]]) -> Interval:
+        """`pose` gives the adjoint problem, and the P of (10)."""
+        if key not in self._computed:
+            goal, pressure_term = pose()
+            self._computed[key] = self._interval(self._adjoints(goal), pressure_term)
+        return self._computed[key]
+
     def _known(self, value: float, errors: Array, noise: float = 0.0) -> Interval:
         """An integral of the data. If its quadrature error matters, refinement can narrow it."""
         mesh = self._discrete.mesh
@@ -68,30 +123,44 @@ class Goals:
         parts = cell_field(mesh, np.sqrt(errors), "indicator") if matters else None
         return Interval(value - error - noise, value + error + noise, parts=parts)
 
-    def _flow(self, markers: frozenset[int | str]) -> Interval:
-        discrete = self._discrete
-        others = frozenset(discrete.problem.pressure_markers) - markers
-        # The flows through all pressure boundaries add up to this.
-        load = self._given.load
-        noise = 1e-13 * total(discrete.mesh, np.abs(load))
-        whole = self._known(-total(discrete.mesh, load), self._given.mass_errors, noise)
+    def _flow(self, outlets: Outlets) -> Interval:
+        discrete, others = self._discrete, self._outlets - outlets
+        # The flows through all outlets add up to this.
+        load, rates = self._given.load, discrete.links.rates
+        noise = 1e-13 * (total(discrete.mesh, np.abs(load)) + np.abs(rates).sum())
+        supply = -total(discrete.mesh, load) - rates.sum()
+        whole = self._known(float(supply), self._given.mass_errors, float(noise))
         if not others:
             return whole
-        if others in self._flows:
-            return _plus(self._flows[others], -1, whole)
-        if markers not in self._flows:
-            if discrete.pieces.touch(tuple(markers), tuple(others)):
-                return _no_interval("it touches another boundary with a given pressure")
-            adjoint = self._adjoints.of_flow_rate(tuple(markers))
-            self._flows[markers] = self._interval(adjoint, 0.0)
-        return self._flows[markers]
+        if others in self._computed:
+            return _plus(self._computed[others], -1, whole)
+        chosen, zero = (
+            tuple(x for x in discrete.problem.pressure_markers if x in some)
+            for some in (outlets, others)
+        )
+        if discrete.pieces.touch(chosen, zero):
+            return _no_interval("it touches another boundary with a given pressure")
+        counted = [_counted(link, outlets) for link in discrete.links]
+        return self._once(outlets, lambda: (Goal(chosen, counted), 0.0))
 
     def _pressure(self, markers: frozenset[int | str]) -> Interval:
-        if markers not in self._pressures:
-            discrete_mean = self._discrete.data.mean(tuple(markers), self.reconstruction.pressure)
-            adjoint = self._adjoints.of_mean_pressure(tuple(markers))
-            self._pressures[markers] = self._interval(adjoint, discrete_mean)
-        return self._pressures[markers]
+        data, at = self._discrete.data, tuple(markers)
+
+        def pose() -> tuple[Goal, float]:
+            return Goal(flux=data.spread(at, 1.0)), data.mean(at, self.reconstruction.pressure)
+
+        return self._once(("pressure", markers), pose)
+
+
+def _outlets_of(link: DiscreteLink) -> Outlets:
+    return frozenset([link] if link.is_in_cells else link.link.markers)
+
+
+def _counted(link: DiscreteLink, outlets: Outlets) -> Array:
+    """χ on each of the link's elements."""
+    if link.is_in_cells:
+        return np.full(len(link.simplices), float(link in outlets))
+    return 1.0 * np.isin(link.simplices.markers, [x for x in link.link.markers if x in outlets])
 
 
 def _plus(interval: Interval, factor: float, known: Interval) -> Interval:

@@ -41,7 +41,8 @@ def integrate(
 ) -> Integrals[Terms]:
     """Finer rules go to the cells that need them, until the totals' errors are allowed."""
     cells, names = sampler.simplices, terms._fields
-    comm, count, degrees = cells.mesh.comm, count_cells(cells.mesh), _DEGREES[cells.dimension]
+    comm, count, dimension = cells.mesh.comm, count_cells(cells.mesh), len(cells.points)
+    degrees = _DEGREES[dimension]
 
     def by_rule(degree: int, among: Mask | None = None) -> Array:
         def stacked(batch: Batch) -> Array:
@@ -55,8 +56,8 @@ def integrate(
 
     if is_cellwise_constant:  # one point is exact
         return named(values := by_rule(1), np.broadcast_to(0.0, values.shape))
-    across = count ** (1 / cells.dimension)
-    too_low = sum(degree * across < _LEAST_RESOLUTION[cells.dimension] for degree in degrees[:-3])
+    across = count ** (1 / dimension)
+    too_low = sum(degree * across < _LEAST_RESOLUTION[dimension] for degree in degrees[:-3])
     values = by_rule(degrees[too_low])
     errors, needs_finer = np.zeros_like(values), np.ones(len(cells), dtype=bool)
     for degree in degrees[too_low + 1 :]:

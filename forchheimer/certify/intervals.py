@@ -10,12 +10,14 @@ import numpy as np
 
 from forchheimer.arrays.matrices import dot, length
 from forchheimer.certify.adjoint import Adjoint
-from forchheimer.certify.integration import integrate
+from forchheimer.certify.conductor import Conductor
+from forchheimer.certify.integration import Integrals, integrate
 from forchheimer.certify.multipliers import best_multipliers
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, remainder_at
 from forchheimer.certify.velocity_bound import Ball
 from forchheimer.fem.cells import cell_field, largest, smallest
+from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Batch
 
 _QUADRATURE_TOLERANCE = 0.02
@@ -66,25 +68,21 @@ def goal_interval(
     reconstruction: Reconstruction, adjoint: Adjoint, pressure_term: float, ball: Ball
 ) -> Interval:
     """Equation (14), widened by (22). `pressure_term` is the P of (10)."""
-    mesh, medium = reconstruction.discrete.mesh, reconstruction.discrete.data.medium
-    multipliers = best_multipliers(reconstruction, adjoint, ball.radius_on_cells)
+    multipliers = best_multipliers(reconstruction, adjoint, ball.radius_parts)
     for_solvers = _solver_allowance(reconstruction, adjoint)
-
-    def integrands(batch: Batch) -> IntervalTerms:
-        remainder = remainder_at(reconstruction, adjoint, batch)
-        terms = _terms(remainder, multipliers, batch.blur)
-        return IntervalTerms(*(term * remainder.at.thickness for term in terms))
-
-    def allowed_errors(totals: IntervalTerms) -> dict[str, float]:
-        half_width = (totals.below + totals.above) / 2
-        allowed = _QUADRATURE_TOLERANCE * half_width + for_solvers + _ROUND_OFF * totals.magnitude
-        return dict.fromkeys(("centre", "below", "above"), allowed)
-
-    is_constant = reconstruction.is_cellwise_constant and adjoint.flux.field.degree == 0
-    integrals = integrate(
-        medium, IntervalTerms, integrands, allowed_errors, is_cellwise_constant=is_constant
-    )
-    totals, errors, on_cells = integrals.totals, integrals.errors, integrals.on_cells
+    totals = errors = IntervalTerms(0.0, 0.0, 0.0, 0.0)
+    caveats, half_widths = list[str](), []
+    for conductor, fields in zip(reconstruction.conductors, adjoint.fields, strict=True):
+        # A link's quadrature need be no finer than the medium's width calls for.
+        allowed = for_solvers + _allowed_error(totals) / len(adjoint.fields)
+        own = _integrals(conductor, fields, multipliers, allowed)
+        totals, errors = (
+            IntervalTerms(*np.add(*x)) for x in ((totals, own.totals), (errors, own.errors))
+        )
+        half_widths.append(
+            (own.on_cells.below + own.on_cells.above) / 2 + own.errors_on_cells.centre
+        )
+        caveats += own.caveats
 
     centre = pressure_term - adjoint.load - adjoint.boundary_term + totals.centre
     for_round_off = _ROUND_OFF * (totals.magnitude + abs(pressure_term) + abs(adjoint.load))
@@ -92,11 +90,42 @@ def goal_interval(
     low = centre - totals.below - errors.below - allowance
     high = centre + totals.above + errors.above + allowance
 
-    half_widths = (on_cells.below + on_cells.above) / 2
-    half_widths += integrals.errors_on_cells.centre
-    half_widths += 2 * adjoint.largest_pressure * reconstruction.given.mass_errors
-    parts = cell_field(mesh, np.sqrt(np.nan_to_num(half_widths).clip(0)), "indicator")
-    return Interval(float(low), float(high), integrals.caveats, parts)
+    on_cells = reconstruction.on_cells(half_widths)
+    on_cells += 2 * adjoint.largest_pressure * reconstruction.given.mass_errors
+    parts = np.sqrt(np.nan_to_num(on_cells).clip(0))
+    indicator = cell_field(reconstruction.discrete.mesh, parts, "indicator")
+    return Interval(float(low), float(high), tuple(caveats), indicator)
+
+
+def _integrals(
+    conductor: Conductor,
+    adjoint: tuple[Polynomial, Polynomial],
+    multipliers: tuple[float, float],
+    allowed: float,
+) -> Integrals[IntervalTerms]:
+    """Those of (14) over one conductor. Their errors may be `allowed` beyond the usual share."""
+
+    def integrands(batch: Batch) -> IntervalTerms:
+        remainder = remainder_at(conductor, adjoint, batch)
+        terms = _terms(remainder, multipliers, batch.blur)
+        return IntervalTerms(*(term * remainder.at.thickness for term in terms))
+
+    def allowed_errors(totals: IntervalTerms) -> dict[str, float]:
+        return dict.fromkeys(("centre", "below", "above"), allowed + _allowed_error(totals))
+
+    is_constant = conductor.is_cellwise_constant and adjoint[1].degree == 0
+    return integrate(
+        conductor.sampler,
+        IntervalTerms,
+        integrands,
+        allowed_errors,
+        is_cellwise_constant=is_constant,
+    )
+
+
+def _allowed_error(totals: IntervalTerms) -> float:
+    half_width = (totals.below + totals.above) / 2
+    return float(_QUADRATURE_TOLERANCE * half_width + _ROUND_OFF * totals.magnitude)
 
 
 def _terms(remainder: Remainder, multipliers: tuple[float, float], blur: Any) -> IntervalTerms:
@@ -117,7 +146,8 @@ def _solver_allowance(reconstruction: Reconstruction, adjoint: Adjoint) -> float
     """Equation (22). A mass defect of σ acts through w, and one of z through the pressure."""
     mesh, pressure = reconstruction.discrete.mesh, reconstruction.pressure.dat.data_ro
     highest, lowest = largest(mesh, pressure), smallest(mesh, pressure)
+    across_links = reconstruction.discrete.links.largest(reconstruction.links.drops)
     of_flux = adjoint.largest_pressure * reconstruction.flux.mass_defect
-    of_adjoint = (highest - lowest) * adjoint.flux.mass_defect
-    round_off = _ROUND_OFF * max(highest, -lowest) * adjoint.flux.typical_flow
+    of_adjoint = (highest - lowest + 2 * across_links) * adjoint.mass_defect
+    round_off = _ROUND_OFF * max(highest, -lowest) * adjoint.typical_flow
     return 4 * (of_flux + of_adjoint) + round_off

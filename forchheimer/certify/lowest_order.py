@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from forchheimer.arrays import Array, chunks
@@ -12,6 +14,7 @@ from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
+from forchheimer.solver.links.link import DiscreteLink
 
 
 class LowestOrder(Equilibrator):
@@ -27,6 +30,13 @@ class LowestOrder(Equilibrator):
             nodes = self._nodes[sampler.simplices.sides, sampler.simplices.cells]
             flows += summed_over_ranks(self._space, nodes, sampler.integrate(the_field, degree))
         return flows
+
+    def _beside(self, link: DiscreteLink) -> tuple[Any, Array, Array | None]:
+        elements = link.simplices
+        nodes = self._nodes[:, elements.cells]
+        if not link.is_in_cells:
+            nodes = self._nodes[elements.sides, elements.cells][None]
+        return nodes, np.full((len(nodes), *elements.vertices.shape), 1 / len(nodes)), None
 
     def _free_flows(self, force: Array, source: Array, at: slice) -> Array:
         """Equation (26): a·H⁻¹y, and an equal share of ∫ b for each facet."""

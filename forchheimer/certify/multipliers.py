@@ -13,7 +13,7 @@ from forchheimer.certify.adjoint import Adjoint
 from forchheimer.certify.pointwise import PointValues
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, remainder_at
-from forchheimer.fem.cells import count_cells, total
+from forchheimer.fem.cells import total
 
 _SAMPLED_CELLS = 4000
 # A sample may lack the round-off that other points have, which would send λ to 0 or to infinity.
@@ -22,19 +22,23 @@ _ROUND_OFF = 1e-16
 
 @np.errstate(all="ignore")
 def best_multipliers(
-    reconstruction: Reconstruction, adjoint: Adjoint, gap_on_cells: Array
+    reconstruction: Reconstruction, adjoint: Adjoint, gaps: list[Array]
 ) -> tuple[float, float]:
-    """The λ that minimises ∫ ρ₋, and the one that minimises ∫ ρ₊, on a sample of the cells."""
-    mesh = reconstruction.discrete.mesh
-    # Cells with a large error are more likely to be drawn, and count for less when they are.
-    importance = gap_on_cells / (total(mesh, gap_on_cells) or 1) + 1 / count_cells(mesh)
-    chances = np.minimum(_SAMPLED_CELLS * importance, 1)
-    is_drawn = np.random.default_rng(0).random(len(chances)) < chances
-    samples = []
-    for batch in reconstruction.discrete.data.medium.batches(2, is_drawn):
-        remainder = remainder_at(reconstruction, adjoint, batch)
-        remainder.at.residual_slack = remainder.at.residual_slack + _residual_noise(remainder.at)
-        samples.append((remainder, batch.weights * remainder.at.thickness / chances[batch.roots]))
+    """The λ that minimises ∫ ρ₋, and the one that minimises ∫ ρ₊, on a sample of the elements.
+
+    `gaps` has each element's part in the gap, for each conductor.
+    """
+    mesh, samples = reconstruction.discrete.mesh, []
+    for conductor, fields, gap in zip(reconstruction.conductors, adjoint.fields, gaps, strict=True):
+        # Elements with a large error are more likely to be drawn, and count for less when they are.
+        importance = gap / (total(mesh, gap) or 1) + 1 / mesh.comm.allreduce(len(gap))
+        chances = np.minimum(_SAMPLED_CELLS * importance, 1)
+        is_drawn = np.random.default_rng(0).random(len(chances)) < chances
+        for batch in conductor.sampler.batches(4 if conductor.is_link else 2, is_drawn):
+            remainder = remainder_at(conductor, fields, batch)
+            at = remainder.at
+            at.residual_slack = at.residual_slack + _residual_noise(at)
+            samples.append((remainder, batch.weights * at.thickness / chances[batch.roots]))
 
     def integral(integrand: Callable[[Remainder], Array]) -> float:
         on_rank = sum(np.nansum(weights * integrand(x)) for x, weights in samples)
@@ -62,13 +66,19 @@ def _primal_error(remainder: Remainder) -> Array:
     """|r|² / W₀, with all that may add to r."""
     at = remainder.at
     slack = at.residual_slack + at.defect_slope
-    return (dot(at.residual, at.residual) + slack**2) / at.least_weight + 4 * at.defect_offset
+    return _over_weight(dot(at.residual, at.residual) + slack**2, at) + 4 * at.defect_offset
 
 
 def _adjoint_error(remainder: Remainder) -> Array:
     """|s|² / W₀."""
     residual, weight = remainder.adjoint_residual, remainder.at.least_weight
-    return (dot(residual, residual) + (_ROUND_OFF * weight * remainder.adjoint_speed) ** 2) / weight
+    noise = _ROUND_OFF * weight * remainder.adjoint_speed
+    return _over_weight(dot(residual, residual) + noise**2, remainder.at)
+
+
+def _over_weight(square: Array, at: PointValues) -> Array:
+    """A link with a = 0 has no weight where it is at rest, and says nothing of λ there."""
+    return np.where(at.least_weight > 0, square / at.least_weight, 0)
 
 
 def _minimise(function: Callable[[float], float], guess: float) -> float:

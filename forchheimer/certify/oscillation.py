@@ -21,10 +21,11 @@ from forchheimer.fem.nodes import largest_over_ranks, with_halo
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.interpolation import DEGREE, interpolation
-from forchheimer.quadrature.polynomials import Points, Polynomial, exponents, facet_nodes, lattice
+from forchheimer.quadrature.polynomials import Points, Polynomial, exponents, lattice, lattice_nodes
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.quadrature.taylor import taylor_bounds
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
+from forchheimer.solver.links.link import DiscreteLink
 
 # A pressure may jump at a node, so it is compared with p_h this share of the way to the centre.
 _INSET = 1e-6
@@ -43,10 +44,23 @@ class Oscillation:
     ) -> None:
         self._discrete, self._cells, self._mesh = discrete, discrete.data.cells, discrete.mesh
         self.caveats: list[str] = []
+        #: For each link: the F of (18) through each of its elements.
+        self._through_links: dict[DiscreteLink, Array | float] = {}
         #: D ≥ |δ| and E ≥ |∇η|, on each cell.
         self.velocity = self._velocity(given, equilibrate)
         self.gradient = self._gradient(pressure)
         self.is_zero = not largest(self._mesh, self.velocity + self.gradient) > 0
+
+    def in_link(self, link: DiscreteLink) -> tuple[Array, Array]:
+        """D and E on a link's elements, by (36)."""
+        elements, thickness = link.simplices, link.thickness.coefficients
+        # A corner on the axis has its caveat already.
+        least = np.where(thickness.min(axis=0) > 0, thickness.min(axis=0), thickness.mean(axis=0))
+        flows = self._through_links.get(link, 0.0) / np.maximum(least * elements.volumes, 1e-300)
+        rise = (self.gradient * self._cells.diameters())[None, elements.cells]
+        if link.coupling.twins:
+            rise = rise + link.coupling.twins.across(rise)
+        return flows, rise[0]
 
     def _velocity(self, given: GivenData, equilibrate: Equilibrator) -> Array:
         """Equation (18)."""
@@ -75,7 +89,9 @@ class Oscillation:
         whole = total(self._mesh, errors)
         is_slight = whole <= _ROUND_OFF * total(self._mesh, np.abs(given.load))
         if is_slight or self._discrete.pieces.floating.any():
-            return 2 * whole  # at worst, all of it passes through each cell
+            # At worst, all of it passes through each cell, and each element of a link.
+            self._through_links = dict.fromkeys(self._discrete.links, 2 * whole)
+            return 2 * whole
         # Any field that drains the errors is a sum of paths, each of which may carry less.
         dimension = self._cells.dimension
         drain = equilibrate(
@@ -85,6 +101,11 @@ class Oscillation:
             tolerance=1e-9,
         )
         flows = np.abs(_facet_flows(drain.field, self._cells)).sum(axis=0)
+        for link, field in zip(self._discrete.links, drain.in_links, strict=True):
+            through = np.abs(field.coefficients[0].mean(axis=0)) * link.simplices.volumes
+            self._through_links[link] = through + 2 * drain.mass_defect
+            if link.is_in_cells:
+                flows[link.simplices.cells] += through
         return np.asarray(flows + errors + 2 * drain.mass_defect)
 
     def _without_thickness(self, sizes: Array) -> Array:
@@ -153,7 +174,7 @@ class Oscillation:
         space = fd.FunctionSpace(self._mesh, "CG", 1)
         at_vertices = np.zeros(space.node_set.size)
         for facets, bound in bounds:
-            nodes = facet_nodes(space, facets)
+            nodes = lattice_nodes(space, facets)
             own = largest_over_ranks(space, nodes, np.broadcast_to(bound, nodes.shape))
             at_vertices = np.maximum(at_vertices, own)
         return with_halo(space, at_vertices)[space.cell_node_map().values.T]

@@ -18,7 +18,7 @@ from forchheimer.arrays.matrices import (
     norm_bound,
     times,
 )
-from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.certify.conductor import Conductor
 from forchheimer.physics.algebra import plus
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.quadrature.sampler import Batch
@@ -50,17 +50,17 @@ class PointValues:
     bounds then come from their enclosures, by (16). So they do if c and f are uncertain.
     """
 
-    def __init__(self, reconstruction: Reconstruction, batch: Batch) -> None:
+    def __init__(self, conductor: Conductor, batch: Batch) -> None:
         resistance, inertia, self.force = batch.values
         self.law = SampledLaw(resistance, inertia)
-        self.thickness = reconstruction.thickness.at(batch)
+        self.thickness = conductor.thickness.at(batch)
         #: σ and |σ|.
-        self.flux = reconstruction.flux.field.at(batch) / self.thickness
+        self.flux = conductor.flux.at(batch) / self.thickness
         self.speed = length(self.flux)
-        self.pressure_gradient = reconstruction.pressure_gradient.at(batch)
+        self.pressure_gradient = conductor.pressure_gradient.at(batch)
         #: r = A(σ) - f + ∇p_h.
         self.residual = self.law.drag(self.flux) - (self.force - self.pressure_gradient)
-        self._uncertainty = uncertainty = reconstruction.uncertainty
+        self._uncertainty = uncertainty = conductor.uncertainty
         monotonicity = MONOTONICITY * (1 - uncertainty.inertia)
         #: W = R + κ c |σ|.
         self.weight = plus(resistance, monotonicity * self.law.inertial_coefficient(self.flux))
@@ -71,9 +71,9 @@ class PointValues:
         self.residual_slack: Any = 0.0
         self.derivative_slack: Any = 0.0
         #: Where the data are unbounded, or not positive, so that no bound holds.
-        self.is_invalid = ~(
-            is_positive(resistance) & (self.least_inertia >= 0) & np.isfinite(self.force).all(0)
-        )
+        self._is_link = conductor.is_link
+        resists = self._resists(resistance, self.least_inertia)
+        self.is_invalid = ~(resists & (self.least_inertia >= 0) & np.isfinite(self.force).all(0))
         self.is_unresolved = batch.ranges is not None
         # Enclosures bound the eigenvalues of an inertia matrix, but not its metric.
         self._metric = None if self.is_unresolved else self.law.strength_and_metric[1]
@@ -89,8 +89,8 @@ class PointValues:
         self.defect: Any = 0.0
         self.defect_slope: Any = 0.0
         self.defect_offset: Any = 0.0
-        if not (oscillation := reconstruction.oscillation).is_zero:
-            self._allow_for(oscillation.velocity[batch.roots], oscillation.gradient[batch.roots])
+        if conductor.defects:
+            self._allow_for(*(sizes[batch.roots] for sizes in conductor.defects))
 
     @cached_property
     def least_weight(self) -> Array:
@@ -132,6 +132,12 @@ class PointValues:
     def _inverse_metric(self) -> Array:
         return np.asarray(inverted(self._metric))
 
+    def _resists(self, resistance: Array, inertia: Array) -> Any:
+        """In a link, the cubic term of (13) is enough."""
+        if self._is_link:
+            return (resistance > 0) | ((resistance == 0) & (inertia > 0))
+        return is_positive(resistance)
+
     def _allow_for(self, defect: Array, gradient: Array) -> None:
         """Equation (20), from the D and the E of the data's oscillation."""
         inertial = self.most_inertia * ((2 + 2 * MONOTONICITY) * self.speed + 2 * defect)
@@ -164,7 +170,7 @@ class PointValues:
         residual_slack = secant_slack * self.speed + length(force.doubt)
         derivative_slack = secant_slack + inertia_slack * self.speed
 
-        is_bounded = (least_resistance > 0) & np.isfinite(residual_slack)
+        is_bounded = self._resists(least_resistance, least_inertia) & np.isfinite(residual_slack)
         self.is_invalid = self.is_invalid | ~is_bounded
         self.least_resistance = np.where(is_bounded, least_resistance, self.least_resistance)
         self.least_inertia = np.maximum(least_inertia, 0)

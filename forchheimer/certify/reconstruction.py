@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import firedrake as fd
 import numpy as np
 
 from forchheimer.arrays import EVERY, Array, chunks
-from forchheimer.arrays.matrices import times
+from forchheimer.arrays.matrices import least_eigenvalue, times
+from forchheimer.certify.conductor import Conductor, Uncertainty
 from forchheimer.certify.first_order import FirstOrder
 from forchheimer.certify.given import GivenData
 from forchheimer.certify.lowest_order import LowestOrder
@@ -20,22 +21,13 @@ from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of, 
 from forchheimer.quadrature.verified import DEGREE
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
 from forchheimer.solver.iterate import Iterate
+from forchheimer.solver.links.linearisation import conductance
+from forchheimer.solver.links.network import joined
 
 # For iterative solvers, by the degree of σ·n.
 _TOLERANCES = 1e-7, 1e-9
 # In 3D, the first order costs ten times as much as the lowest.
 _MOST_TETRAHEDRA = 100_000
-
-
-@dataclass(frozen=True)
-class Uncertainty:
-    """By what shares the true c and f may differ from the problem's, at any point."""
-
-    inertia: float = 0.0
-    force: float = 0.0
-
-    def __bool__(self) -> bool:
-        return bool(self.inertia or self.force)
 
 
 class Reconstruction:
@@ -47,7 +39,7 @@ class Reconstruction:
 
     def __init__(self, state: Iterate, uncertainty: Uncertainty) -> None:
         self.discrete = discrete = state.discrete.kernels
-        data, self.uncertainty = discrete.data, uncertainty
+        data, self.links = discrete.data, state.links.copy()
         self.velocity = state.velocity.copy(deepcopy=True)
         self.pressure = state.pressure.copy(deepcopy=True)
         #: u_h, ∇p_h and the thickness, as polynomials on each cell.
@@ -58,20 +50,29 @@ class Reconstruction:
         order = 0 if _is_large_and_plain(discrete) else 1
         weight, force = self._linearised(order)
         self.equilibrate = (LowestOrder, FirstOrder)[order](discrete, weight)
+        targets = self._attach_links(weight)
         del weight  # the facets' system is about to need the room
 
         self.given = given = GivenData(discrete, self.pressure)
         given_flows = self.equilibrate.boundary_flows(given.outflows, DEGREE)
-        self.flux = self.equilibrate(force, given.source.moments, given_flows, _TOLERANCES[order])
-        self.oscillation = Oscillation(discrete, given, self.pressure, self.equilibrate)
-
-    @property
-    def is_cellwise_constant(self) -> bool:
-        """Whether σ, ∇p_h and the data are all constant on each cell."""
-        fields = self.flux.field, self.pressure_gradient, self.thickness
-        return self.discrete.data.medium.formula.is_cellwise_constant and not any(
-            x.degree for x in fields
+        self.flux = self.equilibrate(
+            force,
+            given.source.moments,
+            given_flows,
+            _TOLERANCES[order],
+            targets,
+            discrete.links.rates,
         )
+        self.oscillation = Oscillation(discrete, given, self.pressure, self.equilibrate)
+        #: The medium, and then each link.
+        self.conductors = list(self._conductors(uncertainty))
+
+    def on_cells(self, parts: list[Array]) -> Array:
+        """Each cell's sum of values on the elements of all conductors."""
+        sums = np.array(parts[0])
+        for link, part in zip(self.discrete.links, parts[1:], strict=True):
+            np.add.at(sums, link.simplices.cells, part)
+        return sums
 
     def as_function(self) -> fd.Function:
         """σ without the thickness."""
@@ -87,6 +88,36 @@ class Reconstruction:
         if self.discrete.problem.axisymmetric:
             points = Points(points.roots, (1 - 3e-6) * points.barycentric + 1e-6)
         return np.asarray(self.flux.field.at(points) / self.thickness.at(points))
+
+    def _attach_links(self, weight: Array) -> Array:
+        """Gives the equilibration each link's H. Returns their τ = A⁻¹(the drop of p_h)."""
+        links, targets = self.discrete.links, []
+        drops = links.drops(self.pressure.dat.data_ro, self.links.pressures, links.given_pressures)
+        mobilities = 1 / least_eigenvalue(weight).min(axis=0) if links else drops
+        for link, drop in links.each(drops):
+            targets.append(link.flow_under(drop))
+            self.equilibrate.attach(
+                link, link.integrals(conductance(link, targets[-1], mobilities))
+            )
+        return joined(targets)
+
+    def _conductors(self, uncertainty: Uncertainty) -> Iterator[Conductor]:
+        medium, oscillation = self.discrete.data.medium, self.oscillation
+        defects = None if oscillation.is_zero else (oscillation.velocity, oscillation.gradient)
+        yield Conductor(
+            medium, self.thickness, self.flux.field, self.pressure_gradient, uncertainty, defects
+        )
+        for link, flow in zip(self.discrete.links, self.flux.in_links, strict=True):
+            drop = link.drop_polynomial(link.near(self.pressure), self.links.pressures)
+            yield Conductor(
+                link.sampler,
+                link.thickness,
+                flow,
+                Polynomial(drop.degree, -drop.coefficients[None]),
+                Uncertainty(uncertainty.inertia),
+                defects and oscillation.in_link(link),
+                is_link=True,
+            )
 
     def _linearised(self, order: int) -> tuple[Array, Array]:
         """H and y of (23), at each cell's centre or, for order 1, its nodes."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import dot, inverted, is_positive, length, norm_bound, times
-from forchheimer.certify.adjoint import Adjoint
+from forchheimer.certify.conductor import Conductor
 from forchheimer.certify.pointwise import MONOTONICITY, PointValues
-from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.physics.algebra import plus
+from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Batch
 
 
@@ -86,6 +86,9 @@ def supremum(slope: Any, quadratic: Any, cubic: Any, knee: Any) -> Array:
     return np.asarray(np.maximum(before, beyond))
 
 
-def remainder_at(reconstruction: Reconstruction, adjoint: Adjoint, batch: Batch) -> Remainder:
-    at = PointValues(reconstruction, batch)
-    return Remainder(at, adjoint.gradient.at(batch), adjoint.flux.field.at(batch) / at.thickness)
+def remainder_at(
+    conductor: Conductor, adjoint: tuple[Polynomial, Polynomial], batch: Batch
+) -> Remainder:
+    """`adjoint` has ∇w and z in this conductor."""
+    at, (gradient, flux) = PointValues(conductor, batch), adjoint
+    return Remainder(at, gradient.at(batch), flux.at(batch) / at.thickness)

@@ -10,9 +10,11 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import dot, inverted, length, norm_bound, times
+from forchheimer.certify.conductor import Conductor
 from forchheimer.certify.integration import Integrals, integrate
 from forchheimer.certify.pointwise import PointValues
 from forchheimer.certify.reconstruction import Reconstruction
+from forchheimer.certify.remainder import Remainder
 from forchheimer.fem.cells import smallest
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.sampler import Batch
@@ -41,6 +43,12 @@ class BallTerms(NamedTuple):
     invalid: Any
 
 
+class LinkTerms(NamedTuple):
+    #: ρ₀, which widens the ball by (34).
+    remainder: Any
+    invalid: Any
+
+
 @dataclass(frozen=True, eq=False)
 class Ball:
     #: G.
@@ -57,22 +65,19 @@ class Ball:
     #: The least R₀ anywhere.
     least_resistance: float
     on_cells: BallTerms
+    #: For each conductor: about each element's part in the square of the radius.
+    radius_parts: list[Array]
     caveats: tuple[str, ...]
-
-    @property
-    def radius_on_cells(self) -> Array:
-        """About each cell's part in the square of the radius."""
-        terms = self.on_cells
-        return np.asarray(terms.radius_squared + terms.slope_squared + terms.offset)
 
 
 def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     """Integrates the terms of (5), (6) and (7), and adds their quadrature errors."""
     data, least_resistance = reconstruction.discrete.data, np.inf
+    medium, *links = reconstruction.conductors
 
     def integrands(batch: Batch) -> BallTerms:
         nonlocal least_resistance
-        at = PointValues(reconstruction, batch)
+        at = PointValues(medium, batch)
         positive = at.least_resistance[at.least_resistance > 0]
         least_resistance = positive.min(initial=least_resistance)
         measure = at.thickness * (1 + batch.blur)
@@ -85,7 +90,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         allowed += 1e-20 * totals.velocity_squared  # where u_h is exact, the terms are round-off
         return dict.fromkeys(names, allowed)
 
-    is_constant = reconstruction.is_cellwise_constant
+    is_constant = medium.is_cellwise_constant
     integrals = integrate(
         data.medium, BallTerms, integrands, allowed_errors, is_cellwise_constant=is_constant
     )
@@ -96,17 +101,51 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         least_resistance = min(least_resistance, floor)
     most = BallTerms(*np.add(totals, errors).tolist())
     shift = math.sqrt(most.slope_squared) / 2
+    in_links = [_link_integrals(link, allowed_errors(totals)["offset"]) for link in links]
+    from_links = sum(x.totals.remainder + x.errors.remainder for x in in_links)
+    offset, on_cells = most.offset + from_links, BallTerms(*map(np.nan_to_num, integrals.on_cells))
+    caveats = _caveats(integrals, data.cells)
+    for link, own in zip(links, in_links, strict=True):
+        caveats += _link_caveats(own, link.sampler.simplices)
     return Ball(
-        gap=2 * most.radius_squared,
-        radius=shift + math.sqrt((math.sqrt(most.radius_squared) + shift) ** 2 + most.offset),
+        gap=2 * (most.radius_squared + from_links),
+        radius=shift + math.sqrt((math.sqrt(most.radius_squared) + shift) ** 2 + offset),
         distance=math.sqrt(most.distance_squared),
         distance_l2=math.sqrt(most.distance_l2_squared),
         velocity_norm=math.sqrt(totals.velocity_squared),
         estimate_l3=math.cbrt(totals.difference_cubed),
         least_resistance=smallest(data.cells.mesh, np.array([least_resistance])),
-        on_cells=BallTerms(*map(np.nan_to_num, integrals.on_cells)),
-        caveats=_caveats(integrals, data.cells),
+        on_cells=on_cells,
+        radius_parts=[
+            on_cells.radius_squared + on_cells.slope_squared + on_cells.offset,
+            *(np.nan_to_num(x.on_cells.remainder) for x in in_links),
+        ],
+        caveats=caveats,
     )
+
+
+def _link_integrals(link: Conductor, allowed: float) -> Integrals[LinkTerms]:
+    """ρ₀ of (34) is the ρ of (11) with λ = 1 and no adjoint. Unlike (3), it allows a = 0."""
+
+    def integrands(batch: Batch) -> LinkTerms:
+        at = PointValues(link, batch)
+        remainder = Remainder(at, 0 * at.flux, 0 * at.flux)(1, 1.0)
+        return LinkTerms(remainder * at.thickness * (1 + batch.blur), at.is_invalid)
+
+    def allowed_errors(totals: LinkTerms) -> dict[str, float]:
+        return {"remainder": allowed + _QUADRATURE_TOLERANCE * totals.remainder}
+
+    return integrate(
+        link.sampler, LinkTerms, integrands, allowed_errors, is_cellwise_constant=False
+    )
+
+
+def _link_caveats(integrals: Integrals[LinkTerms], elements: Simplices) -> tuple[str, ...]:
+    if integrals.totals.invalid > 0 or not np.isfinite([integrals.totals, integrals.errors]).all():
+        on_elements = integrals.on_cells
+        place = elements.place_of_largest(on_elements.invalid + ~np.isfinite(on_elements.remainder))
+        return (f"a link's data may be unbounded, or its drag not positive, near {place}",)
+    return integrals.caveats
 
 
 def _terms(at: PointValues, velocity: Array) -> BallTerms:

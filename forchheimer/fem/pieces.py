@@ -10,7 +10,9 @@ import numpy as np
 from forchheimer.arrays import Array, Indices
 from forchheimer.arrays.graphs import components
 from forchheimer.errors import InputError
+from forchheimer.fem.coupling import Coupling, count_terminals
 from forchheimer.fem.nodes import cell_nodes, nodes_on, with_halo
+from forchheimer.fem.unknowns import Unknowns
 from forchheimer.mesh.geometry import Markers
 
 
@@ -18,7 +20,7 @@ class Pieces:
     """Labels the nodes of a scalar space by connected piece, the same on every rank.
 
     The nodes on each of the `tied` boundaries share one value, which joins their pieces. `idle`
-    nodes take no part in the equations.
+    nodes take no part in the equations. `couplings` join pieces too, or keep them from floating.
     """
 
     def __init__(
@@ -27,6 +29,7 @@ class Pieces:
         fixed_markers: Markers,
         tied: Sequence[Markers] = (),
         idle: Any = False,
+        couplings: Sequence[Coupling] = (),
     ) -> None:
         self._space, self._comm = space, space.mesh().comm
         self.count, self.labels = _label_nodes(space)
@@ -35,11 +38,18 @@ class Pieces:
         self.groups = np.full(len(self.labels), -1)
         for group, markers in enumerate(tied):
             self._tie(group, markers)
+        #: The piece of each terminal.
+        self.terminal_labels = np.zeros(count_terminals(couplings), dtype=int)
+        grounded = self._couple(couplings) if couplings else []
         self.floating = self.sums(self.fixed.astype(float)) == 0
+        self.floating[grounded] = False
         #: The fixed and the idle nodes, and one in each floating piece.
         self.is_held = self.fixed | idle
         if self.floating.any():
             self.is_held |= self._pins()
+
+    def unknowns(self) -> Unknowns:
+        return Unknowns(self._space, self.is_held, self.groups, len(self.terminal_labels))
 
     def on(self, markers: Markers) -> Any:
         """Whether each of this rank's nodes lies on these boundaries."""
@@ -49,24 +59,56 @@ class Pieces:
         """Whether two sets of boundaries share a node."""
         return bool(self._comm.allreduce(int((self.on(markers) & self.on(others)).any())))
 
-    def sums(self, values: Array) -> Array:
+    def sums(self, values: Array, at_terminals: Array | None = None) -> Array:
         """The sum of nodal values over each piece."""
         if self.count == 1:  # several times faster
-            return np.array([self._comm.allreduce(float(values.sum()))])
-        on_rank = np.bincount(self.labels, values, minlength=self.count).astype(float)
-        return np.asarray(self._comm.allreduce(on_rank))
+            sums = np.array([self._comm.allreduce(float(values.sum()))])
+        else:
+            sums = self._comm.allreduce(np.bincount(self.labels, values, self.count).astype(float))
+        if at_terminals is not None:
+            np.add.at(sums, self.terminal_labels, at_terminals)
+        return np.asarray(sums)
 
-    def floating_means(self, values: Array, weights: Array) -> Array:
-        """Σ values / Σ weights over each floating piece, at its nodes; zero on the others."""
-        return np.asarray((self.floating * self.sums(values) / self.sums(weights))[self.labels])
+    def floating_means(
+        self, values: Array, weights: Array, at_terminals: Array | None = None
+    ) -> Array:
+        """Σ values / Σ weights for each floating piece, and zero for the others."""
+        return np.asarray(self.floating * self.sums(values, at_terminals) / self.sums(weights))
 
     def centred(self, values: Array, volumes: Array) -> Array:
         """A function's nodal values, less its mean on each floating piece."""
-        return values - self.floating_means(values * volumes, volumes)
+        return values - self.floating_means(values * volumes, volumes)[self.labels]
 
-    def balanced(self, load: Array, volumes: Array) -> Array:
+    def balanced(self, load: Array, volumes: Array, at_terminals: Array | None = None) -> Array:
         """A load vector, less the even source that has the same total on each floating piece."""
-        return load - self.floating_means(load, volumes) * volumes
+        return load - self.floating_means(load, volumes, at_terminals)[self.labels] * volumes
+
+    def reached_by(self, coupling: Coupling) -> Indices:
+        """The pieces in which it has nodes, on any rank."""
+        labels = self._with_halo()[coupling.nodes]
+        return np.unique(np.concatenate(self._comm.allgather(np.unique(labels))))
+
+    def _with_halo(self) -> Indices:
+        return with_halo(self._space, self.labels.astype(float)).astype(int)
+
+    def _couple(self, couplings: Sequence[Coupling]) -> Indices:
+        """Joins the pieces at the two ends of each coupling. Returns those that are grounded."""
+        labels, pairs, grounded = self._with_halo(), [np.empty((0, 2), int)], [np.empty(0, int)]
+        for coupling in couplings:
+            if coupling.twins:
+                near = labels[coupling.nodes[:1]]
+                pairs.append(np.vstack([near, coupling.twins.across(near)]).T)
+            elif coupling.terminal is None:
+                grounded.append(self.reached_by(coupling))
+            else:
+                reached = self.reached_by(coupling)
+                self.terminal_labels[coupling.terminal] = reached[0]
+                pairs.append(np.column_stack([reached[1:], reached[:-1]]))
+        joins = np.vstack(self._comm.allgather(np.unique(np.vstack(pairs), axis=0)))
+        merged = components(self.count, joins)
+        self.count, self.labels = int(merged.max()) + 1, merged[self.labels]
+        self.terminal_labels = merged[self.terminal_labels]
+        return merged[np.concatenate(grounded)]
 
     def _tie(self, group: int, markers: Markers) -> None:
         is_tied = self.on(markers)

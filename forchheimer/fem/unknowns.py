@@ -12,19 +12,23 @@ from forchheimer.fem.nodes import with_halo
 
 
 class Unknowns:
-    """`is_held` and `groups` have an entry for each of this rank's nodes; -1 is no group."""
+    """`is_held` and `groups` have an entry for each of this rank's nodes; -1 is no group.
 
-    def __init__(self, space: Any, is_held: Any, groups: Any) -> None:
-        comm = space.mesh().comm
+    The first unknowns are the `terminals` of coupling.py, which belong to no node.
+    """
+
+    def __init__(self, space: Any, is_held: Any, groups: Any, terminals: int = 0) -> None:
+        self._comm = comm = space.mesh().comm
+        self.terminals = terminals
         is_tied = (groups >= 0) & ~is_held
         is_free = ~(is_held | is_tied)
         present = np.unique(np.concatenate(comm.allgather(np.unique(groups[is_tied]))))
-        shared = len(present) if comm.rank == 0 else 0
-        #: How many this rank owns. The first rank has the tied ones.
+        shared = terminals + len(present) if comm.rank == 0 else 0
+        #: How many this rank owns. The first rank has the terminals and the tied ones.
         self.count = int(is_free.sum()) + shared
         first = sum(comm.allgather(self.count)[: comm.rank]) + shared
         numbers = np.where(is_free, first + is_free.cumsum() - 1, -1)
-        numbers[is_tied] = present.searchsorted(groups[is_tied])
+        numbers[is_tied] = terminals + present.searchsorted(groups[is_tied])
         #: The global number of each node, halo included, or -1 where it is held.
         self.numbers = with_halo(space, numbers).astype(PETSc.IntType)
         starts = np.r_[0, (~is_held).cumsum()].astype(PETSc.IntType)
@@ -37,12 +41,27 @@ class Unknowns:
         )
         self._unknowns, self._nodal = self.spread.createVecs()
 
-    def gathered(self, nodal: Array | float) -> PETSc.Vec:
+    def gathered(self, nodal: Array | float, at_terminals: Array | float = 0.0) -> PETSc.Vec:
         """The sum of the entries that belong to each unknown. The next call overwrites it."""
         self._nodal.array[:] = nodal
         self.spread.multTranspose(self._nodal, self._unknowns)
+        if self._comm.rank == 0:
+            self._unknowns.array[: self.terminals] = at_terminals
         return self._unknowns
 
     def at_nodes(self, unknowns: PETSc.Vec) -> Array:
         self.spread.mult(unknowns, self._nodal)
         return np.array(self._nodal.array_r)
+
+    def at_terminals(self, unknowns: PETSc.Vec) -> Array:
+        """The same on every rank."""
+        values = np.array(unknowns.array_r[: self.terminals])
+        return np.asarray(self._comm.bcast(values)) if self.terminals else values
+
+    def matrix(self, rows: Any, columns: Any) -> PETSc.Mat:
+        """PETSc works out once where these entries go, and passes over negative numbers."""
+        matrix = PETSc.Mat().create(self.spread.comm)
+        matrix.setSizes([(self.count, None)] * 2)
+        matrix.setType("aij")
+        matrix.setPreallocationCOO(rows, columns)
+        return matrix

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 
 from forchheimer.arrays import Indices
+from forchheimer.errors import InputError
 from forchheimer.mesh import patches
+from forchheimer.mesh.coordinates import has_continuous_coordinates, has_straight_simplices
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.mesh.locality import along_a_curve
 from forchheimer.mesh.plex import Part
+from forchheimer.mesh.slitting import with_slits
 from forchheimer.mesh.triangulation import Group, Triangulation, divided, facet_corners, widened
 
 #: For each of Firedrake's markers, its cells or its sides. Side k of cell n is n (d + 1) + k.
@@ -49,6 +53,28 @@ def to_firedrake(mesh: Triangulation, comm: Any) -> tuple[fd.MeshGeometry, Indic
     sides = _labels(mesh.boundaries, mesh.side_markers)
     build = _build_in_parts if patches.are_applicable() else _build_on_first_rank
     return build(mesh, regions, sides, comm)
+
+
+def slit(mesh: fd.MeshGeometry, markers: int | tuple[int, ...]) -> fd.MeshGeometry:
+    """A new mesh, in which the interior facets with these markers are a boundary on both sides.
+
+    Both sides keep the marker. They are a wall, unless a `Link` makes them a screen.
+    """
+    if not (has_straight_simplices(mesh) and has_continuous_coordinates(mesh)):
+        raise InputError("only straight triangles or tetrahedra, with no period, can be slit")
+    whole = from_firedrake(mesh)
+    inside, closed = set(whole.facet_markers[~whole.is_exterior].tolist()) - {0}, set()
+    for marker in markers if isinstance(markers, tuple) else (markers,):
+        own = {m for group in whole.boundaries if group.number == marker for m in group.markers}
+        if not own & inside:
+            raise InputError(f"the mesh has no interior facets with the marker {marker!r}")
+        closed |= own
+    whole = replace(whole, sections=tuple(inside - closed))
+    # Any exterior facet that has no marker must count as closed too.
+    unmarked = whole.is_exterior & ~whole.is_closed(whole.facet_markers)
+    facet_markers, added = divided(whole.facet_markers, np.flatnonzero(unmarked))
+    whole = whole.with_facet_markers(facet_markers, widened(whole.boundaries, added))
+    return to_firedrake(with_slits(whole), mesh.comm)[0]
 
 
 def _labels(groups: tuple[Group, ...], markers: Indices) -> Labels:

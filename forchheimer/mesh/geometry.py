@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import factorial
 from typing import Any
@@ -71,9 +71,27 @@ class Simplices:
             places[np.isin(exterior.facets, marked_facets(self.mesh, marker))] = place
         chosen = (places >= 0) & (cells < len(self))
         cells, sides = cells[chosen], exterior.local_facet_dat.data_ro_with_halos.ravel()[chosen]
-        vertices = self.vertices[other_corners(self.dimension)[sides].T, cells]
         labels = np.array(markers, dtype=int)[places[chosen]]
-        return Simplices(self.mesh, self.points, vertices, cells, sides.astype(int), labels)
+        return replace(self.facets(cells, sides), markers=labels)
+
+    def facets(self, cells: Any, sides: Any) -> Simplices:
+        """Those opposite these corners of these cells."""
+        vertices = self.vertices[other_corners(self.dimension)[sides].T, cells]
+        return Simplices(self.mesh, self.points, vertices, cells, sides.astype(int))
+
+    def region(self, markers: tuple[int, ...]) -> Simplices:
+        """Those of these cells that have these markers."""
+        plex, marked = self.mesh.topology_dm, [np.empty(0, dtype=int)]
+        for marker in markers if plex.hasLabel("Cell Sets") else ():
+            if plex.getStratumSize("Cell Sets", marker):
+                marked.append(plex.getStratumIS("Cell Sets", marker).indices)
+        points = self.mesh.cell_closure[: len(self), -1]
+        return self.subset(np.flatnonzero(np.isin(points, np.concatenate(marked))))
+
+    def subset(self, at: Any) -> Simplices:
+        cells = at if isinstance(self.cells, slice) else self.cells[at]
+        sides, markers = (None if x is None else x[at] for x in (self.sides, self.markers))
+        return Simplices(self.mesh, self.points, self.vertices[:, at], cells, sides, markers)
 
     def __len__(self) -> int:
         return int(self.vertices.shape[1])

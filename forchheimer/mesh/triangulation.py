@@ -49,6 +49,8 @@ class Triangulation:
     named_points: Mapping[Group, Array] = field(default_factory=dict)
     #: The value of `cell_facets`, where it is known already or does not follow from the vertices.
     facet_numbers: Indices | None = None
+    #: The markers of interior facets that fluid crosses freely. All other marked facets are closed.
+    sections: tuple[int, ...] = ()
 
     @property
     def dimension(self) -> int:
@@ -74,6 +76,14 @@ class Triangulation:
         """For each facet."""
         return np.bincount(self.cell_facets.ravel(), minlength=len(self.facet_markers)) == 1
 
+    @property
+    def has_walls(self) -> bool:
+        """Whether two cells still share a closed facet."""
+        return bool(self.is_closed(self.facet_markers[~self.is_exterior]).any())
+
+    def is_closed(self, markers: Indices) -> Mask:
+        return np.asarray((markers > 0) & ~np.isin(markers, self.sections))
+
     def sides_of(self, facets: Indices) -> tuple[Indices, Indices]:
         """For each of these facets: a cell that has it, and that cell's opposite corner."""
         side = np.empty(len(self.facet_markers), dtype=np.int64)
@@ -89,9 +99,17 @@ class Triangulation:
         """Their coordinates."""
         return self.points[self.nodes_of(facets)]
 
-    def pieces(self) -> Indices:
-        """For each cell, the number of its piece. Only shared facets join cells."""
-        return components(len(self.facet_markers), self.cell_facets)[self.cell_facets[:, 0]]
+    def pieces(self, screens: tuple[int, ...] = ()) -> Indices:
+        """For each cell, its piece. Shared facets join cells, and so do slits with these markers."""
+        facets = self.cell_facets
+        if len(sides := np.flatnonzero(np.isin(self.facet_markers, screens) if screens else [])):
+            corners = np.sort(self.corners_of(sides), axis=1).reshape(len(sides), -1)
+            _, first, twins = np.unique(corners, axis=0, return_index=True, return_inverse=True)
+            numbers = np.arange(len(self.facet_markers))
+            numbers[sides] = sides[first[twins]]
+            facets = numbers[facets]
+        labels = components(len(self.facet_markers), facets)[facets[:, 0]]
+        return np.unique(labels, return_inverse=True)[1] if len(sides) else labels
 
     def samples(self, markers: tuple[int, ...], inset: float = 0.0) -> Array:
         """Points at which to check coefficients: corners and centres of the marked cells.
@@ -119,15 +137,17 @@ class Triangulation:
     def with_cells(
         self, points: Array, cells: Indices, cell_markers: Indices, side_markers: Indices
     ) -> Triangulation:
-        """Other cells in the same groups. Two cells that share a marked facet each get their own.
+        """Other cells in the same groups. Two cells that share a closed facet each get their own.
 
-        Exterior facets that have no marker get a new one, which is in no group.
+        Exterior facets that are not closed get a new one, which is in no group.
         """
         facets, sides = _number_facets(cells).ravel(), side_markers.ravel()
-        facets[sides > 0] = facets.max() + 1 + np.arange(np.count_nonzero(sides))
+        is_closed = self.is_closed(sides)
+        facets[is_closed] = facets.max() + 1 + np.arange(np.count_nonzero(is_closed))
         sharing = np.bincount(facets)
         markers = np.where(sharing == 1, self.facet_markers.max() + 1, 0)
-        markers[facets[sides > 0]] = sides[sides > 0]
+        is_kept = is_closed | (sharing[facets] > 1)
+        markers[facets[is_kept]] = sides[is_kept]
         is_used = np.bincount(cells.ravel(), minlength=len(points)) > 0
         side_markers = markers[facets].reshape(cells.shape)
         return replace(

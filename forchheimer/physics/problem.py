@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,13 @@ from ufl import as_tensor, as_ufl
 from ufl.algorithms import extract_coefficients
 from ufl.core.expr import Expr
 
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, about
 from forchheimer.fem.cells import largest, smallest
+from forchheimer.mesh.coordinates import has_straight_simplices
 from forchheimer.mesh.geometry import Markers
 from forchheimer.physics.boundaries import Boundary, markers_of, require_boundary
 from forchheimer.physics.drag import CustomLaw, DragLaw
+from forchheimer.physics.links import LINK_FIELDS, Link
 
 
 class _Default(float):
@@ -35,7 +37,7 @@ class Problem:
     Each coefficient is a number, a (nested) sequence or a UFL expression, in any consistent
     units. The paper has R = (μ/ρ) K⁻¹ and c = β/ρ; engineers have R = μ K⁻¹ and c = ρ β_F.
     A boundary that is not listed is sealed. Where a connected piece of the mesh has no given
-    pressure, its mean pressure is zero.
+    pressure, on a boundary or beyond a link, its mean pressure is zero.
     """
 
     mesh: MeshGeometry
@@ -62,6 +64,8 @@ class Problem:
     #: A(u), as a function of a UFL velocity, in place of R and c. It becomes a `CustomLaw`, which
     #: has no certificate. If it is not given, it becomes the `DragLaw` of R and c.
     law: Any = None
+    #: Leaky boundaries, screens and wells, by name.
+    links: Mapping[str, Link] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         dimension = self.dimension
@@ -81,10 +85,12 @@ class Problem:
             "pressures": {at: _as_field("a pressure", p, ()) for at, p in self.pressures.items()},
             "fluxes": {at: _as_field("a flux", g, ()) for at, g in self.fluxes.items()},
             "rates": {at: _as_rate(q) for at, q in self.rates.items()},
+            "links": {name: self._as_link(name, link) for name, link in self.links.items()},
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
-        boundaries = (*self.pressures, *self.fluxes, *self.rates)
+        leaky = (link.markers for link in self.links.values() if link.region is None)
+        boundaries = (*self.pressures, *self.fluxes, *self.rates, *leaky)
         given = [marker for at in boundaries for marker in markers_of(at)]
         for marker in given:
             self.require_boundary(marker)
@@ -111,6 +117,21 @@ class Problem:
     def require_boundary(self, boundary: Boundary) -> None:
         """Raise `InputError` unless these markers lie on the mesh's boundary."""
         require_boundary(self.mesh, boundary)
+
+    def _as_link(self, name: str, link: Link) -> Link:
+        with about(f"the link {name!r}"):
+            if not isinstance(link, Link):
+                raise InputError("it must be a `Link`")
+            if not has_straight_simplices(self.mesh):
+                raise InputError("links need a mesh of straight triangles or tetrahedra")
+            if self.axisymmetric and link.region is not None:
+                raise InputError("in an axisymmetric section, make the well's wall a boundary")
+            if link.is_screen and isinstance(link.offset, float | int) and link.offset:
+                raise InputError("a screen has no outside, so it takes no offset")
+            given = {key: getattr(link, key) for key in LINK_FIELDS}
+            fields = {key: _as_field(key, x, ()) for key, x in given.items() if x is not None}
+            rate = None if link.rate is None else float(_as_rate(link.rate))
+            return replace(link, rate=rate, **fields)
 
     def _drag_fields(self) -> dict[str, Any]:
         has_coefficients = not all(isinstance(x, _Default) for x in (self.resistance, self.inertia))

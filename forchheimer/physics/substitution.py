@@ -13,13 +13,16 @@ from ufl.core.expr import Expr
 
 from forchheimer.fem.cells import broken_space
 from forchheimer.physics.drag import CustomLaw
+from forchheimer.physics.links import LINK_FIELDS
 from forchheimer.physics.problem import Problem
 
 
 def parameters_of(problem: Problem) -> list[fd.Function | fd.Constant]:
     """Those inside a user's law are included."""
     drag = problem.law(fd.SpatialCoordinate(problem.mesh))  # any vector will do for a velocity
-    given = (*problem.pressures.values(), *problem.fluxes.values(), *problem.rates.values())
+    given = [*problem.pressures.values(), *problem.fluxes.values(), *problem.rates.values()]
+    in_links = (getattr(link, key) for link in problem.links.values() for key in LINK_FIELDS)
+    given += [field for field in in_links if field is not None]
     parameters = {
         parameter
         for field in (drag, problem.force, problem.source, *map(ufl.as_ufl, given))
@@ -38,6 +41,10 @@ def substituted(problem: Problem, values: Mapping[Expr, Expr]) -> Problem:
     changes: dict[str, Any] = {"force": new(problem.force), "source": new(problem.source)}
     for kind in ("pressures", "fluxes", "rates"):
         changes[kind] = {at: new(value) for at, value in getattr(problem, kind).items()}
+    changes["links"] = {
+        name: replace(link, **{key: new(getattr(link, key)) for key in LINK_FIELDS})
+        for name, link in problem.links.items()
+    }
     if isinstance(problem.law, CustomLaw):
         # The function is called once, here, because what it refers to may change later.
         velocity = ufl.Coefficient(broken_space(problem.mesh, (problem.dimension,)))

@@ -5,7 +5,8 @@ Find a discontinuous u, and a continuous p that takes the given pressures, such 
     ∫ (A(u) + ∇p - f)·v = 0           for all velocities v,
     ∫ u·∇q + ∫ b q - ∫ g q ds = 0     for all pressures q that vanish where p is given.
 
-This is the paper's V1h. On a boundary with a total rate, p and q are constant.
+This is the paper's V1h. On a boundary with a total rate, p and q are constant. Links add the
+terms of solver/links/network.py.
 """
 
 from __future__ import annotations

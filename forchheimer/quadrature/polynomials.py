@@ -146,9 +146,9 @@ def nodes_of(space: Any) -> Array:
     return np.vstack([1 - points.sum(axis=0), points])
 
 
-def facet_nodes(space: Any, facets: Simplices) -> Any:
-    """[lattice point, facet]: the nodes of a Lagrange space of degree 1 or 2 on some facets."""
-    degree, conversions = _conversions(space, facets)
-    corners = facets.dimension + 1
+def lattice_nodes(space: Any, simplices: Simplices) -> Any:
+    """[lattice point, simplex]: the nodes of a Lagrange space of degree 1 or 2 on these."""
+    degree, conversions = _conversions(space, simplices)
+    corners = simplices.dimension + 1
     cell_nodes = (basis(lattice(corners, degree), degree).T @ conversions).argmax(axis=-1)
-    return space.cell_node_map().values[facets.cells, cell_nodes.T]
+    return space.cell_node_map().values[simplices.cells, np.atleast_2d(cell_nodes).T]

@@ -37,8 +37,9 @@ def require_balance(discrete: Discretisation, speed: float, unseen: float) -> No
     """
     pieces, dimension = discrete.pieces, discrete.problem.dimension
     finer = discrete.assemble_load(2 * discrete.problem.quadrature_degree + 2)
-    excess, volumes = pieces.sums(finer), pieces.sums(discrete.node_volumes)
-    round_off = 1e-9 * pieces.sums(np.abs(finer)) + 1e-12 * speed * volumes ** (1 - 1 / dimension)
+    rates, volumes = discrete.links.rates, pieces.sums(discrete.node_volumes)
+    excess, magnitude = pieces.sums(finer, rates), pieces.sums(np.abs(finer), np.abs(rates))
+    round_off = 1e-9 * magnitude + 1e-12 * speed * volumes ** (1 - 1 / dimension)
     quadrature_error = 2 * pieces.sums(np.abs(finer - discrete.load))
     unseen = min(unseen, 1e-2 * total(discrete.mesh, np.abs(finer)))
     is_unbalanced = np.abs(excess) > round_off + quadrature_error + unseen

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -78,14 +79,14 @@ class SampledData:
         weight = self.problem.thickness if self.area(markers) > 0 else 1
         return self.on(markers, weight * field).total(3) / self.on(markers, weight).total(3)
 
-    def planes(self) -> Array:
+    def planes(self, others: Sequence[Sampler] = ()) -> Array:
         """[cell, corner]: an affine function on whose zeros the data jump or kink, or NaN."""
         planes = np.full(self.cells.vertices.T.shape, np.nan)
-        for sampler in (*self.pressures, *self.fluxes, self.source, self.medium):
+        for sampler in (*others, *self.pressures, *self.fluxes, self.source, self.medium):
             (roots, levels), simplices = sampler.subdivision.planes, sampler.simplices
             roots, levels = roots[~np.isnan(levels[0])], levels[:, ~np.isnan(levels[0])]
             if simplices.sides is None:
-                planes[roots] = levels.T
+                planes[np.arange(len(planes))[simplices.cells][roots]] = levels.T
             else:
                 cells, sides = simplices.cells[roots], simplices.sides[roots]
                 for side in np.unique(sides):  # a cell can have several
@@ -95,9 +96,7 @@ class SampledData:
         return planes
 
     def thickness(self, simplices: Simplices) -> Polynomial:
-        if not self.problem.axisymmetric:
-            return Polynomial(0, np.broadcast_to(1.0, (1, len(simplices))))
-        return Polynomial(1, 2 * np.pi * simplices.points[0, simplices.vertices].clip(0))
+        return thickness_on(self.problem, simplices)
 
     def projected_medium(self) -> tuple[SampledLaw, Array]:
         """The law and the force, with the projections of R, c and f at the velocity's nodes."""
@@ -131,6 +130,12 @@ class SampledData:
                 rows[row] = operand  # without the round-off of a sum
         parts = zip(np.split(rows, ends[:-1]), shapes, strict=True)
         return [x.reshape(*shape, count, len(cells)) for x, shape in parts]
+
+
+def thickness_on(problem: Problem, simplices: Simplices) -> Polynomial:
+    if not problem.axisymmetric:
+        return Polynomial(0, np.broadcast_to(1.0, (1, len(simplices))))
+    return Polynomial(1, 2 * np.pi * simplices.points[0, simplices.vertices].clip(0))
 
 
 def _radius_if_steep(cells: Simplices) -> list[Expr]:

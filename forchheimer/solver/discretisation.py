@@ -28,6 +28,7 @@ from forchheimer.mesh.geometry import Markers
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.checks import require_balance
 from forchheimer.solver.data import SampledData
+from forchheimer.solver.links.network import Links
 from forchheimer.solver.methods import Method
 from forchheimer.solver.pressure_system import PressureSystem
 
@@ -55,7 +56,9 @@ class Discretisation(ABC):
         self.velocity_degree = problem.degree - has_simplices(self.mesh)
         self.velocity_space = broken_space(self.mesh, (problem.dimension,), self.velocity_degree)
         self.pressure_space = fd.FunctionSpace(self.mesh, "CG", problem.degree)
-        self.pieces = Pieces(self.pressure_space, problem.pressure_markers, problem.rate_markers)
+        self.links = Links(problem, self.pressure_space)
+        markers = problem.pressure_markers, problem.rate_markers
+        self.pieces = Pieces(self.pressure_space, *markers, couplings=self.links.couplings)
         system = self.pressure_space.dim(), problem.dimension, self.mesh.comm.size, problem.degree
         self._options = solver_options(preset, options, *system)
 
@@ -109,7 +112,10 @@ class Discretisation(ABC):
         """The Lᵖ norm, without the thickness."""
 
     @abstractmethod
-    def flow_rate(self, velocity: fd.Function, markers: Markers) -> float: ...
+    def flow_rate(
+        self, velocity: fd.Function, markers: Markers, into_links: Array | float
+    ) -> float:
+        """Leaves out leaky boundaries. `into_links` is what all links take from each node."""
 
     @abstractmethod
     def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float: ...
@@ -144,11 +150,13 @@ class Discretisation(ABC):
         self.load = self.assemble_load(self.problem.quadrature_degree)
         self._require(np.isfinite(self.load), "the source and the fluxes must be finite")
         #: Whether u = 0 conserves mass.
-        self.is_homogeneous = total(self.mesh, np.abs(self.load)) == 0
+        self.is_homogeneous = (
+            total(self.mesh, np.abs(self.load)) == 0 and not self.links.rates.any()
+        )
         if self.pieces.floating.any() and not self.is_homogeneous:
             require_balance(self, speed, unseen)
             # The paper tests with zero-mean pressures, which spreads quadrature error like this.
-            self.load = self.pieces.balanced(self.load, self.node_volumes)
+            self.load = self.pieces.balanced(self.load, self.node_volumes, self.links.rates)
 
     @cached_property
     def has_force(self) -> bool:

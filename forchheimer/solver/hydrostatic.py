@@ -6,7 +6,7 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import length
-from forchheimer.fem.cells import holds_everywhere
+from forchheimer.fem.cells import holds_everywhere, largest
 from forchheimer.solver.iterate import Iterate
 
 
@@ -23,6 +23,10 @@ def is_at_rest(state: Iterate) -> bool:
     discrete = state.discrete
     if not (discrete.has_force and discrete.is_homogeneous):
         return False
+    if discrete.links:
+        level = largest(discrete.mesh, np.abs(state.pressure.dat.data_ro))
+        if discrete.links.largest(state.links.drops) > 1e-13 * level:
+            return False
     driving_force = discrete.values(state.driving_force)
     if not discrete.norm(driving_force, 2) <= 1e-6 * discrete.norm(discrete.force, 2):
         return False

@@ -60,10 +60,10 @@ class Estimator:
         self._problem = problem = state.discrete.problem
         if not has_straight_simplices(problem.mesh):
             raise InputError("the paper's indicators need straight triangles or tetrahedra")
-        if problem.degree > 1 or problem.rates or problem.axisymmetric:
+        if problem.degree > 1 or problem.rates or problem.links or problem.axisymmetric:
             raise InputError(
-                "the paper's indicators cover only degree 1, with no total rates and no axis:"
-                " use the error bound"
+                "the paper's indicators cover only degree 1, with no total rates, no links and no"
+                " axis: use the error bound"
             )
         self._mean_force = broken_field(problem.mesh, state.discrete.force)
         self._mesh = problem.mesh

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import firedrake as fd
 
 from forchheimer.solver.discretisation import Discretisation
+from forchheimer.solver.links.network import LinkState
 
 
 @dataclass(eq=False)
@@ -25,13 +26,15 @@ class Iterate:
     #: The α of the last step.
     damping: fd.Constant
     iterations: int
+    links: LinkState = field(default_factory=LinkState, kw_only=True)
 
     @classmethod
     def allocate(cls, discrete: Discretisation) -> Iterate:
         velocity = fd.Function(discrete.velocity_space, name="velocity")
         pressure = fd.Function(discrete.pressure_space, name="pressure")
         force, *changes = (fd.Function(discrete.velocity_space) for _ in range(3))
-        return cls(discrete, velocity, pressure, force, changes[0], changes[1], fd.Constant(0), 0)
+        fields = velocity, pressure, force, changes[0], changes[1]
+        return cls(discrete, *fields, fd.Constant(0), 0, links=discrete.links.at_rest())
 
     @property
     def driving_force(self) -> fd.Function:

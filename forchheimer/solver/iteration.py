@@ -37,7 +37,7 @@ def iterates(state: Iterate, method: Method, start: Start, tolerance: float) -> 
         step(state, method, tolerance, conserves_mass=conserves_mass)
         strongest = max(strongest, present := largest_driving_force())
         if strongest > _OVERSHOOT * (present + body_force):
-            refresh_driving_force(state, discrete.force)
+            refresh_driving_force(state, discrete.force, discrete.links.given_pressures)
             strongest = present
         conserves_mass = True
         state.iterations += 1

@@ -1,10 +1,15 @@
-"""The matrix of ∫ M ∇p·∇q, and its solver."""
+"""The matrix of ∫ M ∇p·∇q, with the terms of any links, and its solver."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
 from firedrake import PETSc
 
 from forchheimer.arrays import Array
+from forchheimer.fem.coupling import Coupling, coupling_matrix
 from forchheimer.fem.linear import LinearSolver
 from forchheimer.fem.presets import Options
 from forchheimer.fem.unknowns import Unknowns
@@ -16,11 +21,34 @@ class PressureSystem:
     def __init__(
         self, unknowns: Unknowns, matrix: PETSc.Mat, options: Options, *, symmetric: bool = True
     ) -> None:
+        #: The `matrix` is the medium's.
         self.unknowns, self.matrix = unknowns, matrix
-        self.linear_solver = LinearSolver(matrix, options, symmetric=symmetric)
+        self._operator, self._options, self._is_symmetric = matrix, options, symmetric
         self._solution = matrix.createVecRight()
 
+    @cached_property
+    def linear_solver(self) -> LinearSolver:
+        return LinearSolver(self._operator, self._options, symmetric=self._is_symmetric)
+
+    def couple(self, couplings: Sequence[Coupling], blocks: Sequence[Array]) -> None:
+        """From now on, solves with the medium's present matrix plus that of these couplings."""
+        links, structure = coupling_matrix(self.unknowns, couplings, blocks), PETSc.Mat.Structure
+        if self._operator is self.matrix:
+            self._operator = self.matrix.copy()
+            self._operator.axpy(1, links, structure.DIFFERENT_NONZERO_PATTERN)
+        else:
+            self._operator.zeroEntries()
+            for term in (self.matrix, links):
+                self._operator.axpy(1, term, structure.SUBSET_NONZERO_PATTERN)
+        links.destroy()
+
     def solve(self, load: Array, tolerance: float) -> Array:
+        return self.solve_with_terminals(load, np.zeros(self.unknowns.terminals), tolerance)[0]
+
+    def solve_with_terminals(
+        self, load: Array, at_terminals: Array, tolerance: float
+    ) -> tuple[Array, Array]:
+        unknowns, solver = self.unknowns, self.linear_solver
         if self._solution.size:
-            self.linear_solver.solve(self.unknowns.gathered(load), self._solution, tolerance)
-        return self.unknowns.at_nodes(self._solution)
+            solver.solve(unknowns.gathered(load, at_terminals), self._solution, tolerance)
+        return unknowns.at_nodes(self._solution), unknowns.at_terminals(self._solution)

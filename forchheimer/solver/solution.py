@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import firedrake as fd
+import numpy as np
 from pyadjoint import no_annotations
 
 from forchheimer.fem.cells import count_cells, count_vertices
 from forchheimer.physics.boundaries import Boundary, markers_of
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.iterate import Iterate
+from forchheimer.solver.observations import Crossing, region_pressure
 
 
 @dataclass(eq=False)
@@ -34,6 +36,7 @@ class Solution(Iterate):
             state.iterations,
             converged,
             tuple(history),
+            links=state.links.copy(),
         )
 
     @property
@@ -55,15 +58,49 @@ class Solution(Iterate):
         the integral of u_h·n would not balance.
         """
         self.problem.require_boundary(boundary)
-        return self.discrete.flow_rate(self.velocity, markers_of(boundary))
+        markers, links, flows = markers_of(boundary), self.discrete.links, self.links.flows
+        rate = self.discrete.flow_rate(self.velocity, markers, links.withdrawn(flows)[0])
+        for link, flow in links.each(flows):
+            # What leaves one side of a screen enters the other.
+            if not (link.is_in_cells or link.link.is_screen):
+                rate += link.total(flow * np.isin(link.simplices.markers, markers)[link.elements])
+        return rate
 
     def mean_pressure(self, boundary: Boundary) -> float:
         self.problem.require_boundary(boundary)
         return self.discrete.mean_pressure(self.pressure, markers_of(boundary))
 
+    def link_flow_rate(self, name: str) -> float:
+        """The flow that leaves the medium through a well or a leaky boundary."""
+        link = self.discrete.links.with_an_outside(name)
+        if link.link.rate is not None:
+            return link.link.rate
+        return link.total(dict(self.discrete.links.each(self.links.flows))[link])
+
+    def link_pressure(self, name: str) -> float:
+        """The pressure outside a link, without its offset. One that is given is averaged."""
+        link = self.discrete.links.with_an_outside(name)
+        if link.coupling.terminal is not None:
+            return float(self.links.pressures[link.coupling.terminal])
+        return link.mean_given_pressure()
+
+    def region_pressure(self, region: int | tuple[int, ...]) -> float:
+        """The mean over the cells with these markers."""
+        return region_pressure(self.problem, self.pressure, markers_of(region))
+
+    def flow_across(self, facets: int | tuple[int, ...], direction: Sequence[float]) -> float:
+        """Across the interior facets or the screen with these markers, along `direction`."""
+        return Crossing(self.discrete, markers_of(facets), direction).flow(self)
+
     @no_annotations
     def inertial_share(self) -> float:
-        """The part of the dissipated power ∫ A(u)·u that the term c |u|³ takes."""
+        """The part of the dissipated power ∫ A(u)·u that c |u|³ takes, and b |q|³ in links."""
         discrete, velocity = self.discrete, self.discrete.values(self.velocity)
         inertial = discrete.inner(discrete.inertial_drag(velocity), velocity)
-        return inertial / discrete.inner(discrete.drag(velocity), velocity) if inertial else 0.0
+        links, flows = discrete.links, self.links.flows
+        for link, flow in links.each(flows):
+            inertial += link.total(link.law.inertia[0] * np.abs(flow) ** 3)
+        if not inertial:
+            return 0.0
+        power = discrete.inner(discrete.drag(velocity), velocity)
+        return inertial / (power + links.inner(links.drag(flows), flows))

@@ -33,9 +33,15 @@ def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> boo
     hydrostatic = np.zeros(len(discrete.load))
     if discrete.uniform_force.any():
         hydrostatic = discrete.coordinate(discrete.uniform_force)
-    state.pressure.dat.data_wo[:] = _lifting(discrete, hydrostatic)
+    links, state.links = discrete.links, discrete.links.at_rest()
+    outside = -links.drops(hydrostatic, state.links.pressures, links.given_pressures)
+    state.pressure.dat.data_wo[:] = lifting = _lifting(discrete, hydrostatic, outside)
+    # Each terminal starts at the pressure with which its link has no drop, on average.
+    for link, drop in links.each(links.drops(lifting, state.links.pressures, outside)):
+        if (terminal := link.coupling.terminal) is not None:
+            state.links.pressures[terminal] = link.total(drop) / link.total(1.0)
     force = discrete.force - discrete.uniform_force[:, None, None]
-    refresh_driving_force(state, force)
+    refresh_driving_force(state, force, outside)
     conserves_mass = discrete.is_homogeneous and not is_guess
     if isinstance(start, fd.Function):
         if start.function_space() == discrete.velocity_space:
@@ -46,7 +52,7 @@ def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> boo
         # At u = 0 and α = 0, either linearisation is Darcy's law.
         undamped = Damped(0) if isinstance(method, Damped) else method
         step(state, undamped, tolerance, conserves_mass=conserves_mass)
-        refresh_driving_force(state, force)
+        refresh_driving_force(state, force, outside)
         conserves_mass = True
     pressure = state.pressure.dat.data
     pressure += hydrostatic
@@ -54,17 +60,23 @@ def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> boo
     return conserves_mass
 
 
-def refresh_driving_force(state: Iterate, force: Array) -> None:
-    """Forms force - ∇p_h anew."""
-    gradient = state.discrete.gradient(state.pressure.dat.data_ro)
-    state.discrete.assign(state.driving_force, force - gradient)
+def refresh_driving_force(state: Iterate, force: Array, outside: Array) -> None:
+    """Forms force - ∇p_h anew, and the drops to the pressures that are given `outside` links."""
+    discrete, pressure = state.discrete, state.pressure.dat.data_ro
+    discrete.assign(state.driving_force, force - discrete.gradient(pressure))
+    state.links.drops = discrete.links.drops(pressure, state.links.pressures, outside)
 
 
-def _lifting(discrete: Discretisation, hydrostatic: Array) -> Array:
+def _lifting(discrete: Discretisation, hydrostatic: Array, outside: Array) -> Array:
     """The given pressures, with their mean inside so that a large offset costs no digits."""
     pieces, values = discrete.pieces, np.zeros(len(hydrostatic))
     values[pieces.fixed] = discrete.given_pressures - hydrostatic[pieces.fixed]
-    means = pieces.sums(values) / np.maximum(pieces.sums(pieces.fixed.astype(float)), 1)
+    counts = pieces.sums(pieces.fixed.astype(float))
+    means = pieces.sums(values) / np.maximum(counts, 1)
+    for link, given in discrete.links.each(outside):
+        if link.coupling.is_grounded:
+            reached, level = pieces.reached_by(link.coupling), largest(discrete.mesh, given)
+            means[reached] = np.where(counts[reached] > 0, means[reached], level)
     values = np.where(pieces.fixed, values, means[pieces.labels])
     # With the hydrostatic part, a boundary that has a total rate must have one pressure.
     for group in range(len(discrete.problem.rates)):

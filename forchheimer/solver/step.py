@@ -5,6 +5,9 @@ M = J⁻¹. The linearised equations for the corrections δu and δp are then
 
     δu = M (r - ∇δp),
     ∫ M ∇δp·∇q = ∫ (u + M r)·∇q + ∫ b q - ∫ g q ds    for all pressures q.
+
+The flow in a link is eliminated in the same way, point by point. Its drop takes the place of
+f - ∇p, and its conductance that of M.
 """
 
 from __future__ import annotations
@@ -13,36 +16,52 @@ import numpy as np
 
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.line_search import best_length
+from forchheimer.solver.links.linearisation import linearise_links
 from forchheimer.solver.methods import Method, Newton
 
 
 @np.errstate(all="ignore")  # an overflow shows as a failed solve
 def step(state: Iterate, method: Method, tolerance: float, *, conserves_mass: bool) -> None:
     """Advance the state, solving for δp to this relative `tolerance`."""
-    discrete = state.discrete
+    discrete, links, flows = state.discrete, state.discrete.links, state.links.flows
     velocity, driving_force = discrete.values(state.velocity), discrete.values(state.driving_force)
     mobility, drag = discrete.linearise(method, velocity), discrete.drag(velocity)
+    conductance, link_drag = linearise_links(discrete, flows, mobility), links.drag(flows)
 
-    mass_residual = discrete.outflow(velocity + mobility(driving_force - drag)) - discrete.load
-    pressure_change = discrete.system.solve(mass_residual, tolerance)
+    from_nodes, from_terminals = links.withdrawn(
+        flows + conductance * (state.links.drops - link_drag)
+    )
+    outflow = discrete.outflow(velocity + mobility(driving_force - drag))
+    pressure_change, terminal_change = discrete.system.solve_with_terminals(
+        outflow - from_nodes - discrete.load, -from_terminals - links.rates, tolerance
+    )
     gradient_change = discrete.gradient(pressure_change)
     driving_force -= gradient_change
+    drops = state.links.drops + links.drops(pressure_change, terminal_change)
     velocity_change = mobility(driving_force - drag)
+    flow_change = conductance * (drops - link_drag)
     del mobility  # it is the largest array
 
     def energy_slope(length: float) -> float:
         new_drag = discrete.drag(velocity + length * velocity_change) if length else drag
-        return discrete.inner(new_drag - driving_force, velocity_change)
+        in_links = links.inner(links.drag(flows + length * flow_change) - drops, flow_change)
+        return discrete.inner(new_drag - driving_force, velocity_change) + in_links
 
     # Only a whole step repairs a velocity that does not yet conserve mass.
     if isinstance(method, Newton) and conserves_mass:
-        velocity_change *= best_length(energy_slope)
+        length = best_length(energy_slope)
+        velocity_change *= length
+        flow_change *= length
 
     discrete.assign(state.driving_force, driving_force)
     discrete.assign(state.gradient_change, gradient_change)
     discrete.assign(state.velocity_change, velocity_change)
     state.velocity.dat.data[:] += state.velocity_change.dat.data_ro
-    pressure = state.pressure.dat.data
+    state.links.flows, state.links.drops = flows + flow_change, drops
+    pressure, pieces = state.pressure.dat.data, discrete.pieces
     pressure += pressure_change
-    if discrete.pieces.floating.any():
-        pressure[:] = discrete.pieces.centred(pressure, discrete.node_volumes)
+    state.links.pressures += terminal_change
+    if pieces.floating.any():
+        levels = pieces.floating_means(pressure * discrete.node_volumes, discrete.node_volumes)
+        pressure -= levels[pieces.labels]
+        state.links.pressures -= levels[pieces.terminal_labels]

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from forchheimer.fem.cells import largest, smallest
 from forchheimer.solver.hydrostatic import is_at_rest
 from forchheimer.solver.indicators import Estimator
 from forchheimer.solver.iterate import Iterate
@@ -56,10 +57,21 @@ class Converged:
                 relative(change, speed),
                 relative(norm(discrete.as_velocity(residual, velocity), 3), speed),
                 relative(norm(residual, 1.5), norm(force, 1.5)),
+                _link_residual(state),
             )
             return float(np.max(measures))  # unlike Python's, it passes a NaN on
 
         return measure
+
+
+def _link_residual(state: Iterate) -> float:
+    """The largest residual of a link's law, relative to the largest difference of pressures."""
+    links, mesh, pressure = state.discrete.links, state.discrete.mesh, state.pressure.dat.data_ro
+    if not links:
+        return 0.0
+    drops, in_medium = state.links.drops, largest(mesh, pressure) - smallest(mesh, pressure)
+    residual = drops - links.drag(state.links.flows)
+    return relative(links.largest(residual), links.largest(drops) + in_medium)
 
 
 @dataclass(frozen=True)

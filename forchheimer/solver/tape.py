@@ -47,6 +47,8 @@ def solve_on_tape(
     monitor: Callable[[int, float], None] | None,
 ) -> Solution:
     """`run` takes a new state to the solution. It is called again whenever the tape is replayed."""
+    if problem.links:
+        raise InputError("pyadjoint cannot record a solve that has links: stop annotating for it")
     block = SolveBlock(problem, lambda posed: FormDiscretisation(posed, preset, options), run)
     solution = block.solve(problem, monitor)
     get_working_tape().add_block(block)

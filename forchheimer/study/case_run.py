@@ -12,8 +12,8 @@ import firedrake as fd
 from forchheimer.adapt.loop import Level, Refinement
 from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
+from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.error_bound import bound_with_uncertainty
-from forchheimer.certify.reconstruction import Uncertainty
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import count_cells
 from forchheimer.output.summary import summarise

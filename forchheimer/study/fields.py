@@ -65,8 +65,7 @@ class Fields:
 
     def cells_of(self, markers: tuple[int, ...]) -> Any:
         """The numbers of this rank's cells that have these markers."""
-        cells = np.concatenate([self._mesh.cell_subset(marker).indices for marker in markers])
-        return cells[cells < len(self.cells)]
+        return self.cells.region(markers).cells
 
     def by_region(self, regions: Sequence[tuple[int, ...]], values: Sequence[Expr]) -> Expr:
         """One field that has each value in the cells of its markers. NumPy fills it."""

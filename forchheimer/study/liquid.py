@@ -14,8 +14,8 @@ from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
 from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
+from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.quantities import Quantity
-from forchheimer.certify.reconstruction import Uncertainty
 from forchheimer.solver.solution import Solution
 from forchheimer.study.phase import reach
 

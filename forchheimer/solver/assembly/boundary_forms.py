@@ -10,6 +10,7 @@ import numpy as np
 from pyadjoint import no_annotations
 
 from forchheimer.arrays import Array
+from forchheimer.fem.cells import total
 from forchheimer.fem.nodes import nodes_on
 from forchheimer.mesh.geometry import Markers
 from forchheimer.physics.boundaries import boundary_measure, markers_of
@@ -25,13 +26,19 @@ def largest_given_pressures(weak_form: WeakForm, space: Any) -> Array:
     return largest
 
 
-def boundary_flow(weak_form: WeakForm, space: Any, velocity: fd.Function, markers: Markers) -> Any:
+def boundary_flow(
+    weak_form: WeakForm,
+    space: Any,
+    velocity: fd.Function,
+    markers: Markers,
+    into_links: Array | float,
+) -> Any:
     """The outward flow, as docs/method.md defines it. On the tape it is an `AdjFloat`."""
     problem, degree = weak_form.problem, weak_form.problem.quadrature_degree
     outward = fd.dot(velocity, fd.FacetNormal(problem.mesh))
     # A total rate is what is being computed here, so it must not be taken from the residual.
     without_rates = WeakForm(replace(problem, rates={}), weak_form.degree)
-    terms = []
+    terms, diverted = [], 0.0
     for at, flux in problem.fluxes.items():
         if part := _common(markers, markers_of(at)):
             terms.append(weak_form.on_boundary(flux, part, degree))
@@ -39,11 +46,12 @@ def boundary_flow(weak_form: WeakForm, space: Any, velocity: fd.Function, marker
         if part := _common(markers, whole):
             share = _share_of_area(space, part, whole)
             terms.append(without_rates.mass(velocity, share))
+            diverted += total(problem.mesh, share.dat.data_ro * into_links)
             if len(part) < len(whole):
                 terms.append(weak_form.on_boundary(outward, part, degree))
                 terms.append(weak_form.on_boundary(-outward * share, whole, degree))
     form = sum(terms, fd.Form([]))
-    return 0.0 if form.empty() else fd.assemble(form)
+    return 0.0 if form.empty() else fd.assemble(form) - diverted
 
 
 def boundary_mean(weak_form: WeakForm, pressure: fd.Function, markers: Markers) -> Any:

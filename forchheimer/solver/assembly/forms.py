@@ -22,7 +22,6 @@ from forchheimer.arrays import Array
 from forchheimer.fem.cells import assign_by_cell, broken_field, broken_space, by_cell
 from forchheimer.fem.linear_fields import to_corners
 from forchheimer.fem.presets import Options
-from forchheimer.fem.unknowns import Unknowns
 from forchheimer.mesh.geometry import Markers, place_of_largest
 from forchheimer.physics.algebra import is_scalar, magnitude_power
 from forchheimer.physics.drag import DragLaw, Law, SampledLaw
@@ -147,8 +146,11 @@ class FormDiscretisation(Discretisation):
     def assemble_load(self, degree: int) -> Array:
         return self._vector(self.weak_form.load(self._q, degree))
 
-    def flow_rate(self, velocity: fd.Function, markers: Markers) -> float:
-        return boundary_flow(self._recorded_form(), self.pressure_space, velocity, markers)
+    def flow_rate(
+        self, velocity: fd.Function, markers: Markers, into_links: Array | float
+    ) -> float:
+        weak_form = self._recorded_form()
+        return boundary_flow(weak_form, self.pressure_space, velocity, markers, into_links)
 
     def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float:
         return boundary_mean(self.weak_form, pressure, markers)
@@ -168,7 +170,7 @@ class FormDiscretisation(Discretisation):
 
     @cached_property
     def system(self) -> PressureSystem:
-        unknowns = Unknowns(self.pressure_space, self.pieces.is_held, self.pieces.groups)
+        unknowns = self.pieces.unknowns()
         restricted = self._matrix.petscmat.ptap(unknowns.spread)
         # A user's law need not be the gradient of an energy, so its J need not be symmetric.
         symmetric = isinstance(self._law, DragLaw)

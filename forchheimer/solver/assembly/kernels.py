@@ -22,11 +22,10 @@ from forchheimer.fem.gradient import Gradient
 from forchheimer.fem.linear_fields import to_corners, to_nodes
 from forchheimer.fem.nodes import largest_over_ranks, summed_over_ranks, with_halo
 from forchheimer.fem.presets import Options
-from forchheimer.fem.unknowns import Unknowns
 from forchheimer.mesh.geometry import Markers
 from forchheimer.physics.algebra import magnitude_power
 from forchheimer.physics.problem import Problem
-from forchheimer.quadrature.polynomials import Points, assembled, facet_nodes, lattice, nodes_of
+from forchheimer.quadrature.polynomials import Points, assembled, lattice, lattice_nodes, nodes_of
 from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.solver.discretisation import Discretisation, Mobility
 from forchheimer.solver.methods import Method
@@ -60,14 +59,10 @@ class KernelDiscretisation(Discretisation):
 
     @cached_property
     def system(self) -> PressureSystem:
-        unknowns = Unknowns(self.pressure_space, self.pieces.is_held, self.pieces.groups)
+        unknowns = self.pieces.unknowns()
         numbers = unknowns.numbers[self._gradient.functions.T]
         count = numbers.shape[1]
-        matrix = PETSc.Mat().create(unknowns.spread.comm)
-        matrix.setSizes([(unknowns.count, None)] * 2)
-        matrix.setType("aij")
-        # PETSc works out once where each cell's entries go, and passes over negative numbers.
-        matrix.setPreallocationCOO(numbers.repeat(count), np.tile(numbers, count).ravel())
+        matrix = unknowns.matrix(numbers.repeat(count), np.tile(numbers, count).ravel())
         return PressureSystem(unknowns, matrix, self._options)
 
     def with_own_system(self) -> KernelDiscretisation:
@@ -121,11 +116,13 @@ class KernelDiscretisation(Discretisation):
         outflow = self.tested([*self.data.fluxes, *self.data.rates], degree)
         return outflow - self.tested([self.data.source], degree)
 
-    def flow_rate(self, velocity: fd.Function, markers: Markers) -> float:
+    def flow_rate(
+        self, velocity: fd.Function, markers: Markers, into_links: Array | float
+    ) -> float:
         problem, rate = self.problem, self.data.given_outflow(markers)
         for whole in (problem.pressure_markers, *problem.rate_markers):
             if part := tuple(set(markers).intersection(whole)):
-                rate += self._share_of_outflow(velocity, part, whole)
+                rate += self._share_of_outflow(velocity, part, whole, into_links)
         return rate
 
     def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float:
@@ -159,7 +156,7 @@ class KernelDiscretisation(Discretisation):
         pressures = np.full(space.node_set.size, -np.inf)
         points = Points(EVERY, lattice(self.problem.dimension, self.problem.degree))
         for sampler in self.data.pressures:
-            nodes = facet_nodes(space, sampler.simplices)
+            nodes = lattice_nodes(space, sampler.simplices)
             values = np.broadcast_to(sampler.at(points)[0], nodes.shape)
             self._require(np.isfinite(values), "the boundary pressures must be finite")
             pressures = np.maximum(pressures, largest_over_ranks(space, nodes, values))
@@ -175,10 +172,12 @@ class KernelDiscretisation(Discretisation):
         )
         return total(self.mesh, (force / secant).mean(axis=0) * volumes) / total(self.mesh, volumes)
 
-    def _share_of_outflow(self, velocity: fd.Function, part: Markers, whole: Markers) -> float:
+    def _share_of_outflow(
+        self, velocity: fd.Function, part: Markers, whole: Markers, into_links: Array | float
+    ) -> float:
         """Boundaries that meet at a node share its residual by u_h·n, and what is left by area."""
         rates = self.tested(self.data.rates, self.problem.quadrature_degree)
-        residual = self.outflow(self.values(velocity)) - self.load + rates
+        residual = self.outflow(self.values(velocity)) - self.load + rates - into_links
         is_on = self.pieces.on(part)
         if not self.pieces.touch(part, tuple(set(whole) - set(part))):
             return total(self.mesh, residual[is_on])
@@ -191,6 +190,6 @@ class KernelDiscretisation(Discretisation):
         """∫ u_h·n q for each basis function q, and the area of the facets at its node."""
         outward = self.problem.thickness * fd.dot(velocity, fd.FacetNormal(self.mesh))
         sampler = self.data.on(markers, outward)
-        nodes = facet_nodes(self.pressure_space, sampler.simplices)
+        nodes = lattice_nodes(self.pressure_space, sampler.simplices)
         areas = np.broadcast_to(sampler.simplices.volumes, nodes.shape)
         return self.tested([sampler], 4), summed_over_ranks(self.pressure_space, nodes, areas)

@@ -7,9 +7,9 @@ from helpers import plant
 
 from forchheimer import Problem, error_bound, solve
 from forchheimer.certify import given, intervals, oscillation
+from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.error_bound import bound_with_uncertainty
 from forchheimer.certify.pointwise import PointValues
-from forchheimer.certify.reconstruction import Uncertainty
 from forchheimer.quadrature import verified
 from replication.cases import unit_mesh
 

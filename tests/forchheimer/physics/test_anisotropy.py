@@ -22,8 +22,8 @@ from forchheimer import (
     solve,
     solve_case,
 )
+from forchheimer.certify.conductor import Conductor, Uncertainty
 from forchheimer.certify.pointwise import PointValues
-from forchheimer.certify.reconstruction import Uncertainty
 from forchheimer.certify.remainder import Remainder
 from forchheimer.physics.anisotropy import strength_and_metric
 from forchheimer.physics.drag import SampledLaw
@@ -102,15 +102,9 @@ def test_the_remainder_bounds_its_integrand_whatever_the_error_is(seed):
         return SimpleNamespace(at=lambda batch: values)
 
     flux, adjoint_flux, adjoint_gradient = vectors(), vectors(), vectors()
-    reconstruction = SimpleNamespace(
-        thickness=field(1),
-        flux=SimpleNamespace(field=field(flux)),
-        pressure_gradient=field(vectors()),
-        uncertainty=Uncertainty(),
-        oscillation=SimpleNamespace(is_zero=True),
-    )
+    medium = Conductor(None, field(1), field(flux), field(vectors()), Uncertainty())
     values = resistance[..., None, None], inertia[..., None, None], vectors()
-    at = PointValues(reconstruction, SimpleNamespace(values=values, ranges=None))
+    at = PointValues(medium, SimpleNamespace(values=values, ranges=None))
     remainder, multiplier = Remainder(at, adjoint_gradient, adjoint_flux), 0.3
     with np.errstate(all="ignore"):
         bound = remainder(+1, multiplier)

@@ -1,0 +1,62 @@
+"""A link joins the medium to something else, by the drag law in one dimension."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from forchheimer.errors import InputError
+from forchheimer.mesh.geometry import Markers
+from forchheimer.physics.boundaries import Boundary, markers_of
+
+#: The data of a link that may vary in space.
+LINK_FIELDS = "resistance", "inertia", "pressure", "offset"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Link:
+    """A leaky boundary, a screen or a well. The flow q that leaves the medium through it obeys
+
+        p - p_outside = a q + b |q| q.
+
+    On a `boundary`, q is u·n. In a `region` of cells, it is the rate for each unit of volume.
+    Outside, either the `pressure` is given, or the total `rate` is and one pressure is unknown.
+    With neither, the boundary is the two sides of a slit, and each side is the other's outside.
+    """
+
+    boundary: Boundary | None = None
+    #: One of the mesh's cell markers, or several.
+    region: int | Markers | None = None
+    #: a and b: numbers or UFL expressions. Neither is negative, and one may be zero.
+    resistance: Any = 0.0
+    inertia: Any = 0.0
+    pressure: Any = None
+    rate: float | None = None
+    #: Added to the given or the unknown pressure at each point, as the weight of a well's fluid is.
+    offset: Any = 0.0
+
+    def __post_init__(self) -> None:
+        if (self.boundary is None) == (self.region is None):
+            raise InputError("give a link either a `boundary` or a `region`")
+        if self.pressure is not None and self.rate is not None:
+            raise InputError("give a link either a `pressure` or a `rate`, and not both")
+        if self.is_screen and self.region is not None:
+            raise InputError("a link in a region needs a `pressure` or a `rate`")
+
+    @property
+    def markers(self) -> Markers:
+        """Those of its facets, or of its cells."""
+        at = self.region if self.boundary is None else self.boundary
+        assert at is not None
+        return markers_of(at)
+
+    @property
+    def is_screen(self) -> bool:
+        return self.pressure is None and self.rate is None
+
+    @property
+    def given_pressure(self) -> Any:
+        """The part of p_outside that is known."""
+        if self.is_screen:
+            return 0.0
+        return self.offset if self.pressure is None else self.pressure + self.offset

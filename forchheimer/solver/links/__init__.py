@@ -1,0 +1,1 @@
+"""Links in the discrete problem: leaky boundaries, screens and wells."""
