@@ -15,6 +15,7 @@ from .files import atomic_path as atomic_path
 from .mesh.conversion import slit as slit
 from .physics.links import Link as Link
 from .physics.problem import Problem as Problem
+from .physics.wells import well as well
 from .solver.indicators import Indicators as Indicators
 from .solver.indicators import data_oscillation as data_oscillation
 from .solver.indicators import error_indicators as error_indicators

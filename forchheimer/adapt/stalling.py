@@ -33,11 +33,11 @@ class History:
     def add(self, vertices: int, quantities: list[Quantity]) -> None:
         for x in quantities:
             if x.interval and x.is_bounded:
-                self._widths[x.names, x.kind].append((vertices, x.interval.half_width))
+                self._widths[x.key].append((vertices, x.interval.half_width))
 
     def has_stalled(self, quantity: Quantity, excess: float) -> bool:
         """Whether it barely narrows, too slowly to lose its `excess` within the limits."""
-        *earlier, (vertices, width) = self._widths[quantity.names, quantity.kind]
+        *earlier, (vertices, width) = self._widths[quantity.key]
         for levels, (old_vertices, old_width) in enumerate(reversed(earlier), 1):
             if levels >= _LEVELS or vertices >= _GROWTH * old_vertices:
                 if (gain := old_width / width) >= _LEAST_GAIN:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 
 from forchheimer.case.fluids.fluid import Fluid
+from forchheimer.case.heads import Heads
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.amounts import Amount, Measure
 from forchheimer.case.values.units import size_in, to_si
@@ -16,9 +17,16 @@ Unit = tuple[str, float]
 
 
 def answer_units(
-    settings: CaseFile, written: Mapping[str, str], fluid: Fluid, dimension: int
+    settings: CaseFile,
+    written: Mapping[str, str],
+    fluid: Fluid,
+    dimension: int,
+    heads: Heads | None,
 ) -> dict[str, Unit]:
-    """By kind of quantity. It has either "flow rate" or "mass rate", or neither for SI."""
+    """By kind of quantity. It has either "flow rate" or "mass rate", or neither for SI.
+
+    It has "head" only if the case is answered in heads.
+    """
     chosen = {**written, **{kind: unit for kind, unit in settings.units if isinstance(unit, str)}}
     if settings.mesh.unit:
         chosen.setdefault("length", settings.mesh.unit)
@@ -27,8 +35,14 @@ def answer_units(
         for kind, si_unit in (("pressure", "Pa"), ("length", "m"), ("permeability", "m^2"))
         if kind in chosen and (scale := size_in(chosen[kind], si_unit))
     }
-    is_flat = dimension == 2 and not settings.mesh.axisymmetric
-    amounts = [x.measure for _, x in settings.entries() if isinstance(x, Amount) and x.value != 0]
+    if heads and heads.are_spoken:
+        name = chosen.get("head", "m")
+        units["head"] = name, to_si(name, "head")
+        units["pressure drop"] = f"{name} of head", heads.weight * to_si(name, "head")
+    is_flat = settings.is_per_depth(dimension)
+    # A rate says more of the unit that is wanted than a D-factor does.
+    entries = sorted(settings.entries(), key=lambda entry: entry[0].endswith(".d_factor"))
+    amounts = [x.measure for _, x in entries if isinstance(x, Amount) and x.value != 0]
     totals = [x for x in (settings.units.rate, *amounts) if x and x.per_depth is not None]
     fluxes = [x for x in amounts if x.is_volume and size_in(x.unit, "m/s")]
     if totals:

@@ -15,6 +15,7 @@ from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Group
 
 _BY_MASS = {"flux": "kg/m^2/s", "rate": "kg/m^3/s", "total": "kg/s"}
+_BY_MASS |= {"recharge": "kg/m^2/s", "d_factor": "s/kg"}
 
 
 def given_pressures(
@@ -27,12 +28,15 @@ def given_pressures(
             points = boundary_points(geometry, boundaries[name].markers)
             values = sample(section.pressure, points, geometry)
             by_name[f"boundary.{name}.pressure"] = float(values.min()), float(values.max())
+    for name, well in settings.well.items():
+        if well.pressure is not None:
+            by_name[f"well.{name}.pressure"] = well.pressure, well.pressure
     return by_name
 
 
 def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]:
     """Raise unless each flux, rate and source can be turned into a volume. Returns warnings."""
-    warnings, is_flat = [], dimension == 2 and not settings.mesh.axisymmetric
+    warnings, is_flat = [], settings.is_per_depth(dimension)
     for key, amount in settings.entries():
         if not isinstance(amount, Amount) or amount.value == 0:
             continue
@@ -52,6 +56,9 @@ def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]
                 )
         if measure.per_depth is False and is_flat:
             warnings.append(f"{key} is taken for each metre of depth, as the mesh is 2D.")
+            warnings += ["For the rate of a whole layer, give mesh.thickness."] * bool(
+                settings.well
+            )
         if measure.standard:
             warnings.append(
                 f"The standard volume in {measure.unit} is at {measure.standard.conditions}, where"
@@ -80,7 +87,7 @@ def check_rates(
     """Warnings of boundaries that have one pressure, although they reach up through the fluid."""
     warnings, force = [], [x if isinstance(x, float) else 1.0 for x in settings.source.force or ()]
     for name, section in settings.boundary.items():
-        if any(force) and (section.flow_rate or section.mass_rate):
+        if any(force) and section.total and not section.is_link:
             heights = boundary_points(geometry, boundaries[name].markers) @ force
             if np.ptp(heights) > 1e-9 * np.ptp(geometry.bounds, axis=0) @ np.abs(force):
                 warnings.append(

@@ -7,49 +7,68 @@ from dataclasses import dataclass
 
 from forchheimer.case.load import Case
 from forchheimer.errors import InputError
-from forchheimer.mesh.triangulation import Group
+
+
+@dataclass(frozen=True)
+class FlowEnd:
+    name: str
+    #: Those of its facets. A well has none.
+    markers: tuple[int, ...]
+    #: The part of the summary that has its pressure: "boundaries", "outsides" or "wells".
+    owner: str
+    has_pressure: bool
 
 
 @dataclass(frozen=True)
 class FlowPath:
-    #: The two ends. Boundaries that have the same pressure are one.
-    ends: tuple[Group, Group]
-    #: For each end: whether its pressure is given.
-    has_pressure: tuple[bool, bool]
+    #: Boundaries that have the same pressure are one end.
+    ends: tuple[FlowEnd, FlowEnd]
     #: The length and the cross-section, for a box that is driven between opposite sides.
     sample: tuple[float, float] | None
 
 
 def find_flow_path(case: Case) -> FlowPath:
     settings = case.settings
-    if settings.source.rate.value != 0 or settings.source.regions:
+    if (
+        settings.source.rate.value != 0
+        or settings.source.recharge.value != 0
+        or settings.source.regions
+    ):
         raise InputError(
             "source: with a source there is no one flow rate for a curve. Remove it, and give a"
-            " well as a boundary with a `flow_rate`"
+            " well as [well.NAME], or as a boundary with a `flow_rate`"
         )
     force = settings.source.force or ()
     if force and not all(isinstance(x, float) for x in (*force, case.fluid.density)):
         raise InputError("source.force: a curve needs a force and a density that are uniform")
     sharing: dict[object, list[str]] = {}
+    ends = [FlowEnd(name, (), "wells", x.level is not None) for name, x in settings.well.items()]
     for name, section in settings.boundary.items():
-        if not section.is_wall:
-            is_level = isinstance(section.pressure, float)
-            sharing.setdefault(section.pressure if is_level else name, []).append(name)
+        is_level = isinstance(section.level, float)
+        if section.is_link and not section.is_screen:
+            if not (is_level or section.total):
+                raise InputError(f"boundary.{name}: for a curve, give one number outside it")
+            ends.append(FlowEnd(name, case.boundaries[name].markers, "outsides", is_level))
+        elif not (section.is_wall or section.is_screen):
+            sharing.setdefault((section.pressure, section.head) if is_level else name, []).append(
+                name
+            )
     sets = list(sharing.values())
-    if len(sets) == 1 and len(sets[0]) == 2 and any(force):
+    if not ends and len(sets) == 1 and len(sets[0]) == 2 and any(force):
         sets = [[name] for name in sets[0]]
-    if len(sets) != 2:
+    for names in sets:
+        markers = tuple(marker for name in names for marker in case.boundaries[name].markers)
+        has_pressure = settings.boundary[names[0]].level is not None
+        ends.append(FlowEnd(" + ".join(names), markers, "boundaries", has_pressure))
+    if len(ends) != 2:
         raise InputError(
-            f"boundary: a curve needs one inlet and one outlet, and the case has {len(sets)}"
-            " different condition(s). Seal the others, or give several the same pressure"
+            f"boundary: a curve needs one inlet and one outlet, and the case has {len(ends)}"
+            " different condition(s) and well(s). Seal the others, or give several boundaries the"
+            " same pressure"
         )
-    first, second = (
-        Group(0, " + ".join(names), tuple(m for x in names for m in case.boundaries[x].markers))
-        for names in sets
-    )
-    one, other = (settings.boundary[names[0]].pressure is not None for names in sets)
     sides = sorted(case.boundaries[name].number for names in sets for name in names)
-    return FlowPath((first, second), (one, other), _sample(case, sides))
+    has_links = settings.well or any(section.is_link for section in settings.boundary.values())
+    return FlowPath((ends[0], ends[1]), None if has_links else _sample(case, sides))
 
 
 def _sample(case: Case, sides: list[int]) -> tuple[float, float] | None:
@@ -60,6 +79,6 @@ def _sample(case: Case, sides: list[int]) -> tuple[float, float] | None:
         return None
     length = mesh.box[sides[0] // 2]
     if not mesh.axisymmetric:
-        return length, math.prod(mesh.box) / length
+        return length, case.depth * math.prod(mesh.box) / length
     inner, outer = case.geometry.bounds[:, 0].tolist()
     return (length, math.pi * (outer**2 - inner**2)) if sides == [3, 4] else None

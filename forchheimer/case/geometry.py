@@ -10,7 +10,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices
 from forchheimer.errors import InputError
-from forchheimer.mesh.triangulation import Group, Triangulation
+from forchheimer.mesh.triangulation import Group, Triangulation, barycentric
 from forchheimer.readers import limits
 from forchheimer.readers.text import suggest
 
@@ -109,6 +109,25 @@ class Box:
 
 
 Geometry = Box | Triangulation
+
+
+def cells_at(point: Array, mesh: Triangulation) -> Indices:
+    """Those that touch a point. In 3D, two coordinates stand for the whole line along z."""
+    cells = np.arange(len(mesh.cells))
+    for axis, slack in enumerate(1e-9 * np.ptp(mesh.bounds, axis=0)[: len(point)]):
+        offsets = mesh.points[mesh.cells[cells], axis] - point[axis]
+        cells = cells[(offsets.min(axis=1) <= slack) & (offsets.max(axis=1) >= -slack)]
+    corners = mesh.points[mesh.cells[cells]]
+    if len(point) == mesh.dimension:
+        return cells[barycentric(point, corners).min(axis=(1, 2)) > -1e-7]
+    # Along the line, each barycentric coordinate is linear. All must be positive at one height.
+    heights = np.stack([corners[..., 2].min(axis=1), corners[..., 2].max(axis=1)], axis=1)
+    ends = np.concatenate([np.broadcast_to(point, (*heights.shape, 2)), heights[..., None]], axis=2)
+    first, last = (barycentric(ends, corners) + 1e-7).swapaxes(0, 1)
+    with np.errstate(all="ignore"):
+        crossings = first / (first - last)
+    enters, leaves = np.where(first < 0, crossings, 0), np.where(last < 0, crossings, 1)
+    return cells[(np.maximum(first, last) >= 0).all(1) & (enters.max(1) <= leaves.min(1))]
 
 
 def boundary_points(geometry: Geometry, markers: tuple[int, ...]) -> Array:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,10 +23,15 @@ from forchheimer.case.conditions import (
 )
 from forchheimer.case.domain.boundaries import name_boundaries
 from forchheimer.case.domain.curves import follow_curves
-from forchheimer.case.domain.preparation import shape_domain
+from forchheimer.case.domain.observations import Observation
+from forchheimer.case.domain.preparation import Domain, shape_domain
 from forchheimer.case.domain.sources import Source
+from forchheimer.case.domain.wells import Well
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
 from forchheimer.case.geometry import Box, Geometry
+from forchheimer.case.goals import Goal, resolve_goals
+from forchheimer.case.heads import Heads, resolve_heads
+from forchheimer.case.link_checks import check_leaks, check_wells, link_changes
 from forchheimer.case.materials import Zone, check_zone, unused_grains
 from forchheimer.case.ranges import check_form, check_value
 from forchheimer.case.schema import CaseFile
@@ -64,6 +69,16 @@ class Case:
     twin: Callable[[], Case] | None = None
     #: Whether the geometry follows those curves, and does not only appear to have them.
     follows_curves: bool = False
+    wells: Mapping[str, Well] = field(default_factory=dict)
+    observations: Mapping[str, Observation] = field(default_factory=dict)
+    heads: Heads | None = None
+    #: What an accuracy applies to. If there are none, it applies to everything.
+    goals: frozenset[Goal] = frozenset()
+
+    @property
+    def depth(self) -> float:
+        """What a rate of the solved problem is multiplied by."""
+        return self.settings.mesh.thickness or 1.0
 
 
 def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
@@ -76,8 +91,8 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
     return read_case_file(Path(source))
 
 
-def read_case_file(path: Path, accuracy: str | None = None) -> Case:
-    """The command line's `accuracy` takes the place of the case's own."""
+def read_case_file(path: Path, accuracy: str | None = None, goals: Sequence[str] = ()) -> Case:
+    """The command line's `accuracy` and `goals` take the place of the case's own."""
     with about("--accuracy"):
         share = None if accuracy is None else parse_accuracy(accuracy)
     text = decode(read_bytes(path, limits.CASE_FILE_BYTES), path)
@@ -89,10 +104,12 @@ def read_case_file(path: Path, accuracy: str | None = None) -> Case:
                 f"it is not valid TOML: {error}. Put values with units, and paths, in straight"
                 " quotes, and write numbers as 0.5"
             ) from None
-        return _read(sections, path.parent, share)
+        return _read(sections, path.parent, share, goals)
 
 
-def _read(sections: dict[str, Any], folder: Path, accuracy: float | None = None) -> Case:
+def _read(
+    sections: dict[str, Any], folder: Path, accuracy: float | None = None, goals: Sequence[str] = ()
+) -> Case:
     written: dict[str, str] = {}
     try:
         settings = CaseFile.model_validate(sections, context={"folder": folder, "written": written})
@@ -102,6 +119,11 @@ def _read(sections: dict[str, Any], folder: Path, accuracy: float | None = None)
         if not settings.solver.bound:
             raise InputError("--accuracy: it needs the error bound: remove solver.bound = false")
         solver = settings.solver.model_copy(update={"accuracy": accuracy})
+        settings = settings.model_copy(update={"solver": solver})
+    if goals:
+        if not settings.solver.accuracy:
+            raise InputError("--goal says what an accuracy applies to: add --accuracy 1%")
+        solver = settings.solver.model_copy(update={"goals": list(goals)})
         settings = settings.model_copy(update={"solver": solver})
     if settings.mesh.file is None:
         return _check(settings, written, _box(settings))
@@ -121,7 +143,9 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
     force = settings.source.force
     if force is not None and len(force) != geometry.dimension:
         raise InputError(f"source.force: give {geometry.dimension} components on this mesh")
-    values = _values_outside_the_medium(settings)
+    if settings.mesh.thickness and geometry.dimension == 3:
+        raise InputError("mesh.thickness: it is for a 2D mesh, and this one is 3D: leave it out")
+    values, heads = _values_outside_the_medium(settings), resolve_heads(settings)
     for key, value in values:
         with about(key):
             check_form(value, geometry.dimension)
@@ -137,10 +161,14 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
                 value, key, points[: None if key.startswith("fluid") else 0], geometry
             )
     boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
-    warnings += check_rates(settings, geometry, boundaries)
+    check_leaks(settings, geometry, boundaries)
+    warnings += check_rates(settings, geometry, boundaries) + check_wells(settings, domain)
     fluid = resolve_fluid(settings.fluid, given_pressures(settings, geometry, boundaries))
     check_gas(settings, fluid)
     warnings += check_amounts(settings, fluid, geometry.dimension)
+    goals = resolve_goals(
+        settings.solver.goals, list(_possible_goals(settings, boundaries, domain))
+    )
     return Case(
         settings,
         geometry,
@@ -148,10 +176,28 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
         boundaries,
         fluid,
         domain.sources,
-        answer_units(settings, written, fluid, geometry.dimension),
+        answer_units(settings, written, fluid, geometry.dimension, heads),
         tuple(dict.fromkeys(warnings)),
-        tuple(dict.fromkeys(domain.changes)),
+        tuple(dict.fromkeys([*domain.changes, *link_changes(settings, fluid, domain.wells)])),
+        wells=domain.wells,
+        observations=domain.observations,
+        heads=heads,
+        goals=goals,
     )
+
+
+def _possible_goals(
+    settings: CaseFile, boundaries: Mapping[str, Group], domain: Domain
+) -> Iterator[Goal]:
+    for owner, names in (("boundaries", boundaries), ("wells", domain.wells)):
+        yield from (
+            (owner, name, kind) for name in names for kind in ("flow_rate", "mean_pressure")
+        )
+    for name, section in settings.boundary.items():
+        if section.is_link and section.total:
+            yield "outsides", name, "mean_pressure"
+    for name, observation in domain.observations.items():
+        yield "observations", name, "flow_rate" if observation.direction else "mean_pressure"
 
 
 def _values_outside_the_medium(settings: CaseFile) -> list[tuple[str, Value]]:

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from forchheimer.case.fluids.kinds import faults_of
 from forchheimer.case.fluids.substances import Substance
+from forchheimer.case.schema_places import BoundarySection, ObservationSection, WellSection
 from forchheimer.case.schema_types import (
     WORD,
     Coordinate,
@@ -22,7 +23,6 @@ from forchheimer.case.schema_types import (
     value_of,
 )
 from forchheimer.case.values.amounts import Amount, parse_measure
-from forchheimer.case.values.expressions import parse_condition
 from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
 from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
 from forchheimer.errors import InputError
@@ -37,6 +37,15 @@ class MeshSection(Section):
     origin: list[Coordinate] | None = None
     axisymmetric: bool = False
     curved: bool = True
+    thickness: Length | None = None
+
+    @model_validator(mode="after")
+    def _lend_to_transmissivities(self, info: ValidationInfo) -> Self:
+        assert info.context is not None
+        if self.thickness and self.axisymmetric:
+            raise InputError("an axisymmetric section has no `thickness`: leave it out")
+        info.context["thickness"] = self.thickness
+        return self
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -104,32 +113,6 @@ class Medium(Material):
     regions: dict[str, Material] = Field(default={})
 
 
-class BoundarySection(Section):
-    pressure: Annotated[Any, value_of("pressure")] = None
-    flux: Annotated[Any, amount_of("flux")] = None
-    flow_rate: Annotated[Any, amount_of("flow rate")] = None
-    mass_rate: Annotated[Any, amount_of("mass rate")] = None
-    where: Annotated[Any, BeforeValidator(parse_condition)] = None
-
-    @model_validator(mode="after")
-    def _one_condition(self) -> Self:
-        if sum(value is not None for key, value in self if key != "where") != 1:
-            raise InputError(
-                "give either `pressure`, `flux`, `flow_rate` or `mass_rate`; leave a sealed"
-                " boundary out"
-            )
-        return self
-
-    @property
-    def has_one_pressure(self) -> bool:
-        """Whether it is given as one number, or is the same all over a boundary with a total."""
-        return isinstance(self.pressure, float) or bool(self.flow_rate or self.mass_rate)
-
-    @property
-    def is_wall(self) -> bool:
-        return self.flux is not None and self.flux.value == 0
-
-
 class SourceRegion(Section):
     rate: Annotated[Any, amount_of("rate")] = None
     total: Annotated[Any, amount_of("total")] = None
@@ -144,6 +127,7 @@ class SourceRegion(Section):
 
 class SourceSection(Section):
     rate: Annotated[Any, amount_of("rate")] = Amount(0.0)
+    recharge: Annotated[Any, amount_of("flux")] = Amount(0.0)
     force: list[Annotated[Any, value_of("acceleration")]] | None = None
     regions: dict[str, SourceRegion] = Field(default={})
 
@@ -151,6 +135,7 @@ class SourceSection(Section):
 class UnitsSection(Section):
     pressure: Annotated[Any, unit_of("pressure")] = None
     length: Annotated[Any, unit_of("length")] = None
+    head: Annotated[Any, unit_of("head")] = None
     rate: Annotated[Any, BeforeValidator(lambda unit: parse_measure(str(unit), "total"))] = None
 
 
@@ -164,6 +149,9 @@ class SolverSection(Section):
     bound: bool = True
     degree: Annotated[Count, Field(le=2)] | None = None
     accuracy: Annotated[float, BeforeValidator(parse_accuracy)] | None = None
+    goals: Annotated[list[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = (
+        Field(default=[])
+    )
 
     @field_validator("options")
     @classmethod
@@ -189,18 +177,39 @@ class CaseFile(Section):
     fluid: FluidSection
     medium: Medium
     boundary: dict[str, BoundarySection] = Field(default={})
+    well: dict[str, WellSection] = Field(default={})
+    observation: dict[str, ObservationSection] = Field(default={})
     source: SourceSection = SourceSection.model_construct()
     solver: SolverSection = SolverSection.model_construct()
     adapt: Adapt | None = None
     units: UnitsSection = UnitsSection.model_construct()
 
     def entries(self) -> Iterator[tuple[str, Any]]:
-        """Each key of the fluid, the boundaries and the sources, with what it was given."""
+        """Each key of the fluid, the boundaries, the wells and the sources, with what it was given."""
         sections: dict[str, Section] = {"fluid": self.fluid}
         sections |= {f"boundary.{name}": section for name, section in self.boundary.items()}
+        sections |= {f"well.{name}": section for name, section in self.well.items()}
         sections |= {f"source.regions.{name}": x for name, x in self.source.regions.items()}
         for name, section in (sections | {"source": self.source}).items():
             yield from ((f"{name}.{key}", given) for key, given in section)
+
+    def is_per_depth(self, dimension: int) -> bool:
+        """Whether rates are for each metre of depth."""
+        return dimension == 2 and not (self.mesh.axisymmetric or self.mesh.thickness)
+
+    @model_validator(mode="after")
+    def _fits_the_mesh(self) -> Self:
+        if self.source.recharge.value != 0 and not self.mesh.thickness:
+            raise InputError(
+                "source.recharge needs a 2D mesh with a mesh.thickness. In 3D, or in a section,"
+                " give the top a negative `flux`"
+            )
+        if self.well and self.mesh.axisymmetric:
+            raise InputError(
+                "well: in an axisymmetric section, start the mesh at the well's radius, and make"
+                " its wall a boundary"
+            )
+        return self
 
     @model_validator(mode="after")
     def _adaptivity_has_its_bound(self) -> Self:

@@ -1,7 +1,8 @@
 """The kinds of value that a key can have, and the base of all sections.
 
 Validation has a context: the case's `folder`, the first unit that was `written` for each kind of
-quantity and, once [fluid] is read, the permeability `per_conductivity`.
+quantity, the `thickness` once [mesh] is read and, once [fluid] is, the permeability
+`per_conductivity`.
 """
 
 from __future__ import annotations
@@ -54,21 +55,36 @@ def unit_of(kind: str) -> BeforeValidator:
 def _parse(given: Any, kind: str, context: Any) -> Value:
     def scale_of(unit: str) -> float:
         context["written"].setdefault(kind, unit.strip())
-        return to_si(unit, kind, context.get("per_conductivity"))
+        return to_si(unit, kind, context.get("per_conductivity"), context.get("thickness"))
 
     return parse_scaled(given, scale_of, context["folder"])
 
 
-def _length(given: Any, info: ValidationInfo) -> float:
-    if isinstance(given, dict) or not isinstance(x := _parse(given, "length", info.context), float):
+def number_of(kind: str) -> BeforeValidator:
+    return BeforeValidator(lambda given, info: _number(given, kind, info))
+
+
+def _number(given: Any, kind: str, info: ValidationInfo) -> float:
+    if isinstance(given, dict) or not isinstance(x := _parse(given, kind, info.context), float):
         raise InputError("give a number, with or without a unit")
     return x
+
+
+def _plane(given: Any, info: ValidationInfo) -> tuple[int, float]:
+    """An axis, and the place on it."""
+    ((axis, place),) = given.items() if isinstance(given, dict) and len(given) == 1 else [("", 0)]
+    if axis.lower() not in ("x", "y", "z"):
+        raise InputError('give one coordinate, as in plane = { x = "50 cm" }')
+    return "xyz".index(axis.lower()), _number(place, "length", info)
 
 
 WORD = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
 _NotBoolean = BeforeValidator(lambda given: str(given) if isinstance(given, bool) else given)
 Count = Annotated[int, _NotBoolean, Field(ge=1)]
-Coordinate = Annotated[float, BeforeValidator(_length)]
+Coordinate = Annotated[float, number_of("length")]
+Number = Annotated[float, _NotBoolean]
+Plane = Annotated[Any, BeforeValidator(_plane)]
+Pair = Annotated[list[Coordinate], Field(min_length=2, max_length=2)]
 Length = Annotated[Coordinate, Field(gt=0)]
 Tolerance = Annotated[float, _NotBoolean, Field(gt=0, lt=1)]
 

@@ -132,6 +132,7 @@ class AdjointSolver:
 
     def _link_flows(self, gradients: list[Polynomial]) -> Array:
         """(χ - Dw) / A'(q), at the links' points."""
+        assert self._conductances is not None
         pairs = zip(self._discrete.links, gradients, strict=True)
         scalars = [link.at_points(Polynomial(x.degree, x.coefficients[0])) for link, x in pairs]
         return np.asarray(self._conductances * joined(scalars))

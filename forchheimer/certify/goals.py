@@ -48,8 +48,11 @@ class Goals:
         problem.require_boundary(boundary)
         markers = frozenset(markers_of(boundary))
         given, errors = self._given.outflow(tuple(markers))
-        leaky = [x for x in problem.links.values() if x.region is None and x.rate is not None]
-        for at, rate in (*problem.rates.items(), *((x.markers, x.rate) for x in leaky)):
+        rates = dict(problem.rates)
+        for link in problem.links.values():
+            if link.boundary is not None and link.rate is not None:
+                rates[link.boundary] = link.rate
+        for at, rate in rates.items():
             if markers.issuperset(markers_of(at)):
                 given += rate
             elif markers.intersection(markers_of(at)):
@@ -160,7 +163,8 @@ def _counted(link: DiscreteLink, outlets: Outlets) -> Array:
     """χ on each of the link's elements."""
     if link.is_in_cells:
         return np.full(len(link.simplices), float(link in outlets))
-    return 1.0 * np.isin(link.simplices.markers, [x for x in link.link.markers if x in outlets])
+    chosen = [marker for marker in link.link.markers if marker in outlets]
+    return np.isin(link.simplices.markers, chosen).astype(float)
 
 
 def _plus(interval: Interval, factor: float, known: Interval) -> Interval:

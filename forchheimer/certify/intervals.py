@@ -50,6 +50,14 @@ class Interval:
     def widened(self, margin: float) -> Interval:
         return replace(self, low=self.low - margin, high=self.high + margin)
 
+    def moved_to(self, low: float, high: float) -> Interval:
+        """In other units. The cells keep their shares of the width."""
+        parts = self.parts
+        if parts is not None and self.half_width > 0:
+            parts = parts.copy(deepcopy=True)
+            parts.dat.data[:] *= np.sqrt((high - low) / (2 * self.half_width))
+        return replace(self, low=low, high=high, parts=parts)
+
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high
 

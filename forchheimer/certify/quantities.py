@@ -3,26 +3,62 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Literal
+from operator import methodcaller
+from typing import Any, Literal
 
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.intervals import Interval
 from forchheimer.solver.solution import Solution
 
-Boundaries = Mapping[str, tuple[int, ...]]
+#: "outsides" has the pressures outside leaky boundaries.
+Owner = Literal["boundaries", "outsides", "wells", "observations"]
+Kind = Literal["flow_rate", "mean_pressure"]
+
+# A flow rate that is named as a goal is its own scale, down to this share of the largest.
+_LEAST_OWN_SCALE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A quantity that is wanted."""
+
+    owner: Owner
+    #: One name, or several boundaries whose flow rates are added.
+    names: tuple[str, ...]
+    kind: Kind
+    #: Takes a `Solution` to its value, and an `ErrorBound` to its interval.
+    ask: Callable[[Any], Any]
+    #: The hydrostatic part of a pressure, if it is not to count in the scale.
+    datum: float = 0.0
+    #: Those of a boundary's flow rate.
+    markers: tuple[int, ...] = ()
+    #: Whether an accuracy applies to it. None where no goals are named, and it applies to all.
+    is_goal: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    #: One boundary, or several whose flow rates are added.
+    owner: Owner
     names: tuple[str, ...]
-    kind: Literal["flow_rate", "mean_pressure"]
+    kind: Kind
     #: That of the discrete solution.
     value: float
     interval: Interval | None
+    datum: float = 0.0
+    is_goal: bool | None = None
+
+    @property
+    def key(self) -> tuple[str, tuple[str, ...], str]:
+        """The same on every mesh."""
+        return self.owner, self.names, self.kind
+
+    @property
+    def part(self) -> str:
+        """The part of the summary that it is in."""
+        return self.owner.replace("outsides", "boundaries")
 
     @property
     def is_bounded(self) -> bool:
@@ -32,28 +68,41 @@ class Quantity:
     def best(self) -> float:
         return self.interval.middle if self.interval and self.is_bounded else self.value
 
+    def times(self, factor: float) -> Quantity:
+        """For a positive factor."""
+        interval = self.interval
+        if factor != 1 and interval and self.is_bounded:
+            interval = interval.moved_to(factor * interval.low, factor * interval.high)
+        return replace(self, value=factor * self.value, interval=interval)
+
 
 def quantities_of(
-    solution: Solution, bound: ErrorBound | None, boundaries: Boundaries
+    solution: Solution, bound: ErrorBound | None, targets: Sequence[Target], *, only_goals: bool
 ) -> list[Quantity]:
-    def quantity(names: tuple[str, ...], kind: Literal["flow_rate", "mean_pressure"]) -> Quantity:
-        markers = tuple(sorted({marker for name in names for marker in boundaries[name]}))
-        interval = getattr(bound, kind)(markers) if bound else None
-        return Quantity(names, kind, getattr(solution, kind)(markers), interval)
+    """Pressure boundaries that touch have no intervals of their own, so their sums are added."""
 
-    flows = [quantity((name,), "flow_rate") for name in boundaries]
-    unbounded = {x.names[0]: boundaries[x.names[0]] for x in flows if bound and not x.is_bounded}
-    return [
-        *flows,
-        *(quantity(names, "flow_rate") for names in _touching(solution, unbounded)),
-        *(quantity((name,), "mean_pressure") for name in boundaries),
+    def quantity(x: Target) -> Quantity:
+        is_skipped = bound is None or (only_goals and x.is_goal is False)
+        interval = None if is_skipped else x.ask(bound)
+        return Quantity(x.owner, x.names, x.kind, x.ask(solution), interval, x.datum, x.is_goal)
+
+    quantities = list(map(quantity, targets))
+    pairs = zip(targets, quantities, strict=True)
+    unbounded = [
+        target for target, x in pairs if target.markers and x.interval and not x.is_bounded
     ]
+    return quantities + list(map(quantity, _touching(solution, unbounded)))
 
 
 def scales_of(quantities: list[Quantity]) -> dict[str, float]:
     """By kind: the largest flow rate, and the largest difference of mean pressures."""
     flows, pressures = (
-        [x.best for x in quantities if x.kind == kind and len(x.names) == 1]
+        [
+            # What is no goal gets an interval only at the end, which must not move the scale.
+            (x.value if x.is_goal is False else x.best) - x.datum
+            for x in quantities
+            if x.kind == kind and len(x.names) == 1
+        ]
         for kind in ("flow_rate", "mean_pressure")
     )
     return {
@@ -63,22 +112,34 @@ def scales_of(quantities: list[Quantity]) -> dict[str, float]:
 
 
 def relative_widths(quantities: list[Quantity]) -> dict[Quantity, float]:
-    """The half-widths that refinement can narrow, each over the scale of its kind."""
+    """The half-widths that refinement can narrow and is to narrow, each over its scale."""
     scales = scales_of(quantities)
+
+    def scale(x: Quantity) -> float:
+        if x.is_goal and x.kind == "flow_rate":
+            return max(abs(x.best), _LEAST_OWN_SCALE * scales[x.kind])
+        return scales[x.kind]
+
     return {
-        x: x.interval.half_width / max(scales[x.kind], x.interval.half_width, 1e-300)
+        x: x.interval.half_width / max(scale(x), x.interval.half_width, 1e-300)
         for x in quantities
-        if x.interval and x.is_bounded and x.interval.parts is not None
+        if x.interval and x.is_bounded and x.interval.parts is not None and x.is_goal is not False
     }
 
 
-def _touching(solution: Solution, boundaries: Boundaries) -> list[tuple[str, ...]]:
-    """The sets of pressure boundaries that hang together."""
+def _touching(solution: Solution, flows: list[Target]) -> list[Target]:
+    """The sum over each set of pressure boundaries that hang together."""
     given = set(solution.problem.pressure_markers)
-    sets = {name: {name} for name, markers in boundaries.items() if given.issuperset(markers)}
+    by_name = {x.names[0]: x for x in flows if given.issuperset(x.markers)}
+    sets = {name: {name} for name in by_name}
     for a, b in combinations(sets, 2):
-        if solution.discrete.pieces.touch(boundaries[a], boundaries[b]):
+        if solution.discrete.pieces.touch(by_name[a].markers, by_name[b].markers):
             joined = sets[a] | sets[b]
             sets |= dict.fromkeys(joined, joined)
     ordered = (tuple(name for name in sets if name in names) for names in sets.values())
-    return [names for names in dict.fromkeys(ordered) if len(names) > 1]
+    sums = []
+    for names in (names for names in dict.fromkeys(ordered) if len(names) > 1):
+        markers = tuple(sorted({marker for name in names for marker in by_name[name].markers}))
+        ask = methodcaller("flow_rate", markers)
+        sums.append(replace(by_name[names[0]], names=names, ask=ask, markers=markers))
+    return sums

@@ -22,13 +22,19 @@ def solve(
         typer.Option(metavar="DIR", help="The folder for the results.", show_default="CASE-result"),
     ] = None,
     accuracy: Accuracy = None,
+    goal: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME.KEY", help="Refine only for this, as right.flow_rate. Repeatable."
+        ),
+    ] = None,
     plots: Plots = True,
     quiet: Quiet = False,
 ) -> None:
     """Solve a case. Exit status: 0 solved, 1 not converged or not accurate enough, 2 bad input."""
     began, folder = time.monotonic(), out or Path(f"{case_file.stem}-result")
     with failures_reported():
-        case = read_case(case_file, accuracy)
+        case = read_case(case_file, accuracy, goal or ())
         require_writable(folder)
         load_solver()
         from forchheimer.study.run import solve_case

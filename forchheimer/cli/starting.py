@@ -6,6 +6,7 @@ import gc
 import importlib
 import signal
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,10 +24,10 @@ Plots = Annotated[bool, typer.Option(help="Draw the PNG plots.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Report no progress.")]
 
 
-def read_case(path: Path, accuracy: str | None) -> Case:
+def read_case(path: Path, accuracy: str | None, goals: Sequence[str] = ()) -> Case:
     from forchheimer.case.load import read_case_file
 
-    return read_case_file(path, accuracy)
+    return read_case_file(path, accuracy, goals)
 
 
 def load_solver() -> None:

@@ -40,7 +40,7 @@ class Pieces:
             self._tie(group, markers)
         #: The piece of each terminal.
         self.terminal_labels = np.zeros(count_terminals(couplings), dtype=int)
-        grounded = self._couple(couplings) if couplings else []
+        grounded = self._couple(couplings) if couplings else np.empty(0, dtype=int)
         self.floating = self.sums(self.fixed.astype(float)) == 0
         self.floating[grounded] = False
         #: The fixed and the idle nodes, and one in each floating piece.

@@ -58,8 +58,8 @@ def crossing_signs(sides: Simplices, direction: Array) -> Array:
     cosines = direction @ sides.normals() / np.linalg.norm(direction)
     is_grazed = np.abs(cosines) < _GRAZING
     if sides.mesh.comm.allreduce(int(is_grazed.any())):
+        place = sides.place_of_largest(is_grazed.astype(float))
         raise InputError(
-            f"the direction runs along the facets near {sides.place_of_largest(1.0 * is_grazed)}:"
-            " give one that crosses them all"
+            f"the direction runs along the facets near {place}: give one that crosses them all"
         )
     return np.asarray(np.sign(cosines))

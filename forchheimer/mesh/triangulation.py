@@ -99,17 +99,25 @@ class Triangulation:
         """Their coordinates."""
         return self.points[self.nodes_of(facets)]
 
+    def first_twins(self, facets: Indices) -> Indices:
+        """For each of these facets, the first of them that lies on it, as across a slit."""
+        corners = np.sort(self.corners_of(facets), axis=1).reshape(len(facets), self.dimension**2)
+        _, first, places = np.unique(corners, axis=0, return_index=True, return_inverse=True)
+        return facets[first[places]]
+
     def pieces(self, screens: tuple[int, ...] = ()) -> Indices:
-        """For each cell, its piece. Shared facets join cells, and so do slits with these markers."""
-        facets = self.cell_facets
-        if len(sides := np.flatnonzero(np.isin(self.facet_markers, screens) if screens else [])):
-            corners = np.sort(self.corners_of(sides), axis=1).reshape(len(sides), -1)
-            _, first, twins = np.unique(corners, axis=0, return_index=True, return_inverse=True)
-            numbers = np.arange(len(self.facet_markers))
-            numbers[sides] = sides[first[twins]]
-            facets = numbers[facets]
-        labels = components(len(self.facet_markers), facets)[facets[:, 0]]
-        return np.unique(labels, return_inverse=True)[1] if len(sides) else labels
+        """For each cell, its piece. Shared facets join cells, and so do slits that are screens."""
+        if not screens:
+            return components(len(self.facet_markers), self.cell_facets)[self.cell_facets[:, 0]]
+        numbers, is_screen = (
+            np.arange(len(self.facet_markers)),
+            np.isin(self.facet_markers, screens),
+        )
+        numbers[is_screen] = self.first_twins(numbers[is_screen])
+        labels = components(len(numbers), numbers[self.cell_facets])[
+            numbers[self.cell_facets[:, 0]]
+        ]
+        return np.unique(labels, return_inverse=True)[1]
 
     def samples(self, markers: tuple[int, ...], inset: float = 0.0) -> Array:
         """Points at which to check coefficients: corners and centres of the marked cells.

@@ -49,6 +49,10 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
             "The pressure varies over an end. Its effective pressure is the one at its mean Ψ, and"
             " curve.csv also has the drop of the mean pressure."
         )
+    if "productivity_index" in curve:
+        lines.append(
+            f"At low rates, the productivity index is {1 / linear:.5g} {rate_unit} for each {unit}."
+        )
     if most := curve.get("open_flow_mass_rate"):
         lines.append(f"By that fit, the absolute open flow is {most / rate_scale:.4g} {rate_unit}.")
     return "\n".join([*lines, *_medium(curve, units), *warning_lines(curve["warnings"])])

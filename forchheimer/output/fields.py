@@ -22,3 +22,5 @@ class Shown:
     at_points: Mapping[str, PointField]
     #: Each is [*shape, cell].
     on_cells: Mapping[str, Array]
+    #: The x and y of a case's only well, along which a solid is cut.
+    well: tuple[float, ...] | None = None

@@ -62,10 +62,16 @@ def section(shown: Shown) -> Section | None:
         across = 2 - int((high - low)[::-1].argmin())
         # Slightly off the middle, where a layer of vertices often lies.
         height = low[across] + 0.5001 * (high - low)[across]
+        if shown.well:
+            across, height = 1, shown.well[1] + 1e-7 * (high - low)[1]
         chosen, weights = _cut(cells, cells.points[across] - height)
         axes = [axis for axis in range(3) if axis != across]
         outline, outflow = np.empty((0, 2, 2)), np.empty(0)
-        cut = "xyz"[across], round(height, 2 - int(np.floor(np.log10((high - low)[across])))) + 0.0
+        cut = (
+            "xyz"[across],
+            round(height, 2 + 2 * bool(shown.well) - int(np.floor(np.log10((high - low)[across]))))
+            + 0.0,
+        )
     corners = np.einsum("xa...,ap...->xp...", cells.corners(chosen), weights)
     if not 0 < mesh.comm.allreduce(corners.shape[-1]) <= MOST_POLYGONS:
         return None
@@ -76,7 +82,7 @@ def section(shown: Shown) -> Section | None:
         np.broadcast_to(field(points), corners.shape)
         for field in (shown.at_points["velocity"], conserving or shown.at_points["velocity"])
     )
-    name = "piezometric pressure" if "piezometric pressure" in shown.at_points else "pressure"
+    name = next(x for x in ("head", "piezometric pressure", "pressure") if x in shown.at_points)
     parts = (
         corners[axes].T,
         flux[axes].T,

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.output.units import PARTS
 from forchheimer.solver.solution import Solution
 from forchheimer.version import __version__
 
@@ -17,7 +18,7 @@ _OF_THE_KEPT_LEVEL = ("iterations", "cells", "vertices", "estimate", "half_width
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    #: One boundary, or several whose rates are added.
+    #: One name, or several boundaries whose rates are added.
     names: tuple[str, ...]
     #: Its key in the summary.
     kind: str
@@ -25,6 +26,8 @@ class Answer:
     ends: tuple[float, float] | None
     #: Why it has no interval.
     caveats: tuple[str, ...] = ()
+    #: The part of the summary that it is in.
+    part: str = "boundaries"
 
 
 def level_record(
@@ -38,7 +41,13 @@ def level_record(
         "estimate": bound and bound.relative,
         "half_width": max(computed.values(), default=None),
         "intervals": [
-            {"boundaries": list(x.names), "kind": x.kind, "value": x.value, "interval": x.ends}
+            {
+                "boundaries": list(x.names),
+                "kind": x.kind,
+                "value": x.value,
+                "interval": x.ends,
+                "of": x.part,
+            }
             for x in computed
         ],
     }
@@ -48,6 +57,8 @@ def summarise(
     solution: Solution,
     bound: ErrorBound | None,
     answers: list[Answer],
+    details: Mapping[tuple[str, str], dict[str, Any]],
+    thickness: float | None,
     method: str,
     fluid: dict[str, Any],
     record: dict[str, Any],
@@ -56,8 +67,9 @@ def summarise(
     changes: list[dict[str, str]],
 ) -> dict[str, Any]:
     problem = solution.problem
-    by_boundaries, density = _by_boundaries(answers, bound), fluid["density"]
-    source = solution.discrete.data.source.total(problem.quadrature_degree)
+    density = fluid["density"]
+    source = (thickness or 1) * solution.discrete.data.source.total(problem.quadrature_degree)
+    entries = {part: _entries([x for x in answers if x.part == part], bound) for part in PARTS}
     summary = {
         "format_version": FORMAT_VERSION,
         "forchheimer_version": __version__,
@@ -65,6 +77,7 @@ def summarise(
         "method": method,
         "dimension": problem.dimension,
         "axisymmetric": problem.axisymmetric,
+        "thickness": thickness,
         "degree": problem.degree,
         "fluid": fluid,
         **{key: record[key] for key in _OF_THE_KEPT_LEVEL},
@@ -78,12 +91,17 @@ def summarise(
         "inertial_share": solution.inertial_share(),
         "total_source": None if fluid["is_gas"] else source,
         "total_mass_source": density and density * source,
-        "boundaries": {
-            names[0]: entry for names, entry in by_boundaries.items() if len(names) == 1
+        **{
+            part: {
+                names[0]: entry | details.get((part, names[0]), {})
+                for names, entry in entries[part].items()
+                if len(names) == 1
+            }
+            for part in PARTS
         },
         "joint_flow_rates": [
             {"boundaries": names} | entry
-            for names, entry in by_boundaries.items()
+            for names, entry in entries["boundaries"].items()
             if len(names) > 1
         ],
         "warnings": list(dict.fromkeys(warnings)),
@@ -94,18 +112,18 @@ def summarise(
     return dict(_as_json(summary))
 
 
-def _by_boundaries(
+def _entries(
     answers: list[Answer], bound: ErrorBound | None
 ) -> dict[tuple[str, ...], dict[str, Any]]:
-    by_boundaries: dict[tuple[str, ...], dict[str, Any]] = {}
+    entries: dict[tuple[str, ...], dict[str, Any]] = {}
     for x in answers:
-        entry = by_boundaries.setdefault(x.names, {})
+        entry = entries.setdefault(x.names, {})
         entry |= {x.kind: x.value, f"{x.kind}_interval": x.ends}
         if bound and x.caveats:
             own = [c for c in x.caveats if c not in bound.caveats] or x.caveats
             what = x.kind.replace("_", " ")
             entry.setdefault("caveats", []).extend(f"no interval for the {what}: {c}" for c in own)
-    return by_boundaries
+    return entries
 
 
 def _as_json(value: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 from forchheimer.errors import point_text
 from forchheimer.output.digits import interval_text
-from forchheimer.output.units import Units, in_words, rate_key, unit_for
+from forchheimer.output.units import PARTS, Units, in_words, rate_key, unit_for
 
 _STOPPED_BY = {
     "tolerance": "the {goal} was reached",
@@ -19,25 +19,65 @@ _STOPPED_BY = {
     "failure": "a finer mesh failed before the {goal} was reached",
 }
 _WIDE = 0.01
-_PLACES = 4
+_PLACES, _LAYERS = 4, 6
+
+Row = tuple[str, str, str, str]
 
 
 def summary_text(summary: dict[str, Any], units: Units) -> str:
     """Of a solve that converged."""
-    rows, rate = [], rate_key(units, summary)
+    rows, rate, level = [], rate_key(units, summary), "head" if "head" in units else "pressure"
     joint = {" + ".join(x["boundaries"]): x for x in summary["joint_flow_rates"]}
-    # A sealed boundary's rate is no news.
-    shown = [(name, x, rate) for name, x in (summary["boundaries"] | joint).items() if x[rate] != 0]
-    shown += [
-        (name, x, "effective_pressure" if "effective_pressure" in x else "mean_pressure")
-        for name, x in summary["boundaries"].items()
+    for name, values in (summary["boundaries"] | joint).items():
+        if values[rate] != 0:  # a sealed boundary's rate is no news
+            rows.append(_row(name, values, rate, summary, units))
+            rows += _both_ways(name, values, rate, summary, units)
+    for name, values in summary["boundaries"].items():
+        kinds = [_mean_key(values, level), f"outside_{level}"]
+        rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
+    for name, values in (*summary["wells"].items(), *summary["observations"].items()):
+        kinds = [rate, level, _mean_key(values, level)]
+        rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
+    return "\n".join([*table_lines(rows), "", *_layers(summary, units), *_remarks(summary)])
+
+
+def _mean_key(values: dict[str, Any], level: str) -> str:
+    return "effective_pressure" if "effective_pressure" in values else f"mean_{level}"
+
+
+def _row(
+    name: str, values: dict[str, Any], kind: str, summary: dict[str, Any], units: Units
+) -> Row:
+    unit, scale = unit_for(kind, units, summary)
+    ends = [end / scale for end in values[f"{kind}_interval"] or ()]
+    text, status = _value(values[kind] / scale, ends, summary["bound"])
+    return name, in_words(kind), f"{text} {unit}", status
+
+
+def _both_ways(
+    name: str, values: dict[str, Any], rate: str, summary: dict[str, Any], units: Units
+) -> list[Row]:
+    (unit, scale), prefix = unit_for(rate, units, summary), "mass_" * (rate == "mass_rate")
+    return [
+        (name, way, f"{values[prefix + way] / scale:.4g} {unit}", "estimate")
+        for way in ("inflow", "outflow")
+        if prefix + way in values
     ]
-    for name, values, kind in shown:
-        unit, scale = unit_for(kind, units, summary)
-        ends = [end / scale for end in values[f"{kind}_interval"] or ()]
-        text, status = _value(values[kind] / scale, ends, summary["bound"])
-        rows.append((name, in_words(kind), f"{text} {unit}", status))
-    return "\n".join([*table_lines(rows), "", *_remarks(summary)])
+
+
+def _layers(summary: dict[str, Any], units: Units) -> Iterator[str]:
+    unit, scale = unit_for("length", units, summary)
+    for name, well in summary["wells"].items():
+        layers = [x for x in well.get("layers", ()) if x["share"] is not None]
+        if len(layers) > 1:
+            largest = sorted(layers, key=lambda x: -abs(x["share"]))[:_LAYERS]
+            shares = ", ".join(
+                f"{x['share']:.1%} from {x['from'] / scale:.6g} to {x['to'] / scale:.6g} {unit}"
+                for x in layers
+                if x in largest
+            )
+            others = f". The summary has all {len(layers)} layers" * (len(layers) > _LAYERS)
+            yield f"Estimated shares of the rate of {name}, along z: {shares}{others}."
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -99,10 +139,12 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
             else f"Error estimate: {error} of the {field}. Not guaranteed:"
             f" {'; '.join(bound['caveats'])}."
         )
+    if bound and summary["wells"]:
+        yield "Each well is spread over a block. The intervals leave out the error of that model."
     changes = (x for x in summary["changes"] if is_noted(x["effect"], has_bound=bool(bound)))
     yield from (f"Note: {change['text']}." for change in changes)
     sharing: dict[str, list[str]] = {}
-    for name, values in summary["boundaries"].items():
+    for name, values in (entry for part in PARTS for entry in summary[part].items()):
         for caveat in values.get("caveats", ()):
             sharing.setdefault(caveat, []).append(name)
     yield from (f"{', '.join(names)}: {caveat}." for caveat, names in sharing.items())

@@ -8,14 +8,18 @@ from typing import Any
 #: By kind of quantity: a unit's name, and its size in SI. Kinds that are missing are in SI.
 Units = Mapping[str, tuple[str, float]]
 
-_SI = {"pressure": "Pa", "length": "m", "permeability": "m²"}
+#: The parts of a summary that have answers, by name.
+PARTS = "boundaries", "wells", "observations"
+
+_SI = {"pressure": "Pa", "length": "m", "head": "m", "permeability": "m²"}
 
 
 def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, float]:
     """`kind` may be a key of the summary, such as "mean_pressure"."""
-    is_flat = summary["dimension"] == 2 and not summary["axisymmetric"]
+    is_flat = summary["dimension"] == 2 and not (summary["axisymmetric"] or summary["thickness"])
     rates = {"flow rate": "m²/s" if is_flat else "m³/s", "mass rate": "kg/s" + " per m" * is_flat}
-    plain = "pressure" if "pressure" in kind else kind.replace("_", " ")
+    plain = next((x for x in ("pressure", "head") if x in kind), kind.replace("_", " "))
+    plain = "pressure drop" if "drop" in kind and "pressure drop" in units else plain
     name, scale = units.get(plain) or ((_SI | rates)[plain], 1.0)
     name = name.replace("^2", "²").replace("^3", "³")
     return name.removesuffix("a") if "drop" in kind and name in ("psia", "bara") else name, scale

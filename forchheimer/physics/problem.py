@@ -80,10 +80,10 @@ class Problem:
         force = [0.0] * dimension if self.force is None else self.force
         fields = {
             **self._drag_fields(),
-            "force": _as_field("force", force, (dimension,)),
-            "source": _as_field("source", self.source, ()),
-            "pressures": {at: _as_field("a pressure", p, ()) for at, p in self.pressures.items()},
-            "fluxes": {at: _as_field("a flux", g, ()) for at, g in self.fluxes.items()},
+            "force": as_field("force", force, (dimension,)),
+            "source": as_field("source", self.source, ()),
+            "pressures": {at: as_field("a pressure", p, ()) for at, p in self.pressures.items()},
+            "fluxes": {at: as_field("a flux", g, ()) for at, g in self.fluxes.items()},
             "rates": {at: _as_rate(q) for at, q in self.rates.items()},
             "links": {name: self._as_link(name, link) for name, link in self.links.items()},
         }
@@ -129,7 +129,7 @@ class Problem:
             if link.is_screen and isinstance(link.offset, float | int) and link.offset:
                 raise InputError("a screen has no outside, so it takes no offset")
             given = {key: getattr(link, key) for key in LINK_FIELDS}
-            fields = {key: _as_field(key, x, ()) for key, x in given.items() if x is not None}
+            fields = {key: as_field(key, x, ()) for key, x in given.items() if x is not None}
             rate = None if link.rate is None else float(_as_rate(link.rate))
             return replace(link, rate=rate, **fields)
 
@@ -142,7 +142,7 @@ class Problem:
         # `dataclasses.replace` passes the old law on, beside the coefficients that it changes.
         given = self if has_coefficients or self.law is None else self.law
         fields = {
-            name: _as_field(name, getattr(given, name), (), (self.dimension, self.dimension))
+            name: as_field(name, getattr(given, name), (), (self.dimension, self.dimension))
             for name in ("resistance", "inertia")
         }
         return fields | {"law": DragLaw(**fields)}
@@ -172,7 +172,7 @@ def _as_rate(value: Any) -> Any:
     return value if isinstance(value, Expr) and extract_coefficients(value) else number
 
 
-def _as_field(name: str, value: Any, *shapes: tuple[int, ...]) -> Expr:
+def as_field(name: str, value: Any, *shapes: tuple[int, ...]) -> Expr:
     if not isinstance(value, Expr):
         try:
             # As a Constant, another number does not compile another kernel.

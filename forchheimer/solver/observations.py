@@ -47,7 +47,9 @@ class Crossing:
         ∫ u·∇η + ∫ b η - ∫ g η ds - ∫ q Dη.
     """
 
-    def __init__(self, discrete: Discretisation, markers: Markers, direction: Sequence[float]) -> None:
+    def __init__(
+        self, discrete: Discretisation, markers: Markers, direction: Sequence[float]
+    ) -> None:
         problem = self._problem = discrete.problem
         if annotate_tape() or not has_straight_simplices(problem.mesh):
             raise InputError("the flow across a section needs straight simplices, and no tape")

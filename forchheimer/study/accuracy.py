@@ -14,7 +14,7 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.errors import ConvergenceError, LinearSolveError
 from forchheimer.fem.cells import count_vertices
-from forchheimer.study.answers import stated
+from forchheimer.study.answers import spoken
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.result import Result
@@ -34,7 +34,7 @@ def solve_to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float) -> R
 
     def assess(level: Level) -> tuple[ErrorBound, list[Quantity]]:
         nonlocal best, last
-        last = run.assess(level)
+        last = run.assess(level, only_goals=True)
         best = min(last, best or last, key=_badness)
         run.progress(f"  widest interval: ±{100 * _badness(last)[1]:.3g}%")
         assert last.bound is not None
@@ -52,13 +52,14 @@ def solve_to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float) -> R
             run.warnings.append(f"a finer mesh failed: {str(error) or 'out of memory'}")
     kept = last if stop == "tolerance" else best
     assert kept is not None
+    kept = run.completed(kept) if run.case.goals else kept
     if stop == "round_off" and any(change.effect == "widens" for change in kept.changes):
         stop = "stalled"  # what refinement cannot remove is that widening
     kept.level.stopped_by = stop
     run.warnings += [
         f"the accuracy does not cover the {x.kind.replace('_', ' ')} of {' + '.join(x.names)}"
         for x in kept.quantities
-        if not x.is_bounded
+        if not x.is_bounded and x.is_goal is None
     ]
     return run.result(kept, None if stop in ("tolerance", "interrupt") else _width_from(kept, run))
 
@@ -69,7 +70,7 @@ def _width_from(kept: Assessment, run: CaseRun) -> dict[str, Any] | None:
         return None
     widest = max(widths, key=widths.__getitem__)
     spots = [asdict(spot) for spot in spots_of(widest)]
-    return {"boundaries": widest.names, "kind": stated(widest, run.case).kind, "places": spots}
+    return {"boundaries": widest.names, "kind": spoken(widest, run.case).kind, "places": spots}
 
 
 def _badness(assessment: Assessment) -> tuple[bool, float]:

@@ -9,14 +9,15 @@ import numpy as np
 
 from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
-from forchheimer.certify.intervals import Interval
 from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import total
+from forchheimer.mesh.geometry import Simplices
 from forchheimer.output.summary import Answer
 from forchheimer.quadrature.sampler import Batch, Sampler
 from forchheimer.solver.solution import Solution
 
 _ROUND_OFF = 1e-14
+_PRESSURE_KEYS = {"wells": "pressure", "outsides": "outside_pressure"}
 _NOT_LINEAR = (
     "a gas's is not linear in the pseudo-pressure, whose mean gives the effective pressure"
 )
@@ -36,26 +37,52 @@ def in_true_pressures(quantities: list[Quantity], fluid: Compressible) -> list[Q
             ends += outward * error * (np.ptp(potentials) if is_pressure else flow)
             if is_pressure:
                 ends = fluid.pressure(ends) * (1 + _ROUND_OFF * outward)
-            interval = _with_ends(interval, *ends.tolist(), rescaled=is_pressure)
+                interval = interval.moved_to(*ends.tolist())
+            else:
+                interval = replace(interval, low=float(ends[0]), high=float(ends[1]))
         value = float(fluid.pressure(x.value)) if is_pressure else x.value
         return replace(x, value=value, interval=interval)
 
     return list(map(mapped, quantities))
 
 
+def is_one_pressure(x: Quantity, case: Case) -> bool:
+    """Whether a mean pressure is that of a place which has only one."""
+    section = case.settings.boundary.get(x.names[0]) if x.owner == "boundaries" else None
+    return x.owner in ("wells", "outsides") or bool(section and section.has_one_pressure)
+
+
 def stated(x: Quantity, case: Case) -> Answer:
     """The quantity under its name in the summary. It is in true pressures already."""
     ends = (x.interval.low, x.interval.high) if x.interval and x.is_bounded else None
     caveats = x.interval.caveats if x.interval and not ends else ()
-    answer = Answer(x.names, x.kind, x.value, ends, caveats)
-    section, fluid = case.settings.boundary.get(x.names[0]), case.fluid
+    part, fluid = x.part, case.fluid
     if x.kind == "flow_rate":
+        answer = Answer(x.names, x.kind, x.value, ends, caveats, part)
         return _times(answer, "mass_rate", fluid.density) if fluid.gas else answer
-    if fluid.compressible and section and isinstance(given := section.pressure, float):
+    answer = Answer(x.names, _PRESSURE_KEYS.get(x.owner, x.kind), x.value, ends, caveats, part)
+    if fluid.compressible and isinstance(given := _given(x, case, "pressure"), float):
         return replace(answer, value=given, ends=ends and (given, given))
-    if fluid.gas and not (section and section.has_one_pressure):
+    if fluid.gas and not is_one_pressure(x, case):
         return replace(answer, kind="effective_pressure")
     return answer
+
+
+def spoken(x: Quantity, case: Case) -> Answer:
+    """As `stated`, but a pressure is a head if the case speaks in those."""
+    answer = stated(x, case)
+    if x.kind == "flow_rate" or not (case.heads and case.heads.are_spoken):
+        return answer
+    kind, weight = answer.kind.replace("pressure", "head"), case.heads.weight
+    if isinstance(given := _given(x, case, "head"), float):
+        return replace(
+            answer, kind=kind, value=given, ends=answer.ends and (given, given), caveats=()
+        )
+    ends = answer.ends
+    if ends:
+        noise = _ROUND_OFF * (abs(x.datum) + abs(x.value)) * (ends[0] < ends[1])
+        ends = (ends[0] - x.datum - noise) / weight, (ends[1] - x.datum + noise) / weight
+    return replace(answer, kind=kind, value=(x.value - x.datum) / weight, ends=ends, caveats=())
 
 
 def answers(quantities: list[Quantity], case: Case, solution: Solution) -> list[Answer]:
@@ -63,29 +90,40 @@ def answers(quantities: list[Quantity], case: Case, solution: Solution) -> list[
     direct, gas, density = [stated(x, case) for x in quantities], case.fluid.gas, case.fluid.density
     if not gas:
         flows = [x for x in direct if x.kind == "flow_rate" and isinstance(density, float)]
-        return direct + [_times(replace(x, caveats=()), "mass_rate", density) for x in flows]
-    pressures = {x.names: x for x in direct if x.kind != "mass_rate"}
+        masses = [_times(replace(x, caveats=()), "mass_rate", density) for x in flows]
+        heads = (spoken(x, case) for x in quantities)
+        return direct + masses + [x for x in heads if x.kind.endswith("head")]
+    pressures = {
+        (x.part, x.names): x for x in direct if x.kind not in ("mass_rate", "outside_pressure")
+    }
     means = [
-        Answer(
-            x.names,
-            "mean_pressure",
-            mean_pressure(solution, gas, case.boundaries[x.names[0]].markers),
-            None,
-            (_NOT_LINEAR,),
+        replace(
+            x,
+            kind="mean_pressure",
+            value=mean_pressure(solution, gas, _place_of(x, case, solution)),
+            ends=None,
+            caveats=(_NOT_LINEAR,),
         )
         for x in direct
         if x.kind == "effective_pressure"
     ]
-    masses = [x for x in direct if x.kind == "mass_rate" and x.names in pressures]
-    return [*(_as_volume(x, pressures[x.names], gas) for x in masses), *means, *direct]
+    masses = [x for x in direct if x.kind == "mass_rate" and (x.part, x.names) in pressures]
+    return [*(_as_volume(x, pressures[x.part, x.names], gas) for x in masses), *means, *direct]
 
 
-def _with_ends(interval: Interval, low: float, high: float, *, rescaled: bool) -> Interval:
-    parts = interval.parts
-    if rescaled and parts is not None and interval.half_width > 0:
-        parts = parts.copy(deepcopy=True)
-        parts.dat.data[:] *= np.sqrt((high - low) / (2 * interval.half_width))
-    return replace(interval, low=low, high=high, parts=parts)
+def _given(x: Quantity, case: Case, key: str) -> Any:
+    """What the case gives under this key for the very place of a quantity, if anything."""
+    if x.owner == "wells":
+        return getattr(case.settings.well[x.names[0]], key)
+    section = case.settings.boundary.get(x.names[0]) if x.owner != "observations" else None
+    return getattr(section, key) if section and section.is_link == (x.owner == "outsides") else None
+
+
+def _place_of(x: Answer, case: Case, solution: Solution) -> Simplices:
+    cells = solution.discrete.data.cells
+    if x.part == "observations":
+        return cells.region(case.observations[x.names[0]].markers)
+    return cells.boundary(case.boundaries[x.names[0]].markers)
 
 
 def _times(answer: Answer, kind: str, factor: object) -> Answer:
@@ -104,14 +142,16 @@ def _as_volume(mass: Answer, pressure: Answer, gas: Compressible) -> Answer:
     ends = None
     if mass.ends and pressure.ends and (pressure.ends[0] > 0 or not any(mass.ends)):
         ends = (corners := volumes(mass.ends, pressure.ends))[0], corners[-1]
-    return Answer(mass.names, "flow_rate", volumes(mass.value, pressure.value)[0], ends)
+    return Answer(
+        mass.names, "flow_rate", volumes(mass.value, pressure.value)[0], ends, part=mass.part
+    )
 
 
-def mean_pressure(solution: Solution, gas: Compressible, markers: tuple[int, ...]) -> float:
-    data, problem = solution.discrete.data, solution.problem
+def mean_pressure(solution: Solution, gas: Compressible, simplices: Simplices) -> float:
+    problem = solution.problem
     # The axis has no area, and there the mean is by length.
-    weight = problem.thickness + (0 if data.area(markers) > 0 else 1)
-    sampler = Sampler(data.cells.boundary(markers), [weight, solution.pressure])
+    weight = problem.thickness + (0 if Sampler(simplices, [problem.thickness]).total(1) > 0 else 1)
+    sampler = Sampler(simplices, [weight, solution.pressure])
 
     def weighted(batch: Batch) -> object:
         return batch.values[0] * gas.pressure(batch.values[1])

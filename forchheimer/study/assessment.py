@@ -10,12 +10,13 @@ from forchheimer.adapt.loop import Level
 from forchheimer.case.changes import Change, caveats_of
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
-from forchheimer.certify.quantities import Quantity, quantities_of, relative_widths
+from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.output.summary import level_record
 from forchheimer.study import phase
-from forchheimer.study.answers import in_true_pressures, stated
+from forchheimer.study.answers import in_true_pressures, spoken
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.liquid import LiquidRange
+from forchheimer.study.targets import case_quantities
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Assessment:
     #: Its entry in the summary's list of levels.
     record: dict[str, Any]
     changes: list[Change]
+    #: Those of them that came from posing the case on this mesh.
+    posing: Sequence[Change]
 
 
 def assess(
@@ -35,12 +38,12 @@ def assess(
     gap: GapEffect | None,
     *,
     intervals: bool = True,
+    only_goals: bool = False,
 ) -> Assessment:
     """`posing` has the changes that were made to the case in posing it on this mesh."""
     solution, changes = level.solution, [*case.changes, *posing]
     bound = level.bound if solution.converged and case.settings.solver.bound else None
-    boundaries = {name: group.markers for name, group in case.boundaries.items()}
-    quantities = quantities_of(solution, bound, boundaries) if intervals else []
+    quantities = case_quantities(case, solution, bound, only_goals=only_goals) if intervals else []
     quantities = phase.within_one_phase(quantities, case.fluid)
     liquid = LiquidRange.of(case, solution) if bound else None
     if liquid:
@@ -58,6 +61,6 @@ def assess(
         own = [caveat for interval in bounded for caveat in interval.caveats]
         bound = bound.doubted([*caveats_of(changes), *own])
         bound.release()
-    widths = {stated(x, case): width for x, width in relative_widths(quantities).items()}
+    widths = {spoken(x, case): width for x, width in relative_widths(quantities).items()}
     record = level_record(solution, bound, widths)
-    return Assessment(level, bound, quantities, record, list(dict.fromkeys(changes)))
+    return Assessment(level, bound, quantities, record, list(dict.fromkeys(changes)), posing)

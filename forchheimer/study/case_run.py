@@ -23,6 +23,7 @@ from forchheimer.solver.start import Start
 from forchheimer.study.answers import answers
 from forchheimer.study.assessment import Assessment, assess
 from forchheimer.study.curved import GapEffect
+from forchheimer.study.details import details_of
 from forchheimer.study.liquid import LiquidRange
 from forchheimer.study.phase import describe_limits
 from forchheimer.study.pose import pose
@@ -68,11 +69,20 @@ class CaseRun:
             self.progress(f"  error estimate: {level.bound.relative:.2%}")
         return level
 
-    def assess(self, level: Level, *, intervals: bool = True) -> Assessment:
-        assessment = assess(self.case, level, self._posing, self._gap, intervals=intervals)
+    def assess(
+        self, level: Level, *, intervals: bool = True, only_goals: bool = False
+    ) -> Assessment:
+        assessment = assess(
+            self.case, level, self._posing, self._gap, intervals=intervals, only_goals=only_goals
+        )
         self._records.append(assessment.record)
         self.progress.after_level(assessment.record)
         return assessment
+
+    def completed(self, kept: Assessment) -> Assessment:
+        """The same level, with the intervals of what is no goal too."""
+        self.progress("bounding the other quantities")
+        return assess(self.case, kept.level, kept.posing, self._gap)
 
     def result(self, kept: Assessment, width_from: dict[str, Any] | None = None) -> Result:
         case, settings, solution = self.case, self.case.settings, kept.level.solution
@@ -86,6 +96,8 @@ class CaseRun:
             solution,
             kept.bound,
             answers(kept.quantities, case, solution),
+            details_of(case, solution, kept.bound),
+            settings.mesh.thickness,
             settings.solver.method,
             case.fluid.described(),
             kept.record,

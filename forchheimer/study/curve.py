@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +10,13 @@ import firedrake as fd
 import numpy as np
 from pyadjoint import no_annotations
 
-from forchheimer.case.flow_path import FlowPath
+from forchheimer.case.flow_path import FlowEnd, FlowPath
 from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError, InputError
 from forchheimer.mesh.triangulation import Group
 from forchheimer.output.progress import Status
 from forchheimer.output.terminal import is_noted, stop_text
+from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.data import SampledData
 from forchheimer.solver.solution import Solution
@@ -24,8 +25,10 @@ from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curve_law import End, Point, summarise_curve
 from forchheimer.study.curved import GapEffect
+from forchheimer.study.levels import hydrostatic, well_datum
 from forchheimer.study.meshing import build_mesh
 from forchheimer.study.phase import PhaseError, describe_limits
+from forchheimer.study.pose_links import link_name
 from forchheimer.study.run import solve_run
 
 
@@ -47,7 +50,8 @@ def trace_curve(
         mesh = build_mesh(case.geometry)
     forcing = _Forcing(case, flow_path, run.pose(mesh))
     # The other boundaries would each cost an adjoint problem.
-    run.case = replace(case, boundaries={end.name: end for end in flow_path.ends})
+    ends = {end.name: Group(0, end.name, end.markers) for end in flow_path.ends if end.markers}
+    run.case = replace(case, boundaries=ends, observations={}, goals=frozenset())
     points: list[Point] = []
     solution: Solution | None = None
     for number, factor in enumerate(factors):
@@ -76,9 +80,14 @@ def trace_curve(
 
 def _require_a_way(solution: Solution, flow_path: FlowPath) -> None:
     pieces, (one, other) = solution.discrete.pieces, flow_path.ends
-    if not (
-        pieces.sums(1.0 * pieces.on(one.markers)) * pieces.sums(1.0 * pieces.on(other.markers))
-    ).any():
+
+    def reached(end: FlowEnd) -> Any:
+        if end.owner == "boundaries":
+            return np.flatnonzero(pieces.sums(1.0 * pieces.on(end.markers)))
+        link = solution.discrete.links.with_an_outside(link_name(end.owner, end.name))
+        return pieces.reached_by(link.coupling)
+
+    if not np.isin(reached(one), reached(other)).any():
         raise InputError(
             f"no fluid can pass between {one.name} and {other.name}: no cells join them"
         )
@@ -94,13 +103,25 @@ class _Forcing:
         self._case, self._flow_path, self._problem = case, flow_path, problem
         self._hydrostatic = fd.dot(problem.force, fd.SpatialCoordinate(problem.mesh))
         data, ends = SampledData(problem), flow_path.ends
-        self._heads = [data.mean(end.markers, self._hydrostatic) for end in ends]
+        self._heads = [
+            data.mean(end.markers, self._hydrostatic)
+            if end.markers
+            else float(hydrostatic(case, well_datum(end.name, case)))
+            for end in ends
+        ]
+
+        def given_pressure(end: FlowEnd) -> float:
+            if end.owner == "boundaries":
+                return data.given_pressure(end.markers) / data.area(end.markers)
+            return float(problem.links[link_name(end.owner, end.name)].pressure)
+
         self._given = sorted(
-            data.given_pressure(end.markers) / data.area(end.markers) - head
-            for end, head, is_given in zip(ends, self._heads, flow_path.has_pressure, strict=True)
-            if is_given
+            given_pressure(end) - head
+            for end, head in zip(ends, self._heads, strict=True)
+            if end.has_pressure
         )
         rates = [*problem.rates.values(), *(data.given_outflow(end.markers) for end in ends)]
+        rates += [link.rate for link in problem.links.values()]
         magnitude = max(map(abs, (0, *self._given, *self._heads)))
         if not any(rates) and np.ptp(self._given or 0) <= 1e-12 * magnitude:
             raise InputError("boundary: nothing drives a flow: give a rate, or unequal pressures")
@@ -120,14 +141,29 @@ class _Forcing:
             pressures={at: at_rest + scale * (p - at_rest) for at, p in problem.pressures.items()},
             fluxes={at: scale * flux for at, flux in problem.fluxes.items()},
             rates={at: factor * rate for at, rate in problem.rates.items()},
+            links={**problem.links, **dict(self._links_times(factor))},
         )
+
+    def _links_times(self, factor: float) -> Iterator[tuple[str, Link]]:
+        """Those that are ends. The pressure outside stays one number, with an offset."""
+        for end, head in zip(self._flow_path.ends, self._heads, strict=True):
+            if end.owner == "boundaries":
+                continue
+            link = self._problem.links[name := link_name(end.owner, end.name)]
+            if link.rate is not None:
+                yield name, replace(link, rate=factor * link.rate)
+            else:
+                at_rest = head + self._given[0]
+                pressure = at_rest + factor * (float(link.pressure) - at_rest)
+                offset = factor * link.offset + (1 - factor) * (self._hydrostatic - head)
+                yield name, replace(link, pressure=pressure, offset=offset)
 
     def point(self, factor: float, assessment: Assessment) -> Point:
         bound, quantities = assessment.bound, assessment.quantities
-        by_name = {(*x.names, x.kind): x for x in quantities}
+        by_key = {x.key: x for x in quantities}
 
-        def ranged(name: str, kind: str) -> Any:
-            x = by_name[name, kind]
+        def ranged(owner: str, name: str, kind: str) -> Any:
+            x = by_key[owner, (name,), kind]
             ends = (
                 (x.interval.low, x.interval.high) if x.interval and x.is_bounded else (np.nan,) * 2
             )
@@ -137,13 +173,13 @@ class _Forcing:
         ends = [
             End(
                 end.name,
-                ranged(end.name, "flow_rate"),
-                ranged(end.name, "mean_pressure"),
+                ranged(end.owner.replace("outsides", "boundaries"), end.name, "flow_rate"),
+                ranged(end.owner, end.name, "mean_pressure"),
                 head,
-                is_given,
+                end.has_pressure,
                 self._true_mean(end, solution),
             )
-            for end, head, is_given in zip(path.ends, self._heads, path.has_pressure, strict=True)
+            for end, head in zip(path.ends, self._heads, strict=True)
         ]
         inlet, outlet = sorted(ends, key=lambda end: end.outflow[0])
         own = [
@@ -151,9 +187,9 @@ class _Forcing:
         ]
         return Point(factor, inlet, outlet, (*bound.caveats, *own) if bound else None)
 
-    def _true_mean(self, end: Group, solution: Solution) -> float | None:
+    def _true_mean(self, end: FlowEnd, solution: Solution) -> float | None:
         """Of a gas's pressure, on an end where that varies."""
         section, gas = self._case.settings.boundary.get(end.name), self._case.fluid.gas
-        if gas and section and not section.has_one_pressure:
-            return mean_pressure(solution, gas, end.markers)
+        if gas and section and end.owner == "boundaries" and not section.has_one_pressure:
+            return mean_pressure(solution, gas, solution.discrete.data.cells.boundary(end.markers))
         return None

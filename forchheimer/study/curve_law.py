@@ -51,7 +51,7 @@ def summarise_curve(
 ) -> dict[str, Any]:
     """A gas's volumes and pseudo-pressures are for its state at the end that is held."""
     fluid, first = case.fluid, points[0]
-    computed = "flow_rate" if all(flow_path.has_pressure) else "pressure_drop"
+    computed = "flow_rate" if all(end.has_pressure for end in flow_path.ends) else "pressure_drop"
     held = float(first.held.pressure[0])
     state = fluid.described() | _state_at(held, fluid)
     rows = [_row(point, computed, fluid, state, flow_path) for point in points]
@@ -71,6 +71,7 @@ def summarise_curve(
         "forchheimer_version": __version__,
         "dimension": case.geometry.dimension,
         "axisymmetric": case.settings.mesh.axisymmetric,
+        "thickness": case.settings.mesh.thickness,
         "fluid": state,
         "inlet": first.inlet.name,
         "outlet": first.outlet.name,
@@ -83,6 +84,8 @@ def summarise_curve(
         "points": rows,
         "warnings": list(dict.fromkeys(warnings)),
     }
+    if case.wells and linear > 0 and not fluid.gas:
+        curve["productivity_index"] = 1 / linear
     if fluid.gas and first.held is first.inlet:
         most = (fluid.potential(held) - fluid.potential(0.0)) * _rescaling(fluid, state)
         flow = 2 * most / (linear + math.sqrt(linear**2 + 4 * quadratic * most))

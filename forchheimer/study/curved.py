@@ -7,19 +7,20 @@ from dataclasses import dataclass, replace
 
 from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
-from forchheimer.certify.quantities import Quantity, quantities_of, scales_of
+from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError, InputError, LinearSolveError
 from forchheimer.study.meshing import build_mesh
 from forchheimer.study.pose import pose
 from forchheimer.study.solving import solve_posed, warnings_kept
+from forchheimer.study.targets import case_quantities
 
 _ROUND_OFF = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class GapEffect:
-    #: By names and kind: the twin's answer less the case's, as a share of that kind's scale.
-    shares: dict[tuple[tuple[str, ...], str], float]
+    #: By a quantity's key: the twin's answer less the case's, as a share of that kind's scale.
+    shares: dict[tuple[str, tuple[str, ...], str], float]
     #: Whether the case's mesh follows the curves, so that the intervals are meant for those.
     is_widening: bool
 
@@ -33,18 +34,18 @@ class GapEffect:
             moved, own = _answers(case.twin()), _answers(case)
         except (InputError, ConvergenceError, LinearSolveError):
             return None  # the data need not make sense beyond the case's own mesh
-        scales, others = scales_of(own), {(x.names, x.kind): x.value for x in moved}
+        scales, others = scales_of(own), {x.key: x.value for x in moved}
         shares = {
-            (x.names, x.kind): (others[x.names, x.kind] - x.value) / (scales[x.kind] or 1.0)
+            x.key: (others[x.key] - x.value) / (scales[x.kind] or 1.0)
             for x in own
-            if (x.names, x.kind) in others
+            if x.key in others
         }
         return cls(
             {key: x * (abs(x) > _ROUND_OFF) for key, x in shares.items()}, case.follows_curves
         )
 
     def change(self) -> Change:
-        (names, kind), share = max(self.shares.items(), key=lambda item: abs(item[1]))
+        (_, names, kind), share = max(self.shares.items(), key=lambda item: abs(item[1]))
         what = f"the {kind.replace('_', ' ')} of {names[0]}"
         scale = "largest flow rate" if kind == "flow_rate" else "pressure drop"
         if self.is_widening:
@@ -60,8 +61,8 @@ class GapEffect:
 
         def widened(x: Quantity) -> Quantity:
             # Boundaries that are taken together have no share of their own.
-            most = max(abs(share) for (_, kind), share in self.shares.items() if kind == x.kind)
-            margin = abs(self.shares.get((x.names, x.kind), most)) * scales[x.kind]
+            most = max(abs(share) for (*_, kind), share in self.shares.items() if kind == x.kind)
+            margin = abs(self.shares.get(x.key, most)) * scales[x.kind]
             return replace(x, interval=x.interval and x.interval.widened(margin))
 
         return list(map(widened, quantities))
@@ -71,5 +72,4 @@ def _answers(case: Case) -> list[Quantity]:
     problem = pose(case, build_mesh(case.geometry))[0]
     with warnings_kept([]):  # the case's own solve gives them
         solution = solve_posed(case, problem, lambda step, measure: None)
-    boundaries = {name: group.markers for name, group in case.boundaries.items()}
-    return quantities_of(solution, None, boundaries)
+    return case_quantities(case, solution, None)

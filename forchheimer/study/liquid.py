@@ -17,7 +17,9 @@ from forchheimer.case.load import Case
 from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.quantities import Quantity
 from forchheimer.solver.solution import Solution
+from forchheimer.study.answers import is_one_pressure
 from forchheimer.study.phase import reach
+from forchheimer.study.viscosity import has_inertia
 
 _SAMPLES = 65
 # For what lies between those samples.
@@ -43,7 +45,11 @@ class LiquidRange:
         problem, data = discrete.problem, discrete.data
         is_assumed = (
             discrete.has_force
-            or bool(problem.rates)
+            or bool(problem.rates or len(discrete.links.rates))
+            or not all(
+                isinstance(x.level, float | None) or not x.is_link
+                for x in case.settings.boundary.values()
+            )
             or not all(x.formula.is_zero for x in (data.source, *data.fluxes))
             or not all(x.formula.is_cellwise_constant for x in data.pressures)
         )
@@ -85,8 +91,7 @@ class LiquidRange:
         gap = _MARGIN * np.ptp(pressures - np.linspace(pressures[0], pressures[-1], _SAMPLES))
 
         def widened(x: Quantity) -> Quantity:
-            section = self.case.settings.boundary.get(x.names[0])
-            if x.kind == "flow_rate" or not x.interval or (section and section.has_one_pressure):
+            if x.kind == "flow_rate" or not x.interval or is_one_pressure(x, self.case):
                 return x
             return replace(x, interval=x.interval.widened(gap))
 
@@ -98,9 +103,8 @@ class LiquidRange:
         pressures = liquid.pressure(self.potentials)
         of_inertia = fluid.viscosity / liquid.viscosity(pressures)
         of_force = of_inertia * (liquid.density(pressures) / fluid.density) ** 2
-        has_inertia = any(zone.forchheimer != 0 for zone in self.case.zones)
         has_force = any(component != 0 for component in self.case.settings.source.force or ())
         return (
-            has_inertia * _MARGIN * float(np.abs(of_inertia - 1).max()),
+            has_inertia(self.case) * _MARGIN * float(np.abs(of_inertia - 1).max()),
             has_force * _MARGIN * float(np.abs(of_force - 1).max()),
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import by_cell, largest, smallest, total
 from forchheimer.fem.nodes import with_halo
+from forchheimer.solver.links.link import DiscreteLink
 from forchheimer.solver.solution import Solution
 
 # In pores that make up 30% of the volume, this is a Mach number of a third.
@@ -30,6 +32,7 @@ class PhaseError(InputError):
 def reach(solution: Solution) -> tuple[float, float]:
     """The least and the greatest pressure, or pseudo-pressure, without the scheme's overshoots."""
     mesh, values = solution.problem.mesh, solution.pressure.dat.data_ro[_may_be_extreme(solution)]
+    values = np.concatenate([values, *(outside for _, outside in _outside_links(solution))])
     return smallest(mesh, values), largest(mesh, values)
 
 
@@ -37,6 +40,11 @@ def require_one_phase(solution: Solution, fluid: Fluid) -> None:
     if not fluid.compressible:
         return
     for sign, limit, extreme in zip((-1, 1), fluid.limits, reach(solution), strict=True):
+        for link, outside in _outside_links(solution):
+            if largest(solution.problem.mesh, sign * outside) > sign * fluid.potential(
+                limit.pressure
+            ):
+                raise _refusal(sign, limit, link.name)
         if sign * extreme > sign * fluid.potential(limit.pressure):
             values = np.where(
                 _may_be_extreme(solution), sign * solution.pressure.dat.data_ro, -np.inf
@@ -50,13 +58,14 @@ def require_one_phase(solution: Solution, fluid: Fluid) -> None:
 def within_one_phase(quantities: list[Quantity], fluid: Fluid) -> list[Quantity]:
     """A rate may need a pressure beyond a limit, although its discrete solution does not."""
     given = {
-        x.names: np.sign(x.value)
+        (x.part, x.names): np.sign(x.value)
         for x in quantities
         if x.kind == "flow_rate" and x.interval and x.is_bounded and x.interval.parts is None
+        if x.owner != "observations"
     }
 
     def checked(x: Quantity) -> Quantity:
-        sign = -int(given.get(x.names, 0))
+        sign = -int(given.get((x.part, x.names), 0))
         if not (x.kind == "mean_pressure" and sign and x.interval and x.is_bounded):
             return x
         limit = fluid.limits[sign > 0]
@@ -98,10 +107,11 @@ def _describe_suction(solution: Solution, case: Case) -> list[str]:
     """A warning if a liquid under gravity falls below the pressure of the air."""
     fluid, discrete, mesh = case.fluid, solution.discrete, solution.problem.mesh
     is_light = isinstance(fluid.density, float) and fluid.density < _LIGHTEST_LIQUID
-    if is_light or not (discrete.has_force and solution.problem.pressures):
+    outside = [x.given_pressure for x in discrete.links if x.coupling.is_grounded]
+    if is_light or not (discrete.has_force and (solution.problem.pressures or outside)):
         return []
     # A case may give gauge pressures or absolute ones. The least of them tells which.
-    least_given = smallest(mesh, discrete.given_pressures)
+    least_given = smallest(mesh, np.concatenate([discrete.given_pressures, *outside]))
     air = fluid.potential(ATMOSPHERE) if fluid.substance else 0.0
     if abs(least_given / ATMOSPHERE - 1) < _WEATHER:
         air = least_given
@@ -122,7 +132,19 @@ def _describe_suction(solution: Solution, case: Case) -> list[str]:
 def _may_be_extreme(solution: Solution) -> Array:
     """Without a force, the extremes lie where the pressure is given, or fluid enters or leaves."""
     discrete = solution.discrete
-    return np.asarray(discrete.pieces.fixed | (discrete.load != 0) | discrete.has_force)
+    is_linked = discrete.links.withdrawn(solution.links.flows)[0] != 0
+    return np.asarray(discrete.pieces.fixed | (discrete.load != 0) | is_linked | discrete.has_force)
+
+
+def _outside_links(solution: Solution) -> Iterator[tuple[DiscreteLink, Array]]:
+    """The pressures in wells, and beyond leaky boundaries."""
+    for link in solution.discrete.links:
+        if not link.link.is_screen:
+            yield (
+                link,
+                link.coupling.far(link.given_pressure, solution.links.pressures)
+                + link.given_pressure,
+            )
 
 
 def _on_cells(solution: Solution, values: Array) -> Array:

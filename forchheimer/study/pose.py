@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import firedrake as fd
 import numpy as np
@@ -19,6 +20,8 @@ from forchheimer.fem.cells import cell_field
 from forchheimer.physics.boundaries import Boundary
 from forchheimer.physics.problem import Problem
 from forchheimer.study.fields import Fields
+from forchheimer.study.levels import given_pressure, total_rate
+from forchheimer.study.pose_links import posed_links
 from forchheimer.study.viscosity import FROZEN, scales_the_inertia
 
 
@@ -26,6 +29,7 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
     """The problem, and how it differs from the case.
 
     A compressible fluid's is for its pseudo-pressure, and its mass flux over a reference density.
+    A plane problem is for one metre of the thickness.
     """
     settings, fluid, field = case.settings, case.fluid, Fields(mesh, case.geometry.bounds)
     viscosity, density = field(fluid.viscosity), field(fluid.density)
@@ -35,41 +39,30 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
     rates: dict[Boundary, float] = {}
     for name, section in settings.boundary.items():
         markers = case.boundaries[name].markers
-        if section.pressure is not None:
-            pressures[markers] = _potential(section.pressure, case, field)
+        if section.is_link:
+            continue
+        if section.level is not None:
+            pressures[markers] = given_pressure(section, case, field)
         elif section.flux is not None:
             fluxes[markers] = _by_volume(section.flux, case, field)
-        else:
-            total = section.flow_rate or section.mass_rate
-            rates[markers] = total.value * fluid.volume_of(total.measure)
+        elif section.total:
+            rates[markers] = total_rate(section.total, case)
     force, zones = settings.source.force, [zone.markers for zone in case.zones]
     problem = Problem(
         mesh,
         resistance=field.by_region(zones, [viscosity * inverse for inverse in _alike(inverses)]),
         inertia=field.by_region(zones, [density * beta for beta in _alike(coefficients)]),
         force=density * fd.as_vector([field(f) for f in force]) if force else None,
-        source=_source(case, field),
+        source=_with_recharge(_source(case, field), case, field),
         pressures=pressures,
         fluxes=fluxes,
         rates=rates,
         degree=degree,
         axisymmetric=settings.mesh.axisymmetric,
     )
+    if links := posed_links(case, problem, field):
+        problem = replace(problem, links=links)
     return problem, field.changes + [FROZEN] * scales_the_inertia(case)
-
-
-def _potential(pressure: Value, case: Case, field: Fields) -> Expr:
-    if isinstance(pressure, float):
-        return field(case.fluid.potential(pressure))
-    if not (fluid := case.fluid.compressible):
-        return field(pressure)
-    low, high = case.fluid.given_range
-    samples = np.linspace(low, high, 100)
-    errors = fluid.potential_of_field(samples, low, high) - fluid.potential(samples)
-    if np.abs(errors).max() > fluid.error(low, high) * (high - low) + 1e-12 * high:
-        text = "the fluid changes too much over a pressure that is not one number"
-        field.changes.append(Change("withdraws", f"{text}, so its pseudo-pressure is approximate"))
-    return fluid.potential_of_field(field(pressure), low, high)
 
 
 def _by_volume(amount: Amount, case: Case, field: Fields) -> Expr:
@@ -77,6 +70,11 @@ def _by_volume(amount: Amount, case: Case, field: Fields) -> Expr:
     if isinstance(amount.value, float):
         return field(factor * amount.value)
     return factor * field(amount.value)
+
+
+def _with_recharge(source: Expr, case: Case, field: Fields) -> Expr:
+    recharge = case.settings.source.recharge
+    return source + _by_volume(recharge, case, field) / case.depth if recharge.value else source
 
 
 def _source(case: Case, field: Fields) -> Expr:

@@ -52,6 +52,8 @@ def shown_fields(
         at_points = _of_a_gas(at_points, case, reach(solution))
     elif liquid := case.fluid.compressible:
         at_points = _of_a_liquid(at_points, liquid)
+    if case.heads and case.heads.are_spoken:
+        at_points["head"] = _head(solution, case.heads.weight).at
     mobility = inverted(law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
     viscosity = cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds)
     on_cells = {"permeability": viscosity * mobility, **bare.on_cells}
@@ -60,7 +62,9 @@ def shown_fields(
             name = f"width of {' + '.join(x.names)} {stated(x, case).kind.replace('_', ' ')}"
             factor = case.fluid.density if case.fluid.gas and x.kind == "flow_rate" else 1.0
             on_cells[name] = factor * x.interval.parts.dat.data_ro**2
-    return Shown(cells, solution.problem.degree, at_points, on_cells)
+    wells = [section.at for section in case.settings.well.values()]
+    axis = tuple(wells[0]) if len(wells) == 1 else None
+    return Shown(cells, solution.problem.degree, at_points, on_cells, axis)
 
 
 def _less_weight(solution: Solution, force: Array) -> Polynomial:
@@ -68,6 +72,12 @@ def _less_weight(solution: Solution, force: Array) -> Polynomial:
     weight, piezometric = solution.discrete.coordinate(force), solution.pressure.copy(deepcopy=True)
     piezometric.dat.data[:] -= weight - smallest(solution.problem.mesh, weight)
     return Polynomial.of(piezometric, solution.discrete.data.cells)
+
+
+def _head(solution: Solution, weight: float) -> Polynomial:
+    discrete, head = solution.discrete, solution.pressure.copy(deepcopy=True)
+    head.dat.data[:] = (head.dat.data_ro - discrete.coordinate(discrete.uniform_force)) / weight
+    return Polynomial.of(head, discrete.data.cells)
 
 
 def _of_a_liquid(fields: dict[str, PointField], liquid: Compressible) -> dict[str, PointField]:

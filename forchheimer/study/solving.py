@@ -30,7 +30,7 @@ def solve_posed(
     like: Solution | None = None,
 ) -> Solution:
     """`like` lends its matrix. A real gas is solved again until its viscosity has settled."""
-    settings, gas = case.settings.solver, case.fluid.gas
+    settings = case.settings.solver
 
     def solve(problem: Problem, start: Start, like: Solution | None) -> Solution:
         return Solver(problem, preset=settings.preset, options=settings.options, like=like).solve(
@@ -42,10 +42,10 @@ def solve_posed(
         )
 
     solution = solve(problem, start, like)
-    if gas and viscosity.scales_the_inertia(case):
+    if viscosity.scales_the_inertia(case):
         solution = viscosity.settled(
             solution,
-            gas,
+            case,
             lambda scaled, last: solve(scaled, last.velocity, last),
             settings.tolerance,
         )

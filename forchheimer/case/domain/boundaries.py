@@ -12,24 +12,24 @@ from forchheimer.case.changes import Change
 from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.domain.picking import with_picked
 from forchheimer.case.geometry import SIDES, Geometry, find_group
-from forchheimer.case.schema import BoundarySection
+from forchheimer.case.schema import CaseFile
+from forchheimer.case.schema_places import BoundarySection
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Group, Triangulation, within
 
 Sections = Mapping[str, BoundarySection]
 
 
-def mark_boundaries(mesh: Triangulation, sections: Sections) -> Revision:
-    """The mesh with a group for each section. Inside, only walls stay marked."""
-    mesh = _with_sides(mesh, sections)
-    picked = with_picked(mesh, sections)
-    marked = _with_only_walls_inside(picked.mesh, sections)
+def mark_boundaries(mesh: Triangulation, settings: CaseFile) -> Revision:
+    """The mesh with a group for each boundary. Inside, only those in use stay marked."""
+    picked = with_picked(_with_sides(mesh, settings.boundary), settings.boundary)
+    marked = _with_only_used_inside(picked.mesh, settings)
     changes = [Change("exact", "the boundaries are marked"), *picked.changes, *marked.changes]
     return Revision(marked.mesh, changes, [*picked.warnings, *marked.warnings])
 
 
 def _with_sides(mesh: Triangulation, sections: Sections) -> Triangulation:
-    has_groups = any(group.markers for group in mesh.boundaries)
+    has_groups = any(group.markers and group.number for group in mesh.boundaries)
     for index, side in enumerate(SIDES[: 2 * mesh.dimension]):
         names = [name for name in sections if name.strip().lower() == side]
         is_group = any(group.name.strip().lower() == side for group in mesh.boundaries)
@@ -57,6 +57,7 @@ def name_boundaries(geometry: Geometry, sections: Sections) -> dict[str, Group]:
                     raise InputError(f"it overlaps boundary.{other}: give each facet one condition")
         named[name] = group
     picked = {m for name, group in named.items() if sections[name].where for m in group.markers}
+    picked.update(geometry.sections if isinstance(geometry, Triangulation) else ())
     for group in geometry.boundaries:
         if (unpicked := tuple(m for m in group.markers if m not in picked)) and (
             group not in named.values()
@@ -72,20 +73,26 @@ def _on_side(mesh: Triangulation, side: int) -> Indices:
     return facets[(distances <= tolerance).all(axis=1)]
 
 
-def _with_only_walls_inside(mesh: Triangulation, sections: Sections) -> Revision:
+def _with_only_used_inside(mesh: Triangulation, settings: CaseFile) -> Revision:
+    """Walls and screens stay marked, and so do the sections across which a flow is observed."""
     warnings, changes = [], []
     inside = set(np.unique(mesh.facet_markers[~mesh.is_exterior]).tolist()) - {0}
     walls, mentioned = set(), []
-    for name, section in sections.items():
+    for name, section in settings.boundary.items():
         with about(f"boundary.{name}"):
             mentioned.append(group := find_group(name, mesh.boundaries, "boundary"))
-            if section.is_wall and group.markers:
+            if section.is_screen and not set(group.markers) <= inside:
+                raise InputError(
+                    "it has facets on the boundary of the mesh, so give the `pressure` or the"
+                    " `head` outside it. For a screen, give interior facets, as `plane` does"
+                )
+            if (section.is_wall or section.is_screen) and group.markers:
                 walls |= set(group.markers)
             elif set(group.markers) <= inside:
                 raise InputError(
                     "this group is not on the boundary of the mesh: remove it. Facets that cells"
-                    " share can only be a wall, with `flux = 0`; Gmsh's `In Surface` and"
-                    " `In Volume` make cells follow them"
+                    " share can only be a wall, with `flux = 0`, or a screen, with a resistance and"
+                    " no pressure; Gmsh's `In Surface` and `In Volume` make cells follow them"
                 )
             elif set(group.markers) & inside:
                 text = "holds only on the group's exterior facets, and not on those inside the mesh"
@@ -93,6 +100,16 @@ def _with_only_walls_inside(mesh: Triangulation, sections: Sections) -> Revision
             if group.strays:
                 text = f"leaves out {group.strays:,} element(s) that are no facets of the cells"
                 changes.append(Change("withdraws", f"boundary.{name} {text}"))
+    crossed = set()
+    for name in (name for name, x in settings.observation.items() if x.direction is not None):
+        with about(f"observation.{name}"):
+            mentioned.append(group := find_group(name, mesh.boundaries, "group of facets"))
+            if not set(group.markers) <= inside or group.strays:
+                raise InputError(
+                    "all its elements must be facets that two cells share. The flow through a"
+                    " boundary is reported without an observation"
+                )
+            crossed |= set(group.markers) - walls
     for group in mesh.boundaries:
         if group not in mentioned and set(group.markers) & (inside - walls):
             warnings.append(
@@ -103,6 +120,8 @@ def _with_only_walls_inside(mesh: Triangulation, sections: Sections) -> Revision
             warnings.append(
                 f"The group {group.label!r} is not used: its elements are no facets of the cells."
             )
-    markers = np.where(np.isin(mesh.facet_markers, list(inside - walls)), 0, mesh.facet_markers)
+    markers = np.where(
+        np.isin(mesh.facet_markers, list(inside - walls - crossed)), 0, mesh.facet_markers
+    )
     marked = mesh.with_facet_markers(markers, within(mesh.boundaries, markers))
-    return Revision(marked, changes, warnings)
+    return Revision(replace(marked, sections=tuple(sorted(crossed))), changes, warnings)

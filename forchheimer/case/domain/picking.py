@@ -13,7 +13,7 @@ from forchheimer.case.changes import Change
 from forchheimer.case.domain.cutting import cut_along, facet_planes, on_boundary
 from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import group_named
-from forchheimer.case.schema import BoundarySection
+from forchheimer.case.schema_places import BoundarySection
 from forchheimer.case.values.enclosures import holds, settled
 from forchheimer.case.values.expressions import Condition
 from forchheimer.errors import InputError, about, point_text
@@ -28,7 +28,8 @@ def with_picked(mesh: Triangulation, sections: Mapping[str, BoundarySection]) ->
         if where.dimension > mesh.dimension:
             raise InputError(f"boundary.{name}.where: it uses z, but the mesh is 2D: use x and y")
         finer = cut_along(finer, partial(_planes, name=name, where=where))
-    exact = _picked(finer, conditions)
+    on_planes = [name for name, section in sections.items() if section.plane]
+    exact = _picked(finer, conditions, on_planes)
     if finer is mesh:
         return exact
     groups = (group_named(name, exact.mesh.boundaries) for name in sections)
@@ -38,7 +39,7 @@ def with_picked(mesh: Triangulation, sections: Mapping[str, BoundarySection]) ->
         return replace(exact, changes=[cutting, *exact.changes])
     # Taken to the letter, two boundaries overlap. Whole facets may still keep them apart.
     try:
-        return _picked(mesh, conditions)
+        return _picked(mesh, conditions, on_planes)
     except InputError:
         return exact
 
@@ -53,7 +54,9 @@ def _planes(mesh: Triangulation, name: str, where: Condition) -> Array:
         return facet_planes(mesh, _candidates(mesh, name), where)
 
 
-def _picked(mesh: Triangulation, conditions: Mapping[str, Condition]) -> Revision:
+def _picked(
+    mesh: Triangulation, conditions: Mapping[str, Condition], on_planes: list[str]
+) -> Revision:
     changes, warnings = [], []
     for name, where in conditions.items():
         group, facets = group_named(name, mesh.boundaries), _candidates(mesh, name)
@@ -78,7 +81,7 @@ def _picked(mesh: Triangulation, conditions: Mapping[str, Condition]) -> Revisio
             )
             changes.append(Change("withdraws", text))
         others = np.setdiff1d(np.flatnonzero(mesh.is_exterior), facets)
-        if group and where.at(mesh.corners_of(others).mean(axis=1)).any():
+        if group and name not in on_planes and where.at(mesh.corners_of(others).mean(axis=1)).any():
             warnings.append(
                 f"boundary.{name}.where picks only among the facets of {group.label}, although it"
                 " holds on others too. For all of them, give the boundary another name."

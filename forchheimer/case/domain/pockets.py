@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
+from forchheimer.arrays.graphs import components
 from forchheimer.case.changes import Change
+from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.domain.ledger import Revision
+from forchheimer.case.domain.observations import screen_markers
 from forchheimer.case.geometry import find_group, group_named
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile
@@ -17,19 +22,24 @@ from forchheimer.errors import point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 
-def without_pockets(mesh: Triangulation, settings: CaseFile) -> Revision:
+def without_pockets(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cuboid]) -> Revision:
     """Leaves out the pieces that fluid cannot both enter and leave, if there are others."""
-    pieces, centres = mesh.pieces(), mesh.points[mesh.cells].mean(axis=1)
-    rates = sample(settings.source.rate.value, centres, mesh)
+    pieces, centres = _pieces(mesh, settings, wells), mesh.points[mesh.cells].mean(axis=1)
+    source, recharge = settings.source.rate.value, settings.source.recharge.value
+    rates = sample(source, centres, mesh)
+    rates = rates + sample(recharge, centres, mesh) / (settings.mesh.thickness or 1)
     gains, loses = _any_of(pieces, rates > 0), _any_of(pieces, rates < 0)
     is_open, driven = np.zeros_like(gains), []
-    is_fed = _any_of(pieces, _may_act(settings.source.rate.value, mesh.points[mesh.cells], mesh))
+    acts = [_may_act(value, mesh.points[mesh.cells], mesh) for value in (source, recharge)]
+    is_fed = _any_of(pieces, acts[0] | acts[1])
+    for well in wells:
+        is_open[pieces[well.cells_in(centres)]] = True
     for name, section in settings.boundary.items():
         markers = find_group(name, mesh.boundaries, "boundary").markers
         facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
         touched = pieces[mesh.sides_of(facets)[0]]
         if section.flux is None:
-            is_open[touched] = True
+            is_open[touched] |= not section.is_screen
         else:
             fluxes = sample(section.flux.value, mesh.corners_of(facets).mean(axis=1), mesh)
             gains[touched[fluxes < 0]] = loses[touched[fluxes > 0]] = True
@@ -62,8 +72,21 @@ def _may_act(value: Value, corners: Array, mesh: Triangulation) -> Mask:
     return np.asarray(sample(value, corners.mean(axis=1), mesh) != 0)
 
 
-def describe_pieces(mesh: Triangulation) -> list[str]:
-    pieces = mesh.pieces()
+def _pieces(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cuboid]) -> Indices:
+    """Screens join pieces, and so do wells."""
+    pieces = mesh.pieces(screen_markers(settings, mesh))
+    if not (wells and pieces.any()):
+        return pieces
+    centres = mesh.points[mesh.cells].mean(axis=1)
+    for well in wells:
+        pieces = components(pieces.max() + 1, np.unique(pieces[well.cells_in(centres)])[None])[
+            pieces
+        ]
+    return pieces
+
+
+def describe_pieces(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cuboid]) -> list[str]:
+    pieces = _pieces(mesh, settings, wells)
     if not pieces.any():
         return []
     smallest = mesh.points[mesh.cells[pieces == np.bincount(pieces).argmin()]].mean(axis=(0, 1))

@@ -5,13 +5,17 @@ Each step that changes the mesh goes through the `Ledger`, and says what that do
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
 from forchheimer.case.domain.alignment import fitted_planes, stretching
 from forchheimer.case.domain.boundaries import mark_boundaries
 from forchheimer.case.domain.contacts import check_contacts
+from forchheimer.case.domain.cuboids import Cuboid, cut_to_cuboids
 from forchheimer.case.domain.inactive import (
     cut_at_zeros,
     may_vanish,
@@ -20,16 +24,19 @@ from forchheimer.case.domain.inactive import (
     zone_grids,
 )
 from forchheimer.case.domain.ledger import Ledger
+from forchheimer.case.domain.observations import Observation, in_groups, plan_squares
+from forchheimer.case.domain.planes import with_planes
 from forchheimer.case.domain.pockets import describe_pieces, without_pockets
 from forchheimer.case.domain.sources import Source, place_sources, spreading
-from forchheimer.case.domain.walls import opened
+from forchheimer.case.domain.walls import opened, with_two_sided_screens
+from forchheimer.case.domain.wells import Well, plan_wells
 from forchheimer.case.geometry import Box, Geometry, find_group
 from forchheimer.case.materials import Zone, resolve_zones
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.grid_files import unused_permeabilities
 from forchheimer.case.values.grids import Grid
-from forchheimer.errors import about
-from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.errors import InputError, about
+from forchheimer.mesh.triangulation import Triangulation, divided, widened
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +47,8 @@ class Domain:
     changes: list[Change]
     has_lost_cells: bool = False
     sources: tuple[Source, ...] = ()
+    wells: Mapping[str, Well] = field(default_factory=dict)
+    observations: Mapping[str, Observation] = field(default_factory=dict)
 
     def samples(self, markers: tuple[int, ...]) -> Array:
         """Points at which to check coefficients. None lies on the face of a removed cell."""
@@ -51,7 +60,8 @@ class Domain:
 def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]) -> Domain:
     """`other_grids` are those outside [medium]. A box stays one unless it needs any of this."""
     zones = tuple(map(with_zeros_inactive, resolve_zones(settings.medium, geometry)))
-    grids = [*(grid for zone in zones for grid in zone_grids(zone)), *other_grids]
+    of_rock = [grid for zone in zones for grid in zone_grids(zone)]
+    grids = [*of_rock, *other_grids]
     warnings = [warning for grid in grids for warning in grid.warnings]
     warnings += unused_permeabilities(grids)
     changes = [change for grid in grids for change in stretching(grid, geometry.bounds)]
@@ -61,7 +71,10 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
             planes
             or geometry.origin
             or settings.source.regions
-            or any(section.where for section in settings.boundary.values())
+            or settings.well
+            or settings.observation
+            or any(section.is_screen for section in settings.boundary.values())
+            or any(section.where or section.plane for section in settings.boundary.values())
             or any(grid.inactive is not None for grid in grids)
             or may_vanish(zones[0], geometry)
         ):
@@ -71,19 +84,27 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
     else:
         ledger = Ledger(geometry)
 
-    ledger.apply(mark_boundaries, settings.boundary)
+    ledger.apply(with_planes, settings)
+    ledger.apply(mark_boundaries, settings)
     if isinstance(geometry, Triangulation):
         groups = [find_group(x, ledger.mesh.boundaries, "boundary") for x in settings.boundary]
         with about("mesh.file"):
             warnings += check_contacts(ledger.mesh, {m for group in groups for m in group.markers})
     ledger.apply(cut_at_zeros, zones)
-    has_walls = ledger.mesh.facet_markers[~ledger.mesh.is_exterior].any()
+    has_walls = ledger.mesh.has_walls
     count = len(ledger.mesh.cells)
     ledger.apply(without_inactive, zones, other_grids)
     has_lost_cells = len(ledger.mesh.cells) < count
     ledger.apply(opened)
+    ledger.apply(with_two_sided_screens, settings)
+    wells = plan_wells(settings.well, ledger.mesh, of_rock)
+    blocks, squares = (
+        [x.block for x in wells.values()],
+        plan_squares(settings.observation, ledger.mesh),
+    )
+    ledger.apply(cut_to_cuboids, [*blocks, *squares.values()])
     if has_walls or has_lost_cells:
-        ledger.apply(without_pockets, settings)
+        ledger.apply(without_pockets, settings, blocks)
 
     kinds = set(ledger.mesh.cell_kinds)
     zones = tuple(
@@ -91,9 +112,39 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
         for zone in zones
         if (markers := tuple(marker for marker in zone.markers if marker in kinds))
     )
-    warnings += ledger.warnings + describe_pieces(ledger.mesh)
+    warnings += ledger.warnings + describe_pieces(ledger.mesh, settings, blocks)
     mesh, zones, sources = place_sources(
-        settings.source.regions, ledger.mesh, zones, axisymmetric=settings.mesh.axisymmetric
+        settings.source.regions,
+        ledger.mesh,
+        zones,
+        axisymmetric=settings.mesh.axisymmetric,
+        thickness=settings.mesh.thickness or 1.0,
     )
     changes += ledger.changes + spreading(sources)
-    return Domain(mesh, zones, warnings, changes, has_lost_cells, sources)
+    domain = Domain(mesh, zones, warnings, changes, has_lost_cells, sources)
+    return _with_links(domain, settings, wells, squares)
+
+
+def _with_links(
+    domain: Domain, settings: CaseFile, wells: dict[str, Well], squares: dict[str, Cuboid]
+) -> Domain:
+    """The cells of each well and each square get markers of their own, which refinement keeps."""
+    mesh, zones, sources = domain.geometry, domain.zones, domain.sources
+    assert isinstance(mesh, Triangulation)
+    cuboids = [*(well.block for well in wells.values()), *squares.values()]
+    centres = mesh.points[mesh.cells].mean(axis=1) if cuboids else mesh.points
+    inside = [cuboid.cells_in(centres) for cuboid in cuboids]
+    for cells in inside:
+        markers, added = divided(mesh.cell_markers, cells)
+        mesh = replace(mesh, cell_markers=markers, regions=widened(mesh.regions, added))
+        zones, sources = widened(zones, added), widened(sources, added)
+    own = (tuple(np.unique(mesh.cell_markers[cells]).tolist()) for cells in inside)
+    wells = {name: replace(well, markers=next(own)) for name, well in wells.items()}
+    observations = {name: Observation(next(own), square=x) for name, x in squares.items()}
+    for name in (name for name, x in observations.items() if not x.markers):
+        raise InputError(f"observation.{name}: it lies in a sealed pocket: remove it, or move it")
+    observations |= in_groups(settings, mesh)
+    in_order = {name: observations[name] for name in (*settings.observation, *observations)}
+    return replace(
+        domain, geometry=mesh, zones=zones, sources=sources, wells=wells, observations=in_order
+    )

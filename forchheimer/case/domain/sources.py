@@ -10,12 +10,12 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices
 from forchheimer.case.changes import Change
-from forchheimer.case.geometry import find_group, group_named
+from forchheimer.case.geometry import cells_at, find_group, group_named
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema import SourceRegion
 from forchheimer.case.values.amounts import Amount
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.mesh.triangulation import Triangulation, barycentric, divided, widened
+from forchheimer.mesh.triangulation import Triangulation, divided, widened
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ def place_sources(
     zones: tuple[Zone, ...],
     *,
     axisymmetric: bool,
+    thickness: float,
 ) -> tuple[Triangulation, tuple[Zone, ...], tuple[Source, ...]]:
     """The cells at each point get markers of their own, which refinement keeps."""
     sources: list[Source] = []
@@ -52,7 +53,7 @@ def place_sources(
         with about(f"source.regions.{name}"):
             points = _points(name, section, mesh)
             if not len(points):
-                sources.append(_in_region(name, section, mesh, axisymmetric))
+                sources.append(_in_region(name, section, mesh, axisymmetric, thickness))
             for point in points:
                 if section.total is None:
                     raise InputError("a point has no volume: give its `total` in place of `rate`")
@@ -60,7 +61,7 @@ def place_sources(
                 markers, added = divided(mesh.cell_markers, cells)
                 mesh = replace(mesh, cell_markers=markers, regions=widened(mesh.regions, added))
                 zones, sources = widened(zones, added), list(widened(sources, added))
-                volume = len(points) * _volumes(mesh, cells, axisymmetric).sum()
+                volume = len(points) * thickness * _volumes(mesh, cells, axisymmetric).sum()
                 own = tuple(np.unique(markers[cells]).tolist())
                 spot = _spot(point, mesh, cells, axisymmetric)
                 sources.append(Source(name, own, _per_volume(section.total, volume), spot))
@@ -96,14 +97,17 @@ def _points(name: str, section: SourceRegion, mesh: Triangulation) -> Array:
     return mesh.named_points[group]
 
 
-def _in_region(name: str, section: SourceRegion, mesh: Triangulation, is_round: bool) -> Source:
+def _in_region(
+    name: str, section: SourceRegion, mesh: Triangulation, is_round: bool, thickness: float
+) -> Source:
     markers = find_group(name, mesh.regions, "region").markers
     if not markers:
         raise InputError("all its cells are inactive or sealed off: remove it, or move it")
     if section.total is None:
         return Source(name, markers, section.rate)
     cells = np.flatnonzero(np.isin(mesh.cell_markers, markers))
-    return Source(name, markers, _per_volume(section.total, _volumes(mesh, cells, is_round).sum()))
+    volume = thickness * _volumes(mesh, cells, is_round).sum()
+    return Source(name, markers, _per_volume(section.total, volume))
 
 
 def _per_volume(total: Amount, volume: float) -> Amount:
@@ -112,18 +116,13 @@ def _per_volume(total: Amount, volume: float) -> Amount:
 
 
 def _cells_at(point: Array, mesh: Triangulation) -> Indices:
-    cells = np.arange(len(mesh.cells))
-    for axis, slack in enumerate(1e-9 * np.ptp(mesh.bounds, axis=0)):
-        offsets = mesh.points[mesh.cells[cells], axis] - point[axis]
-        cells = cells[(offsets.min(axis=1) <= slack) & (offsets.max(axis=1) >= -slack)]
-    touches = barycentric(point, mesh.points[mesh.cells[cells]]).min(axis=(1, 2)) > -1e-7
-    if not touches.any():
+    if not len(cells := cells_at(point, mesh)):
         low, high = map(point_text, mesh.bounds)
         raise InputError(
             f"the point {point_text(point)} lies in no cell that holds fluid: move it. The mesh"
             f" goes from {low} to {high}, in metres"
         )
-    return cells[touches]
+    return cells
 
 
 def _volumes(mesh: Triangulation, cells: Indices, is_round: bool) -> Array:

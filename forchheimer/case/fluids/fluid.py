@@ -90,8 +90,8 @@ def resolve_fluid(section: FluidSection, pressures: dict[str, tuple[float, float
         return Fluid(section.viscosity, section.density)
     if not pressures:
         raise InputError(
-            "boundary: this fluid's density depends on the pressure, so give one boundary an"
-            " absolute `pressure`"
+            "boundary: this fluid's density depends on the pressure, so give one boundary or well"
+            " an absolute `pressure`"
         )
     for key, (least, _) in pressures.items():
         if not least > 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from forchheimer.case.values.parsing import Value, parse_scaled
 from forchheimer.case.values.units import ATMOSPHERE, KINDS, is_unit, size_in, to_si
 from forchheimer.errors import InputError
+from forchheimer.readers.numbers import NUMBER, parse_number
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,21 @@ def parse_amount(given: Any, kind: str, folder: Path) -> Amount:
     if kind not in ("flux", "rate") and not isinstance(value, float):
         raise InputError("a total is one number, with or without a unit")
     return Amount(value, measures[-1])
+
+
+def parse_per_rate(given: Any) -> Amount:
+    """As "2e-5 d/Mscf" or "2e-5 1/(Mscf/d)". Its measure is that of the rate."""
+    match = re.fullmatch(rf"({NUMBER})\s*(.*)", str(given).strip())
+    number = parse_number(match[1]) if match and not isinstance(given, bool) else None
+    if match is None or number is None or not 0 <= number < math.inf:
+        raise InputError('give a number that is not negative, and a unit, such as "2e-5 d/Mscf"')
+    if not match[2]:
+        return Amount(number)
+    inverse = re.fullmatch(r"(?:1? ?/|per) ?\(?(.+?)\)?|\((.+)\)\^-1", match[2])
+    time, _, amount = match[2].partition("/")
+    unit = inverse[1] or inverse[2] if inverse else f"{amount.strip()}/{time.strip()}"
+    measure = parse_measure(unit, "total")
+    return Amount(number / measure.scale, measure)
 
 
 def parse_measure(unit: str, kind: str) -> Measure:

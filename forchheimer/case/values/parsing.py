@@ -30,6 +30,7 @@ from forchheimer.readers.text import suggest
 Value = float | Expression | Grid
 
 _WITH_UNIT = re.compile(rf"({NUMBER})\s*(?:\*\s*)?((?:1\s*/|[/(%]|[^\W\d]).*)")
+_BARE_UNIT = r"(?:1\s*/\s*)?[^\W\d][^()]*"
 # How far each scale's zero is above absolute zero, and the size of its degree.
 _TEMPERATURES = {"K": (0, 1), "C": (273.15, 1), "F": (459.67, 5 / 9), "R": (0, 5 / 9)}
 _TEXT_KEYS = ("file", "keyword", "axes", "unit", "expression")
@@ -109,8 +110,8 @@ def _from_text(text: str, scale_of: Callable[[str], float]) -> Value:
             if not names and "%" not in text:
                 raise
         return _finite((parse_number(with_unit[1]) or 0.0) * scale_of(with_unit[2]))
-    # No expression has a name straight after a bracket, so that is a unit.
-    if bracketed := re.fullmatch(r"(\(.*\))\s*(?!(?:if|else|and|or)\b)([^\W\d][^()]*)", text):
+    # No expression has a name or a 1 straight after a bracket, so that is a unit.
+    if bracketed := re.fullmatch(rf"(\(.*\))\s*(?!(?:if|else|and|or)\b)({_BARE_UNIT})", text):
         return _folded(parse_expression(bracketed[1], scale_of(bracketed[2])))
     return _folded(parse_expression(text))
 

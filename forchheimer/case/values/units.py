@@ -14,6 +14,9 @@ ATMOSPHERE = 101325.0
 #: For each kind of quantity: its SI unit, and others to suggest.
 KINDS = {
     "length": ("m", "mm, ft"),
+    "head": ("m", "ft"),
+    "resistance": ("Pa*s/m", "bar*d/m"),
+    "conductance": ("1/s", "1/day"),
     "grain size": ("m", "mm, in"),
     "viscosity": ("Pa*s", "cP"),
     "density": ("kg/m^3", "g/cm^3, lb/ft^3"),
@@ -62,15 +65,24 @@ def _registry() -> Any:
     return pint.UnitRegistry(Path(__file__).with_name("units.txt"))
 
 
-def to_si(unit: str, kind: str, per_conductivity: float | None = None) -> float:
+def to_si(
+    unit: str, kind: str, per_conductivity: float | None = None, thickness: float | None = None
+) -> float:
     """The factor that takes a value in `unit` to SI.
 
-    A permeability may be a hydraulic conductivity. `per_conductivity` is then μ / (ρ g).
+    A permeability may be a hydraulic conductivity. `per_conductivity` is then μ / (ρ g). Either
+    may be multiplied by the `thickness` of a plane model, as a transmissivity is.
     """
     si_unit, others = KINDS[kind]
     remedy = f"give the {kind} in a unit such as {si_unit}, {others}"
     if (quantity := _parse(unit)) is None:
         raise InputError(f"unknown unit {unit[:40]!r}: {remedy}")
+    if kind == "permeability" and any(map(quantity.is_compatible_with, ("m^2/s", "m^3"))):
+        if thickness is None:
+            raise InputError(
+                f"a transmissivity, in {unit}, needs mesh.thickness: give it, or {remedy}"
+            )
+        quantity = quantity / _registry().Quantity(thickness, "m")
     if kind == "permeability" and quantity.is_compatible_with("m/s"):
         if per_conductivity is None:
             raise InputError(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator, ScalarFormatter
 
 from forchheimer.arrays import Array
+from forchheimer.output.plots.markers import Marker, draw_markers
 from forchheimer.output.plots.raster import raster
 from forchheimer.output.section import Section
 
@@ -20,7 +23,13 @@ _WIDEST_RING = 50
 
 
 class Canvas:
-    def __init__(self, section: Section, unit: tuple[str, float], is_round: bool) -> None:
+    def __init__(
+        self,
+        section: Section,
+        unit: tuple[str, float],
+        is_round: bool,
+        markers: Iterable[Marker] = (),
+    ) -> None:
         self._section, self._unit, self._is_round = section, unit, is_round
         radii = section.corners[..., 0]
         self._is_logarithmic = is_round and 1e-9 < radii.min() / radii.max() < 1 / _WIDEST_RING
@@ -29,6 +38,7 @@ class Canvas:
         if self._is_logarithmic:
             self.flux[..., 0] *= unit[1] / (radii * np.log(10))
         self.outline = self._placed(section.outline)
+        self._markers = [replace(x, points=self._placed(x.points)) for x in markers]
         girths = section.outline[..., 0].mean(axis=1) if is_round else 1
         lengths = np.linalg.norm(section.outline[:, 1] - section.outline[:, 0], axis=1)
         #: Through each segment of the outline, in any unit.
@@ -69,6 +79,7 @@ class Canvas:
         axes.set(xlim=xlim, ylim=ylim, aspect=self.drawn / self._shape, title=", ".join(notes))
         outline: Any = self.outline
         axes.add_collection(LineCollection(outline, color="black", linewidth=1.2, zorder=3))
+        draw_markers(axes, self._markers)
         return figure, axes
 
     def legend(self, colours: Any, label: str, ticks: list[float] | None = None) -> None:

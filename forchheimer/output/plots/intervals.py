@@ -19,7 +19,7 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
     last = levels[-1]["intervals"]
     shown = max(last, key=lambda x: (x["kind"].endswith("rate"), x["interval"][1]))
     key, (unit, unit_scale) = (
-        (shown["boundaries"], shown["kind"]),
+        (shown["boundaries"], shown["kind"], shown["of"]),
         unit_for(shown["kind"], units, summary),
     )
     cells, low, high, values = np.array(
@@ -27,7 +27,7 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
             (level["cells"], *x["interval"], x["value"])
             for level in levels
             for x in level["intervals"]
-            if (x["boundaries"], x["kind"]) == key
+            if (x["boundaries"], x["kind"], x["of"]) == key
         ]
     ).T
     figure = Figure(figsize=(9, 3.6), layout="constrained")

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from forchheimer.arrays import Array
 from forchheimer.output.plots.canvas import Canvas
+from forchheimer.output.plots.markers import markers_of
 from forchheimer.output.plots.scales import positive_scale, pressure_scale
 from forchheimer.output.plots.streamlines import draw_streamlines
 from forchheimer.output.section import Section
@@ -21,7 +22,14 @@ _PIXELS = 500_000
 
 def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, Figure]:
     """By the name of its file. A uniform permeability, and no inertia, need no picture."""
-    canvas = Canvas(section, unit_for("length", units, summary), summary["axisymmetric"])
+    canvas = Canvas(
+        section,
+        unit_for("length", units, summary),
+        summary["axisymmetric"],
+        markers_of(summary, section.axes),
+    )
+    if summary["wells"]:
+        canvas.outflows[:] = 0  # lines that start only on the boundary would miss the wells' flow
 
     def coloured(title: str, values: Array, label: str, colours: str, scale: Normalize) -> Figure:
         figure, axes = canvas.blank(title)
@@ -34,7 +42,9 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
     is_at_rest = np.ptp(section.pressure) <= 1e-9 * np.abs(section.pressure).max() + 1e-9
     scale = positive_scale(section.speed, canvas.areas)
     figures = {
-        "pressure": _pressure(canvas, section, is_at_rest, *unit_for("pressure", units, summary)),
+        "pressure": _pressure(
+            canvas, section, is_at_rest, *unit_for(section.pressure_name, units, summary)
+        ),
         "speed": coloured("Speed", section.speed, "superficial speed (m/s)", "magma", scale),
         "mesh": _mesh(canvas),
     }

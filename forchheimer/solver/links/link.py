@@ -132,7 +132,7 @@ class DiscreteLink:
             (a + b > 0, "a resistance or an inertia"),
         ):
             if not holds_everywhere(self.simplices.mesh, holds):
-                faults = np.bincount(self.elements, ~holds, len(self.simplices))
+                faults = np.bincount(self.elements, ~holds, len(self.simplices)).astype(float)
                 place = self.simplices.place_of_largest(faults)
                 raise InputError(f"the link {self.name!r} needs {requirement}, as near {place}")
 

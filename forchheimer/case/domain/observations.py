@@ -1,0 +1,110 @@
+"""Where each observation is: in a square or a cube, in a region, or across some facets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.case.domain.cuboids import Cuboid
+from forchheimer.case.geometry import cells_at, find_group, group_named
+from forchheimer.case.schema import CaseFile
+from forchheimer.case.schema_places import ObservationSection
+from forchheimer.errors import InputError, about, point_text
+from forchheimer.mesh.triangulation import Triangulation, outward
+
+# A square has this share of its cell's width, unless its size is given.
+_SHARE_OF_A_CELL = 0.25
+_SMALLEST = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    #: Those of its cells or, if it has a direction, of its facets.
+    markers: tuple[int, ...]
+    direction: tuple[float, ...] | None = None
+    square: Cuboid | None = None
+
+
+def plan_squares(
+    sections: Mapping[str, ObservationSection], mesh: Triangulation
+) -> dict[str, Cuboid]:
+    squares = {}
+    for name, section in sections.items():
+        if section.at is None:
+            continue
+        with about(f"observation.{name}"):
+            if len(at := np.array(section.at)) != mesh.dimension:
+                raise InputError(f"give `at` {mesh.dimension} coordinates on this mesh")
+            if not len(cells := cells_at(at, mesh)):
+                low, high = map(point_text, mesh.bounds)
+                raise InputError(
+                    f"{point_text(at)} lies in no cell that holds fluid: move it. The mesh goes"
+                    f" from {low} to {high}, in metres"
+                )
+            width = np.ptp(mesh.points[mesh.cells[cells]], axis=1).min()
+            side = section.size or _SHARE_OF_A_CELL * width
+            if side < (least := _SMALLEST * np.abs(mesh.bounds).max()):
+                raise InputError(f"`size` must be at least {least:.2g} m on this mesh")
+            squares[name] = Cuboid(at - side / 2, at + side / 2)
+    return squares
+
+
+def in_groups(settings: CaseFile, mesh: Triangulation) -> dict[str, Observation]:
+    """Those of regions and of facets. A flat screen is observed even if the case does not ask."""
+    observations = {}
+    for name, section in settings.observation.items():
+        with about(f"observation.{name}"):
+            if section.direction is not None:
+                observations[name] = _across(name, section.direction, settings, mesh)
+            elif section.at is None:
+                observations[name] = _in_region(name, mesh)
+    for name in (name for name, section in settings.boundary.items() if section.is_screen):
+        normals = _normals(find_group(name, mesh.boundaries, "boundary").markers, mesh)
+        is_flat = np.abs(normals @ normals[0]).min() > 1 - 1e-9
+        if is_flat and name not in settings.observation:
+            axis = np.eye(mesh.dimension)[np.abs(normals[0]).round(9).argmax()]
+            observations[name] = _across(name, axis.tolist(), settings, mesh)
+    return observations
+
+
+def _in_region(name: str, mesh: Triangulation) -> Observation:
+    if not group_named(name, mesh.regions):
+        raise InputError(
+            "the mesh has no region of this name: give `at` for a point, or `direction` for the"
+            " flow across a group of facets"
+        )
+    if not (markers := find_group(name, mesh.regions, "region").markers):
+        raise InputError("all its cells are inactive or sealed off: remove it, or move it")
+    return Observation(markers)
+
+
+def _across(
+    name: str, direction: list[float], settings: CaseFile, mesh: Triangulation
+) -> Observation:
+    if len(direction) != mesh.dimension or not any(direction):
+        raise InputError(f"give `direction` {mesh.dimension} numbers, which are not all zero")
+    crossed = {*mesh.sections, *screen_markers(settings, mesh)}
+    markers = tuple(m for m in find_group(name, mesh.boundaries, "group").markers if m in crossed)
+    if not markers:
+        raise InputError("it has no interior facets that fluid can cross")
+    if np.abs(_normals(markers, mesh) @ direction).min() < 1e-3 * np.linalg.norm(direction):
+        raise InputError(
+            "`direction` runs along some of its facets: give one that crosses them all"
+        )
+    return Observation(markers, tuple(direction))
+
+
+def screen_markers(settings: CaseFile, mesh: Triangulation) -> tuple[int, ...]:
+    screens = (name for name, section in settings.boundary.items() if section.is_screen)
+    return tuple(m for x in screens for m in find_group(x, mesh.boundaries, "boundary").markers)
+
+
+def _normals(markers: tuple[int, ...], mesh: Triangulation) -> Array:
+    """[facet, axis]: unit vectors, of either sign."""
+    facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
+    cells, opposite = mesh.sides_of(facets)
+    normals = outward(mesh.corners_of(facets), mesh.points[mesh.cells[cells, opposite]])
+    return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))

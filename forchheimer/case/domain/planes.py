@@ -1,0 +1,61 @@
+"""Gives a group to the interior facets on each `plane` that a case names."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.case.changes import Change
+from forchheimer.case.domain.cutting import cut_along
+from forchheimer.case.domain.ledger import Revision
+from forchheimer.case.geometry import SIDES, group_named
+from forchheimer.case.schema import CaseFile
+from forchheimer.errors import InputError, about
+from forchheimer.mesh.triangulation import Triangulation
+
+# As a share of the cells around a node. Thinner slices cannot be cut.
+_ON_THE_PLANE = 2e-7
+
+
+def with_planes(mesh: Triangulation, settings: CaseFile) -> Revision:
+    """The mesh is first cut along each plane, unless it follows it already."""
+    planes = [
+        (kind, name, section.plane)
+        for kind, sections in (
+            ("boundary", settings.boundary),
+            ("observation", settings.observation),
+        )
+        for name, section in sections.items()
+        if section.plane
+    ]
+    for kind, name, (axis, place) in planes:
+        with about(f"{kind}.{name}.plane"):
+            if axis >= mesh.dimension:
+                raise InputError("it uses z, but the mesh is 2D: use x or y")
+            if group_named(name, mesh.boundaries) or name.strip().lower() in SIDES:
+                raise InputError(
+                    "that is the name of other facets: rename it, or leave `plane` out"
+                )
+            mesh = cut_along(mesh, partial(_levels, axis=axis, place=place))
+            is_on = _levels(mesh, axis, place, everywhere=True) == 0
+            cells = np.flatnonzero(is_on.sum(axis=1) == mesh.dimension)
+            facets = np.unique(mesh.cell_facets[cells, is_on[cells].argmin(axis=1)])
+            if not len(facets := facets[~mesh.is_exterior[facets]]):
+                low, high = mesh.bounds[:, axis]
+                raise InputError(
+                    f"it does not pass through the mesh, where {'xyz'[axis]} is from {low:g} to"
+                    f" {high:g} m"
+                )
+            mesh = mesh.with_boundary(name, facets)
+    return Revision(mesh, [Change("exact", "the mesh follows each `plane`")] * bool(planes))
+
+
+def _levels(mesh: Triangulation, axis: int, place: float, *, everywhere: bool = False) -> Array:
+    """[cell, corner]: the heights above the plane. Unless `everywhere`, NaN in uncrossed cells."""
+    heights, reach = mesh.points[:, axis] - place, np.full(len(mesh.points), 4e-16 * abs(place))
+    np.maximum.at(reach, mesh.cells, _ON_THE_PLANE * np.ptp(heights[mesh.cells], axis=1)[:, None])
+    heights = np.where(np.abs(heights) > reach, heights, 0)[mesh.cells]
+    is_crossed = (heights.min(axis=1) < 0) & (heights.max(axis=1) > 0)
+    return np.where(everywhere | is_crossed[:, None], heights, np.nan)

@@ -1,0 +1,110 @@
+"""Checks a case's wells, leaky boundaries and screens against its rock, its mesh and its fluid."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from forchheimer.case.changes import Change
+from forchheimer.case.domain.preparation import Domain
+from forchheimer.case.domain.wells import Well, block_text
+from forchheimer.case.fluids.fluid import Fluid
+from forchheimer.case.geometry import Geometry, boundary_points
+from forchheimer.case.ranges import check_value, sample
+from forchheimer.case.schema import CaseFile
+from forchheimer.case.schema_places import WellSection
+from forchheimer.errors import InputError, about
+from forchheimer.mesh.triangulation import Group, Triangulation
+from forchheimer.physics.well_radii import radius_ratio
+
+# Below this ln(r₀/r_w) + skin, the flow crowds towards the block's faces, and the index is off.
+_LEAST_SPREAD = 1.0
+
+
+def check_leaks(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]) -> None:
+    for name, section in settings.boundary.items():
+        for key in ("resistance", "conductance", "loss_coefficient"):
+            if (value := getattr(section, key)) is not None:
+                with about(place := f"boundary.{name}.{key}"):
+                    points = boundary_points(geometry, boundaries[name].markers)
+                    check_value(value, place, points, geometry)
+
+
+def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
+    """Raise unless each well has a positive index. Returns warnings."""
+    force, warnings = settings.source.force or (), []
+    if domain.wells and force and not all(isinstance(x, float) for x in force):
+        raise InputError("source.force: with a well, it must be uniform")
+    if (
+        domain.wells
+        and force
+        and settings.fluid.density
+        and not isinstance(settings.fluid.density, float)
+    ):
+        raise InputError("fluid.density: with a well under gravity, it must be one number")
+    for name, well in domain.wells.items():
+        with about(f"well.{name}"):
+            spread = _least_spread(settings.well[name], well, domain)
+            remedy = "give the well a larger `size`, or mesh its wall"
+            if spread <= 0:
+                raise InputError(
+                    f"its block, of {block_text(well.block)}, is too small for its radius and its"
+                    f" skin, as ln(r₀/r_w) + skin is {spread:.3g}: {remedy}"
+                )
+        if spread < _LEAST_SPREAD:
+            warnings.append(
+                f"The block of well.{name} is small for its radius and its skin, so its index may"
+                f" be off by a few per cent. To do better, {remedy}."
+            )
+        for other, observation in domain.observations.items():
+            if observation.square and well.block.overlaps(
+                observation.square.low, observation.square.high
+            ):
+                warnings.append(
+                    f"observation.{other} lies in the block of well.{name}, of"
+                    f" {block_text(well.block)}, where the pressure is smoothed. Give the well a"
+                    " smaller `size`."
+                )
+    return warnings
+
+
+def link_changes(settings: CaseFile, fluid: Fluid, wells: Mapping[str, Well]) -> Iterator[Change]:
+    """What the well model and the pseudo-pressure make of the links."""
+    for name, well in wells.items():
+        yield Change("exact", f"well.{name} is a link over a block of {block_text(well.block)}")
+    if wells and fluid.compressible and any(settings.source.force or ()):
+        yield Change("withdraws", "the fluid in each well is given one density at all its depths")
+    for name, section in settings.boundary.items() if fluid.compressible else ():
+        if section.resistance:
+            text = "is that of a porous layer, for the fluid's viscosity at the reference pressure"
+            yield Change("exact", f"boundary.{name}.resistance {text}")
+        if section.loss_coefficient and fluid.gas:
+            yield Change(
+                "withdraws",
+                f"boundary.{name}.loss_coefficient is applied at the gas's mean density across it,"
+                " which is less than the upstream one by half of the loss's share in the pressure",
+            )
+
+
+def _least_spread(section: WellSection, well: Well, domain: Domain) -> float:
+    """Of ln(r₀/r_w) + skin, over the well's cells."""
+    mesh, anisotropies = domain.geometry, []
+    assert isinstance(mesh, Triangulation)
+    for zone in domain.zones:
+        if not (markers := sorted(set(zone.markers) & set(well.markers))):
+            continue
+        rows = zone.permeability
+        for matrix in (x for x in (rows, zone.forchheimer) if isinstance(x, list)):
+            if any(x != 0 for i, row in enumerate(matrix) for x in row[:i]):
+                raise InputError(
+                    "the well index needs rock whose principal axes are x, y and z: turn the"
+                    " model, or mesh the well's wall"
+                )
+        centres = mesh.points[mesh.cells[np.isin(mesh.cell_markers, markers)]].mean(axis=1)
+        along = [
+            sample(rows[k][k] if isinstance(rows, list) else 1.0, centres, mesh) for k in (0, 1)
+        ]
+        anisotropies.append(along[0] / along[1])
+    ratios = radius_ratio(well.block.sides.tolist(), section.radius, np.concatenate(anisotropies))
+    return float(np.log(ratios).min() + section.skin)

@@ -1,0 +1,25 @@
+"""The radii between which a well index accounts for the flow. They take numbers, arrays or UFL.
+
+Anisotropic rock is isotropic in the coordinates x / s and y s, where s = (kx / ky)^(1/4).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+# The geometric mean distance of a rectangle from itself, over the sum of its sides (Maxwell, 1872).
+# It varies from 0.2231 to 0.2237 with the rectangle's shape.
+_MEAN_DISTANCE = 0.2235
+
+
+def radius_ratio(sides: Sequence[float], radius: float, anisotropy: Any) -> Any:
+    """r₀ / r_w in those coordinates, where the `anisotropy` is kx / ky.
+
+    A source that is spread evenly over a block has, on average over the block, the pressure that a
+    line source has at r₀. The well becomes an ellipse, which acts as a circle of its mean
+    semi-axis.
+    """
+    stretch = anisotropy**0.25
+    mean_distance = _MEAN_DISTANCE * (sides[0] / stretch + sides[1] * stretch)
+    return mean_distance / (radius * (stretch + 1 / stretch) / 2)

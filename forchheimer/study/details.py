@@ -1,0 +1,94 @@
+"""Estimates that go beside a case's answers: inflow and outflow, and the layers of each well."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from forchheimer.arrays.matrices import dot
+from forchheimer.case.load import Case
+from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.fem.cells import total
+from forchheimer.mesh.triangulation import other_corners
+from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.quadrature.sampler import rule
+from forchheimer.solver.data import thickness_on
+from forchheimer.solver.solution import Solution
+from forchheimer.study.levels import well_datum
+from forchheimer.study.pose_links import link_name
+
+# A smaller counterflow, as a share of the flow the other way, may be an error of the mesh.
+_LEAST_COUNTERFLOW = 1e-3
+
+#: By part of the summary and by name: more keys for that entry.
+Details = dict[tuple[str, str], dict[str, Any]]
+
+
+def details_of(case: Case, solution: Solution, bound: ErrorBound | None) -> Details:
+    details: Details = {}
+    for name, section in case.settings.boundary.items():
+        if not section.is_wall and solution.converged and not (bound and bound.relative == 0):
+            details["boundaries", name] = _both_ways(name, case, solution, bound)
+    for name, well in case.wells.items():
+        about = case.settings.well[name]
+        details["wells", name] = {
+            "at": about.at,
+            "radius": about.radius,
+            "block": [well.block.low.tolist(), well.block.high.tolist()],
+        }
+        if len(well.layers):
+            datum = float(well_datum(name, case)[2])
+            details["wells", name] |= {"datum": datum, "layers": _layers(name, case, solution)}
+    for name, observation in case.observations.items():
+        if square := observation.square:
+            at = case.settings.observation[name].at
+            details["observations", name] = {"at": at, "size": float(square.sides[0])}
+        elif observation.direction:
+            details["observations", name] = {"direction": observation.direction}
+    return details
+
+
+def _both_ways(
+    name: str, case: Case, solution: Solution, bound: ErrorBound | None
+) -> dict[str, float]:
+    """The lesser of the two comes from σ, or from u_h. The other makes up the flow rate."""
+    markers, cells = case.boundaries[name].markers, solution.discrete.data.cells
+    facets = cells.boundary(markers)
+    on_facet, weights = rule(facets.dimension, 4)
+    in_cell = np.eye(cells.dimension + 1)[:, other_corners(cells.dimension)[facets.sides]]
+    points = Points(facets.cells, np.einsum("cnk,kp->cpn", in_cell, on_facet))
+    velocity = (
+        bound.flux_at(points) if bound else Polynomial.of(solution.velocity, cells).at(points)
+    )
+    thickness = thickness_on(solution.problem, facets).at(Points(slice(None), on_facet))
+    flows = dot(velocity, facets.normals()[:, None]) * thickness * np.outer(weights, facets.volumes)
+    lesser, greater = sorted(total(cells.mesh, (sign * flows).clip(0)) for sign in (1, -1))
+    if not lesser > _LEAST_COUNTERFLOW * greater:
+        return {}
+    net = solution.flow_rate(markers)
+    rates = {"inflow": lesser + max(-net, 0), "outflow": lesser + max(net, 0)}
+    return {key: x for name, rate in rates.items() for key, x in _rates(name, rate, case).items()}
+
+
+def _layers(name: str, case: Case, solution: Solution) -> list[dict[str, Any]]:
+    """In the order of z. A layer's share is of the well's net rate, so crossflow is negative."""
+    links, edges = solution.discrete.links, case.wells[name].layers
+    link = links.with_an_outside(link_name("wells", name))
+    flows = link.integrals(dict(links.each(solution.links.flows))[link])
+    layers = edges[1:-1].searchsorted(link.simplices.corners()[2].mean(axis=0))
+    rates = solution.problem.mesh.comm.allreduce(np.bincount(layers, flows, len(edges) - 1) + 0.0)
+    has_a_rate = abs(rates.sum()) > 1e-9 * np.abs(rates).sum()
+    return [
+        {"from": low, "to": high, "share": float(rate / rates.sum()) if has_a_rate else None}
+        | _rates("flow_rate", float(rate), case)
+        for low, high, rate in zip(edges[:-1].tolist(), edges[1:].tolist(), rates, strict=True)
+    ]
+
+
+def _rates(key: str, rate: float, case: Case) -> dict[str, float]:
+    """By volume unless it is a gas, and by mass if there is one density."""
+    rates, density = {} if case.fluid.gas else {key: case.depth * rate}, case.fluid.density
+    if isinstance(density, float):
+        rates[f"mass_{key.removeprefix('flow_')}"] = density * case.depth * rate
+    return rates

@@ -1,0 +1,91 @@
+"""The pressures, heads and total rates that a case gives, as the solver takes them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import firedrake as fd
+import numpy as np
+from ufl.core.expr import Expr
+
+from forchheimer.arrays import Array
+from forchheimer.case.changes import Change
+from forchheimer.case.load import Case
+from forchheimer.case.schema_places import BoundarySection, WellSection
+from forchheimer.case.values.amounts import Amount
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.physics.problem import Problem
+from forchheimer.quadrature.sampler import Sampler
+from forchheimer.study.fields import Fields
+
+
+def given_pressure(section: BoundarySection, case: Case, field: Fields) -> Expr:
+    """On a boundary. For a compressible fluid it is the pseudo-pressure."""
+    if section.head is not None:
+        assert case.heads
+        pressure = case.heads.weight * field(section.head)
+        if not any(case.settings.source.force or ()):
+            return (
+                field(case.heads.weight * section.head)
+                if isinstance(section.head, float)
+                else pressure
+            )
+        return pressure + hydrostatic(case, fd.SpatialCoordinate(field.cells.mesh))
+    if isinstance(pressure := section.pressure, float):
+        return field(case.fluid.potential(pressure))
+    if not (fluid := case.fluid.compressible):
+        return field(pressure)
+    low, high = case.fluid.given_range
+    samples = np.linspace(low, high, 100)
+    errors = fluid.potential_of_field(samples, low, high) - fluid.potential(samples)
+    if np.abs(errors).max() > fluid.error(low, high) * (high - low) + 1e-12 * high:
+        text = "the fluid changes too much over a pressure that is not one number"
+        field.changes.append(Change("withdraws", f"{text}, so its pseudo-pressure is approximate"))
+    return fluid.potential_of_field(field(pressure), low, high)
+
+
+def pressure_at(point: Array, section: BoundarySection | WellSection, case: Case) -> float:
+    """The same at one point, where the pressure or the head is one number."""
+    if section.head is None:
+        assert section.pressure is not None
+        return case.fluid.potential(section.pressure)
+    assert case.heads
+    return float(case.heads.weight * section.head + hydrostatic(case, point))
+
+
+def total_rate(amount: Amount, case: Case) -> float:
+    assert isinstance(amount.value, float)
+    return amount.value * case.fluid.volume_of(amount.measure) / case.depth
+
+
+def has_uniform_weight(case: Case) -> bool:
+    return all(
+        isinstance(x, float) for x in (case.fluid.density, *(case.settings.source.force or ()))
+    )
+
+
+def hydrostatic(case: Case, place: Any) -> Any:
+    """ρ f·x, for a uniform weight. `place` is a point, or a UFL vector."""
+    force = case.settings.source.force or ()
+    return sum((case.fluid.density * f * place[k] for k, f in enumerate(force) if f), 0.0)
+
+
+def well_datum(name: str, case: Case) -> Array:
+    """Where a well's pressure is stated. By default that is the top of its open part."""
+    section, block = case.settings.well[name], case.wells[name].block
+    if len(block.low) == 2:
+        return np.array(section.at)
+    is_depth = (case.settings.source.force or [0, 0, 0])[2] > 0
+    top = block.low[2] if is_depth else block.high[2]
+    return np.array([*section.at, top if section.datum is None else section.datum])
+
+
+def mean_place(simplices: Simplices, problem: Problem) -> Array:
+    """The centroid of some facets or cells. The axis has no area, and there it is by length."""
+    weight = (
+        problem.thickness if Sampler(simplices, [problem.thickness]).total(1) > 0 else fd.as_ufl(1)
+    )
+    moments = [
+        Sampler(simplices, [weight * x]).total(2) for x in fd.SpatialCoordinate(problem.mesh)
+    ]
+    return np.array(moments) / Sampler(simplices, [weight]).total(1)

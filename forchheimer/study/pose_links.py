@@ -1,0 +1,123 @@
+"""States a case's leaky boundaries, screens and wells as `Link`s."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import firedrake as fd
+import numpy as np
+import ufl
+from ufl.core.expr import Expr
+
+from forchheimer.arrays import Array
+from forchheimer.case.load import Case
+from forchheimer.case.schema_places import BoundarySection, WellSection
+from forchheimer.physics.links import Link
+from forchheimer.physics.problem import Problem
+from forchheimer.physics.wells import well
+from forchheimer.quadrature.sampler import Sampler
+from forchheimer.study.fields import Fields
+from forchheimer.study.levels import (
+    given_pressure,
+    has_uniform_weight,
+    hydrostatic,
+    mean_place,
+    pressure_at,
+    total_rate,
+    well_datum,
+)
+
+
+def link_name(owner: str, name: str) -> str:
+    """A well and a boundary may have the same name."""
+    return f"{'well' if owner == 'wells' else 'boundary'}.{name}"
+
+
+def posed_links(case: Case, medium: Problem, field: Fields) -> dict[str, Link]:
+    """`medium` has the rock's coefficients."""
+    links = {
+        link_name("boundaries", name): _on_facets(name, section, case, medium, field)
+        for name, section in case.settings.boundary.items()
+        if section.is_link
+    }
+    for name in case.wells:
+        link = _in_rock(name, case, medium)
+        links[link_name("wells", name)] = replace(
+            link, inertia=link.inertia + _of_the_skin(name, case, medium, field)
+        )
+    return links
+
+
+def with_inertia_times(factor: Expr, case: Case, problem: Problem) -> Problem:
+    """A D-factor is stated for the pseudo-pressure, so it stays as it is."""
+    wells = {link_name("wells", name): _in_rock(name, case, problem) for name in case.wells}
+    links = {
+        name: replace(link, inertia=link.inertia + (factor - 1) * wells.get(name, link).inertia)
+        for name, link in problem.links.items()
+    }
+    return replace(problem, inertia=factor * problem.inertia, links=links)
+
+
+def _on_facets(
+    name: str, section: BoundarySection, case: Case, medium: Problem, field: Fields
+) -> Link:
+    """Δp = resistance u·n + ρ K |u·n| u·n / 2."""
+    markers, resistance = case.boundaries[name].markers, field(section.resistance or 0.0)
+    if section.conductance is not None:
+        assert case.heads
+        resistance = field(case.heads.weight) / field(section.conductance)
+    inertia = field(case.fluid.density) * field(section.loss_coefficient or 0.0) / 2
+    link = Link(boundary=markers, resistance=resistance, inertia=inertia)
+    if section.is_screen:
+        return link
+    if section.pressure is not None or not isinstance(section.head, float | None):
+        return replace(link, pressure=given_pressure(section, case, field))
+    # One head, or a rate: outside stands a body of fluid at rest. Its pressure is for the middle.
+    middle = mean_place(field.cells.boundary(markers), medium)
+    return _with_outside(link, section, case, middle, field)
+
+
+def _in_rock(name: str, case: Case, medium: Problem) -> Link:
+    section, placed = case.settings.well[name], case.wells[name]
+    link = well(
+        placed.markers,
+        sides=placed.block.sides[:2].tolist(),
+        radius=section.radius,
+        resistance=medium.resistance,
+        inertia=medium.inertia,
+        skin=section.skin,
+        pressure=0.0,
+    )
+    field = Fields(medium.mesh, case.geometry.bounds)
+    return _with_outside(link, section, case, well_datum(name, case), field)
+
+
+def _with_outside(
+    link: Link, section: BoundarySection | WellSection, case: Case, datum: Array, field: Fields
+) -> Link:
+    """The pressure outside is that at the `datum`, and hydrostatic from there."""
+    offset = 0.0
+    if any(case.settings.source.force or ()) and has_uniform_weight(case):
+        offset = hydrostatic(case, fd.SpatialCoordinate(field.cells.mesh) - fd.Constant(datum))
+    if section.total:
+        return replace(link, pressure=None, rate=total_rate(section.total, case), offset=offset)
+    return replace(link, pressure=pressure_at(datum, section, case), offset=offset)
+
+
+def _of_the_skin(name: str, case: Case, medium: Problem, field: Fields) -> Expr | float:
+    """The b of the skin D |Q|, where Q is the whole well's rate.
+
+    A link sees only its own q. So each height is taken to carry the share of Q that it has of
+    ∫ k dz, as reservoir simulators do. Then Q = q R ∫ 1/R over the block.
+    """
+    d_factor, placed = case.settings.well[name].d_factor, case.wells[name]
+    if not d_factor.value:
+        return 0.0
+    resistance = medium.resistance
+    if resistance.ufl_shape:
+        resistance = ufl.sqrt(resistance[0, 0] * resistance[1, 1])
+    mobility = Sampler(field.cells.region(placed.markers), [1 / resistance]).total(8) * case.depth
+    per_volume = d_factor.value / case.fluid.volume_of(d_factor.measure)
+    area = float(np.prod(placed.block.sides[:2]))
+    return area / (2 * math.pi) * per_volume * mobility * resistance * resistance

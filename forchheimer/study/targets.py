@@ -1,0 +1,68 @@
+"""The quantities that a case asks for: those of its boundaries, its wells and its observations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from operator import methodcaller
+
+from forchheimer.case.load import Case
+from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.certify.quantities import Quantity, Target, quantities_of
+from forchheimer.errors import InputError
+from forchheimer.mesh.geometry import Simplices
+from forchheimer.physics.problem import Problem
+from forchheimer.solver.solution import Solution
+from forchheimer.study.levels import hydrostatic, mean_place, well_datum
+from forchheimer.study.pose_links import link_name
+
+
+def case_quantities(
+    case: Case, solution: Solution, bound: ErrorBound | None, *, only_goals: bool = False
+) -> list[Quantity]:
+    """Rates are those of the whole thickness. With `only_goals`, the others get no intervals."""
+    targets = [
+        replace(x, is_goal=(x.owner, x.names[0], x.kind) in case.goals) if case.goals else x
+        for x in _targets(case, solution.problem)
+    ]
+    quantities = quantities_of(solution, bound, targets, only_goals=only_goals)
+    for x in quantities:
+        if x.is_goal and x.interval and not x.is_bounded:
+            raise InputError(
+                f"the goal {x.names[0]}.{x.kind} has no interval, so no accuracy can be reached for"
+                f" it: {x.interval.caveats[-1]}"
+            )
+    return [x.times(case.depth) if x.kind == "flow_rate" else x for x in quantities]
+
+
+def _targets(case: Case, problem: Problem) -> Iterator[Target]:
+    cells = Simplices.of(problem.mesh)
+    has_elevation = case.heads and case.heads.are_spoken and any(case.settings.source.force or ())
+
+    def datum(select: str, markers: tuple[int, ...]) -> float:
+        if not has_elevation:
+            return 0.0
+        return float(hydrostatic(case, mean_place(getattr(cells, select)(markers), problem)))
+
+    for name, group in case.boundaries.items():
+        ask = methodcaller("flow_rate", group.markers)
+        yield Target("boundaries", (name,), "flow_rate", ask, markers=group.markers)
+    for name, group in case.boundaries.items():
+        ask, level = methodcaller("mean_pressure", group.markers), datum("boundary", group.markers)
+        yield Target("boundaries", (name,), "mean_pressure", ask, level)
+        section = case.settings.boundary.get(name)
+        if section and section.is_link and (section.total or isinstance(section.level, float)):
+            ask = methodcaller("link_pressure", link_name("boundaries", name))
+            yield Target("outsides", (name,), "mean_pressure", ask, level)
+    for name in case.wells:
+        link, level = link_name("wells", name), hydrostatic(case, well_datum(name, case))
+        yield Target("wells", (name,), "flow_rate", methodcaller("link_flow_rate", link))
+        ask = methodcaller("link_pressure", link)
+        yield Target("wells", (name,), "mean_pressure", ask, float(level) if has_elevation else 0.0)
+    for name, x in case.observations.items():
+        if x.direction:
+            ask = methodcaller("flow_across", x.markers, x.direction)
+            yield Target("observations", (name,), "flow_rate", ask)
+        else:
+            ask, level = methodcaller("region_pressure", x.markers), datum("region", x.markers)
+            yield Target("observations", (name,), "mean_pressure", ask, level)
