@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.domain.wells import Well, block_text
@@ -13,13 +14,13 @@ from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import Geometry, boundary_points
 from forchheimer.case.ranges import check_value, sample
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.schema_places import WellSection
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Group, Triangulation
 from forchheimer.physics.well_radii import radius_ratio
 
-# Below this ln(r₀/r_w) + skin, the flow crowds towards the block's faces, and the index is off.
+# Below this ln(r₀/r_w) + skin, the flow crowds towards the block's faces, and errs by 0.5% or more.
 _LEAST_SPREAD = 1.0
+_MOST_ANISOTROPY = 20
 
 
 def check_leaks(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]) -> None:
@@ -45,7 +46,9 @@ def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
         raise InputError("fluid.density: with a well under gravity, it must be one number")
     for name, well in domain.wells.items():
         with about(f"well.{name}"):
-            spread = _least_spread(settings.well[name], well, domain)
+            section, anisotropies = settings.well[name], _anisotropies(well, domain)
+            ratios = radius_ratio(well.block.sides.tolist(), section.radius, anisotropies)
+            spread = float(np.log(ratios).min() + section.skin)
             remedy = "give the well a larger `size`, or mesh its wall"
             if spread <= 0:
                 raise InputError(
@@ -55,7 +58,13 @@ def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
         if spread < _LEAST_SPREAD:
             warnings.append(
                 f"The block of well.{name} is small for its radius and its skin, so its index may"
-                f" be off by a few per cent. To do better, {remedy}."
+                f" be off by up to a few per cent. To do better, {remedy}."
+            )
+        has_inertia = any(zone.forchheimer != 0 for zone in domain.zones)
+        if has_inertia and np.abs(np.log10(anisotropies)).max() > np.log10(_MOST_ANISOTROPY):
+            warnings.append(
+                f"At well.{name}, kx and ky differ by more than {_MOST_ANISOTROPY} times. With"
+                " inertia, its rate may then be off by 10% or more. To do better, mesh its wall."
             )
         for other, observation in domain.observations.items():
             if observation.square and well.block.overlaps(
@@ -87,8 +96,8 @@ def link_changes(settings: CaseFile, fluid: Fluid, wells: Mapping[str, Well]) ->
             )
 
 
-def _least_spread(section: WellSection, well: Well, domain: Domain) -> float:
-    """Of ln(r₀/r_w) + skin, over the well's cells."""
+def _anisotropies(well: Well, domain: Domain) -> Array:
+    """kx / ky in the well's cells."""
     mesh, anisotropies = domain.geometry, []
     assert isinstance(mesh, Triangulation)
     for zone in domain.zones:
@@ -106,5 +115,4 @@ def _least_spread(section: WellSection, well: Well, domain: Domain) -> float:
             sample(rows[k][k] if isinstance(rows, list) else 1.0, centres, mesh) for k in (0, 1)
         ]
         anisotropies.append(along[0] / along[1])
-    ratios = radius_ratio(well.block.sides.tolist(), section.radius, np.concatenate(anisotropies))
-    return float(np.log(ratios).min() + section.skin)
+    return np.concatenate(anisotropies)

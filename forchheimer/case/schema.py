@@ -185,7 +185,7 @@ class CaseFile(Section):
     units: UnitsSection = UnitsSection.model_construct()
 
     def entries(self) -> Iterator[tuple[str, Any]]:
-        """Each key of the fluid, the boundaries, the wells and the sources, with what it was given."""
+        """Each key of the fluid, the boundaries, the wells and the sources, with its value."""
         sections: dict[str, Section] = {"fluid": self.fluid}
         sections |= {f"boundary.{name}": section for name, section in self.boundary.items()}
         sections |= {f"well.{name}": section for name, section in self.well.items()}

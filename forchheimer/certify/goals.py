@@ -23,8 +23,8 @@ from forchheimer.solver.observations import Crossing, region_pressure
 from forchheimer.solver.stopping import relative
 
 _NEGLIGIBLE = 1e-10
-#: Where fluid leaves towards a given pressure: markers of boundaries, and wells.
-Outlets = frozenset[int | str | DiscreteLink]
+#: Where fluid leaves towards a given pressure: the markers of boundaries, and wells by name.
+Outlets = frozenset[int | str]
 
 
 class Goals:
@@ -89,7 +89,7 @@ class Goals:
             return Interval(given := link.mean_given_pressure(), given)
         rates = 1.0 * (np.arange(len(links.rates)) == link.coupling.terminal)
         computed = float(self.reconstruction.links.pressures @ rates)
-        return self._once(link, lambda: (Goal(rates=rates), computed))
+        return self._once(("outside", name), lambda: (Goal(rates=rates), computed))
 
     def region_pressure(self, region: Boundary) -> Interval:
         problem, markers = self._discrete.problem, markers_of(region)
@@ -156,13 +156,13 @@ class Goals:
 
 
 def _outlets_of(link: DiscreteLink) -> Outlets:
-    return frozenset([link] if link.is_in_cells else link.link.markers)
+    return frozenset([link.name] if link.is_in_cells else link.link.markers)
 
 
 def _counted(link: DiscreteLink, outlets: Outlets) -> Array:
     """χ on each of the link's elements."""
     if link.is_in_cells:
-        return np.full(len(link.simplices), float(link in outlets))
+        return np.full(len(link.simplices), float(link.name in outlets))
     chosen = [marker for marker in link.link.markers if marker in outlets]
     return np.isin(link.simplices.markers, chosen).astype(float)
 

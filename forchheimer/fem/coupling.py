@@ -25,7 +25,7 @@ class Coupling:
     #: [node, element]. Some may be in the halo.
     nodes: Indices
     twins: Twins | None = None
-    #: The number of its terminal. Each belongs to one coupling.
+    #: The number of its terminal. Couplings that share one must have the same nodes.
     terminal: int | None = None
 
     @property
@@ -45,7 +45,7 @@ class Coupling:
 
 
 def count_terminals(couplings: Sequence[Coupling]) -> int:
-    return sum(coupling.terminal is not None for coupling in couplings)
+    return len({coupling.terminal for coupling in couplings} - {None})
 
 
 def withdrawn(
@@ -59,7 +59,7 @@ def withdrawn(
     for coupling, flow in zip(couplings, flows, strict=True):
         entries.append((flow - coupling.twins.across(flow) if coupling.twins else flow).ravel())
         if coupling.terminal is not None:
-            at_terminals[coupling.terminal] = -flow.sum()
+            at_terminals[coupling.terminal] -= flow.sum()
     nodes = np.concatenate([coupling.nodes.ravel() for coupling in couplings])
     at_nodes = summed_over_ranks(space, nodes, np.concatenate(entries))
     return at_nodes, space.mesh().comm.allreduce(at_terminals)

@@ -27,7 +27,8 @@ class Link:
     boundary: Boundary | None = None
     #: One of the mesh's cell markers, or several.
     region: int | Markers | None = None
-    #: a and b: numbers or UFL expressions. Neither is negative, and one may be zero.
+    #: a and b: numbers or UFL expressions. Neither is negative, and one may be zero. Two lists
+    #: of the same length give as many paths in parallel, whose flows are added.
     resistance: Any = 0.0
     inertia: Any = 0.0
     pressure: Any = None
@@ -53,6 +54,13 @@ class Link:
     @property
     def is_screen(self) -> bool:
         return self.pressure is None and self.rate is None
+
+    @property
+    def paths(self) -> list[tuple[Any, Any]]:
+        """The a and the b of each, once a `Problem` has made them fields."""
+        if not self.resistance.ufl_shape:
+            return [(self.resistance, self.inertia)]
+        return list(zip(self.resistance, self.inertia, strict=True))
 
     @property
     def given_pressure(self) -> Any:

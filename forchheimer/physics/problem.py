@@ -129,7 +129,14 @@ class Problem:
             if link.is_screen and isinstance(link.offset, float | int) and link.offset:
                 raise InputError("a screen has no outside, so it takes no offset")
             given = {key: getattr(link, key) for key in LINK_FIELDS}
-            fields = {key: as_field(key, x, ()) for key, x in given.items() if x is not None}
+            paths = getattr(link.resistance, "ufl_shape", None)
+            if paths is None:
+                paths = (len(link.resistance),) if isinstance(link.resistance, list | tuple) else ()
+            fields = {
+                key: as_field(key, x, paths[:1] if key in ("resistance", "inertia") else ())
+                for key, x in given.items()
+                if x is not None
+            }
             rate = None if link.rate is None else float(_as_rate(link.rate))
             return replace(link, rate=rate, **fields)
 

@@ -17,9 +17,13 @@ def radius_ratio(sides: Sequence[float], radius: float, anisotropy: Any) -> Any:
     """r₀ / r_w in those coordinates, where the `anisotropy` is kx / ky.
 
     A source that is spread evenly over a block has, on average over the block, the pressure that a
-    line source has at r₀. The well becomes an ellipse, which acts as a circle of its mean
-    semi-axis.
+    line source has at r₀.
     """
     stretch = anisotropy**0.25
     mean_distance = _MEAN_DISTANCE * (sides[0] / stretch + sides[1] * stretch)
-    return mean_distance / (radius * (stretch + 1 / stretch) / 2)
+    return mean_distance / mean_semi_axis(radius, anisotropy)
+
+
+def mean_semi_axis(radius: float, anisotropy: Any) -> Any:
+    """In those coordinates the well is an ellipse, which acts as a circle of this radius."""
+    return radius * (anisotropy**0.25 + anisotropy**-0.25) / 2

@@ -9,7 +9,7 @@ import firedrake as fd
 import numpy as np
 from pyadjoint import no_annotations
 
-from forchheimer.fem.cells import count_cells, count_vertices
+from forchheimer.fem.cells import count_cells, count_vertices, total
 from forchheimer.physics.boundaries import Boundary, markers_of
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.iterate import Iterate
@@ -75,7 +75,7 @@ class Solution(Iterate):
         link = self.discrete.links.with_an_outside(name)
         if link.link.rate is not None:
             return link.link.rate
-        return link.total(dict(self.discrete.links.each(self.links.flows))[link])
+        return total(self.problem.mesh, self.discrete.links.on_elements(name, self.links.flows))
 
     def link_pressure(self, name: str) -> float:
         """The pressure outside a link, without its offset. One that is given is averaged."""

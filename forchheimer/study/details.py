@@ -75,7 +75,7 @@ def _layers(name: str, case: Case, solution: Solution) -> list[dict[str, Any]]:
     """In the order of z. A layer's share is of the well's net rate, so crossflow is negative."""
     links, edges = solution.discrete.links, case.wells[name].layers
     link = links.with_an_outside(link_name("wells", name))
-    flows = link.integrals(dict(links.each(solution.links.flows))[link])
+    flows = links.on_elements(link.name, solution.links.flows)
     layers = edges[1:-1].searchsorted(link.simplices.corners()[2].mean(axis=0))
     rates = solution.problem.mesh.comm.allreduce(np.bincount(layers, flows, len(edges) - 1) + 0.0)
     has_a_rate = abs(rates.sum()) > 1e-9 * np.abs(rates).sum()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import firedrake as fd
@@ -42,10 +41,8 @@ def posed_links(case: Case, medium: Problem, field: Fields) -> dict[str, Link]:
         if section.is_link
     }
     for name in case.wells:
-        link = _in_rock(name, case, medium)
-        links[link_name("wells", name)] = replace(
-            link, inertia=link.inertia + _of_the_skin(name, case, medium, field)
-        )
+        link = _in_rock(name, case, medium, _d_factor(name, case, medium, field))
+        links[link_name("wells", name)] = link
     return links
 
 
@@ -78,18 +75,28 @@ def _on_facets(
     return _with_outside(link, section, case, middle, field)
 
 
-def _in_rock(name: str, case: Case, medium: Problem) -> Link:
+def _in_rock(name: str, case: Case, medium: Problem, d_factor: Expr | float = 0.0) -> Link:
     section, placed = case.settings.well[name], case.wells[name]
+    field = Fields(medium.mesh, case.geometry.bounds)
+
+    def in_plan(coefficient: Expr) -> Expr:
+        """A scalar where that will do, as it does for layered rock. Then one path is enough."""
+        if not coefficient.ufl_shape:
+            return coefficient
+        difference = abs(coefficient[0, 0] - coefficient[1, 1])
+        varies = Sampler(field.cells.region(placed.markers), [difference]).total(2) > 0
+        return coefficient if varies else coefficient[0, 0]
+
     link = well(
         placed.markers,
         sides=placed.block.sides[:2].tolist(),
         radius=section.radius,
-        resistance=medium.resistance,
-        inertia=medium.inertia,
+        resistance=in_plan(medium.resistance),
+        inertia=in_plan(medium.inertia),
         skin=section.skin,
+        d_factor=d_factor,
         pressure=0.0,
     )
-    field = Fields(medium.mesh, case.geometry.bounds)
     return _with_outside(link, section, case, well_datum(name, case), field)
 
 
@@ -105,19 +112,18 @@ def _with_outside(
     return replace(link, pressure=pressure_at(datum, section, case), offset=offset)
 
 
-def _of_the_skin(name: str, case: Case, medium: Problem, field: Fields) -> Expr | float:
-    """The b of the skin D |Q|, where Q is the whole well's rate.
+def _d_factor(name: str, case: Case, medium: Problem, field: Fields) -> Expr | float:
+    """For the rate over a unit of length. The case's is for the whole well's rate.
 
-    A link sees only its own q. So each height is taken to carry the share of Q that it has of
-    ∫ k dz, as reservoir simulators do. Then Q = q R ∫ 1/R over the block.
+    A link sees only its own flow. So each height is taken to carry the share of the whole that it
+    has of ∫ k dz.
     """
-    d_factor, placed = case.settings.well[name].d_factor, case.wells[name]
-    if not d_factor.value:
+    given, placed = case.settings.well[name].d_factor, case.wells[name]
+    if not given.value:
         return 0.0
     resistance = medium.resistance
     if resistance.ufl_shape:
         resistance = ufl.sqrt(resistance[0, 0] * resistance[1, 1])
-    mobility = Sampler(field.cells.region(placed.markers), [1 / resistance]).total(8) * case.depth
-    per_volume = d_factor.value / case.fluid.volume_of(d_factor.measure)
-    area = float(np.prod(placed.block.sides[:2]))
-    return area / (2 * math.pi) * per_volume * mobility * resistance * resistance
+    integral = Sampler(field.cells.region(placed.markers), [1 / resistance]).total(8)
+    length = case.depth * integral / float(np.prod(placed.block.sides[:2])) * resistance
+    return given.value / case.fluid.volume_of(given.measure) * length

@@ -1,4 +1,4 @@
-"""One link on a mesh. Its flow q is an unknown at each point of a quadrature rule."""
+"""One path of a link on a mesh. Its flow q is an unknown at each point of a quadrature rule."""
 
 from __future__ import annotations
 
@@ -35,7 +35,9 @@ class DiscreteLink:
     "gradient" is minus the drop D p to the far end, and the force is minus the given pressure.
     """
 
-    def __init__(self, name: str, problem: Problem, space: Any, terminal: int | None) -> None:
+    def __init__(
+        self, name: str, path: int, problem: Problem, space: Any, terminal: int | None
+    ) -> None:
         self.name, self.link, self._degree = name, problem.links[name], problem.degree
         link, cells = self.link, Simplices.of(problem.mesh)
         self.is_in_cells = link.region is not None
@@ -46,8 +48,9 @@ class DiscreteLink:
         thickness = thickness_on(problem, simplices)
         #: Each side of a screen carries half of its flow, so that neither side is singled out.
         self.thickness = Polynomial(thickness.degree, thickness.coefficients / (2 if twins else 1))
-        fields = [link.resistance, link.inertia, ufl.as_vector([-link.given_pressure])]
-        divisors = [] if is_cellwise_constant(link.resistance) else [link.resistance]
+        resistance, inertia = link.paths[path]
+        fields = [resistance, inertia, ufl.as_vector([-link.given_pressure])]
+        divisors = [] if is_cellwise_constant(resistance) else [resistance]
         #: a, b and f.
         self.sampler = Sampler(simplices, fields, divisors)
 

@@ -10,7 +10,6 @@ end is one more unknown, a terminal, whose equation is ∫ q = rate.
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -44,17 +43,19 @@ class LinkState:
 
 
 class Links:
-    """An array has the points of one link after those of another. There may be none."""
+    """Each path counts as a link. An array has the points of one link after those of another."""
 
     def __init__(self, problem: Problem, space: Any) -> None:
-        self._space, self._mesh, numbers = space, problem.mesh, itertools.count()
+        self._space, self._mesh = space, problem.mesh
+        rated = [name for name, link in problem.links.items() if link.rate is not None]
         self._links = [
-            DiscreteLink(name, problem, space, None if link.rate is None else next(numbers))
+            DiscreteLink(name, path, problem, space, rated.index(name) if name in rated else None)
             for name, link in problem.links.items()
+            for path in range(len(link.paths))
         ]
         self.couplings = [link.coupling for link in self]
         #: Into each terminal.
-        self.rates = np.array([x.rate for x in problem.links.values() if x.rate is not None])
+        self.rates = np.array([problem.links[name].rate for name in rated], dtype=float)
         self.weights = joined([link.weights for link in self])
         self.given_pressures = joined([link.given_pressure for link in self])
 
@@ -65,18 +66,24 @@ class Links:
         return len(self._links)
 
     def with_an_outside(self, name: str) -> DiscreteLink:
-        """The link of this name, unless it is a screen."""
+        """The first path of the link of this name, unless it is a screen."""
         for link in self:
             if link.name == name and link.link.is_screen:
                 raise InputError(f"the link {name!r} is a screen: ask for the `flow_across` it")
             if link.name == name:
                 return link
-        raise InputError(f"the problem has no link {name!r}: it has {[x.name for x in self]}")
+        raise InputError(
+            f"the problem has no link {name!r}: it has {list(dict.fromkeys(x.name for x in self))}"
+        )
 
     def each(self, values: Array) -> Iterator[tuple[DiscreteLink, Array]]:
         """Each link, with its part of the values."""
         ends = np.cumsum([len(link.weights) for link in self], dtype=int)
         return zip(self, np.split(values, ends), strict=False)
+
+    def on_elements(self, name: str, flows: Array) -> Array:
+        """The rate through each element of a link, by all its paths."""
+        return np.sum([x.integrals(own) for x, own in self.each(flows) if x.name == name], axis=0)
 
     def at_rest(self) -> LinkState:
         return LinkState(0 * self.weights, 0 * self.weights, np.zeros(len(self.rates)))
