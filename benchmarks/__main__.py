@@ -1,4 +1,4 @@
-"""Runs the studies, and writes their tables between the markers in docs/performance.md."""
+"""Runs the studies, and writes their tables between the markers in docs/."""
 
 from __future__ import annotations
 
@@ -8,11 +8,20 @@ import platform
 import re
 from pathlib import Path
 
-from benchmarks import certificates, commands, multigrid, optimisations, release, sizes, steps
+from benchmarks import (
+    certificates,
+    commands,
+    multigrid,
+    optimisations,
+    release,
+    sizes,
+    steps,
+    wells,
+)
 from benchmarks.measuring import UnavailableError
 from forchheimer import atomic_path
 
-PAGE = Path(__file__).parents[1] / "docs/performance.md"
+PAGES = sorted((Path(__file__).parents[1] / "docs").glob("*.md"))
 STUDIES = {
     study.__name__: study
     for studies in (
@@ -21,6 +30,7 @@ STUDIES = {
         (steps.peers, steps.newton, multigrid.presets),
         (optimisations.paths, optimisations.meshing),
         (sizes.scale, sizes.reservoir, sizes.memory, sizes.ranks),
+        (wells.five_spot, wells.well_model, wells.modflow),
     )
     for study in studies
 }
@@ -47,8 +57,9 @@ def main() -> None:
         text = f"{tables}\nFrom `./run python -m benchmarks {name}` on {hardware()}.\n"
         print(text)
         opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->"
-        before, after = PAGE.read_text().split(opening)
-        with atomic_path(PAGE) as scratch:
+        page = next(page for page in PAGES if opening in page.read_text())
+        before, after = page.read_text().split(opening)
+        with atomic_path(page) as scratch:
             scratch.write_text(before + opening + text + after[after.index(closing) :])
 
 

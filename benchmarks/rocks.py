@@ -59,7 +59,7 @@ class Rock:
 
 
 def model_1() -> Rock:
-    words = _data("PERM_SPE10MODEL1.INC").read_text().split("PERMX", 1)[1].split("/")[0].split()
+    words = data("PERM_SPE10MODEL1.INC").read_text().split("PERMX", 1)[1].split("/")[0].split()
     return Rock(_MILLIDARCY * np.array(words, dtype=float).reshape(20, 100), (25, 2.5))
 
 
@@ -74,10 +74,10 @@ def block(x: int, y: int, z: int) -> Rock:
 
 @cache
 def _model_2() -> NDArray[np.float64]:
-    return np.asarray(_MILLIDARCY * np.load(_data("spe10_model2.npz"))["kx"].astype(float))
+    return np.asarray(_MILLIDARCY * np.load(data("spe10_model2.npz"))["kx"].astype(float))
 
 
-def _data(name: str) -> Path:
+def data(name: str) -> Path:
     path = Path(os.environ.get("FORCHHEIMER_DATA", ROOT.parent / "shared/data"), name)
     if not path.exists():
         raise UnavailableError(f"set FORCHHEIMER_DATA to a folder that holds {name}")

@@ -1,71 +1,62 @@
-"""A well in the middle of a rectangle: spread over a block, and with its wall meshed.
-
-The sides are at the pressure 1 and the well at 0. Viscosity and density are 1.
-"""
+"""A well in the middle of a rectangle: spread over a block, and with its wall meshed."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import firedrake as fd
 import numpy as np
 
 import forchheimer as fh
 
-RADIUS = 0.1
-_AROUND, _OUTWARD = 96, 48
+_AROUND, _OUTWARD = 192, 96
 
 
-def spread_rate(
-    lengths: Sequence[float], permeability: Sequence[float], inertia: Any, **well: Any
-) -> float:
-    """In a grid of 21 × 21 blocks."""
-    case = {
-        "mesh": {"box": list(lengths), "cells": [21, 21]},
-        "fluid": {"viscosity": 1, "density": 1},
-        "medium": {"permeability": list(permeability), "forchheimer": inertia},
-        "boundary": {"edge": {"where": "x > -1", "pressure": 1}},
-        "well": {"w": {"at": [x / 2 for x in lengths], "radius": RADIUS, "pressure": 0, **well}},
-        "solver": {"accuracy": 1e-4},
-    }
-    return float(
-        np.mean(fh.solve_case(fh.load_case(case)).summary["wells"]["w"]["flow_rate_interval"])
-    )
+@dataclass(frozen=True)
+class Rock:
+    """Its sides are at the pressure 1, and its well at 0. Viscosity and density are 1."""
 
+    lengths: tuple[float, ...]
+    permeability: tuple[float, float]
+    radius: float
 
-def meshed_rate(
-    lengths: Sequence[float], permeability: Sequence[float], inertia: Any, radius: float = RADIUS
-) -> float:
-    """On rings that grow in equal ratios, from the wall to the sides."""
-    mesh = fd.RectangleMesh(_OUTWARD, _AROUND // 4, 1, 1)
-    outward, around = mesh.coordinates.dat.data_ro.T.copy()
-    # A quarter will do. Half of its rays end on each side, so that one meets the corner.
-    ends = np.minimum(2 * np.column_stack([1 - around, around]), 1) * lengths / 2
-    reach, turns = np.linalg.norm(ends, axis=1), around * math.pi / 2
-    # Near the well, the rays are evenly spaced. The polygon encloses as much as the circle.
-    step = 2 * math.pi / _AROUND
-    radius *= math.sqrt(step / math.sin(step))
-    turns += outward**2 * (np.arctan2(ends[:, 1], ends[:, 0]) - turns)
-    distances = radius * (reach / radius) ** outward
-    mesh.coordinates.dat.data[:] = distances[:, None] * np.column_stack(
-        [np.cos(turns), np.sin(turns)]
-    )
-    resistance = np.diag(np.reciprocal(permeability, dtype=float))
-    problem = fh.Problem(
-        mesh,
-        resistance,
-        np.diag(inertia) if np.ndim(inertia) else inertia,
-        pressures={1: 0, 2: 1},
-        degree=2,
-    )
-    interval = fh.error_bound(fh.solve(problem)).flow_rate(1)
-    assert interval.certified
-    assert interval.half_width < 3e-3 * interval.middle
-    return 4 * interval.middle
+    def spread_rate(self, inertia: float) -> float:
+        """In a grid of 21 × 21 blocks."""
+        well = {"at": [x / 2 for x in self.lengths], "radius": self.radius, "pressure": 0}
+        case = {
+            "mesh": {"box": list(self.lengths), "cells": [21, 21]},
+            "fluid": {"viscosity": 1, "density": 1},
+            "medium": {"permeability": list(self.permeability), "forchheimer": inertia},
+            "boundary": {"edge": {"where": "x > -1", "pressure": 1}},
+            "well": {"centre": well},
+            "solver": {"accuracy": 1e-5},
+        }
+        summary = fh.solve_case(fh.load_case(case)).summary
+        return float(np.mean(summary["wells"]["centre"]["flow_rate_interval"]))
 
+    def meshed_rate(self, inertia: float) -> float:
+        resistance = np.diag(1 / np.array(self.permeability))
+        problem = fh.Problem(self._quarter(), resistance, inertia, pressures={1: 0, 2: 1}, degree=2)
+        interval = fh.error_bound(fh.solve(problem)).flow_rate(1)
+        if not (interval.certified and interval.half_width < 1e-3 * interval.middle):
+            raise RuntimeError(f"the meshed wellbore is no reference: {interval}")
+        return 4 * interval.middle
 
-def inertia_for_half(lengths: Sequence[float], permeability: Sequence[float]) -> float:
-    """The c with which radial inertial drag takes half of the drop, and so halves the rate."""
-    return (2 * math.pi) ** 2 * RADIUS * 2 / spread_rate(lengths, permeability, 0) ** 2
+    def inertia_for_half(self) -> float:
+        """β½, with which the inertial drag of a radial flow takes half of the drop."""
+        return 2 * self.radius * (2 * math.pi / self.spread_rate(0)) ** 2
+
+    def _quarter(self) -> fd.MeshGeometry:
+        """Rings that grow in equal ratios, from the wall to the sides."""
+        mesh = fd.RectangleMesh(_OUTWARD, _AROUND // 4, 1, 1)
+        outward, around = mesh.coordinates.dat.data_ro.T.copy()
+        # Half of the rays end on each side, so that one meets the corner.
+        ends = np.minimum(2 * np.column_stack([1 - around, around]), 1) * self.lengths / 2
+        # Near the well they are evenly spaced. Its polygon has the area of the circle.
+        step, turns = 2 * math.pi / _AROUND, around * math.pi / 2
+        radius = self.radius * math.sqrt(step / math.sin(step))
+        turns += outward**2 * (np.arctan2(ends[:, 1], ends[:, 0]) - turns)
+        distances = radius * (np.linalg.norm(ends, axis=1) / radius) ** outward
+        mesh.coordinates.dat.data[:] = (distances * [np.cos(turns), np.sin(turns)]).T
+        return mesh

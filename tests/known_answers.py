@@ -16,7 +16,7 @@ from replication.cases import unit_mesh
 @dataclass
 class Known:
     problem: Problem
-    #: By ("flow_rate" or "mean_pressure", boundary).
+    #: By the name of a method of the bound, and its arguments.
     exact: dict
 
 
@@ -154,11 +154,12 @@ def watershed(random, dimension, degree):
 KINDS = in_series, in_parallel, well, manufactured, watershed
 
 
-def drawn(seed):
+def drawn(seed, kinds=KINDS):
     """A problem, and an iterate. Half of them are a few steps from the start."""
     random = np.random.default_rng(seed)
-    kind = KINDS[seed % len(KINDS)]
-    dimension = 2 + (random.random() < (0.1 if kind is manufactured else 0.4))  # those are slow
+    kind = kinds[seed % len(kinds)]
+    is_slow = "manufactured" in kind.__name__
+    dimension = 2 + (random.random() < (0.1 if is_slow else 0.4))
     known = kind(random, dimension, int(random.integers(1, 3)))
     if kind in KINDS[:3] and seed % 2:  # seen from the inlet, the other end is the tight one
         known.exact = {("flow_rate", 1): -known.exact["flow_rate", 2], **known.exact}

@@ -15,7 +15,7 @@ SIDES = (("left", "right"), ("bottom", "top"), ("front", "back"))
 @dataclass
 class KnownCase:
     sections: dict
-    #: By boundary and key of the summary.
+    #: By name and key of the summary. Any part but "boundaries" comes before those.
     exact: dict
     #: The relative error of those values themselves.
     precision: float = 1e-13
@@ -327,6 +327,49 @@ def named_liquid(random, dimension, _):
     return KnownCase(sections, exact, 1e-9)
 
 
+def screened_aquifer(random, dimension, _):
+    """In heads: a leaky inlet, a screen on a plane that the mesh does not follow, and a square."""
+    sections, lengths, origin = box(random, dimension)
+    permeability, fall = logarithmic(random, -14, -9), lengths[0] * logarithmic(random, -3, 0)
+    thickness = logarithmic(random, -2, 2) if dimension == 2 else 1
+    sections["mesh"] |= {"thickness": thickness} if dimension == 2 else {}
+    gravity = 9.81 if random.random() < 0.5 else 9.80665
+    if gravity == 9.81:
+        sections["source"] = {"force": [0] * (dimension - 1) + [-gravity]}
+    weight, top = DENSITY * gravity, origin[-1] + 2 * lengths[-1]
+    beta = inertia_for(random, permeability, weight * fall / lengths[0])
+    linear, quadratic = VISCOSITY / permeability, DENSITY * beta
+    bed = linear * lengths[0] * logarithmic(random, -3, 2)
+    loss = (linear * lengths[0]) ** 2 / (weight * fall) * logarithmic(random, -3, 2)
+    speed = column_speed(weight * fall, linear * lengths[0] + bed, quadratic * lengths[0] + loss)
+    screen, observed, size = (
+        random.uniform(0.5, 0.95),
+        random.uniform(0.2, 0.3),
+        min(lengths) * logarithmic(random, -3, -0.5),
+    )
+    at = [
+        x + share * y for x, y, share in zip(origin, lengths, (observed, 0.4, 0.55), strict=False)
+    ]
+    sections["medium"] = {"permeability": permeability, "forchheimer": beta}
+    sections["boundary"] = {
+        "left": {"head": top + fall, "conductance": weight / bed},
+        "plate": {
+            "plane": {"x": origin[0] + screen * lengths[0]},
+            "loss_coefficient": 2 * loss / DENSITY,
+        },
+        "right": {"head": top},
+    }
+    sections["observation"] = {"gauge": {"at": at, "size": size}}
+    rate = speed * thickness * math.prod(lengths[1:])
+    lost = (bed + (linear + quadratic * speed) * observed * lengths[0]) * speed / weight
+    exact = {
+        ("right", "flow_rate"): rate,
+        ("observations", "plate", "flow_rate"): rate,
+        ("observations", "gauge", "mean_head"): top + fall - lost,
+    }
+    return KnownCase(sections, exact, precision=1e-11)
+
+
 KINDS = (
     thin_layers,
     slots,
@@ -336,7 +379,7 @@ KINDS = (
     rotated_tensor,
     curved_well,
     named_liquid,
-    thin_layers,
+    screened_aquifer,
     smooth_everywhere,
 )
 

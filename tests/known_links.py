@@ -103,7 +103,10 @@ def leaky_aquifer(random, dimension, degree):
 
     leaked = speed(0) + source
     drive = random.choice([{"pressure": outside}, {"rate": leaked}])
-    links = {"leak": Link(region=EVERYWHERE, resistance=leak, **drive)}
+    paths = random.choice(
+        [{"resistance": leak}, {"resistance": [1.5 * leak, 3 * leak], "inertia": [0, 0]}]
+    )
+    links = {"leak": Link(region=EVERYWHERE, **paths, **drive)}
     exact = {
         ("link_flow_rate", "leak"): leaked,
         ("link_pressure", "leak"): outside,
@@ -149,6 +152,7 @@ def pumped_column(random, dimension, degree):
         ("link_flow_rate", "well"): pumped,
         ("link_pressure", "well"): 3,
         ("mean_pressure", 1): loss,
+        ("flow_rate", 2): through,
         ("flow_across", SECTION, (1, 0, 0)[:dimension]): through,
     }
     return Known(problem, exact)
@@ -187,4 +191,36 @@ def skinned_well(random, _, degree):
     return Known(Problem(mesh, resistance, inertia, **given), exact)
 
 
-KINDS = screened_column, leaky_aquifer, pumped_column, leaky_manufactured, skinned_well
+def closed_pattern(random, dimension, degree):
+    """Nothing fixes the level: a well that takes a rate from everywhere, and one end that gives it."""
+    mesh, section, screen = divided_mesh(random, dimension)
+    resistance, rate, leak, loss = 10 ** random.uniform(-1, 1, 4)
+    # The screen adds its loss at once, and the offset gives it back, so that p - offset is smooth.
+    decay = np.sqrt(resistance / leak)
+
+    def speed(x):
+        return rate * np.sinh(decay * (1 - x)) / np.sinh(decay)
+
+    jump, x = loss * speed(screen), fd.SpatialCoordinate(mesh)[0]
+    offset = fd.conditional(x < fd.Constant(screen), fd.Constant(jump), 0)
+    links = {
+        "well": Link(region=EVERYWHERE, resistance=leak, rate=rate, offset=offset),
+        "screen": Link(boundary=SCREEN, resistance=loss),
+    }
+    level = -leak * rate - jump * screen
+    exact = {
+        ("link_pressure", "well"): level,
+        ("region_pressure", UPSTREAM): level + jump + leak * (rate - speed(section)) / section,
+        ("flow_across", (SECTION, SCREEN), (1, 0, 0)[:dimension]): speed(section) + speed(screen),
+    }
+    return Known(Problem(mesh, resistance, fluxes={1: -rate}, degree=degree, links=links), exact)
+
+
+KINDS = (
+    closed_pattern,
+    screened_column,
+    leaky_aquifer,
+    pumped_column,
+    leaky_manufactured,
+    skinned_well,
+)

@@ -5,6 +5,8 @@ import os
 import sys
 
 import firedrake as fd
+import known_answers
+import known_links
 import numpy as np
 import pytest
 from helpers import plant
@@ -20,17 +22,20 @@ from forchheimer.certify import (
     remainder,
 )
 from forchheimer.certify.equilibration import Equilibrator
+from forchheimer.certify.goals import Goals
+from forchheimer.certify.hybrid_link import HybridLink
 from forchheimer.certify.pointwise import PointValues
 from forchheimer.physics.drag import SampledLaw
+from forchheimer.solver import observations
 from replication.cases import unit_mesh
 
 DRAWS = int(os.environ.get("FORCHHEIMER_DRAWS", "60"))
-kept = functools.lru_cache(60)(drawn)
+kept = functools.lru_cache(120)(drawn)
 
 
-def misses(seed):
+def misses(seed, kinds=known_answers.KINDS):
     """The exact values that a draw's intervals leave out, and its caveats."""
-    known, state = kept(seed)
+    known, state = kept(seed, kinds)
     random = np.random.default_rng(seed)
     owner, name = ((Equilibrator, "__call__"), (SampledLaw, "inverse"))[seed // 3 % 2]
     sound = getattr(owner, name)
@@ -47,7 +52,7 @@ def misses(seed):
         if seed % 4 == 1:
             patch.setattr(facet_system, "_LARGEST_FACTORED", {2: 0, 3: 0})
         bound = error_bound(state)
-        found = {(kind, at): getattr(bound, kind)(at) for kind, at in known.exact}
+        found = {(kind, *at): getattr(bound, kind)(*at) for kind, *at in known.exact}
     missed = [
         (key, exact, found[key])
         for key, exact in known.exact.items()
@@ -62,15 +67,17 @@ def holds(interval, exact):
 
 
 @pytest.mark.slow
-def test_every_certified_interval_holds_the_exact_value():
-    outcomes = {seed: misses(seed) for seed in range(DRAWS)}
+@pytest.mark.parametrize("family", [known_answers, known_links], ids=["rock", "links"])
+def test_every_certified_interval_holds_the_exact_value(family):
+    outcomes = {seed: misses(seed, family.KINDS) for seed in range(DRAWS)}
     withdrawn = {seed: caveats for seed, (_, caveats) in outcomes.items() if caveats}
     print(f"{DRAWS - len(withdrawn)} of {DRAWS} certified", withdrawn)
     assert not {seed: missed for seed, (missed, _) in outcomes.items() if missed}
     assert len(withdrawn) <= DRAWS / 10
 
 
-Remainder = remainder.Remainder
+Remainder, Adjoints = remainder.Remainder, adjoint.AdjointSolver
+Reconstruction = reconstruction.Reconstruction
 FAULTS = {
     "∫ σ·∇w": (intervals, "_terms", "dot(at.flux, gradient) -", "-"),
     "∫ r·z": (intervals, "_terms", "- dot(at.residual, flux)", ""),
@@ -87,7 +94,57 @@ FAULTS = {
     "κ": (Remainder, "_cubic_bound", "MONOTONICITY *", "4 * MONOTONICITY *"),
     "the cube": (Remainder, "_cubic_bound", "* growth.in", "* 4 * growth.in"),
     "W": (Remainder, "_quadratic_bound", "* self.at.weight,", "* 4 * self.at.weight,"),
-    "z·n": (adjoint.AdjointSolver, "_equilibrated", "flows(fluxes, 2)", "flows([], 2) * 0"),
+    "z·n": (Adjoints, "_equilibrated", "[goal.flux] if goal.flux else []", "[]"),
+}
+LINK_FAULTS = {
+    "the links' integrals": (
+        intervals,
+        "goal_interval",
+        "totals, errors = (",
+        "totals, errors = (totals, errors) if conductor.is_link else (",
+    ),
+    "their ρ±": (
+        intervals,
+        "_integrals",
+        "multipliers, batch.blur)",
+        "multipliers, batch.blur)\n        terms = terms._replace(below=0, above=0) if conductor.is_link else terms",
+    ),
+    "the drop of p_h": (
+        Reconstruction,
+        "_conductors",
+        "-drop.coefficients[None]",
+        "0 * drop.coefficients[None]",
+    ),
+    "p_h at a terminal": (
+        Reconstruction,
+        "_conductors",
+        "self.links.pressures",
+        "0 * self.links.pressures",
+    ),
+    "χ": (Adjoints, "_gradients", "counted - drop.coefficients", "-drop.coefficients"),
+    "Dw": (
+        Adjoints,
+        "_gradients",
+        "counted - drop.coefficients",
+        "counted - 0 * drop.coefficients",
+    ),
+    "the step's gradient": (Adjoints, "_gradients", "+ step.coefficients", ""),
+    "the step in links": (Adjoints, "_gradients", "crossing.near(link) if crossing else 0", "0"),
+    "the step's load": (Adjoints, "_equilibrated", "given.load_of(goal.crossing.step)", "0"),
+    "rate × w": (Adjoints, "_equilibrated", "self._discrete.links.rates @ terminals", "0"),
+    "∫ ζ": (Adjoints, "_equilibrated", "rates=goal.rates", "rates=0.0"),
+    "a region's sink": (
+        Adjoints,
+        "_load_and_source",
+        "-goal.sink.moments",
+        "0 * goal.sink.moments",
+    ),
+    "τ in div σ": (Equilibrator, "_less_wells", "-= to_moments(flows)", "-= to_moments(0 * flows)"),
+    "the slope of τ": (Equilibrator, "_less_wells", "to_moments(flows)", "flows.mean(axis=0)"),
+    "τ itself": (HybridLink, "field", "flows * len(flows)", "1.1 * flows * len(flows)"),
+    "the wells' rates": (Goals, "_flow", "- rates.sum()", ""),
+    "a terminal's P": (Goals, "link_pressure", "rates), computed)", "rates), 0.0)"),
+    "the sign on a screen": (observations, "_counted", "return signs", "return abs(signs)"),
 }
 
 
@@ -97,6 +154,14 @@ def test_a_fault_in_any_term_is_caught(term, monkeypatch):
     owner, name, right, wrong = FAULTS[term]
     plant(monkeypatch, getattr(owner, name), right, wrong)
     assert any(misses(seed)[0] for seed in reversed(range(60)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("term", LINK_FAULTS)
+def test_a_fault_in_any_term_of_a_link_is_caught(term, monkeypatch):
+    owner, name, right, wrong = LINK_FAULTS[term]
+    plant(monkeypatch, getattr(owner, name), right, wrong)
+    assert any(misses(seed, known_links.KINDS)[0] for seed in range(60))
 
 
 def ripples(n, degree):

@@ -20,8 +20,8 @@ def outcome(seed, folder):
     known = drawn_case(seed, folder)
     summary = solve_case(load_case(write_case(folder / "case.toml", known.sections))).summary
     missed = []
-    for (name, key), exact in known.exact.items():
-        low, high = summary["boundaries"][name][f"{key}_interval"]
+    for (*part, name, key), exact in known.exact.items():
+        low, high = summary[part[0] if part else "boundaries"][name][f"{key}_interval"]
         if not low - known.precision * abs(exact) <= exact <= high + known.precision * abs(exact):
             missed.append((name, key, low, exact, high))
     return summary, missed

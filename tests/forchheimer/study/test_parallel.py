@@ -115,3 +115,42 @@ def test_smooth_data_on_a_cut_mesh_give_the_serial_bound(tmp_path, column):
     assert parallel["estimate"] == pytest.approx(serial["estimate"], rel=0.02)
     widest = [x["adapt"]["width_from"]["boundaries"] for x in (serial, parallel)]
     assert widest[0] == widest[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("dimension", "degree"), [(2, 2), (3, 1)])
+def test_links_and_observations_on_three_ranks(tmp_path, column, dimension, degree):
+    column["mesh"] = {"box": [3, 2, 1][:dimension], "cells": [6, 4, 2][:dimension]}
+    column["boundary"] = {
+        "left": {"head": 20, "conductance": "1e-3 * (1 + y)"},
+        "right": {"flow_rate": 1e-3, "resistance": 1e7},
+        "screen": {"plane": {"x": 1.5}, "resistance": 1e7, "loss_coefficient": 1e6},
+    }
+    column["well"] = {
+        "pumped": {"at": [2.25, 0.75], "radius": 0.01, "flow_rate": 2e-3},
+        "held": {"at": [0.7, 1.3], "radius": 0.01, "head": 15},
+    }
+    column["observation"] = {
+        "gauge": {"at": [2.2, 1.6, 0.4][:dimension]},
+        "cut": {"plane": {"y": 0.9}, "direction": [0, 1, 0][:dimension]},
+    }
+    column["solver"] = {"degree": degree}
+    case, summaries = write_case(tmp_path / "case.toml", column), []
+    for ranks in (1, 3):
+        printed_on(ranks, "-m", "forchheimer", "solve", case, "--out", tmp_path / str(ranks))
+        summaries.append(json.loads((tmp_path / str(ranks) / "summary.json").read_text()))
+    printed_on(3, "-m", "forchheimer", "solve", case, "--out", tmp_path, "--accuracy", "3%")
+    serial, parallel = summaries
+    finer = json.loads((tmp_path / "summary.json").read_text())
+    assert parallel["bound"]["guaranteed"]
+    for part in ("boundaries", "wells", "observations"):
+        for name, entry in serial[part].items():
+            for key in (key for key in entry if key.endswith("_interval")):
+                (low, high), value = entry[key], key.removesuffix("_interval")
+                other, (finer_low, finer_high) = parallel[part][name], finer[part][name][key]
+                assert other[value] == pytest.approx(entry[value], rel=1e-7), (name, key)
+                assert other[key] == pytest.approx([low, high], abs=0.05 * (high - low)), (
+                    name,
+                    key,
+                )
+                assert max(low, finer_low) <= min(high, finer_high), (name, key)

@@ -1,0 +1,112 @@
+"""How good the well model is, and how fast a pattern of wells is certified."""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import Any
+
+import numpy as np
+
+from benchmarks import modflow_peer, rocks
+from benchmarks.measuring import ROOT, require_agreement, solve, table
+
+_DAY = 86400
+_BLOCKS = {"injector": (110, 30), "sw": (0, 0), "se": (0, 59), "nw": (219, 0), "ne": (219, 59)}
+
+
+def five_spot() -> str:
+    """Water, from the middle of the layer to the blocks in its four corners."""
+    rows = []
+    for reach, inertia, has_goals in (
+        (0, 0, False),
+        (10, 0, False),
+        (10, 1e10, False),
+        (10, 1e10, True),
+    ):
+        flags = [word for name in _BLOCKS for word in ("--goal", f"{name}.flow_rate")] * has_goals
+        measured = solve(_five_spot(reach, inertia), "--accuracy", "2%", *flags)
+        if not measured.answer["bound"]["guaranteed"]:
+            sys.exit(f"error: not certified: {measured.answer['bound']['caveats']}")
+        low, high = measured.answer["wells"]["injector"]["flow_rate_interval"]
+        rows.append(
+            {"wells": "in channels" if reach else "as in SPE10", "β_F (1/m)": f"{inertia:g}"}
+            | {"goals": "each well's rate" if has_goals else "none"}
+            | {"injected (m³/d)": f"{-high * _DAY:.4g} to {-low * _DAY:.4g}"}
+            | {
+                "reached (%)": 100 * measured.answer["half_width"],
+                "cells": measured.answer["cells"],
+            }
+            | {"time (s)": measured.seconds}
+        )
+    return table("A five-spot pattern in layer 35 of SPE10, certified to 2%, on one core.", rows)
+
+
+def _five_spot(reach: int, inertia: float) -> str:
+    """Each well moves to the most permeable block within `reach` blocks of its place."""
+    path = rocks.data("spe10_layer35.csv")
+    permeability, wells = np.loadtxt(path, delimiter=","), []
+    rows, columns = np.indices(permeability.shape)
+    for name, (row, column) in _BLOCKS.items():
+        is_near = np.maximum(abs(rows - row), abs(columns - column)) <= reach
+        best = (permeability * is_near).argmax()
+        at = f'["{20 * columns.flat[best] + 10} ft", "{10 * rows.flat[best] + 5} ft"]'
+        pressure = 10000 if name == "injector" else 4000
+        wells.append(f'well.{name} = {{ at = {at}, radius = "5 in", pressure = "{pressure} psi" }}')
+    grid = f'file = {json.dumps(str(path))}, shape = [60, 220], axes = "x y", unit = "mD"'
+    return f"""
+        mesh = {{ box = ["1200 ft", "2200 ft"], cells = [60, 220], thickness = "2 ft" }}
+        fluid = {{ viscosity = "0.3 cP", density = 1000 }}
+        medium = {{ permeability = {{ {grid} }}, forchheimer = {inertia} }}
+    """ + "\n".join(wells)
+
+
+def well_model() -> str:
+    from benchmarks import wellbore
+
+    rows = []
+    for block, anisotropy, radius in (
+        ((10, 10), 1, 0.1),
+        ((20, 5), 1, 0.1),
+        ((10, 10), 4, 0.1),
+        ((10, 10), 10, 0.1),
+        ((20, 5), 10, 0.1),
+        ((10, 10), 10, 0.5),
+        ((10, 10), 10, 0.003),
+        ((10, 10), 100, 0.1),
+    ):
+        rock = wellbore.Rock(tuple(21 * side for side in block), (anisotropy, 1), radius)
+        row: dict[str, Any] = {"block (m)": "{} × {}".format(*block), "radius (m)": f"{radius:g}"}
+        row["kx / ky"], half = anisotropy, rock.inertia_for_half()
+        for factor in (0, 0.1, 1, 10):
+            error = rock.spread_rate(factor * half) / rock.meshed_rate(factor * half) - 1
+            row[f"{factor:g} β½" if factor else "Darcy"] = f"{error:+.2%}"
+        rows.append(row)
+    return table("A well's rate in 21 × 21 blocks, against that of a meshed wellbore.", rows)
+
+
+def modflow() -> str:
+    example, rows = (ROOT / "examples/pumped_aquifer/case.toml").read_text(), []
+    for drive, condition in (
+        ({"rate": 1500}, 'flow_rate = "1500 m3/d"'),
+        ({"head": 25}, "head = 25"),
+    ):
+        case = example.replace('flow_rate = "1500 m3/d"', condition)
+        summary = solve(case, "--accuracy", "0.001%").answer
+        ours = {
+            "pumped": [_DAY * x for x in summary["wells"]["supply"]["flow_rate_interval"]],
+            "well": summary["wells"]["supply"]["head_interval"],
+            "river": [_DAY * x for x in summary["boundaries"]["river"]["flow_rate_interval"]],
+            "neighbour": summary["observations"]["neighbour"]["mean_head_interval"],
+        }
+        coarse, fine = (modflow_peer.solve(count, **drive) for count in (21, 189))
+        names = {"well": "the well's head (m)"} if "rate" in drive else {}
+        names = names or {"pumped": "the well's rate (m³/d)", "river": "into the river (m³/d)"}
+        for key, name in (names | {"neighbour": "the neighbour's head (m)"}).items():
+            require_agreement(name, ours[key][0], fine[key], 5e-3)
+            rows.append(
+                {"given": "1500 m³/d" if "rate" in drive else "25 m", "quantity": name}
+                | {"certified": "{:.7g} to {:.7g}".format(*ours[key])}
+                | {"MODFLOW, 21²": f"{coarse[key]:.7g}", "MODFLOW, 189²": f"{fine[key]:.7g}"}
+            )
+    return table("The pumped aquifer of the examples, and the same in MODFLOW 6.", rows)
