@@ -21,8 +21,8 @@ def five_spot() -> str:
     for reach, inertia, has_goals in (
         (0, 0, False),
         (10, 0, False),
-        (10, 1e10, False),
-        (10, 1e10, True),
+        (10, 1e13, False),
+        (10, 0, True),
     ):
         flags = [word for name in _BLOCKS for word in ("--goal", f"{name}.flow_rate")] * has_goals
         measured = solve(_five_spot(reach, inertia), "--accuracy", "2%", *flags)

@@ -192,7 +192,7 @@ def skinned_well(random, _, degree):
 
 
 def closed_pattern(random, dimension, degree):
-    """Nothing fixes the level: a well that takes a rate from everywhere, and one end that gives it."""
+    """Nothing fixes the level. A rate enters at one end, and a well takes it from everywhere."""
     mesh, section, screen = divided_mesh(random, dimension)
     resistance, rate, leak, loss = 10 ** random.uniform(-1, 1, 4)
     # The screen adds its loss at once, and the offset gives it back, so that p - offset is smooth.
@@ -216,7 +216,21 @@ def closed_pattern(random, dimension, degree):
     return Known(Problem(mesh, resistance, fluxes={1: -rate}, degree=degree, links=links), exact)
 
 
+def hidden_pressure(random, dimension, degree):
+    """A given pressure that is 0 at every node, beside a leak. Only its mean, 1/2, drives a net flow."""
+    n, decay = int(random.integers(1, 4)), 10 ** random.uniform(0, 4)
+    mesh = marked(unit_mesh(dimension, n), cells={EVERYWHERE: lambda x: x[0] > -1})
+    hidden = fd.sin(fd.Constant(np.pi * n * degree) * fd.SpatialCoordinate(mesh)[1]) ** 2
+    links = {"leak": Link(region=EVERYWHERE, resistance=decay**-2, pressure=0)}
+    exact = {
+        ("link_flow_rate", "leak"): decay * np.tanh(decay) / 2,
+        ("region_pressure", EVERYWHERE): np.tanh(decay) / decay / 2,
+    }
+    return Known(Problem(mesh, pressures={1: hidden}, degree=degree, links=links), exact)
+
+
 KINDS = (
+    hidden_pressure,
     closed_pattern,
     screened_column,
     leaky_aquifer,

@@ -148,7 +148,8 @@ def bound_with_uncertainty(
         return _no_bound(state, f"{_CURVED}, and then {refusal}")
     ball = enclosing_ball(reconstruction)
     error = ball.distance + ball.radius
-    is_noise = is_at_rest(state) and error <= 100 * _velocity_noise(state)
+    is_still = is_at_rest(state) or (ball.velocity_norm == 0 and ball.link_noise > 0)
+    is_noise = is_still and error <= 100 * (_velocity_noise(state) + ball.link_noise)
     caveats = () if is_noise else _caveats(reconstruction, ball)
     return ErrorBound(
         velocity_l2=ball.distance_l2 + ball.radius / math.sqrt(ball.least_resistance),

@@ -12,14 +12,15 @@ from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import dot, inverted, length, norm_bound, times
 from forchheimer.certify.conductor import Conductor
 from forchheimer.certify.integration import Integrals, integrate
-from forchheimer.certify.pointwise import PointValues
+from forchheimer.certify.pointwise import MONOTONICITY, PointValues
 from forchheimer.certify.reconstruction import Reconstruction
-from forchheimer.certify.remainder import Remainder
-from forchheimer.fem.cells import smallest
+from forchheimer.certify.remainder import Remainder, supremum
+from forchheimer.fem.cells import largest, smallest
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.sampler import Batch
 
 _QUADRATURE_TOLERANCE = 0.02
+_ROUND_OFF = 1e-14
 
 
 class BallTerms(NamedTuple):
@@ -46,6 +47,8 @@ class BallTerms(NamedTuple):
 class LinkTerms(NamedTuple):
     #: ρ₀, which widens the ball by (34).
     remainder: Any
+    #: The ρ₀ of a residual that is only the round-off of the pressure.
+    noise: Any
     invalid: Any
 
 
@@ -64,6 +67,8 @@ class Ball:
     estimate_l3: float
     #: The least R₀ anywhere.
     least_resistance: float
+    #: The part of the radius that round-off in the links can make.
+    link_noise: float
     on_cells: BallTerms
     #: For each conductor: about each element's part in the square of the radius.
     radius_parts: list[Array]
@@ -101,7 +106,8 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         least_resistance = min(least_resistance, floor)
     most = BallTerms(*np.add(totals, errors).tolist())
     shift = math.sqrt(most.slope_squared) / 2
-    in_links = [_link_integrals(link, allowed_errors(totals)["offset"]) for link in links]
+    noise = _ROUND_OFF * largest(data.cells.mesh, np.abs(reconstruction.pressure.dat.data_ro))
+    in_links = [_link_integrals(link, allowed_errors(totals)["offset"], noise) for link in links]
     from_links = sum(x.totals.remainder + x.errors.remainder for x in in_links)
     offset, on_cells = most.offset + from_links, BallTerms(*map(np.nan_to_num, integrals.on_cells))
     caveats = _caveats(integrals, data.cells)
@@ -115,6 +121,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         velocity_norm=math.sqrt(totals.velocity_squared),
         estimate_l3=math.cbrt(totals.difference_cubed),
         least_resistance=smallest(data.cells.mesh, np.array([least_resistance])),
+        link_noise=math.sqrt(sum(x.totals.noise for x in in_links)),
         on_cells=on_cells,
         radius_parts=[
             on_cells.radius_squared + on_cells.slope_squared + on_cells.offset,
@@ -124,16 +131,18 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     )
 
 
-def _link_integrals(link: Conductor, allowed: float) -> Integrals[LinkTerms]:
+def _link_integrals(link: Conductor, allowed: float, noise: float) -> Integrals[LinkTerms]:
     """ρ₀ of (34) is the ρ of (11) with λ = 1 and no adjoint. Unlike (3), it allows a = 0."""
 
     def integrands(batch: Batch) -> LinkTerms:
         at = PointValues(link, batch)
         remainder = Remainder(at, 0 * at.flux, 0 * at.flux)(1, 1.0)
-        return LinkTerms(remainder * at.thickness * (1 + batch.blur), at.is_invalid)
+        of_noise = supremum(noise, at.least_resistance, at.least_inertia, MONOTONICITY * at.speed)
+        measure = at.thickness * (1 + batch.blur)
+        return LinkTerms(remainder * measure, of_noise * measure, at.is_invalid)
 
     def allowed_errors(totals: LinkTerms) -> dict[str, float]:
-        return {"remainder": allowed + _QUADRATURE_TOLERANCE * totals.remainder}
+        return {"remainder": allowed + _QUADRATURE_TOLERANCE * totals.remainder + totals.noise}
 
     return integrate(
         link.sampler, LinkTerms, integrands, allowed_errors, is_cellwise_constant=False

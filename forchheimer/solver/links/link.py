@@ -118,7 +118,8 @@ class DiscreteLink:
 
     def flow_under(self, drop: Array) -> Array:
         """The q that has this drag."""
-        return np.asarray(self.law.inverse(drop[None, None], drop[None, None])[0, 0])
+        with np.errstate(all="ignore"):  # with a = 0, no drop gives 0 / 0
+            return np.nan_to_num(self.law.inverse(drop[None, None], drop[None, None])[0, 0])
 
     @property
     def _to_bernstein(self) -> Array:

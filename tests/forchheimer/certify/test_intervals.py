@@ -9,6 +9,7 @@ import known_answers
 import known_links
 import numpy as np
 import pytest
+from conservation import adjoints_kept, imbalances
 from helpers import plant
 from known_answers import drawn
 
@@ -24,6 +25,7 @@ from forchheimer.certify import (
 from forchheimer.certify.equilibration import Equilibrator
 from forchheimer.certify.goals import Goals
 from forchheimer.certify.hybrid_link import HybridLink
+from forchheimer.certify.oscillation import Oscillation
 from forchheimer.certify.pointwise import PointValues
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.solver import observations
@@ -43,7 +45,7 @@ def misses(seed, kinds=known_answers.KINDS):
     def spoiled(self, force, *others, **named):
         return sound(self, force * factor, *others, **named)
 
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, adjoints_kept() as adjoints:
         if seed % 3 == 2:  # σ and z need only conserve mass
             factor = 4 ** random.uniform(-1, 1)
             patch.setattr(owner, name, spoiled)
@@ -58,6 +60,9 @@ def misses(seed, kinds=known_answers.KINDS):
         for key, exact in known.exact.items()
         if found[key].certified and not holds(found[key], exact)
     ]
+    # A flux that is not conserved voids an interval, even one that happens to be wide enough.
+    if kinds is known_links.KINDS and bound.guaranteed:
+        missed += [("mass", x) for x in imbalances(bound, adjoints) if x > 1e-3]
     return missed, {caveat for interval in found.values() for caveat in interval.caveats}
 
 
@@ -107,7 +112,7 @@ LINK_FAULTS = {
         intervals,
         "_integrals",
         "multipliers, batch.blur)",
-        "multipliers, batch.blur)\n        terms = terms._replace(below=0, above=0) if conductor.is_link else terms",
+        "multipliers, batch.blur)._replace(**dict(below=0, above=0) if conductor.is_link else {})",
     ),
     "the drop of p_h": (
         Reconstruction,
@@ -121,6 +126,7 @@ LINK_FAULTS = {
         "self.links.pressures",
         "0 * self.links.pressures",
     ),
+    "η in a link": (Oscillation, "in_link", "return flows, rise[0]", "return flows, 0 * rise[0]"),
     "χ": (Adjoints, "_gradients", "counted - drop.coefficients", "-drop.coefficients"),
     "Dw": (
         Adjoints,

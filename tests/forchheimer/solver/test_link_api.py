@@ -122,7 +122,7 @@ def test_the_velocitys_bound_counts_the_residual_in_a_link():
 
 
 def test_a_links_residual_allows_for_a_given_pressure_that_the_nodes_miss():
-    mesh = fd.UnitSquareMesh(2, 2)
+    mesh = fd.UnitSquareMesh(2, 2, diagonal="right")
     x, y = fd.SpatialCoordinate(mesh)
     links = {"top": Link(boundary=4, resistance=1, pressure=0)}
     hidden = fd.sin(2 * np.pi * y) ** 2

@@ -154,7 +154,11 @@ def test_a_named_fluid_that_cannot_be_had(column, fluid, boundary, message):
         ("boundary", {"right": {"pressure": "1 barg"}}, "gauge pressure"),
         ("boundary", {"right": {"mass_rate": 1.001 * mass_flux(low=0)}}, "cannot drive .* vacuum"),
         ("boundary", {"right": {"flow_rate": 1e-3}}, "depends on its pressure"),
-        ("boundary", {"left": {"flux": 0}, "right": {"flux": 0}}, "give one boundary an absolute"),
+        (
+            "boundary",
+            {"left": {"flux": 0}, "right": {"flux": 0}},
+            "give one boundary or well an absolute",
+        ),
         ("source", {"force": [0, -9.81]}, "gravity cannot act on a gas"),
         ("source", {"rate": "-1 kg/m^3/s"}, "cannot drive"),
         ("fluid", {"molar_mass": 29}, "g/mol"),

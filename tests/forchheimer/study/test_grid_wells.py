@@ -49,7 +49,7 @@ def radial_rate(reach, beta=0.0, radius=RADIUS, skin=0.0, d_factor=0.0, thicknes
 
 
 def rectangle_reach(short, long):
-    """The radius of the disc that acts as a rectangle does, from the images of a well in a strip."""
+    """The radius of the disc that acts as this rectangle, from the images of a well in a strip."""
     terms = [
         (-1) ** n * math.log(math.tanh(n * math.pi * long / (2 * short))) for n in range(1, 40)
     ]
@@ -150,7 +150,7 @@ def layered(field):
 
 @pytest.mark.parametrize("gravity", [-9.80665, 9.80665], ids=["z is up", "z is down"])
 def test_layers_share_one_pressure_at_the_datum(layered, gravity):
-    layered["source"] = {"force": [0, 0, gravity]}
+    layered["source"], layered["solver"]["accuracy"] = {"force": [0, 0, gravity]}, 2e-3
     well = solved(layered)["wells"]["w"]
     exact = radial_rate(DISC * 90, thickness=2 * (1 + 4 + 3)) * 10 * WEIGHT / DROP
     assert is_near(well, "flow_rate", exact, 0.005)
@@ -190,7 +190,6 @@ def test_a_shut_well_carries_fluid_between_layers_that_nothing_else_joins(layere
 
 @pytest.mark.parametrize("drive", ["pressures", "mixed", "rates"])
 def test_wells_alone_drive_a_quarter_of_a_five_spot(field, drive):
-    """Near the corners, the images of the wells give the drop of a lattice of doublets."""
     del field["boundary"]
     inner, outer = {"at": [5, 5], "radius": RADIUS}, {"at": [205, 205], "radius": RADIUS}
     # Muskat's five-spot has the diagonal d. Each well here has three images, 10 m and 14 m away.
@@ -233,7 +232,7 @@ def test_a_well_near_other_rock_does_not_reach_into_it(field, tmp_path):
 
 def test_a_gas_well_obeys_the_same_law_in_the_square_of_the_pressure(field):
     field["fluid"] = {"viscosity": 1e-3, "molar_mass": 0.016, "temperature": 300}
-    field["medium"]["forchheimer"] = 1e13
+    field["medium"]["forchheimer"], field["solver"]["accuracy"] = 1e13, 1e-4
     field["boundary"]["edge"]["pressure"], field["well"]["w"]["pressure"] = 1.5e6, 0.5e6
     density = 1e6 * 0.016 / (8.31446261815324 * 300)
     exact = density * radial_rate(DISC * 210, 1e13 * density / 1000)

@@ -178,6 +178,7 @@ def test_equal_heads_leave_the_water_at_rest(column, force):
     summary = solved(column)
     assert summary["bound"]["guaranteed"]
     assert summary["wells"]["w"]["flow_rate_interval"] == pytest.approx([0, 0], abs=1e-12)
+    assert summary["estimate"] == 0
     assert "inflow" not in summary["boundaries"]["left"]
 
 
@@ -267,7 +268,10 @@ def test_a_goal_that_cannot_be_met_is_refused(column, tmp_path, words, message):
     ("sections", "message"),
     [
         ({"boundary": {"top": {"pressure": 0, "resistance": -1}}}, "it is -1, and must be zero or"),
-        ({"boundary": {"top": {"pressure": 0, "resistance": "x - 1"}}}, r"it is -1 at \(0, 1\)"),
+        (
+            {"boundary": {"top": {"pressure": 0, "resistance": "x - 1"}}},
+            r"it is -0.75 at \(0.25, 1\)",
+        ),
         ({"boundary": {"top": {"head": 0, "conductance": 0}}}, "must be positive"),
         ({"boundary": {"top": {"head": 0, "resistance": 0}}}, "nothing resists"),
         ({"boundary": {"top": {"head": 0, "pressure": 0}}}, "give either `pressure`, `head`"),
