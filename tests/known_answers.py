@@ -18,6 +18,8 @@ class Known:
     problem: Problem
     #: By the name of a method of the bound, and its arguments.
     exact: dict
+    #: At most ‖u - u_h‖₂, for any iterate.
+    least_error: float = 0.0
 
 
 def coarse_mesh(random, dimension, *, shaken):

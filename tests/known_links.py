@@ -217,7 +217,7 @@ def closed_pattern(random, dimension, degree):
 
 
 def hidden_pressure(random, dimension, degree):
-    """A given pressure that is 0 at every node, beside a leak. Only its mean, 1/2, drives a net flow."""
+    """A given pressure that is 0 at every node, beside a leak. Only its mean drives a net flow."""
     n, decay = int(random.integers(1, 4)), 10 ** random.uniform(0, 4)
     mesh = marked(unit_mesh(dimension, n), cells={EVERYWHERE: lambda x: x[0] > -1})
     hidden = fd.sin(fd.Constant(np.pi * n * degree) * fd.SpatialCoordinate(mesh)[1]) ** 2
@@ -226,7 +226,11 @@ def hidden_pressure(random, dimension, degree):
         ("link_flow_rate", "leak"): decay * np.tanh(decay) / 2,
         ("region_pressure", EVERYWHERE): np.tanh(decay) / decay / 2,
     }
-    return Known(Problem(mesh, pressures={1: hidden}, degree=degree, links=links), exact)
+    # The discrete velocity is 0, and the exact one is at least the part that the mean drives.
+    least_error = np.sqrt((decay * np.tanh(decay) - decay**2 * (1 - np.tanh(decay) ** 2)) / 8)
+    return Known(
+        Problem(mesh, pressures={1: hidden}, degree=degree, links=links), exact, least_error
+    )
 
 
 KINDS = (

@@ -12,7 +12,8 @@ from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.domain.wells import Well, block_text
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import Geometry, boundary_points
-from forchheimer.case.ranges import check_value, sample
+from forchheimer.case.materials import anisotropy_in
+from forchheimer.case.ranges import check_value
 from forchheimer.case.schema import CaseFile
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Group, Triangulation
@@ -60,6 +61,12 @@ def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
                 f"The block of well.{name} is small for its radius and its skin, so its index may"
                 f" be off by up to a few per cent. To do better, {remedy}."
             )
+        if well.is_short:
+            warnings.append(
+                f"The open part of well.{name} is short beside its block, of"
+                f" {block_text(well.block)}, so its index may be too low by 5% to 40%. To do better,"
+                " give it a smaller `size`, or mesh its wall."
+            )
         has_inertia = any(zone.forchheimer != 0 for zone in domain.zones)
         if has_inertia and np.abs(np.log10(anisotropies)).max() > np.log10(_MOST_ANISOTROPY):
             warnings.append(
@@ -98,21 +105,15 @@ def link_changes(settings: CaseFile, fluid: Fluid, wells: Mapping[str, Well]) ->
 
 def _anisotropies(well: Well, domain: Domain) -> Array:
     """kx / ky in the well's cells."""
-    mesh, anisotropies = domain.geometry, []
+    mesh = domain.geometry
     assert isinstance(mesh, Triangulation)
-    for zone in domain.zones:
-        if not (markers := sorted(set(zone.markers) & set(well.markers))):
-            continue
-        rows = zone.permeability
-        for matrix in (x for x in (rows, zone.forchheimer) if isinstance(x, list)):
+    for zone in (zone for zone in domain.zones if set(zone.markers) & set(well.markers)):
+        for matrix in (x for x in (zone.permeability, zone.forchheimer) if isinstance(x, list)):
             if any(x != 0 for i, row in enumerate(matrix) for x in row[:i]):
                 raise InputError(
                     "the well index needs rock whose principal axes are x, y and z: turn the"
                     " model, or mesh the well's wall"
                 )
-        centres = mesh.points[mesh.cells[np.isin(mesh.cell_markers, markers)]].mean(axis=1)
-        along = [
-            sample(rows[k][k] if isinstance(rows, list) else 1.0, centres, mesh) for k in (0, 1)
-        ]
-        anisotropies.append(along[0] / along[1])
-    return np.concatenate(anisotropies)
+    cells = np.flatnonzero(np.isin(mesh.cell_markers, well.markers))
+    along_x, along_y, *_ = anisotropy_in(cells, mesh, domain.zones)
+    return np.asarray(along_x / along_y)

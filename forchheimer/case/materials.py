@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.arrays import Array
+from forchheimer.arrays import Array, Indices
 from forchheimer.arrays.definite import is_positive_definite
 from forchheimer.case.geometry import Geometry, find_group
 from forchheimer.case.ranges import check_form, check_value, sample
@@ -15,6 +15,7 @@ from forchheimer.case.schema import Material, Medium
 from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values.parsing import Value, values_in
 from forchheimer.errors import InputError, about, point_text
+from forchheimer.mesh.triangulation import Triangulation
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,19 @@ def check_zone(zone: Zone, points: Array, geometry: Geometry) -> list[str]:
             elif value != ERGUN:
                 warnings += check_value(value, key, points, geometry)
     return warnings
+
+
+def anisotropy_in(cells: Indices, mesh: Triangulation, zones: tuple[Zone, ...]) -> Array:
+    """[axis, cell]: the diagonal of the permeability at these cells' centres, or 1 for a scalar."""
+    diagonals, centres = (
+        np.ones((mesh.dimension, len(cells))),
+        mesh.points[mesh.cells[cells]].mean(1),
+    )
+    for zone in (zone for zone in zones if isinstance(zone.permeability, list)):
+        is_in = np.isin(mesh.cell_markers[cells], zone.markers)
+        for axis, row in enumerate(zone.permeability):
+            diagonals[axis, is_in] = sample(row[axis], centres[is_in], mesh)
+    return diagonals
 
 
 def unused_grains(zones: tuple[Zone, ...]) -> list[str]:

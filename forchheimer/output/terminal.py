@@ -31,7 +31,7 @@ def summary_text(summary: dict[str, Any], units: Units) -> str:
     for name, values in (summary["boundaries"] | joint).items():
         if values[rate] != 0:  # a sealed boundary's rate is no news
             rows.append(_row(name, values, rate, summary, units))
-            rows += _both_ways(name, values, rate, summary, units)
+        rows += _both_ways(name, values, rate, summary, units)
     for name, values in summary["boundaries"].items():
         kinds = [_mean_key(values, level), f"outside_{level}"]
         rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]

@@ -126,3 +126,51 @@ def test_the_heterogeneous_field_reaches_its_tolerance(run):
     assert found["estimate"] <= 0.05 < found["adapt"]["levels"][0]["estimate"]
     flows = [side["flow_rate"] for side in found["boundaries"].values()]
     assert abs(sum(flows)) < 1e-8 * max(flows)
+
+
+def test_the_pumped_aquifer_matches_a_cosine_series(run):
+    side, transmissivity, leakiness, rain = 2100, 500, 0.5 * 20 / 500, 0.06 / 365.25
+
+    def head(x, y):
+        """To the right of the well."""
+        k = np.arange(1, 300_000) * np.pi / side
+        echo = (k - leakiness) / (k + leakiness)
+        modes = np.exp(-k * (x - 350)) * (1 + echo * np.exp(-2 * k * 350))
+        modes *= (1 + np.exp(-2 * k * (side - x))) / (1 - echo * np.exp(-2 * k * side)) / k
+        drawdown = 1 / leakiness + 350 + modes @ (np.cos(k * y) * np.cos(k * 1050))
+        mound = rain * (side / leakiness + x * (side - x / 2))
+        return 30 + (mound - 1500 * drawdown / side) / transmissivity
+
+    found, well, neighbour = run("aquifer-result")[0], head(350.15, 1050), head(750, 1350)
+    assert holds(found, found["observations"]["neighbour"], "mean_head", neighbour, within=1e-4)
+    assert found["wells"]["supply"]["head_interval"] == pytest.approx([well, well], abs=0.006)
+    assert f"{well:.3f} m and {neighbour:.3f} m" in PAGE
+
+
+def test_the_layered_gas_well_delivers_about_what_its_layers_would_alone(run):
+    from CoolProp.CoolProp import PropsSI
+
+    def density(pressure, kelvins=363.15):
+        return PropsSI("D", "P", pressure, "T", kelvins, "Methane")
+
+    drive, standard = integrate.quad(density, 200e5, 250e5)[0], density(101325, 288.15)
+    girth, reach, viscosity = 2 * math.pi * 8, 0.539353 * 550, 1.9e-5
+
+    def rates(total):
+        skin = 3 + 4e-6 * total * 86400 / standard
+        return [
+            column_speed(
+                drive,
+                viscosity * (math.log(reach / 0.1) + skin) / (k * DARCY / 1000 * girth),
+                beta * (1 / 0.1 - 1 / reach) / girth**2,
+            )
+            for k, beta in ((5, 8e9), (60, 4e8), (15, 2e9))
+        ]
+
+    total = optimize.brentq(lambda total: sum(rates(total)) - total, 0, 100)
+    well = run("layers-result")[0]["wells"]["producer"]
+    assert well["mass_rate_interval"] == pytest.approx([total, total], rel=0.005)
+    assert [x["share"] for x in well["layers"]] == pytest.approx(
+        np.divide(rates(total), total), abs=0.01
+    )
+    assert f"gives {total * 86400 / standard / 1e6:.3f}e6" in PAGE

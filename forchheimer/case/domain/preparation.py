@@ -60,8 +60,7 @@ class Domain:
 def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]) -> Domain:
     """`other_grids` are those outside [medium]. A box stays one unless it needs any of this."""
     zones = tuple(map(with_zeros_inactive, resolve_zones(settings.medium, geometry)))
-    of_rock = [grid for zone in zones for grid in zone_grids(zone)]
-    grids = [*of_rock, *other_grids]
+    grids = [*(grid for zone in zones for grid in zone_grids(zone)), *other_grids]
     warnings = [warning for grid in grids for warning in grid.warnings]
     warnings += unused_permeabilities(grids)
     changes = [change for grid in grids for change in stretching(grid, geometry.bounds)]
@@ -97,7 +96,7 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
     has_lost_cells = len(ledger.mesh.cells) < count
     ledger.apply(opened)
     ledger.apply(with_two_sided_screens, settings)
-    wells = plan_wells(settings.well, ledger.mesh, of_rock)
+    wells = plan_wells(settings.well, ledger.mesh, zones)
     blocks, squares = (
         [x.block for x in wells.values()],
         plan_squares(settings.observation, ledger.mesh),

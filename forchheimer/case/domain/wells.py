@@ -1,21 +1,23 @@
 """Chooses the block over which each well is spread.
 
 The well index takes the flow in the block to be radial. So the block is centred on the well, and
-shrinks until no boundary, no change of rock and no other well's block lies inside it.
+shrinks until no boundary, no change of rock and no other well's block lies inside it. Around a
+partly open well, it shrinks until the flow around the ends lies outside it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
 from forchheimer.case.domain.cuboids import Cuboid
+from forchheimer.case.domain.inactive import zone_grids
 from forchheimer.case.geometry import cells_at
+from forchheimer.case.materials import Zone, anisotropy_in
 from forchheimer.case.schema_places import WellSection
-from forchheimer.case.values.grids import Grid
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
@@ -23,6 +25,9 @@ from forchheimer.mesh.triangulation import Triangulation
 _SNAP = 0.02
 # A change of rock within this many radii is taken to pass through the well.
 _THROUGH = 2
+# A partly open well's block is at most this share of its open length, in isotropic coordinates. It
+# keeps this many radii, or more for a negative skin, so that ln(r₀/r_w) + skin stays above 1.
+_OF_THE_OPEN_LENGTH, _LEAST_RADII = 1 / 8, 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +35,17 @@ class Well:
     block: Cuboid
     #: In 3D, the z at which its layers meet, with both ends.
     layers: Array
+    #: Whether it is partly open, and its block is wide enough to hide the flow around its ends.
+    is_short: bool
     markers: tuple[int, ...] = ()
 
 
 def plan_wells(
-    sections: Mapping[str, WellSection], mesh: Triangulation, grids: Sequence[Grid]
+    sections: Mapping[str, WellSection], mesh: Triangulation, zones: tuple[Zone, ...]
 ) -> dict[str, Well]:
-    """`grids` are those of the rock."""
     if not sections:
         return {}
-    rock, spans, wells = _Rock(mesh, grids), {}, {}
+    rock, spans, wells = _Rock(mesh, zones), {}, {}
     for name, section in sections.items():
         with about(f"well.{name}"):
             spans[name] = _open_span(section, mesh)
@@ -70,8 +76,9 @@ def _open_span(section: WellSection, mesh: Triangulation) -> tuple[float, float]
 class _Rock:
     """What limits a well's block: the sides of the domain, and changes of region or of block."""
 
-    def __init__(self, mesh: Triangulation, grids: Sequence[Grid]) -> None:
-        self._mesh, self._edges = mesh, [grid.edges(mesh.bounds) for grid in grids]
+    def __init__(self, mesh: Triangulation, zones: tuple[Zone, ...]) -> None:
+        self._mesh, self._zones = mesh, zones
+        self._edges = [grid.edges(mesh.bounds) for zone in zones for grid in zone_grids(zone)]
         kinds = np.broadcast_to(mesh.cell_markers[:, None], mesh.cells.shape)
         sums = np.bincount(mesh.cell_facets.ravel(), kinds.ravel())
         is_exterior = mesh.is_exterior
@@ -87,6 +94,7 @@ class _Rock:
         mesh, at, radius = self._mesh, np.array(section.at), section.radius
         cells = cells_at(at, mesh)
         heights = mesh.points[mesh.cells[cells], 2:]
+        beyond = np.maximum(span[0] - heights, heights - span[1]).max(initial=0)
         cells = cells[((heights.max(axis=1) > span[0]) & (heights.min(axis=1) < span[1])).all(1)]
         if not len(cells):
             low, high = (point_text(corner[:2]) for corner in mesh.bounds)
@@ -95,6 +103,8 @@ class _Rock:
             raise InputError(
                 f"{point_text(at)} is {where}: move it. The mesh goes from {low} to {high}, in m"
             )
+        is_partly_open = beyond > 1e-6 * (span[1] - span[0])
+        length = self._stretched_length(span, cells) if is_partly_open else np.inf
         half = np.full(2, section.size / 2) if section.size else self._block_at(at, cells) / 2
         to_sides = _distances(self._sides, at, half, span).min(initial=np.inf)
         to_others = np.abs(others / half).max(axis=1).min(initial=np.inf)
@@ -106,6 +116,8 @@ class _Rock:
         if not section.size:
             changes = self._to_changes(at, half, span)
             room = changes[changes * half.min() > _THROUGH * radius].min(initial=room)
+            least = _LEAST_RADII * radius * np.exp(np.clip(-section.skin, 0, 20))
+            room = min(room, max(_OF_THE_OPEN_LENGTH * length, least) / (2 * half.mean()))
         low, high = self._snapped(
             np.r_[at - room * half, span[:1]], np.r_[at + room * half, span[1:]]
         )
@@ -115,7 +127,7 @@ class _Rock:
                 f"its radius of {radius:g} m does not fit in its block, of {block_text(block)}:"
                 " check the radius's unit, or give the well a larger `size`"
             )
-        return Well(block, self._layers(block, cells))
+        return Well(block, self._layers(block, cells), bool(block.sides[:2].mean() > length / 2))
 
     def _block_at(self, at: Array, cells: Indices) -> Array:
         """The sides of the smallest of the grids' blocks there, or else those of a cell."""
@@ -128,6 +140,13 @@ class _Rock:
         return np.asarray(
             np.min(blocks, axis=0) if blocks else np.ptp(corners, axis=1).mean(axis=0)
         )
+
+    def _stretched_length(self, span: tuple[float, float], cells: Indices) -> float:
+        """The open length, in coordinates in which the rock is isotropic."""
+        along_x, along_y, along_z = anisotropy_in(cells, self._mesh, self._zones)
+        with np.errstate(all="ignore"):  # a bad permeability gets its own error later
+            stretch = np.nan_to_num(np.sqrt(np.sqrt(along_x * along_y) / along_z), nan=1).min()
+        return float((span[1] - span[0]) * stretch)
 
     def _to_changes(self, at: Array, half: Array, span: tuple[float, float]) -> Array:
         faces = [np.abs(edges[k] - at[k]) / half[k] for edges in self._edges for k in (0, 1)]

@@ -12,12 +12,14 @@ from forchheimer.output.units import Units, in_words, unit_for
 
 
 def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
-    """Of the largest flow rate that is computed, or else of the highest mean pressure."""
+    """Of the largest computed flow rate, or else of the highest pressure. Wells come first."""
     levels = [x for x in (summary["adapt"] or {}).get("levels", ()) if x["intervals"]]
     if len(levels) < 2 or not summary["adapt"]["accuracy"]:
         return None
     last = levels[-1]["intervals"]
-    shown = max(last, key=lambda x: (x["kind"].endswith("rate"), x["interval"][1]))
+    shown = max(
+        last, key=lambda x: (x["kind"].endswith("rate"), x["of"] == "wells", x["interval"][1])
+    )
     key, (unit, unit_scale) = (
         (shown["boundaries"], shown["kind"], shown["of"]),
         unit_for(shown["kind"], units, summary),

@@ -21,6 +21,7 @@ from forchheimer.certify import (
     intervals,
     reconstruction,
     remainder,
+    velocity_bound,
 )
 from forchheimer.certify.equilibration import Equilibrator
 from forchheimer.certify.goals import Goals
@@ -60,6 +61,8 @@ def misses(seed, kinds=known_answers.KINDS):
         for key, exact in known.exact.items()
         if found[key].certified and not holds(found[key], exact)
     ]
+    if bound.guaranteed and bound.velocity_l2 < known.least_error:
+        missed.append(("velocity", known.least_error, bound.velocity_l2))
     # A flux that is not conserved voids an interval, even one that happens to be wide enough.
     if kinds is known_links.KINDS and bound.guaranteed:
         missed += [("mass", x) for x in imbalances(bound, adjoints) if x > 1e-3]
@@ -127,6 +130,7 @@ LINK_FAULTS = {
         "0 * self.links.pressures",
     ),
     "η in a link": (Oscillation, "in_link", "return flows, rise[0]", "return flows, 0 * rise[0]"),
+    "ρ₀": (velocity_bound, "enclosing_ball", "most.offset + from_links", "most.offset"),
     "χ": (Adjoints, "_gradients", "counted - drop.coefficients", "-drop.coefficients"),
     "Dw": (
         Adjoints,

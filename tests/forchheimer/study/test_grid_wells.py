@@ -173,6 +173,24 @@ def test_a_well_is_open_only_where_it_is_said_to_be(layered):
     assert low < 1.002 * exact < 1.004 * high
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("length", "vertical"), [(2, 1e-12), (10, 1e-12), (4, 1e-14)])
+def test_a_partly_open_well_has_the_rate_of_a_meshed_one(field, length, vertical):
+    field["mesh"] = {"box": [550, 550, 20], "cells": [11, 11, 2]}
+    field["medium"]["permeability"] = [1e-12, 1e-12, vertical]
+    field["boundary"]["edge"]["where"] = "max(abs(x - 275), abs(y - 275)) > 275 - 1e-6"
+    field["well"]["w"] |= {"at": [275, 275], "open": [20 - length, 20]}
+    field["solver"] = {"accuracy": 5e-3, "goals": ["w.flow_rate"]}
+    spread = np.mean(solved(field)["wells"]["w"]["flow_rate_interval"])
+    del field["well"]
+    field["mesh"] = {"box": [DISC * 550 - RADIUS, 20], "cells": [60, 10], "origin": [RADIUS, 0]}
+    field["mesh"]["axisymmetric"], field["medium"]["permeability"] = True, [1e-12, vertical]
+    wall = {"where": f"x < {RADIUS} + 1e-6 and y > {20 - length}", "pressure": 0}
+    field["boundary"] = {"right": {"pressure": DROP}, "w": wall}
+    meshed = np.mean(solved(field)["boundaries"]["w"]["flow_rate_interval"])
+    assert spread == pytest.approx(meshed, rel=0.025 if length == 2 else 0.01)
+
+
 def test_a_shut_well_carries_fluid_between_layers_that_nothing_else_joins(layered):
     layered["medium"]["permeability"] = "0 if 2 < z < 4 else 1e-12"
     sides = layered["boundary"]["edge"]["where"]
@@ -289,6 +307,11 @@ def test_rock_whose_axes_are_turned_is_refused(field):
     field["medium"]["permeability"] = [[2e-12, 1e-12], [1e-12, 2e-12]]
     with pytest.raises(InputError, match="principal axes"):
         load_case(field)
+
+
+def test_a_block_that_hides_the_ends_of_a_partly_open_well_gets_a_warning(layered):
+    layered["well"]["w"] |= {"open": [5, 6], "size": 10}
+    assert "open part of well.w is short" in load_case(layered).warnings[0]
 
 
 def test_warnings_say_where_the_model_is_poor(field):
