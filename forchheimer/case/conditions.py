@@ -87,7 +87,7 @@ def check_rates(
     """Warnings of boundaries that have one pressure, although they reach up through the fluid."""
     warnings, force = [], [x if isinstance(x, float) else 1.0 for x in settings.source.force or ()]
     for name, section in settings.boundary.items():
-        if any(force) and section.total and not section.is_link:
+        if any(force) and section.total and not (section.is_link and settings.has_uniform_weight):
             heights = boundary_points(geometry, boundaries[name].markers) @ force
             if np.ptp(heights) > 1e-9 * np.ptp(geometry.bounds, axis=0) @ np.abs(force):
                 warnings.append(

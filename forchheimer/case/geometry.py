@@ -112,22 +112,38 @@ Geometry = Box | Triangulation
 
 
 def cells_at(point: Array, mesh: Triangulation) -> Indices:
-    """Those that touch a point. In 3D, two coordinates stand for the whole line along z."""
+    """Those that touch a point."""
+    cells = _cells_near(point, mesh)
+    return cells[barycentric(point, mesh.points[mesh.cells[cells]]).min(axis=(1, 2)) > -1e-7]
+
+
+def cells_along(point: Array, mesh: Triangulation) -> tuple[Indices, Array, Array]:
+    """Those on the line along z through (x, y), and the z at which it enters and leaves each."""
+    cells = _cells_near(point, mesh)
+    corners = mesh.points[mesh.cells[cells]]
+    low, high = corners[..., 2].min(axis=1), corners[..., 2].max(axis=1)
+    ends = np.stack(
+        [np.column_stack([np.tile(point, (len(z), 1)), z]) for z in (low, high)], axis=1
+    )
+    # Along the line, each barycentric coordinate is linear. It is inside where all are positive.
+    first, last = barycentric(ends, corners).swapaxes(0, 1)
+    is_below, is_above = first < -1e-7, last < -1e-7
+    with np.errstate(all="ignore"):
+        crossings = first / (first - last)
+    enters = np.where(is_below, crossings, 0).max(axis=1)
+    leaves = np.where(is_above, crossings, 1).min(axis=1)
+    is_in = ~(is_below & is_above).any(axis=1) & (leaves > enters + 1e-7)
+    entries, exits = ((low + share * (high - low))[is_in] for share in (enters, leaves))
+    return cells[is_in], entries, exits
+
+
+def _cells_near(point: Array, mesh: Triangulation) -> Indices:
+    """Those whose bounding boxes hold it, along the axes that it has."""
     cells = np.arange(len(mesh.cells))
     for axis, slack in enumerate(1e-9 * np.ptp(mesh.bounds, axis=0)[: len(point)]):
         offsets = mesh.points[mesh.cells[cells], axis] - point[axis]
         cells = cells[(offsets.min(axis=1) <= slack) & (offsets.max(axis=1) >= -slack)]
-    corners = mesh.points[mesh.cells[cells]]
-    if len(point) == mesh.dimension:
-        return cells[barycentric(point, corners).min(axis=(1, 2)) > -1e-7]
-    # Along the line, each barycentric coordinate is linear. All must be positive at one height.
-    heights = np.stack([corners[..., 2].min(axis=1), corners[..., 2].max(axis=1)], axis=1)
-    ends = np.concatenate([np.broadcast_to(point, (*heights.shape, 2)), heights[..., None]], axis=2)
-    first, last = (barycentric(ends, corners) + 1e-7).swapaxes(0, 1)
-    with np.errstate(all="ignore"):
-        crossings = first / (first - last)
-    enters, leaves = np.where(first < 0, crossings, 0), np.where(last < 0, crossings, 1)
-    return cells[(np.maximum(first, last) >= 0).all(1) & (enters.max(1) <= leaves.min(1))]
+    return cells
 
 
 def boundary_points(geometry: Geometry, markers: tuple[int, ...]) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -13,9 +14,9 @@ from forchheimer.case.domain.wells import Well, block_text
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import Geometry, boundary_points
 from forchheimer.case.materials import anisotropy_in
-from forchheimer.case.ranges import check_value
+from forchheimer.case.ranges import check_value, sample
 from forchheimer.case.schema import CaseFile
-from forchheimer.errors import InputError, about
+from forchheimer.errors import InputError, about, point_text
 from forchheimer.mesh.triangulation import Group, Triangulation
 from forchheimer.physics.well_radii import radius_ratio
 
@@ -26,25 +27,29 @@ _MOST_ANISOTROPY = 20
 
 def check_leaks(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]) -> None:
     for name, section in settings.boundary.items():
+        if not section.is_link:
+            continue
+        points = boundary_points(geometry, boundaries[name].markers)
         for key in ("resistance", "conductance", "loss_coefficient"):
             if (value := getattr(section, key)) is not None:
                 with about(place := f"boundary.{name}.{key}"):
-                    points = boundary_points(geometry, boundaries[name].markers)
                     check_value(value, place, points, geometry)
+        if section.conductance is None:
+            laws = section.resistance, section.loss_coefficient
+            resists = sum(sample(law or 0.0, points, geometry) for law in laws)
+            if not np.all(resists):
+                raise InputError(
+                    f"boundary.{name}: nothing resists the flow at"
+                    f" {point_text(points[np.argmin(resists)])}: give a positive value there,"
+                    " or leave out the keys that are 0"
+                )
 
 
 def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
     """Raise unless each well has a positive index. Returns warnings."""
-    force, warnings = settings.source.force or (), []
-    if domain.wells and force and not all(isinstance(x, float) for x in force):
-        raise InputError("source.force: with a well, it must be uniform")
-    if (
-        domain.wells
-        and force
-        and settings.fluid.density
-        and not isinstance(settings.fluid.density, float)
-    ):
-        raise InputError("fluid.density: with a well under gravity, it must be one number")
+    warnings = []
+    if domain.wells and any(settings.source.force or ()) and not settings.has_uniform_weight:
+        raise InputError("source.force: with a well, it and the fluid's density must be uniform")
     for name, well in domain.wells.items():
         with about(f"well.{name}"):
             section, anisotropies = settings.well[name], _anisotropies(well, domain)
@@ -64,8 +69,8 @@ def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
         if well.is_short:
             warnings.append(
                 f"The open part of well.{name} is short beside its block, of"
-                f" {block_text(well.block)}, so its index may be too low by 5% to 40%. To do better,"
-                " give it a smaller `size`, or mesh its wall."
+                f" {block_text(well.block)}, so its index may be too low by 5% to 40%. To do"
+                " better, give it a smaller `size`, or mesh its wall."
             )
         has_inertia = any(zone.forchheimer != 0 for zone in domain.zones)
         if has_inertia and np.abs(np.log10(anisotropies)).max() > np.log10(_MOST_ANISOTROPY):
@@ -73,14 +78,14 @@ def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
                 f"At well.{name}, kx and ky differ by more than {_MOST_ANISOTROPY} times. With"
                 " inertia, its rate may then be off by 10% or more. To do better, mesh its wall."
             )
-        for other, observation in domain.observations.items():
-            if observation.square and well.block.overlaps(
-                observation.square.low, observation.square.high
+        for other, observation in settings.observation.items():
+            if observation.at and math.dist(observation.at[:2], section.at) < max(
+                well.block.sides[:2]
             ):
                 warnings.append(
-                    f"observation.{other} lies in the block of well.{name}, of"
-                    f" {block_text(well.block)}, where the pressure is smoothed. Give the well a"
-                    " smaller `size`."
+                    f"observation.{other} lies in or beside the block of well.{name}, of"
+                    f" {block_text(well.block)}, where the pressure is smoothed. For the pressure"
+                    " in the well, read the well's own."
                 )
     return warnings
 

@@ -193,6 +193,13 @@ class CaseFile(Section):
         for name, section in (sections | {"source": self.source}).items():
             yield from ((f"{name}.{key}", given) for key, given in section)
 
+    @property
+    def has_uniform_weight(self) -> bool:
+        """Whether the force is the same everywhere, and the density is no field."""
+        return all(
+            isinstance(x, float | None) for x in (self.fluid.density, *(self.source.force or ()))
+        )
+
     def is_per_depth(self, dimension: int) -> bool:
         """Whether rates are for each metre of depth."""
         return dimension == 2 and not (self.mesh.axisymmetric or self.mesh.thickness)

@@ -46,12 +46,6 @@ class BoundarySection(Section):
             raise InputError("give either `resistance` or `conductance`")
         if self.is_link and self.flux is not None:
             raise InputError("a given `flux` passes whatever resists it: give a pressure or a rate")
-        if (
-            self.is_link
-            and self.conductance is None
-            and not (self.resistance or self.loss_coefficient)
-        ):
-            raise InputError("nothing resists the flow: leave out the keys that are 0")
         return self
 
     @property

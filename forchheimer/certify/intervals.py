@@ -81,8 +81,9 @@ def goal_interval(
     totals = errors = IntervalTerms(0.0, 0.0, 0.0, 0.0)
     caveats, half_widths = list[str](), []
     for conductor, fields in zip(reconstruction.conductors, adjoint.fields, strict=True):
-        # A link's quadrature need be no finer than the medium's width calls for.
+        # A link's quadrature need be no finer than the medium's width, or round-off, calls for.
         allowed = for_solvers + _allowed_error(totals) / len(adjoint.fields)
+        allowed += conductor.is_link * max(multipliers) * ball.link_noise**2
         own = _integrals(conductor, fields, multipliers, allowed)
         totals, errors = (
             IntervalTerms(*np.add(*x)) for x in ((totals, own.totals), (errors, own.errors))
@@ -91,6 +92,8 @@ def goal_interval(
             (own.on_cells.below + own.on_cells.above) / 2 + own.errors_on_cells.centre
         )
         caveats += own.caveats
+    if max(errors.centre, errors.below, errors.above) <= for_solvers + _allowed_error(totals):
+        caveats = []  # one conductor's error need be small only beside the whole width
 
     centre = pressure_term - adjoint.load - adjoint.boundary_term + totals.centre
     for_round_off = _ROUND_OFF * (totals.magnitude + abs(pressure_term) + abs(adjoint.load))

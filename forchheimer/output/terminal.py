@@ -31,7 +31,8 @@ def summary_text(summary: dict[str, Any], units: Units) -> str:
     for name, values in (summary["boundaries"] | joint).items():
         if values[rate] != 0:  # a sealed boundary's rate is no news
             rows.append(_row(name, values, rate, summary, units))
-        rows += _both_ways(name, values, rate, summary, units)
+        if name not in summary["observations"]:  # a screen's flow may have a line of its own
+            rows += _both_ways(name, values, rate, summary, units)
     for name, values in summary["boundaries"].items():
         kinds = [_mean_key(values, level), f"outside_{level}"]
         rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
@@ -68,7 +69,9 @@ def _both_ways(
 def _layers(summary: dict[str, Any], units: Units) -> Iterator[str]:
     unit, scale = unit_for("length", units, summary)
     for name, well in summary["wells"].items():
-        layers = [x for x in well.get("layers", ()) if x["share"] is not None]
+        if "datum" in well and "head" not in units:
+            yield f"The pressure of {name} is that at z = {well['datum'] / scale:.6g} {unit}."
+        layers = [x for x in well.get("layers", ()) if x["share"]]
         if len(layers) > 1:
             largest = sorted(layers, key=lambda x: -abs(x["share"]))[:_LAYERS]
             shares = ", ".join(

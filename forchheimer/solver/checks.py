@@ -49,6 +49,17 @@ def require_balance(discrete: Discretisation, speed: float, unseen: float) -> No
             moments = (discrete.node_volumes * discrete.coordinate(x) for x in np.eye(dimension))
             centre = [pieces.sums(moment)[piece] / volumes[piece] for moment in moments]
             where = f"the piece of the mesh around {point_text(centre)}"
+        if len(rates):
+            ratio = (magnitude[piece] + excess[piece]) / max(
+                magnitude[piece] - excess[piece], 1e-300
+            )
+            leaves = (
+                f"{ratio:.6g} times as much leaves as enters" if ratio < 1e15 else "none enters"
+            )
+            raise InputError(
+                f"the given rates do not balance in {where}: {leaves}. Balance them, or give a well"
+                " or a boundary a pressure"
+            )
         raise InputError(
             f"the fluxes and the source do not balance in {where}: outflow exceeds the source"
             f" by {excess[piece]:.6g}. Balance them, or fix a pressure on one of its boundaries"

@@ -42,9 +42,13 @@ def step(state: Iterate, method: Method, tolerance: float, *, conserves_mass: bo
     flow_change = conductance * (drops - link_drag)
     del mobility  # it is the largest array
 
+    # What the matrix adds to a link's resistance must count here too, or the step is overdone.
+    added = 1 / conductance - links.derivative(flows)
+
     def energy_slope(length: float) -> float:
         new_drag = discrete.drag(velocity + length * velocity_change) if length else drag
-        in_links = links.inner(links.drag(flows + length * flow_change) - drops, flow_change)
+        new_link_drag = links.drag(flows + length * flow_change) + length * added * flow_change
+        in_links = links.inner(new_link_drag - drops, flow_change)
         return discrete.inner(new_drag - driving_force, velocity_change) + in_links
 
     # Only a whole step repairs a velocity that does not yet conserve mass.

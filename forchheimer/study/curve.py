@@ -96,7 +96,8 @@ def _require_a_way(solution: Solution, flow_path: FlowPath) -> None:
 class _Forcing:
     """What is multiplied is the rate, or the excess over the hydrostatic pressure of one end.
 
-    That end is held: it is the one whose pressure is given, or of two the outlet.
+    That end is held: it is the one whose pressure is given, or of two the outlet. A well gives
+    way to a boundary, so that its drawdown is what changes.
     """
 
     def __init__(self, case: Case, flow_path: FlowPath, problem: Problem) -> None:
@@ -115,11 +116,14 @@ class _Forcing:
                 return data.given_pressure(end.markers) / data.area(end.markers)
             return float(problem.links[link_name(end.owner, end.name)].pressure)
 
-        self._given = sorted(
-            given_pressure(end) - head
+        given = {
+            end: given_pressure(end) - head
             for end, head in zip(ends, self._heads, strict=True)
             if end.has_pressure
-        )
+        }
+        order = sorted(given, key=lambda end: (end.owner == "wells", given[end]))
+        #: The end that is held, and the given excesses, with that of this end first.
+        self._held, self._given = (*order, None)[0], [given[end] for end in order]
         rates = [*problem.rates.values(), *(data.given_outflow(end.markers) for end in ends)]
         rates += [link.rate for link in problem.links.values()]
         magnitude = max(map(abs, (0, *self._given, *self._heads)))
@@ -129,12 +133,15 @@ class _Forcing:
     def times(self, factor: float) -> Problem:
         problem, gas = self._problem, self._case.fluid.gas
         if gas and len(self._given) == 2:
-            low, high = gas.pressure(np.array(self._given))
-            if (wanted := low + factor * (high - low)) > (
-                limit := self._case.fluid.limits[1]
-            ).pressure:
-                raise PhaseError(f"above {limit.pressure:.6g} Pa, {limit.beyond}")
-            factor = float((gas.potential(wanted) - self._given[0]) / np.ptp(self._given))
+            held, other = gas.pressure(np.array(self._given))
+            wanted, (lowest, highest) = held + factor * (other - held), self._case.fluid.limits
+            for side, limit, is_past in (
+                ("above", highest, wanted > highest.pressure),
+                ("below", lowest, wanted <= lowest.pressure),
+            ):
+                if is_past:
+                    raise PhaseError(f"{side} {limit.pressure:.6g} Pa, {limit.beyond}")
+            factor = float((gas.potential(wanted) - self._given[0]) / np.diff(self._given)[0])
         scale, at_rest = fd.Constant(factor), self._hydrostatic + fd.Constant((*self._given, 0)[0])
         return replace(
             problem,
@@ -177,6 +184,7 @@ class _Forcing:
                 ranged(end.owner, end.name, "mean_pressure"),
                 head,
                 end.has_pressure,
+                end is self._held,
                 self._true_mean(end, solution),
             )
             for end, head in zip(path.ends, self._heads, strict=True)

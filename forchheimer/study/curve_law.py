@@ -29,6 +29,7 @@ class End:
     #: The hydrostatic part of the pressure.
     head: float
     has_pressure: bool
+    is_held: bool
     #: That of a gas, where it varies over the end. `pressure` is then the effective pressure.
     mean_pressure: float | None = None
 
@@ -43,7 +44,7 @@ class Point:
 
     @property
     def held(self) -> End:
-        return self.inlet if self.inlet.has_pressure > self.outlet.has_pressure else self.outlet
+        return self.inlet if self.inlet.is_held else self.outlet
 
 
 def summarise_curve(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import EVERY, Array
 from forchheimer.arrays.matrices import dot
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
@@ -13,6 +14,7 @@ from forchheimer.fem.cells import total
 from forchheimer.mesh.triangulation import other_corners
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.quadrature.sampler import rule
+from forchheimer.solver import hydrostatic
 from forchheimer.solver.data import thickness_on
 from forchheimer.solver.solution import Solution
 from forchheimer.study.levels import well_datum
@@ -27,8 +29,9 @@ Details = dict[tuple[str, str], dict[str, Any]]
 
 def details_of(case: Case, solution: Solution, bound: ErrorBound | None) -> Details:
     details: Details = {}
+    is_at_rest = hydrostatic.is_at_rest(solution)
     for name, section in case.settings.boundary.items():
-        if not section.is_wall and solution.converged and not (bound and bound.relative == 0):
+        if not section.is_wall and solution.converged and not is_at_rest:
             details["boundaries", name] = _both_ways(name, case, solution, bound)
     for name, well in case.wells.items():
         about = case.settings.well[name]
@@ -38,8 +41,9 @@ def details_of(case: Case, solution: Solution, bound: ErrorBound | None) -> Deta
             "block": [well.block.low.tolist(), well.block.high.tolist()],
         }
         if len(well.layers):
-            datum = float(well_datum(name, case)[2])
-            details["wells", name] |= {"datum": datum, "layers": _layers(name, case, solution)}
+            details["wells", name]["layers"] = _layers(name, case, solution, is_at_rest)
+            if any(case.settings.source.force or ()):
+                details["wells", name]["datum"] = float(well_datum(name, case)[2])
     for name, observation in case.observations.items():
         if square := observation.square:
             at = case.settings.observation[name].at
@@ -52,18 +56,16 @@ def details_of(case: Case, solution: Solution, bound: ErrorBound | None) -> Deta
 def _both_ways(
     name: str, case: Case, solution: Solution, bound: ErrorBound | None
 ) -> dict[str, float]:
-    """The lesser of the two comes from σ, or from u_h. The other makes up the flow rate."""
-    markers, cells = case.boundaries[name].markers, solution.discrete.data.cells
-    facets = cells.boundary(markers)
-    on_facet, weights = rule(facets.dimension, 4)
-    in_cell = np.eye(cells.dimension + 1)[:, other_corners(cells.dimension)[facets.sides]]
-    points = Points(facets.cells, np.einsum("cnk,kp->cpn", in_cell, on_facet))
-    velocity = (
-        bound.flux_at(points) if bound else Polynomial.of(solution.velocity, cells).at(points)
-    )
-    thickness = thickness_on(solution.problem, facets).at(Points(slice(None), on_facet))
-    flows = dot(velocity, facets.normals()[:, None]) * thickness * np.outer(weights, facets.volumes)
-    lesser, greater = sorted(total(cells.mesh, (sign * flows).clip(0)) for sign in (1, -1))
+    """The lesser of the two is estimated. The other makes up the flow rate."""
+    markers, links = case.boundaries[name].markers, solution.discrete.links
+    in_links = {x.name: x.weights * own for x, own in links.each(solution.links.flows)}
+    flows = in_links.get(link_name("boundaries", name))
+    if flows is None:
+        flows = _flows_at_points(markers, solution, bound)
+    elif case.settings.boundary[name].is_screen:
+        flows = 2 * flows  # each side has half of the area
+    mesh = solution.problem.mesh
+    lesser, greater = sorted(total(mesh, (sign * flows).clip(0)) for sign in (1, -1))
     if not lesser > _LEAST_COUNTERFLOW * greater:
         return {}
     net = solution.flow_rate(markers)
@@ -71,14 +73,31 @@ def _both_ways(
     return {key: x for name, rate in rates.items() for key, x in _rates(name, rate, case).items()}
 
 
-def _layers(name: str, case: Case, solution: Solution) -> list[dict[str, Any]]:
+def _flows_at_points(
+    markers: tuple[int, ...], solution: Solution, bound: ErrorBound | None
+) -> Array:
+    """The outward part of σ, or else of u_h, times the weights of a rule on a boundary."""
+    cells = solution.discrete.data.cells
+    facets = cells.boundary(markers)
+    on_facet, weights = rule(facets.dimension, 4)
+    in_cell = np.eye(cells.dimension + 1)[:, other_corners(cells.dimension)[facets.sides]]
+    points = Points(facets.cells, np.einsum("cnk,kp->cpn", in_cell, on_facet))
+    velocity = (
+        bound.flux_at(points) if bound else Polynomial.of(solution.velocity, cells).at(points)
+    )
+    thickness = thickness_on(solution.problem, facets).at(Points(EVERY, on_facet))
+    outward = dot(velocity, facets.normals()[:, None])
+    return np.asarray(outward * thickness * np.outer(weights, facets.volumes))
+
+
+def _layers(name: str, case: Case, solution: Solution, is_at_rest: bool) -> list[dict[str, Any]]:
     """In the order of z. A layer's share is of the well's net rate, so crossflow is negative."""
     links, edges = solution.discrete.links, case.wells[name].layers
     link = links.with_an_outside(link_name("wells", name))
     flows = links.on_elements(link.name, solution.links.flows)
     layers = edges[1:-1].searchsorted(link.simplices.corners()[2].mean(axis=0))
     rates = solution.problem.mesh.comm.allreduce(np.bincount(layers, flows, len(edges) - 1) + 0.0)
-    has_a_rate = abs(rates.sum()) > 1e-9 * np.abs(rates).sum()
+    has_a_rate = not is_at_rest and abs(rates.sum()) > 1e-9 * np.abs(rates).sum()
     return [
         {"from": low, "to": high, "share": float(rate / rates.sum()) if has_a_rate else None}
         | _rates("flow_rate", float(rate), case)

@@ -58,12 +58,6 @@ def total_rate(amount: Amount, case: Case) -> float:
     return amount.value * case.fluid.volume_of(amount.measure) / case.depth
 
 
-def has_uniform_weight(case: Case) -> bool:
-    return all(
-        isinstance(x, float) for x in (case.fluid.density, *(case.settings.source.force or ()))
-    )
-
-
 def hydrostatic(case: Case, place: Any) -> Any:
     """ρ f·x, for a uniform weight. `place` is a point, or a UFL vector."""
     force = case.settings.source.force or ()
@@ -72,11 +66,11 @@ def hydrostatic(case: Case, place: Any) -> Any:
 
 def well_datum(name: str, case: Case) -> Array:
     """Where a well's pressure is stated. By default that is the top of its open part."""
-    section, block = case.settings.well[name], case.wells[name].block
-    if len(block.low) == 2:
+    section, layers = case.settings.well[name], case.wells[name].layers
+    if not len(layers):
         return np.array(section.at)
     is_depth = (case.settings.source.force or [0, 0, 0])[2] > 0
-    top = block.low[2] if is_depth else block.high[2]
+    top = layers[0] if is_depth else layers[-1]
     return np.array([*section.at, top if section.datum is None else section.datum])
 
 

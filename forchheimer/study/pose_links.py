@@ -19,7 +19,6 @@ from forchheimer.quadrature.sampler import Sampler
 from forchheimer.study.fields import Fields
 from forchheimer.study.levels import (
     given_pressure,
-    has_uniform_weight,
     hydrostatic,
     mean_place,
     pressure_at,
@@ -105,7 +104,7 @@ def _with_outside(
 ) -> Link:
     """The pressure outside is that at the `datum`, and hydrostatic from there."""
     offset = 0.0
-    if any(case.settings.source.force or ()) and has_uniform_weight(case):
+    if any(case.settings.source.force or ()) and case.settings.has_uniform_weight:
         offset = hydrostatic(case, fd.SpatialCoordinate(field.cells.mesh) - fd.Constant(datum))
     if section.total:
         return replace(link, pressure=None, rate=total_rate(section.total, case), offset=offset)

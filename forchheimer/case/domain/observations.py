@@ -17,6 +17,7 @@ from forchheimer.mesh.triangulation import Triangulation, outward
 
 # A square has this share of its cell's width, unless its size is given.
 _SHARE_OF_A_CELL = 0.25
+# As a share of the mesh. Far from the origin, the digits of a coordinate add to that.
 _SMALLEST = 1e-7
 
 
@@ -45,8 +46,8 @@ def plan_squares(
                     f" from {low} to {high}, in metres"
                 )
             width = np.ptp(mesh.points[mesh.cells[cells]], axis=1).min()
-            side = section.size or _SHARE_OF_A_CELL * width
-            if side < (least := _SMALLEST * np.abs(mesh.bounds).max()):
+            least = _SMALLEST * (np.ptp(mesh.bounds, axis=0).max() + 1e-3 * np.abs(at).max())
+            if (side := section.size or max(_SHARE_OF_A_CELL * width, least)) < least:
                 raise InputError(f"`size` must be at least {least:.2g} m on this mesh")
             squares[name] = Cuboid(at - side / 2, at + side / 2)
     return squares

@@ -96,7 +96,7 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
     has_lost_cells = len(ledger.mesh.cells) < count
     ledger.apply(opened)
     ledger.apply(with_two_sided_screens, settings)
-    wells = plan_wells(settings.well, ledger.mesh, zones)
+    wells = plan_wells(settings, ledger.mesh, zones)
     blocks, squares = (
         [x.block for x in wells.values()],
         plan_squares(settings.observation, ledger.mesh),

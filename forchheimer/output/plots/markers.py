@@ -28,8 +28,9 @@ def markers_of(summary: Mapping[str, Any], axes: tuple[str, ...]) -> Iterator[Ma
     """In 3D they are projected onto the cut, whose `axes` these are."""
     chosen = ["xyz".index(axis) for axis in axes]
     for name, well in summary["wells"].items():
-        ends = np.array(well["block"])
-        ends[:, :2] = well["at"]
+        layers = well.get("layers")
+        heights = [[layers[0]["from"]], [layers[-1]["to"]]] if layers else [[]]
+        ends = np.array([[*well["at"], *z] for z in heights])
         yield Marker(name, "o", np.unique(ends[:, chosen], axis=0))
     for name, observation in summary["observations"].items():
         if "at" in observation:

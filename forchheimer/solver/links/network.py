@@ -91,6 +91,9 @@ class Links:
     def drag(self, flows: Array) -> Array:
         return joined([link.drag(flow) for link, flow in self.each(flows)])
 
+    def derivative(self, flows: Array) -> Array:
+        return joined([link.derivative(flow) for link, flow in self.each(flows)])
+
     def drops(self, pressure: Array, at_terminals: Array, given: Array | float = 0.0) -> Array:
         """D p - given, from the pressure at this rank's nodes."""
         seen = with_halo(self._space, pressure) if self else pressure

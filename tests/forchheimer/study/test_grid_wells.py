@@ -248,6 +248,58 @@ def test_a_well_near_other_rock_does_not_reach_into_it(field, tmp_path):
     assert is_near(well, "flow_rate", radial_rate(4), 0.02)
 
 
+def test_a_well_near_a_change_in_an_expression_does_not_reach_into_it(field):
+    field["medium"]["permeability"] = "1e-6 if x < 100 else 1e-12"
+    field["well"]["w"]["at"], field["solver"]["accuracy"] = [102, 105], 1e-3
+    assert is_near(solved(field)["wells"]["w"], "flow_rate", radial_rate(4), 0.02)
+
+
+def test_no_flow_is_seen_behind_a_well_where_the_rock_is_sealed(field):
+    field["boundary"] = {"left": {"pressure": DROP}}
+    field["observation"] = {"behind": {"plane": {"x": 107}, "direction": [1, 0]}}
+    summary = solved(field)
+    assert summary["observations"]["behind"]["flow_rate_interval"] == pytest.approx(
+        [0, 0], abs=1e-12
+    )
+
+
+def test_an_oblong_block_does_not_spoil_an_observation_beside_it(field):
+    field["mesh"]["cells"], field["solver"]["accuracy"] = [3, 41], 1e-4
+    field["well"]["w"] = {"at": [105, 105], "radius": RADIUS, "flow_rate": 1e-3}
+    field["observation"] = {"o": {"at": [105, 115], "size": 0.5}}
+    exact = 1e-3 * math.log(DISC * 210 / 10) / (10 * math.pi * MOBILITY)
+    assert DROP - solved(field)["observations"]["o"]["mean_pressure"] == pytest.approx(exact, 0.005)
+
+
+def test_the_blocks_of_two_wells_never_overlap(field):
+    field["mesh"]["cells"] = [2, 21]
+    field["well"]["other"] = {"at": [135, 113], "radius": RADIUS, "pressure": 0}
+    one, other = (well.block for well in load_case(field).wells.values())
+    assert not one.overlaps(other.low, other.high)
+
+
+def test_the_datum_is_at_the_top_of_the_rock_and_not_of_the_mesh(layered):
+    layered["medium"]["permeability"] = "0 if z > 3 + (x - 45) / 30 else 1e-12"
+    layered["source"] = {"force": [0, 0, -9.80665]}
+    layered["well"]["w"] = {"at": [45, 45], "radius": RADIUS, "pressure": 47 * WEIGHT}
+    well = solved(layered)["wells"]["w"]
+    assert (well["datum"], well["layers"][-1]["to"]) == pytest.approx((3, 3))
+    assert well["flow_rate_interval"] == pytest.approx([0, 0], abs=1e-12)
+    assert all(layer["share"] is None for layer in well["layers"])
+
+
+def test_the_curve_of_a_gas_well_holds_the_reservoirs_pressure(field, tmp_path):
+    field["fluid"] = {"viscosity": 1e-5, "molar_mass": 0.016, "temperature": 300}
+    field["well"]["w"]["pressure"] = 0.8 * DROP
+    case = write_case(tmp_path / "case.toml", field)
+    result = CliRunner().invoke(app, ["curve", str(case), "--out", str(tmp_path), "--no-plots"])
+    assert "The curve ends before the factor 10" in result.stdout, result.output
+    curve = json.loads((tmp_path / "curve.json").read_text())
+    assert curve["fluid"]["reference_pressure"] == pytest.approx(DROP)
+    exact = 100 * radial_rate(DISC * 210) * curve["fluid"]["density"] / 2
+    assert curve["open_flow_mass_rate"] == pytest.approx(exact, 0.005)
+
+
 def test_a_gas_well_obeys_the_same_law_in_the_square_of_the_pressure(field):
     field["fluid"] = {"viscosity": 1e-3, "molar_mass": 0.016, "temperature": 300}
     field["medium"]["forchheimer"], field["solver"]["accuracy"] = 1e13, 1e-4
@@ -318,4 +370,6 @@ def test_warnings_say_where_the_model_is_poor(field):
     field["medium"] = {"permeability": [1e-12, 1e-14], "forchheimer": 1e8}
     field["well"]["w"]["skin"], field["observation"] = -3.2, {"o": {"at": [107, 105]}}
     text = " ".join(load_case(field).warnings)
-    assert all(x in text for x in ("is small for its radius", "kx and ky", "lies in the block"))
+    assert all(
+        x in text for x in ("is small for its radius", "kx and ky", "in or beside the block")
+    )

@@ -54,6 +54,35 @@ def test_a_column_with_a_screen_in_the_middle(any_column, resistance, loss):
     assert not summary["warnings"]
 
 
+@pytest.mark.parametrize("permeability", [1e-14, 3e-13, 1e-11])
+@pytest.mark.parametrize("place", [{"x": 0.4}, {"y": 0.5}, None], ids=["across", "along", "end"])
+def test_a_loss_that_is_next_to_nothing_converges_and_is_certified(column, permeability, place):
+    column["medium"] = {"permeability": permeability}
+    column["boundary"] = {"left": {"pressure": 1.1e5}, "right": {"pressure": 1e5}}
+    if place:
+        column["boundary"]["plate"] = {"plane": place}
+    column["boundary"]["plate" if place else "right"]["loss_coefficient"] = 2
+    summary, is_crossed = solved(column), not (place and "y" in place)
+    exact = column_speed(1e4, 2e-3 / permeability, 1000 * is_crossed)
+    assert holds(summary, summary["boundaries"]["left"], "flow_rate", -exact, within=1e-6)
+    assert summary["iterations"] < 6
+
+
+def test_a_point_is_observed_far_from_the_origin(column):
+    column["mesh"]["origin"] = [5e5, 5.4e6]
+    column["observation"] = {"o": {"at": [5e5 + 0.7, 5.4e6 + 0.3]}}
+    summary = solved(column)
+    assert summary["observations"]["o"]["mean_pressure_interval"] == pytest.approx(
+        [0.65 * DROP] * 2
+    )
+
+
+def test_a_leaky_rate_that_cannot_be_hydrostatic_gets_a_warning(column):
+    column["source"], column["fluid"]["density"] = {"force": [0, -9.81]}, "1000 + y"
+    column["boundary"]["left"] = {"flow_rate": -0.01, "resistance": 3e7}
+    assert "one pressure at all its heights" in " ".join(load_case(column).warnings)
+
+
 def test_a_leaky_boundary_with_a_rate_has_one_pressure_outside(column):
     column["boundary"]["left"] = {"flow_rate": -0.01, "resistance": 3e7}
     summary = solved(column)
@@ -274,6 +303,7 @@ def test_a_goal_that_cannot_be_met_is_refused(column, tmp_path, words, message):
         ),
         ({"boundary": {"top": {"head": 0, "conductance": 0}}}, "must be positive"),
         ({"boundary": {"top": {"head": 0, "resistance": 0}}}, "nothing resists"),
+        ({"boundary": {"top": {"head": 0, "resistance": "max(x - 1, 0)"}}}, "top: nothing resists"),
         ({"boundary": {"top": {"head": 0, "pressure": 0}}}, "give either `pressure`, `head`"),
         ({"boundary": {"top": {"flux": 1, "resistance": 1}}}, "passes whatever resists it"),
         ({"boundary": {"top": {"head": 0, "resistance": 1, "conductance": 1}}}, "either `resist"),
