@@ -56,9 +56,8 @@ def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]
                 )
         if measure.per_depth is False and is_flat:
             warnings.append(f"{key} is taken for each metre of depth, as the mesh is 2D.")
-            warnings += ["For the rate of a whole layer, give mesh.thickness."] * bool(
-                settings.well
-            )
+            if settings.well:
+                warnings.append("For the rate of a whole layer, give mesh.thickness.")
         if measure.standard:
             warnings.append(
                 f"The standard volume in {measure.unit} is at {measure.standard.conditions}, where"

@@ -50,9 +50,8 @@ def find_flow_path(case: Case) -> FlowPath:
                 raise InputError(f"boundary.{name}: for a curve, give one number outside it")
             ends.append(FlowEnd(name, case.boundaries[name].markers, "outsides", is_level))
         elif not (section.is_wall or section.is_screen):
-            sharing.setdefault((section.pressure, section.head) if is_level else name, []).append(
-                name
-            )
+            condition = (section.pressure, section.head) if is_level else name
+            sharing.setdefault(condition, []).append(name)
     sets = list(sharing.values())
     if not ends and len(sets) == 1 and len(sets[0]) == 2 and any(force):
         sets = [[name] for name in sets[0]]

@@ -2,38 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
+from forchheimer.case.domain.observations import Observation
+from forchheimer.case.schema import CaseFile
 from forchheimer.errors import InputError
 from forchheimer.readers.text import suggest
 
-#: A part of the summary, a name in it, and "flow_rate" or "mean_pressure".
+#: An owner, as in certify/quantities.py, a name, and "flow_rate" or "mean_pressure".
 Goal = tuple[str, str, str]
 
+# The keys by which a goal may be named. The first is the one to suggest.
 _RATES = "flow_rate", "mass_rate"
-_PRESSURES = "mean_pressure", "pressure", "effective_pressure", "mean_head", "head"
-_OUTSIDE = "outside_pressure", "outside_head"
+_PRESSURES = {
+    "boundaries": ("mean_pressure", "effective_pressure", "pressure", "mean_head", "head"),
+    "outsides": ("outside_pressure", "outside_head"),
+    "wells": ("pressure", "head"),
+}
 
 
-def resolve_goals(texts: Collection[str], known: Collection[Goal]) -> frozenset[Goal]:
-    """Each text is NAME.KEY, as in the summary. The summary's part may come before it."""
-    by_text: dict[str, set[Goal]] = {}
-    for goal in known:
+def resolve_goals(
+    settings: CaseFile, boundaries: Collection[str], observations: Mapping[str, Observation]
+) -> frozenset[Goal]:
+    """Each is written NAME.KEY, as in the summary. The summary's part may come before that."""
+    meanings: dict[str, set[Goal]] = {}
+    suggestions = []
+    for goal in _possible(settings, boundaries, observations):
         owner, name, kind = goal
-        keys = _OUTSIDE if owner == "outsides" else _RATES if kind == "flow_rate" else _PRESSURES
-        for prefix in ("", "boundaries." if owner == "outsides" else f"{owner}."):
+        keys = _RATES if kind == "flow_rate" else _PRESSURES.get(owner, _PRESSURES["boundaries"])
+        suggestions.append(f"{name}.{keys[0]}")
+        for part in ("", owner.replace("outsides", "boundaries") + "."):
             for key in keys:
-                by_text.setdefault(f"{prefix}{name}.{key}".casefold(), set()).add(goal)
-    return frozenset(goal for text in texts for goal in _meaning(text, by_text, known))
+                meanings.setdefault(f"{part}{name}.{key}".casefold(), set()).add(goal)
+    goals: set[Goal] = set()
+    for text in settings.solver.goals:
+        if text.strip().casefold() not in meanings:
+            raise InputError(f"unknown goal {text[:60]!r}. {suggest(text, suggestions)}")
+        goals |= meanings[text.strip().casefold()]
+    return frozenset(goals)
 
 
-def _meaning(text: str, by_text: Mapping[str, set[Goal]], known: Collection[Goal]) -> set[Goal]:
-    if goals := by_text.get(text.strip().casefold()):
-        return goals
-    names = (
-        f"{name}.{'outside_pressure' if owner == 'outsides' else kind}".replace(
-            ".mean_", "." if owner == "wells" else ".mean_"
-        )
-        for owner, name, kind in known
-    )
-    raise InputError(f"unknown goal {text[:60]!r}. {suggest(text, sorted(set(names)))}")
+def _possible(
+    settings: CaseFile, boundaries: Collection[str], observations: Mapping[str, Observation]
+) -> Iterator[Goal]:
+    for owner, names in (("boundaries", boundaries), ("wells", settings.well)):
+        for name in names:
+            yield from ((owner, name, kind) for kind in ("flow_rate", "mean_pressure"))
+    for name, section in settings.boundary.items():
+        if section.is_link and section.total:
+            yield "outsides", name, "mean_pressure"
+    for name, observation in observations.items():
+        yield "observations", name, "flow_rate" if observation.direction else "mean_pressure"

@@ -78,10 +78,9 @@ def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
                 f"At well.{name}, kx and ky differ by more than {_MOST_ANISOTROPY} times. With"
                 " inertia, its rate may then be off by 10% or more. To do better, mesh its wall."
             )
+        side = well.block.sides[:2].max()
         for other, observation in settings.observation.items():
-            if observation.at and math.dist(observation.at[:2], section.at) < max(
-                well.block.sides[:2]
-            ):
+            if observation.at and math.dist(observation.at[:2], section.at) < side:
                 warnings.append(
                     f"observation.{other} lies in or beside the block of well.{name}, of"
                     f" {block_text(well.block)}, where the pressure is smoothed. For the pressure"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -24,7 +24,7 @@ from forchheimer.case.conditions import (
 from forchheimer.case.domain.boundaries import name_boundaries
 from forchheimer.case.domain.curves import follow_curves
 from forchheimer.case.domain.observations import Observation
-from forchheimer.case.domain.preparation import Domain, shape_domain
+from forchheimer.case.domain.preparation import shape_domain
 from forchheimer.case.domain.sources import Source
 from forchheimer.case.domain.wells import Well
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
@@ -166,9 +166,6 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
     fluid = resolve_fluid(settings.fluid, given_pressures(settings, geometry, boundaries))
     check_gas(settings, fluid)
     warnings += check_amounts(settings, fluid, geometry.dimension)
-    goals = resolve_goals(
-        settings.solver.goals, list(_possible_goals(settings, boundaries, domain))
-    )
     return Case(
         settings,
         geometry,
@@ -182,22 +179,8 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
         wells=domain.wells,
         observations=domain.observations,
         heads=heads,
-        goals=goals,
+        goals=resolve_goals(settings, boundaries, domain.observations),
     )
-
-
-def _possible_goals(
-    settings: CaseFile, boundaries: Mapping[str, Group], domain: Domain
-) -> Iterator[Goal]:
-    for owner, names in (("boundaries", boundaries), ("wells", domain.wells)):
-        yield from (
-            (owner, name, kind) for name in names for kind in ("flow_rate", "mean_pressure")
-        )
-    for name, section in settings.boundary.items():
-        if section.is_link and section.total:
-            yield "outsides", name, "mean_pressure"
-    for name, observation in domain.observations.items():
-        yield "observations", name, "flow_rate" if observation.direction else "mean_pressure"
 
 
 def _values_outside_the_medium(settings: CaseFile) -> list[tuple[str, Value]]:

@@ -99,10 +99,8 @@ def check_zone(zone: Zone, points: Array, geometry: Geometry) -> list[str]:
 
 def anisotropy_in(cells: Indices, mesh: Triangulation, zones: tuple[Zone, ...]) -> Array:
     """[axis, cell]: the diagonal of the permeability at these cells' centres, or 1 for a scalar."""
-    diagonals, centres = (
-        np.ones((mesh.dimension, len(cells))),
-        mesh.points[mesh.cells[cells]].mean(1),
-    )
+    diagonals = np.ones((mesh.dimension, len(cells)))
+    centres = mesh.points[mesh.cells[cells]].mean(axis=1)
     for zone in (zone for zone in zones if isinstance(zone.permeability, list)):
         is_in = np.isin(mesh.cell_markers[cells], zone.markers)
         for axis, row in enumerate(zone.permeability):

@@ -113,9 +113,9 @@ class Equilibrator(ABC):
                 flows[:, at] = self._corrected(flows[:, at], on_cells, inner_source[:, at], at)
             for link, own in zip(links, link_flows, strict=True):
                 own += link.driven(multipliers, at_terminals)
-        for link, own in zip(links, taken, strict=True):
-            if link.link.is_in_cells:
-                flows[:, link.link.simplices.cells] -= own
+        for well, own in zip(self._discrete.links, taken, strict=True):
+            if well.is_in_cells:
+                flows[:, well.simplices.cells] -= own
         field = self._field(flows, self._less_wells(source, link_flows))
         in_links = [x.field(own) for x, own in zip(links, link_flows, strict=True)]
         return EquilibratedFlux(field, defect + imbalance, typical_flow, in_links)

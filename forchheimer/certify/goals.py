@@ -76,7 +76,7 @@ class Goals:
 
     def link_flow_rate(self, name: str) -> Interval:
         link = self._discrete.links.with_an_outside(name)
-        if (rate := link.link.rate) is not None:
+        if (rate := link.stated.rate) is not None:
             return Interval(rate, rate)
         return self._flow(_outlets_of(link))
 
@@ -84,7 +84,7 @@ class Goals:
         links = self._discrete.links
         link = links.with_an_outside(name)
         if link.outside:
-            if not isinstance(link.link.pressure, fd.Constant):
+            if not isinstance(link.stated.pressure, fd.Constant):
                 return _no_interval("the pressure outside it is given, but is not one number")
             return Interval(given := link.mean_given_pressure(), given)
         rates = 1.0 * (np.arange(len(links.rates)) == link.coupling.terminal)
@@ -156,14 +156,14 @@ class Goals:
 
 
 def _outlets_of(link: DiscreteLink) -> Outlets:
-    return frozenset([link.name] if link.is_in_cells else link.link.markers)
+    return frozenset([link.name] if link.is_in_cells else link.stated.markers)
 
 
 def _counted(link: DiscreteLink, outlets: Outlets) -> Array:
     """χ on each of the link's elements."""
     if link.is_in_cells:
         return np.full(len(link.simplices), float(link.name in outlets))
-    chosen = [marker for marker in link.link.markers if marker in outlets]
+    chosen = [marker for marker in link.stated.markers if marker in outlets]
     return np.isin(link.simplices.markers, chosen).astype(float)
 
 

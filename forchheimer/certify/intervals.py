@@ -78,20 +78,17 @@ def goal_interval(
     """Equation (14), widened by (22). `pressure_term` is the P of (10)."""
     multipliers = best_multipliers(reconstruction, adjoint, ball.radius_parts)
     for_solvers = _solver_allowance(reconstruction, adjoint)
-    totals = errors = IntervalTerms(0.0, 0.0, 0.0, 0.0)
-    caveats, half_widths = list[str](), []
+    sums, caveats, half_widths = np.zeros((2, len(IntervalTerms._fields))), list[str](), []
     for conductor, fields in zip(reconstruction.conductors, adjoint.fields, strict=True):
         # A link's quadrature need be no finer than the medium's width, or round-off, calls for.
-        allowed = for_solvers + _allowed_error(totals) / len(adjoint.fields)
+        allowed = for_solvers + _allowed_error(IntervalTerms(*sums[0])) / len(adjoint.fields)
         allowed += conductor.is_link * max(multipliers) * ball.link_noise**2
         own = _integrals(conductor, fields, multipliers, allowed)
-        totals, errors = (
-            IntervalTerms(*np.add(*x)) for x in ((totals, own.totals), (errors, own.errors))
-        )
-        half_widths.append(
-            (own.on_cells.below + own.on_cells.above) / 2 + own.errors_on_cells.centre
-        )
+        sums += own.totals, own.errors
+        widths = own.on_cells.below + own.on_cells.above
+        half_widths.append(widths / 2 + own.errors_on_cells.centre)
         caveats += own.caveats
+    totals, errors = IntervalTerms(*sums[0]), IntervalTerms(*sums[1])
     if max(errors.centre, errors.below, errors.above) <= for_solvers + _allowed_error(totals):
         caveats = []  # one conductor's error need be small only beside the whole width
 

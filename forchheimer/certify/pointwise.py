@@ -70,9 +70,9 @@ class PointValues:
         #: δr and δA: how far r and A'(σ) can be from their samples.
         self.residual_slack: Any = 0.0
         self.derivative_slack: Any = 0.0
-        #: Where the data are unbounded, or not positive, so that no bound holds.
         self._is_link = conductor.is_link
         resists = self._resists(resistance, self.least_inertia)
+        #: Where the data are unbounded, or not positive, so that no bound holds.
         self.is_invalid = ~(resists & (self.least_inertia >= 0) & np.isfinite(self.force).all(0))
         self.is_unresolved = batch.ranges is not None
         # Enclosures bound the eigenvalues of an inertia matrix, but not its metric.

@@ -91,14 +91,14 @@ class Reconstruction:
 
     def _attach_links(self, weight: Array) -> Array:
         """Gives the equilibration each link's H. Returns their τ = A⁻¹(the drop of p_h)."""
-        links, targets = self.discrete.links, []
+        links, targets = self.discrete.links, list[Array]()
+        if not links:
+            return joined(targets)
         drops = links.drops(self.pressure.dat.data_ro, self.links.pressures, links.given_pressures)
-        mobilities = 1 / least_eigenvalue(weight).min(axis=0) if links else drops
+        mobilities = 1 / least_eigenvalue(weight).min(axis=0)
         for link, drop in links.each(drops):
-            targets.append(link.flow_under(drop))
-            self.equilibrate.attach(
-                link, link.integrals(conductance(link, targets[-1], mobilities))
-            )
+            targets.append(target := link.flow_under(drop))
+            self.equilibrate.attach(link, link.integrals(conductance(link, target, mobilities)))
         return joined(targets)
 
     def _conductors(self, uncertainty: Uncertainty) -> Iterator[Conductor]:

@@ -109,14 +109,11 @@ class Triangulation:
         """For each cell, its piece. Shared facets join cells, and so do slits that are screens."""
         if not screens:
             return components(len(self.facet_markers), self.cell_facets)[self.cell_facets[:, 0]]
-        numbers, is_screen = (
-            np.arange(len(self.facet_markers)),
-            np.isin(self.facet_markers, screens),
-        )
+        numbers = np.arange(len(self.facet_markers))
+        is_screen = np.isin(self.facet_markers, screens)
         numbers[is_screen] = self.first_twins(numbers[is_screen])
-        labels = components(len(numbers), numbers[self.cell_facets])[
-            numbers[self.cell_facets[:, 0]]
-        ]
+        facets = numbers[self.cell_facets]
+        labels = components(len(numbers), facets)[facets[:, 0]]
         return np.unique(labels, return_inverse=True)[1]
 
     def samples(self, markers: tuple[int, ...], inset: float = 0.0) -> Array:

@@ -8,7 +8,7 @@ import firedrake as fd
 import numpy as np
 from pyadjoint import annotate_tape
 
-from forchheimer.arrays import Array
+from forchheimer.arrays import EVERY, Array
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_field, by_cell, largest, total
 from forchheimer.mesh.coordinates import has_straight_simplices
@@ -59,7 +59,7 @@ class Crossing:
         self._cells, self._links = Simplices.of(problem.mesh), discrete.links
         #: χ on each link's elements: ±1 where its flow is counted, and otherwise 0.
         self.counted = [_counted(link, markers, along) for link in discrete.links]
-        on_screens = {m for x in discrete.links if x.link.is_screen for m in x.link.markers}
+        on_screens = {m for x in discrete.links if x.stated.is_screen for m in x.stated.markers}
         self._section = Section(problem.mesh, tuple(set(markers) - on_screens), along)
         #: η, which is linear on each cell. None if there is none, and then the `obstacle` says why.
         self.step: fd.Function | None = None
@@ -74,15 +74,11 @@ class Crossing:
     def flow(self, state: Iterate) -> float:
         """Without an η, it is the mean of u_h·n on the two sides."""
         flow = 0.0
-        for (link, own), counted in zip(
-            self._links.each(state.links.flows), self.counted, strict=True
-        ):
-            drop = (
-                link.drop(self.near(link), 0 * state.links.pressures)
-                if self.step is not None
-                else 0
-            )
-            flow += link.total((counted[link.elements] - drop) * own)
+        paths = zip(self._links.each(state.links.flows), self.counted, strict=True)
+        for (link, own), counted in paths:
+            flow += link.total(counted[link.elements] * own)
+            if self.step is not None:
+                flow -= link.total(link.drop(self.near(link), 0 * state.links.pressures) * own)
         if self.step is None:
             return flow + self._mean_of_the_sides(state.velocity)
         problem, step, degree = self._problem, self.step, self._problem.quadrature_degree
@@ -98,19 +94,19 @@ class Crossing:
     def near(self, link: DiscreteLink) -> Array:
         """η at the pressure's nodes on a link's elements."""
         nodes = lattice(link.simplices.dimension + 1, self._problem.degree)
-        return Polynomial.of(self.step, link.simplices).at(Points(slice(None), nodes))
+        return Polynomial.of(self.step, link.simplices).at(Points(EVERY, nodes))
 
     def _mean_of_the_sides(self, velocity: fd.Function) -> float:
         sides, signs = self._section.sides, self._section.signs
         thickness, normals = thickness_on(self._problem, sides), sides.normals()[:, None]
-        centres = Points(slice(None), lattice(sides.dimension + 1, 0))
+        centres = Points(EVERY, lattice(sides.dimension + 1, 0))
         outward = (Polynomial.of(velocity, sides).at(centres) * normals).sum(axis=0)
         return total(sides.mesh, signs * sides.volumes * thickness.at(centres) * outward) / 2
 
 
 def _counted(link: DiscreteLink, markers: Markers, direction: Array) -> Array:
     facets, signs = link.simplices, np.zeros(len(link.simplices))
-    if link.link.is_screen:
+    if link.stated.is_screen:
         is_chosen = np.isin(facets.markers, markers)
         signs[is_chosen] = crossing_signs(facets.subset(np.flatnonzero(is_chosen)), direction)
     return signs

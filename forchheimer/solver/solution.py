@@ -62,7 +62,7 @@ class Solution(Iterate):
         rate = self.discrete.flow_rate(self.velocity, markers, links.withdrawn(flows)[0])
         for link, flow in links.each(flows):
             # What leaves one side of a screen enters the other.
-            if not (link.is_in_cells or link.link.is_screen):
+            if not (link.is_in_cells or link.stated.is_screen):
                 rate += link.total(flow * np.isin(link.simplices.markers, markers)[link.elements])
         return rate
 
@@ -73,8 +73,8 @@ class Solution(Iterate):
     def link_flow_rate(self, name: str) -> float:
         """The flow that leaves the medium through a well or a leaky boundary."""
         link = self.discrete.links.with_an_outside(name)
-        if link.link.rate is not None:
-            return link.link.rate
+        if link.stated.rate is not None:
+            return link.stated.rate
         return total(self.problem.mesh, self.discrete.links.on_elements(name, self.links.flows))
 
     def link_pressure(self, name: str) -> float:

@@ -139,7 +139,7 @@ def _may_be_extreme(solution: Solution) -> Array:
 def _outside_links(solution: Solution) -> Iterator[tuple[DiscreteLink, Array]]:
     """The pressures in wells, and beyond leaky boundaries."""
     for link in solution.discrete.links:
-        if not link.link.is_screen:
+        if not link.stated.is_screen:
             yield (
                 link,
                 link.coupling.far(link.given_pressure, solution.links.pressures)

@@ -57,8 +57,8 @@ def name_boundaries(geometry: Geometry, sections: Sections) -> dict[str, Group]:
                     raise InputError(f"it overlaps boundary.{other}: give each facet one condition")
         named[name] = group
     picked = {m for name, group in named.items() if sections[name].where for m in group.markers}
-    picked.update(geometry.sections if isinstance(geometry, Triangulation) else ())
-    for group in geometry.boundaries:
+    observed = set(geometry.sections if isinstance(geometry, Triangulation) else ())
+    for group in (group for group in geometry.boundaries if observed.isdisjoint(group.markers)):
         if (unpicked := tuple(m for m in group.markers if m not in picked)) and (
             group not in named.values()
         ):

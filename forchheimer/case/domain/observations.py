@@ -64,7 +64,7 @@ def in_groups(settings: CaseFile, mesh: Triangulation) -> dict[str, Observation]
                 observations[name] = _in_region(name, mesh)
     for name in (name for name, section in settings.boundary.items() if section.is_screen):
         normals = _normals(find_group(name, mesh.boundaries, "boundary").markers, mesh)
-        is_flat = np.abs(normals @ normals[0]).min() > 1 - 1e-9
+        is_flat = len(normals) and np.abs(normals @ normals[0]).min() > 1 - 1e-9
         if is_flat and name not in settings.observation:
             axis = np.eye(mesh.dimension)[np.abs(normals[0]).round(9).argmax()]
             observations[name] = _across(name, axis.tolist(), settings, mesh)

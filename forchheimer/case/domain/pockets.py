@@ -79,9 +79,8 @@ def _pieces(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cuboid]) ->
         return pieces
     centres = mesh.points[mesh.cells].mean(axis=1)
     for well in wells:
-        pieces = components(pieces.max() + 1, np.unique(pieces[well.cells_in(centres)])[None])[
-            pieces
-        ]
+        reached = np.unique(pieces[well.cells_in(centres)])
+        pieces = components(pieces.max() + 1, reached[None])[pieces]
     return pieces
 
 

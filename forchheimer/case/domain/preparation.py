@@ -97,10 +97,8 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
     ledger.apply(opened)
     ledger.apply(with_two_sided_screens, settings)
     wells = plan_wells(settings, ledger.mesh, zones)
-    blocks, squares = (
-        [x.block for x in wells.values()],
-        plan_squares(settings.observation, ledger.mesh),
-    )
+    squares = plan_squares(settings.observation, ledger.mesh)
+    blocks = [well.block for well in wells.values()]
     ledger.apply(cut_to_cuboids, [*blocks, *squares.values()])
     if has_walls or has_lost_cells:
         ledger.apply(without_pockets, settings, blocks)
@@ -121,10 +119,10 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
     )
     changes += ledger.changes + spreading(sources)
     domain = Domain(mesh, zones, warnings, changes, has_lost_cells, sources)
-    return _with_links(domain, settings, wells, squares)
+    return _with_marked_places(domain, settings, wells, squares)
 
 
-def _with_links(
+def _with_marked_places(
     domain: Domain, settings: CaseFile, wells: dict[str, Well], squares: dict[str, Cuboid]
 ) -> Domain:
     """The cells of each well and each square get markers of their own, which refinement keeps."""

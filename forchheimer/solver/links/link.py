@@ -38,8 +38,8 @@ class DiscreteLink:
     def __init__(
         self, name: str, path: int, problem: Problem, space: Any, terminal: int | None
     ) -> None:
-        self.name, self.link, self._degree = name, problem.links[name], problem.degree
-        link, cells = self.link, Simplices.of(problem.mesh)
+        self.name, self.stated, self._degree = name, problem.links[name], problem.degree
+        link, cells = self.stated, Simplices.of(problem.mesh)
         self.is_in_cells = link.region is not None
         select = cells.region if self.is_in_cells else cells.boundary
         self.simplices = simplices = select(link.markers)
@@ -127,7 +127,7 @@ class DiscreteLink:
 
     def _check(self) -> None:
         if not self.total(1.0) > 0:
-            lacks = f"cells with the marker {self.link.region!r}" if self.is_in_cells else "area"
+            lacks = f"cells with the marker {self.stated.region!r}" if self.is_in_cells else "area"
             raise InputError(f"the link {self.name!r} has no {lacks}")
         a, b = self.law.resistance[0], self.law.inertia[0]
         for holds, requirement in (

@@ -68,7 +68,7 @@ class Links:
     def with_an_outside(self, name: str) -> DiscreteLink:
         """The first path of the link of this name, unless it is a screen."""
         for link in self:
-            if link.name == name and link.link.is_screen:
+            if link.name == name and link.stated.is_screen:
                 raise InputError(f"the link {name!r} is a screen: ask for the `flow_across` it")
             if link.name == name:
                 return link

@@ -108,8 +108,8 @@ LINK_FAULTS = {
     "the links' integrals": (
         intervals,
         "goal_interval",
-        "totals, errors = (",
-        "totals, errors = (totals, errors) if conductor.is_link else (",
+        "sums += own",
+        "sums += 0 if conductor.is_link else (own.totals, own.errors)  # own",
     ),
     "their ρ±": (
         intervals,

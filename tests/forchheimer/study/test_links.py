@@ -150,6 +150,22 @@ def test_regions_and_interior_facets_are_observed(grouped):
     assert not summary["warnings"]
 
 
+def test_all_the_flow_passes_a_plane_that_a_wall_closes_in_part(column):
+    column["boundary"]["pile"] = {"plane": {"x": 0.9}, "where": "y > 0.4", "flux": 0}
+    column["observation"] = {"under": {"plane": {"x": 0.9}, "direction": [1, 0]}}
+    summary = solved(column)
+    assert "under" not in summary["boundaries"]
+    under, right = summary["observations"]["under"], summary["boundaries"]["right"]
+    assert under["flow_rate_interval"] == pytest.approx(right["flow_rate_interval"], rel=1e-3)
+
+
+def test_a_screen_in_a_sealed_pocket_is_refused(column):
+    column["medium"]["permeability"] = "0 if 0.2 < max(abs(x - 1), abs(y - 0.5)) < 0.3 else 1e-10"
+    column["boundary"]["plate"] = {"plane": {"x": 1}, "where": "0.4 < y < 0.6", "resistance": 1}
+    with pytest.raises(InputError, match="inactive or sealed off"):
+        load_case(column)
+
+
 def test_a_section_that_meets_a_given_pressure_is_only_estimated(column):
     column["observation"] = {"along": {"plane": {"y": 0.3}, "direction": [0, 1]}}
     along = solved(column)["observations"]["along"]
