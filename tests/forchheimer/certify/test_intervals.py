@@ -108,8 +108,8 @@ LINK_FAULTS = {
     "the links' integrals": (
         intervals,
         "goal_interval",
-        "sums += own",
-        "sums += 0 if conductor.is_link else (own.totals, own.errors)  # own",
+        "sums += own.totals, own.errors",
+        "sums += 0 if conductor.is_link else (own.totals, own.errors)",
     ),
     "their ρ±": (
         intervals,
