@@ -69,7 +69,7 @@ def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]
 def check_gas(settings: CaseFile, fluid: Fluid) -> None:
     if not fluid.gas:
         return
-    if any(component != 0 for component in settings.source.force or ()):
+    if settings.has_force:
         raise InputError(
             "source.force: gravity cannot act on a gas, because its weight changes with the"
             " pressure, and the pseudo-pressure then no longer gives the flow. Remove it, or give"

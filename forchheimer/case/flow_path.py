@@ -38,8 +38,7 @@ def find_flow_path(case: Case) -> FlowPath:
             "source: with a source there is no one flow rate for a curve. Remove it, and give a"
             " well as [well.NAME], or as a boundary with a `flow_rate`"
         )
-    force = settings.source.force or ()
-    if force and not all(isinstance(x, float) for x in (*force, case.fluid.density)):
+    if settings.source.force and not settings.has_uniform_weight:
         raise InputError("source.force: a curve needs a force and a density that are uniform")
     sharing: dict[object, list[str]] = {}
     ends = [FlowEnd(name, (), "wells", x.level is not None) for name, x in settings.well.items()]
@@ -53,7 +52,7 @@ def find_flow_path(case: Case) -> FlowPath:
             condition = (section.pressure, section.head) if is_level else name
             sharing.setdefault(condition, []).append(name)
     sets = list(sharing.values())
-    if not ends and len(sets) == 1 and len(sets[0]) == 2 and any(force):
+    if not ends and len(sets) == 1 and len(sets[0]) == 2 and settings.has_force:
         sets = [[name] for name in sets[0]]
     for names in sets:
         markers = tuple(marker for name in names for marker in case.boundaries[name].markers)

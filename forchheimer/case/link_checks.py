@@ -48,7 +48,7 @@ def check_leaks(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str,
 def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
     """Raise unless each well has a positive index. Returns warnings."""
     warnings = []
-    if domain.wells and any(settings.source.force or ()) and not settings.has_uniform_weight:
+    if domain.wells and settings.has_force and not settings.has_uniform_weight:
         raise InputError("source.force: with a well, it and the fluid's density must be uniform")
     for name, well in domain.wells.items():
         with about(f"well.{name}"):
@@ -93,7 +93,7 @@ def link_changes(settings: CaseFile, fluid: Fluid, wells: Mapping[str, Well]) ->
     """What the well model and the pseudo-pressure make of the links."""
     for name, well in wells.items():
         yield Change("exact", f"well.{name} is a link over a block of {block_text(well.block)}")
-    if wells and fluid.compressible and any(settings.source.force or ()):
+    if wells and fluid.compressible and settings.has_force:
         yield Change("withdraws", "the fluid in each well is given one density at all its depths")
     for name, section in settings.boundary.items() if fluid.compressible else ():
         if section.resistance:

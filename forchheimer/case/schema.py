@@ -194,6 +194,10 @@ class CaseFile(Section):
             yield from ((f"{name}.{key}", given) for key, given in section)
 
     @property
+    def has_force(self) -> bool:
+        return any(component != 0 for component in self.source.force or ())
+
+    @property
     def has_uniform_weight(self) -> bool:
         """Whether the force is the same everywhere, and the density is no field."""
         return all(

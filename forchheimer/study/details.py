@@ -42,7 +42,7 @@ def details_of(case: Case, solution: Solution, bound: ErrorBound | None) -> Deta
         }
         if len(well.layers):
             details["wells", name]["layers"] = _layers(name, case, solution, is_at_rest)
-            if any(case.settings.source.force or ()):
+            if case.settings.has_force:
                 details["wells", name]["datum"] = float(well_datum(name, case)[2])
     for name, observation in case.observations.items():
         if square := observation.square:

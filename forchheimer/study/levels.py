@@ -24,7 +24,7 @@ def given_pressure(section: BoundarySection, case: Case, field: Fields) -> Expr:
     if section.head is not None:
         assert case.heads
         pressure = case.heads.weight * field(section.head)
-        if not any(case.settings.source.force or ()):
+        if not case.settings.has_force:
             return (
                 field(case.heads.weight * section.head)
                 if isinstance(section.head, float)

@@ -103,8 +103,7 @@ class LiquidRange:
         pressures = liquid.pressure(self.potentials)
         of_inertia = fluid.viscosity / liquid.viscosity(pressures)
         of_force = of_inertia * (liquid.density(pressures) / fluid.density) ** 2
-        has_force = any(component != 0 for component in self.case.settings.source.force or ())
         return (
             has_inertia(self.case) * _MARGIN * float(np.abs(of_inertia - 1).max()),
-            has_force * _MARGIN * float(np.abs(of_force - 1).max()),
+            self.case.settings.has_force * _MARGIN * float(np.abs(of_force - 1).max()),
         )

@@ -104,7 +104,7 @@ def _with_outside(
 ) -> Link:
     """The pressure outside is that at the `datum`, and hydrostatic from there."""
     offset = 0.0
-    if any(case.settings.source.force or ()) and case.settings.has_uniform_weight:
+    if case.settings.has_force and case.settings.has_uniform_weight:
         offset = hydrostatic(case, fd.SpatialCoordinate(field.cells.mesh) - fd.Constant(datum))
     if section.total:
         return replace(link, pressure=None, rate=total_rate(section.total, case), offset=offset)

@@ -37,7 +37,7 @@ def case_quantities(
 
 def _targets(case: Case, problem: Problem) -> Iterator[Target]:
     cells = Simplices.of(problem.mesh)
-    has_elevation = case.heads and case.heads.are_spoken and any(case.settings.source.force or ())
+    has_elevation = case.heads and case.heads.are_spoken and case.settings.has_force
 
     def datum(select: str, markers: tuple[int, ...]) -> float:
         if not has_elevation:
