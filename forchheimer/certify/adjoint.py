@@ -13,7 +13,7 @@ from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.fem.cells import largest, total
 from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.fem.nodes import with_halo
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.entities import Markers
 from forchheimer.quadrature.polynomials import Polynomial, gradient_of
 from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.solver.discretisation import Mobility
@@ -97,11 +97,11 @@ class AdjointSolver:
         load = discrete.tested([x for x in (goal.flux, goal.sink) if x], 3)
         source = np.zeros(discrete.data.cells.vertices.shape)
         if goal.sink:
-            source[:, goal.sink.simplices.cells] = -goal.sink.moments(the_field, 2, 1)
+            source[:, goal.sink.entities.cells] = -goal.sink.moments(the_field, 2, 1)
         if pieces.floating.any():
             # With no given pressure, an even source must supply all that leaves.
             at_nodes = pieces.floating_means(load, discrete.node_volumes, rates)[pieces.labels]
-            first_nodes = discrete.pressure_space.cell_node_map().values[:, 0]
+            first_nodes = discrete.data.cells.nodes(discrete.pressure_space)[:, 0]
             on_cells = with_halo(discrete.pressure_space, at_nodes)[first_nodes]
             thickness = Sampler(discrete.data.cells, [discrete.problem.thickness])
             source += on_cells * thickness.moments(the_field, 2, 1)

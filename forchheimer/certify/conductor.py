@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from forchheimer.arrays import Array
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Sampler
 
@@ -36,8 +37,13 @@ class Conductor:
     #: A link may have no linear drag.
     is_link: bool = False
 
-    @property
-    def is_cellwise_constant(self) -> bool:
-        """Whether σ, ∇p_h and the data are all constant on each element."""
-        fields = self.flux, self.pressure_gradient, self.thickness
-        return self.sampler.formula.is_cellwise_constant and not any(x.degree for x in fields)
+    def exact_degree(self, *others: Polynomial) -> int | None:
+        """That of a rule which is exact for the bounds' integrands, with these fields too."""
+        formula, fields = self.sampler.formula, (self.flux, self.pressure_gradient, self.thickness)
+        if not formula.is_cellwise_constant:
+            return None
+        if not any(x.degree for x in (*fields, *others)):
+            return 1
+        # Without inertia they are squares of multilinear functions.
+        is_linear = not (self.uncertainty or any(x != 0 or isinstance(x, int) for x in formula.outputs[1]))
+        return 2 if is_linear and isinstance(self.sampler.entities, Hexahedra) else None

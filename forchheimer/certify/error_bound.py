@@ -21,8 +21,9 @@ from forchheimer.certify.velocity_bound import Ball, enclosing_ball
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, cell_field, total
 from forchheimer.fem.garbage import free_garbage
-from forchheimer.mesh.coordinates import has_simplices, has_straight_simplices
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.coordinates import has_simplices, has_affine_cells
+from forchheimer.mesh.coordinates import cells_of
+from forchheimer.mesh.entities import Entities
 from forchheimer.physics.boundaries import Boundary
 from forchheimer.physics.drag import CustomLaw
 from forchheimer.physics.problem import Problem
@@ -111,7 +112,7 @@ class ErrorBound:
     def flux_at(self, points: Points) -> Array:
         """σ at some points, without making a function of it."""
         if self._goals is None:
-            cells = Simplices.of(self.parts.function_space().mesh())
+            cells = cells_of(self.parts.function_space().mesh())
             return Polynomial.of(self.flux, cells).at(points)
         return self._goals.reconstruction.flux_at(points)
 
@@ -143,7 +144,7 @@ def bound_with_uncertainty(
     try:
         reconstruction = Reconstruction(state, uncertainty)
     except InputError as refusal:
-        if has_straight_simplices(mesh):
+        if has_affine_cells(mesh):
             raise
         return _no_bound(state, f"{_CURVED}, and then {refusal}")
     ball = enclosing_ball(reconstruction)
@@ -159,7 +160,7 @@ def bound_with_uncertainty(
         gap=ball.gap,
         parts=_marking_indicator(reconstruction, ball),
         flux=None,
-        caveats=caveats if has_straight_simplices(mesh) else (*caveats, _CURVED),
+        caveats=caveats if has_affine_cells(mesh) else (*caveats, _CURVED),
         _goals=Goals(reconstruction, ball, reuse_matrix=reuse_matrix),
     )
 
@@ -168,7 +169,7 @@ def why_unbounded(problem: Problem) -> str | None:
     """Why not even an estimate of the error can be given, if that is so."""
     if isinstance(problem.law, CustomLaw):
         return "the certificate covers only the built-in drag law, and this problem has its own"
-    if not has_simplices(problem.mesh):
+    if not (has_simplices(problem.mesh) or has_affine_cells(problem.mesh)):
         return "the certificate covers only meshes of triangles or tetrahedra"
     return None
 

@@ -10,6 +10,7 @@ import numpy as np
 from firedrake import PETSc
 
 from forchheimer.arrays import Array, chunks
+from forchheimer.certify.balance import Balance
 from forchheimer.certify.hybrid_link import HybridLink
 from forchheimer.errors import LinearSolveError
 from forchheimer.fem.cells import total
@@ -40,7 +41,7 @@ _TWO_LEVEL = {
 }
 
 
-class FacetSystem:
+class FacetSystem(Balance):
     """`matrices` gives the S of (24) on some cells, as [row, column, cell]."""
 
     def __init__(
@@ -51,53 +52,30 @@ class FacetSystem:
         matrices: Callable[[slice], Array],
         links: Sequence[HybridLink],
     ) -> None:
-        self._problem, self._space = problem, space
+        self._problem = problem
         self._nodes_per_facet = space.cell_node_map().arity // (problem.dimension + 1)
         couplings = [link.coupling for link in links]
-        self._pieces = Pieces(
-            space, problem.pressure_markers, problem.rate_markers, idle, couplings
-        )
-        self._is_active = np.ones(space.node_set.size) * np.logical_not(idle)
-        self._unknowns = self._pieces.unknowns()
+        markers = problem.pressure_markers, problem.rate_markers
+        super().__init__(space, Pieces(space, *markers, idle, couplings), idle)
         self._matrix = self._assemble(matrices)
         if links:
-            added = coupling_matrix(self._unknowns, couplings, [x.matrices() for x in links])
+            added = coupling_matrix(self.unknowns, couplings, [x.matrices() for x in links])
             self._matrix.axpy(1, added, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
         self.is_direct = space.dim() <= _LARGEST_FACTORED[problem.dimension]
-        self._solver = self._preset("cholesky") if self.is_direct else self._two_level()
+        self.solver = self._preset("cholesky") if self.is_direct else self._two_level()
 
-    def measure(self, jumps: Array, at_terminals: Array) -> tuple[float, float]:
-        """The sum of the jumps that multipliers can remove, and of those that they cannot."""
-        excess = self._excess(jumps, at_terminals)
-        removable = self._unknowns.gathered(jumps - excess, at_terminals).norm(PETSc.NormType.N1)
-        return float(removable), total(self._problem.mesh, np.abs(excess))
-
-    def solve(self, jumps: Array, at_terminals: Array, tolerance: float) -> tuple[Array, Array]:
-        """The multipliers at every node, halo included, and at the terminals."""
-        load = self._unknowns.gathered(jumps - self._excess(jumps, at_terminals), at_terminals)
-        solution, tolerance = load.duplicate(), max(tolerance, 1e-10)
+    def _solve(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> None:
         try:
-            self._solver.solve(load, solution, tolerance)
+            self.solver.solve(load, solution, tolerance)
         except LinearSolveError:
-            if self._solver.ksp.pc.getType() != "mg":
+            if self.solver.ksp.pc.getType() != "mg":
                 raise
             # P1 misses the slow modes of a chequerboard of high contrast.
-            self._solver = self._preset("auto")
-            self._solver.solve(load, solution, tolerance)
-        multipliers = self._unknowns.at_nodes(solution)
-        at_terminals = self._unknowns.at_terminals(solution)
-        solution.destroy()  # under MPI, PETSc would keep it until asked
-        return with_halo(self._space, multipliers), at_terminals
-
-    def _excess(self, jumps: Array, at_terminals: Array) -> Array:
-        """Quadrature can leave b and g a little out of balance in a floating piece."""
-        if not self._pieces.floating.any():
-            return np.zeros_like(jumps)
-        means = self._pieces.floating_means(jumps, self._is_active, at_terminals)
-        return np.asarray(means[self._pieces.labels] * self._is_active)
+            self.solver = self._preset("auto")
+            self.solver.solve(load, solution, tolerance)
 
     def _assemble(self, matrices: Callable[[slice], Array]) -> PETSc.Mat:
-        unknowns, dimension = self._unknowns, self._problem.dimension
+        unknowns, dimension = self.unknowns, self._problem.dimension
         nodes, comm = self._space.cell_node_map().values, self._problem.mesh.comm
         # A row couples the facets of two cells. PETSc counts this rank's columns and the others'.
         first, end = unknowns.spread.getOwnershipRangeColumn()
@@ -142,7 +120,7 @@ class FacetSystem:
 
     def _injection(self) -> PETSc.Mat:
         """Takes a continuous P1 function to the multipliers that stand for its trace."""
-        problem, fine, dimension = self._problem, self._unknowns, self._problem.dimension
+        problem, fine, dimension = self._problem, self.unknowns, self._problem.dimension
         space = fd.FunctionSpace(problem.mesh, "CG", 1)
         pieces = Pieces(space, problem.pressure_markers, problem.rate_markers)
         coarse = Unknowns(space, pieces.fixed, pieces.groups, fine.terminals)

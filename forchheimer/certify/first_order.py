@@ -12,7 +12,7 @@ import numpy as np
 
 from forchheimer.arrays import EVERY, Array, chunks
 from forchheimer.arrays.matrices import inverted, times
-from forchheimer.certify.equilibration import Equilibrator
+from forchheimer.certify.hybridised import Hybridised
 from forchheimer.fem.cells import largest
 from forchheimer.fem.linear_fields import from_moments, inset, to_corners, to_nodes
 from forchheimer.fem.nodes import largest_over_ranks, summed_over_ranks
@@ -23,7 +23,7 @@ from forchheimer.solver.assembly.kernels import KernelDiscretisation
 from forchheimer.solver.links.link import DiscreteLink
 
 
-class FirstOrder(Equilibrator):
+class FirstOrder(Hybridised):
     """The `weight` is H at the nodes of each cell's quadrature rule."""
 
     def __init__(self, discrete: KernelDiscretisation, weight: Array) -> None:
@@ -47,7 +47,7 @@ class FirstOrder(Equilibrator):
     def boundary_flows(self, samplers: list[Sampler], degree: int) -> Array:
         given, dimension = np.zeros(self._space.node_set.size), self._cells.dimension
         for sampler in samplers:
-            facets = sampler.simplices
+            facets = sampler.entities
             flows = from_moments(sampler.moments(the_field, degree, 1), dimension)
             places = dimension * facets.sides + np.arange(dimension)[:, None]
             # A corner on the axis has no flow, so the facet's other corner takes it all.
@@ -58,7 +58,7 @@ class FirstOrder(Equilibrator):
 
     def _beside(self, link: DiscreteLink) -> tuple[Any, Array, Array | None]:
         """A facet's flows are its link's. A cell shares out its well's as (30) does."""
-        elements, count = link.simplices, link.simplices.dimension + 1
+        elements, count = link.entities, link.entities.dimension + 1
         if link.is_in_cells:
             unit_flows = self._unit_flows[:, None, elements.cells]
             shares = np.repeat(unit_flows / unit_flows.sum(axis=0), count, axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import dot
 from forchheimer.fem.cells import total
-from forchheimer.mesh.geometry import Markers, Simplices
+from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.triangulation import other_corners
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.quadrature.verified import DEGREE, VerifiedRule
@@ -43,14 +43,14 @@ class GivenData:
         """Those of the source and of all the fluxes."""
         errors = _finite(self.source.errors)
         for flux in self.fluxes:
-            np.add.at(errors, flux.simplices.cells, _finite(flux.errors))
+            np.add.at(errors, flux.entities.cells, _finite(flux.errors))
         return errors
 
     def load_of(self, function: fd.Function) -> float:
         """ℓ(η), for an η that is linear on each cell and may jump between cells."""
         load = 0.0
         for sign, field in ((-1, self.source), *((1, flux) for flux in self.fluxes)):
-            at_corners = Polynomial.of(function, field.simplices).coefficients
+            at_corners = Polynomial.of(function, field.entities).coefficients
             load += sign * total(self._discrete.mesh, field.moments * at_corners)
         return load
 
@@ -60,14 +60,14 @@ class GivenData:
 
     def pressure(self, markers: Markers) -> tuple[float, Array]:
         """The integral over those of these boundaries that have a given one, and its errors."""
-        weighted = [(x, self._data.thickness(x.simplices).coefficients) for x in self.pressures]
+        weighted = [(x, self._data.thickness(x.entities).coefficients) for x in self.pressures]
         return self._integral(weighted, markers)
 
     def boundary_term(self, flux: Polynomial) -> tuple[float, float]:
         """∫ (p₀ - p_h) z·n over the pressure boundaries, as in (10), and its error."""
         term = error = 0.0
         for given, moments in self._pressure_defects:
-            outward = _normal_part(flux, given.simplices)
+            outward = _normal_part(flux, given.entities)
             term += total(self._discrete.mesh, moments * outward)
             error += total(self._discrete.mesh, _finite(given.errors) * np.abs(outward).max(axis=0))
         return term, error
@@ -77,10 +77,10 @@ class GivenData:
         """∫ (p₀ - p_h) λ on the facets of each pressure that varies."""
 
         def moments(given: VerifiedRule) -> Array:
-            discrete = Polynomial.of(self._pressure, given.simplices)
+            discrete = Polynomial.of(self._pressure, given.entities)
             return given.sampler.moments(lambda x: x.values[0] - discrete.at(x), given.degree, 1)
 
-        return [(x, moments(x)) for x in self.pressures if not x.is_cellwise_constant]
+        return [(x, moments(x)) for x in self.pressures if not x.is_exact]
 
     def _integral(
         self, weighted: list[tuple[VerifiedRule, Array]], markers: Markers
@@ -88,14 +88,14 @@ class GivenData:
         """Each field comes with a linear weight, as [corner, facet]."""
         integral, errors = 0.0, np.zeros(len(self._data.cells))
         for field, weight in weighted:
-            facets = field.simplices
+            facets = field.entities
             is_chosen = np.isin(facets.markers, markers)
             integral += total(facets.mesh, (field.moments * weight).sum(axis=0)[is_chosen])
             np.add.at(errors, facets.cells, is_chosen * _finite(field.errors) * weight.max(axis=0))
         return integral, errors
 
 
-def _normal_part(flux: Polynomial, facets: Simplices) -> Array:
+def _normal_part(flux: Polynomial, facets: Entities) -> Array:
     """[corner, facet]: the outward part of a Raviart-Thomas field, which is linear there."""
     dimension = facets.dimension + 1
     corners = np.eye(dimension + 1)[:, other_corners(dimension)[facets.sides].T]

@@ -162,9 +162,9 @@ def _outlets_of(link: DiscreteLink) -> Outlets:
 def _counted(link: DiscreteLink, outlets: Outlets) -> Array:
     """χ on each of the link's elements."""
     if link.is_in_cells:
-        return np.full(len(link.simplices), float(link.name in outlets))
+        return np.full(len(link.entities), float(link.name in outlets))
     chosen = [marker for marker in link.stated.markers if marker in outlets]
-    return np.isin(link.simplices.markers, chosen).astype(float)
+    return np.isin(link.entities.markers, chosen).astype(float)
 
 
 def _plus(interval: Interval, factor: float, known: Interval) -> Interval:

@@ -55,7 +55,7 @@ class HybridLink:
 
     def field(self, flows: Array) -> Polynomial:
         """τ times the thickness, as a vector of one component."""
-        return Polynomial(1, (flows * len(flows) / self.link.simplices.volumes)[None])
+        return Polynomial(1, (flows * len(flows) / self.link.entities.volumes)[None])
 
 
 def to_moments(flows: Array) -> Array:

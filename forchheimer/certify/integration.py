@@ -37,10 +37,13 @@ def integrate(
     integrands: Callable[[Batch], Terms],
     allowed_errors: Callable[[Terms], dict[str, float]],
     *,
-    is_cellwise_constant: bool,
+    exact_degree: int | None,
 ) -> Integrals[Terms]:
-    """Finer rules go to the cells that need them, until the totals' errors are allowed."""
-    cells, names = sampler.simplices, terms._fields
+    """Finer rules go to the cells that need them, until the totals' errors are allowed.
+
+    If the integrands are polynomials, `exact_degree` is that of a rule with no error.
+    """
+    cells, names = sampler.entities, terms._fields
     comm, count, dimension = cells.mesh.comm, count_cells(cells.mesh), len(cells.points)
     degrees = _DEGREES[dimension]
 
@@ -54,8 +57,8 @@ def integrate(
         totals = (comm.allreduce(x.sum(axis=1)) for x in (values, errors))
         return Integrals(*(terms(*x) for x in (values, errors, *totals)))
 
-    if is_cellwise_constant:  # one point is exact
-        return named(values := by_rule(1), np.broadcast_to(0.0, values.shape))
+    if exact_degree is not None:
+        return named(values := by_rule(exact_degree), np.broadcast_to(0.0, values.shape))
     across = count ** (1 / dimension)
     too_low = sum(degree * across < _LEAST_RESOLUTION[dimension] for degree in degrees[:-3])
     values = by_rule(degrees[too_low])

@@ -121,13 +121,12 @@ def _integrals(
     def allowed_errors(totals: IntervalTerms) -> dict[str, float]:
         return dict.fromkeys(("centre", "below", "above"), allowed + _allowed_error(totals))
 
-    is_constant = conductor.is_cellwise_constant and adjoint[1].degree == 0
     return integrate(
         conductor.sampler,
         IntervalTerms,
         integrands,
         allowed_errors,
-        is_cellwise_constant=is_constant,
+        exact_degree=conductor.exact_degree(adjoint[1]),
     )
 
 

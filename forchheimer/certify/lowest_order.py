@@ -8,7 +8,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, chunks
 from forchheimer.arrays.matrices import dot, inverted, times
-from forchheimer.certify.equilibration import Equilibrator
+from forchheimer.certify.hybridised import Hybridised
 from forchheimer.fem.cells import largest
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.quadrature.polynomials import Polynomial
@@ -17,7 +17,7 @@ from forchheimer.solver.assembly.kernels import KernelDiscretisation
 from forchheimer.solver.links.link import DiscreteLink
 
 
-class LowestOrder(Equilibrator):
+class LowestOrder(Hybridised):
     """For a b that is constant on each cell, and a g on each facet. So is the `weight`, H."""
 
     def __init__(self, discrete: KernelDiscretisation, weight: Array) -> None:
@@ -27,12 +27,12 @@ class LowestOrder(Equilibrator):
     def boundary_flows(self, samplers: list[Sampler], degree: int) -> Array:
         flows = np.zeros(self._space.node_set.size)
         for sampler in samplers:
-            nodes = self._nodes[sampler.simplices.sides, sampler.simplices.cells]
+            nodes = self._nodes[sampler.entities.sides, sampler.entities.cells]
             flows += summed_over_ranks(self._space, nodes, sampler.integrate(the_field, degree))
         return flows
 
     def _beside(self, link: DiscreteLink) -> tuple[Any, Array, Array | None]:
-        elements = link.simplices
+        elements = link.entities
         nodes = self._nodes[:, elements.cells]
         if not link.is_in_cells:
             nodes = self._nodes[elements.sides, elements.cells][None]

@@ -19,6 +19,7 @@ from forchheimer.certify.given import GivenData
 from forchheimer.fem.cells import largest, total
 from forchheimer.fem.nodes import largest_over_ranks, with_halo
 from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.interpolation import DEGREE, interpolation
 from forchheimer.quadrature.polynomials import Points, Polynomial, exponents, lattice, lattice_nodes
@@ -47,13 +48,16 @@ class Oscillation:
         #: For each link: the F of (18) through each of its elements.
         self._through_links: dict[DiscreteLink, Array | float] = {}
         #: D ≥ |δ| and E ≥ |∇η|, on each cell.
-        self.velocity = self._velocity(given, equilibrate)
-        self.gradient = self._gradient(pressure)
+        self.velocity = self.gradient = np.zeros(len(self._cells))
+        if isinstance(self._cells, Hexahedra):
+            self._require_exact_data(pressure)
+        else:
+            self.velocity, self.gradient = self._velocity(given, equilibrate), self._gradient(pressure)
         self.is_zero = not largest(self._mesh, self.velocity + self.gradient) > 0
 
     def in_link(self, link: DiscreteLink) -> tuple[Array, Array]:
         """D and E on a link's elements, by (36)."""
-        elements, thickness = link.simplices, link.thickness.coefficients
+        elements, thickness = link.entities, link.thickness.coefficients
         # A corner on the axis has its caveat already.
         least = np.where(thickness.min(axis=0) > 0, thickness.min(axis=0), thickness.mean(axis=0))
         flows = self._through_links.get(link, 0.0) / np.maximum(least * elements.volumes, 1e-300)
@@ -62,15 +66,31 @@ class Oscillation:
             rise = rise + link.coupling.twins.across(rise)
         return flows, rise[0]
 
+    def _require_exact_data(self, pressure: fd.Function) -> None:
+        """On blocks, σ and p_h must meet the data, and the rule must see all of them."""
+        data = self._discrete.data
+        stepwise = data.medium, data.source, *data.fluxes
+        affine = *data.pressures, *(link.sampler for link in self._discrete.links)
+        if not (
+            all(x.formula.is_cellwise_constant for x in stepwise)
+            and all(x.formula.is_affine for x in affine)
+        ):
+            self.caveats.append("on blocks, the bound does not cover data that vary in a cell")
+        noise = _ROUND_OFF * largest(self._mesh, np.abs(pressure.dat.data_ro))
+        for sampler in data.pressures:
+            facets = sampler.entities
+            mismatch = np.abs(_differences(sampler, Polynomial.of(pressure, facets), np.eye(4)))
+            self._doubt(mismatch.max(axis=0) * (mismatch > noise).any(axis=0), facets, _TWO_PRESSURES)
+
     def _velocity(self, given: GivenData, equilibrate: Equilibrator) -> Array:
         """Equation (18)."""
         cells, dimension = self._cells, self._cells.dimension
         sizes = np.zeros(len(cells))
-        if all(field.is_cellwise_constant for field in (given.source, *given.fluxes)):
+        if all(field.is_exact for field in (given.source, *given.fluxes)):
             return sizes
         diameters = cells.diameters()
         for field in (given.source, *given.fluxes):
-            simplices = field.simplices
+            simplices = field.entities
             # Less its mean, which only the rule's error keeps from being zero.
             defects = field.distance_from_linear() + field.errors / simplices.volumes
             if field is given.source:
@@ -102,10 +122,10 @@ class Oscillation:
         )
         flows = np.abs(_facet_flows(drain.field, self._cells)).sum(axis=0)
         for link, field in zip(self._discrete.links, drain.in_links, strict=True):
-            through = np.abs(field.coefficients[0].mean(axis=0)) * link.simplices.volumes
+            through = np.abs(field.coefficients[0].mean(axis=0)) * link.entities.volumes
             self._through_links[link] = through + 2 * drain.mass_defect
             if link.is_in_cells:
-                flows[link.simplices.cells] += through
+                flows[link.entities.cells] += through
         return np.asarray(flows + errors + 2 * drain.mass_defect)
 
     def _without_thickness(self, sizes: Array) -> Array:
@@ -149,7 +169,7 @@ class Oscillation:
         values, degree = pressure.dat.data_ro, self._discrete.problem.degree
         noise = _ROUND_OFF * largest(self._mesh, np.abs(values))
         for sampler in self._discrete.data.pressures:
-            facets = sampler.simplices
+            facets = sampler.entities
             discrete, corners = Polynomial.of(pressure, facets), facets.dimension + 1
             whole = Fragments.whole(facets, np.arange(len(facets)))
             series = taylor_bounds(sampler.formula, whole).series

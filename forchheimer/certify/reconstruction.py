@@ -10,6 +10,9 @@ import numpy as np
 from forchheimer.arrays import EVERY, Array, chunks
 from forchheimer.arrays.matrices import least_eigenvalue, times
 from forchheimer.certify.conductor import Conductor, Uncertainty
+from forchheimer.certify.equilibration import Equilibrator
+from forchheimer.certify.two_point import TwoPoint
+from forchheimer.solver.assembly.blocks import BlockDiscretisation
 from forchheimer.certify.first_order import FirstOrder
 from forchheimer.certify.given import GivenData
 from forchheimer.certify.lowest_order import LowestOrder
@@ -43,13 +46,19 @@ class Reconstruction:
         self.velocity = state.velocity.copy(deepcopy=True)
         self.pressure = state.pressure.copy(deepcopy=True)
         #: u_h, ∇p_h and the thickness, as polynomials on each cell.
-        self.discrete_velocity = Polynomial(discrete.velocity_degree, by_cell(self.velocity))
+        self.discrete_velocity = Polynomial.of(self.velocity, data.cells)
         self.pressure_gradient = gradient_of(self.pressure, data.cells)
         self.thickness = data.thickness(data.cells)
 
-        order = 0 if _is_large_and_plain(discrete) else 1
-        weight, force = self._linearised(order)
-        self.equilibrate = (LowestOrder, FirstOrder)[order](discrete, weight)
+        on_blocks = isinstance(discrete, BlockDiscretisation)
+        order = 0 if on_blocks or _is_large_and_plain(discrete) else 1
+        self.equilibrate: Equilibrator
+        if isinstance(discrete, BlockDiscretisation):
+            weight, force = self._linearised_at_centres()
+            self.equilibrate = TwoPoint(discrete, weight)
+        else:
+            weight, force = self._linearised(order)
+            self.equilibrate = (LowestOrder, FirstOrder)[order](discrete, weight)
         targets = self._attach_links(weight)
         del weight  # the facets' system is about to need the room
 
@@ -71,12 +80,16 @@ class Reconstruction:
         """Each cell's sum of values on the elements of all conductors."""
         sums = np.array(parts[0])
         for link, part in zip(self.discrete.links, parts[1:], strict=True):
-            np.add.at(sums, link.simplices.cells, part)
+            np.add.at(sums, link.entities.cells, part)
         return sums
 
     def as_function(self) -> fd.Function:
         """σ without the thickness."""
         problem = self.discrete.problem
+        if isinstance(self.discrete, BlockDiscretisation):
+            function = fd.Function(self.discrete.velocity_space, name="conservative velocity")
+            self.discrete.assign(function, to_nodes(self.flux.field.coefficients))
+            return function
         degree = 2 if problem.axisymmetric else self.flux.field.degree
         space = broken_space(problem.mesh, (problem.dimension,), degree)
         function = fd.Function(space, name="conservative velocity")
@@ -118,6 +131,19 @@ class Reconstruction:
                 defects and oscillation.in_link(link),
                 is_link=True,
             )
+
+    def _linearised_at_centres(self) -> tuple[Array, Array]:
+        """For blocks: H at each cell's centre, and at its nodes y = H τ - A(τ) + f - ∇p_h."""
+        discrete, gradient = self.discrete, self.pressure_gradient.coefficients
+        count = gradient.shape[-1]
+        weight, force = np.empty((3, 3, 1, count)), np.empty(gradient.shape)
+        for at in chunks(count, 2048):
+            law, driving_force = discrete.law.on(at), discrete.force[..., at] - gradient[..., at]
+            guess = self.discrete_velocity.coefficients[..., at].mean(axis=1, keepdims=True)
+            target = law.inverse(driving_force.mean(axis=1, keepdims=True), guess)
+            weight[..., at] = law.derivative(target)
+            force[..., at] = to_nodes(driving_force) + law.inertial_drag(target)
+        return weight, force
 
     def _linearised(self, order: int) -> tuple[Array, Array]:
         """H and y of (23), at each cell's centre or, for order 1, its nodes."""

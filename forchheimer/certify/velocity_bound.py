@@ -16,7 +16,7 @@ from forchheimer.certify.pointwise import MONOTONICITY, PointValues
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, supremum
 from forchheimer.fem.cells import largest, smallest
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
 from forchheimer.quadrature.sampler import Batch
 
 _QUADRATURE_TOLERANCE = 0.02
@@ -95,9 +95,8 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         allowed += 1e-20 * totals.velocity_squared  # where u_h is exact, the terms are round-off
         return dict.fromkeys(names, allowed)
 
-    is_constant = medium.is_cellwise_constant
     integrals = integrate(
-        data.medium, BallTerms, integrands, allowed_errors, is_cellwise_constant=is_constant
+        data.medium, BallTerms, integrands, allowed_errors, exact_degree=medium.exact_degree()
     )
     totals, errors = integrals.totals, integrals.errors
     # Between the samples, a scalar R may dip to the floor of its enclosures.
@@ -112,7 +111,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     offset, on_cells = most.offset + from_links, BallTerms(*map(np.nan_to_num, integrals.on_cells))
     caveats = _caveats(integrals, data.cells)
     for link, own in zip(links, in_links, strict=True):
-        caveats += _link_caveats(own, link.sampler.simplices)
+        caveats += _link_caveats(own, link.sampler.entities)
     return Ball(
         gap=2 * (most.radius_squared + from_links),
         radius=shift + math.sqrt((math.sqrt(most.radius_squared) + shift) ** 2 + offset),
@@ -145,11 +144,11 @@ def _link_integrals(link: Conductor, allowed: float, noise: float) -> Integrals[
         return {"remainder": allowed + _QUADRATURE_TOLERANCE * totals.remainder + totals.noise}
 
     return integrate(
-        link.sampler, LinkTerms, integrands, allowed_errors, is_cellwise_constant=False
+        link.sampler, LinkTerms, integrands, allowed_errors, exact_degree=None
     )
 
 
-def _link_caveats(integrals: Integrals[LinkTerms], elements: Simplices) -> tuple[str, ...]:
+def _link_caveats(integrals: Integrals[LinkTerms], elements: Entities) -> tuple[str, ...]:
     if integrals.totals.invalid > 0 or not np.isfinite([integrals.totals, integrals.errors]).all():
         on_elements = integrals.on_cells
         place = elements.place_of_largest(on_elements.invalid + ~np.isfinite(on_elements.remainder))
@@ -188,7 +187,7 @@ def _terms(at: PointValues, velocity: Array) -> BallTerms:
     )
 
 
-def _caveats(integrals: Integrals[BallTerms], cells: Simplices) -> tuple[str, ...]:
+def _caveats(integrals: Integrals[BallTerms], cells: Entities) -> tuple[str, ...]:
     totals, on_cells = integrals.totals, integrals.on_cells
     if totals.invalid > 0 or not np.isfinite([totals, integrals.errors]).all():
         place = cells.place_of_largest(on_cells.invalid + ~np.isfinite(on_cells.radius_squared))

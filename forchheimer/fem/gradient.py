@@ -6,23 +6,78 @@ cost a fraction of a general assembly. The tests hold them to the same forms in 
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 
-from forchheimer.arrays import Array, Selection
+from forchheimer.arrays import Array, Selection, chunks
+from forchheimer.arrays.matrices import length
+from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.mesh.geometry import Simplices
 
 
-class Gradient:
+class Gradient(ABC):
+    def __init__(self, space: Any, cells: Entities) -> None:
+        self.space = space
+        #: [function, cell]: the number of each basis function.
+        self.functions = np.ascontiguousarray(cells.nodes(space).T)
+
+    @staticmethod
+    def on(space: Any, cells: Entities) -> Gradient:
+        if isinstance(cells, Hexahedra):
+            return TrilinearGradient(space, cells)
+        assert isinstance(cells, Simplices)
+        return SimplexGradient(space, cells)
+
+    @abstractmethod
+    def __call__(self, values: Array) -> Array:
+        """[axis, node, cell], from nodal values that include the halo."""
+
+    @abstractmethod
+    def transposed(self, field: Array, weights: Array) -> Array:
+        """Σ weight v·∇q over the nodes of all cells, for each basis function q."""
+
+    @property
+    @abstractmethod
+    def steepest(self) -> Array:
+        """One over each cell's least height."""
+
+
+class TrilinearGradient(Gradient):
+    def __init__(self, space: Any, cells: Hexahedra) -> None:
+        super().__init__(space, cells)
+        self._cells = cells
+        #: [axis, node, function], in a cube of side 1.
+        self._slopes = to_nodes(cells.slopes(np.eye(8)))
+
+    def __call__(self, values: Array) -> Array:
+        gradient = np.empty((3, *self.functions.shape))
+        for at in chunks(len(self._cells), 2048):
+            gradient[..., at] = to_nodes(self._cells.gradient(values.take(self.functions[:, at]), at))
+        return gradient
+
+    def transposed(self, field: Array, weights: Array) -> Array:
+        entries, slopes = np.empty(self.functions.shape), self._slopes.reshape(24, 8).T
+        for at in chunks(len(self._cells), 2048):
+            scaled = field[..., at] * (weights[:, at] / self._cells.widths[:, None, at])
+            entries[:, at] = slopes @ scaled.reshape(24, -1)
+        return summed_over_ranks(self.space, self.functions, entries)
+
+    @property
+    def steepest(self) -> Array:
+        return np.asarray(1 / self._cells.widths.min(axis=0))
+
+
+class SimplexGradient(Gradient):
     """For degree 1 there is one node, the cell's centre."""
 
     def __init__(self, space: Any, cells: Simplices) -> None:
-        self.space = space
-        #: [function, cell]: the number of each basis function.
-        self.functions = np.ascontiguousarray(space.cell_node_map().values.T)
+        super().__init__(space, cells)
+        self._cells = cells
         # [axis, reference axis, cell]
         self._inverse_jacobians = cells.gradients[:, 1:]
         slopes = _reference_slopes(space.finat_element.fiat_equivalent, cells.dimension)
@@ -30,20 +85,19 @@ class Gradient:
         pairs = np.einsum("api,bpj->abpij", slopes, slopes)
         self._pairs = pairs.reshape(-1, len(self.functions) ** 2)
 
-    def __call__(self, values: Array, at: Selection) -> Array:
-        """[axis, node, cell], from nodal values that include the halo."""
-        nodal = values.take(self.functions[:, at])
+    def __call__(self, values: Array) -> Array:
+        nodal = values.take(self.functions)
         along = (self._slopes @ (nodal - nodal[0])).reshape(*self._shape, -1)
-        return np.asarray(np.einsum("xan,apn->xpn", self._inverse_jacobians[..., at], along))
+        return np.asarray(np.einsum("xan,apn->xpn", self._inverse_jacobians, along))
 
-    def tested(self, field: Array, at: Selection) -> Array:
-        """[function, cell]: Σ v·∇q over the nodes, for each basis function q."""
-        along = np.einsum("xan,xpn->apn", self._inverse_jacobians[..., at], field)
-        return np.asarray(self._slopes.T @ along.reshape(len(self._slopes), -1))
-
-    def assembled(self, entries: Array) -> Array:
-        """The vector whose parts on all cells are these."""
+    def transposed(self, field: Array, weights: Array) -> Array:
+        along = np.einsum("xan,xpn->apn", self._inverse_jacobians, weights * field)
+        entries = self._slopes.T @ along.reshape(len(self._slopes), -1)
         return summed_over_ranks(self.space, self.functions, entries)
+
+    @property
+    def steepest(self) -> Array:
+        return np.asarray(length(self._cells.gradients).max(axis=0))
 
     def cell_matrices(self, coefficient: Array, at: Selection) -> Array:
         """[cell, function × function]: Σ M ∇p·∇q over the nodes."""

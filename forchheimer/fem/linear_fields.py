@@ -1,7 +1,8 @@
-"""Linear fields on simplices, by their values at the corners or at the nodes.
+"""Linear fields on cells, by their values at the corners or at the nodes.
 
 The nodes are those of the rule of degree 2 with one point for each corner. In each array, the last
-axis runs over simplices and the one before it over corners or nodes.
+axis runs over cells and the one before it over corners or nodes. With eight corners, the cell is a
+hexahedron and the field is trilinear.
 """
 
 from __future__ import annotations
@@ -12,6 +13,9 @@ from typing import Any
 import numpy as np
 
 from forchheimer.arrays.matrices import is_positive
+from forchheimer.mesh.hexahedra import gauss_rule
+
+_TO_GAUSS_POINTS = gauss_rule(3, 2)[0].T
 
 
 def inset(dimension: int) -> float:
@@ -23,6 +27,8 @@ def to_nodes(at_corners: Any) -> Any:
     count = at_corners.shape[-2]
     if count == 1:
         return at_corners
+    if count == 8:
+        return _TO_GAUSS_POINTS @ at_corners
     share = inset(count - 1)
     return (1 - count * share) * at_corners + share * at_corners.sum(axis=-2, keepdims=True)
 
@@ -32,6 +38,8 @@ def to_corners(at_nodes: Any, share: Any = None) -> Any:
     count = at_nodes.shape[-2]
     if count == 1:
         return at_nodes
+    if count == 8:
+        return np.linalg.inv(_TO_GAUSS_POINTS) @ at_nodes
     share = inset(count - 1) if share is None else share
     return (at_nodes - share * at_nodes.sum(axis=-2, keepdims=True)) / (1 - count * share)
 

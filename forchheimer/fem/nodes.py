@@ -9,7 +9,9 @@ import numpy as np
 from pyop2 import op2
 
 from forchheimer.arrays import Array, Indices, Mask
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.entities import Markers
+from forchheimer.mesh.extrusion import has_blocks
+from forchheimer.mesh.hexahedra import Hexahedra
 
 
 def cell_nodes(space: Any) -> Indices:
@@ -27,6 +29,9 @@ def cell_nodes(space: Any) -> Indices:
 
 def nodes_on(space: Any, markers: Markers) -> Mask:
     """Whether each of this rank's nodes lies on these boundaries."""
+    if has_blocks(mesh := space.mesh()):
+        facets = Hexahedra.of(mesh).boundary(markers)
+        return summed_over_ranks(space, facets.vertices, np.ones(facets.vertices.shape)) > 0
     is_on = np.zeros(space.node_set.total_size, dtype=bool)
     for marker in markers:  # given several, Firedrake finds none on a rank that lacks one
         is_on[space.boundary_nodes(marker)] = True

@@ -11,9 +11,11 @@ from forchheimer.arrays import Array, Indices
 from forchheimer.arrays.graphs import components
 from forchheimer.errors import InputError
 from forchheimer.fem.coupling import Coupling, count_terminals
-from forchheimer.fem.nodes import cell_nodes, nodes_on, with_halo
+from forchheimer.fem.nodes import cell_nodes, largest_over_ranks, nodes_on, with_halo
 from forchheimer.fem.unknowns import Unknowns
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.entities import Markers
+from forchheimer.mesh.extrusion import has_blocks
+from forchheimer.mesh.hexahedra import Hexahedra
 
 
 class Pieces:
@@ -32,7 +34,10 @@ class Pieces:
         couplings: Sequence[Coupling] = (),
     ) -> None:
         self._space, self._comm = space, space.mesh().comm
-        self.count, self.labels = _label_nodes(space)
+        label = _label_in_blocks if has_blocks(space.mesh()) else _label_nodes
+        self.count, labels = label(space)
+        #: Whether each node belongs to a cell that holds fluid. The others are held.
+        self.is_active, self.labels = labels >= 0, labels.clip(0)
         self.fixed = self.on(fixed_markers)
         #: For each node, the place in `tied` of its boundary, or -1.
         self.groups = np.full(len(self.labels), -1)
@@ -44,7 +49,7 @@ class Pieces:
         self.floating = self.sums(self.fixed.astype(float)) == 0
         self.floating[grounded] = False
         #: The fixed and the idle nodes, and one in each floating piece.
-        self.is_held = self.fixed | idle
+        self.is_held = self.fixed | idle | ~self.is_active
         if self.floating.any():
             self.is_held |= self._pins()
 
@@ -132,6 +137,16 @@ class Pieces:
         is_pinned = np.isin(self.groups, groups[groups >= 0])
         is_pinned[chosen] = True
         return is_pinned
+
+
+def _label_in_blocks(space: Any) -> tuple[int, Indices]:
+    """-1 at the nodes of inactive cells alone. No two pieces may share a node."""
+    cells = Hexahedra.of(space.mesh())
+    if not cells.blocks.has_inactive:
+        return 1, np.zeros(space.node_set.size, dtype=int)
+    pieces, nodes = cells.blocks.pieces, cells.nodes(space)
+    on_cells = np.broadcast_to(cells.of_blocks(pieces)[:, None], nodes.shape)
+    return int(pieces.max()) + 1, largest_over_ranks(space, nodes, 1.0 * on_cells).astype(int)
 
 
 def _label_nodes(space: Any) -> tuple[int, Indices]:

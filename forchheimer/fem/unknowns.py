@@ -24,6 +24,7 @@ class Unknowns:
         is_free = ~(is_held | is_tied)
         present = np.unique(np.concatenate(comm.allgather(np.unique(groups[is_tied]))))
         shared = terminals + len(present) if comm.rank == 0 else 0
+        self._are_nodes = not (terminals or len(present))
         #: How many this rank owns. The first rank has the terminals and the tied ones.
         self.count = int(is_free.sum()) + shared
         first = sum(comm.allgather(self.count)[: comm.rank]) + shared
@@ -57,6 +58,18 @@ class Unknowns:
         """The same on every rank."""
         values = np.array(unknowns.array_r[: self.terminals])
         return np.asarray(self._comm.bcast(values)) if self.terminals else values
+
+    def restricted(self, whole: PETSc.Mat) -> PETSc.Mat:
+        """The matrix of the unknowns, from that of all nodes."""
+        if self._are_nodes:  # then picking rows and columns is enough, and is faster
+            columns = self.spread.getValuesCSR()[0]
+            kept = np.flatnonzero(np.diff(columns)) + whole.getOwnershipRange()[0]
+            rows = PETSc.IS().createGeneral(kept.astype(PETSc.IntType), comm=whole.comm)
+            return whole.createSubMatrix(rows, rows)
+        product = whole.ptap(self.spread)
+        matrix = product.copy()
+        product.destroy()  # with it goes its workspace, which is larger than the matrix
+        return matrix
 
     def matrix(self, rows: Any, columns: Any) -> PETSc.Mat:
         """PETSc works out once where these entries go, and passes over negative numbers."""

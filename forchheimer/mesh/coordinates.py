@@ -5,7 +5,14 @@ from __future__ import annotations
 import firedrake as fd
 import numpy as np
 
+from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.extrusion import has_blocks
 from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.hexahedra import Hexahedra
+
+
+def cells_of(mesh: fd.MeshGeometry) -> Entities:
+    return Hexahedra.of(mesh) if has_blocks(mesh) else Simplices.of(mesh)
 
 
 def has_simplices(mesh: fd.MeshGeometry) -> bool:
@@ -16,6 +23,11 @@ def has_straight_simplices(mesh: fd.MeshGeometry) -> bool:
     """Whether the coordinates are linear on each cell. Any others count as curved."""
     nodes = mesh.coordinates.cell_node_map().arity
     return has_simplices(mesh) and nodes == mesh.topological_dimension + 1
+
+
+def has_affine_cells(mesh: fd.MeshGeometry) -> bool:
+    """Whether they are straight simplices or blocks, which are what the array kernels know."""
+    return has_straight_simplices(mesh) or has_blocks(mesh)
 
 
 def has_continuous_coordinates(mesh: fd.MeshGeometry) -> bool:

@@ -1,23 +1,20 @@
-"""Volumes, gradients and normals of the cells or boundary facets that this rank owns."""
+"""Volumes, gradients and normals of triangles and tetrahedra, and of their facets."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from math import factorial
 from typing import Any
 
+import FIAT
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import EVERY, Array, Selection, chunks
+from forchheimer.arrays import Array, Indices, Selection, chunks
 from forchheimer.arrays.matrices import cofactors, length
-from forchheimer.errors import point_text
+from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.triangulation import other_corners
-
-#: Firedrake's markers of boundaries. An extruded mesh has "top" and "bottom" too.
-Markers = tuple[Any, ...]
 
 
 def fiat_element(space: Any) -> Any:
@@ -35,18 +32,8 @@ def marked_facets(mesh: fd.MeshGeometry, marker: int) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Simplices:
-    """A view of a Firedrake mesh's coordinates, laid out for the array kernels."""
-
-    mesh: fd.MeshGeometry
-    #: [axis, vertex]
-    points: Array
-    #: [corner, simplex]
-    vertices: Any
-    cells: Selection
-    #: For facets: the corner of its cell that each lies opposite, and its marker.
-    sides: Any = None
-    markers: Any = None
+class Simplices(Entities):
+    """A cell's side has the number of the corner that it lies opposite."""
 
     @classmethod
     def of(cls, mesh: fd.MeshGeometry) -> Simplices:
@@ -64,7 +51,6 @@ class Simplices:
         return cls(mesh, values.T.copy(), nodes.T, slice(len(nodes)))
 
     def boundary(self, markers: tuple[int, ...]) -> Simplices:
-        """The facets of these cells that have these markers."""
         exterior = self.mesh.exterior_facets
         cells, places = exterior.facet_cell.ravel(), np.full(len(exterior.facets), -1)
         for place, marker in enumerate(markers):
@@ -74,13 +60,7 @@ class Simplices:
         labels = np.array(markers, dtype=int)[places[chosen]]
         return replace(self.facets(cells, sides), markers=labels)
 
-    def facets(self, cells: Any, sides: Any) -> Simplices:
-        """Those opposite these corners of these cells."""
-        vertices = self.vertices[other_corners(self.dimension)[sides].T, cells]
-        return Simplices(self.mesh, self.points, vertices, cells, sides.astype(int))
-
     def region(self, markers: tuple[int, ...]) -> Simplices:
-        """Those of these cells that have these markers."""
         plex, marked = self.mesh.topology_dm, [np.empty(0, dtype=int)]
         for marker in markers if plex.hasLabel("Cell Sets") else ():
             if plex.getStratumSize("Cell Sets", marker):
@@ -88,21 +68,19 @@ class Simplices:
         points = self.mesh.cell_closure[: len(self), -1]
         return self.subset(np.flatnonzero(np.isin(points, np.concatenate(marked))))
 
-    def subset(self, at: Any) -> Simplices:
-        cells = at if isinstance(self.cells, slice) else self.cells[at]
-        sides, markers = (None if x is None else x[at] for x in (self.sides, self.markers))
-        return Simplices(self.mesh, self.points, self.vertices[:, at], cells, sides, markers)
+    def nodes(self, space: Any) -> Indices:
+        return np.asarray(space.cell_node_map().values[self.cells])
 
-    def __len__(self) -> int:
-        return int(self.vertices.shape[1])
+    def rule(self, degree: int) -> tuple[Array, Array]:
+        return simplex_rule(self.dimension, degree)
 
     @property
     def dimension(self) -> int:
         return len(self.vertices) - 1
 
-    def corners(self, at: Selection = EVERY) -> Array:
-        """[axis, corner, simplex]"""
-        return self.points.take(self.vertices[:, at], axis=1)
+    @property
+    def side_corners(self) -> Indices:
+        return other_corners(self.dimension)
 
     @cached_property
     def gradients(self) -> Array:
@@ -114,7 +92,6 @@ class Simplices:
 
     @cached_property
     def volumes(self) -> Array:
-        """Volumes, areas or lengths."""
         volumes = np.empty(len(self))
         for at in chunks(len(self)):
             edges = self._edges(at)
@@ -129,27 +106,21 @@ class Simplices:
         return np.asarray(length(corners[:, first] - corners[:, second]).max(axis=0))
 
     def normals(self) -> Array:
-        """[axis, facet], outward."""
         gradients = _gradients(Simplices.of(self.mesh)._edges(self.cells))
         inward = gradients[:, self.sides, np.arange(len(self))]
         return np.asarray(-inward / length(inward))
-
-    def place_of_largest(self, values: Array) -> str:
-        """The centre of the simplex, on any rank, whose value is largest."""
-        return place_of_largest(self.mesh, values, lambda at: self.corners([at]).mean(axis=(1, 2)))
 
     def _edges(self, at: Selection) -> Array:
         corners = self.corners(at)
         return corners[:, 1:] - corners[:, :1]
 
 
-def place_of_largest(mesh: fd.MeshGeometry, values: Array, centre: Callable[[int], Array]) -> str:
-    """As text, the `centre` of the entry whose value is largest on any rank."""
-    best: tuple[float, list[float]] = (-np.inf, [])
-    if len(values):
-        at = int(np.nan_to_num(values, nan=np.inf).argmax())
-        best = float(values[at]), centre(at).tolist()
-    return point_text(max(mesh.comm.allgather(best))[1])
+@cache
+def simplex_rule(dimension: int, degree: int) -> tuple[Array, Array]:
+    """Firedrake's quadrature rule: barycentric coordinates, and weights that add up to 1."""
+    quadrature = FIAT.create_quadrature(FIAT.ufc_simplex(dimension), degree)
+    points, weights = quadrature.get_points().T, quadrature.get_weights()
+    return np.vstack([1 - points.sum(axis=0), points]), weights / weights.sum()
 
 
 def _gradients(edges: Array) -> Array:

@@ -10,7 +10,8 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.errors import InputError
 from forchheimer.mesh.conversion import from_firedrake, gathered
-from forchheimer.mesh.geometry import Markers, Simplices
+from forchheimer.mesh.entities import Markers
+from forchheimer.mesh.geometry import Simplices
 from forchheimer.mesh.slitting import fans_of
 
 # As the cosine of the angle between a facet's normal and the direction.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from forchheimer.arrays import Array
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
 from forchheimer.quadrature.polynomials import Points
 
 #: Gives [*shape, point, cell]. The points' axis may have length 1.
@@ -17,7 +17,7 @@ PointField = Callable[[Points], Array]
 class Shown:
     """In SI. It has at least "pressure", "velocity", "permeability" and "inertial share"."""
 
-    cells: Simplices
+    cells: Entities
     degree: int
     at_points: Mapping[str, PointField]
     #: Each is [*shape, cell].

@@ -11,7 +11,9 @@ import numpy as np
 
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import holds_everywhere
-from forchheimer.mesh.geometry import Markers, marked_facets
+from forchheimer.mesh.entities import Markers
+from forchheimer.mesh.geometry import marked_facets
+from forchheimer.mesh.extrusion import columns_of, has_blocks
 
 #: One of the mesh's boundary markers, or several. An extruded mesh has "top" and "bottom" too.
 Boundary = int | str | Markers
@@ -34,18 +36,22 @@ def boundary_measure(mesh: fd.MeshGeometry, boundary: Boundary, degree: int) -> 
 
 def require_boundary(mesh: fd.MeshGeometry, boundary: Boundary) -> None:
     """Raise `InputError` unless these markers lie on the mesh's boundary."""
-    exterior = mesh.exterior_facets
-    known: list[int | str] = [*sorted(int(marker) for marker in exterior.unique_markers)]
-    if mesh.extruded and not mesh.extruded_periodic:
-        known += ["bottom", "top"]
+    known = _boundary_markers(mesh)
     for marker in markers_of(boundary):
         if marker not in known:
             raise InputError(f"the mesh has no boundary {marker!r}: its markers are {known}")
-        if isinstance(marker, str):
+        if isinstance(marker, str) or has_blocks(mesh):
             continue
-        is_outside = np.isin(marked_facets(mesh, marker), exterior.facets)
+        is_outside = np.isin(marked_facets(mesh, marker), mesh.exterior_facets.facets)
         if not holds_everywhere(mesh, is_outside):
             raise InputError(
                 f"marker {marker} lies inside the mesh, so it is no boundary: for a wall, give"
                 " the mesh a slit there, or use a case file"
             )
+
+
+def _boundary_markers(mesh: fd.MeshGeometry) -> list[int | str]:
+    if has_blocks(mesh):
+        return list(columns_of(mesh).blocks.boundaries)
+    ends = ["bottom", "top"] if mesh.extruded and not mesh.extruded_periodic else []
+    return [*sorted(int(marker) for marker in mesh.exterior_facets.unique_markers), *ends]

@@ -125,6 +125,14 @@ class SampledLaw(DragLaw):
             )
         return part
 
+    @cached_property
+    def is_linear(self) -> bool:
+        """Then the coefficients are the same at every point of a cell, which saves much work."""
+        return not self.inertia.any()
+
+    def inertial_coefficient(self, velocity: Array) -> Array:
+        return np.zeros((1, 1)) if self.is_linear else super().inertial_coefficient(velocity)
+
     def derivative(self, velocity: Array) -> Array:
         """A'(u) = R + c |u|_M M + c Mu ⊗ Mu / |u|_M."""
         factor, along = self._rank_one_part(velocity)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from forchheimer.errors import InputError
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.entities import Markers
 from forchheimer.physics.boundaries import Boundary, markers_of
 
 #: The data of a link that may vary in space.

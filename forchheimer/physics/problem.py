@@ -14,8 +14,8 @@ from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError, about
 from forchheimer.fem.cells import largest, smallest
-from forchheimer.mesh.coordinates import has_straight_simplices
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.coordinates import has_affine_cells
+from forchheimer.mesh.entities import Markers
 from forchheimer.physics.boundaries import Boundary, markers_of, require_boundary
 from forchheimer.physics.drag import CustomLaw, DragLaw
 from forchheimer.physics.links import LINK_FIELDS, Link
@@ -122,7 +122,7 @@ class Problem:
         with about(f"the link {name!r}"):
             if not isinstance(link, Link):
                 raise InputError("it must be a `Link`")
-            if not has_straight_simplices(self.mesh):
+            if not has_affine_cells(self.mesh):
                 raise InputError("links need a mesh of straight triangles or tetrahedra")
             if self.axisymmetric and link.region is not None:
                 raise InputError("in an axisymmetric section, make the well's wall a boundary")

@@ -10,7 +10,7 @@ import ufl
 from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.entities import Markers
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import as_field
 from forchheimer.physics.well_radii import mean_semi_axis, radius_ratio

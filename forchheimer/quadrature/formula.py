@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ufl.algorithms.apply_algebra_lowering import apply_algebra_lowering
 from ufl.algorithms.apply_derivatives import apply_derivatives
 from ufl.core.expr import Expr
 
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
 from forchheimer.quadrature.operations import NUMBERS, Algebra
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.terminals import Terminals
@@ -29,8 +30,8 @@ _DEEPEST = 20_000
 class Formula:
     """Holds a copy of every constant and function in the expressions."""
 
-    def __init__(self, simplices: Simplices, expressions: Sequence[Expr]) -> None:
-        translation = _Translation(Terminals(simplices))
+    def __init__(self, entities: Entities, expressions: Sequence[Expr]) -> None:
+        translation = _Translation(Terminals(entities))
         limit = sys.getrecursionlimit()
         sys.setrecursionlimit(max(limit, _DEEPEST))  # a sum of many wells is a deep tree
         try:
@@ -57,6 +58,20 @@ class Formula:
         self._spent: list[list[int]] = [[] for _ in self.steps]
         for operand in last_use.keys() - kept:
             self._spent[last_use[operand]].append(operand)
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether it takes only sums and constant multiples of terminals of degree 0 or 1."""
+
+        def degree_of(name: str, *degrees: float) -> float:
+            if name in ("sum", "product"):
+                return max(degrees) if name == "sum" else sum(degrees)
+            is_scaled = name == "division" and degrees[1] == 0
+            return degrees[0] if is_scaled else np.inf if any(degrees) else 0
+
+        algebra = {name: partial(degree_of, name) for name in NUMBERS}
+        outputs = self.run(algebra, lambda number: 0, lambda polynomial: polynomial.degree)
+        return all(degree <= 1 for output in outputs for degree in output)
 
     def run(
         self, algebra: Algebra, number: Callable[[Any], Any], terminal: Callable[[Polynomial], Any]

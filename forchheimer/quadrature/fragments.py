@@ -10,7 +10,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Selection
 from forchheimer.arrays.matrices import dot
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
 from forchheimer.quadrature.polynomials import Points
 
 
@@ -23,10 +23,10 @@ class Fragments:
     volumes: Array
 
     @classmethod
-    def whole(cls, simplices: Simplices, roots: Any) -> Fragments:
-        count = simplices.dimension + 1
+    def whole(cls, entities: Entities, roots: Any) -> Fragments:
+        count = entities.corner_count
         corners = np.broadcast_to(np.eye(count)[..., None], (count, count, len(roots)))
-        return cls(roots, corners, simplices.volumes[roots])
+        return cls(roots, corners, entities.volumes[roots])
 
     @classmethod
     def joined(cls, parts: Sequence[Fragments]) -> Fragments:
@@ -42,14 +42,14 @@ class Fragments:
     def points(self, barycentric: Array) -> Points:
         return Points(self.roots, barycentric.T @ self.corners)
 
-    def blur(self, simplices: Simplices) -> Array:
+    def blur(self, entities: Entities) -> Array:
         """The share of each one's volume that round-off leaves in doubt. Thin ones have most."""
-        corners = simplices.corners(self.roots)
+        corners = entities.corners(self.roots)
         extent = np.ptp(corners, axis=1).max(axis=0)
         shift = 4 * np.finfo(float).eps * (1 + np.abs(corners).max(axis=(0, 1)) / extent)
-        face = np.ptp(self.corners, axis=1).max(axis=0) ** (simplices.dimension - 1)
+        face = np.ptp(self.corners, axis=1).max(axis=0) ** (entities.dimension - 1)
         return np.asarray(
-            np.minimum(shift * face * simplices.volumes[self.roots] / self.volumes, 1)
+            np.minimum(shift * face * entities.volumes[self.roots] / self.volumes, 1)
         )
 
     def cut(self, levels: Array) -> Fragments:
@@ -57,11 +57,11 @@ class Fragments:
         low, high = levels.min(axis=0), levels.max(axis=0)
         return self._split(levels.argmin(axis=0), levels.argmax(axis=0), low / (low - high))
 
-    def bisected(self, simplices: Simplices) -> Fragments:
+    def bisected(self, entities: Entities) -> Fragments:
         """Splits the longest edge of each."""
         first, second = np.triu_indices(len(self.corners), 1)
         steps = self.corners[:, first] - self.corners[:, second]
-        edges = np.einsum("xan,aen->xen", simplices.corners(self.roots), steps)
+        edges = np.einsum("xan,aen->xen", entities.corners(self.roots), steps)
         longest = dot(edges, edges).argmax(axis=0)
         return self._split(first[longest], second[longest], 0.5)
 

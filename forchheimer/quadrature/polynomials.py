@@ -1,4 +1,7 @@
-"""A polynomial on each simplex, in Bernstein's basis, whose coefficients bound it."""
+"""A polynomial on each cell or facet, in Bernstein's basis, whose coefficients bound it.
+
+On a hexahedron the degree is 0 or 1. Degree 1 is trilinear, and has the values at the corners.
+"""
 
 from __future__ import annotations
 
@@ -12,13 +15,16 @@ import firedrake as fd
 import numpy as np
 
 from forchheimer.arrays import Array, Selection, chunks
+from forchheimer.fem.linear_fields import to_corners
 from forchheimer.fem.nodes import summed_over_ranks
+from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.geometry import Simplices, fiat_element
+from forchheimer.mesh.hexahedra import Hexahedra
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Points in some simplices."""
+    """Points in some cells or facets."""
 
     roots: Selection
     #: [corner, point] where they lie alike in all, and otherwise [corner, point, simplex].
@@ -67,7 +73,7 @@ class Polynomial:
 
     @classmethod
     def of(
-        cls, function: fd.Function, simplices: Simplices, *, centred: bool = False
+        cls, function: fd.Function, entities: Entities, *, centred: bool = False
     ) -> Polynomial:
         """A copy of a function whose element is not mapped, such as Lagrange's.
 
@@ -75,11 +81,11 @@ class Polynomial:
         """
         space = function.function_space()
         values = np.moveaxis(function.dat.data_ro_with_halos, 0, -1)
-        values = values.take(space.cell_node_map().values[simplices.cells].T, axis=-1)
+        values = values.take(entities.nodes(space).T, axis=-1)
         if centred:
             values = values - values[..., :1, :]
-        degree, conversions = _conversions(space, simplices)
-        if simplices.sides is None:
+        degree, conversions = _conversions(space, entities)
+        if entities.sides is None:
             return cls(degree, conversions @ values if degree else values)
         return cls(degree, np.einsum("nij,...jn->...in", conversions, values))
 
@@ -93,9 +99,12 @@ class Polynomial:
             return np.asarray(functions.T @ coefficients)
         return np.asarray(np.einsum("ipn,...in->...pn", functions, coefficients))
 
-    def gradient(self, cells: Simplices) -> Polynomial:
+    def gradient(self, cells: Entities) -> Polynomial:
         """Of a scalar."""
-        corners, degree = cells.dimension + 1, self.degree
+        if isinstance(cells, Hexahedra):
+            return Polynomial(1, cells.gradient(self.coefficients))
+        assert isinstance(cells, Simplices)
+        corners, degree = cells.corner_count, self.degree
         raised = [
             [exponents(corners, degree).index(tuple(powers + step)) for step in np.eye(corners)]
             for powers in exponents(corners, degree - 1)
@@ -108,24 +117,36 @@ class Polynomial:
         return Polynomial(degree - 1, slopes)
 
 
-def gradient_of(function: fd.Function, cells: Simplices) -> Polynomial:
+def gradient_of(function: fd.Function, cells: Entities) -> Polynomial:
     return Polynomial.of(function, cells, centred=True).gradient(cells)
 
 
-def assembled(space: Any, simplices: Simplices, moments: Array) -> Array:
+def assembled(space: Any, entities: Entities, moments: Array) -> Array:
     """∫ v q for each basis function q of a scalar space, from the same for Bernstein's basis."""
-    conversions = _conversions(space, simplices)[1]
-    if simplices.sides is None:
+    conversions = _conversions(space, entities)[1]
+    if entities.sides is None:
         entries = moments.T @ conversions
     else:
         entries = np.einsum("nij,in->nj", conversions, moments)
-    return summed_over_ranks(space, space.cell_node_map().values[simplices.cells], entries)
+    return summed_over_ranks(space, entities.nodes(space), entries)
 
 
-def _conversions(space: Any, simplices: Simplices) -> tuple[int, Array]:
+def _conversions(space: Any, entities: Entities) -> tuple[int, Array]:
     """The degree, and the matrices from a cell's nodal values to coefficients."""
-    degree, matrices = _tabulated(fiat_element(space), simplices.dimension)
-    return degree, matrices[0 if simplices.sides is None else simplices.sides]
+    if isinstance(entities, Hexahedra):
+        return _trilinear_conversions(space, entities)
+    degree, matrices = _tabulated(fiat_element(space), entities.dimension)
+    return degree, matrices[0 if entities.sides is None else entities.sides]
+
+
+def _trilinear_conversions(space: Any, entities: Hexahedra) -> tuple[int, Array]:
+    """Firedrake's discontinuous elements have their nodes at the Gauss points."""
+    if space.cell_node_map().arity == 1:
+        degree, matrix, rows = 0, np.ones((1, 1)), np.zeros((6, 1), dtype=int)
+    else:
+        matrix = to_corners(np.eye(8)) if space.finat_element.is_dg() else np.eye(8)
+        degree, rows = 1, entities.side_corners
+    return degree, matrix if entities.sides is None else matrix[rows][entities.sides]
 
 
 @cache
@@ -146,9 +167,9 @@ def nodes_of(space: Any) -> Array:
     return np.vstack([1 - points.sum(axis=0), points])
 
 
-def lattice_nodes(space: Any, simplices: Simplices) -> Any:
+def lattice_nodes(space: Any, entities: Entities) -> Any:
     """[lattice point, simplex]: the nodes of a Lagrange space of degree 1 or 2 on these."""
-    degree, conversions = _conversions(space, simplices)
-    corners = simplices.dimension + 1
+    degree, conversions = _conversions(space, entities)
+    corners = entities.corner_count
     cell_nodes = (basis(lattice(corners, degree), degree).T @ conversions).argmax(axis=-1)
-    return space.cell_node_map().values[simplices.cells, np.atleast_2d(cell_nodes).T]
+    return entities.nodes(space)[np.arange(len(entities)), np.atleast_2d(cell_nodes).T]

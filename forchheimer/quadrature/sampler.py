@@ -1,4 +1,4 @@
-"""Integrates functions of some UFL fields over each simplex."""
+"""Integrates functions of some UFL fields over each cell or facet."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array, chunks
 from forchheimer.fem.cells import total
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
 from forchheimer.quadrature.formula import Formula
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.operations import NUMBERS
@@ -40,14 +40,6 @@ class Batch(Points):
 Density = Callable[[Batch], Any]
 
 
-@cache
-def rule(dimension: int, degree: int) -> tuple[Array, Array]:
-    """Firedrake's quadrature rule: barycentric coordinates, and weights that add up to 1."""
-    quadrature = FIAT.create_quadrature(FIAT.ufc_simplex(dimension), degree)
-    points, weights = quadrature.get_points().T, quadrature.get_weights()
-    return np.vstack([1 - points.sum(axis=0), points]), weights / weights.sum()
-
-
 def the_field(batch: Batch) -> Array:
     """The density that integrates a sampler's first field."""
     return batch.values[0]
@@ -57,17 +49,17 @@ class Sampler:
     """`divisors` are scalars that a density divides by, so that their dips matter too."""
 
     def __init__(
-        self, simplices: Simplices, fields: Sequence[Expr], divisors: Sequence[Expr] = ()
+        self, entities: Entities, fields: Sequence[Expr], divisors: Sequence[Expr] = ()
     ) -> None:
-        self.simplices, self._count = simplices, len(fields)
-        self.formula = Formula(simplices, [*fields, *divisors])
-        self.subdivision = Subdivision(simplices, self.formula, len(divisors))
+        self.entities, self._count = entities, len(fields)
+        self.formula = Formula(entities, [*fields, *divisors])
+        self.subdivision = Subdivision(entities, self.formula, len(divisors))
 
     def on_fragments(self, fragments: Fragments) -> Sampler:
         """A copy that integrates over these fragments, which must fill the simplices."""
         other = copy.copy(self)
         other.subdivision = subdivision = copy.copy(self.subdivision)
-        subdivision.is_split = np.bincount(fragments.roots, minlength=len(self.simplices)) > 1
+        subdivision.is_split = np.bincount(fragments.roots, minlength=len(self.entities)) > 1
         subdivision.resolved = fragments[subdivision.is_split[fragments.roots]]
         subdivision.unresolved = fragments[:0]
         return other
@@ -75,7 +67,7 @@ class Sampler:
     def at(self, points: Points) -> list[Array]:
         def terminal(polynomial: Polynomial) -> Array:
             values = polynomial.at(points)
-            if self.simplices.sides is None:
+            if self.entities.sides is None:
                 return values
             # Round-off must not move a point off the plane of its facet.
             controls = polynomial.coefficients[:, points.roots]
@@ -88,28 +80,28 @@ class Sampler:
 
     def batches(self, degree: int, among: Any = None) -> Iterator[Batch]:
         """The points of a rule, in all simplices or where the mask `among` holds."""
-        simplices, subdivision = self.simplices, self.subdivision
-        barycentric, weights = rule(simplices.dimension, degree)
+        entities, subdivision = self.entities, self.subdivision
+        barycentric, weights = entities.rule(degree)
         chunk_length = 1 + _POINTS_AT_ONCE // len(weights)
         is_whole = ~subdivision.is_split if among is None else among & ~subdivision.is_split
         whole = None if is_whole.all() else np.flatnonzero(is_whole)
-        for at in chunks(len(simplices) if whole is None else len(whole), chunk_length):
+        for at in chunks(len(entities) if whole is None else len(whole), chunk_length):
             roots = at if whole is None else whole[at]
             values = self.at(Points(roots, barycentric))
             yield Batch(
-                roots, barycentric, np.outer(weights, simplices.volumes[roots]), values, None
+                roots, barycentric, np.outer(weights, entities.volumes[roots]), values, None
             )
         for kind in (subdivision.resolved, subdivision.unresolved):
             fragments = kind if among is None else kind[among[kind.roots]]
             for some in map(fragments.__getitem__, chunks(len(fragments), chunk_length)):
                 points = some.points(barycentric)
                 ranges = enclose(self.formula, some)[0] if kind is subdivision.unresolved else None
-                scaled, blur = np.outer(weights, some.volumes), some.blur(simplices)
+                scaled, blur = np.outer(weights, some.volumes), some.blur(entities)
                 yield Batch(some.roots, points.barycentric, scaled, self.at(points), ranges, blur)
 
     def unseen(self) -> Array:
         """The integral of how far the first field can be from what samples see."""
-        unseen, fragments = np.zeros(len(self.simplices)), self.subdivision.unresolved
+        unseen, fragments = np.zeros(len(self.entities)), self.subdivision.unresolved
         for some in map(fragments.__getitem__, chunks(len(fragments))):
             doubt = enclose(self.formula, some)[0][0].doubt.max(axis=0)
             np.add.at(unseen, some.roots, doubt * some.volumes)
@@ -117,7 +109,7 @@ class Sampler:
 
     def total(self, degree: int, among: Any = None) -> float:
         """The integral of the first field, a scalar, over all ranks."""
-        return total(self.simplices.mesh, self.integrate(the_field, degree, among=among))
+        return total(self.entities.mesh, self.integrate(the_field, degree, among=among))
 
     def integrate(
         self, density: Density, degree: int, shape: tuple[int, ...] = (), among: Any = None
@@ -134,8 +126,8 @@ class Sampler:
         among: Any = None,
     ) -> Array:
         """[*shape, function, simplex]: integrals against Bernstein's basis of this order."""
-        count = len(exponents(self.simplices.dimension + 1, order))
-        integrals = np.zeros((*shape, count, len(self.simplices)))
+        count = len(exponents(self.entities.corner_count, order))
+        integrals = np.zeros((*shape, count, len(self.entities)))
         for batch in self.batches(degree, among):
             with np.errstate(all="ignore"):
                 values = density(batch) * batch.weights

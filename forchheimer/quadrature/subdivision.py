@@ -10,7 +10,8 @@ import numpy as np
 
 from forchheimer.arrays import Array, chunks
 from forchheimer.fem.cells import total
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.enclosure import Enclosure
 from forchheimer.quadrature.formula import Formula
 from forchheimer.quadrature.fragments import Fragments
@@ -55,7 +56,7 @@ def enclosed(polynomial: Polynomial, fragments: Fragments) -> Enclosure:
     if degree == 0:
         return Enclosure.constant(whole[0])
     controls = whole
-    if fragments.corners.strides[-1]:  # they are not whole simplices
+    if fragments.corners.strides[-1]:  # they are not whole entities
         values = polynomial.at(fragments.points(lattice(corners, degree)))
         controls = (from_lattice(corners, degree) @ values).clip(whole.min(0), whole.max(0))
     return Enclosure.hull(controls, np.abs(whole).max(axis=0), is_affine=degree == 1)
@@ -79,22 +80,22 @@ def enclose(formula: Formula, fragments: Fragments) -> tuple[list[Ranges], Array
 class Subdivision:
     """The last `divisors` of the formula's expressions must not dip between the points either."""
 
-    def __init__(self, simplices: Simplices, formula: Formula, divisors: int) -> None:
-        self._simplices, self._formula, self._divisors = simplices, formula, divisors
-        none = Fragments.whole(simplices, np.empty(0, dtype=int))
+    def __init__(self, entities: Entities, formula: Formula, divisors: int) -> None:
+        self._entities, self._formula, self._divisors = entities, formula, divisors
+        none = Fragments.whole(entities, np.empty(0, dtype=int))
         #: Whether each simplex is replaced by fragments.
-        self.is_split = np.zeros(len(simplices), dtype=bool)
+        self.is_split = np.zeros(len(entities), dtype=bool)
         #: Samples see all of the first kind. The second is what the limits leave.
         self.resolved = self.unresolved = none
         #: No more than each expression's least value, on this rank. Unknown if it is stepwise.
         self.floors = np.full(len(formula.outputs), np.inf)
         #: The split simplices, and at their corners a plane along which the data jump, or NaN.
-        self.planes = none.roots, np.empty((simplices.dimension + 1, 0))
-        if formula.is_cellwise_constant:
+        self.planes = none.roots, np.empty((entities.corner_count, 0))
+        if formula.is_cellwise_constant or isinstance(entities, Hexahedra):
             return
-        whole = Fragments.whole(simplices, np.arange(len(simplices)))
+        whole = Fragments.whole(entities, np.arange(len(entities)))
         extremes = self._extremes(whole)
-        mesh, volumes = simplices.mesh, simplices.volumes
+        mesh, volumes = entities.mesh, entities.volumes
         self._volume = total(mesh, volumes) or 1.0
         finite = np.nan_to_num(extremes[0][2], posinf=0)
         means = np.array([total(mesh, row * volumes) for row in finite]) / self._volume
@@ -129,13 +130,13 @@ class Subdivision:
     def _split(self, fragments: Fragments, extremes: Array, levels: Array) -> None:
         room = min(_FRAGMENTS + _FRAGMENTS_PER_ROUGH_ROOT * len(fragments), _MOST_FRAGMENTS)
         resolved, unresolved = [self.resolved], [self.unresolved]
-        dimension = self._simplices.dimension
+        dimension = self._entities.dimension
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             urgency = self._urgency(extremes, fragments)
             is_flat = ~np.isnan(levels[0])
             costs = np.where(is_flat, 1, 2**dimension - 1)
             # Near round-off, a sample could fall on a corner, where the data may be infinite.
-            roots = self._simplices.corners(fragments.roots)
+            roots = self._entities.corners(fragments.roots)
             widths = np.ptp(fragments.corners, axis=1).max(axis=0) * np.ptp(roots, axis=1).max(0)
             has_width = widths > 1e-11 * np.abs(roots).max(axis=(0, 1))
             is_wanted = (urgency > _NEGLIGIBLE) & has_width & (rounds_left > 0)
@@ -148,7 +149,7 @@ class Subdivision:
                 break
             halved = fragments[chosen & ~is_flat]
             for _ in range(dimension):
-                halved = halved.bisected(self._simplices)
+                halved = halved.bisected(self._entities)
             cut = fragments[chosen & is_flat].cut(levels[:, chosen & is_flat])
             fragments = Fragments.joined([cut, halved])
             extremes, levels = self._extremes(fragments)

@@ -12,15 +12,16 @@ from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, cell_means
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.polynomials import Polynomial
 
 _UNMAPPED = ("Lagrange", "Discontinuous Lagrange", "Crouzeix-Raviart", "HDiv Trace")
 
 
 class Terminals:
-    def __init__(self, simplices: Simplices) -> None:
-        self._simplices = simplices
+    def __init__(self, entities: Entities) -> None:
+        self._entities = entities
         self._fields: dict[Any, Polynomial] = {}
         self._components: dict[Any, Polynomial] = {}
         #: The names of what is no polynomial, and has been approximated by one.
@@ -42,20 +43,22 @@ class Terminals:
         return self._components.setdefault((node, component), part)
 
     def _field(self, node: Expr) -> Polynomial:
-        simplices = self._simplices
+        entities = self._entities
         if isinstance(node, classes.SpatialCoordinate):
-            return Polynomial(1, simplices.corners())
+            return Polynomial(1, entities.corners())
         if isinstance(node, classes.FacetNormal | classes.FacetArea):
-            if simplices.sides is None:
+            if entities.sides is None:
                 raise InputError(f"{type(node).__name__} has a meaning only in a boundary's data")
-            values = simplices.normals() if node.ufl_shape else simplices.volumes
+            values = entities.normals() if node.ufl_shape else entities.volumes
             return Polynomial(0, values[..., None, :])
+        if isinstance(entities, Hexahedra):
+            return Polynomial.of(node, entities)
         if not (_family(node) in _UNMAPPED and self._is_polynomial(node)):
             node = self._interpolated(node)
-        return Polynomial.of(node, simplices)
+        return Polynomial.of(node, entities)
 
     def _interpolated(self, node: Expr) -> fd.Function:
-        mesh = self._simplices.mesh
+        mesh = self._entities.mesh
         if is_cellwise_constant(node):
             degree = 0
         elif isinstance(node, fd.Function | classes.Grad) and self._is_polynomial(node):
@@ -73,7 +76,7 @@ class Terminals:
         spaces = [s for function in extract_coefficients(node) for s in function.function_space()]
         elements = [getattr(s.finat_element, "base_element", s.finat_element) for s in spaces]
         return all(
-            space.mesh().topology is self._simplices.mesh.topology
+            space.mesh().topology is self._entities.mesh.topology
             and space.ufl_element().family() != "Quadrature"
             and not element.complex.is_macrocell()
             for space, element in zip(spaces, elements, strict=True)

@@ -9,10 +9,12 @@ import numpy as np
 from forchheimer.arrays import Array, chunks
 from forchheimer.fem.cells import total
 from forchheimer.fem.linear_fields import from_moments
+from forchheimer.mesh.geometry import simplex_rule
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature import interpolation
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.polynomials import Polynomial
-from forchheimer.quadrature.sampler import Sampler, rule, the_field
+from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.quadrature.taylor import ORDER, TaylorBounds, taylor_bounds
 
 #: Exact for the Taylor polynomial that leaves M_ORDER, times a quadratic.
@@ -26,19 +28,20 @@ class VerifiedRule:
     """Its `sampler` integrates v q with the rule of its `degree`, for any quadratic q."""
 
     def __init__(self, sampler: Sampler) -> None:
-        self.simplices = simplices = sampler.simplices
-        self.is_cellwise_constant = sampler.formula.is_cellwise_constant
+        self.entities = entities = sampler.entities
+        #: Whether the rule has no error. Data on hexahedra are affine, or have a caveat.
+        self.is_exact = sampler.formula.is_cellwise_constant or isinstance(entities, Hexahedra)
         self.sampler, self.degree = sampler, 2
         #: On each simplex, at least the error of that integral, if |q| ≤ 1.
-        self.errors = np.zeros(len(simplices))
-        if self.is_cellwise_constant:
+        self.errors = np.zeros(len(entities))
+        if self.is_exact:
             return
         self._fragments, self._bounds = _split_until_accurate(sampler)
         self.sampler, self.degree = sampler.on_fragments(self._fragments), DEGREE
         errors = _errors(self._fragments, self._bounds)
         is_part = self.sampler.subdivision.is_split[self._fragments.roots]
         parts, magnitudes = self._fragments[is_part], _magnitudes(self._bounds)[is_part]
-        errors[is_part] += parts.blur(simplices) * parts.volumes * magnitudes
+        errors[is_part] += parts.blur(entities) * parts.volumes * magnitudes
         np.add.at(self.errors, self._fragments.roots, errors)
 
     @cached_property
@@ -48,11 +51,11 @@ class VerifiedRule:
 
     def distance_from_linear(self) -> Array:
         """On each simplex, at least sup |v - Πv|, where Πv is linear and has the `moments`."""
-        distances = np.zeros(len(self.simplices))
-        if self.is_cellwise_constant:
+        distances = np.zeros(len(self.entities))
+        if self.is_exact:
             return distances
-        bounds, corners = self._bounds, self.simplices.dimension + 1
-        projection = Polynomial(1, from_moments(self.moments, self.simplices.volumes))
+        bounds, corners = self._bounds, self.entities.dimension + 1
+        projection = Polynomial(1, from_moments(self.moments, self.entities.volumes))
         samples = interpolation.interpolation(corners)
         for at in chunks(len(self._fragments), 1024):
             some = self._fragments[at]
@@ -71,11 +74,11 @@ class VerifiedRule:
 
 
 def _split_until_accurate(sampler: Sampler) -> tuple[Fragments, TaylorBounds]:
-    simplices, subdivision = sampler.simplices, sampler.subdivision
-    whole = Fragments.whole(simplices, np.flatnonzero(~subdivision.is_split))
+    entities, subdivision = sampler.entities, sampler.subdivision
+    whole = Fragments.whole(entities, np.flatnonzero(~subdivision.is_split))
     fragments = Fragments.joined([whole, subdivision.resolved, subdivision.unresolved])
     bounds = taylor_bounds(sampler.formula, fragments)
-    mesh, cost, room = simplices.mesh, 2**simplices.dimension - 1, _MOST_FRAGMENTS
+    mesh, cost, room = entities.mesh, 2**entities.dimension - 1, _MOST_FRAGMENTS
     magnitude = total(mesh, np.nan_to_num(_magnitudes(bounds), posinf=0) * fragments.volumes)
     for _ in range(_MOST_ROUNDS):
         # Where the field is not smooth, the sampler has already split all that it could.
@@ -88,8 +91,8 @@ def _split_until_accurate(sampler: Sampler) -> tuple[Fragments, TaylorBounds]:
             break
         room, chosen = room - cost * count, errors > threshold
         halved = fragments[chosen]
-        for _ in range(simplices.dimension):
-            halved = halved.bisected(simplices)
+        for _ in range(entities.dimension):
+            halved = halved.bisected(entities)
         fragments = Fragments.joined([fragments[~chosen], halved])
         old, new = vars(bounds).values(), vars(taylor_bounds(sampler.formula, halved)).values()
         pairs = zip(old, new, strict=True)
@@ -105,7 +108,7 @@ def _errors(fragments: Fragments, bounds: TaylorBounds) -> Array:
     # Taylor's polynomials are taken about the centre, which is d / (d + 1) across from a corner.
     reach = (dimension / (dimension + 1)) ** np.arange(1.0, ORDER + 1)[:, None]
     distance = np.fmin((bounds.series * reach).min(axis=0), from_constant)
-    weights = rule(dimension, DEGREE)[1]
+    weights = simplex_rule(dimension, DEGREE)[1]
     return np.asarray((1 + np.abs(weights).sum()) * fragments.volumes * distance)
 
 

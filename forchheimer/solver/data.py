@@ -14,7 +14,9 @@ from ufl.core.expr import Expr
 from forchheimer.arrays import EVERY, Array
 from forchheimer.fem.cells import largest, smallest, total
 from forchheimer.fem.linear_fields import from_moments, kept_positive, to_nodes
-from forchheimer.mesh.geometry import Markers, Simplices
+from forchheimer.mesh.coordinates import cells_of
+from forchheimer.mesh.entities import Entities, Markers
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.physics.boundaries import markers_of
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.physics.problem import Problem
@@ -30,7 +32,7 @@ class SampledData:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.cells = cells = Simplices.of(problem.mesh)
+        self.cells = cells = cells_of(problem.mesh)
         divisors = [*_divisors(problem.resistance), *_divisors(problem.inertia)]
         if problem.axisymmetric:
             divisors += _radius_if_steep(cells)
@@ -61,14 +63,14 @@ class SampledData:
         """Through those of these boundaries that have a given flux."""
         degree = self.problem.quadrature_degree
         return sum(
-            (x.total(degree, np.isin(x.simplices.markers, markers)) for x in self.fluxes), 0.0
+            (x.total(degree, np.isin(x.entities.markers, markers)) for x in self.fluxes), 0.0
         )
 
     def given_pressure(self, markers: Markers) -> float:
         """The integral over those of these boundaries that have a given pressure."""
         integral = 0.0
         for sampler in self.pressures:
-            facets = sampler.simplices
+            facets = sampler.entities
             moments = sampler.moments(the_field, self.problem.quadrature_degree, 1)
             integrals = (moments * self.thickness(facets).coefficients).sum(axis=0)
             integral += total(facets.mesh, integrals[np.isin(facets.markers, markers)])
@@ -83,20 +85,20 @@ class SampledData:
         """[cell, corner]: an affine function on whose zeros the data jump or kink, or NaN."""
         planes = np.full(self.cells.vertices.T.shape, np.nan)
         for sampler in (*others, *self.pressures, *self.fluxes, self.source, self.medium):
-            (roots, levels), simplices = sampler.subdivision.planes, sampler.simplices
+            (roots, levels), entities = sampler.subdivision.planes, sampler.entities
             roots, levels = roots[~np.isnan(levels[0])], levels[:, ~np.isnan(levels[0])]
-            if simplices.sides is None:
-                planes[np.arange(len(planes))[simplices.cells][roots]] = levels.T
+            if entities.sides is None:
+                planes[np.arange(len(planes))[entities.cells][roots]] = levels.T
             else:
-                cells, sides = simplices.cells[roots], simplices.sides[roots]
+                cells, sides = entities.cells[roots], entities.sides[roots]
                 for side in np.unique(sides):  # a cell can have several
                     planes[cells[sides == side]] = np.insert(
                         levels.T[sides == side], side, np.nan, 1
                     )
         return planes
 
-    def thickness(self, simplices: Simplices) -> Polynomial:
-        return thickness_on(self.problem, simplices)
+    def thickness(self, entities: Entities) -> Polynomial:
+        return thickness_on(self.problem, entities)
 
     def projected_medium(self) -> tuple[SampledLaw, Array]:
         """The law and the force, with the projections of R, c and f at the velocity's nodes."""
@@ -110,9 +112,9 @@ class SampledData:
     def _projected(self, order: int) -> list[Array]:
         """R, c and f, [*shape, node, cell]: their means, or their linear L² projections."""
         medium, cells = self.medium, self.cells
-        count = cells.dimension + 1 if order else 1
-        if medium.formula.is_cellwise_constant:
-            values = medium.at(Points(EVERY, lattice(cells.dimension + 1, 0)))
+        count = cells.corner_count if order else 1
+        if medium.formula.is_cellwise_constant or isinstance(cells, Hexahedra):
+            values = medium.at(Points(EVERY, lattice(cells.corner_count, 0)))
             return [np.broadcast_to(x, (*x.shape[:-2], count, len(cells))) for x in values]
         shapes = medium.formula.shapes[:3]
         ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
@@ -132,13 +134,13 @@ class SampledData:
         return [x.reshape(*shape, count, len(cells)) for x, shape in parts]
 
 
-def thickness_on(problem: Problem, simplices: Simplices) -> Polynomial:
+def thickness_on(problem: Problem, entities: Entities) -> Polynomial:
     if not problem.axisymmetric:
-        return Polynomial(0, np.broadcast_to(1.0, (1, len(simplices))))
-    return Polynomial(1, 2 * np.pi * simplices.points[0, simplices.vertices].clip(0))
+        return Polynomial(0, np.broadcast_to(1.0, (1, len(entities))))
+    return Polynomial(1, 2 * np.pi * entities.points[0, entities.vertices].clip(0))
 
 
-def _radius_if_steep(cells: Simplices) -> list[Expr]:
+def _radius_if_steep(cells: Entities) -> list[Expr]:
     """Beside a thin well, the velocity has a peak like 1 / x. On the axis it has none."""
     radii = cells.points[0, cells.vertices]
     is_off_axis = radii > 1e-12 * largest(cells.mesh, radii)

@@ -22,9 +22,9 @@ from forchheimer.fem.presets import Options, solver_options
 from forchheimer.mesh.coordinates import (
     has_continuous_coordinates,
     has_simplices,
-    has_straight_simplices,
+    has_affine_cells,
 )
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.entities import Markers
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.checks import require_balance
 from forchheimer.solver.data import SampledData
@@ -167,7 +167,7 @@ class Discretisation(ABC):
         """f if it is the same everywhere and the gradient of a discrete pressure, or else zero."""
         most = np.array([largest(self.mesh, component) for component in self.force])
         least = np.array([smallest(self.mesh, component) for component in self.force])
-        has_potential = has_straight_simplices(self.mesh) and has_continuous_coordinates(self.mesh)
+        has_potential = has_affine_cells(self.mesh) and has_continuous_coordinates(self.mesh)
         return most if has_potential and (most == least).all() else np.zeros_like(most)
 
     def _require(self, holds: Mask, message: str) -> None:

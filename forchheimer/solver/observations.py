@@ -11,8 +11,9 @@ from pyadjoint import annotate_tape
 from forchheimer.arrays import EVERY, Array
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_field, by_cell, largest, total
-from forchheimer.mesh.coordinates import has_straight_simplices
-from forchheimer.mesh.geometry import Markers, Simplices
+from forchheimer.mesh.coordinates import has_affine_cells
+from forchheimer.mesh.coordinates import cells_of
+from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.sections import Section, crossing_signs
 from forchheimer.physics.boundaries import markers_of
 from forchheimer.physics.problem import Problem
@@ -26,11 +27,11 @@ from forchheimer.solver.links.link import DiscreteLink
 
 def region_pressure(problem: Problem, pressure: fd.Function, markers: Markers) -> float:
     """The mean over the cells with these markers. On the tape it is an `AdjFloat`."""
-    region = Simplices.of(problem.mesh).region(markers)
+    region = cells_of(problem.mesh).region(markers)
     if not problem.mesh.comm.allreduce(len(region)):
         raise InputError(f"the mesh has no cells with the marker(s) {list(markers)}")
     integrands = problem.thickness * pressure, problem.thickness
-    if annotate_tape() or not has_straight_simplices(problem.mesh):
+    if annotate_tape() or not has_affine_cells(problem.mesh):
         dx = fd.dx(tuple(map(int, markers)), domain=problem.mesh)
         integral, volume = (fd.assemble(x * dx) for x in integrands)
     else:
@@ -51,12 +52,12 @@ class Crossing:
         self, discrete: Discretisation, markers: Markers, direction: Sequence[float]
     ) -> None:
         problem = self._problem = discrete.problem
-        if annotate_tape() or not has_straight_simplices(problem.mesh):
-            raise InputError("the flow across a section needs straight simplices, and no tape")
+        if annotate_tape() or not has_affine_cells(problem.mesh):
+            raise InputError("the flow across a section needs straight entities, and no tape")
         along = np.asarray(direction, dtype=float)
         if along.shape != (problem.dimension,) or not 0 < np.abs(along).sum() < np.inf:
             raise InputError(f"the direction needs {problem.dimension} numbers, not all zero")
-        self._cells, self._links = Simplices.of(problem.mesh), discrete.links
+        self._cells, self._links = cells_of(problem.mesh), discrete.links
         #: χ on each link's elements: ±1 where its flow is counted, and otherwise 0.
         self.counted = [_counted(link, markers, along) for link in discrete.links]
         on_screens = {m for x in discrete.links if x.stated.is_screen for m in x.stated.markers}
@@ -93,19 +94,19 @@ class Crossing:
 
     def near(self, link: DiscreteLink) -> Array:
         """η at the pressure's nodes on a link's elements."""
-        nodes = lattice(link.simplices.dimension + 1, self._problem.degree)
-        return Polynomial.of(self.step, link.simplices).at(Points(EVERY, nodes))
+        nodes = lattice(link.entities.corner_count, self._problem.degree)
+        return Polynomial.of(self.step, link.entities).at(Points(EVERY, nodes))
 
     def _mean_of_the_sides(self, velocity: fd.Function) -> float:
         sides, signs = self._section.sides, self._section.signs
         thickness, normals = thickness_on(self._problem, sides), sides.normals()[:, None]
-        centres = Points(EVERY, lattice(sides.dimension + 1, 0))
+        centres = Points(EVERY, lattice(sides.corner_count, 0))
         outward = (Polynomial.of(velocity, sides).at(centres) * normals).sum(axis=0)
         return total(sides.mesh, signs * sides.volumes * thickness.at(centres) * outward) / 2
 
 
 def _counted(link: DiscreteLink, markers: Markers, direction: Array) -> Array:
-    facets, signs = link.simplices, np.zeros(len(link.simplices))
+    facets, signs = link.entities, np.zeros(len(link.entities))
     if link.stated.is_screen:
         is_chosen = np.isin(facets.markers, markers)
         signs[is_chosen] = crossing_signs(facets.subset(np.flatnonzero(is_chosen)), direction)

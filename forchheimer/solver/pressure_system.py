@@ -19,12 +19,23 @@ class PressureSystem:
     """Solutions vanish at the held nodes, and are constant on each boundary with a total rate."""
 
     def __init__(
-        self, unknowns: Unknowns, matrix: PETSc.Mat, options: Options, *, symmetric: bool = True
+        self, unknowns: Unknowns, matrix: PETSc.Mat | None, options: Options, *, symmetric: bool = True
     ) -> None:
         #: The `matrix` is the medium's.
         self.unknowns, self.matrix = unknowns, matrix
         self._operator, self._options, self._is_symmetric = matrix, options, symmetric
-        self._solution = matrix.createVecRight()
+        self._solution = unknowns.spread.createVecRight()
+        #: Lets the assembly see that the matrix is the one that it needs.
+        self.assembled_for: object = None
+
+    def restrict(self, whole: PETSc.Mat) -> None:
+        """Takes the medium's matrix from one on all nodes."""
+        restricted = self.unknowns.restricted(whole)
+        if self.matrix is None:
+            self.matrix = self._operator = restricted
+        else:
+            restricted.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+            restricted.destroy()
 
     @cached_property
     def linear_solver(self) -> LinearSolver:

@@ -63,7 +63,7 @@ class Solution(Iterate):
         for link, flow in links.each(flows):
             # What leaves one side of a screen enters the other.
             if not (link.is_in_cells or link.stated.is_screen):
-                rate += link.total(flow * np.isin(link.simplices.markers, markers)[link.elements])
+                rate += link.total(flow * np.isin(link.entities.markers, markers)[link.elements])
         return rate
 
     def mean_pressure(self, boundary: Boundary) -> float:

@@ -11,7 +11,7 @@ from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import total
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
 from forchheimer.output.summary import Answer
 from forchheimer.quadrature.sampler import Batch, Sampler
 from forchheimer.solver.solution import Solution
@@ -119,7 +119,7 @@ def _given(x: Quantity, case: Case, key: str) -> Any:
     return getattr(section, key) if section and section.is_link == (x.owner == "outsides") else None
 
 
-def _place_of(x: Answer, case: Case, solution: Solution) -> Simplices:
+def _place_of(x: Answer, case: Case, solution: Solution) -> Entities:
     cells = solution.discrete.data.cells
     if x.part == "observations":
         return cells.region(case.observations[x.names[0]].markers)
@@ -147,11 +147,11 @@ def _as_volume(mass: Answer, pressure: Answer, gas: Compressible) -> Answer:
     )
 
 
-def mean_pressure(solution: Solution, gas: Compressible, simplices: Simplices) -> float:
+def mean_pressure(solution: Solution, gas: Compressible, entities: Entities) -> float:
     problem = solution.problem
     # The axis has no area, and there the mean is by length.
-    weight = problem.thickness + (0 if Sampler(simplices, [problem.thickness]).total(1) > 0 else 1)
-    sampler = Sampler(simplices, [weight, solution.pressure])
+    weight = problem.thickness + (0 if Sampler(entities, [problem.thickness]).total(1) > 0 else 1)
+    sampler = Sampler(entities, [weight, solution.pressure])
 
     def weighted(batch: Batch) -> object:
         return batch.values[0] * gas.pressure(batch.values[1])

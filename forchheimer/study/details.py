@@ -13,7 +13,6 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.fem.cells import total
 from forchheimer.mesh.triangulation import other_corners
 from forchheimer.quadrature.polynomials import Points, Polynomial
-from forchheimer.quadrature.sampler import rule
 from forchheimer.solver import hydrostatic
 from forchheimer.solver.data import thickness_on
 from forchheimer.solver.solution import Solution
@@ -79,8 +78,8 @@ def _flows_at_points(
     """The outward part of σ, or else of u_h, times the weights of a rule on a boundary."""
     cells = solution.discrete.data.cells
     facets = cells.boundary(markers)
-    on_facet, weights = rule(facets.dimension, 4)
-    in_cell = np.eye(cells.dimension + 1)[:, other_corners(cells.dimension)[facets.sides]]
+    on_facet, weights = facets.rule(4)
+    in_cell = np.eye(cells.corner_count)[:, cells.side_corners[facets.sides]]
     points = Points(facets.cells, np.einsum("cnk,kp->cpn", in_cell, on_facet))
     velocity = (
         bound.flux_at(points) if bound else Polynomial.of(solution.velocity, cells).at(points)
@@ -95,7 +94,7 @@ def _layers(name: str, case: Case, solution: Solution, is_at_rest: bool) -> list
     links, edges = solution.discrete.links, case.wells[name].layers
     link = links.with_an_outside(link_name("wells", name))
     flows = links.on_elements(link.name, solution.links.flows)
-    layers = edges[1:-1].searchsorted(link.simplices.corners()[2].mean(axis=0))
+    layers = edges[1:-1].searchsorted(link.entities.corners()[2].mean(axis=0))
     rates = solution.problem.mesh.comm.allreduce(np.bincount(layers, flows, len(edges) - 1) + 0.0)
     has_a_rate = not is_at_rest and abs(rates.sum()) > 1e-9 * np.abs(rates).sum()
     return [

@@ -20,7 +20,9 @@ from forchheimer.case.values.expressions import ARITIES, Expression, Operations
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value
 from forchheimer.fem.cells import broken_field, cell_field
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.coordinates import cells_of
+from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.polynomials import Points, lattice
 from forchheimer.quadrature.sampler import Sampler, the_field
 
@@ -37,10 +39,12 @@ _UFL: Operations = {
 }
 
 
-def cell_means_of(value: Value, cells: Simplices, bounds: Array) -> Array:
+def cell_means_of(value: Value, cells: Entities, bounds: Array) -> Array:
     if isinstance(value, float):
         return np.full(len(cells), value)
     field = Fields(cells.mesh, bounds)(value)
+    if isinstance(field, fd.Function):
+        return np.array(field.dat.data_ro)
     return np.asarray(Sampler(cells, [field]).integrate(the_field, 2) / cells.volumes)
 
 
@@ -60,10 +64,10 @@ class Fields:
         return fd.Constant(value)
 
     @cached_property
-    def cells(self) -> Simplices:
-        return Simplices.of(self._mesh)
+    def cells(self) -> Entities:
+        return cells_of(self._mesh)
 
-    def cells_of(self, markers: tuple[int, ...]) -> Any:
+    def marked_cells(self, markers: tuple[int, ...]) -> Any:
         """The numbers of this rank's cells that have these markers."""
         return self.cells.region(markers).cells
 
@@ -77,7 +81,7 @@ class Fields:
             return broken_field(self._mesh, self._at_centres(values[0], EVERY))
         steps, varying = np.zeros((*values[0].ufl_shape, 1, len(self.cells))), []
         for markers, value in zip(regions, values, strict=True):
-            cells = self.cells_of(markers)
+            cells = self.marked_cells(markers)
             if is_cellwise_constant(value):
                 steps[..., cells] = self._at_centres(value, cells)
             else:
@@ -90,10 +94,16 @@ class Fields:
         return combined
 
     def _at_centres(self, value: Expr, cells: Any) -> Array:
-        centres = Points(cells, lattice(self.cells.dimension + 1, 0))
+        centres = Points(cells, lattice(self.cells.corner_count, 0))
         return Sampler(self.cells, [value]).at(centres)[0]
 
     def _cell_means(self, grid: Grid, harmonic: bool) -> Array:
+        if isinstance(cells := self.cells, Hexahedra):  # they follow the blocks of every grid
+            centres = [(x[1:] + x[:-1]) / 2 for x in cells.blocks.planes]
+            return grid.blocks(3)[tuple(
+                edges[1:-1].searchsorted(along)[indices]
+                for edges, along, indices in zip(grid.edges(self._bounds), centres, cells.indices, strict=True)
+            )]
         coordinates = self._mesh.coordinates
         corners = coordinates.dat.data_ro_with_halos[coordinates.cell_node_map().values]
         means, varies = cell_means(grid, corners, self._bounds, harmonic=harmonic)

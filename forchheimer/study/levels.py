@@ -13,7 +13,7 @@ from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
 from forchheimer.case.schema_places import BoundarySection, WellSection
 from forchheimer.case.values.amounts import Amount
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
 from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.study.fields import Fields
@@ -74,12 +74,12 @@ def well_datum(name: str, case: Case) -> Array:
     return np.array([*section.at, top if section.datum is None else section.datum])
 
 
-def mean_place(simplices: Simplices, problem: Problem) -> Array:
+def mean_place(entities: Entities, problem: Problem) -> Array:
     """The centroid of some facets or cells. The axis has no area, and there it is by length."""
     weight = (
-        problem.thickness if Sampler(simplices, [problem.thickness]).total(1) > 0 else fd.as_ufl(1)
+        problem.thickness if Sampler(entities, [problem.thickness]).total(1) > 0 else fd.as_ufl(1)
     )
     moments = [
-        Sampler(simplices, [weight * x]).total(2) for x in fd.SpatialCoordinate(problem.mesh)
+        Sampler(entities, [weight * x]).total(2) for x in fd.SpatialCoordinate(problem.mesh)
     ]
-    return np.array(moments) / Sampler(simplices, [weight]).total(1)
+    return np.array(moments) / Sampler(entities, [weight]).total(1)

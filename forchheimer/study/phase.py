@@ -116,14 +116,15 @@ def _describe_suction(solution: Solution, case: Case) -> list[str]:
     if abs(least_given / ATMOSPHERE - 1) < _WEATHER:
         air = least_given
     pressures = solution.pressure.dat.data_ro
-    low, high = smallest(mesh, pressures), largest(mesh, pressures)
+    low, high = (extreme(mesh, pressures[discrete.pieces.is_active]) for extreme in (smallest, largest))
     if low >= air - 1e-3 * (high - low):
         return []
     cells, on_cells = discrete.data.cells, _on_cells(solution, pressures)
+    suction = np.where(cells.volumes > 0, -on_cells.min(axis=1), -np.inf)
     share = total(mesh, cells.volumes * (on_cells < air).mean(axis=1)) / total(mesh, cells.volumes)
     return [
         f"About {100 * share:.2g}% of the domain is under suction: near"
-        f" {cells.place_of_largest(-on_cells.min(axis=1))} the pressure is {air - low:.3g} Pa"
+        f" {cells.place_of_largest(suction)} the pressure is {air - low:.3g} Pa"
         " below that of the air. All of it is taken as saturated. If air can enter, as in an earth"
         " dam, there is a free surface, which is not modelled, and the real flow is different."
     ]
@@ -133,7 +134,8 @@ def _may_be_extreme(solution: Solution) -> Array:
     """Without a force, the extremes lie where the pressure is given, or fluid enters or leaves."""
     discrete = solution.discrete
     is_linked = discrete.links.withdrawn(solution.links.flows)[0] != 0
-    return np.asarray(discrete.pieces.fixed | (discrete.load != 0) | is_linked | discrete.has_force)
+    under_a_force = discrete.has_force & discrete.pieces.is_active
+    return np.asarray(discrete.pieces.fixed | (discrete.load != 0) | is_linked | under_a_force)
 
 
 def _outside_links(solution: Solution) -> Iterator[tuple[DiscreteLink, Array]]:
@@ -149,7 +151,7 @@ def _outside_links(solution: Solution) -> Iterator[tuple[DiscreteLink, Array]]:
 
 def _on_cells(solution: Solution, values: Array) -> Array:
     space = solution.pressure.function_space()
-    return with_halo(space, values)[space.cell_node_map().values]
+    return with_halo(space, values)[solution.discrete.data.cells.nodes(space)]
 
 
 def _refusal(sign: int, limit: Limit, place: str) -> PhaseError:

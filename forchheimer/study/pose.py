@@ -92,7 +92,7 @@ def _source(case: Case, field: Fields) -> Expr:
     levels, slopes = np.zeros(len(field.cells)), np.zeros((len(field.cells), len(origin)))
     for x in case.sources:
         if x.spot and isinstance(x.rate.value, float):
-            cells = field.cells_of(x.markers)
+            cells = field.marked_cells(x.markers)
             mean = x.rate.value * case.fluid.volume_of(x.rate.measure)
             levels[cells] += mean * (1 + x.spot.slope @ (origin - x.spot.centre))
             slopes[cells] += mean * x.spot.slope

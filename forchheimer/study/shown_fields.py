@@ -15,7 +15,7 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import smallest
-from forchheimer.mesh.coordinates import has_straight_simplices
+from forchheimer.mesh.coordinates import has_affine_cells
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver.solution import Solution
@@ -27,7 +27,7 @@ from forchheimer.study.phase import reach
 def bare_fields(solution: Solution, bound: ErrorBound | None) -> Shown:
     """Those that need no case."""
     discrete = solution.discrete
-    if not has_straight_simplices(discrete.mesh):
+    if not has_affine_cells(discrete.mesh):
         raise InputError("only straight simplices can be written: use Firedrake's VTKFile")
     cells = discrete.data.cells
     functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]

@@ -11,7 +11,8 @@ import firedrake as fd
 from forchheimer.case.load import Case
 from forchheimer.errors import InputWarning
 from forchheimer.fem.cells import total
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.coordinates import cells_of
+from forchheimer.mesh.entities import Entities
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.methods import Damped, Method, Newton
 from forchheimer.solver.solution import Solution
@@ -68,7 +69,7 @@ def _method(case: Case, mesh: fd.MeshGeometry) -> Method:
     if case.settings.solver.method == "newton":
         return Newton()
     # The paper's α belongs to the equation divided by the density.
-    cells = Simplices.of(mesh)
+    cells = cells_of(mesh)
     densities = cell_means_of(case.fluid.density, cells, case.geometry.bounds)
     mass = total(mesh, densities * cells.volumes)
     return Damped(case.settings.solver.alpha * mass / total(mesh, cells.volumes))

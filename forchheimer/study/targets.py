@@ -10,7 +10,8 @@ from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, Target, quantities_of
 from forchheimer.errors import InputError
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.coordinates import cells_of
+from forchheimer.mesh.entities import Entities
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.solution import Solution
 from forchheimer.study.levels import hydrostatic, mean_place, well_datum
@@ -36,7 +37,7 @@ def case_quantities(
 
 
 def _targets(case: Case, problem: Problem) -> Iterator[Target]:
-    cells = Simplices.of(problem.mesh)
+    cells = cells_of(problem.mesh)
     has_elevation = case.heads and case.heads.are_spoken and case.settings.has_force
 
     def datum(select: str, markers: tuple[int, ...]) -> float:

@@ -12,7 +12,7 @@ from pyadjoint import no_annotations
 from forchheimer.arrays import Array
 from forchheimer.fem.cells import total
 from forchheimer.fem.nodes import nodes_on
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.entities import Markers
 from forchheimer.physics.boundaries import boundary_measure, markers_of
 from forchheimer.physics.weak_form import WeakForm
 

@@ -22,7 +22,7 @@ from forchheimer.arrays import Array
 from forchheimer.fem.cells import assign_by_cell, broken_field, broken_space, by_cell
 from forchheimer.fem.linear_fields import to_corners
 from forchheimer.fem.presets import Options
-from forchheimer.mesh.geometry import Markers, place_of_largest
+from forchheimer.mesh.entities import Markers, place_of_largest
 from forchheimer.physics.algebra import is_scalar, magnitude_power
 from forchheimer.physics.drag import DragLaw, Law, SampledLaw
 from forchheimer.physics.problem import Problem

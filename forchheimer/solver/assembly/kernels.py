@@ -18,11 +18,11 @@ from firedrake import PETSc
 from forchheimer.arrays import EVERY, Array, chunks
 from forchheimer.arrays.matrices import dot, inverted, least_eigenvalue, length, norm_bound, times
 from forchheimer.fem.cells import assign_by_cell, by_cell, total
-from forchheimer.fem.gradient import Gradient
+from forchheimer.fem.gradient import Gradient, SimplexGradient
 from forchheimer.fem.linear_fields import to_corners, to_nodes
 from forchheimer.fem.nodes import largest_over_ranks, summed_over_ranks, with_halo
 from forchheimer.fem.presets import Options
-from forchheimer.mesh.geometry import Markers
+from forchheimer.mesh.entities import Markers
 from forchheimer.physics.algebra import magnitude_power
 from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Points, assembled, lattice, lattice_nodes, nodes_of
@@ -40,13 +40,13 @@ class KernelDiscretisation(Discretisation):
     ) -> None:
         super().__init__(problem, preset, options)
         data, cells = self.data, self.data.cells
-        self._gradient = Gradient(self.pressure_space, cells)
+        self._gradient = Gradient.on(self.pressure_space, cells)
         thickness = to_nodes(data.thickness(cells).coefficients)
         if problem.degree == 1:
             thickness = thickness.mean(axis=0)
         nodes = self.velocity_space.cell_node_map().arity
         #: [node, cell], of the quadrature rule.
-        self.weights = np.full((nodes, 1), 1 / nodes) * (thickness * cells.volumes)
+        self.weights = np.broadcast_to(thickness * cells.volumes / nodes, (nodes, len(cells)))
         self.law, self.force = data.projected_medium()
         unseen = sum(total(self.mesh, x.unseen()) for x in (data.source, *data.fluxes))
         self._impose(self._largest_given_pressures(), self._speed_under_force(), unseen)
@@ -87,12 +87,13 @@ class KernelDiscretisation(Discretisation):
         return times(inverted(self.law.secant(velocity)), force)
 
     def gradient(self, pressure: Array) -> Array:
-        return self._gradient(with_halo(self.pressure_space, pressure), EVERY)
+        return self._gradient(with_halo(self.pressure_space, pressure))
 
     def outflow(self, velocity: Array) -> Array:
-        return self._gradient.assembled(self._gradient.tested(self.weights * velocity, EVERY))
+        return self._gradient.transposed(velocity, self.weights)
 
     def linearise(self, method: Method, velocity: Array) -> Mobility:
+        assert isinstance(self._gradient, SimplexGradient)
         count, mobility = self.weights.shape[1], self.weights  # a rank may have no cells
         cell_matrices = np.empty((count, len(self._gradient.functions) ** 2))
         for at in chunks(count):
@@ -135,7 +136,7 @@ class KernelDiscretisation(Discretisation):
 
     def gradient_noise(self, pressure: fd.Function) -> Array:
         level = np.abs(pressure.dat.data_ro_with_halos[self._gradient.functions]).max(axis=0)
-        return np.asarray(level * length(self.data.cells.gradients).max(axis=0))
+        return np.asarray(level * self._gradient.steepest)
 
     @cached_property
     def node_volumes(self) -> Array:
@@ -148,15 +149,15 @@ class KernelDiscretisation(Discretisation):
         for sampler in samplers:
             if not sampler.formula.is_zero:
                 moments = sampler.moments(the_field, degree, self.problem.degree)
-                vector += assembled(self.pressure_space, sampler.simplices, moments)
+                vector += assembled(self.pressure_space, sampler.entities, moments)
         return vector
 
     def _largest_given_pressures(self) -> Array:
         space = self.pressure_space
         pressures = np.full(space.node_set.size, -np.inf)
-        points = Points(EVERY, lattice(self.problem.dimension, self.problem.degree))
+        points = Points(EVERY, lattice(self.data.cells.side_corners.shape[1], self.problem.degree))
         for sampler in self.data.pressures:
-            nodes = lattice_nodes(space, sampler.simplices)
+            nodes = lattice_nodes(space, sampler.entities)
             values = np.broadcast_to(sampler.at(points)[0], nodes.shape)
             self._require(np.isfinite(values), "the boundary pressures must be finite")
             pressures = np.maximum(pressures, largest_over_ranks(space, nodes, values))
@@ -190,6 +191,6 @@ class KernelDiscretisation(Discretisation):
         """∫ u_h·n q for each basis function q, and the area of the facets at its node."""
         outward = self.problem.thickness * fd.dot(velocity, fd.FacetNormal(self.mesh))
         sampler = self.data.on(markers, outward)
-        nodes = lattice_nodes(self.pressure_space, sampler.simplices)
-        areas = np.broadcast_to(sampler.simplices.volumes, nodes.shape)
+        nodes = lattice_nodes(self.pressure_space, sampler.entities)
+        areas = np.broadcast_to(sampler.entities.volumes, nodes.shape)
         return self.tested([sampler], 4), summed_over_ranks(self.pressure_space, nodes, areas)

@@ -21,10 +21,10 @@ _LEAST_RESISTANCE = 1e-8
 
 def conductance(link: DiscreteLink, flow: Array, mobilities: Array) -> Array:
     """`mobilities` has about the size of A'(u)⁻¹ in each of the mesh's cells."""
-    simplices = link.simplices
+    entities = link.entities
     # Over a width h, a cell resists a flux by h A'(u), and a rate for each volume by h² A'(u).
-    widths = simplices.diameters() ** (2 if link.is_in_cells else 1)
-    least = _LEAST_RESISTANCE * (widths / mobilities[simplices.cells])[link.elements]
+    widths = entities.diameters() ** (2 if link.is_in_cells else 1)
+    least = _LEAST_RESISTANCE * (widths / mobilities[entities.cells])[link.elements]
     return np.asarray(1 / np.fmax(link.derivative(flow), least))
 
 

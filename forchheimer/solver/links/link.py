@@ -13,7 +13,8 @@ from forchheimer.arrays import Array
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import holds_everywhere, largest, total
 from forchheimer.fem.coupling import Coupling
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.coordinates import cells_of
+from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.twins import Twins
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.physics.problem import Problem
@@ -39,20 +40,20 @@ class DiscreteLink:
         self, name: str, path: int, problem: Problem, space: Any, terminal: int | None
     ) -> None:
         self.name, self.stated, self._degree = name, problem.links[name], problem.degree
-        link, cells = self.stated, Simplices.of(problem.mesh)
+        link, cells = self.stated, cells_of(problem.mesh)
         self.is_in_cells = link.region is not None
         select = cells.region if self.is_in_cells else cells.boundary
-        self.simplices = simplices = select(link.markers)
-        twins = Twins(simplices) if link.is_screen else None
-        self.coupling = Coupling(lattice_nodes(space, simplices), twins, terminal)
-        thickness = thickness_on(problem, simplices)
+        self.entities = entities = select(link.markers)
+        twins = Twins(entities) if link.is_screen else None
+        self.coupling = Coupling(lattice_nodes(space, entities), twins, terminal)
+        thickness = thickness_on(problem, entities)
         #: Each side of a screen carries half of its flow, so that neither side is singled out.
         self.thickness = Polynomial(thickness.degree, thickness.coefficients / (2 if twins else 1))
         resistance, inertia = link.paths[path]
         fields = [resistance, inertia, ufl.as_vector([-link.given_pressure])]
         divisors = [] if is_cellwise_constant(resistance) else [resistance]
         #: a, b and f.
-        self.sampler = Sampler(simplices, fields, divisors)
+        self.sampler = Sampler(entities, fields, divisors)
 
         elements, barycentric, weights, values = _points(self.sampler, 2 * problem.degree + 2)
         #: The element that each point lies in, and its place there, as [corner, point].
@@ -63,7 +64,7 @@ class DiscreteLink:
         self._functions = self._to_bernstein.T @ basis(barycentric, self._degree)
         self._check()
         #: Of the given pressure alone, without the offset.
-        self.outside = None if link.pressure is None else Sampler(simplices, [link.pressure])
+        self.outside = None if link.pressure is None else Sampler(entities, [link.pressure])
 
     def drop(self, near: Array, at_terminals: Array, given: Array | float = 0.0) -> Array:
         """D p - given at the points, from the [node, element] values of p."""
@@ -86,12 +87,12 @@ class DiscreteLink:
     def integrals(self, values: Array) -> Array:
         """[..., element], from [..., point]."""
         rows = (values * self.weights).reshape(int(np.prod(values.shape[:-1])), -1)
-        sums = [np.bincount(self.elements, row, len(self.simplices)) for row in rows]
-        return np.reshape(sums, (*values.shape[:-1], len(self.simplices))).astype(float)
+        sums = [np.bincount(self.elements, row, len(self.entities)) for row in rows]
+        return np.reshape(sums, (*values.shape[:-1], len(self.entities))).astype(float)
 
     def total(self, values: Array | float) -> float:
         """The integral over all ranks."""
-        return total(self.simplices.mesh, values * self.weights)
+        return total(self.entities.mesh, values * self.weights)
 
     def tested(self, values: Array) -> Array:
         """[node, element]: ∫ v φ for each basis function φ of the pressure."""
@@ -105,7 +106,7 @@ class DiscreteLink:
         """Without the offset. A constant is returned as it is."""
         assert self.outside
         values = self.outside.at(Points(self.elements, self.barycentric[:, None]))[0][0]
-        level = largest(self.simplices.mesh, values)
+        level = largest(self.entities.mesh, values)
         return level + self.total(values - level) / self.total(1.0)
 
     def drag(self, flow: Array) -> Array:
@@ -123,7 +124,7 @@ class DiscreteLink:
 
     @property
     def _to_bernstein(self) -> Array:
-        return from_lattice(self.simplices.dimension + 1, self._degree)
+        return from_lattice(self.entities.corner_count, self._degree)
 
     def _check(self) -> None:
         if not self.total(1.0) > 0:
@@ -135,15 +136,15 @@ class DiscreteLink:
             ((a >= 0) & (b >= 0), "a resistance and an inertia that are not negative"),
             (a + b > 0, "a resistance or an inertia"),
         ):
-            if not holds_everywhere(self.simplices.mesh, holds):
-                faults = np.bincount(self.elements, ~holds, len(self.simplices)).astype(float)
-                place = self.simplices.place_of_largest(faults)
+            if not holds_everywhere(self.entities.mesh, holds):
+                faults = np.bincount(self.elements, ~holds, len(self.entities)).astype(float)
+                place = self.entities.place_of_largest(faults)
                 raise InputError(f"the link {self.name!r} needs {requirement}, as near {place}")
 
 
 def _points(sampler: Sampler, degree: int) -> tuple[Any, Array, Array, Array]:
     """A rule that misses no feature of the data: elements, places, weights and the data there."""
-    corners, numbers = sampler.simplices.dimension + 1, np.arange(len(sampler.simplices))
+    corners, numbers = sampler.entities.corner_count, np.arange(len(sampler.entities))
     columns = [np.empty((corners + 5, 0))]
     for batch in sampler.batches(degree):
         places = batch.barycentric.reshape(corners, len(batch.weights), -1)

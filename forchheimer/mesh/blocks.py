@@ -1,0 +1,64 @@
+"""A box of blocks as plain arrays. Its mesh is the product of three meshes of a line."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from forchheimer.arrays import Array, Indices
+
+#: The marker of a block that holds no fluid.
+INACTIVE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Every rank holds the blocks. Of the cells that they are cut into, it holds only the planes.
+
+    A block's side 2a lies at the low end of the axis a, and its side 2a + 1 at the high end.
+    """
+
+    #: Along each axis, where the blocks meet.
+    faces: tuple[Array, ...]
+    #: [x, y, z]
+    markers: Indices
+    #: [side, x, y, z]: the marker of a boundary or of a section, and otherwise 0.
+    side_markers: Indices
+    #: The markers of all its boundaries.
+    boundaries: tuple[int, ...]
+    #: Along each axis, those of the `faces` on whose edges the flow may be singular.
+    jumps: tuple[Array, ...]
+    #: Along each axis, where the cells meet. These include the `faces`.
+    planes: tuple[Array, ...]
+
+    def cut_at(self, planes: Sequence[Array]) -> Blocks:
+        """The same blocks, with these planes added."""
+        return replace(self, planes=tuple(map(np.union1d, self.planes, planes)))
+
+    @property
+    def counts(self) -> Indices:
+        """Of the cells along each axis."""
+        return np.array([len(along) - 1 for along in self.planes])
+
+    @property
+    def has_inactive(self) -> bool:
+        return bool((self.markers == INACTIVE).any())
+
+    def around(self, cells: Sequence[Indices]) -> tuple[Indices, ...]:
+        """The indices of the blocks that hold the cells with these indices."""
+        return tuple(
+            (faces.searchsorted(planes[:-1], side="right") - 1)[along]
+            for faces, planes, along in zip(self.faces, self.planes, cells, strict=True)
+        )
+
+    @cached_property
+    def pieces(self) -> Indices:
+        """[x, y, z]: the connected piece that each block belongs to, or -1 if it is inactive."""
+        if not self.has_inactive:
+            return np.broadcast_to(0, self.markers.shape)
+        from scipy.ndimage import label
+
+        return np.asarray(label(self.markers != INACTIVE)[0] - 1)

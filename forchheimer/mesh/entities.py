@@ -1,0 +1,109 @@
+"""Some of the cells or facets that this rank owns, laid out for the array kernels."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.arrays import EVERY, Array, Indices, Selection
+from forchheimer.errors import point_text
+
+#: Firedrake's markers of boundaries. An extruded mesh has "top" and "bottom" too.
+Markers = tuple[Any, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Entities(ABC):
+    """A point in one is given by a weight for each corner.
+
+    On a simplex those are its barycentric coordinates. On a hexahedron or one of its faces, they
+    are the values of the multilinear shape functions.
+    """
+
+    mesh: fd.MeshGeometry
+    #: [axis, vertex]
+    points: Array
+    #: [corner, entity]
+    vertices: Any
+    cells: Selection
+    #: For facets: which side of its cell each is, and its marker.
+    sides: Any = None
+    markers: Any = None
+
+    def __len__(self) -> int:
+        return int(self.vertices.shape[1])
+
+    @property
+    def corner_count(self) -> int:
+        return len(self.vertices)
+
+    def corners(self, at: Selection = EVERY) -> Array:
+        """[axis, corner, entity]"""
+        return self.points.take(self.vertices[:, at], axis=1)
+
+    def subset(self, at: Any) -> Self:
+        cells = at if isinstance(self.cells, slice) else self.cells[at]
+        sides, markers = (None if x is None else x[at] for x in (self.sides, self.markers))
+        return replace(
+            self, vertices=self.vertices[:, at], cells=cells, sides=sides, markers=markers
+        )
+
+    def facets(self, cells: Any, sides: Any) -> Self:
+        """These sides of these cells."""
+        vertices = self.vertices[self.side_corners[sides].T, cells]
+        return replace(self, vertices=vertices, cells=cells, sides=sides.astype(int), markers=None)
+
+    def place_of_largest(self, values: Array) -> str:
+        """The centre of the entity, on any rank, whose value is largest."""
+        return place_of_largest(self.mesh, values, lambda at: self.corners([at]).mean(axis=(1, 2)))
+
+    @property
+    @abstractmethod
+    def dimension(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def side_corners(self) -> Indices:
+        """[side, corner]: the corners of a cell that lie on each of its sides."""
+
+    @property
+    @abstractmethod
+    def volumes(self) -> Array:
+        """Volumes, areas or lengths."""
+
+    @abstractmethod
+    def diameters(self) -> Array: ...
+
+    @abstractmethod
+    def normals(self) -> Array:
+        """[axis, facet], outward."""
+
+    @abstractmethod
+    def boundary(self, markers: tuple[int, ...]) -> Self:
+        """The facets of these cells that have these markers."""
+
+    @abstractmethod
+    def region(self, markers: tuple[int, ...]) -> Self:
+        """Those of these cells that have these markers."""
+
+    @abstractmethod
+    def nodes(self, space: Any) -> Indices:
+        """[entity, node]: the nodes of a scalar space in the cell of each."""
+
+    @abstractmethod
+    def rule(self, degree: int) -> tuple[Array, Array]:
+        """A quadrature rule: its points as [corner, point], and weights that add up to 1."""
+
+
+def place_of_largest(mesh: fd.MeshGeometry, values: Array, centre: Callable[[int], Array]) -> str:
+    """As text, the `centre` of the entry whose value is largest on any rank."""
+    best: tuple[float, list[float]] = (-np.inf, [])
+    if len(values):
+        at = int(np.nan_to_num(values, nan=np.inf).argmax())
+        best = float(values[at]), centre(at).tolist()
+    return point_text(max(mesh.comm.allgather(best))[1])

@@ -1,0 +1,159 @@
+"""The cells of a mesh of blocks, or some of their faces. All are aligned with the axes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, reduce
+from typing import Any
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.arrays import EVERY, Array, Indices, Mask, Selection
+from forchheimer.arrays.matrices import length
+from forchheimer.mesh.blocks import INACTIVE, Blocks
+from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.extrusion import columns_of
+
+#: [axis, corner]: 0 where a cell's corner lies at the low end of the axis, and otherwise 1.
+ENDS = (np.arange(8) >> np.array([[2], [1], [0]])) & 1
+_SIDE_CORNERS = np.array([np.flatnonzero(ends == end) for ends in ENDS for end in (0, 1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Hexahedra(Entities):
+    """An inactive cell is kept, so that the numbers are Firedrake's. It is given no volume."""
+
+    @classmethod
+    def of(cls, mesh: fd.MeshGeometry) -> Hexahedra:
+        points = mesh.coordinates.dat.data_ro_with_halos.T
+        vertices = _cell_nodes(mesh.coordinates.function_space())
+        return cls(mesh, points, vertices.T, slice(len(vertices)))
+
+    @property
+    def blocks(self) -> Blocks:
+        return columns_of(self.mesh).blocks
+
+    @property
+    def dimension(self) -> int:
+        return 3 if self.sides is None else 2
+
+    @property
+    def side_corners(self) -> Indices:
+        return _SIDE_CORNERS
+
+    @cached_property
+    def indices(self) -> Indices:
+        """[axis, entity]: the place of its cell among the planes."""
+        numbers = np.arange(len(self)) if isinstance(self.cells, slice) else self.cells
+        columns, layers = np.divmod(numbers, self.blocks.counts[2])
+        return np.vstack([columns_of(self.mesh).indices[:, columns], layers])
+
+    def of_blocks(self, values: Any) -> Any:
+        """For each entity, the entry of its block in an array [..., x, y, z]."""
+        return values[..., *self.blocks.around(self.indices)]
+
+    @cached_property
+    def is_active(self) -> Mask:
+        if not self.blocks.has_inactive:
+            return np.ones(len(self), dtype=bool)
+        return np.asarray(self.of_blocks(self.blocks.markers) != INACTIVE)
+
+    @cached_property
+    def widths(self) -> Array:
+        """[axis, entity], of its cell."""
+        pairs = zip(self.blocks.planes, self.indices, strict=True)
+        return np.array([np.diff(planes)[along] for planes, along in pairs])
+
+    @cached_property
+    def volumes(self) -> Array:
+        volumes = self.widths.prod(axis=0) * self.is_active
+        return np.asarray(volumes if self.sides is None else volumes / self._across(self.widths))
+
+    def diameters(self) -> Array:
+        return np.asarray(length(self.widths))
+
+    def normals(self) -> Array:
+        return np.asarray(np.eye(3)[:, self.sides // 2] * (2 * (self.sides % 2) - 1))
+
+    def boundary(self, markers: tuple[int, ...]) -> Hexahedra:
+        blocks, none = self.blocks, np.empty(0, dtype=int)
+        cells, sides, labels = [none], [none], [none]
+        for side, side_markers in enumerate(blocks.side_markers):
+            axis, end = divmod(side, 2)
+            is_marked = np.isin(side_markers, markers)
+            has_any = is_marked.any(axis=tuple({0, 1, 2} - {axis}))
+            faces = blocks.faces[axis][np.flatnonzero(has_any) + end]
+            layers = blocks.planes[axis].searchsorted(faces) - end
+            beside = self.subset(np.flatnonzero(np.isin(self.indices[axis], layers)))
+            is_chosen = beside.of_blocks(is_marked)
+            cells.append(beside.cells[is_chosen])
+            sides.append(np.full(is_chosen.sum(), side))
+            labels.append(beside.of_blocks(side_markers)[is_chosen])
+        facets = self.facets(np.concatenate(cells), np.concatenate(sides))
+        return replace(facets, markers=np.concatenate(labels))
+
+    def region(self, markers: tuple[int, ...]) -> Hexahedra:
+        return self.subset(np.flatnonzero(self.of_blocks(np.isin(self.blocks.markers, markers))))
+
+    def nodes(self, space: Any) -> Indices:
+        """For a space of degree 0 or 1. The nodes are in the order of the corners."""
+        return _cell_nodes(space, None if isinstance(self.cells, slice) else self.cells)
+
+    def rule(self, degree: int) -> tuple[Array, Array]:
+        """Gauss's, which is exact to this degree in each coordinate."""
+        return gauss_rule(self.dimension, degree // 2 + 1)
+
+    @staticmethod
+    def slopes(at_corners: Array) -> Array:
+        """[axis, corner, cell]: the gradient of a trilinear function on cubes of side 1."""
+        cube = at_corners.reshape(2, 2, 2, at_corners.shape[-1])
+        slopes = np.empty((3, *cube.shape))
+        for axis in range(3):
+            slopes[axis] = np.diff(cube, axis=axis)
+        return slopes.reshape(3, *at_corners.shape)
+
+    def gradient(self, at_corners: Array, at: Selection = EVERY) -> Array:
+        """The same on these cells. It is zero in an inactive one."""
+        slopes = self.slopes(at_corners)
+        slopes *= self.is_active[at] / self.widths[:, None, at]
+        return slopes
+
+    def neighbours(self) -> Indices:
+        """[side, cell]: the cell beyond each side, which may be in the halo. -1 at the boundary."""
+        columns, (nx, ny, nz) = columns_of(self.mesh), self.blocks.counts
+        first_cells = np.full((nx + 1, ny + 1), -1)  # the last row and column lie outside
+        first_cells[*columns.indices] = nz * np.arange(columns.indices.shape[1])
+        neighbours = np.empty((6, len(self)), dtype=np.int32)
+        for side in range(6):
+            axis, end = divmod(side, 2)
+            beyond = self.indices.copy()
+            beyond[axis] += 2 * end - 1
+            is_open = self.is_active & (beyond[axis] >= 0) & (beyond[axis] < (nx, ny, nz)[axis])
+            if self.blocks.has_inactive:
+                is_open &= self.blocks.markers[self.blocks.around(beyond * is_open)] != INACTIVE
+            neighbours[side] = np.where(is_open, first_cells[*beyond[:2]] + beyond[2], -1)
+        return neighbours
+
+    def _across(self, values: Array) -> Array:
+        """Of [axis, facet], the entry along each facet's normal."""
+        return np.asarray(values[self.sides // 2, np.arange(len(self))])
+
+
+@cache
+def gauss_rule(dimension: int, count: int) -> tuple[Array, Array]:
+    """With `count` points along each axis, in the order of the corners."""
+    places, weights = np.polynomial.legendre.leggauss(count)
+    on_line = np.array([1 - places, 1 + places]) / 2
+    return reduce(np.kron, [on_line] * dimension), reduce(np.kron, [weights / 2] * dimension)
+
+
+def _cell_nodes(space: Any, cells: Indices | None = None) -> Indices:
+    """[cell, node], for these cells or else all of this rank's."""
+    mesh, bottom = space.mesh(), space.cell_node_map().values
+    if bottom.shape[1] > 1:
+        bottom = np.take_along_axis(bottom, columns_of(mesh).corner_order[: len(bottom)], axis=1)
+    step, layers = space.offset[0], np.arange(mesh.layers - 1, dtype=bottom.dtype)
+    if cells is None:
+        return np.asarray(bottom[:, None] + step * layers[:, None]).reshape(-1, bottom.shape[1])
+    return np.asarray(bottom[cells // len(layers)] + step * layers[cells % len(layers), None])

@@ -1,0 +1,96 @@
+"""The discrete problem on a mesh of blocks: a trilinear pressure, and velocities at Gauss points.
+
+With 2 × 2 × 2 points, the velocity has one node for each point of the rule. The momentum equation
+then holds point by point, as it does in kernels.py, and Firedrake assembles the pressure's matrix.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import firedrake as fd
+import numpy as np
+from firedrake import dot, grad
+
+from forchheimer.arrays import Array, chunks
+from forchheimer.arrays.matrices import inverse_rows, inverted, times
+from forchheimer.fem.cells import broken_field, cell_field
+from forchheimer.fem.nodes import largest_over_ranks
+from forchheimer.mesh.hexahedra import Hexahedra
+from forchheimer.physics.algebra import is_scalar
+from forchheimer.physics.drag import DragLaw
+from forchheimer.solver.assembly.kernels import KernelDiscretisation
+from forchheimer.solver.discretisation import Mobility
+from forchheimer.solver.methods import Method
+from forchheimer.solver.pressure_system import PressureSystem
+
+
+class BlockDiscretisation(KernelDiscretisation):
+    """R, c and f are constant on each cell. Nothing flows in an inactive one."""
+
+    @property
+    def cells(self) -> Hexahedra:
+        assert isinstance(self.data.cells, Hexahedra)
+        return self.data.cells
+
+    def pressure_form(self, method: Method, velocity: Array) -> fd.Form:
+        """∫ M ∇p·∇q, where M is the inverse of the method's J.
+
+        All data enter as functions or constants, so that new data compile no new kernel.
+        """
+        mesh, space = self.mesh, self.pressure_space
+        law = DragLaw(*(broken_field(mesh, x) for x in (self.law.resistance, self.law.inertia)))
+        if self._is_linear and not method.damping:
+            jacobian = law.resistance
+        else:
+            self.assign(u := fd.Function(self.velocity_space), velocity)
+            jacobian = method.linearisation(law, u, fd.Constant(method.damping))
+        if is_scalar(jacobian):
+            mobility = 1 / jacobian
+        else:
+            mobility = fd.as_matrix(inverse_rows([[jacobian[i, j] for j in range(3)] for i in range(3)]))
+        p, q = fd.TrialFunction(space), fd.TestFunction(space)
+        is_active = cell_field(mesh, 1.0 * self.cells.is_active)
+        return is_active * dot(mobility * grad(p), grad(q)) * fd.dx(mesh, degree=2)
+
+    def linearise(self, method: Method, velocity: Array) -> Mobility:
+        system = self.system
+        # Darcy's matrix is the same at every step.
+        if not (self._is_linear and system.assembled_for == (id(self.law), method.damping)):
+            whole = fd.assemble(self.pressure_form(method, velocity)).petscmat
+            system.restrict(whole)
+            whole.destroy()
+            system.assembled_for = id(self.law), method.damping
+
+        def mobility(force: Array) -> Array:
+            velocities = np.empty(velocity.shape)
+            for at in chunks(velocity.shape[-1], 2048):
+                jacobian = method.linearisation(self.law.on(at), velocity[..., at])
+                velocities[..., at] = times(inverted(jacobian), force[..., at])
+            return velocities
+
+        return mobility
+
+    @cached_property
+    def system(self) -> PressureSystem:
+        return PressureSystem(self.pieces.unknowns(), None, self._options)
+
+    def values(self, function: fd.Function) -> Array:
+        entries = function.dat.data_ro.ravel()
+        return np.asarray(entries.take(self._places))
+
+    def assign(self, function: fd.Function, values: Array) -> None:
+        function.dat.data_wo.ravel()[self._places] = values
+
+    def coordinate(self, direction: Array) -> Array:
+        return np.asarray(direction @ self.cells.points[:, : self.pressure_space.node_set.size])
+
+    @cached_property
+    def _places(self) -> Array:
+        """[axis, node, cell]: where Firedrake keeps each of a velocity's values."""
+        nodes = np.ascontiguousarray(self.cells.nodes(self.velocity_space).T)
+        return np.array([3 * nodes + axis for axis in range(3)])
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        return not self.mesh.comm.allreduce(int(self.law.inertia.any()))
