@@ -10,12 +10,15 @@ import numpy as np
 from forchheimer.adapt.bisection import bisect, cut
 from forchheimer.adapt.loop import Level, Refinement, Stop
 from forchheimer.adapt.marking import mark
+from forchheimer.adapt.memory import free_memory
+from forchheimer.adapt.slicing import slab_shares, sliced
 from forchheimer.adapt.stalling import History
 from forchheimer.arrays import Array, Indices
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.fem.cells import broken_field, by_cell, cell_field, holds_everywhere, total
 from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
+from forchheimer.mesh.extrusion import columns_of, extrude, has_blocks
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.mesh.triangulation import Triangulation
 from forchheimer.solver.solution import Solution
@@ -26,6 +29,13 @@ _GAIN = 0.6
 _EDGES_EACH = 3
 _MOST_CUTS = 20
 _PATIENCE = 50_000
+# On blocks of real rock, the number of vertices grows as about this power of the accuracy.
+_COST_OF_ACCURACY, _MARGIN = 2.8, 1.05
+import os
+
+_LEAST_GROWTH, _MOST_GROWTH = 1.2, float(os.environ.get("GROW", 8))
+#: The most that solving and certifying on blocks takes, with inertia, and a fifth to spare.
+BYTES_PER_VERTEX = 7_000
 
 
 class ToAccuracy:
@@ -45,6 +55,8 @@ class ToAccuracy:
         #: For each interval of the last level that is too wide, the factor by which it is.
         self._excess: dict[Quantity, float] = {}
         self._aligned: Refinement | None = None
+        #: Whether the last refinement was limited by the memory that is free.
+        self.lacks_memory = False
 
     def verdict(self, level: Level) -> Stop | None:
         bound, quantities = self._assess(level)
@@ -62,12 +74,28 @@ class ToAccuracy:
             stop = "stalled"
         # A mesh that follows the data's jumps narrows the intervals, and may earn the guarantee.
         self._aligned = None
-        if not (stop == "tolerance" and bound.guaranteed) and self._cuts < _MOST_CUTS:
+        may_cut = self._cuts < _MOST_CUTS and not has_blocks(level.solution.problem.mesh)
+        if may_cut and not (stop == "tolerance" and bound.guaranteed):
             self._aligned, self._cuts = _aligned(level.solution, self._max_vertices), self._cuts + 1
         return None if self._aligned else stop
 
     def refine(self, level: Level, max_vertices: int) -> Refinement | None:
+        if has_blocks(level.solution.problem.mesh):
+            return self._sliced(level, max_vertices)
         return self._aligned or _bisected(level.solution, self._excess, max_vertices)
+
+    def _sliced(self, level: Level, max_vertices: int) -> Refinement | None:
+        solution, mesh = level.solution, level.solution.problem.mesh
+        shares = slab_shares(solution, level.bound, _weighed_shares(self._excess))
+        # The last step goes little further than it must.
+        growth = min((_MARGIN * max(self._excess.values())) ** _COST_OF_ACCURACY, _MOST_GROWTH)
+        wanted, fitting = growth * solution.vertices, free_memory(mesh.comm) / BYTES_PER_VERTEX
+        self.lacks_memory = fitting < min(wanted, max_vertices)
+        is_cut_short = (most := min(fitting, max_vertices)) < wanted
+        if is_cut_short and most < _LEAST_GROWTH * solution.vertices:
+            return None
+        finer = sliced(columns_of(mesh).blocks, shares, wanted, most)
+        return finer and Refinement(extrude(finer, mesh.comm), is_cut_short=is_cut_short)
 
     def _has_stalled(self, solution: Solution) -> bool:
         """While the data have features finer than the cells, the gain may be still to come."""
@@ -85,17 +113,23 @@ def _share_from_mesh(quantity: Quantity) -> float:
     return width / (quantity.interval.half_width or 1)
 
 
+def _weighed_shares(excess: dict[Quantity, float]) -> Array:
+    """Each cell's shares in the intervals, each weighed by its `excess`."""
+    return np.asarray(
+        sum(
+            x.interval.parts.dat.data_ro**2 * (factor / x.interval.half_width)
+            for x, factor in excess.items()
+            if x.interval and x.interval.parts is not None
+        )
+    )
+
+
 def _bisected(
     solution: Solution, excess: dict[Quantity, float], max_vertices: int
 ) -> Refinement | None:
-    """Dörfler marking on the cells' shares in the intervals, each weighed by its `excess`."""
+    """Dörfler marking on the cells' shares in the intervals."""
     mesh = solution.problem.mesh
-    squares = sum(
-        x.interval.parts.dat.data_ro**2 * (factor / x.interval.half_width)
-        for x, factor in excess.items()
-        if x.interval and x.interval.parts is not None
-    )
-    parts, whole = cell_field(mesh, np.sqrt(squares)), from_firedrake(mesh)
+    parts, whole = cell_field(mesh, np.sqrt(_weighed_shares(excess))), from_firedrake(mesh)
     # The last step goes little further than it must.
     wanted = np.clip((1 - 0.9 / max(excess.values())) / _GAIN, _LEAST_FRACTION, _MOST_FRACTION)
     for share in (1, 1 / 2, 1 / 4, 1 / 8):

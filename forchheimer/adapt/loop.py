@@ -15,9 +15,16 @@ from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
 
 MOST_LEVELS = 100
-#: Only solving to an accuracy ends in the last four.
+#: Only solving to an accuracy ends in the last five.
 Stop = Literal[
-    "tolerance", "max_vertices", "max_levels", "round_off", "stalled", "interrupt", "failure"
+    "tolerance",
+    "max_vertices",
+    "max_levels",
+    "memory",
+    "round_off",
+    "stalled",
+    "interrupt",
+    "failure",
 ]
 
 

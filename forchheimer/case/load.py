@@ -35,11 +35,13 @@ from forchheimer.case.link_checks import check_leaks, check_wells, link_changes
 from forchheimer.case.materials import Zone, check_zone, unused_grains
 from forchheimer.case.ranges import check_form, check_value
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.scheme import choose_blocks
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, locate, parse_accuracy, values_in
 from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError, about
+from forchheimer.mesh.blocks import Blocks
 from forchheimer.mesh.triangulation import Group
 from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile
@@ -74,6 +76,8 @@ class Case:
     heads: Heads | None = None
     #: What an accuracy applies to. If there are none, it applies to everything.
     goals: frozenset[Goal] = frozenset()
+    #: The geometry as the block scheme takes it. None if the case is solved on simplices.
+    blocks: Blocks | None = None
 
     @property
     def depth(self) -> float:
@@ -166,6 +170,7 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
     fluid = resolve_fluid(settings.fluid, given_pressures(settings, geometry, boundaries))
     check_gas(settings, fluid)
     warnings += check_amounts(settings, fluid, geometry.dimension)
+    blocks, of_the_scheme = choose_blocks(settings, domain, fluid, values)
     return Case(
         settings,
         geometry,
@@ -174,11 +179,12 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
         fluid,
         domain.sources,
         answer_units(settings, written, fluid, geometry.dimension, heads),
-        tuple(dict.fromkeys(warnings)),
+        tuple(dict.fromkeys(warnings + of_the_scheme)),
         tuple(dict.fromkeys([*domain.changes, *link_changes(settings, fluid, domain.wells)])),
         wells=domain.wells,
         observations=domain.observations,
         heads=heads,
+        blocks=blocks,
         goals=resolve_goals(settings, boundaries, domain.observations),
     )
 

@@ -38,6 +38,7 @@ class MeshSection(Section):
     axisymmetric: bool = False
     curved: bool = True
     thickness: Length | None = None
+    scheme: Annotated[Literal["blocks", "simplices"], WORD] | None = None
 
     @model_validator(mode="after")
     def _lend_to_transmissivities(self, info: ValidationInfo) -> Self:

@@ -45,5 +45,7 @@ class Conductor:
         if not any(x.degree for x in (*fields, *others)):
             return 1
         # Without inertia they are squares of multilinear functions.
-        is_linear = not (self.uncertainty or any(x != 0 or isinstance(x, int) for x in formula.outputs[1]))
+        is_linear = not (
+            self.uncertainty or any(x != 0 or isinstance(x, int) for x in formula.outputs[1])
+        )
         return 2 if is_linear and isinstance(self.sampler.entities, Hexahedra) else None

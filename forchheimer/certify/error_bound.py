@@ -21,9 +21,7 @@ from forchheimer.certify.velocity_bound import Ball, enclosing_ball
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, cell_field, total
 from forchheimer.fem.garbage import free_garbage
-from forchheimer.mesh.coordinates import has_simplices, has_affine_cells
-from forchheimer.mesh.coordinates import cells_of
-from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.coordinates import cells_of, has_affine_cells, has_simplices
 from forchheimer.physics.boundaries import Boundary
 from forchheimer.physics.drag import CustomLaw
 from forchheimer.physics.problem import Problem

@@ -13,10 +13,9 @@ from forchheimer.arrays import Array, chunks
 from forchheimer.certify.balance import Balance
 from forchheimer.certify.hybrid_link import HybridLink
 from forchheimer.errors import LinearSolveError
-from forchheimer.fem.cells import total
 from forchheimer.fem.coupling import coupling_matrix
 from forchheimer.fem.linear import LinearSolver
-from forchheimer.fem.nodes import summed_over_ranks, with_halo
+from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.fem.pieces import Pieces
 from forchheimer.fem.presets import KRYLOV, preset_options
 from forchheimer.fem.unknowns import Unknowns

@@ -8,10 +8,8 @@ it: see hybrid_link.py.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from abc import abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import firedrake as fd
@@ -19,15 +17,13 @@ import numpy as np
 
 from forchheimer.arrays import Array, chunks
 from forchheimer.certify.equilibration import EquilibratedFlux, Equilibrator
-from forchheimer.mesh.geometry import Simplices
 from forchheimer.certify.facet_system import FacetSystem
 from forchheimer.certify.hybrid_link import HybridLink, to_moments
 from forchheimer.fem.cells import count_cells, total
 from forchheimer.fem.coupling import withdrawn
-from forchheimer.fem.garbage import free_garbage
 from forchheimer.fem.nodes import summed_over_ranks
+from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.polynomials import Polynomial
-from forchheimer.quadrature.sampler import Sampler
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
 from forchheimer.solver.links.link import DiscreteLink
 

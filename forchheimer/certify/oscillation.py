@@ -52,7 +52,10 @@ class Oscillation:
         if isinstance(self._cells, Hexahedra):
             self._require_exact_data(pressure)
         else:
-            self.velocity, self.gradient = self._velocity(given, equilibrate), self._gradient(pressure)
+            self.velocity, self.gradient = (
+                self._velocity(given, equilibrate),
+                self._gradient(pressure),
+            )
         self.is_zero = not largest(self._mesh, self.velocity + self.gradient) > 0
 
     def in_link(self, link: DiscreteLink) -> tuple[Array, Array]:
@@ -80,7 +83,9 @@ class Oscillation:
         for sampler in data.pressures:
             facets = sampler.entities
             mismatch = np.abs(_differences(sampler, Polynomial.of(pressure, facets), np.eye(4)))
-            self._doubt(mismatch.max(axis=0) * (mismatch > noise).any(axis=0), facets, _TWO_PRESSURES)
+            self._doubt(
+                mismatch.max(axis=0) * (mismatch > noise).any(axis=0), facets, _TWO_PRESSURES
+            )
 
     def _velocity(self, given: GivenData, equilibrate: Equilibrator) -> Array:
         """Equation (18)."""

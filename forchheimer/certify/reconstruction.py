@@ -11,17 +11,17 @@ from forchheimer.arrays import EVERY, Array, chunks
 from forchheimer.arrays.matrices import least_eigenvalue, times
 from forchheimer.certify.conductor import Conductor, Uncertainty
 from forchheimer.certify.equilibration import Equilibrator
-from forchheimer.certify.two_point import TwoPoint
-from forchheimer.solver.assembly.blocks import BlockDiscretisation
 from forchheimer.certify.first_order import FirstOrder
 from forchheimer.certify.given import GivenData
 from forchheimer.certify.lowest_order import LowestOrder
 from forchheimer.certify.oscillation import Oscillation
-from forchheimer.fem.cells import broken_space, by_cell, count_cells
+from forchheimer.certify.two_point import TwoPoint
+from forchheimer.fem.cells import broken_field, broken_space, by_cell, count_cells
 from forchheimer.fem.linear_fields import from_moments, is_well_positive, to_nodes
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of, lattice, nodes_of
 from forchheimer.quadrature.verified import DEGREE
+from forchheimer.solver.assembly.blocks import BlockDiscretisation
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.links.linearisation import conductance
@@ -87,9 +87,7 @@ class Reconstruction:
         """σ without the thickness."""
         problem = self.discrete.problem
         if isinstance(self.discrete, BlockDiscretisation):
-            function = fd.Function(self.discrete.velocity_space, name="conservative velocity")
-            self.discrete.assign(function, to_nodes(self.flux.field.coefficients))
-            return function
+            return broken_field(problem.mesh, self.flux.field.coefficients, "conservative velocity")
         degree = 2 if problem.axisymmetric else self.flux.field.degree
         space = broken_space(problem.mesh, (problem.dimension,), degree)
         function = fd.Function(space, name="conservative velocity")

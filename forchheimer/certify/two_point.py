@@ -9,22 +9,21 @@ a cell to the outside is a `Connection`.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import Array, Indices
+from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import times
 from forchheimer.certify.balance import Balance
 from forchheimer.certify.equilibration import EquilibratedFlux, Equilibrator
 from forchheimer.fem.cells import broken_space, cell_field, total
 from forchheimer.fem.coupling import Coupling, coupling_matrix, withdrawn
 from forchheimer.fem.linear import LinearSolver
+from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.fem.nodes import with_halo
 from forchheimer.fem.pieces import Pieces
 from forchheimer.fem.presets import preset_options
-from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.hexahedra import ENDS
 from forchheimer.quadrature.polynomials import Polynomial
@@ -37,7 +36,8 @@ _SIGNS, _AXES = np.tile([-1.0, 1.0], 3)[:, None], np.arange(6) // 2
 #: [axis, node]: the coordinates ξ of the Gauss points, in a cell that goes from -1 to 1.
 _GAUSS_POINTS = to_nodes(2.0 * ENDS.T - 1).T
 import os
-PASSES = int(os.environ.get("PASSES", 1))
+
+PASSES = int(os.environ.get("PASSES", 2))
 
 
 def two_point_form(conductances: fd.Function) -> fd.Form:
@@ -81,7 +81,9 @@ class TwoPoint(Equilibrator):
         self._diagonal = np.einsum("aapn->an", weight)
         #: [side, cell]: the ρ of (37), and the T of each face that has a cell beyond it.
         self._halves = (cells.widths * self._diagonal / (2 * self._areas))[_AXES]
-        self._transmissibilities = (self._neighbours >= 0) / (self._halves + self._beyond(self._halves))
+        self._transmissibilities = (self._neighbours >= 0) / (
+            self._halves + self._beyond(self._halves)
+        )
         problem, first = discrete.problem, len(discrete.links.rates)
         self._rated = [
             self._connection(cells.boundary(markers), terminal, 0.0)
@@ -97,7 +99,9 @@ class TwoPoint(Equilibrator):
         """[side, cell]"""
         flows = np.zeros(self._halves.shape)
         for sampler in samplers:
-            flows[sampler.entities.sides, sampler.entities.cells] += sampler.integrate(the_field, degree)
+            flows[sampler.entities.sides, sampler.entities.cells] += sampler.integrate(
+                the_field, degree
+            )
         return flows
 
     def __call__(
@@ -126,7 +130,9 @@ class TwoPoint(Equilibrator):
                 for x, aim, own in zip(self._connections, aims, state.connections, strict=True)
             ]
             self._add(state, pushes - self._beyond(pushes), in_connections)
-            defect, typical_flow = self._conserve(state, source, rates, tolerance if number == PASSES - 1 else 1e-3)
+            defect, typical_flow = self._conserve(
+                state, source, rates, tolerance if number == PASSES - 1 else 1e-3
+            )
         fields = [
             Polynomial(0, (own / x.entities.volumes)[None, None])
             for x, own in zip(self._links, state.connections, strict=False)
@@ -138,16 +144,29 @@ class TwoPoint(Equilibrator):
         cells_across = self._cells.blocks.counts.prod() ** (1 / 3)
 
         def imbalance():
-            in_wells = [own * (x.entities.sides is None) for x, own in zip(self._connections, state.connections)]
+            in_wells = [
+                own * (x.entities.sides is None)
+                for x, own in zip(self._connections, state.connections)
+            ]
             from_cells = withdrawn(self._space, couplings, [x[None] for x in in_wells])[0]
-            from_terminals = withdrawn(self._space, couplings, [x[None] for x in state.connections])[1]
+            from_terminals = withdrawn(
+                self._space, couplings, [x[None] for x in state.connections]
+            )[1]
             typical_flow = total(mesh, np.abs(state.faces)) / cells_across
             typical_flow += sum(total(mesh, np.abs(own)) for own in in_wells)
-            return source - state.faces.sum(axis=0) - from_cells, -from_terminals - rates, typical_flow
+            return (
+                source - state.faces.sum(axis=0) - from_cells,
+                -from_terminals - rates,
+                typical_flow,
+            )
 
         def correct(multipliers, at_terminals):
             drops = multipliers[: len(self._cells)] - multipliers[self._neighbours]
-            self._add(state, drops, [x.differences(multipliers[x.nodes], at_terminals)[0] for x in couplings])
+            self._add(
+                state,
+                drops,
+                [x.differences(multipliers[x.nodes], at_terminals)[0] for x in couplings],
+            )
 
         return self._balance.restore(imbalance, correct, tolerance)
 
@@ -179,7 +198,9 @@ class TwoPoint(Equilibrator):
         entities = connection.entities
         return 0.0 if entities.sides is None else values[entities.sides, entities.cells]
 
-    def _connection(self, entities: Entities, terminal: int | None, own: Array | float) -> Connection:
+    def _connection(
+        self, entities: Entities, terminal: int | None, own: Array | float
+    ) -> Connection:
         half = 0.0 if entities.sides is None else self._halves[entities.sides, entities.cells]
         return Connection(entities, terminal, own, np.asarray(own + half))
 

@@ -143,9 +143,7 @@ def _link_integrals(link: Conductor, allowed: float, noise: float) -> Integrals[
     def allowed_errors(totals: LinkTerms) -> dict[str, float]:
         return {"remainder": allowed + _QUADRATURE_TOLERANCE * totals.remainder + totals.noise}
 
-    return integrate(
-        link.sampler, LinkTerms, integrands, allowed_errors, exact_degree=None
-    )
+    return integrate(link.sampler, LinkTerms, integrands, allowed_errors, exact_degree=None)
 
 
 def _link_caveats(integrals: Integrals[LinkTerms], elements: Entities) -> tuple[str, ...]:

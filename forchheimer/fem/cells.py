@@ -13,7 +13,10 @@ from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.fem.compiler import disable_faulty_vectoriser
+from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.mesh.coordinates import has_simplices
+from forchheimer.mesh.extrusion import has_blocks
+from forchheimer.mesh.hexahedra import Hexahedra
 
 # Every module that compiles a kernel imports this one.
 disable_faulty_vectoriser()
@@ -68,7 +71,10 @@ def broken_field(mesh: fd.MeshGeometry, values: Array, name: str | None = None) 
     """The function with these means, [*shape, 1, cell], or values at the corners."""
     space = broken_space(mesh, values.shape[:-2], int(values.shape[-2] > 1))
     field = fd.Function(space, name=name)
-    by_cell(field, field.dat.data_wo)[:] = values
+    if values.shape[-2] > 1 and has_blocks(mesh):
+        field.dat.data_wo[Hexahedra.of(mesh).nodes(space)] = to_nodes(values).T
+    else:
+        by_cell(field, field.dat.data_wo)[:] = values
     return field
 
 

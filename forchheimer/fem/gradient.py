@@ -13,11 +13,11 @@ import numpy as np
 
 from forchheimer.arrays import Array, Selection, chunks
 from forchheimer.arrays.matrices import length
-from forchheimer.mesh.entities import Entities
-from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.fem.nodes import summed_over_ranks
+from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.hexahedra import Hexahedra
 
 
 class Gradient(ABC):
@@ -57,7 +57,9 @@ class TrilinearGradient(Gradient):
     def __call__(self, values: Array) -> Array:
         gradient = np.empty((3, *self.functions.shape))
         for at in chunks(len(self._cells), 2048):
-            gradient[..., at] = to_nodes(self._cells.gradient(values.take(self.functions[:, at]), at))
+            gradient[..., at] = to_nodes(
+                self._cells.gradient(values.take(self.functions[:, at]), at)
+            )
         return gradient
 
     def transposed(self, field: Array, weights: Array) -> Array:

@@ -62,3 +62,7 @@ class Blocks:
         from scipy.ndimage import label
 
         return np.asarray(label(self.markers != INACTIVE)[0] - 1)
+
+
+def middles(planes: Array) -> Array:
+    return (planes[1:] + planes[:-1]) / 2

@@ -9,7 +9,8 @@ import numpy as np
 
 from forchheimer.arrays import EVERY, Array
 from forchheimer.fem.cells import largest, smallest
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points
 
@@ -64,7 +65,9 @@ def section(shown: Shown) -> Section | None:
         height = low[across] + 0.5001 * (high - low)[across]
         if shown.well:
             across, height = 1, shown.well[1] + 1e-7 * (high - low)[1]
-        chosen, weights = _cut(cells, cells.points[across] - height)
+        heights = cells.points[across] - height
+        on_blocks = isinstance(cells, Hexahedra)
+        chosen, weights = _cut_blocks(cells, across, heights) if on_blocks else _cut(cells, heights)
         axes = [axis for axis in range(3) if axis != across]
         outline, outflow = np.empty((0, 2, 2)), np.empty(0)
         cut = (
@@ -100,7 +103,7 @@ def section(shown: Shown) -> Section | None:
     return Section(*fields)
 
 
-def _outline(cells: Simplices, flux: PointField | None) -> tuple[Array, Array]:
+def _outline(cells: Entities, flux: PointField | None) -> tuple[Array, Array]:
     facets = cells.boundary(tuple(cells.mesh.exterior_facets.unique_markers))
     ends, normals = facets.corners().T, facets.normals()
     x, y = (ends[:, 1] - ends[:, 0]).T
@@ -109,7 +112,7 @@ def _outline(cells: Simplices, flux: PointField | None) -> tuple[Array, Array]:
     return ends, (flux(middles)[:, 0] * normals).sum(axis=0) if flux else np.zeros(len(ends))
 
 
-def _cut(cells: Simplices, heights: Array) -> tuple[Any, Array]:
+def _cut(cells: Entities, heights: Array) -> tuple[Any, Array]:
     """The cells that the plane of zero height cuts, and the corners of each cut, as `Points`."""
     below = (heights[cells.vertices] < 0).sum(axis=0)
     chosen = np.flatnonzero((below > 0) & (below < 4))
@@ -117,3 +120,14 @@ def _cut(cells: Simplices, heights: Array) -> tuple[Any, Array]:
     lower, upper = (own.argsort(axis=1)[each, _CUT_EDGES[below[chosen] - 1, :, k]] for k in (0, 1))
     share = (own[each, lower] / (own[each, lower] - own[each, upper]))[..., None]
     return chosen, ((1 - share) * np.eye(4)[lower] + share * np.eye(4)[upper]).T
+
+
+def _cut_blocks(cells: Entities, across: int, heights: Array) -> tuple[Any, Array]:
+    """The same for hexahedra, whose cuts are rectangles."""
+    low, high = heights[cells.vertices[[0, -1]]]
+    chosen = np.flatnonzero((low < 0) & (high >= 0) & (cells.volumes > 0))
+    share = low[chosen] / (low[chosen] - high[chosen])
+    lower, upper = (
+        np.eye(8)[:, cells.side_corners[2 * across + end, [0, 1, 3, 2]], None] for end in (0, 1)
+    )
+    return chosen, (1 - share) * lower + share * upper

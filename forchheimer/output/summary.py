@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.mesh.extrusion import has_blocks
 from forchheimer.output.units import PARTS
 from forchheimer.solver.solution import Solution
 from forchheimer.version import __version__
@@ -78,6 +79,7 @@ def summarise(
         "dimension": problem.dimension,
         "axisymmetric": problem.axisymmetric,
         "thickness": thickness,
+        "scheme": "blocks" if has_blocks(problem.mesh) else "simplices",
         "degree": problem.degree,
         "fluid": fluid,
         **{key: record[key] for key in _OF_THE_KEPT_LEVEL},

@@ -12,6 +12,7 @@ from forchheimer.output.units import PARTS, Units, in_words, rate_key, unit_for
 _STOPPED_BY = {
     "tolerance": "the {goal} was reached",
     "max_vertices": "the vertex budget was reached before the {goal}",
+    "memory": "a finer mesh would not fit in memory, so the {goal} was not reached",
     "max_levels": "the limit on levels was reached before the {goal}",
     "round_off": "the solvers' precision was reached before the {goal}",
     "stalled": "refining no longer narrows the intervals enough to reach the {goal}",
@@ -127,10 +128,12 @@ def _width_text(width_from: dict[str, Any]) -> str:
 
 
 def _remarks(summary: dict[str, Any]) -> Iterator[str]:
-    adapt = summary["adapt"]
+    adapt, scheme = summary["adapt"], f"at degree {summary['degree']}"
+    if summary["scheme"] == "blocks":
+        scheme = "by the block scheme"
     yield (
         f"Rates are outward. Converged in {summary['iterations']} step(s) on"
-        f" {summary['cells']:,} cells, at degree {summary['degree']}."
+        f" {summary['cells']:,} cells, {scheme}."
     )
     yield f"Inertia makes up {summary['inertial_share']:.1%} of the drag."
     if bound := summary["bound"]:

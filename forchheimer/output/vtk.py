@@ -18,8 +18,9 @@ from forchheimer.arrays.matrices import cofactors
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points
 
-# By dimension and degree.
-_CELL_TYPES = {(2, 1): 5, (3, 1): 10, (2, 2): 22, (3, 2): 24}
+# By number of corners and degree.
+_CELL_TYPES = {(3, 1): 5, (4, 1): 10, (8, 1): 12, (3, 2): 22, (4, 2): 24}
+_HEXAHEDRON = np.array([0, 4, 6, 2, 1, 5, 7, 3])
 _EDGES = (0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)
 # By number of corners: the points of a cell whose first two corners have changed places.
 _MIRRORED = {3: (1, 0, 2, 3, 5, 4), 4: (1, 0, 2, 3, 4, 6, 5, 8, 7, 9)}
@@ -32,30 +33,33 @@ _OPENING = """<?xml version="1.0"?>
 def write_vtk(folder: Path, shown: Shown) -> None:
     """solution.pvd and its parts."""
     cells, degree = shown.cells, shown.degree
-    comm, count = cells.mesh.comm, cells.dimension + 1
+    comm, count = cells.mesh.comm, cells.corner_count
     corners = np.eye(count)
     middles = [(corners[a] + corners[b]) / 2 for a, b in _EDGES if b < count and degree > 1]
     barycentric = np.array([*corners, *middles]).T
+    active = np.flatnonzero(cells.volumes)
     each = barycentric.shape[1]
 
     def on_points(field: PointField, at: slice) -> Array:
-        values = field(Points(at, barycentric))
+        values = field(Points(active[at], barycentric))
         return _rows(np.broadcast_to(values, (*values.shape[:-2], each, values.shape[-1])))
 
     def on_cells(values: Array, at: slice) -> Array:
-        return _rows(values[..., None, at])
+        return _rows(values[..., active[at]][..., None, :])
 
     def places(points: Points) -> Array:
         return np.asarray(barycentric.T @ cells.corners(points.roots))
 
     def connectivity(at: slice) -> Array:
-        # VTK takes a cell whose corners turn the wrong way to have a negative volume.
-        corners = cells.corners(at)
-        is_inverted = cofactors(corners[:, 1:] - corners[:, :1])[1] < 0
-        order = np.where(is_inverted[:, None], _MIRRORED[count][:each], np.arange(each))
+        order = _HEXAHEDRON
+        if count in _MIRRORED:
+            # VTK takes a cell whose corners turn the wrong way to have a negative volume.
+            corners = cells.corners(at)
+            is_inverted = cofactors(corners[:, 1:] - corners[:, :1])[1] < 0
+            order = np.where(is_inverted[:, None], _MIRRORED[count][:each], np.arange(each))
         return np.asarray(each * np.arange(at.start, at.stop)[:, None] + order).reshape(-1, 1)
 
-    kind = _CELL_TYPES[cells.dimension, degree]
+    kind = _CELL_TYPES[count, degree]
     sections: dict[str, dict[str, Any]] = {
         "Points": {"coordinates": partial(on_points, places)},
         "Cells": {
@@ -70,7 +74,7 @@ def write_vtk(folder: Path, shown: Shown) -> None:
     whole = "solution_0.pvtu" if comm.size > 1 else "solution_0.vtu"
     (parts := folder / "solution").mkdir(exist_ok=True)
     with (parts / (pieces[comm.rank] if comm.size > 1 else whole)).open("wb") as file:
-        file.writelines(_piece(sections, len(cells), each))
+        file.writelines(_piece(sections, len(active), each))
     if comm.rank == 0:
         if comm.size > 1:
             (parts / whole).write_text(_index(sections, pieces), encoding="utf-8")

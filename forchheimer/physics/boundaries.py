@@ -12,8 +12,8 @@ import numpy as np
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import holds_everywhere
 from forchheimer.mesh.entities import Markers
-from forchheimer.mesh.geometry import marked_facets
 from forchheimer.mesh.extrusion import columns_of, has_blocks
+from forchheimer.mesh.geometry import marked_facets
 
 #: One of the mesh's boundary markers, or several. An extruded mesh has "top" and "bottom" too.
 Boundary = int | str | Markers

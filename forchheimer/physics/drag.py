@@ -131,7 +131,7 @@ class SampledLaw(DragLaw):
         return not self.inertia.any()
 
     def inertial_coefficient(self, velocity: Array) -> Array:
-        return np.zeros((1, 1)) if self.is_linear else super().inertial_coefficient(velocity)
+        return self.inertia if self.is_linear else super().inertial_coefficient(velocity)
 
     def derivative(self, velocity: Array) -> Array:
         """A'(u) = R + c |u|_M M + c Mu ⊗ Mu / |u|_M."""
@@ -140,6 +140,8 @@ class SampledLaw(DragLaw):
 
     def change(self, velocity: Array, step: Array) -> Array:
         """A'(u) δu, without forming the matrix."""
+        if self.is_linear:
+            return np.asarray(times(self.resistance, step))
         factor, along = self._rank_one_part(velocity)
         return times(self.secant(velocity), step) + factor * dot(along, step) * along
 

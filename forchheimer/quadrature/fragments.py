@@ -48,9 +48,7 @@ class Fragments:
         extent = np.ptp(corners, axis=1).max(axis=0)
         shift = 4 * np.finfo(float).eps * (1 + np.abs(corners).max(axis=(0, 1)) / extent)
         face = np.ptp(self.corners, axis=1).max(axis=0) ** (entities.dimension - 1)
-        return np.asarray(
-            np.minimum(shift * face * entities.volumes[self.roots] / self.volumes, 1)
-        )
+        return np.asarray(np.minimum(shift * face * entities.volumes[self.roots] / self.volumes, 1))
 
     def cut(self, levels: Array) -> Fragments:
         """Splits one edge of each where an affine function, given at the corners, is zero."""

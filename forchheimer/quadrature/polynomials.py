@@ -72,9 +72,7 @@ class Polynomial:
     coefficients: Array
 
     @classmethod
-    def of(
-        cls, function: fd.Function, entities: Entities, *, centred: bool = False
-    ) -> Polynomial:
+    def of(cls, function: fd.Function, entities: Entities, *, centred: bool = False) -> Polynomial:
         """A copy of a function whose element is not mapped, such as Lagrange's.
 
         If `centred`, a constant is left out on each simplex, so that its gradient keeps its digits.

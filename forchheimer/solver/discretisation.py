@@ -20,9 +20,9 @@ from forchheimer.fem.cells import broken_space, holds_everywhere, largest, small
 from forchheimer.fem.pieces import Pieces
 from forchheimer.fem.presets import Options, solver_options
 from forchheimer.mesh.coordinates import (
+    has_affine_cells,
     has_continuous_coordinates,
     has_simplices,
-    has_affine_cells,
 )
 from forchheimer.mesh.entities import Markers
 from forchheimer.physics.problem import Problem

@@ -11,9 +11,8 @@ from pyadjoint import annotate_tape
 from forchheimer.arrays import EVERY, Array
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_field, by_cell, largest, total
-from forchheimer.mesh.coordinates import has_affine_cells
-from forchheimer.mesh.coordinates import cells_of
-from forchheimer.mesh.entities import Entities, Markers
+from forchheimer.mesh.coordinates import cells_of, has_affine_cells
+from forchheimer.mesh.entities import Markers
 from forchheimer.mesh.sections import Section, crossing_signs
 from forchheimer.physics.boundaries import markers_of
 from forchheimer.physics.problem import Problem
@@ -69,7 +68,7 @@ class Crossing:
             step, rated = broken_field(problem.mesh, self._section.step), problem.rate_markers
             held = self._cells.boundary((*problem.pressure_markers, *sum(rated, ())))
             self.obstacle = "it touches a boundary with a given pressure or a total rate"
-            if not largest(problem.mesh, Polynomial.of(step, held).coefficients) > 0:
+            if not largest(problem.mesh, Polynomial.of(step, held).coefficients) > 0.5:
                 self.step = step
 
     def flow(self, state: Iterate) -> float:

@@ -19,7 +19,12 @@ class PressureSystem:
     """Solutions vanish at the held nodes, and are constant on each boundary with a total rate."""
 
     def __init__(
-        self, unknowns: Unknowns, matrix: PETSc.Mat | None, options: Options, *, symmetric: bool = True
+        self,
+        unknowns: Unknowns,
+        matrix: PETSc.Mat | None,
+        options: Options,
+        *,
+        symmetric: bool = True,
     ) -> None:
         #: The `matrix` is the medium's.
         self.unknowns, self.matrix = unknowns, matrix

@@ -14,6 +14,7 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.errors import ConvergenceError, LinearSolveError
 from forchheimer.fem.cells import count_vertices
+from forchheimer.readers import limits
 from forchheimer.study.answers import spoken
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
@@ -26,7 +27,10 @@ _MOST_VERTICES = {2: 400_000, 3: 60_000}
 def solve_to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float) -> Result:
     """Whatever stops it after the first mesh, the best result so far is returned."""
     settings, most = run.case.settings, _MOST_VERTICES[mesh.geometric_dimension]
-    run.degree = settings.solver.degree or (2 if count_vertices(mesh) <= most else 1)
+    if run.case.blocks:
+        most = limits.VERTICES  # their memory is predicted
+    else:
+        run.degree = settings.solver.degree or (2 if count_vertices(mesh) <= most else 1)
     if settings.adapt and "max_vertices" in settings.adapt.model_fields_set:
         most = settings.adapt.max_vertices
     best: Assessment | None = None
@@ -44,6 +48,8 @@ def solve_to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float) -> R
         aim = ToAccuracy(accuracy, assess, most)
         for level in adaptive_levels(run.solve_level, mesh, aim, most):
             stop = level.stopped_by
+        if stop == "max_vertices" and aim.lacks_memory:
+            stop = "memory"
     except (KeyboardInterrupt, ConvergenceError, LinearSolveError, MemoryError) as error:
         if best is None:
             raise

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from forchheimer.adapt.loop import Level
@@ -44,6 +44,9 @@ def assess(
     solution, changes = level.solution, [*case.changes, *posing]
     bound = level.bound if solution.converged and case.settings.solver.bound else None
     quantities = case_quantities(case, solution, bound, only_goals=only_goals) if intervals else []
+    if case.blocks:
+        # The trilinear pressure's own values lie at one end of their intervals, or beyond it.
+        quantities = [replace(x, value=x.best) for x in quantities]
     quantities = phase.within_one_phase(quantities, case.fluid)
     liquid = LiquidRange.of(case, solution) if bound else None
     if liquid:

@@ -25,6 +25,7 @@ from forchheimer.study.assessment import Assessment, assess
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.details import details_of
 from forchheimer.study.liquid import LiquidRange
+from forchheimer.study.meshing import build_mesh
 from forchheimer.study.phase import describe_limits
 from forchheimer.study.pose import pose
 from forchheimer.study.progress import Progress
@@ -41,6 +42,12 @@ class CaseRun:
         self._records: list[dict[str, Any]] = []
         self._posing: list[Change] = []
         self._gap = gap
+
+    def build_mesh(self) -> fd.MeshGeometry:
+        self.progress("building the mesh")
+        if self.case.blocks:
+            self.progress("  the first run on blocks also compiles their kernels, in about 20 s")
+        return build_mesh(self.case.blocks or self.case.geometry)
 
     def pose(self, mesh: fd.MeshGeometry) -> Problem:
         self.progress(f"solving on {count_cells(mesh):,} cells")
@@ -96,7 +103,7 @@ class CaseRun:
             solution,
             kept.bound,
             answers(kept.quantities, case, solution),
-            details_of(case, solution, kept.bound),
+            details_of(case, solution, kept.bound, kept.quantities),
             settings.mesh.thickness,
             settings.solver.method,
             case.fluid.described(),

@@ -20,7 +20,6 @@ from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curve_law import Point, summarise_curve
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.forcing import Forcing
-from forchheimer.study.meshing import build_mesh
 from forchheimer.study.phase import PhaseError, describe_limits
 from forchheimer.study.pose_links import link_name
 from forchheimer.study.run import solve_run
@@ -40,8 +39,7 @@ def trace_curve(
         if adapt["stopped_by"] != "tolerance":
             run.warnings.append(f"Adaptivity stopped early: {stop_text(adapt)}.")
     else:
-        progress("building the mesh")
-        mesh = build_mesh(case.geometry)
+        mesh = CaseRun(case, progress, gap).build_mesh()
     forcing = Forcing(case, flow_path, run.pose(mesh))
     # The other boundaries would each cost an adjoint problem.
     ends = {end.name: Group(0, end.name, end.markers) for end in flow_path.ends if end.markers}

@@ -10,8 +10,8 @@ from forchheimer.arrays import EVERY, Array
 from forchheimer.arrays.matrices import dot
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import total
-from forchheimer.mesh.triangulation import other_corners
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver import hydrostatic
 from forchheimer.solver.data import thickness_on
@@ -26,12 +26,17 @@ _LEAST_COUNTERFLOW = 1e-3
 Details = dict[tuple[str, str], dict[str, Any]]
 
 
-def details_of(case: Case, solution: Solution, bound: ErrorBound | None) -> Details:
+def details_of(
+    case: Case, solution: Solution, bound: ErrorBound | None, quantities: list[Quantity]
+) -> Details:
     details: Details = {}
+    rates = {x.key: x.value / case.depth for x in quantities if x.kind == "flow_rate"}
     is_at_rest = hydrostatic.is_at_rest(solution)
     for name, section in case.settings.boundary.items():
         if not section.is_wall and solution.converged and not is_at_rest:
-            details["boundaries", name] = _both_ways(name, case, solution, bound)
+            details["boundaries", name] = _both_ways(
+                name, rates["boundaries", (name,), "flow_rate"], case, solution, bound
+            )
     for name, well in case.wells.items():
         about = case.settings.well[name]
         details["wells", name] = {
@@ -40,7 +45,9 @@ def details_of(case: Case, solution: Solution, bound: ErrorBound | None) -> Deta
             "block": [well.block.low.tolist(), well.block.high.tolist()],
         }
         if len(well.layers):
-            details["wells", name]["layers"] = _layers(name, case, solution, is_at_rest)
+            details["wells", name]["layers"] = _layers(
+                name, rates["wells", (name,), "flow_rate"], case, solution, is_at_rest
+            )
             if case.settings.has_force:
                 details["wells", name]["datum"] = float(well_datum(name, case)[2])
     for name, observation in case.observations.items():
@@ -53,9 +60,9 @@ def details_of(case: Case, solution: Solution, bound: ErrorBound | None) -> Deta
 
 
 def _both_ways(
-    name: str, case: Case, solution: Solution, bound: ErrorBound | None
+    name: str, net: float, case: Case, solution: Solution, bound: ErrorBound | None
 ) -> dict[str, float]:
-    """The lesser of the two is estimated. The other makes up the flow rate."""
+    """The lesser of the two is estimated. The other makes up the `net` flow rate."""
     markers, links = case.boundaries[name].markers, solution.discrete.links
     in_links = {x.name: x.weights * own for x, own in links.each(solution.links.flows)}
     flows = in_links.get(link_name("boundaries", name))
@@ -67,7 +74,6 @@ def _both_ways(
     lesser, greater = sorted(total(mesh, (sign * flows).clip(0)) for sign in (1, -1))
     if not lesser > _LEAST_COUNTERFLOW * greater:
         return {}
-    net = solution.flow_rate(markers)
     rates = {"inflow": lesser + max(-net, 0), "outflow": lesser + max(net, 0)}
     return {key: x for name, rate in rates.items() for key, x in _rates(name, rate, case).items()}
 
@@ -89,13 +95,17 @@ def _flows_at_points(
     return np.asarray(outward * thickness * np.outer(weights, facets.volumes))
 
 
-def _layers(name: str, case: Case, solution: Solution, is_at_rest: bool) -> list[dict[str, Any]]:
+def _layers(
+    name: str, net: float, case: Case, solution: Solution, is_at_rest: bool
+) -> list[dict[str, Any]]:
     """In the order of z. A layer's share is of the well's net rate, so crossflow is negative."""
     links, edges = solution.discrete.links, case.wells[name].layers
     link = links.with_an_outside(link_name("wells", name))
     flows = links.on_elements(link.name, solution.links.flows)
     layers = edges[1:-1].searchsorted(link.entities.corners()[2].mean(axis=0))
     rates = solution.problem.mesh.comm.allreduce(np.bincount(layers, flows, len(edges) - 1) + 0.0)
+    # The reported rate need not be the discrete solution's own.
+    rates += (net - rates.sum()) * np.abs(rates) / (np.abs(rates).sum() or 1)
     has_a_rate = not is_at_rest and abs(rates.sum()) > 1e-9 * np.abs(rates).sum()
     return [
         {"from": low, "to": high, "share": float(rate / rates.sum()) if has_a_rate else None}

@@ -20,6 +20,7 @@ from forchheimer.case.values.expressions import ARITIES, Expression, Operations
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value
 from forchheimer.fem.cells import broken_field, cell_field
+from forchheimer.mesh.blocks import middles
 from forchheimer.mesh.coordinates import cells_of
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.hexahedra import Hexahedra
@@ -99,11 +100,15 @@ class Fields:
 
     def _cell_means(self, grid: Grid, harmonic: bool) -> Array:
         if isinstance(cells := self.cells, Hexahedra):  # they follow the blocks of every grid
-            centres = [(x[1:] + x[:-1]) / 2 for x in cells.blocks.planes]
-            return grid.blocks(3)[tuple(
-                edges[1:-1].searchsorted(along)[indices]
-                for edges, along, indices in zip(grid.edges(self._bounds), centres, cells.indices, strict=True)
-            )]
+            centres = map(middles, cells.blocks.planes)
+            return grid.blocks(3)[
+                tuple(
+                    edges[1:-1].searchsorted(along)[indices]
+                    for edges, along, indices in zip(
+                        grid.edges(self._bounds), centres, cells.indices, strict=True
+                    )
+                )
+            ]
         coordinates = self._mesh.coordinates
         corners = coordinates.dat.data_ro_with_halos[coordinates.cell_node_map().values]
         means, varies = cell_means(grid, corners, self._bounds, harmonic=harmonic)

@@ -79,7 +79,5 @@ def mean_place(entities: Entities, problem: Problem) -> Array:
     weight = (
         problem.thickness if Sampler(entities, [problem.thickness]).total(1) > 0 else fd.as_ufl(1)
     )
-    moments = [
-        Sampler(entities, [weight * x]).total(2) for x in fd.SpatialCoordinate(problem.mesh)
-    ]
+    moments = [Sampler(entities, [weight * x]).total(2) for x in fd.SpatialCoordinate(problem.mesh)]
     return np.array(moments) / Sampler(entities, [weight]).total(1)

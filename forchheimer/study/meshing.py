@@ -8,12 +8,16 @@ import firedrake as fd
 import numpy as np
 
 from forchheimer.case.geometry import Box, Geometry
+from forchheimer.mesh.blocks import Blocks
 from forchheimer.mesh.conversion import to_firedrake
+from forchheimer.mesh.extrusion import extrude
 from forchheimer.mesh.triangulation import Group
 
 
-def build_mesh(geometry: Geometry) -> fd.MeshGeometry:
+def build_mesh(geometry: Geometry | Blocks) -> fd.MeshGeometry:
     """Its markers are the geometry's own, because a case can make groups that have no number."""
+    if isinstance(geometry, Blocks):
+        return extrude(geometry, fd.COMM_WORLD)
     mesh = geometry.triangulated() if isinstance(geometry, Box) else geometry
     side_kinds = np.unique(mesh.side_markers[mesh.side_markers > 0]).tolist()
     regions, boundaries = (

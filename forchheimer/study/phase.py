@@ -116,7 +116,9 @@ def _describe_suction(solution: Solution, case: Case) -> list[str]:
     if abs(least_given / ATMOSPHERE - 1) < _WEATHER:
         air = least_given
     pressures = solution.pressure.dat.data_ro
-    low, high = (extreme(mesh, pressures[discrete.pieces.is_active]) for extreme in (smallest, largest))
+    low, high = (
+        extreme(mesh, pressures[discrete.pieces.is_active]) for extreme in (smallest, largest)
+    )
     if low >= air - 1e-3 * (high - low):
         return []
     cells, on_cells = discrete.data.cells, _on_cells(solution, pressures)

@@ -12,7 +12,6 @@ from forchheimer.case.load import Case
 from forchheimer.study.accuracy import solve_to_accuracy
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curved import GapEffect
-from forchheimer.study.meshing import build_mesh
 from forchheimer.study.result import Result
 
 _DEFAULT_TOLERANCE = 0.05
@@ -26,8 +25,7 @@ def solve_case(case: Case, progress: Callable[[str], None] = lambda message: Non
 
 def solve_run(run: CaseRun) -> Result:
     settings, adapt = run.case.settings, run.case.settings.adapt
-    run.progress("building the mesh")
-    mesh = build_mesh(run.case.geometry)
+    mesh = run.build_mesh()
     if accuracy := settings.solver.accuracy:
         return solve_to_accuracy(run, mesh, accuracy)
     if adapt is None:

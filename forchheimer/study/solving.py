@@ -12,7 +12,6 @@ from forchheimer.case.load import Case
 from forchheimer.errors import InputWarning
 from forchheimer.fem.cells import total
 from forchheimer.mesh.coordinates import cells_of
-from forchheimer.mesh.entities import Entities
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.methods import Damped, Method, Newton
 from forchheimer.solver.solution import Solution

@@ -11,7 +11,6 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, Target, quantities_of
 from forchheimer.errors import InputError
 from forchheimer.mesh.coordinates import cells_of
-from forchheimer.mesh.entities import Entities
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.solution import Solution
 from forchheimer.study.levels import hydrostatic, mean_place, well_datum

@@ -5,7 +5,7 @@ Each step that changes the mesh goes through the `Ledger`, and says what that do
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -45,6 +45,8 @@ class Domain:
     zones: tuple[Zone, ...]
     warnings: list[str]
     changes: list[Change]
+    #: For a box: along each axis, the planes of its cells before any were cut.
+    planes: Sequence[Array] = ()
     has_lost_cells: bool = False
     sources: tuple[Source, ...] = ()
     wells: Mapping[str, Well] = field(default_factory=dict)
@@ -77,11 +79,12 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
             or any(grid.inactive is not None for grid in grids)
             or may_vanish(zones[0], geometry)
         ):
-            return Domain(geometry, zones, warnings, changes)
+            return Domain(geometry, zones, warnings, changes, geometry.planes)
+        planes = planes or geometry.planes
         with about("mesh.cells"):
             ledger, warnings = Ledger(geometry.triangulated(planes)), warnings + raised
     else:
-        ledger = Ledger(geometry)
+        ledger, planes = Ledger(geometry), []
 
     ledger.apply(with_planes, settings)
     ledger.apply(mark_boundaries, settings)
@@ -118,7 +121,7 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
         thickness=settings.mesh.thickness or 1.0,
     )
     changes += ledger.changes + spreading(sources)
-    domain = Domain(mesh, zones, warnings, changes, has_lost_cells, sources)
+    domain = Domain(mesh, zones, warnings, changes, planes, has_lost_cells, sources)
     return _with_marked_places(domain, settings, wells, squares)
 
 

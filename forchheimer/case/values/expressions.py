@@ -67,6 +67,11 @@ class Expression:
         used = {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)}
         return max((axis + 1 for axis, name in enumerate(COORDINATES) if name in used), default=0)
 
+    @property
+    def is_affine(self) -> bool:
+        """Whether it is written as a sum of constant multiples of the coordinates."""
+        return _degree(self.tree) <= 1
+
     def build(self, coordinates: Sequence[Any], operations: Operations) -> Any:
         """The formula in any algebra, such as NumPy's or UFL's."""
         return self.scale * _Builder(coordinates, operations).value(self.tree)
@@ -75,6 +80,21 @@ class Expression:
         """The values at an array of points, one a row."""
         with np.errstate(all="ignore"):
             return np.broadcast_to(self.build(points.T, _NUMPY), len(points))
+
+
+def _degree(node: ast.AST) -> float:
+    """As a polynomial in the coordinates. It is infinite for anything else."""
+    degrees = [_degree(child) for child in ast.iter_child_nodes(node)]
+    match node:
+        case ast.Name():
+            return float(node.id in COORDINATES)
+        case ast.UnaryOp() | ast.BinOp(op=ast.Add() | ast.Sub()):
+            return max(degrees)
+        case ast.BinOp(op=ast.Mult()):
+            return sum(degrees)
+        case ast.BinOp(op=ast.Div()) if degrees[-1] == 0:
+            return degrees[0]
+    return math.inf if any(degrees) else 0
 
 
 class Condition(Expression):

@@ -6,7 +6,7 @@ then holds point by point, as it does in kernels.py, and Firedrake assembles the
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import firedrake as fd
 import numpy as np
@@ -15,9 +15,8 @@ from firedrake import dot, grad
 from forchheimer.arrays import Array, chunks
 from forchheimer.arrays.matrices import inverse_rows, inverted, times
 from forchheimer.fem.cells import broken_field, cell_field
-from forchheimer.fem.nodes import largest_over_ranks
 from forchheimer.mesh.hexahedra import Hexahedra
-from forchheimer.physics.algebra import is_scalar
+from forchheimer.physics.algebra import is_scalar, plus
 from forchheimer.physics.drag import DragLaw
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
 from forchheimer.solver.discretisation import Mobility
@@ -48,7 +47,9 @@ class BlockDiscretisation(KernelDiscretisation):
         if is_scalar(jacobian):
             mobility = 1 / jacobian
         else:
-            mobility = fd.as_matrix(inverse_rows([[jacobian[i, j] for j in range(3)] for i in range(3)]))
+            mobility = fd.as_matrix(
+                inverse_rows([[jacobian[i, j] for j in range(3)] for i in range(3)])
+            )
         p, q = fd.TrialFunction(space), fd.TestFunction(space)
         is_active = cell_field(mesh, 1.0 * self.cells.is_active)
         return is_active * dot(mobility * grad(p), grad(q)) * fd.dx(mesh, degree=2)
@@ -56,11 +57,14 @@ class BlockDiscretisation(KernelDiscretisation):
     def linearise(self, method: Method, velocity: Array) -> Mobility:
         system = self.system
         # Darcy's matrix is the same at every step.
-        if not (self._is_linear and system.assembled_for == (id(self.law), method.damping)):
+        if not (self._is_linear and system.assembled_for == (self._token, method.damping)):
             whole = fd.assemble(self.pressure_form(method, velocity)).petscmat
             system.restrict(whole)
             whole.destroy()
-            system.assembled_for = id(self.law), method.damping
+            system.assembled_for = self._token, method.damping
+
+        if self._is_linear:
+            return partial(times, inverted(plus(self.law.resistance, method.damping)))
 
         def mobility(force: Array) -> Array:
             velocities = np.empty(velocity.shape)
@@ -90,6 +94,11 @@ class BlockDiscretisation(KernelDiscretisation):
         """[axis, node, cell]: where Firedrake keeps each of a velocity's values."""
         nodes = np.ascontiguousarray(self.cells.nodes(self.velocity_space).T)
         return np.array([3 * nodes + axis for axis in range(3)])
+
+    @cached_property
+    def _token(self) -> object:
+        """Stands for these data, in a system that another problem may borrow."""
+        return object()
 
     @cached_property
     def _is_linear(self) -> bool:

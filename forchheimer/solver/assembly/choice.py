@@ -8,9 +8,9 @@ from forchheimer.errors import InputError
 from forchheimer.fem.presets import Options
 from forchheimer.mesh.coordinates import has_straight_simplices
 from forchheimer.mesh.extrusion import has_blocks
-from forchheimer.solver.assembly.blocks import BlockDiscretisation
 from forchheimer.physics.drag import CustomLaw
 from forchheimer.physics.problem import Problem
+from forchheimer.solver.assembly.blocks import BlockDiscretisation
 from forchheimer.solver.assembly.forms import FormDiscretisation
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
 from forchheimer.solver.discretisation import Discretisation

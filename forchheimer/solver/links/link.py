@@ -14,7 +14,6 @@ from forchheimer.errors import InputError
 from forchheimer.fem.cells import holds_everywhere, largest, total
 from forchheimer.fem.coupling import Coupling
 from forchheimer.mesh.coordinates import cells_of
-from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.twins import Twins
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.physics.problem import Problem

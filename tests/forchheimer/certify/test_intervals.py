@@ -23,9 +23,9 @@ from forchheimer.certify import (
     remainder,
     velocity_bound,
 )
-from forchheimer.certify.equilibration import Equilibrator
 from forchheimer.certify.goals import Goals
 from forchheimer.certify.hybrid_link import HybridLink
+from forchheimer.certify.hybridised import Hybridised
 from forchheimer.certify.oscillation import Oscillation
 from forchheimer.certify.pointwise import PointValues
 from forchheimer.physics.drag import SampledLaw
@@ -40,7 +40,7 @@ def misses(seed, kinds=known_answers.KINDS):
     """The exact values that a draw's intervals leave out, and its caveats."""
     known, state = kept(seed, kinds)
     random = np.random.default_rng(seed)
-    owner, name = ((Equilibrator, "__call__"), (SampledLaw, "inverse"))[seed // 3 % 2]
+    owner, name = ((Hybridised, "__call__"), (SampledLaw, "inverse"))[seed // 3 % 2]
     sound = getattr(owner, name)
 
     def spoiled(self, force, *others, **named):
@@ -149,8 +149,8 @@ LINK_FAULTS = {
         "-goal.sink.moments",
         "0 * goal.sink.moments",
     ),
-    "τ in div σ": (Equilibrator, "_less_wells", "-= to_moments(flows)", "-= to_moments(0 * flows)"),
-    "the slope of τ": (Equilibrator, "_less_wells", "to_moments(flows)", "flows.mean(axis=0)"),
+    "τ in div σ": (Hybridised, "_less_wells", "-= to_moments(flows)", "-= to_moments(0 * flows)"),
+    "the slope of τ": (Hybridised, "_less_wells", "to_moments(flows)", "flows.mean(axis=0)"),
     "τ itself": (HybridLink, "field", "flows * len(flows)", "1.1 * flows * len(flows)"),
     "the wells' rates": (Goals, "_flow", "- rates.sum()", ""),
     "a terminal's P": (Goals, "link_pressure", "rates), computed)", "rates), 0.0)"),

@@ -1,0 +1,92 @@
+"""Refines a mesh of blocks. Each cut is a whole plane, so the mesh has no hanging nodes.
+
+A *slab* is the layer of cells between two neighbouring planes. The flow is singular along the edges
+of unlike blocks, so a slab that lies beside a jump loses a thin slice there.
+"""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from forchheimer.arrays import Array, chunks
+from forchheimer.arrays.matrices import dot
+from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.fem.linear_fields import to_nodes
+from forchheimer.mesh.blocks import Blocks
+from forchheimer.quadrature.polynomials import Points
+from forchheimer.solver.assembly.blocks import BlockDiscretisation
+from forchheimer.solver.solution import Solution
+
+# As shares of a slab's width: a slice on each side, or a slice on one side only.
+_TWO_SLICES, _ONE_SLICE = eval(os.environ.get("SL", "0.1, 0.2"))
+_THINNEST = 1e-7
+
+
+def slab_shares(solution: Solution, bound: ErrorBound, shares: Array) -> list[Array]:
+    """Along each axis, how much of the cells' `shares` a cut through each slab could act on.
+
+    A cell's share is divided among the axes by how much the error u_h - σ varies along each.
+    """
+    discrete = solution.discrete
+    assert isinstance(discrete, BlockDiscretisation)
+    cells, velocities = discrete.cells, discrete.values(solution.velocity)
+    variations = np.empty((3, len(cells)))
+    for at in chunks(len(cells), 2048):
+        law, velocity = discrete.law.on(at), velocities[..., at]
+        flux = to_nodes(bound.flux_at(Points(at, np.eye(8))))
+        error, residual = (
+            x.reshape(3, 2, 2, 2, -1) for x in (velocity - flux, law(velocity) - law(flux))
+        )
+        for axis in range(3):
+            power = dot(np.diff(error, axis=axis + 1), np.diff(residual, axis=axis + 1))
+            variations[axis, at] = np.abs(power).sum(axis=(0, 1, 2)) + 1e-300
+    divided = shares * (variations / variations.sum(axis=0))
+    return [
+        discrete.mesh.comm.allreduce(np.bincount(slabs, own, count).astype(float))
+        for slabs, own, count in zip(cells.indices, divided, cells.blocks.counts, strict=True)
+    ]
+
+
+def sliced(blocks: Blocks, shares: list[Array], wanted: float, most: float) -> Blocks | None:
+    """Cuts the slabs that promise most for each new cell, until there are `wanted` vertices.
+
+    There are never more than `most`. None if no cut is possible.
+    """
+    counts, cuts = (
+        blocks.counts + 1,
+        [_cuts(*x) for x in zip(blocks.planes, blocks.jumps, strict=True)],
+    )
+    # A plane across an axis adds vertices in inverse proportion to that axis's count.
+    promises = [
+        (share * counts[axis] / len(own), axis, own)
+        for axis in range(3)
+        for share, own in zip(shares[axis], cuts[axis], strict=True)
+        if own
+    ]
+    added: list[list[float]] = [[], [], []]
+    least = 1e-3 * max((promise for promise, *_ in promises), default=0)
+    for promise, axis, own in sorted(promises, reverse=True):
+        grown = counts + len(own) * np.eye(3, dtype=int)[axis]
+        if promise <= least or (any(added) and counts.prod() >= wanted):
+            break
+        if grown.prod() <= most:
+            counts, added[axis] = grown, added[axis] + own
+    return blocks.cut_at([np.array(x) for x in added]) if any(added) else None
+
+
+def _cuts(planes: Array, jumps: Array) -> list[list[float]]:
+    """For each slab, where it would be cut."""
+    is_jump, thinnest = np.isin(planes, jumps), _THINNEST * np.abs(planes).max()
+    by_ends = {
+        (True, True): [_TWO_SLICES, 1 - _TWO_SLICES],
+        (True, False): [_ONE_SLICE],
+        (False, True): [1 - _ONE_SLICE],
+        (False, False): [0.5],
+    }
+    return [
+        [low + share * width for share in by_ends[tuple(is_jump[slab : slab + 2])]]
+        * bool(width > thinnest)
+        for slab, (low, width) in enumerate(zip(planes, np.diff(planes), strict=False))
+    ]
