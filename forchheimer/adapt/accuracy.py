@@ -95,7 +95,7 @@ class ToAccuracy:
         if is_cut_short and most < _LEAST_GROWTH * solution.vertices:
             return None
         finer = sliced(columns_of(mesh).blocks, shares, wanted, most)
-        return finer and Refinement(extrude(finer, mesh.comm), is_cut_short=is_cut_short)
+        return Refinement(extrude(finer, mesh.comm), is_cut_short=is_cut_short) if finer else None
 
     def _has_stalled(self, solution: Solution) -> bool:
         """While the data have features finer than the cells, the gain may be still to come."""
@@ -163,7 +163,7 @@ def _prolonged(
     def of_parents(values: Array) -> Array:
         return np.asarray(gathered(solution.problem.mesh, values.T)[parents].T)
 
-    values, cells = of_parents(by_cell(solution.velocity)), solution.discrete.data.cells
+    values, cells = of_parents(by_cell(solution.velocity)), Simplices.of(solution.problem.mesh)
     if values.shape[1] > 1:
         offsets = Simplices.of(mesh).corners() - of_parents(cells.corners()[:, :1])
         steps = np.einsum("xan,xbn->abn", of_parents(cells.gradients), offsets)

@@ -22,7 +22,7 @@ _LEAST_BLOCKS = 1_000
 def choose_blocks(
     settings: CaseFile, domain: Domain, fluid: Fluid, others: Sequence[tuple[str, Value]]
 ) -> tuple[Blocks | None, list[str]]:
-    """The blocks, or None for simplices, and any warning. `others` are the values outside [medium]."""
+    """The blocks, or None for simplices, and any warning. `others` lie outside [medium]."""
     if settings.mesh.scheme == "simplices" or not (settings.mesh.scheme or _is_rough(domain)):
         return None, []
     values = [*_values_in_the_medium(domain), *others]

@@ -189,7 +189,7 @@ def _marking_indicator(reconstruction: Reconstruction, ball: Ball) -> fd.Functio
 def _caveats(reconstruction: Reconstruction, ball: Ball) -> tuple[str, ...]:
     """The conditions under "What guaranteed assumes" that do not hold."""
     data, flux = reconstruction.discrete.data, reconstruction.flux
-    caveats = [*reconstruction.oscillation.caveats, *ball.caveats]
+    caveats = [*reconstruction.caveats, *ball.caveats]
     if not caveats and not flux.mass_defect <= 1e-6 * flux.typical_flow:
         caveats.append(
             f"no velocity was found that conserves mass to better than {flux.mass_defect:.1e}"

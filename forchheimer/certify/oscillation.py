@@ -18,8 +18,8 @@ from forchheimer.certify.equilibration import Equilibrator
 from forchheimer.certify.given import GivenData
 from forchheimer.fem.cells import largest, total
 from forchheimer.fem.nodes import largest_over_ranks, with_halo
+from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.geometry import Simplices
-from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.interpolation import DEGREE, interpolation
 from forchheimer.quadrature.polynomials import Points, Polynomial, exponents, lattice, lattice_nodes
@@ -43,19 +43,14 @@ class Oscillation:
         pressure: fd.Function,
         equilibrate: Equilibrator,
     ) -> None:
+        assert isinstance(discrete.data.cells, Simplices)
         self._discrete, self._cells, self._mesh = discrete, discrete.data.cells, discrete.mesh
         self.caveats: list[str] = []
         #: For each link: the F of (18) through each of its elements.
         self._through_links: dict[DiscreteLink, Array | float] = {}
         #: D ≥ |δ| and E ≥ |∇η|, on each cell.
-        self.velocity = self.gradient = np.zeros(len(self._cells))
-        if isinstance(self._cells, Hexahedra):
-            self._require_exact_data(pressure)
-        else:
-            self.velocity, self.gradient = (
-                self._velocity(given, equilibrate),
-                self._gradient(pressure),
-            )
+        self.velocity = self._velocity(given, equilibrate)
+        self.gradient = self._gradient(pressure)
         self.is_zero = not largest(self._mesh, self.velocity + self.gradient) > 0
 
     def in_link(self, link: DiscreteLink) -> tuple[Array, Array]:
@@ -69,24 +64,6 @@ class Oscillation:
             rise = rise + link.coupling.twins.across(rise)
         return flows, rise[0]
 
-    def _require_exact_data(self, pressure: fd.Function) -> None:
-        """On blocks, σ and p_h must meet the data, and the rule must see all of them."""
-        data = self._discrete.data
-        stepwise = data.medium, data.source, *data.fluxes
-        affine = *data.pressures, *(link.sampler for link in self._discrete.links)
-        if not (
-            all(x.formula.is_cellwise_constant for x in stepwise)
-            and all(x.formula.is_affine for x in affine)
-        ):
-            self.caveats.append("on blocks, the bound does not cover data that vary in a cell")
-        noise = _ROUND_OFF * largest(self._mesh, np.abs(pressure.dat.data_ro))
-        for sampler in data.pressures:
-            facets = sampler.entities
-            mismatch = np.abs(_differences(sampler, Polynomial.of(pressure, facets), np.eye(4)))
-            self._doubt(
-                mismatch.max(axis=0) * (mismatch > noise).any(axis=0), facets, _TWO_PRESSURES
-            )
-
     def _velocity(self, given: GivenData, equilibrate: Equilibrator) -> Array:
         """Equation (18)."""
         cells, dimension = self._cells, self._cells.dimension
@@ -95,16 +72,16 @@ class Oscillation:
             return sizes
         diameters = cells.diameters()
         for field in (given.source, *given.fluxes):
-            simplices = field.entities
+            entities = field.entities
             # Less its mean, which only the rule's error keeps from being zero.
-            defects = field.distance_from_linear() + field.errors / simplices.volumes
+            defects = field.distance_from_linear() + field.errors / entities.volumes
             if field is given.source:
-                sizes += diameters / 2 * self._bounded(defects, simplices, "the source")
+                sizes += diameters / 2 * self._bounded(defects, entities, "the source")
             else:
-                heights = dimension * cells.volumes[simplices.cells] / simplices.volumes
-                factors = diameters[simplices.cells] / heights * (1 + dimension / 2)
-                defects = self._bounded(defects, simplices, "a flux")
-                np.add.at(sizes, simplices.cells, factors * defects)
+                heights = dimension * cells.volumes[entities.cells] / entities.volumes
+                factors = diameters[entities.cells] / heights * (1 + dimension / 2)
+                defects = self._bounded(defects, entities, "a flux")
+                np.add.at(sizes, entities.cells, factors * defects)
         sizes += self._carried(given, equilibrate) * diameters / (dimension * cells.volumes)
         return self._without_thickness(sizes)
 
@@ -144,9 +121,9 @@ class Oscillation:
             )
         return np.asarray(sizes / np.where(is_on_axis, thickness.mean(axis=0), least))
 
-    def _bounded(self, defects: Array, simplices: Simplices, name: str) -> Array:
+    def _bounded(self, defects: Array, entities: Entities, name: str) -> Array:
         is_unbounded = ~np.isfinite(defects)
-        self._doubt(1.0 * is_unbounded, simplices, f"{name} may be unbounded near {{}}")
+        self._doubt(1.0 * is_unbounded, entities, f"{name} may be unbounded near {{}}")
         return np.where(is_unbounded, 0, defects)
 
     def _gradient(self, pressure: fd.Function) -> Array:
@@ -169,7 +146,7 @@ class Oscillation:
                 slopes += has_own_term * on_edge * (steepness[a] + steepness[b])
         return slopes
 
-    def _facet_bounds(self, pressure: fd.Function) -> Iterator[tuple[Simplices, Array]]:
+    def _facet_bounds(self, pressure: fd.Function) -> Iterator[tuple[Entities, Array]]:
         """G in (19), on the facets of each given pressure."""
         values, degree = pressure.dat.data_ro, self._discrete.problem.degree
         noise = _ROUND_OFF * largest(self._mesh, np.abs(values))
@@ -189,12 +166,12 @@ class Oscillation:
             # Far from the origin, the round-off of a coordinate changes the pressure too.
             blur = whole.blur(facets) * np.nan_to_num(series[0], posinf=0)
             jumps = np.where(mismatch > 2 * _INSET * bound + 4 * blur + noise, mismatch, 0)
-            self._doubt(jumps, facets, _TWO_PRESSURES)
+            self._doubt(jumps, facets, TWO_PRESSURES)
             self._doubt(1.0 * np.isinf(bound), facets, _STEEP_PRESSURE)
             sampled = np.abs(differences).max(axis=0)
             yield facets, np.where(np.isinf(bound) | (jumps > 0), sampled, bound)
 
-    def _largest_at_corners(self, bounds: list[tuple[Simplices, Array]]) -> Array:
+    def _largest_at_corners(self, bounds: list[tuple[Entities, Array]]) -> Array:
         """[corner, cell]: over the facets that meet there, on all ranks."""
         space = fd.FunctionSpace(self._mesh, "CG", 1)
         at_vertices = np.zeros(space.node_set.size)
@@ -204,12 +181,12 @@ class Oscillation:
             at_vertices = np.maximum(at_vertices, own)
         return with_halo(space, at_vertices)[space.cell_node_map().values.T]
 
-    def _doubt(self, faults: Array, simplices: Simplices, caveat: str) -> None:
+    def _doubt(self, faults: Array, entities: Entities, caveat: str) -> None:
         if largest(self._mesh, faults) > 0:
-            self.caveats.append(caveat.format(simplices.place_of_largest(faults)))
+            self.caveats.append(caveat.format(entities.place_of_largest(faults)))
 
 
-_TWO_PRESSURES = "two different pressures meet near {}, so the flow rate between them is infinite"
+TWO_PRESSURES = "two different pressures meet near {}, so the flow rate between them is infinite"
 _STEEP_PRESSURE = "a given pressure may jump, or be infinitely steep, near {}"
 
 

@@ -11,6 +11,7 @@ from forchheimer.arrays import EVERY, Array, chunks
 from forchheimer.arrays.matrices import least_eigenvalue, times
 from forchheimer.certify.conductor import Conductor, Uncertainty
 from forchheimer.certify.equilibration import Equilibrator
+from forchheimer.certify.exact_data import inexact_data
 from forchheimer.certify.first_order import FirstOrder
 from forchheimer.certify.given import GivenData
 from forchheimer.certify.lowest_order import LowestOrder
@@ -50,15 +51,7 @@ class Reconstruction:
         self.pressure_gradient = gradient_of(self.pressure, data.cells)
         self.thickness = data.thickness(data.cells)
 
-        on_blocks = isinstance(discrete, BlockDiscretisation)
-        order = 0 if on_blocks or _is_large_and_plain(discrete) else 1
-        self.equilibrate: Equilibrator
-        if isinstance(discrete, BlockDiscretisation):
-            weight, force = self._linearised_at_centres()
-            self.equilibrate = TwoPoint(discrete, weight)
-        else:
-            weight, force = self._linearised(order)
-            self.equilibrate = (LowestOrder, FirstOrder)[order](discrete, weight)
+        self.equilibrate, weight, force, order = self._equilibrator()
         targets = self._attach_links(weight)
         del weight  # the facets' system is about to need the room
 
@@ -72,9 +65,16 @@ class Reconstruction:
             targets,
             discrete.links.rates,
         )
-        self.oscillation = Oscillation(discrete, given, self.pressure, self.equilibrate)
+        #: Why the data keep the bounds from being guaranteed.
+        self.caveats: list[str]
+        oscillation = None
+        if isinstance(discrete, BlockDiscretisation):
+            self.caveats = list(inexact_data(discrete, self.pressure))
+        else:
+            oscillation = Oscillation(discrete, given, self.pressure, self.equilibrate)
+            self.caveats = oscillation.caveats
         #: The medium, and then each link.
-        self.conductors = list(self._conductors(uncertainty))
+        self.conductors = list(self._conductors(uncertainty, oscillation))
 
     def on_cells(self, parts: list[Array]) -> Array:
         """Each cell's sum of values on the elements of all conductors."""
@@ -100,6 +100,15 @@ class Reconstruction:
             points = Points(points.roots, (1 - 3e-6) * points.barycentric + 1e-6)
         return np.asarray(self.flux.field.at(points) / self.thickness.at(points))
 
+    def _equilibrator(self) -> tuple[Equilibrator, Array, Array, int]:
+        """With it come the H and the y of (23), and the degree of σ·n."""
+        if isinstance(self.discrete, BlockDiscretisation):
+            weight, force = self._linearised_at_centres()
+            return TwoPoint(self.discrete, weight), weight, force, 0
+        order = 0 if _is_large_and_plain(self.discrete) else 1
+        weight, force = self._linearised(order)
+        return (LowestOrder, FirstOrder)[order](self.discrete, weight), weight, force, order
+
     def _attach_links(self, weight: Array) -> Array:
         """Gives the equilibration each link's H. Returns their τ = A⁻¹(the drop of p_h)."""
         links, targets = self.discrete.links, list[Array]()
@@ -112,9 +121,12 @@ class Reconstruction:
             self.equilibrate.attach(link, link.integrals(conductance(link, target, mobilities)))
         return joined(targets)
 
-    def _conductors(self, uncertainty: Uncertainty) -> Iterator[Conductor]:
-        medium, oscillation = self.discrete.data.medium, self.oscillation
-        defects = None if oscillation.is_zero else (oscillation.velocity, oscillation.gradient)
+    def _conductors(
+        self, uncertainty: Uncertainty, oscillation: Oscillation | None
+    ) -> Iterator[Conductor]:
+        medium, defects = self.discrete.data.medium, None
+        if oscillation and not oscillation.is_zero:
+            defects = oscillation.velocity, oscillation.gradient
         yield Conductor(
             medium, self.thickness, self.flux.field, self.pressure_gradient, uncertainty, defects
         )
@@ -126,7 +138,7 @@ class Reconstruction:
                 flow,
                 Polynomial(drop.degree, -drop.coefficients[None]),
                 Uncertainty(uncertainty.inertia),
-                defects and oscillation.in_link(link),
+                oscillation.in_link(link) if oscillation and defects else None,
                 is_link=True,
             )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -47,8 +48,8 @@ class Blocks:
     def has_inactive(self) -> bool:
         return bool((self.markers == INACTIVE).any())
 
-    def around(self, cells: Sequence[Indices]) -> tuple[Indices, ...]:
-        """The indices of the blocks that hold the cells with these indices."""
+    def around(self, cells: Indices) -> Any:
+        """The indices of the blocks that hold the cells with these indices, as [axis, cell]."""
         return tuple(
             (faces.searchsorted(planes[:-1], side="right") - 1)[along]
             for faces, planes, along in zip(self.faces, self.planes, cells, strict=True)

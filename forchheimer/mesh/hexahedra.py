@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property
 from typing import Any
 
 import firedrake as fd
@@ -17,6 +17,7 @@ from forchheimer.mesh.extrusion import columns_of
 
 #: [axis, corner]: 0 where a cell's corner lies at the low end of the axis, and otherwise 1.
 ENDS = (np.arange(8) >> np.array([[2], [1], [0]])) & 1
+SIDE_AXES = np.arange(6) // 2
 _SIDE_CORNERS = np.array([np.flatnonzero(ends == end) for ends in ENDS for end in (0, 1)])
 
 
@@ -66,9 +67,15 @@ class Hexahedra(Entities):
         return np.array([np.diff(planes)[along] for planes, along in pairs])
 
     @cached_property
+    def areas(self) -> Array:
+        """[axis, entity]: of its cell's faces across each axis."""
+        return np.asarray(self.widths[[1, 2, 0]] * self.widths[[2, 0, 1]])
+
+    @cached_property
     def volumes(self) -> Array:
-        volumes = self.widths.prod(axis=0) * self.is_active
-        return np.asarray(volumes if self.sides is None else volumes / self._across(self.widths))
+        if self.sides is None:
+            return np.asarray(self.widths.prod(axis=0) * self.is_active)
+        return np.asarray(self.areas[SIDE_AXES[self.sides], np.arange(len(self))])
 
     def diameters(self) -> Array:
         return np.asarray(length(self.widths))
@@ -124,7 +131,7 @@ class Hexahedra(Entities):
         columns, (nx, ny, nz) = columns_of(self.mesh), self.blocks.counts
         first_cells = np.full((nx + 1, ny + 1), -1)  # the last row and column lie outside
         first_cells[*columns.indices] = nz * np.arange(columns.indices.shape[1])
-        neighbours = np.empty((6, len(self)), dtype=np.int32)
+        neighbours = np.empty((6, len(self)), dtype=int)
         for side in range(6):
             axis, end = divmod(side, 2)
             beyond = self.indices.copy()
@@ -133,11 +140,7 @@ class Hexahedra(Entities):
             if self.blocks.has_inactive:
                 is_open &= self.blocks.markers[self.blocks.around(beyond * is_open)] != INACTIVE
             neighbours[side] = np.where(is_open, first_cells[*beyond[:2]] + beyond[2], -1)
-        return neighbours
-
-    def _across(self, values: Array) -> Array:
-        """Of [axis, facet], the entry along each facet's normal."""
-        return np.asarray(values[self.sides // 2, np.arange(len(self))])
+        return np.asarray(neighbours)
 
 
 @cache
@@ -145,7 +148,11 @@ def gauss_rule(dimension: int, count: int) -> tuple[Array, Array]:
     """With `count` points along each axis, in the order of the corners."""
     places, weights = np.polynomial.legendre.leggauss(count)
     on_line = np.array([1 - places, 1 + places]) / 2
-    return reduce(np.kron, [on_line] * dimension), reduce(np.kron, [weights / 2] * dimension)
+    points: Any = 1.0
+    shares: Any = 1.0
+    for _ in range(dimension):
+        points, shares = np.kron(points, on_line), np.kron(shares, weights / 2)
+    return points, shares
 
 
 def _cell_nodes(space: Any, cells: Indices | None = None) -> Indices:

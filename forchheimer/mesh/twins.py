@@ -11,13 +11,13 @@ from forchheimer.arrays import Indices
 from forchheimer.arrays.graphs import number_rows
 from forchheimer.errors import InputError, point_text
 from forchheimer.mesh.conversion import gathered
-from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.entities import Entities
 
 
 class Twins:
     """The `facets` are those of both sides. A slit is small, so every rank sees all of it."""
 
-    def __init__(self, facets: Simplices) -> None:
+    def __init__(self, facets: Entities) -> None:
         self._mesh, comm = facets.mesh, facets.mesh.comm
         corners = gathered(facets.mesh, facets.corners().T)
         places = np.unique(corners.reshape(-1, corners.shape[2]), axis=0, return_inverse=True)[1]

@@ -69,7 +69,7 @@ class Formula:
             is_scaled = name == "division" and degrees[1] == 0
             return degrees[0] if is_scaled else np.inf if any(degrees) else 0
 
-        algebra = {name: partial(degree_of, name) for name in NUMBERS}
+        algebra: Algebra = {name: partial(degree_of, name) for name in NUMBERS}
         outputs = self.run(algebra, lambda number: 0, lambda polynomial: polynomial.degree)
         return all(degree <= 1 for output in outputs for degree in output)
 

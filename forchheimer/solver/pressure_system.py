@@ -21,12 +21,12 @@ class PressureSystem:
     def __init__(
         self,
         unknowns: Unknowns,
-        matrix: PETSc.Mat | None,
+        matrix: PETSc.Mat,
         options: Options,
         *,
         symmetric: bool = True,
     ) -> None:
-        #: The `matrix` is the medium's.
+        #: The `matrix` is the medium's. It may be empty until `restrict` makes it.
         self.unknowns, self.matrix = unknowns, matrix
         self._operator, self._options, self._is_symmetric = matrix, options, symmetric
         self._solution = unknowns.spread.createVecRight()
@@ -36,7 +36,7 @@ class PressureSystem:
     def restrict(self, whole: PETSc.Mat) -> None:
         """Takes the medium's matrix from one on all nodes."""
         restricted = self.unknowns.restricted(whole)
-        if self.matrix is None:
+        if not self.matrix:
             self.matrix = self._operator = restricted
         else:
             restricted.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)

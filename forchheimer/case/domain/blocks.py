@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
-from forchheimer.arrays import Array, Indices
+from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.geometry import Box, Geometry
 from forchheimer.case.values.grids import Grid
@@ -30,8 +32,8 @@ def as_blocks(
         for axis, along in enumerate(planes)
     ]
     if isinstance(geometry, Box):
-        markers = np.zeros(geometry.counts, dtype=np.int32)
-        side_markers = np.zeros((6, *geometry.counts), dtype=np.int32)
+        markers = np.zeros(geometry.counts, dtype=int)
+        side_markers = np.zeros((6, *geometry.counts), dtype=int)
         for side in range(6):
             side_markers[side].swapaxes(0, side // 2)[-(side % 2)] = side + 1
     else:
@@ -53,7 +55,7 @@ def _with_planes(planes: Array, added: Sequence[float]) -> Array:
     return planes
 
 
-def _are_among(places: Array, planes: Array) -> Array:
+def _are_among(places: Array, planes: Array) -> Mask:
     noise = _ROUND_OFF * np.diff(planes).min() + 1e-14 * np.abs(planes).max()
     return np.asarray(np.abs(planes[_nearest(places, planes)] - places) <= noise)
 
@@ -74,7 +76,7 @@ def _cell_markers(
 
     A part takes the marker of its tetrahedra, if they agree on it and fill the part.
     """
-    centres = sum(mesh.points[corner] for corner in mesh.cells.T) / 4
+    centres = reduce(np.add, (mesh.points[corner] for corner in mesh.cells.T)) / 4
     lattice = np.stack(np.meshgrid(*map(middles, faces), indexing="ij"), axis=-1)
     points = np.vstack([centres, lattice.reshape(-1, 3)])
     counts = [len(along) - 1 for along in planes]
@@ -83,7 +85,7 @@ def _cell_markers(
         divided, places = np.unique(parts[inside], return_inverse=True)
         parts[inside], count = count + places, count + len(divided)
     of_tetrahedra, of_blocks = parts[: len(centres)], parts[len(centres) :]
-    markers = np.full(count, INACTIVE, dtype=np.int32)
+    markers = np.full(count, INACTIVE, dtype=int)
     markers[of_tetrahedra] = mesh.cell_markers
     edges = [mesh.points[corner] - mesh.points[mesh.cells[:, 0]] for corner in mesh.cells.T[1:]]
     filled = np.bincount(of_tetrahedra, np.abs((np.cross(*edges[:2]) * edges[2]).sum(1)) / 6, count)
@@ -91,7 +93,7 @@ def _cell_markers(
     is_partial = (markers != INACTIVE) & (np.abs(filled - whole) > 1e3 * _ROUND_OFF * whole)
     if is_partial.any() or (markers[of_tetrahedra] != mesh.cell_markers).any():
         raise NoBlocksError("the edge of a region, or of the rock, passes through cells")
-    return markers[of_blocks].reshape(lattice.shape[:3])
+    return np.asarray(markers[of_blocks].reshape(lattice.shape[:3]))
 
 
 def _side_markers(mesh: Triangulation, planes: Sequence[Array], faces: Sequence[Array]) -> Indices:
@@ -107,7 +109,7 @@ def _side_markers(mesh: Triangulation, planes: Sequence[Array], faces: Sequence[
     heights = (triangles[each, :, axes].T - low[axes, each]) / (high - low)[axes, each]
     ends = heights[0].round().astype(int)
 
-    markers = np.zeros((6, *(len(along) - 1 for along in planes)), dtype=np.int32)
+    markers = np.zeros((6, *(len(along) - 1 for along in planes)), dtype=int)
     sides = np.ravel_multi_index((2 * axes + ends, *indices), markers.shape)
     markers.flat[sides] = marks
     spans = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
@@ -119,7 +121,7 @@ def _side_markers(mesh: Triangulation, planes: Sequence[Array], faces: Sequence[
 
     # A block has the marker of its cell's side only if it lies on that side.
     parents = (x[1:-1].searchsorted(middles(own)) for x, own in zip(planes, faces, strict=True))
-    markers = markers[:, *np.ix_(*parents)]
+    markers = markers[np.ix_(np.arange(6), *parents)]
     for side in range(6):
         axis, end = divmod(side, 2)
         own = faces[axis][end : len(faces[axis]) - 1 + end]
@@ -127,16 +129,15 @@ def _side_markers(mesh: Triangulation, planes: Sequence[Array], faces: Sequence[
     return markers
 
 
-def _require_open_faces(is_active: Array, side_markers: Indices, sections: Sequence[int]) -> None:
+def _require_open_faces(is_active: Mask, side_markers: Indices, sections: Sequence[int]) -> None:
     """The pressure is continuous wherever two active blocks touch."""
     from scipy.ndimage import label
 
     for axis in range(3):
         active, high_sides = (x.swapaxes(0, axis) for x in (is_active, side_markers[2 * axis + 1]))
-        for between in map(
-            np.unique,
-            (x[both] for x, both in zip(high_sides, active[:-1] & active[1:], strict=False)),
-        ):
+        is_interior = active[:-1] & active[1:]
+        for plane in np.flatnonzero(high_sides[:-1].any(axis=(1, 2))):
+            between = np.unique(high_sides[plane][is_interior[plane]])
             if not np.isin(between, (0, *sections)).all():
                 raise NoBlocksError("it has a wall or a screen")
             if len(between) > 1:
@@ -148,14 +149,14 @@ def _require_open_faces(is_active: Array, side_markers: Indices, sections: Seque
 def _jumps(
     axis: int,
     faces: Array,
-    is_active: Array,
+    is_active: Mask,
     side_markers: Indices,
     grids: Sequence[Grid],
     bounds: Array,
 ) -> Array:
-    """The faces across which the rock or a boundary's kind changes. The grids must not cut cells."""
+    """The faces across which the rock or a boundary changes. No grid may change inside a cell."""
 
-    def changes(values: Array) -> Array:
+    def changes(values: Any) -> Mask:
         along = values.swapaxes(0, axis)
         return np.asarray((along[1:] != along[:-1]).any(axis=(1, 2)))
 

@@ -51,7 +51,7 @@ class BlockDiscretisation(KernelDiscretisation):
                 inverse_rows([[jacobian[i, j] for j in range(3)] for i in range(3)])
             )
         p, q = fd.TrialFunction(space), fd.TestFunction(space)
-        is_active = cell_field(mesh, 1.0 * self.cells.is_active)
+        is_active = cell_field(mesh, self.cells.is_active.astype(float))
         return is_active * dot(mobility * grad(p), grad(q)) * fd.dx(mesh, degree=2)
 
     def linearise(self, method: Method, velocity: Array) -> Mobility:
@@ -77,7 +77,7 @@ class BlockDiscretisation(KernelDiscretisation):
 
     @cached_property
     def system(self) -> PressureSystem:
-        return PressureSystem(self.pieces.unknowns(), None, self._options)
+        return PressureSystem(self.pieces.unknowns(), fd.PETSc.Mat(), self._options)
 
     def values(self, function: fd.Function) -> Array:
         entries = function.dat.data_ro.ravel()
