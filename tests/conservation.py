@@ -30,13 +30,17 @@ def imbalances(bound, adjoints):
     reconstruction, random = bound._goals.reconstruction, np.random.default_rng(0)
     discrete, conductors = reconstruction.discrete, reconstruction.conductors
     space, pieces = discrete.pressure_space, discrete.pieces
-    linear = fd.FunctionSpace(discrete.mesh, "CG", 1)
-    at_vertices = random.normal(size=linear.dim())
-    for marker in discrete.problem.pressure_markers:
-        at_vertices[linear.boundary_nodes(marker)] = 0
     test, terminals = fd.Function(space), random.normal(size=len(discrete.links.rates))
-    values = at_vertices[linear.cell_node_map().values] @ nodes_of(space)
-    test.dat.data[space.cell_node_map().values] = values
+    test.dat.data[:] = random.normal(size=space.dim())
+    if discrete.problem.degree == 2:  # σ·n is only linear
+        linear = fd.FunctionSpace(discrete.mesh, "CG", 1)
+        at_vertices = random.normal(size=linear.dim())
+        for marker in discrete.problem.pressure_markers:
+            at_vertices[linear.boundary_nodes(marker)] = 0
+        values = at_vertices[linear.cell_node_map().values] @ nodes_of(space)
+        test.dat.data[space.cell_node_map().values] = values
+    test.dat.data[pieces.fixed] = 0
+    test.dat.data[pieces.groups >= 0] = 1
     test.dat.data[:] = pieces.centred(test.dat.data_ro, discrete.node_volumes)
     gradients = bound._goals._adjoints._gradients(Goal(), test, terminals)
 

@@ -6,6 +6,7 @@ import sys
 
 import firedrake as fd
 import known_answers
+import known_blocks
 import known_links
 import numpy as np
 import pytest
@@ -28,6 +29,8 @@ from forchheimer.certify.hybrid_link import HybridLink
 from forchheimer.certify.hybridised import Hybridised
 from forchheimer.certify.oscillation import Oscillation
 from forchheimer.certify.pointwise import PointValues
+from forchheimer.certify.two_point import TwoPoint
+from forchheimer.certify.finite_volumes import FiniteVolumes
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.solver import observations
 from replication.cases import unit_mesh
@@ -40,7 +43,8 @@ def misses(seed, kinds=known_answers.KINDS):
     """The exact values that a draw's intervals leave out, and its caveats."""
     known, state = kept(seed, kinds)
     random = np.random.default_rng(seed)
-    owner, name = ((Hybridised, "__call__"), (SampledLaw, "inverse"))[seed // 3 % 2]
+    equilibrator = TwoPoint if kinds is known_blocks.KINDS else Hybridised
+    owner, name = ((equilibrator, "__call__"), (SampledLaw, "inverse"))[seed // 3 % 2]
     sound = getattr(owner, name)
 
     def spoiled(self, force, *others, **named):
@@ -64,7 +68,7 @@ def misses(seed, kinds=known_answers.KINDS):
     if bound.guaranteed and bound.velocity_l2 < known.least_error:
         missed.append(("velocity", known.least_error, bound.velocity_l2))
     # A flux that is not conserved voids an interval, even one that happens to be wide enough.
-    if kinds is known_links.KINDS and bound.guaranteed:
+    if kinds is not known_answers.KINDS and bound.guaranteed:
         missed += [("mass", x) for x in imbalances(bound, adjoints) if x > 1e-3]
     return missed, {caveat for interval in found.values() for caveat in interval.caveats}
 
@@ -75,7 +79,7 @@ def holds(interval, exact):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", [known_answers, known_links], ids=["rock", "links"])
+@pytest.mark.parametrize("family", [known_answers, known_links, known_blocks], ids=["rock", "links", "blocks"])
 def test_every_certified_interval_holds_the_exact_value(family):
     outcomes = {seed: misses(seed, family.KINDS) for seed in range(DRAWS)}
     withdrawn = {seed: caveats for seed, (_, caveats) in outcomes.items() if caveats}
@@ -172,6 +176,24 @@ def test_a_fault_in_any_term_of_a_link_is_caught(term, monkeypatch):
     owner, name, right, wrong = LINK_FAULTS[term]
     plant(monkeypatch, getattr(owner, name), right, wrong)
     assert any(misses(seed, known_links.KINDS)[0] for seed in range(60))
+
+
+BLOCK_FAULTS = {
+    "an imbalance between two cells": (TwoPoint, "_field", "_SIGNS * flows", "(_SIGNS + 0.02) * flows"),
+    "the source": (FiniteVolumes, "imbalance", "source - flows", "0.9 * source - flows"),
+    "a well's share": (FiniteVolumes, "imbalance", "-= own", "-= 0.9 * own"),
+    "a terminal's rate": (FiniteVolumes, "imbalance", "- rates,", "- 0.9 * rates,"),
+    "a boundary's flow": (FiniteVolumes, "drive", "+= added\n", "+= 0.9 * added\n"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("term", BLOCK_FAULTS)
+def test_an_imbalance_on_blocks_makes_an_interval_miss(term, monkeypatch):
+    owner, name, right, wrong = BLOCK_FAULTS[term]
+    plant(monkeypatch, getattr(owner, name), right, wrong)
+    missed = (what for seed in range(60) for what, *_ in misses(seed, known_blocks.KINDS)[0])
+    assert any(what != "mass" for what in missed)
 
 
 def ripples(n, degree):
