@@ -77,5 +77,5 @@ def _obstacles(
             is_affine = isinstance(value, Expression) and value.is_affine and not fluid.compressible
             if not (is_affine or isinstance(value, float)):
                 yield f"{key} varies, and is not linear in x, y and z for a liquid of one density"
-        elif isinstance(value, Expression):
+        elif isinstance(value, Expression) and not key.endswith(".where"):
             yield f"{key} is an expression"

@@ -18,13 +18,14 @@ from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, holds_everywhere, largest, smallest, total
 from forchheimer.fem.pieces import Pieces
-from forchheimer.fem.presets import Options, solver_options
+from forchheimer.fem.presets import Options, for_blocks, solver_options
 from forchheimer.mesh.coordinates import (
     has_affine_cells,
     has_continuous_coordinates,
     has_simplices,
 )
 from forchheimer.mesh.entities import Markers
+from forchheimer.mesh.extrusion import has_blocks
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.checks import require_balance
 from forchheimer.solver.data import SampledData
@@ -61,6 +62,8 @@ class Discretisation(ABC):
         self.pieces = Pieces(self.pressure_space, *markers, couplings=self.links.couplings)
         system = self.pressure_space.dim(), problem.dimension, self.mesh.comm.size, problem.degree
         self._options = solver_options(preset, options, *system)
+        if has_blocks(self.mesh):
+            self._options = for_blocks(self._options, options)
 
     @property
     @abstractmethod
