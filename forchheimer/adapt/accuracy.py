@@ -31,9 +31,7 @@ _MOST_CUTS = 20
 _PATIENCE = 50_000
 # On blocks of real rock, the number of vertices grows as about this power of the accuracy.
 _COST_OF_ACCURACY, _MARGIN = 2.8, 1.05
-import os
-
-_LEAST_GROWTH, _MOST_GROWTH = 1.2, float(os.environ.get("GROW", 8))
+_LEAST_GROWTH, _MOST_GROWTH = 1.2, 12
 #: The most that solving and certifying on blocks takes, with inertia, and a fifth to spare.
 BYTES_PER_VERTEX = 7_000
 

@@ -10,7 +10,7 @@ from typing import Literal, Protocol
 import firedrake as fd
 
 from forchheimer.certify.error_bound import ErrorBound, error_bound
-from forchheimer.fem.garbage import free_garbage
+from forchheimer.fem.garbage import free_forms
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
 
@@ -83,4 +83,4 @@ def adaptive_levels(
         yield level
         if level.stopped_by:
             return
-        free_garbage(current.mesh)
+        free_forms(current.mesh)

@@ -6,8 +6,6 @@ of unlike blocks, so a slab that lies beside a jump loses a thin slice there.
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 
 from forchheimer.arrays import Array, chunks
@@ -20,7 +18,7 @@ from forchheimer.solver.assembly.blocks import BlockDiscretisation
 from forchheimer.solver.solution import Solution
 
 # As shares of a slab's width: a slice on each side, or a slice on one side only.
-_TWO_SLICES, _ONE_SLICE = eval(os.environ.get("SL", "0.1, 0.2"))
+_TWO_SLICES, _ONE_SLICE = 0.125, 0.15
 _THINNEST = 1e-7
 
 

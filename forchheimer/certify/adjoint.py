@@ -11,7 +11,6 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.fem.cells import largest, total
-from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.fem.nodes import with_halo
 from forchheimer.mesh.entities import Markers
 from forchheimer.quadrature.polynomials import Polynomial, gradient_of
@@ -64,7 +63,7 @@ class AdjointSolver:
         self, reconstruction: Reconstruction, relative_error: float, *, reuse_matrix: bool
     ) -> None:
         # For iterative solvers. Widths are about the square of the velocity's relative error.
-        self._tolerance = float(np.clip(np.nan_to_num(1e-3 * relative_error**2), 1e-9, 1e-5))
+        self._tolerance = float(np.clip(np.nan_to_num(1e-3 * relative_error**2), 1e-9, 1e-4))
         self._reconstruction, discrete = reconstruction, reconstruction.discrete
         self._discrete = discrete if reuse_matrix else discrete.with_own_system()
         #: Of the links, once the matrix is assembled.
@@ -77,12 +76,8 @@ class AdjointSolver:
         lifting, at_terminals = fd.Function(discrete.pressure_space), rates
         lifting.dat.data_wo[:] = discrete.pieces.on(goal.markers)
         if goal.markers or goal.counted or goal.crossing:
-            # What the known part of w drives is moved to the right side of (15).
-            mobility = self._assemble()
-            gradient, *in_links = self._gradients(goal, lifting, 0 * rates)
-            from_nodes, from_terminals = links.withdrawn(self._link_flows(in_links))
-            load = load + from_nodes - discrete.outflow(mobility(to_nodes(gradient.coefficients)))
-            at_terminals = rates + from_terminals
+            driven, from_terminals = self._driven_by(goal, lifting)
+            load, at_terminals = load + driven, rates + from_terminals
         elif self._conductances is None:
             self._assemble()
         values, terminals = discrete.system.solve_with_terminals(
@@ -108,10 +103,19 @@ class AdjointSolver:
             load = load - at_nodes * discrete.node_volumes
         return load, source
 
+    def _driven_by(self, goal: Goal, lifting: fd.Function) -> tuple[Array, Array]:
+        """What the known part of w adds to the right side of (15), at nodes and at terminals."""
+        discrete, links, mobility = self._discrete, self._discrete.links, self._assemble()
+        gradient, *in_links = self._gradients(goal, lifting, 0 * links.rates)
+        from_nodes, from_terminals = links.withdrawn(self._link_flows(in_links))
+        at_nodes = gradient.at_nodes()
+        del gradient  # with it, a run on blocks would have its peak of memory here
+        return from_nodes - discrete.outflow(mobility(at_nodes)), from_terminals
+
     def _assemble(self) -> Mobility:
         """The matrix of (15) is that of a Newton step at u_h."""
         discrete, state = self._discrete, self._reconstruction
-        mobility = discrete.linearise(Newton(), discrete.values(state.velocity))
+        mobility = discrete.linearise(Newton(), state.discrete_velocity.at_nodes())
         self._conductances = linearise_links(discrete, state.links.flows, mobility)
         return mobility
 
@@ -145,7 +149,7 @@ class AdjointSolver:
         mesh, values = self._discrete.mesh, pressure.dat.data_ro
         gradients = self._gradients(goal, pressure, terminals)
         flux = equilibrate(
-            force=to_nodes(gradients[0].coefficients),
+            force=equilibrate.as_force(gradients[0]),
             source=source,
             given_flows=equilibrate.boundary_flows([goal.flux] if goal.flux else [], 2),
             tolerance=self._tolerance,

@@ -42,6 +42,10 @@ class Equilibrator(ABC):
     def boundary_flows(self, samplers: list[Sampler], degree: int) -> Array:
         """The flows of the projections of these outward fluxes."""
 
+    def as_force(self, field: Polynomial) -> Array:
+        """A linear y, in the form that a call takes."""
+        return field.at_nodes()
+
     @abstractmethod
     def __call__(
         self,

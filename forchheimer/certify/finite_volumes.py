@@ -84,8 +84,10 @@ class FiniteVolumes:
 
     def beyond(self, values: Array) -> Array:
         """[side, cell]: the value that the cell beyond each side has for the same face."""
-        seen = [with_halo(self._space, row) for row in values]
-        return np.array([seen[side ^ 1][self._neighbours[side]] for side in range(6)])
+        seen = np.empty(values.shape)
+        for side, neighbours in enumerate(self._neighbours):
+            seen[side] = with_halo(self._space, values[side ^ 1])[neighbours]
+        return seen
 
     def drive(self, flows: Flows, across_faces: Array, along_connections: list[Array]) -> None:
         """Adds the flows that these differences of pressure drive."""
@@ -98,7 +100,8 @@ class FiniteVolumes:
                 flows.faces[x.entities.sides, x.entities.cells] += added
 
     def correct(self, flows: Flows, multipliers: Array, at_terminals: Array) -> None:
-        drops = multipliers[: len(self._cells)] - multipliers[self._neighbours]
+        drops = -multipliers[self._neighbours]
+        drops += multipliers[: len(self._cells)]
         couplings = (x.coupling for x in self.connections)
         self.drive(
             flows, drops, [x.differences(multipliers[x.nodes], at_terminals)[0] for x in couplings]
@@ -128,7 +131,6 @@ class FiniteVolumes:
         added = coupling_matrix(balance.unknowns, couplings, entries)
         matrix.axpy(1, added, fd.PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
         options = preset_options("auto", self._space.dim(), 3, mesh.comm.size)
-        options.update(eval(__import__("os").environ.get("TP", "{}")))
         balance.solver = LinearSolver(matrix, options)
         balance.is_direct = options["pc_type"] == "cholesky"
         return balance

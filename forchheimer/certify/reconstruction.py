@@ -16,7 +16,7 @@ from forchheimer.certify.first_order import FirstOrder
 from forchheimer.certify.given import GivenData
 from forchheimer.certify.lowest_order import LowestOrder
 from forchheimer.certify.oscillation import Oscillation
-from forchheimer.certify.two_point import TwoPoint
+from forchheimer.certify.two_point import TwoPoint, moments_of
 from forchheimer.fem.cells import broken_field, broken_space, by_cell, count_cells
 from forchheimer.fem.linear_fields import from_moments, is_well_positive, to_nodes
 from forchheimer.physics.drag import SampledLaw
@@ -44,10 +44,9 @@ class Reconstruction:
     def __init__(self, state: Iterate, uncertainty: Uncertainty) -> None:
         self.discrete = discrete = state.discrete.kernels
         data, self.links = discrete.data, state.links.copy()
-        self.velocity = state.velocity.copy(deepcopy=True)
         self.pressure = state.pressure.copy(deepcopy=True)
         #: u_h, ∇p_h and the thickness, as polynomials on each cell.
-        self.discrete_velocity = Polynomial.of(self.velocity, data.cells)
+        self.discrete_velocity = Polynomial.of(state.velocity, data.cells)
         self.pressure_gradient = gradient_of(self.pressure, data.cells)
         self.thickness = data.thickness(data.cells)
 
@@ -143,16 +142,16 @@ class Reconstruction:
             )
 
     def _linearised_at_centres(self) -> tuple[Array, Array]:
-        """For blocks: H at each cell's centre, and at its nodes y = H τ - A(τ) + f - ∇p_h."""
-        discrete, gradient = self.discrete, self.pressure_gradient.coefficients
-        count = gradient.shape[-1]
-        weight, force = np.empty((3, 3, 1, count)), np.empty(gradient.shape)
+        """For blocks: H at each cell's centre, and the moments of y = H τ - A(τ) + f - ∇p_h."""
+        discrete, count = self.discrete, len(self.discrete.data.cells)
+        weight, force = np.empty((3, 3, 1, count)), np.empty((3, 2, count))
         for at in chunks(count, 2048):
-            law, driving_force = discrete.law.on(at), discrete.force[..., at] - gradient[..., at]
-            guess = self.discrete_velocity.coefficients[..., at].mean(axis=1, keepdims=True)
+            law = discrete.law.on(at)
+            driving_force = discrete.force[..., at] - self.pressure_gradient.on(at)
+            guess = self.discrete_velocity.on(at).mean(axis=1, keepdims=True)
             target = law.inverse(driving_force.mean(axis=1, keepdims=True), guess)
             weight[..., at] = law.derivative(target)
-            force[..., at] = to_nodes(driving_force) + law.inertial_drag(target)
+            force[..., at] = moments_of(driving_force + law.inertial_drag(target))
         return weight, force
 
     def _linearised(self, order: int) -> tuple[Array, Array]:

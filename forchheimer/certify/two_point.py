@@ -11,13 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from forchheimer.arrays import Array
+from forchheimer.arrays import Array, chunks
 from forchheimer.arrays.matrices import times
 from forchheimer.certify.balance import Balance
 from forchheimer.certify.equilibration import EquilibratedFlux, Equilibrator
 from forchheimer.certify.finite_volumes import Connection, FiniteVolumes, Flows
 from forchheimer.fem.cells import total
-from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.mesh.hexahedra import ENDS, SIDE_AXES
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Sampler, the_field
@@ -29,8 +28,13 @@ from forchheimer.solver.links.link import DiscreteLink
 _FIRST_TOLERANCE = 1e-2
 #: [side, 1]: the sign of each side's outward normal.
 _SIGNS = np.tile([-1.0, 1.0], 3)[:, None]
-#: [axis, node]: the coordinates ξ of the Gauss points, in a cell that goes from -1 to 1.
-_GAUSS_POINTS = to_nodes(2.0 * ENDS.T - 1).T
+#: [axis, moment, corner]: for the means of y and of ξ y, in a cell where ξ goes from -1 to 1.
+_MOMENTS = np.stack([np.ones(ENDS.shape), (2 * ENDS - 1) / 3], axis=1) / 8
+
+
+def moments_of(at_corners: Array) -> Array:
+    """[axis, moment, cell]: all that (37) needs of a trilinear y."""
+    return _MOMENTS @ at_corners
 
 
 class TwoPoint(Equilibrator):
@@ -61,6 +65,12 @@ class TwoPoint(Equilibrator):
             flows[facets.sides, facets.cells] += sampler.integrate(the_field, degree)
         return flows
 
+    def as_force(self, field: Polynomial) -> Array:
+        force = np.empty((3, 2, len(self._cells)))
+        for at in chunks(len(self._cells), 2048):
+            force[..., at] = moments_of(field.on(at))
+        return force
+
     def __call__(
         self,
         force: Array,
@@ -80,15 +90,16 @@ class TwoPoint(Equilibrator):
         aims += [link.integrals(own) for link, own in links.each(targets + 0 * links.weights)]
         rates = np.r_[rates + 0 * links.rates, totals]
         imbalance = partial(volumes.imbalance, flows, source.sum(axis=0), rates)
-        mean, slope = force.mean(axis=1), np.einsum("ap,apn->an", _GAUSS_POINTS / 8, force)
 
         for own_tolerance in (_FIRST_TOLERANCE, tolerance):
-            residuals = self._residuals(flows.faces, mean, slope)
+            residuals = self._residuals(flows.faces, force)
             along_connections = [
                 x.resistances * (aim - own) + x.on_faces(residuals)
                 for x, aim, own in zip(volumes.connections, aims, flows.connections, strict=True)
             ]
-            volumes.drive(flows, residuals - volumes.beyond(residuals), along_connections)
+            residuals -= volumes.beyond(residuals)
+            volumes.drive(flows, residuals, along_connections)
+            del residuals  # multigrid is about to need the room
             defect, typical_flow = self._balance.restore(
                 imbalance, partial(volumes.correct, flows), own_tolerance
             )
@@ -99,19 +110,21 @@ class TwoPoint(Equilibrator):
         ]
         return EquilibratedFlux(self._field(flows.faces), defect, typical_flow, in_links)
 
-    def _residuals(self, flows: Array, mean: Array, slope: Array) -> Array:
-        """Equation (37), as [side, cell]. `mean` and `slope` are those of y and of ξ y."""
-        areas = self._cells.areas
-        low, high = flows[0::2] / areas, flows[1::2] / areas
-        mean = mean - times(self._weight, (high - low)[:, None] / 2)[:, 0]
-        slope = slope - self._diagonal * (high + low) / 6
-        half_widths = self._cells.widths[SIDE_AXES] / 2
-        return np.asarray(half_widths * (_SIGNS * mean[SIDE_AXES] + slope[SIDE_AXES]))
+    def _residuals(self, flows: Array, force: Array) -> Array:
+        """Equation (37), as [side, cell]."""
+        cells, residuals = self._cells, np.empty(flows.shape)
+        for at in chunks(len(cells), 4096):
+            low, high = (flows[end::2, at] / cells.areas[:, at] for end in (0, 1))
+            even = force[:, 0, at] - times(self._weight[..., at], (high - low)[:, None] / 2)[:, 0]
+            odd = force[:, 1, at] - self._diagonal[:, at] * (high + low) / 6
+            half_widths = cells.widths[SIDE_AXES, at] / 2
+            residuals[:, at] = half_widths * (_SIGNS * even[SIDE_AXES] + odd[SIDE_AXES])
+        return residuals
 
     def _field(self, flows: Array) -> Polynomial:
         """Each component is linear along its own axis, and constant along the others."""
         on_sides = _SIGNS * flows / self._cells.areas[SIDE_AXES]
-        return Polynomial(1, on_sides[2 * np.arange(3)[:, None] + ENDS])
+        return Polynomial(1, on_sides, rows=2 * np.arange(3)[:, None] + ENDS)
 
     def _assemble(self) -> Balance:
         return self._volumes.assemble()

@@ -17,7 +17,7 @@ from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.geometry import Simplices
-from forchheimer.mesh.hexahedra import Hexahedra
+from forchheimer.mesh.hexahedra import EDGES, RISES, Hexahedra
 
 
 class Gradient(ABC):
@@ -52,14 +52,13 @@ class TrilinearGradient(Gradient):
         super().__init__(space, cells)
         self._cells = cells
         #: [axis, node, function], in a cube of side 1.
-        self._slopes = to_nodes(cells.slopes(np.eye(8)))
+        self._slopes = to_nodes(RISES[EDGES])
 
     def __call__(self, values: Array) -> Array:
         gradient = np.empty((3, *self.functions.shape))
         for at in chunks(len(self._cells), 2048):
-            gradient[..., at] = to_nodes(
-                self._cells.gradient(values.take(self.functions[:, at]), at)
-            )
+            slopes = self._cells.slopes(values.take(self.functions[:, at]), at)
+            gradient[..., at] = to_nodes(slopes[EDGES])
         return gradient
 
     def transposed(self, field: Array, weights: Array) -> Array:

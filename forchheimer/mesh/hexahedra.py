@@ -19,6 +19,10 @@ from forchheimer.mesh.extrusion import columns_of
 ENDS = (np.arange(8) >> np.array([[2], [1], [0]])) & 1
 SIDE_AXES = np.arange(6) // 2
 _SIDE_CORNERS = np.array([np.flatnonzero(ends == end) for ends in ENDS for end in (0, 1)])
+#: [edge, corner]: takes values at the corners to their differences along the edges, axis by axis.
+RISES = (np.eye(8)[_SIDE_CORNERS[1::2]] - np.eye(8)[_SIDE_CORNERS[0::2]]).reshape(12, 8)
+#: [axis, corner]: the edge along each axis that a corner lies on.
+EDGES = np.abs(RISES).reshape(3, 4, 8).argmax(axis=1) + 4 * np.arange(3)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,27 +115,18 @@ class Hexahedra(Entities):
         """Gauss's, which is exact to this degree in each coordinate."""
         return gauss_rule(self.dimension, degree // 2 + 1)
 
-    @staticmethod
-    def slopes(at_corners: Array) -> Array:
-        """[axis, corner, cell]: the gradient of a trilinear function on cubes of side 1."""
-        cube = at_corners.reshape(2, 2, 2, at_corners.shape[-1])
-        slopes = np.empty((3, *cube.shape))
-        for axis in range(3):
-            slopes[axis] = np.diff(cube, axis=axis)
-        return slopes.reshape(3, *at_corners.shape)
-
-    def gradient(self, at_corners: Array, at: Selection = EVERY) -> Array:
-        """The same on these cells. It is zero in an inactive one."""
-        slopes = self.slopes(at_corners)
+    def slopes(self, at_corners: Array, at: Selection = EVERY) -> Array:
+        """[edge, cell]: of a trilinear function along each edge. It has none in an inactive cell."""
+        slopes = (RISES @ at_corners).reshape(3, 4, -1)
         slopes *= self.is_active[at] / self.widths[:, None, at]
-        return slopes
+        return np.asarray(slopes.reshape(12, -1))
 
     def neighbours(self) -> Indices:
         """[side, cell]: the cell beyond each side, which may be in the halo. -1 at the boundary."""
         columns, (nx, ny, nz) = columns_of(self.mesh), self.blocks.counts
         first_cells = np.full((nx + 1, ny + 1), -1)  # the last row and column lie outside
         first_cells[*columns.indices] = nz * np.arange(columns.indices.shape[1])
-        neighbours = np.empty((6, len(self)), dtype=int)
+        neighbours = np.empty((6, len(self)), dtype=fd.PETSc.IntType)
         for side in range(6):
             axis, end = divmod(side, 2)
             beyond = self.indices.copy()

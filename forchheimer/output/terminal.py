@@ -19,6 +19,10 @@ _STOPPED_BY = {
     "interrupt": "it was interrupted before the {goal} was reached",
     "failure": "a finer mesh failed before the {goal} was reached",
 }
+_NEXT_FLAGS = {
+    "simplices": "--accuracy 1%",
+    "blocks": "--accuracy 10%, and a --goal for each quantity that matters",
+}
 _WIDE = 0.01
 _PLACES, _LAYERS = 4, 6
 
@@ -164,5 +168,5 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
             yield _width_text(adapt["width_from"])
     is_wide = (summary["half_width"] or 0) > _WIDE and summary["estimate"] != 0
     if is_wide and not (adapt and adapt["accuracy"]):
-        yield "To narrow the intervals, add --accuracy 1%."
+        yield f"To narrow the intervals, add {_NEXT_FLAGS[summary['scheme']]}."
     yield from warning_lines(summary["warnings"])

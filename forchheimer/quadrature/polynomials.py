@@ -14,12 +14,12 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import Array, Selection, chunks
-from forchheimer.fem.linear_fields import to_corners
+from forchheimer.arrays import EVERY, Array, Indices, Selection, chunks
+from forchheimer.fem.linear_fields import to_corners, to_nodes
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.geometry import Simplices, fiat_element
-from forchheimer.mesh.hexahedra import Hexahedra
+from forchheimer.mesh.hexahedra import EDGES, Hexahedra
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +68,27 @@ def from_lattice(corners: int, degree: int) -> Array:
 @dataclass(frozen=True, eq=False)
 class Polynomial:
     degree: int
-    #: [*shape, coefficient, simplex]
-    coefficients: Array
+    #: The `coefficients` or, with `rows`, those that differ, as [row, cell].
+    stored: Array
+    #: [*shape, coefficient]. On hexahedra, gradients and fluxes repeat most of their coefficients.
+    rows: Indices | None = None
+
+    @property
+    def coefficients(self) -> Array:
+        """[*shape, coefficient, simplex]"""
+        return self.on(EVERY)
+
+    def on(self, some: Selection) -> Array:
+        """The coefficients on some of the simplices."""
+        stored = self.stored[..., some]
+        return np.asarray(stored if self.rows is None else stored[self.rows])
+
+    def at_nodes(self) -> Array:
+        """Those of linear_fields.py, if the degree is at most 1."""
+        if self.rows is None:
+            return np.asarray(to_nodes(self.stored))
+        from_rows = to_nodes(np.eye(len(self.stored))[self.rows])
+        return np.asarray(from_rows @ self.stored)
 
     @classmethod
     def of(cls, function: fd.Function, entities: Entities, *, centred: bool = False) -> Polynomial:
@@ -89,7 +108,7 @@ class Polynomial:
 
     def at(self, points: Points) -> Array:
         """[*shape, point, simplex]. A constant has a single point, for broadcasting."""
-        coefficients = self.coefficients[..., points.roots]
+        coefficients = self.on(points.roots)
         if self.degree == 0:
             return coefficients
         functions = basis(points.barycentric, self.degree)
@@ -100,7 +119,7 @@ class Polynomial:
     def gradient(self, cells: Entities) -> Polynomial:
         """Of a scalar."""
         if isinstance(cells, Hexahedra):
-            return Polynomial(1, cells.gradient(self.coefficients))
+            return Polynomial(1, cells.slopes(self.coefficients), EDGES)
         assert isinstance(cells, Simplices)
         corners, degree = cells.corner_count, self.degree
         raised = [

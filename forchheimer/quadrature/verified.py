@@ -47,6 +47,8 @@ class VerifiedRule:
     @cached_property
     def moments(self) -> Array:
         """[corner, simplex]: ∫ v λ, for the barycentric coordinates λ."""
+        if self.sampler.formula.is_zero:
+            return np.zeros(self.entities.vertices.shape)  # which takes no memory until written
         return self.sampler.moments(the_field, self.degree, 1)
 
     def distance_from_linear(self) -> Array:

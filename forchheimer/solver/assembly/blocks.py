@@ -12,9 +12,10 @@ import firedrake as fd
 import numpy as np
 from firedrake import dot, grad
 
-from forchheimer.arrays import Array, chunks
+from forchheimer.arrays import Array, Indices, chunks
 from forchheimer.arrays.matrices import inverse_rows, inverted, times
 from forchheimer.fem.cells import broken_field, cell_field
+from forchheimer.fem.garbage import free_forms
 from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.physics.algebra import is_scalar, plus
 from forchheimer.physics.drag import DragLaw
@@ -58,9 +59,9 @@ class BlockDiscretisation(KernelDiscretisation):
         system = self.system
         # Darcy's matrix is the same at every step.
         if not (self._is_linear and system.assembled_for == (self._token, method.damping)):
-            whole = fd.assemble(self.pressure_form(method, velocity)).petscmat
-            system.restrict(whole)
+            system.restrict(whole := fd.assemble(self.pressure_form(method, velocity)).petscmat)
             whole.destroy()
+            free_forms(self.mesh)
             system.assembled_for = self._token, method.damping
 
         if self._is_linear:
@@ -80,20 +81,23 @@ class BlockDiscretisation(KernelDiscretisation):
         return PressureSystem(self.pieces.unknowns(), fd.PETSc.Mat(), self._options)
 
     def values(self, function: fd.Function) -> Array:
-        entries = function.dat.data_ro.ravel()
-        return np.asarray(entries.take(self._places))
+        entries, values = function.dat.data_ro, np.empty((3, 8, len(self.cells)))
+        for at in chunks(len(self.cells), 1024):
+            values[..., at] = entries.take(self._nodes[at], axis=0).T
+        return values
 
     def assign(self, function: fd.Function, values: Array) -> None:
-        function.dat.data_wo.ravel()[self._places] = values
+        entries = function.dat.data_wo
+        for at in chunks(len(self.cells), 1024):
+            entries[self._nodes[at]] = values[..., at].T
 
     def coordinate(self, direction: Array) -> Array:
         return np.asarray(direction @ self.cells.points[:, : self.pressure_space.node_set.size])
 
     @cached_property
-    def _places(self) -> Array:
-        """[axis, node, cell]: where Firedrake keeps each of a velocity's values."""
-        nodes = np.ascontiguousarray(self.cells.nodes(self.velocity_space).T)
-        return np.array([3 * nodes + axis for axis in range(3)])
+    def _nodes(self) -> Indices:
+        """[cell, node]: where Firedrake keeps a velocity's values."""
+        return self.cells.nodes(self.velocity_space)
 
     @cached_property
     def _token(self) -> object:
