@@ -126,3 +126,19 @@ def write_msh(path, points, elements, names=NAMES):
     ]
     path.write_text("\n".join([*lines, "$EndElements", ""]))
     return str(path)
+
+
+SHARING = {
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",  # Open MPI 4
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # Open MPI 5
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+}
+
+
+def printed_on(ranks, *arguments, cwd=None):
+    """What Python prints on that many ranks. It must succeed."""
+    command = ["mpiexec", "-n", str(ranks), sys.executable, *arguments]
+    options = {"cwd": cwd, "env": without_mpi() | SHARING, "timeout": 600}
+    run = subprocess.run(command, capture_output=True, text=True, **options)
+    assert run.returncode == 0, run.stderr
+    return run.stdout

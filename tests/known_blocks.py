@@ -84,7 +84,9 @@ def fed_column(random, dimension, degree):
     """Slabs in series, each with its own R, c and source, and perhaps a leaky outlet."""
     faces = uneven(random, 5, 2)
     count = len(faces) - 1
-    rock = Turned(random, (faces, uneven(random, 2), uneven(random, 2)), np.arange(count)[:, None, None])
+    rock = Turned(
+        random, (faces, uneven(random, 2), uneven(random, 2)), np.arange(count)[:, None, None]
+    )
     resistance = random.choice([3, 1e2, 1e4]) ** random.random(count)
     inertia = random.choice([0, 1e-2, 1, 1e3]) * 10 ** random.uniform(-1, 1, count)
     source, inflow, weight = random.normal(0, 3, count), random.normal(), random.choice([0, 5.0])
@@ -106,7 +108,9 @@ def fed_column(random, dimension, degree):
     falls = [fall(slab, np.ones_like) for slab in range(count)]
     at_inlet = (a + b * abs(speeds[-1])) * speeds[-1] + sum(falls)
     drives = {"fluxes": {rock.inlet: -inflow}}, {"rates": {rock.inlet: -inflow}}, {}
-    given = drives[drive := random.integers(3)] | {"pressures": {rock.inlet: at_inlet} if drive == 2 else {}}
+    given = drives[drive := random.integers(3)] | {
+        "pressures": {rock.inlet: at_inlet} if drive == 2 else {}
+    }
     if a:
         given["links"] = {"bed": Link(boundary=rock.outlet, resistance=a, inertia=b, pressure=0)}
     else:

@@ -15,8 +15,8 @@ from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, values_in
 from forchheimer.mesh.blocks import Blocks
 
-# With fewer, degree 2 on tetrahedra reaches a given accuracy sooner.
-_LEAST_BLOCKS = 1_000
+# With fewer, degree 2 on tetrahedra reaches a given accuracy as soon, and compiles nothing.
+_LEAST_BLOCKS = 100
 
 
 def choose_blocks(

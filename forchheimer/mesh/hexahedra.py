@@ -116,7 +116,7 @@ class Hexahedra(Entities):
         return gauss_rule(self.dimension, degree // 2 + 1)
 
     def slopes(self, at_corners: Array, at: Selection = EVERY) -> Array:
-        """[edge, cell]: of a trilinear function along each edge. It has none in an inactive cell."""
+        """[edge, cell]: of a trilinear function along each edge, or 0 in an inactive cell."""
         slopes = (RISES @ at_corners).reshape(3, 4, -1)
         slopes *= self.is_active[at] / self.widths[:, None, at]
         return np.asarray(slopes.reshape(12, -1))

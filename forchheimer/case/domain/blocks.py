@@ -135,13 +135,8 @@ def _require_open_faces(is_active: Mask, side_markers: Indices, sections: Sequen
 
     for axis in range(3):
         active, high_sides = (x.swapaxes(0, axis) for x in (is_active, side_markers[2 * axis + 1]))
-        is_interior = active[:-1] & active[1:]
-        for plane in np.flatnonzero(high_sides[:-1].any(axis=(1, 2))):
-            between = np.unique(high_sides[plane][is_interior[plane]])
-            if not np.isin(between, (0, *sections)).all():
-                raise NoBlocksError("it has a wall or a screen")
-            if len(between) > 1:
-                raise NoBlocksError("a section covers only a part of its plane")
+        if not np.isin(high_sides[:-1][active[:-1] & active[1:]], (0, *sections)).all():
+            raise NoBlocksError("it has a wall or a screen")
     if label(is_active)[1] != label(is_active, np.ones((3, 3, 3)))[1]:
         raise NoBlocksError("separate pieces of the rock touch at an edge or at a corner")
 

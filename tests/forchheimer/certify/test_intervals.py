@@ -24,13 +24,13 @@ from forchheimer.certify import (
     remainder,
     velocity_bound,
 )
+from forchheimer.certify.finite_volumes import FiniteVolumes
 from forchheimer.certify.goals import Goals
 from forchheimer.certify.hybrid_link import HybridLink
 from forchheimer.certify.hybridised import Hybridised
 from forchheimer.certify.oscillation import Oscillation
 from forchheimer.certify.pointwise import PointValues
 from forchheimer.certify.two_point import TwoPoint
-from forchheimer.certify.finite_volumes import FiniteVolumes
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.solver import observations
 from replication.cases import unit_mesh
@@ -79,7 +79,9 @@ def holds(interval, exact):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", [known_answers, known_links, known_blocks], ids=["rock", "links", "blocks"])
+@pytest.mark.parametrize(
+    "family", [known_answers, known_links, known_blocks], ids=["rock", "links", "blocks"]
+)
 def test_every_certified_interval_holds_the_exact_value(family):
     outcomes = {seed: misses(seed, family.KINDS) for seed in range(DRAWS)}
     withdrawn = {seed: caveats for seed, (_, caveats) in outcomes.items() if caveats}
@@ -179,8 +181,15 @@ def test_a_fault_in_any_term_of_a_link_is_caught(term, monkeypatch):
 
 
 BLOCK_FAULTS = {
-    "an imbalance between two cells": (TwoPoint, "_field", "_SIGNS * flows", "(_SIGNS + 0.02) * flows"),
+    # Each half of a cell moves towards its own drag law, and so away from its neighbour's flow.
+    "the two sides of a face": (
+        TwoPoint,
+        "__call__",
+        "_field(flows.faces)",
+        "_field(flows.faces + 0.2 * self._residuals(flows.faces, force) / volumes._halves)",
+    ),
     "the source": (FiniteVolumes, "imbalance", "source - flows", "0.9 * source - flows"),
+    "the signs": (TwoPoint, "_field", "_SIGNS * flows", "(_SIGNS + 0.02) * flows"),
     "a well's share": (FiniteVolumes, "imbalance", "-= own", "-= 0.9 * own"),
     "a terminal's rate": (FiniteVolumes, "imbalance", "- rates,", "- 0.9 * rates,"),
     "a boundary's flow": (FiniteVolumes, "drive", "+= added\n", "+= 0.9 * added\n"),
@@ -189,11 +198,13 @@ BLOCK_FAULTS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("term", BLOCK_FAULTS)
-def test_an_imbalance_on_blocks_makes_an_interval_miss(term, monkeypatch):
+def test_an_imbalance_on_blocks_is_caught(term, monkeypatch):
+    """The first two make an interval miss. The others widen it, and fail the check of mass."""
     owner, name, right, wrong = BLOCK_FAULTS[term]
     plant(monkeypatch, getattr(owner, name), right, wrong)
     missed = (what for seed in range(60) for what, *_ in misses(seed, known_blocks.KINDS)[0])
-    assert any(what != "mass" for what in missed)
+    must_miss = term in list(BLOCK_FAULTS)[:2]
+    assert any(what != "mass" or not must_miss for what in missed)
 
 
 def ripples(n, degree):

@@ -6,6 +6,7 @@ import firedrake as fd
 import numpy as np
 import pytest
 from known_answers import coarse_mesh
+from known_blocks import cells_in, uneven
 
 from forchheimer import Converged, Damped, InputError, Newton, Problem, Solver, error_bound, solve
 from forchheimer.physics.algebra import magnitude
@@ -104,3 +105,32 @@ def test_the_certificate_leaves_the_solvers_matrix_alone_unless_asked(is_reused)
 def test_an_unknown_assembly_is_named():
     with pytest.raises(InputError, match="'auto' or 'forms'"):
         solve(Problem(unit_mesh(2, 1)), assembly="slate")
+
+
+@pytest.mark.parametrize("method", [Newton(), Damped(2)], ids=["Newton", "damped"])
+def test_a_solution_on_blocks_satisfies_the_weak_form_as_firedrake_assembles_it(method):
+    random = np.random.default_rng(0)
+    mesh = cells_in([uneven(random, 5, 3) for _ in range(3)]).mesh
+
+    def field(*shape, low=-1.0):
+        function = fd.Function(fd.TensorFunctionSpace(mesh, "DG", 0, shape=shape))
+        function.dat.data_wo[:] = random.uniform(low, 1, function.dat.shape)
+        return function
+
+    root, inertia, force, source = field(3, 3), field(low=0.1), field(3), field()
+    resistance = root * root.T + fd.Identity(3)
+    problem = Problem(mesh, resistance, inertia, force, source, pressures={1: 2}, fluxes={6: 0.3})
+    solution = solve(problem, method, stop=Converged(1e-11))
+    u, p, dx = solution.velocity, solution.pressure, fd.dx(mesh, degree=2)
+    v, q = fd.TestFunction(u.function_space()), fd.TestFunction(p.function_space())
+    drag = resistance * u + inertia * fd.sqrt(fd.dot(u, u)) * u
+    momentum = fd.assemble(fd.dot(drag + fd.grad(p) - force, v) * dx)
+    mass = fd.assemble((fd.dot(u, fd.grad(q)) + source * q) * dx - 0.3 * q * fd.ds_t(degree=2))
+    is_free = mesh.coordinates.dat.data_ro[:, 0] > 0
+    assert np.abs(momentum.dat.data_ro).max() < 1e-11
+    assert np.abs(mass.dat.data_ro[is_free]).max() < 1e-11
+    assert p.dat.data_ro[~is_free] == pytest.approx(2)
+
+    flux, normal = error_bound(solution).flux, fd.FacetNormal(mesh)
+    jumps = fd.jump(flux, normal) ** 2 * (fd.dS_h(degree=2) + fd.dS_v(degree=2))
+    assert fd.assemble((fd.div(flux) - source) ** 2 * dx + jumps) < 1e-20

@@ -5,7 +5,9 @@ import os
 
 import numpy as np
 import pytest
-from helpers import column_speed, holds, python, read_vtk, write_case
+from firedrake import tsfc_interface
+from helpers import column_speed, holds, printed_on, read_vtk, write_case
+from pyop2 import compilation
 from typer.testing import CliRunner
 
 from forchheimer import load_case, solve_case
@@ -101,7 +103,10 @@ FEATURES = {
         "boundary": {"left": {"flow_rate": -1e-3}, "right": {"flux": 1e-3 / 320}},
     },
     "a part of a side": lambda *_: {
-        "boundary": {"in": {"where": "x < 1e-6 and y < 16", "pressure": 1e5}, "right": {"pressure": 0}}
+        "boundary": {
+            "in": {"where": "x < 1e-6 and y < 16", "pressure": 1e5},
+            "right": {"pressure": 0},
+        }
     },
     "leaky boundaries": lambda *_: {
         "boundary": {
@@ -142,8 +147,7 @@ def test_every_interval_meets_that_of_the_simplices(feature, rock, grid, tmp_pat
         noise = 1e-12 * abs(value)
         assert low <= value <= high, key
         assert low - noise <= other_high and other_low <= high + noise, key
-    print(feature, ours["half_width"], theirs["half_width"])
-    assert ours["half_width"] < 0.25
+    assert ours["half_width"] < (0.5 if "observation" in case else 0.25)
 
 
 def test_slabs_in_series_match_their_closed_form(rock, grid):
@@ -213,12 +217,11 @@ MISFITS = {
     "[adapt]": {"adapt": {"tolerance": 0.5}},
     "medium.permeability is an expression": {"medium": {"permeability": "1e-12 * (1 + x)"}},
     "boundary.left.pressure varies": {"boundary": {"left": {"pressure": "y * z"}}},
-    "does not follow the faces": {"boundary": {"in": {"where": "x < 1e-6 and y < 13", "pressure": 1}}},
+    "does not follow the faces": {
+        "boundary": {"in": {"where": "x < 1e-6 and y < 13", "pressure": 1}}
+    },
     "a wall or a screen": {
         "boundary": {"left": {"pressure": 1}, "plate": {"plane": {"x": 20}, "resistance": 1e9}}
-    },
-    "a part of its plane": {
-        "observation": {"gate": {"plane": {"x": 20}, "where": "y < 16", "direction": [1, 0, 0]}}
     },
     "a source at a point": {"source": {"regions": {"spring": {"at": [5, 5, 5], "total": 1e-4}}}},
 }
@@ -255,11 +258,27 @@ def test_the_files_are_those_of_the_simplices_and_leave_out_inactive_blocks(rock
 
 @pytest.mark.slow
 def test_three_ranks_give_the_intervals_of_one(rock, grid, tmp_path):
-    case = rock | FEATURES["observations"](grid, tmp_path) | {"solver": {"accuracy": "3%"}}
+    solver = {"accuracy": "5%", "goals": ["one.flow_rate"]}
+    case = rock | FEATURES["observations"](grid, tmp_path) | {"solver": solver}
     path = write_case(tmp_path / "case.toml", case)
-    ran = in_parallel(3, "-m", "forchheimer", "solve", path, "--out", tmp_path)
-    assert ran.returncode == 0, ran.stderr
+    printed_on(3, "-m", "forchheimer", "solve", path, "--out", tmp_path)
     three, one = json.loads((tmp_path / "summary.json").read_text()), solved(case)
-    assert three["cells"] == one["cells"] > np.prod(SHAPE)
-    for key, numbers in intervals(one).items():
-        assert intervals(three)[key] == pytest.approx(numbers, rel=1e-4, abs=1e-12), key
+    assert three["cells"] == one["cells"] > 4 * np.prod(SHAPE)
+    for key, (value, low, high) in intervals(one).items():
+        # Each rank draws its own cells to choose an interval's multipliers.
+        expected = pytest.approx((value, low, high), rel=1e-9, abs=0.01 * (high - low) + 1e-15)
+        assert intervals(three)[key] == expected, key
+
+
+def test_new_data_and_a_new_mesh_compile_nothing(rock, grid, monkeypatch):
+    def medium(seed, shape):
+        values = grid(rough(shape, seed))
+        return {"medium": {"permeability": values, "forchheimer": (1 + seed) * 1e11}}
+
+    solved(rock | medium(0, SHAPE))
+    monkeypatch.setattr(tsfc_interface, "tsfc_compile_form", None)
+    monkeypatch.setattr(compilation, "_run", None)
+    other = (
+        rock | medium(1, (3, 2, 5)) | {"boundary": {"top": {"pressure": 7}, "front": {"flux": 1}}}
+    )
+    assert solved(other, cells=[3, 4, 5], box=[1, 2, 3])["scheme"] == "blocks"

@@ -1,25 +1,8 @@
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
-from helpers import ROOT, strip, without_mpi, write_case, write_msh
-
-SHARING = {
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",  # Open MPI 4
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # Open MPI 5
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-}
-
-
-def printed_on(ranks, *arguments, cwd=None):
-    """What Python prints on that many ranks. It must succeed."""
-    command = ["mpiexec", "-n", str(ranks), sys.executable, *arguments]
-    options = {"cwd": cwd, "env": without_mpi() | SHARING, "timeout": 600}
-    run = subprocess.run(command, capture_output=True, text=True, **options)
-    assert run.returncode == 0, run.stderr
-    return run.stdout
+from helpers import ROOT, printed_on, strip, write_case, write_msh
 
 
 def answer_on(ranks, script, *arguments):
