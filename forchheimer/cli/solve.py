@@ -55,4 +55,6 @@ def solve(
 def require_accuracy(adapt: dict[str, Any] | None, folder: Path) -> None:
     if adapt and adapt["accuracy"] and adapt["stopped_by"] != "tolerance":
         advice = ". Raise adapt.max_vertices" if adapt["stopped_by"] == "max_vertices" else ""
+        if adapt["stopped_by"] == "memory":
+            advice = ". Ask for less, or name only the quantities that matter with --goal"
         fail(1, f"{stop_text(adapt)}. The best result is in {folder}{advice}")

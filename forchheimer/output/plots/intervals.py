@@ -36,7 +36,7 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
     band, widths = figure.subplots(1, 2, sharex=True)
     label = "certified interval" if summary["bound"]["guaranteed"] else "estimated interval"
     band.fill_between(cells, low / unit_scale, high / unit_scale, alpha=0.3, label=label)
-    band.plot(cells, values / unit_scale, "o-", markersize=4, label="discrete solution")
+    band.plot(cells, values / unit_scale, "o-", markersize=4, label="reported value")
     band.set_title(" + ".join(key[0]), parse_math=False)
     band.set(xscale="log", xlabel="cells", ylabel=f"{in_words(key[1])} ({unit})")
     band.legend()
@@ -46,8 +46,10 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
     )
     widths.set(xlabel="cells", ylabel="half-width (% of its scale)", title="The widest interval")
     widths.legend()
-    for axis, decades in ((widths.xaxis, widths.get_xlim()), (widths.yaxis, widths.get_ylim())):
-        is_short = decades[1] < 200 * decades[0]
+    # Counts of cells make long labels, so fewer of them fit.
+    for axis, most in ((widths.xaxis, 30), (widths.yaxis, 200)):
+        least, largest = axis.get_view_interval()
+        is_short = largest < most * least
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,)))
         axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         axis.set_minor_formatter(NullFormatter())

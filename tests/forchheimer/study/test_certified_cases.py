@@ -9,15 +9,16 @@ from collections import Counter
 import pytest
 from helpers import write_case
 from known_cases import KINDS, drawn_case
+from known_grids import drawn_grid
 
 from forchheimer import load_case, solve_case
 
 CASES = int(os.environ.get("FORCHHEIMER_CASES", "50"))
 
 
-def outcome(seed, folder):
+def outcome(seed, folder, draw=drawn_case):
     """The summary, and the exact values that its intervals leave out."""
-    known = drawn_case(seed, folder)
+    known = draw(seed, folder)
     summary = solve_case(load_case(write_case(folder / "case.toml", known.sections))).summary
     missed = []
     for (*part, name, key), exact in known.exact.items():
@@ -40,3 +41,13 @@ def test_no_certified_interval_misses_and_most_are_certified(tmp_path):
     assert not misses
     assert certified.pop("curved_well") == 0
     assert certified.total() >= 0.9 * (CASES - drawn["curved_well"])
+
+
+@pytest.mark.slow
+def test_no_certified_interval_misses_on_blocks(tmp_path):
+    outcomes = {seed: outcome(seed, tmp_path, drawn_grid) for seed in range(CASES)}
+    assert {summary["scheme"] for summary, _ in outcomes.values()} == {"blocks"}
+    certified = {seed: missed for seed, (x, missed) in outcomes.items() if x["bound"]["guaranteed"]}
+    print(f"{len(certified)} of {CASES} certified")
+    assert not {seed: missed for seed, missed in certified.items() if missed}
+    assert len(certified) >= 0.9 * CASES
