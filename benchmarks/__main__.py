@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 from benchmarks import (
+    blocks,
     certificates,
     commands,
     multigrid,
@@ -29,7 +30,8 @@ STUDIES = {
         (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
         (steps.peers, steps.newton, multigrid.presets),
         (optimisations.paths, optimisations.meshing),
-        (sizes.scale, sizes.reservoir, sizes.memory, sizes.ranks),
+        (sizes.scale, sizes.memory, sizes.ranks),
+        (blocks.blocks,),
         (wells.five_spot, wells.well_model, wells.modflow),
     )
     for study in studies

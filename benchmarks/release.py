@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,21 +14,20 @@ from typing import Any
 from benchmarks import rocks
 from benchmarks.measuring import ROOT, Run, UnavailableError, in_turn, run, solve, table
 
-_RELEASE = "5d39eca"
+RELEASE = "5d39eca"
 _EXPERIMENTS = "alpha_tables", "alpha_min", "effectivity", "l_shape"
 
 
 def release() -> str:
     layer = rocks.layer(35)
     cases = {
-        "a block of 150 cells": (rocks.block(5, 5, 1).case(),),
+        "a block of 150 cells": (replace(rocks.block(5, 5, 1), scheme=None).case(),),
         "layer 35, 26,400 cells": (layer.case(),),
         "layer 35, 237,600 cells": (layer.finer(3).case(),),
         "layer 35, to 1%": (layer.case(), "--accuracy", "1%"),
-        "60 × 110 × 5 blocks": (rocks.block(60, 110, 5).case(),),
     }
     with tempfile.TemporaryDirectory() as scratch:
-        both = [_checkout(commit, Path(scratch)) for commit in (_RELEASE, "HEAD")]
+        both = [checkout(commit, Path(scratch)) for commit in (RELEASE, "HEAD")]
         rows = [
             _row(name, *in_turn([partial(solve, *words, **how) for how in both], 5))
             for name, words in cases.items()
@@ -40,7 +40,7 @@ def release() -> str:
     return table(f"{caption} No case file compiled a kernel.", rows)
 
 
-def _checkout(commit: str, scratch: Path) -> dict[str, Any]:
+def checkout(commit: str, scratch: Path) -> dict[str, Any]:
     """The arguments with which `run` uses this commit."""
     files = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if files.returncode:
@@ -58,5 +58,5 @@ def _experiments(folder: Path, variables: dict[str, str]) -> Run:
 
 
 def _row(name: str, then: Run, now: Run) -> dict[str, Any]:
-    times = {f"release {_RELEASE} (s)": then.seconds, "this one (s)": now.seconds}
+    times = {f"release {RELEASE} (s)": then.seconds, "this one (s)": now.seconds}
     return {"run": name, **times, "ratio": now.seconds / then.seconds}

@@ -8,6 +8,7 @@ import tempfile
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,12 @@ class Rock:
     block: tuple[float, ...]
     #: Mesh intervals for each block, along each axis.
     split: int = 1
+    #: The permeability along z, where it differs.
+    vertical: NDArray[np.float64] | None = None
+    scheme: str | None = None
+
+    def on(self, scheme: str) -> Rock:
+        return replace(self, scheme=scheme)
 
     def finer(self, split: int) -> Rock:
         return replace(self, split=split)
@@ -41,21 +48,31 @@ class Rock:
 
     @cached_property
     def file(self) -> str:
-        with tempfile.NamedTemporaryFile(suffix=".npy", dir=_SCRATCH.name, delete=False) as file:
-            np.save(file, self.permeability)
-        return file.name
+        return _saved(self.permeability)
 
-    def case(self, solver: str = "") -> str:
-        shape, axes = list(self.permeability.T.shape), " ".join("xyz"[: len(self.block)])
-        grid = f'file = {json.dumps(self.file)}, shape = {shape}, axes = "{axes}"'
+    def case(self, solver: str = "", forchheimer: float = FORCHHEIMER) -> str:
+        permeability = self._grid(self.file)
+        if self.vertical is not None:
+            permeability = f"[{permeability}, {permeability}, {self._grid(_saved(self.vertical))}]"
+        scheme = f', scheme = "{self.scheme}"' if self.scheme else ""
         return f"""
-            mesh = {{ box = {self.lengths}, cells = {self.counts} }}
+            mesh = {{ box = {self.lengths}, cells = {self.counts}{scheme} }}
             fluid = {{ viscosity = {VISCOSITY}, density = {DENSITY} }}
-            medium.permeability = {{ {grid} }}
-            medium.forchheimer = {FORCHHEIMER}
+            medium.permeability = {permeability}
+            medium.forchheimer = {forchheimer}
             boundary = {{ left.pressure = {DROP}, right.pressure = 0 }}
             solver = {{ {solver} }}
         """
+
+    def _grid(self, file: str) -> str:
+        shape, axes = list(self.permeability.T.shape), " ".join("xyz"[: len(self.block)])
+        return f'{{ file = {json.dumps(file)}, shape = {shape}, axes = "{axes}" }}'
+
+
+def _saved(values: NDArray[np.float64]) -> str:
+    with tempfile.NamedTemporaryFile(suffix=".npy", dir=_SCRATCH.name, delete=False) as file:
+        np.save(file, values)
+    return file.name
 
 
 def model_1() -> Rock:
@@ -68,13 +85,18 @@ def layer(number: int) -> Rock:
 
 
 def block(x: int, y: int, z: int) -> Rock:
-    """So many blocks of model 2, from its first corner."""
-    return Rock(_model_2()[:z, :y, :x], (20, 10, 2))
+    """So many blocks of model 2, from its first corner, to be solved on tetrahedra."""
+    return Rock(_model_2()[:z, :y, :x], (20, 10, 2)).on("simplices")
+
+
+def piece(where: Any) -> Rock:
+    """Of model 2, by [layer, y, x], with its own vertical permeability."""
+    return Rock(_model_2()[where], (20, 10, 2), vertical=_model_2("kz")[where])
 
 
 @cache
-def _model_2() -> NDArray[np.float64]:
-    return np.asarray(_MILLIDARCY * np.load(data("spe10_model2.npz"))["kx"].astype(float))
+def _model_2(key: str = "kx") -> NDArray[np.float64]:
+    return np.asarray(_MILLIDARCY * np.load(data("spe10_model2.npz"))[key].astype(float))
 
 
 def data(name: str) -> Path:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from benchmarks import rocks
-from benchmarks.measuring import probe, require_agreement, solve, table
+from benchmarks.measuring import probe, require_agreement, table
 
 
 def scale() -> str:
@@ -49,17 +48,3 @@ def ranks() -> str:
         row |= {"one rank (s)": one["seconds"], "two ranks (s)": two["seconds"]}
         rows.append(row | {"speed-up": one["seconds"] / two["seconds"]})
     return table("The solve, without making and distributing the mesh.", rows)
-
-
-def reservoir() -> str:
-    rock, rows = rocks.block(60, 220, 85), []
-    for solver in ("bound = false", ""):
-        measured = solve(rock.case(solver), ranks=2)
-        right = measured.answer["boundaries"]["right"]
-        ends = right["flow_rate_interval"]
-        rows.append(
-            {"cells": measured.answer["cells"], "flow rate (m³/s)": right["flow_rate"]}
-            | {"interval": "{:.3g} to {:.3g}".format(*ends) if ends else "not asked"}
-            | {"time (s)": measured.seconds, "GB": measured.gigabytes}
-        )
-    return table("All of SPE10 model 2, from a case file, on two ranks.", rows)

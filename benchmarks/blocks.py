@@ -1,0 +1,126 @@
+"""The block scheme on pieces of SPE10 model 2, with the rock's own vertical permeability."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks import rocks
+from benchmarks.measuring import ROOT, Run, UnavailableError, in_turn, run, solve, table
+from benchmarks.release import RELEASE, checkout
+
+_SMALL, _TEN_LAYERS, _ALL = np.s_[50:55, 100:130, 10:40], np.s_[60:70], np.s_[:]
+# This β_F halves the flow through the small piece.
+_HALVING = 3.4e8
+_GOAL = "--goal", "right.flow_rate"
+
+
+def blocks() -> str:
+    peer = _two_point_command()
+    return "\n".join([_small_piece(), _whole_model(peer), _two_ranks()])
+
+
+def _small_piece() -> str:
+    rock = rocks.piece(_SMALL)
+    linear, inertial = (rock.case(forchheimer=beta) for beta in (0, _HALVING))
+    on_tetrahedra = rock.on("simplices").case("degree = 2", _HALVING)
+    for case in (linear, inertial):
+        solve(case)  # compiles the kernels
+    with tempfile.TemporaryDirectory() as scratch:
+        # The release has no goals. This limit stops it on its first mesh within 11%.
+        limited, how = f"{linear}adapt.max_vertices = 28_000", checkout(RELEASE, Path(scratch))
+        released = solve(limited, "--accuracy", "11%", statuses=(1,), **how)
+    if not 0.09 < _half_width(released) <= 0.11:
+        sys.exit(f"error: the release stopped at ±{_half_width(released):.1%}")
+
+    def to(share: str, case: str) -> Run:
+        return solve(case, "--accuracy", share, *_GOAL, statuses=(0, 1))
+
+    darcy = {
+        f"release {RELEASE}, on tetrahedra": released,
+        "blocks, to 10%": in_turn([partial(to, "10%", linear)])[0],
+        "blocks, to 5%": to("5%", linear),
+        "blocks, until memory is full": to("1%", linear),
+    }
+    with_inertia = {
+        "with inertia: blocks, to 10%": to("10%", inertial),
+        "with inertia: tetrahedra, degree 2": solve(on_tetrahedra),
+    }
+    for runs in (darcy, with_inertia):
+        lows, highs = zip(*map(_interval, runs.values()), strict=True)
+        if max(lows) > min(highs):
+            sys.exit(f"error: certified intervals do not overlap: {lows}, {highs}")
+    rows = [_row(name, x) for name, x in (darcy | with_inertia).items()]
+    return table("The small piece, of 30 × 30 × 5 blocks, on one core.", rows)
+
+
+def _whole_model(peer: list[str]) -> str:
+    rock = rocks.piece(_ALL)
+    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
+        np.save(file.name, np.array([rock.permeability, rock.permeability, rock.vertical]))
+        command = [*peer, file.name, ",".join(map(str, rock.lengths)), 1]
+        cases = [rock.case(solver, forchheimer=0) for solver in ("bound = false", "")]
+        theirs, *ours = in_turn([partial(run, command), *(partial(solve, x) for x in cases)])
+    rate = theirs.answer["flow_rate"] * rocks.DROP / rocks.VISCOSITY
+    rows = [_row("a two-point code", theirs, rate, theirs.answer["blocks"])]
+    rows += map(_row, ("blocks, with no bound", "blocks, with all intervals"), ours)
+    rows = [row | {"times theirs": row["time (s)"] / theirs.seconds} for row in rows]
+    return table("All of the model, with no cuts, on one core. Medians of three.", rows)
+
+
+def _two_ranks() -> str:
+    case, rows = rocks.piece(_TEN_LAYERS).case(forchheimer=0), []
+    for name, flags in (("no cuts", ()), ("to 15%", ("--accuracy", "15%", *_GOAL))):
+        one, two = in_turn([partial(solve, case, *flags, ranks=count) for count in (1, 2)])
+        difference = np.abs(np.divide(_interval(two), _interval(one)) - 1).max()
+        if difference > 1e-3:
+            sys.exit(f"error: one rank gives {_interval(one)}, and two give {_interval(two)}")
+        rows.append(
+            {"run": name, "cells": one.answer["cells"], "± (%)": 100 * _half_width(one)}
+            | {"ends differ by": f"{difference:.0e}"}
+            | {"one rank (s)": one.seconds, "two ranks (s)": two.seconds}
+            | {"speed-up": one.seconds / two.seconds}
+        )
+    return table("Ten layers, of 60 × 220 blocks each. Medians of three.", rows)
+
+
+def _two_point_command() -> list[str]:
+    python = os.environ.get("PYAMG_PYTHON")
+    script = os.environ.get("FORCHHEIMER_TWO_POINT", ROOT.parent / "shared/peers/two_point.py")
+    if not (python and Path(script).exists()):
+        raise UnavailableError("set PYAMG_PYTHON and FORCHHEIMER_TWO_POINT for the two-point code")
+    return [python, str(script)]
+
+
+def _interval(measured: Run) -> list[float]:
+    if not measured.answer["bound"]["guaranteed"]:
+        sys.exit(f"error: not certified: {measured.answer['bound']['caveats']}")
+    return list(measured.answer["boundaries"]["right"]["flow_rate_interval"])
+
+
+def _half_width(measured: Run) -> float:
+    low, high = _interval(measured)
+    return (high - low) / (high + low)
+
+
+def _row(name: str, measured: Run, rate: float = 0, cells: int = 0) -> dict[str, Any]:
+    """The `rate` and the `cells` are those of a peer."""
+    if measured.answer.get("bound"):
+        flow = "{:.4g} to {:.4g}".format(*_interval(measured))
+        width = f"{100 * _half_width(measured):.1f}"
+    else:
+        flow, width = f"{rate or measured.answer['boundaries']['right']['flow_rate']:.4g}", ""
+    return {
+        "run": name,
+        "cells": cells or measured.answer["cells"],
+        "flow rate (m³/s)": flow,
+        "± (%)": width,
+        "time (s)": measured.seconds,
+        "GB": measured.gigabytes,
+    }
