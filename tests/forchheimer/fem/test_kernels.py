@@ -31,7 +31,7 @@ def test_the_gradient_its_transpose_and_the_stiffness(dimension, degree):
     mobility = fd.Function(broken_space(mesh, (dimension, dimension)))
     for function in (pressure, velocity, mobility):
         function.dat.data_wo[:] = random.normal(size=function.dat.shape)
-    gradient, test = Gradient(space, cells), fd.TestFunction(space)
+    gradient, test = Gradient.on(space, cells), fd.TestFunction(space)
     nodes = at_nodes(velocity).shape[1]
     weights = np.full((nodes, 1), 1 / nodes) * cells.volumes
 
