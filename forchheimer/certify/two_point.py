@@ -23,8 +23,8 @@ from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.solver.assembly.blocks import BlockDiscretisation
 from forchheimer.solver.links.link import DiscreteLink
 
-# The second pass narrows the intervals by 4% to 10%, and a third by 1% or 2%. Only the last one
-# has to conserve mass.
+# On real rock the second pass narrows an interval by 4%, and a third by less than 1%. Only the last
+# one has to conserve mass.
 _FIRST_TOLERANCE = 1e-2
 #: [side, 1]: the sign of each side's outward normal.
 _SIGNS = np.tile([-1.0, 1.0], 3)[:, None]

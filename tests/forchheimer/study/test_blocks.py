@@ -158,6 +158,17 @@ def test_slabs_in_series_match_their_closed_form(rock, grid):
     assert holds(summary, summary["boundaries"]["right"], "flow_rate", 320 * speed, within=1e-9)
 
 
+def test_a_curve_reuses_its_system_for_each_point(rock, grid, tmp_path):
+    slabs = rough((6, 1, 1))
+    rock["medium"] = {"permeability": grid(slabs), "forchheimer": 1e11}
+    words = ["curve", str(write_case(tmp_path / "case.toml", rock)), "--points", "3", "--no-plots"]
+    ran = CliRunner().invoke(app, [*words, "--out", str(tmp_path / "out")])
+    assert ran.exit_code == 0, ran.output
+    for point in json.loads((tmp_path / "out" / "curve.json").read_text())["points"]:
+        speed = column_speed(point["pressure_drop"] / 60, (1e-3 / slabs).mean(), 1e14)
+        assert point["flow_rate"] == pytest.approx(320 * speed, rel=1e-8)
+
+
 def chequerboard(rock, grid):
     """It conducts as the geometric mean of its two permeabilities does."""
     squares = np.where(np.indices((4, 4, 1)).sum(axis=0) % 2, 4e-12, 0.25e-12)
