@@ -108,9 +108,10 @@ class AdjointSolver:
         discrete, links, mobility = self._discrete, self._discrete.links, self._assemble()
         gradient, *in_links = self._gradients(goal, lifting, 0 * links.rates)
         from_nodes, from_terminals = links.withdrawn(self._link_flows(in_links))
-        at_nodes = gradient.at_nodes()
-        del gradient  # with it, a run on blocks would have its peak of memory here
-        return from_nodes - discrete.outflow(mobility(at_nodes)), from_terminals
+        driven = gradient.at_nodes()
+        del gradient  # a run on blocks has its peak of memory here
+        driven = mobility(driven)
+        return from_nodes - discrete.outflow(driven), from_terminals
 
     def _assemble(self) -> Mobility:
         """The matrix of (15) is that of a Newton step at u_h."""

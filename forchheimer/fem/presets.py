@@ -77,7 +77,7 @@ _SUPERNODAL: Options = {
 }
 
 # On a flat block, the trilinear matrix has entries half as large as the largest between nodes that
-# are hardly coupled. With the threshold at a half, multigrid takes two to four times as long.
+# are hardly coupled. With the threshold at a half, multigrid can take twice as long.
 _FOR_BLOCKS: Options = {"pc_hypre_boomeramg_strong_threshold": 0.7}
 
 _LARGEST_FACTORED = {2: 100_000, 3: 8_000}

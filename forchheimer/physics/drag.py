@@ -133,6 +133,9 @@ class SampledLaw(DragLaw):
     def inertial_coefficient(self, velocity: Array) -> Array:
         return self.inertia if self.is_linear else super().inertial_coefficient(velocity)
 
+    def secant(self, velocity: Array) -> Array:
+        return self.resistance if self.is_linear else super().secant(velocity)
+
     def derivative(self, velocity: Array) -> Array:
         """A'(u) = R + c |u|_M M + c Mu ⊗ Mu / |u|_M."""
         factor, along = self._rank_one_part(velocity)

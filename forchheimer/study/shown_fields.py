@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.arrays.matrices import dot, inverted
+from forchheimer.arrays.matrices import inverted
 from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
@@ -37,8 +37,10 @@ def bare_fields(solution: Solution, bound: ErrorBound | None) -> Shown:
     if (force := discrete.uniform_force).any():
         at_points["piezometric pressure"] = _less_weight(solution, force).at
     velocity = discrete.values(solution.velocity)
-    inertial = dot(discrete.inertial_drag(velocity), velocity).sum(axis=0)
-    power = dot(discrete.drag(velocity), velocity).sum(axis=0)
+    inertial, power = (
+        np.einsum("xpn,xpn->n", drag(velocity), velocity)
+        for drag in (discrete.inertial_drag, discrete.drag)
+    )
     on_cells = {"inertial share": inertial / np.maximum(power, 1e-300)}
     return Shown(cells, solution.problem.degree, at_points, on_cells)
 

@@ -36,16 +36,17 @@ def test_the_gradient_its_transpose_and_the_stiffness(dimension, degree):
     weights = np.full((nodes, 1), 1 / nodes) * cells.volumes
 
     slopes = at_nodes(fd.Function(vectors).interpolate(grad(pressure)))
-    assert gradient(pressure.dat.data_ro, EVERY) == pytest.approx(slopes, abs=1e-11)
+    assert gradient(pressure.dat.data_ro) == pytest.approx(slopes, abs=1e-11)
 
-    outflow = gradient.assembled(gradient.tested(weights * at_nodes(velocity), EVERY))
+    outflow = gradient.transposed(at_nodes(velocity), weights)
     assert outflow == pytest.approx(fd.assemble(dot(velocity, grad(test)) * dx).dat.data_ro)
 
     count = len(gradient.functions)
     matrices = gradient.cell_matrices(weights * at_nodes(mobility), EVERY).reshape(-1, count, count)
     product = np.einsum("nij,jn->in", matrices, pressure.dat.data_ro[gradient.functions])
     form = dot(mobility * grad(pressure), grad(test)) * dx
-    assert gradient.assembled(product) == pytest.approx(fd.assemble(form).dat.data_ro)
+    assembled = np.bincount(gradient.functions.ravel(), product.ravel())
+    assert assembled == pytest.approx(fd.assemble(form).dat.data_ro)
 
 
 @pytest.mark.parametrize(("dimension", "family"), [(2, "BDM"), (3, "BDM"), (3, "RT")])
