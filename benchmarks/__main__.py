@@ -29,7 +29,7 @@ STUDIES = {
         (commands.ngsolve, commands.certified, commands.start, release.release),
         (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
         (steps.peers, steps.newton, multigrid.presets),
-        (optimisations.paths, optimisations.meshing),
+        (optimisations.paths, optimisations.meshing, optimisations.sparsity),
         (sizes.scale, sizes.memory, sizes.ranks),
         (blocks.blocks,),
         (wells.five_spot, wells.well_model, wells.modflow),

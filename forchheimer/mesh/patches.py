@@ -2,10 +2,10 @@
 
 Firedrake walks each cell's closure a dozen times to label and number a mesh, which takes longer
 than a solve. A `Part` already knows the results, so the walks are left out. docs/performance.md
-has the measured gain.
+has the measured gain, and that of `sparsity_from_plan`.
 
-This was tested with Firedrake 2026.10.0. Where `are_applicable` is false, conversion.py builds the
-same mesh by the public route.
+This was tested with Firedrake 2026.10.0. Where `are_applicable` is false, the same mesh and the
+same matrix are built by the public route.
 """
 
 from __future__ import annotations
@@ -14,12 +14,13 @@ import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import firedrake as fd
 import numpy as np
 from firedrake import mesh as general
 from firedrake.cython import dmcommon
+from pyop2 import op2, sparsity
 
 if TYPE_CHECKING:
     from forchheimer.mesh.plex import Closures, Part, Table
@@ -48,6 +49,30 @@ def create_from_dag(plex: fd.PETSc.DMPlex, *arrays: Table) -> None:
     pointers = map(ctypes.c_void_p, (array.ctypes.data for array in arrays))
     if code := _PETSC.DMPlexCreateFromDAG(ctypes.c_void_p(plex.handle), depth, *pointers):
         raise fd.PETSc.Error(code)
+
+
+@contextmanager
+def sparsity_from_plan(space: Any) -> Iterator[None]:
+    """For assembling a matrix of cell integrals on the trilinear space of an extruded mesh.
+
+    PyOP2 counts the entries of each row in a hash table, which takes longer than a solve. A node's
+    neighbours are those that it has in the plan, on two or three levels. PETSc checks the counts.
+    """
+    mesh, general_count = space.mesh(), sparsity.build_sparsity
+
+    def count(pattern: op2.Sparsity) -> Any:
+        if pattern.dsets != (space.dof_dset, space.dof_dset):
+            return general_count(pattern)
+        plan = fd.FunctionSpace(mesh._base_mesh, "CG", 1)
+        in_plan = op2.Sparsity((plan.dof_dset,) * 2, [(*(plan.cell_node_map(),) * 2, None)])
+        levels = np.r_[2, [3] * (mesh.layers - 2), 2].astype(fd.PETSc.IntType)
+        return tuple(np.outer(rows, levels).ravel() for rows in (in_plan.nnz, in_plan.onnz))
+
+    sparsity.build_sparsity = count if are_applicable() else general_count
+    try:
+        yield
+    finally:
+        sparsity.build_sparsity = general_count
 
 
 def mesh_without_walks(part: Part) -> fd.MeshGeometry:

@@ -17,6 +17,7 @@ from forchheimer.arrays.matrices import inverse_rows, inverted, times
 from forchheimer.fem.cells import broken_field, cell_field
 from forchheimer.fem.garbage import free_forms
 from forchheimer.mesh.hexahedra import Hexahedra
+from forchheimer.mesh.patches import sparsity_from_plan
 from forchheimer.physics.algebra import is_scalar, plus
 from forchheimer.physics.drag import DragLaw
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
@@ -59,7 +60,9 @@ class BlockDiscretisation(KernelDiscretisation):
         system = self.system
         # Darcy's matrix is the same at every step.
         if not (self._is_linear and system.assembled_for == (self._token, method.damping)):
-            system.restrict(whole := fd.assemble(self.pressure_form(method, velocity)).petscmat)
+            with sparsity_from_plan(self.pressure_space):
+                whole = fd.assemble(self.pressure_form(method, velocity)).petscmat
+            system.restrict(whole)
             whole.destroy()
             free_forms(self.mesh)
             system.assembled_for = self._token, method.damping
