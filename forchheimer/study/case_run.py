@@ -33,12 +33,19 @@ from forchheimer.study.result import Result
 from forchheimer.study.shown_fields import shown_fields
 from forchheimer.study.solving import solve_posed, warnings_kept
 
+_UNCHECKED_BLOCKS = (
+    "With solver.bound = false, the block scheme lets too much fluid through rough rock. On a"
+    " piece of SPE10 its flow rate is a third too high. Remove that setting for a better value."
+)
+
 
 class CaseRun:
     def __init__(self, case: Case, report: Callable[[str], None], gap: GapEffect | None) -> None:
         self.case, self.progress = case, Progress(case.settings, report)
         self.degree = case.settings.solver.degree or 1
         self.warnings = list(case.warnings)
+        if case.blocks and not case.settings.solver.bound:
+            self.warnings.append(_UNCHECKED_BLOCKS)
         self._records: list[dict[str, Any]] = []
         self._posing: list[Change] = []
         self._gap = gap

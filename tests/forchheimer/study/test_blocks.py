@@ -187,6 +187,16 @@ def test_an_accuracy_cuts_only_across_the_edges_that_are_singular(rock, grid):
     assert x[np.diff(x).argmin()] == pytest.approx(np.round(x[np.diff(x).argmin()], -1), abs=0.1)
 
 
+def test_without_a_bound_a_warning_says_that_the_flow_is_too_high(rock, grid):
+    bounded, unbounded = (
+        solved(chequerboard(rock, grid) | {"solver": {"bound": bound}}) for bound in (True, False)
+    )
+    rates = [x["boundaries"]["right"]["flow_rate"] for x in (bounded, unbounded)]
+    assert abs(rates[0] - 1.6e-3) < rates[1] - 1.6e-3
+    assert not bounded["warnings"]
+    assert "too much fluid" in unbounded["warnings"][0]
+
+
 def test_a_mesh_that_would_not_fit_in_memory_is_not_made(rock, grid, monkeypatch):
     monkeypatch.setattr(accuracy, "free_memory", lambda comm: 700 * accuracy.BYTES_PER_VERTEX)
     summary = solved(chequerboard(rock, grid))
