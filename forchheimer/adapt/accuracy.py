@@ -89,11 +89,11 @@ class ToAccuracy:
         growth = min((_MARGIN * max(self._excess.values())) ** _COST_OF_ACCURACY, _MOST_GROWTH)
         wanted, fitting = growth * solution.vertices, free_memory(mesh.comm) / BYTES_PER_VERTEX
         self.lacks_memory = fitting < min(wanted, max_vertices)
-        is_cut_short = (most := min(fitting, max_vertices)) < wanted
-        if is_cut_short and most < _LEAST_GROWTH * solution.vertices:
+        most = min(fitting, max_vertices)
+        if most < min(wanted, _LEAST_GROWTH * solution.vertices):
             return None
         finer = sliced(columns_of(mesh).blocks, shares, wanted, most)
-        return Refinement(extrude(finer, mesh.comm), is_cut_short=is_cut_short) if finer else None
+        return Refinement(extrude(finer, mesh.comm)) if finer else None
 
     def _has_stalled(self, solution: Solution) -> bool:
         """While the data have features finer than the cells, the gain may be still to come."""

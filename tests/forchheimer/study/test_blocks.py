@@ -197,11 +197,20 @@ def test_without_a_bound_a_warning_says_that_the_flow_is_too_high(rock, grid):
     assert "too much fluid" in unbounded["warnings"][0]
 
 
-def test_a_mesh_that_would_not_fit_in_memory_is_not_made(rock, grid, monkeypatch):
-    monkeypatch.setattr(accuracy, "free_memory", lambda comm: 700 * accuracy.BYTES_PER_VERTEX)
-    summary = solved(chequerboard(rock, grid))
-    assert summary["adapt"]["stopped_by"] == "memory"
-    assert 300 < summary["vertices"] <= 700
+@pytest.mark.parametrize("limit", ["max_vertices", "memory"])
+@pytest.mark.parametrize("most", [800, 2500, 8000])
+def test_a_limit_stops_the_cuts_only_once_it_is_nearly_reached(
+    limit, most, rock, grid, monkeypatch
+):
+    case = chequerboard(rock, grid)
+    case["solver"]["accuracy"] = "0.001%"
+    if limit == "memory":
+        monkeypatch.setattr(accuracy, "free_memory", lambda comm: most * accuracy.BYTES_PER_VERTEX)
+    else:
+        case["adapt"] = {"max_vertices": most}
+    summary = solved(case)
+    assert summary["adapt"]["stopped_by"] == limit
+    assert 0.8 * most < summary["vertices"] <= most
     assert holds(summary, summary["boundaries"]["right"], "flow_rate", 1.6e-3, within=0.3)
 
 
