@@ -12,7 +12,7 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Something in the input was left unused."""
+    """Something in the input was left unused, such as an option that PETSc did not know."""
 
 
 class LinearSolveError(RuntimeError):

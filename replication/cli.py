@@ -41,12 +41,28 @@ def _parser() -> argparse.ArgumentParser:
     about = "Solve the first test case, and print one JSON object for each α."
     vortex = commands.add_parser("vortex", help=about, description=about, allow_abbrev=False)
     number = _within(float, 0, 1e30)
-    vortex.add_argument("--n", type=_within(int, 1, LARGEST_N), default=60, help="squares a side")
+    vortex.add_argument(
+        "--n",
+        type=_within(int, 1, LARGEST_N),
+        default=60,
+        help="the number of squares along a side",
+    )
     vortex.add_argument("--beta", type=number, default=10.0, help="the inertial coefficient")
-    vortex.add_argument("--alpha", type=number, nargs="+", help="dampings; Newton uses none")
-    vortex.add_argument("--start", choices=("zero", "darcy"), default="zero")
-    vortex.add_argument("--method", choices=("damped", "newton"), default="damped")
-    vortex.add_argument("--max-iterations", type=_within(int, 1, 10**7), default=5000)
+    vortex.add_argument(
+        "--alpha", type=number, nargs="+", help="one or more dampings, for the damped iteration"
+    )
+    vortex.add_argument(
+        "--start", choices=("zero", "darcy"), default="zero", help="the first iterate"
+    )
+    vortex.add_argument(
+        "--method", choices=("damped", "newton"), default="damped", help="the iteration"
+    )
+    vortex.add_argument(
+        "--max-iterations",
+        type=_within(int, 1, 10**7),
+        default=5000,
+        help="the most steps for each run",
+    )
     vortex.add_argument("--bound", action="store_true", help="add the guaranteed bound")
     about = "Run the workflow in this folder. Targets and options are passed to Snakemake."
     commands.add_parser("run", help=about, description=about)

@@ -32,13 +32,16 @@ Stop = Literal[
 class Level:
     """One mesh of an adaptive run."""
 
+    #: The count of meshes before this one.
     number: int
+    #: The solution on this mesh.
     solution: Solution
-    #: Set on the last level only.
+    #: Why the run ended, such as "tolerance" or "max_vertices". It is None before the last level.
     stopped_by: Stop | None = None
 
     @cached_property
     def bound(self) -> ErrorBound:
+        """The error bound of the solution, which is computed on first use."""
         return error_bound(self.solution)
 
 

@@ -26,7 +26,11 @@ from forchheimer.mesh.patches import forget_parent
 
 @no_annotations
 def refine(parts: fd.Function, fraction: float = 0.5) -> fd.MeshGeometry:
-    """Split the marked cells, keeping every marker. A `fraction` of 1 splits all cells."""
+    """Return a finer mesh, which keeps every marker.
+
+    `parts` is an indicator with one value in each cell. The fewest cells that hold this `fraction`
+    of its square are split, which is Dörfler's rule. A `fraction` of 1 splits all cells.
+    """
     mesh = parts.function_space().mesh()
     if not has_simplices(mesh):
         raise InputError("only triangles and tetrahedra can be refined: make a finer mesh yourself")

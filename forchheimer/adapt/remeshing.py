@@ -28,7 +28,10 @@ Generate = Callable[[float, int], Any]
 
 
 class Remesher:
-    """Meshes a polygon. Mesh edges follow the horizontal lines y = `cuts`."""
+    """Meshes a polygon with Netgen, in 2D and on one rank.
+
+    Mesh edges follow the horizontal lines y = `cuts`.
+    """
 
     def __init__(
         self,

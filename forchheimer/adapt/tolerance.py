@@ -80,7 +80,8 @@ def solve_adaptively(
     """Yield levels until `bound.relative` ≤ `tolerance` or the next mesh would be too large.
 
     `pose` states the problem on a mesh. The strategies "bound" and "paper" refine, by Dörfler's
-    rule with this `fraction`, where the error bound or the paper's indicators are largest.
+    rule with this `fraction`, where the error bound or the paper's indicators are largest. The
+    strategy may also be "uniform", or a function from a `Level` to the next mesh.
     """
 
     def solve_level(number: int, refinement: Refinement) -> Level:

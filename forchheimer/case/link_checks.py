@@ -49,7 +49,9 @@ def check_wells(settings: CaseFile, domain: Domain) -> list[str]:
     """Raise unless each well has a positive index. Returns warnings."""
     warnings = []
     if domain.wells and settings.has_force and not settings.has_uniform_weight:
-        raise InputError("source.force: with a well, it and the fluid's density must be uniform")
+        raise InputError(
+            "source.force: a case with a well needs a uniform force and a uniform density"
+        )
     for name, well in domain.wells.items():
         with about(f"well.{name}"):
             section, anisotropies = settings.well[name], _anisotropies(well, domain)

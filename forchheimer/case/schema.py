@@ -30,14 +30,25 @@ from forchheimer.readers import limits
 
 
 class MeshSection(Section):
+    """The shape of the medium. Give either a `file`, or a `box` and its `cells`."""
+
+    #: A mesh file, from Gmsh or in another format.
     file: str | None = None
+    #: The unit of the file's lengths. Without it, they are in metres.
     unit: str | None = None
+    #: The lengths of a box along x and y, and in 3D along z.
     box: Annotated[list[Length], Field(min_length=2, max_length=3)] | None = None
+    #: The number of divisions along each axis of the box.
     cells: list[Count] | None = None
+    #: The lowest corner of the box, if that is not at zero.
     origin: list[Coordinate] | None = None
+    #: Whether the mesh is a section that is turned about the y axis. Then x is the radius.
     axisymmetric: bool = False
+    #: Set this to `false` if the file's flat facets are meant, and do not stand for a curve.
     curved: bool = True
+    #: The thickness of a 2D layer. Without it, rates are for each metre of depth.
     thickness: Length | None = None
+    #: The cells to solve on. By default, the blocks of a three-dimensional grid are used.
     scheme: Annotated[Literal["blocks", "simplices"], WORD] | None = None
 
     @model_validator(mode="after")
@@ -62,10 +73,21 @@ class MeshSection(Section):
 
 
 class FluidSection(Section):
+    """The fluid. Give `viscosity` and `density` for a liquid of one density.
+
+    For an ideal gas, give `viscosity`, `molar_mass` and `temperature`. For any other fluid, give
+    its `name` and `temperature`.
+    """
+
+    #: The dynamic viscosity μ, in Pa s. Beside a `name`, it replaces CoolProp's.
     viscosity: Annotated[Any, value_of("viscosity")] = None
+    #: The density ρ, in kg/m³.
     density: Annotated[Any, value_of("density")] = None
+    #: The molar mass of an ideal gas, such as `"28.96 g/mol"`.
     molar_mass: Annotated[Any, value_of("molar mass")] = None
+    #: The temperature of an ideal gas or a named fluid, such as `"20 degC"`.
     temperature: Annotated[float, BeforeValidator(parse_temperature)] | None = None
+    #: A fluid that CoolProp knows, such as `"methane"` or `"water"`.
     name: str | None = None
 
     @model_validator(mode="after")
@@ -101,22 +123,36 @@ class FluidSection(Section):
 
 
 class Material(Section):
+    """The medium in the group NAME. A key that is left out takes its value from `[medium]`."""
+
+    #: K in m², as a value, a list of diagonal values, a symmetric matrix, or `"ergun"`.
     permeability: Annotated[Any, value_of("permeability", allow_ergun=True, allow_list=True)] = None
+    #: β_F in 1/m, in the same forms. A list or a matrix must be positive definite.
     forchheimer: Annotated[
         Any, value_of("Forchheimer coefficient", allow_ergun=True, allow_list=True)
     ] = None
+    #: The porosity ε, for `"ergun"`.
     porosity: Annotated[Any, value_of("fraction")] = None
+    #: The diameter of the particles, for `"ergun"`.
     particle_diameter: Annotated[Any, value_of("grain size")] = None
+    #: Ergun's d is the diameter times this, or the diameter itself if this is left out.
     sphericity: Annotated[Any, value_of("fraction")] = None
 
 
 class Medium(Material):
+    """The porous medium. Without `forchheimer`, there is no inertia."""
+
     regions: dict[str, Material] = Field(default={})
 
 
 class SourceRegion(Section):
+    """A source in the group NAME, or at a point. Give either `rate` or `total`."""
+
+    #: The source b in 1/s, which replaces `source.rate` in the group.
     rate: Annotated[Any, amount_of("rate")] = None
+    #: The total rate that is added.
     total: Annotated[Any, amount_of("total")] = None
+    #: The coordinates of a point source, if the mesh does not name the point.
     at: list[Coordinate] | None = None
 
     @model_validator(mode="after")
@@ -127,29 +163,52 @@ class SourceRegion(Section):
 
 
 class SourceSection(Section):
+    """Sources of fluid, and body forces."""
+
+    #: The source b in 1/s, which is the volume that is added to each unit of volume.
     rate: Annotated[Any, amount_of("rate")] = Amount(0.0)
+    #: A rate for each unit of plan area, in m/s. It needs a `mesh.thickness`.
     recharge: Annotated[Any, amount_of("flux")] = Amount(0.0)
+    #: The body force f in m/s², such as `[0, -9.81]` for gravity.
     force: list[Annotated[Any, value_of("acceleration")]] | None = None
     regions: dict[str, SourceRegion] = Field(default={})
 
 
 class UnitsSection(Section):
+    """The units for the terminal and the pictures. By default they are those of the case."""
+
+    #: The unit of pressures, such as `"bar"`.
     pressure: Annotated[Any, unit_of("pressure")] = None
+    #: The unit of lengths.
     length: Annotated[Any, unit_of("length")] = None
+    #: The unit of heads.
     head: Annotated[Any, unit_of("head")] = None
+    #: The unit of rates, by volume, by mass or by standard volume.
     rate: Annotated[Any, BeforeValidator(lambda unit: parse_measure(str(unit), "total"))] = None
 
 
 class SolverSection(Section):
+    """How the case is solved. Most cases need at most `accuracy` and `goals`."""
+
+    #: Newton's method, or the paper's damped iteration.
     method: Annotated[Literal["newton", "damped"], WORD] = "newton"
+    #: The damping α of the paper's iteration, in 1/s.
     alpha: Annotated[float, BeforeValidator(lambda x: parse_constant(x, "rate")), Field(ge=0)] = 0.0
+    #: The relative change and residual at which the iteration stops.
     tolerance: Tolerance = 1e-8
+    #: The most steps. The default is 100 for Newton's method, and 5000 for the damped iteration.
     max_iterations: Annotated[Count, Field(le=limits.ITERATIONS)] | None = None
+    #: The linear solver.
     preset: Annotated[Literal["auto", "cholesky", "gamg", "hypre"], WORD] = "auto"
+    #: A table of PETSc options for the linear solver.
     options: dict[str, bool | int | float | str] = Field(default={})
+    #: Whether to compute the intervals and the bound on the velocity.
     bound: bool = True
+    #: The degree of the pressure, 1 or 2. The default is 1, or 2 with an `accuracy` on simplices.
     degree: Annotated[Count, Field(le=2)] | None = None
+    #: Refine until the intervals are this narrow, as `0.01` or `"1%"`.
     accuracy: Annotated[float, BeforeValidator(parse_accuracy)] | None = None
+    #: The quantities that `accuracy` applies to, such as `["right.flow_rate"]`. The default is all.
     goals: Annotated[list[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = (
         Field(default=[])
     )
@@ -167,12 +226,25 @@ class SolverSection(Section):
 
 
 class Adapt(Section):
+    """Refines the mesh for the velocity.
+
+    With `solver.accuracy`, only `max_vertices` applies. Its default is then 400000 on triangles,
+    60000 on tetrahedra, and what fits in memory on blocks.
+    """
+
+    #: Refine until the bound on the velocity's relative error is at most this. The default is 0.05,
+    #: unless `max_vertices` is given.
     tolerance: Tolerance | None = None
+    #: Stop before a mesh with more vertices than this.
     max_vertices: Annotated[Count, Field(le=limits.VERTICES)] = 100_000
+    #: Refine by the error bound, by the paper's indicators with f itself, or everywhere.
     strategy: Annotated[Literal["bound", "paper", "uniform"], WORD] = "bound"
 
 
 class CaseFile(Section):
+    """These keys come before the first section."""
+
+    #: The version of the case format.
     format_version: Literal[1] = 1
     mesh: MeshSection
     fluid: FluidSection

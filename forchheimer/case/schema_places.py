@@ -23,15 +23,31 @@ from forchheimer.errors import InputError
 
 
 class BoundarySection(Section):
+    """A condition on a group of the mesh or on a side. A boundary with no section is sealed.
+
+    The sides are `left` and `right` along x, `bottom` and `top` along y, and `front` and `back`
+    along z. Give at most one of the first five keys.
+    """
+
+    #: The pressure, in Pa.
     pressure: Annotated[Any, value_of("pressure")] = None
+    #: The head, in m.
     head: Annotated[Any, value_of("head")] = None
+    #: The outward superficial velocity, in m/s. An inflow is negative.
     flux: Annotated[Any, amount_of("flux")] = None
+    #: The total outward flow, at one pressure that the solver finds.
     flow_rate: Annotated[Any, amount_of("flow rate")] = None
+    #: The total outward flow of mass, at one pressure that the solver finds.
     mass_rate: Annotated[Any, amount_of("mass rate")] = None
+    #: The resistance of a leaky boundary or a screen, in Pa s/m.
     resistance: Annotated[Any, value_of("resistance")] = None
+    #: In place of `resistance`, the flux for each unit of head, in 1/s.
     conductance: Annotated[Any, value_of("conductance")] = None
+    #: The K of an added pressure drop ρ K q² / 2, where q is the flux.
     loss_coefficient: Annotated[Any, value_of("fraction")] = None
+    #: A condition in metres that picks the facets, such as `"x < 1e-6 and y > 0.5"`.
     where: Annotated[Any, BeforeValidator(parse_condition)] = None
+    #: A plane of interior facets, such as `{ x = "50 cm" }`.
     plane: Plane = None
 
     @model_validator(mode="after")
@@ -45,7 +61,9 @@ class BoundarySection(Section):
         if self.resistance is not None and self.conductance is not None:
             raise InputError("give either `resistance` or `conductance`")
         if self.is_link and self.flux is not None:
-            raise InputError("a given `flux` passes whatever resists it: give a pressure or a rate")
+            raise InputError(
+                "a resistance has no effect on a given `flux`: give a pressure or a rate instead"
+            )
         return self
 
     @property
@@ -76,16 +94,29 @@ class BoundarySection(Section):
 
 
 class WellSection(Section):
+    """A well along z. Give one of `pressure`, `head`, `flow_rate` and `mass_rate`."""
+
+    #: The position [x, y].
     at: Pair
+    #: The radius of the wellbore.
     radius: Length
+    #: In 3D, the range of z that is open to flow. The default is all of it.
     open: Pair | None = None
+    #: In 3D, the z at which the well's pressure holds. The default is the top of the open rock.
     datum: Coordinate | None = None
+    #: The side of the block that the well is spread over. The default follows the grid.
     size: Length | None = None
+    #: The skin at low rates.
     skin: Number = 0.0
+    #: The growth of the skin with the rate, such as `"2e-5 d/Mscf"`.
     d_factor: Annotated[Any, BeforeValidator(parse_per_rate)] = Amount(0.0)
+    #: The pressure in the well, in Pa.
     pressure: Annotated[float, number_of("pressure")] | None = None
+    #: The head in the well, in m.
     head: Annotated[float, number_of("head")] | None = None
+    #: The flow out of the rock. An injection is negative.
     flow_rate: Annotated[Any, amount_of("flow rate")] = None
+    #: The flow of mass out of the rock.
     mass_rate: Annotated[Any, amount_of("mass rate")] = None
 
     @model_validator(mode="after")
@@ -108,9 +139,15 @@ class WellSection(Section):
 
 
 class ObservationSection(Section):
+    """A pressure or a flow to report. With no keys, it is the mean pressure in the group NAME."""
+
+    #: The centre of a square or a cube, whose mean pressure is reported.
     at: list[Coordinate] | None = None
+    #: The side of that square or cube. The default is a quarter of the cell's.
     size: Length | None = None
+    #: Reports the flow across the group of facets NAME, which is positive along this vector.
     direction: list[Number] | None = None
+    #: With `direction`, a plane to use in place of that group, such as `{ x = "50 cm" }`.
     plane: Plane = None
 
     @model_validator(mode="after")

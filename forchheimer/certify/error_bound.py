@@ -49,21 +49,25 @@ class _MadeOnDemand:
 
 @dataclass(frozen=True, eq=False)
 class ErrorBound:
-    """Bounds on u - u_h. The drag norm is (∫ v·(R + κ c |σ|) v)^{1/2}, with κ = 0.83."""
+    """Intervals for flow rates and pressures, and bounds on the error u - u_h of the velocity.
 
-    #: At least ‖u - u_h‖₂.
+    The drag norm of a field v is the root of ∫ v·(R + 0.83 c |σ|) v.
+    """
+
+    #: An upper bound on ‖u - u_h‖₂. It is pessimistic where R varies widely, or inertia dominates.
     velocity_l2: float
-    #: At least the drag norm of u - u_h.
+    #: An upper bound on the drag norm of u - u_h.
     velocity_drag: float
-    #: `velocity_drag` over the drag norm of u_h.
+    #: `velocity_drag` divided by the drag norm of u_h. This is the `estimate` of a summary.
     relative: float
-    #: ‖u_h - σ‖₃: no bound, but close to ‖u - u_h‖₃.
+    #: ‖u_h - σ‖₃, which is close to ‖u - u_h‖₃, but is not a bound.
     estimate_l3: float
-    #: At least the duality gap between σ and p_h.
+    #: An upper bound on the duality gap between σ and p_h.
     gap: float
-    #: For adaptivity: the root of each cell's mean share in `velocity_drag`² and `estimate_l3`³.
+    #: An indicator for `refine`. It is the root of the mean of each cell's shares in the square of
+    #: `velocity_drag` and the cube of `estimate_l3`.
     parts: fd.Function
-    #: σ, a velocity that conserves mass in every cell.
+    #: The equilibrated flux σ, as a Firedrake function. It conserves mass in every cell.
     flux: _MadeOnDemand = _MadeOnDemand()
     #: Why the bounds are only estimates. Empty when they are guaranteed.
     caveats: tuple[str, ...] = ()
@@ -71,6 +75,7 @@ class ErrorBound:
 
     @property
     def guaranteed(self) -> bool:
+        """Whether the bounds are proven, which is so if there are no `caveats`."""
         return not self.caveats
 
     def flow_rate(self, boundary: Boundary) -> Interval:
@@ -123,10 +128,11 @@ class ErrorBound:
 
 
 def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
-    """Bound the error of a solution, or of any iterate on the way to one, by (6) and (7).
+    """Bound the error of a solution, or of any iterate on the way to one.
 
-    With `reuse_matrix`, the intervals overwrite the solver's matrix instead of making their own.
-    That saves time and memory. Ask for all of them before that solver takes another step.
+    The bounds are the equations (6) and (7) of the derivation. With `reuse_matrix`, the intervals
+    overwrite the solver's matrix instead of making their own. That saves time and memory, but you
+    must ask for all of them before that solver takes another step.
     """
     return bound_with_uncertainty(state, Uncertainty(), reuse_matrix=reuse_matrix)
 

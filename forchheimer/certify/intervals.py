@@ -26,25 +26,33 @@ _ROUND_OFF = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Interval:
-    """Holds an exact value, if it is `certified`. Its ends are infinite where none can be had."""
+    """A range that holds an exact value, if it is `certified`. Test it with `value in interval`.
 
+    Its ends are infinite for a quantity that cannot have an interval.
+    """
+
+    #: The lower end.
     low: float
+    #: The upper end.
     high: float
-    #: Why it is only an estimate, or infinite.
+    #: The reasons why it is only an estimate, or is infinite.
     caveats: tuple[str, ...] = ()
     #: For adaptivity: the root of each cell's part in the half-width. None for a given value.
     parts: fd.Function | None = field(default=None, repr=False)
 
     @property
     def certified(self) -> bool:
+        """Whether the exact value is proven to lie inside."""
         return not self.caveats
 
     @property
     def middle(self) -> float:
+        """The mean of the ends, which is usually nearer to the truth than the discrete value."""
         return (self.low + self.high) / 2
 
     @property
     def half_width(self) -> float:
+        """The distance from the middle to each end."""
         return (self.high - self.low) / 2
 
     def widened(self, margin: float) -> Interval:

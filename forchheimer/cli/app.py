@@ -11,7 +11,12 @@ from forchheimer.cli.fit import fit
 from forchheimer.cli.solve import solve
 from forchheimer.version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
 app.command()(solve)
 app.command()(curve)
 app.command()(fit)

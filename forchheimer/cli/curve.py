@@ -11,27 +11,30 @@ import typer
 from forchheimer.cli.progress import progress_shown
 from forchheimer.cli.reporting import IS_FIRST_RANK, answer, failures_reported, require_writable
 from forchheimer.cli.solve import require_accuracy
-from forchheimer.cli.starting import Accuracy, CaseFile, Plots, Quiet, load_solver, read_case
+from forchheimer.cli.starting import Accuracy, CaseFile, Out, Plots, Quiet, load_solver, read_case
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 
 
 def curve(
     case_file: CaseFile,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The folder for the results.", show_default="CASE-result"),
-    ] = None,
+    out: Out = None,
     first: Annotated[
-        float, typer.Option("--from", help="The least factor on the rate or drop.")
+        float,
+        typer.Option("--from", help="The smallest multiple of the case's rate or pressure drop."),
     ] = 0.01,
-    last: Annotated[float, typer.Option("--to", help="The greatest.")] = 10.0,
-    points: Annotated[int, typer.Option(help="How many factors, in equal ratios.")] = 9,
+    last: Annotated[float, typer.Option("--to", help="The largest multiple.")] = 10.0,
+    points: Annotated[
+        int, typer.Option(help="The number of points, which are spaced in equal ratios.")
+    ] = 9,
     accuracy: Accuracy = None,
     plots: Plots = True,
     quiet: Quiet = False,
 ) -> None:
-    """Trace the pressure drop against the flow rate. The exit status is that of `solve`."""
+    """Solve a case at several rates, and trace its pressure drop against its flow rate.
+
+    The exit status is the same as for solve.
+    """
     began, folder = time.monotonic(), out or Path(f"{case_file.stem}-result")
     with failures_reported():
         if not (first >= 1e-12 and 1.001 * first <= last <= 1e12):

@@ -20,42 +20,85 @@ def _option(panel: str, text: str, *names: str) -> Any:
 def fit(
     context: typer.Context,
     table: Annotated[
-        Path, typer.Argument(metavar="DATA", help="Flows and pressures, as CSV or .xlsx.")
+        Path,
+        typer.Argument(metavar="DATA", help="A table of flows and pressures, as CSV or .xlsx."),
     ],
-    viscosity: Annotated[str | None, _option(_FLUID, 'As "1 cP", or in SI.')] = None,
-    density: Annotated[str | None, _option(_FLUID, "Of a liquid.")] = None,
-    molar_mass: Annotated[str | None, _option(_FLUID, 'Of an ideal gas, as "28 g/mol".')] = None,
-    fluid: Annotated[str | None, _option(_FLUID, "A name, such as nitrogen or water.")] = None,
-    temperature: Annotated[str | None, _option(_FLUID, "With --molar-mass or --fluid.")] = None,
-    length: Annotated[str | None, _option(_SAMPLE, "Between the pressure taps.")] = None,
-    area: Annotated[str | None, _option(_SAMPLE, "The cross-section, for flow rates.")] = None,
-    diameter: Annotated[str | None, _option(_SAMPLE, "Or that of a round sample.")] = None,
-    outlet_pressure: Annotated[str | None, _option(_GAS, 'As "1 atm" or "30 psig".')] = None,
-    atmosphere: Annotated[str | None, _option(_GAS, "What gauge pressures lie above.")] = None,
+    viscosity: Annotated[str | None, _option(_FLUID, 'The viscosity, such as "1 cP".')] = None,
+    density: Annotated[str | None, _option(_FLUID, "The density of a liquid.")] = None,
+    molar_mass: Annotated[
+        str | None, _option(_FLUID, 'The molar mass of an ideal gas, such as "28 g/mol".')
+    ] = None,
+    fluid: Annotated[
+        str | None, _option(_FLUID, "The name of the fluid, such as nitrogen or water.")
+    ] = None,
+    temperature: Annotated[
+        str | None,
+        _option(_FLUID, 'The temperature of an ideal gas or a named fluid, such as "20 degC".'),
+    ] = None,
+    length: Annotated[
+        str | None, _option(_SAMPLE, "The distance between the pressure taps.")
+    ] = None,
+    area: Annotated[
+        str | None, _option(_SAMPLE, "The cross-section, which a table of flow rates needs.")
+    ] = None,
+    diameter: Annotated[
+        str | None, _option(_SAMPLE, "The diameter of a round sample, in place of --area.")
+    ] = None,
+    outlet_pressure: Annotated[
+        str | None, _option(_GAS, 'The pressure at the outlet, such as "1 atm" or "30 psig".')
+    ] = None,
+    atmosphere: Annotated[
+        str | None, _option(_GAS, "The pressure that is added to gauge pressures, if not 1 atm.")
+    ] = None,
     volume_at: Annotated[
-        str | None, _option(_GAS, "Where volumes are measured: outlet, inlet, mean or a pressure.")
+        str | None,
+        _option(_GAS, "Where the volumes were measured: outlet, inlet, mean or a pressure."),
     ] = None,
     klinkenberg: Annotated[
-        bool, _option(_GAS, "Fit the slip factor too.", "--klinkenberg")
+        bool, _option(_GAS, "Fit Klinkenberg's slip factor too.", "--klinkenberg")
     ] = False,
     gauge_error: Annotated[
-        str | None, _option(_ERRORS, 'A standard deviation, as "2 kPa" or "0.25% of 10 bar".')
+        str | None,
+        _option(
+            _ERRORS,
+            'The standard deviation of each pressure reading, such as "2 kPa" or "0.25% of 10 bar".'
+            " Two columns of pressures each have it.",
+        ),
     ] = None,
     relative_error: Annotated[
-        str | None, _option(_ERRORS, "Beside it, the error that is a share of each drop.")
+        str | None,
+        _option(
+            _ERRORS,
+            "A further standard deviation that is a share of each drop, such as 0.5%. The fit"
+            " raises it if the points scatter more.",
+        ),
     ] = None,
-    flow_error: Annotated[str | None, _option(_ERRORS, "The flow meter's, as 1%.")] = None,
-    flow_column: Annotated[str | None, _option(_TABLE, "The flow's heading.")] = None,
-    drop_column: Annotated[str | None, _option(_TABLE, "The pressure drop's heading.")] = None,
-    inlet_column: Annotated[str | None, _option(_TABLE, "The inlet pressure's heading.")] = None,
-    outlet_column: Annotated[str | None, _option(_TABLE, "The outlet pressure's heading.")] = None,
-    sheet: Annotated[str | None, _option(_TABLE, "The sheet of a workbook.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI.")] = False,
+    flow_error: Annotated[
+        str | None, _option(_ERRORS, "The standard deviation of each flow, such as 1%.")
+    ] = None,
+    flow_column: Annotated[str | None, _option(_TABLE, "The heading of the flows.")] = None,
+    drop_column: Annotated[
+        str | None, _option(_TABLE, "The heading of the pressure drops.")
+    ] = None,
+    inlet_column: Annotated[
+        str | None, _option(_TABLE, "The heading of the inlet pressures.")
+    ] = None,
+    outlet_column: Annotated[
+        str | None, _option(_TABLE, "The heading of the outlet pressures.")
+    ] = None,
+    sheet: Annotated[str | None, _option(_TABLE, "The sheet to read from a workbook.")] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the result as JSON, in SI.")
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder for fit.json and fit.png.")
     ] = None,
 ) -> None:
-    """Find k and β_F from a test. Exit status: 0 fitted, 2 bad input."""
+    """Find the permeability and the Forchheimer coefficient from a laboratory test.
+
+    A value is a number in SI, or a number and a unit in quotes. The exit status is 0 if the test is
+    fitted, and 2 if the input is bad.
+    """
     from forchheimer.case.laboratory.measurements import read_measurements
     from forchheimer.case.laboratory.rig import parse_rig
     from forchheimer.output.fit_report import fit_json, fit_text, write_fit

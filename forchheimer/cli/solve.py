@@ -10,28 +10,31 @@ import typer
 
 from forchheimer.cli.progress import progress_shown
 from forchheimer.cli.reporting import answer, fail, failures_reported, require_writable
-from forchheimer.cli.starting import Accuracy, CaseFile, Plots, Quiet, load_solver, read_case
+from forchheimer.cli.starting import Accuracy, CaseFile, Out, Plots, Quiet, load_solver, read_case
 from forchheimer.errors import ConvergenceError
 from forchheimer.output.terminal import stop_text, summary_text
 
 
 def solve(
     case_file: CaseFile,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The folder for the results.", show_default="CASE-result"),
-    ] = None,
+    out: Out = None,
     accuracy: Accuracy = None,
     goal: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME.KEY", help="Refine only for this, as right.flow_rate. Repeatable."
+            metavar="NAME.KEY",
+            help="Apply the accuracy only to this quantity, such as right.flow_rate. You can give"
+            " this option several times.",
         ),
     ] = None,
     plots: Plots = True,
     quiet: Quiet = False,
 ) -> None:
-    """Solve a case. Exit status: 0 solved, 1 not converged or not accurate enough, 2 bad input."""
+    """Solve a case, and print its flow rates and pressures with their intervals.
+
+    The exit status is 0 if it is solved, 1 if it did not converge or reach the accuracy, and 2 if
+    the input is bad.
+    """
     began, folder = time.monotonic(), out or Path(f"{case_file.stem}-result")
     with failures_reported():
         case = read_case(case_file, accuracy, goal or ())
@@ -56,5 +59,5 @@ def require_accuracy(adapt: dict[str, Any] | None, folder: Path) -> None:
     if adapt and adapt["accuracy"] and adapt["stopped_by"] != "tolerance":
         advice = ". Raise adapt.max_vertices" if adapt["stopped_by"] == "max_vertices" else ""
         if adapt["stopped_by"] == "memory":
-            advice = ". Ask for less, or name only the quantities that matter with --goal"
+            advice = ". Ask for less accuracy, or for fewer quantities with --goal"
         fail(1, f"{stop_text(adapt)}. The best result is in {folder}{advice}")

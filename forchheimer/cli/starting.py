@@ -15,13 +15,19 @@ import typer
 if TYPE_CHECKING:
     from forchheimer.case.load import Case
 
-CaseFile = Annotated[Path, typer.Argument(metavar="CASE.toml", help="The case to solve.")]
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE.toml", help="The case file to solve.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The folder for the results.", show_default="CASE-result"),
+]
 Accuracy = Annotated[
     str | None,
-    typer.Option(metavar="SHARE", help="Refine until each interval is within this, as 1%."),
+    typer.Option(
+        metavar="SHARE", help="Refine the mesh until each interval is this narrow, such as 1%."
+    ),
 ]
-Plots = Annotated[bool, typer.Option(help="Draw the PNG plots.")]
-Quiet = Annotated[bool, typer.Option("--quiet", help="Report no progress.")]
+Plots = Annotated[bool, typer.Option(help="Whether to draw pictures of the result.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Do not show progress.")]
 
 
 def read_case(path: Path, accuracy: str | None, goals: Sequence[str] = ()) -> Case:

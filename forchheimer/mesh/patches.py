@@ -1,8 +1,8 @@
 """Everything that reaches below the public mesh interfaces of Firedrake and petsc4py.
 
 Firedrake walks each cell's closure a dozen times to label and number a mesh, which takes longer
-than a solve. A `Part` already knows the results, so the walks are left out. docs/performance.md
-has the measured gain, and that of `sparsity_from_plan`.
+than a solve. A `Part` already knows the results, so the walks are left out. The measured gain, and
+that of `sparsity_from_plan`, are in docs/reference/measurements.md.
 
 This was tested with Firedrake 2026.10.0. Where `are_applicable` is false, the same mesh and the
 same matrix are built by the public route.

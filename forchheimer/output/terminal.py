@@ -132,11 +132,12 @@ def _width_text(width_from: dict[str, Any]) -> str:
 
 
 def _remarks(summary: dict[str, Any]) -> Iterator[str]:
-    adapt, scheme = summary["adapt"], f"at degree {summary['degree']}"
+    adapt, steps = summary["adapt"], summary["iterations"]
+    scheme = f"at degree {summary['degree']}"
     if summary["scheme"] == "blocks":
         scheme = "by the block scheme"
     yield (
-        f"Rates are outward. Converged in {summary['iterations']} step(s) on"
+        f"Rates are outward. Converged in {steps} step{'s' * (steps != 1)} on"
         f" {summary['cells']:,} cells, {scheme}."
     )
     yield f"Inertia makes up {summary['inertial_share']:.1%} of the drag."
@@ -161,7 +162,7 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     if adapt:
         is_estimate = adapt["stopped_by"] == "tolerance" and not (bound and bound["guaranteed"])
         yield (
-            f"Adaptivity stopped after {len(adapt['levels'])} mesh(es): {stop_text(adapt)}"
+            f"Refinement stopped on mesh {len(adapt['levels'])}: {stop_text(adapt)}"
             f"{' by an estimate, which is not certified' * is_estimate}."
         )
         if adapt["width_from"] and adapt["width_from"]["places"]:

@@ -24,14 +24,18 @@ class Link:
     With neither, the boundary is the two sides of a slit, and each side is the other's outside.
     """
 
+    #: One of the mesh's facet markers, or several.
     boundary: Boundary | None = None
     #: One of the mesh's cell markers, or several.
     region: int | Markers | None = None
-    #: a and b: numbers or UFL expressions. Neither is negative, and one may be zero. Two lists
-    #: of the same length give as many paths in parallel, whose flows are added.
+    #: The coefficient a, as a number or a UFL expression. Two lists of the same length, here and in
+    #: `inertia`, give as many paths in parallel, whose flows are added.
     resistance: Any = 0.0
+    #: The coefficient b. Neither a nor b is negative, and one of them may be zero.
     inertia: Any = 0.0
+    #: The pressure outside.
     pressure: Any = None
+    #: The total flow out through the link.
     rate: float | None = None
     #: Added to the given or the unknown pressure at each point, as the weight of a well's fluid is.
     offset: Any = 0.0

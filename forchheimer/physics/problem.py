@@ -40,29 +40,31 @@ class Problem:
     pressure, on a boundary or beyond a link, its mean pressure is zero.
     """
 
+    #: A Firedrake mesh, in 2D or 3D.
     mesh: MeshGeometry
-    #: R, a positive scalar or a symmetric positive definite matrix.
+    #: The viscous resistance R, a positive scalar or a symmetric positive definite matrix.
     resistance: Expr = _UNIT_RESISTANCE
-    #: c, not negative.
+    #: The inertia c, a scalar that is not negative, or a symmetric positive definite matrix.
     inertia: Expr = _NO_INERTIA
-    #: f, a vector.
+    #: The body force f, a vector.
     force: Expr = None
-    #: b.
+    #: The source b.
     source: Expr = 0.0
-    #: p on parts of the boundary.
+    #: The pressure on parts of the boundary. Each key is a marker, or a tuple of markers.
     pressures: Mapping[Boundary, Expr] = field(default_factory=dict)
-    #: g = u·n on parts of the boundary, outward.
+    #: The outward flux g = u·n on parts of the boundary.
     fluxes: Mapping[Boundary, Expr] = field(default_factory=dict)
-    #: Of the rule that takes cell means and integrates the sources.
+    #: The degree of the rule that takes cell means and integrates the sources.
     quadrature_degree: int = 5
-    #: Of the pressure: 1 or 2. The velocity's is one less.
+    #: The degree of the pressure, 1 or 2. The velocity's is one less.
     degree: int = 1
     #: The total outward rate through parts of the boundary. Each has one unknown pressure.
     rates: Mapping[Boundary, Any] = field(default_factory=dict)
-    #: Whether x is the distance from the y axis, about which the mesh is turned.
+    #: Whether the mesh is turned about the y axis. Then x is the radius, and rates are those of the
+    #: whole body.
     axisymmetric: bool = False
-    #: A(u), as a function of a UFL velocity, in place of R and c. It becomes a `CustomLaw`, which
-    #: has no certificate. If it is not given, it becomes the `DragLaw` of R and c.
+    #: A function from a UFL velocity to the drag A(u), in place of R and c. Such a law has no
+    #: certificate. If none is given, this becomes the built-in law of R and c.
     law: Any = None
     #: Leaky boundaries, screens and wells, by name.
     links: Mapping[str, Link] = field(default_factory=dict)
@@ -157,7 +159,7 @@ class Problem:
 
 def _check_section(mesh: MeshGeometry) -> None:
     if mesh.geometric_dimension != 2:
-        raise InputError("an axisymmetric problem needs a plane mesh: its section")
+        raise InputError("an axisymmetric problem needs a 2D mesh: give the section of the body")
     radii = mesh.coordinates.dat.data_ro[:, 0]
     if (least := smallest(mesh, radii)) < -1e-12 * largest(mesh, radii):
         raise InputError(f"an axisymmetric section must lie in x >= 0, and reaches {least:.4g}")

@@ -16,7 +16,7 @@ from forchheimer.physics.problem import as_field
 from forchheimer.physics.well_radii import mean_semi_axis, radius_ratio
 
 # In anisotropic rock, a fast flow is taken to be radial while ln(r / r_w) is below this times
-# √ln(r₀ / r_w). That rule was fitted to meshed wellbores: see docs/wells.md.
+# √ln(r₀ / r_w). That rule was fitted to meshed wellbores: see docs/explanation/well-model.md.
 _RADIAL_REACH = 1.6
 _TINY = 1e-200
 

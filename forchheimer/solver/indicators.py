@@ -24,7 +24,7 @@ from forchheimer.solver.iterate import Iterate
 
 @dataclass(frozen=True, eq=False)
 class Indicators:
-    """One value for each of this rank's cells, in the order of a P0 function."""
+    """The paper's indicators. Each array has this rank's cells, in the order of a P0 function."""
 
     mesh: fd.MeshGeometry
     #: η^L = ‖u^{i+1} - u^i‖₂.
@@ -36,6 +36,7 @@ class Indicators:
 
     @property
     def linearisation_total(self) -> float:
+        """η^L for the whole mesh, as the root of the sum of squares."""
         return self._root_of_squares(self.linearisation)
 
     def discretisation_total(self, sum_norms: bool = False) -> float:
@@ -149,10 +150,10 @@ class Estimator:
 
 @no_annotations
 def error_indicators(state: Iterate, *, project_force: bool = True, degree: int = 10) -> Indicators:
-    """The indicators of a solution, by quadrature of the given degree.
+    """Compute the paper's indicators of a solution, by quadrature of the given degree.
 
-    The paper's η^D1 has the cell mean f_h. Without `project_force` it has f itself, and so
-    includes the oscillation of f.
+    The problem must be of degree 1, with no rates, no links and no axis. The paper's η^D1 has the
+    cell mean f_h. Without `project_force` it has f itself, and so includes the oscillation of f.
     """
     return Estimator(state, project_force=project_force, degree=degree)()
 

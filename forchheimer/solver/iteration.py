@@ -65,7 +65,7 @@ def converge(
         if state.iterations >= max_iterations or math.isnan(history[-1]):
             break
     raise ConvergenceError(
-        f"not converged after {len(history)} steps: the measure is {history[-1]:.2e},"
+        f"not converged after {len(history)} steps: the stopping measure is {history[-1]:.2e},"
         f" and the tolerance {stop.tolerance:.2e}",
         Solution.copy_of(state, converged=False, history=history),
     )

@@ -52,7 +52,9 @@ class Crossing:
     ) -> None:
         problem = self._problem = discrete.problem
         if annotate_tape() or not has_affine_cells(problem.mesh):
-            raise InputError("the flow across a section needs straight entities, and no tape")
+            raise InputError(
+                "the flow across a section needs straight cells, and pyadjoint cannot record it"
+            )
         along = np.asarray(direction, dtype=float)
         if along.shape != (problem.dimension,) or not 0 < np.abs(along).sum() < np.inf:
             raise InputError(f"the direction needs {problem.dimension} numbers, not all zero")

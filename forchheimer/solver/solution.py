@@ -18,9 +18,11 @@ from forchheimer.solver.observations import Crossing, region_pressure
 
 @dataclass(eq=False)
 class Solution(Iterate):
-    """A `velocity` and a `pressure`, with the stopping rule's measure at each step."""
+    """The last `Iterate` of a solve, with the quantities that follow from it."""
 
+    #: Whether the stopping rule was met.
     converged: bool
+    #: The stopping rule's measure at each step.
     history: tuple[float, ...]
 
     @classmethod
@@ -41,14 +43,17 @@ class Solution(Iterate):
 
     @property
     def problem(self) -> Problem:
+        """The problem that was solved."""
         return self.discrete.problem
 
     @property
     def cells(self) -> int:
+        """The number of cells, on all ranks together."""
         return count_cells(self.problem.mesh)
 
     @property
     def vertices(self) -> int:
+        """The number of vertices, on all ranks together."""
         return count_vertices(self.problem.mesh)
 
     def flow_rate(self, boundary: Boundary) -> float:
@@ -67,6 +72,7 @@ class Solution(Iterate):
         return rate
 
     def mean_pressure(self, boundary: Boundary) -> float:
+        """The mean of p_h over the boundary with these markers."""
         self.problem.require_boundary(boundary)
         return self.discrete.mean_pressure(self.pressure, markers_of(boundary))
 
@@ -85,11 +91,11 @@ class Solution(Iterate):
         return link.mean_given_pressure()
 
     def region_pressure(self, region: int | tuple[int, ...]) -> float:
-        """The mean over the cells with these markers."""
+        """The mean pressure over the cells with these markers."""
         return region_pressure(self.problem, self.pressure, markers_of(region))
 
     def flow_across(self, facets: int | tuple[int, ...], direction: Sequence[float]) -> float:
-        """Across the interior facets or the screen with these markers, along `direction`."""
+        """The flow along `direction` across interior facets or a screen with these markers."""
         return Crossing(self.discrete, markers_of(facets), direction).flow(self)
 
     @no_annotations

@@ -22,12 +22,14 @@ from forchheimer.solver.tape import solve_on_tape
 
 
 class Solver:
-    """Everything that solves on one mesh have in common. The problem's data are read once.
+    """Holds the matrix and the linear solver, so that several solves of a problem can share them.
 
-    `preset` is "cholesky", "gamg", "hypre" or "auto". PETSc `options` override it.
-    `like` lends its matrix and linear solver: it solves other data on the same mesh, at the same
-    degree, with the same kind of condition on each boundary.
-    With `assembly="forms"`, Firedrake assembles the weak form even where array kernels could.
+    The problem's data are read once. `preset` is "cholesky", "gamg", "hypre" or "auto", and PETSc
+    `options` override it. With `assembly="forms"`, Firedrake assembles the weak form even where
+    array kernels could.
+
+    `like` is an earlier solution that lends its matrix and linear solver. It must have the same
+    mesh, the same degree and the same kind of condition on each boundary.
     """
 
     @no_annotations
@@ -74,8 +76,8 @@ class Solver:
     ) -> Solution:
         """Iterate until `stop` holds, or raise `ConvergenceError`.
 
-        The defaults are `Newton()`, `Converged()`, and 100 Newton or 5000 damped steps.
-        `monitor` receives the number and the measure of each step.
+        The defaults are `Newton()`, `Converged()`, and 100 Newton or 5000 damped steps. `start` is
+        "darcy", "zero" or a velocity. `monitor` receives the number and the measure of each step.
         """
         method, stop = method or Newton(), stop or Converged()
         if max_iterations is None:

@@ -19,7 +19,9 @@ class StoppingRule(Protocol):
     """The iteration stops once the rule's measure is at most its tolerance."""
 
     @property
-    def tolerance(self) -> float: ...
+    def tolerance(self) -> float:
+        """The measure at which the iteration stops."""
+        ...
 
     def watch(self, state: Iterate) -> Callable[[], float]:
         """A function that measures `state` as it is when called."""

@@ -18,9 +18,7 @@ from forchheimer.solver.solution import Solution
 
 _ROUND_OFF = 1e-14
 _PRESSURE_KEYS = {"wells": "pressure", "outsides": "outside_pressure"}
-_NOT_LINEAR = (
-    "a gas's is not linear in the pseudo-pressure, whose mean gives the effective pressure"
-)
+_NOT_LINEAR = "for a gas, only the effective pressure has one"
 
 
 def in_true_pressures(quantities: list[Quantity], fluid: Compressible) -> list[Quantity]:

@@ -19,13 +19,17 @@ from forchheimer.study.shown_fields import bare_fields
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A case's solution on its last mesh, its error bound, and the contents of summary.json.
+    """What `solve_case` returns.
 
-    For a gas, `solution` and `bound` hold the pseudo-pressure, and the mass flux over a density.
+    For a gas or a named liquid, `solution` and `bound` hold the pseudo-pressure, and the mass flux
+    divided by a reference density. The `summary` has the true pressures.
     """
 
+    #: The solution on the last mesh.
     solution: Solution
+    #: Its error bound, or None if the case turned that off.
     bound: ErrorBound | None
+    #: The contents of summary.json.
     summary: dict[str, Any]
     _fields: Callable[[], Shown] | None = field(default=None, repr=False)
     _units: Units = field(default_factory=dict, repr=False)

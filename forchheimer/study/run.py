@@ -18,7 +18,10 @@ _DEFAULT_TOLERANCE = 0.05
 
 
 def solve_case(case: Case, progress: Callable[[str], None] = lambda message: None) -> Result:
-    """Solve, or raise `ConvergenceError`. Its `result` is marked as not converged."""
+    """Solve a case. `progress` receives lines of text as the work goes on.
+
+    A run that does not converge raises `ConvergenceError`, whose `result` is marked as such.
+    """
     with stop_annotating():  # a case has nothing to differentiate by
         return solve_run(CaseRun(case, progress, GapEffect.of(case, progress)))
 

@@ -73,7 +73,7 @@ def parse_amount(given: Any, kind: str, folder: Path) -> Amount:
 
     value = parse_scaled(given, scale_of, folder)
     if kind not in ("flux", "rate") and not isinstance(value, float):
-        raise InputError("a total is one number, with or without a unit")
+        raise InputError("give the total as one number, with or without a unit")
     return Amount(value, measures[-1])
 
 

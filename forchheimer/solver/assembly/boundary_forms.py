@@ -33,7 +33,7 @@ def boundary_flow(
     markers: Markers,
     into_links: Array | float,
 ) -> Any:
-    """The outward flow, as docs/method.md defines it. On the tape it is an `AdjFloat`."""
+    """The outward flow, as docs/explanation/method.md defines it. On a tape, an `AdjFloat`."""
     problem, degree = weak_form.problem, weak_form.problem.quadrature_degree
     outward = fd.dot(velocity, fd.FacetNormal(problem.mesh))
     # A total rate is what is being computed here, so it must not be taken from the residual.

@@ -39,7 +39,7 @@ def test_an_ideal_gas_in_a_column_with_a_tenfold_fall(column, tmp_path):
     assert left["mean_pressure_interval"] == [1e6, 1e6]
     assert holds(found, top, "effective_pressure", math.sqrt(101 / 2) * 1e5, within=1e-7)
     assert top["mean_pressure"] == pytest.approx(2 / 3 * 999 / 99 * 1e5, rel=1e-4)
-    assert top["mean_pressure_interval"] is None and "not linear" in top["caveats"][0]
+    assert top["mean_pressure_interval"] is None and "only the effective" in top["caveats"][0]
 
     result.write(tmp_path, plots=False)
     fields = read_vtk(tmp_path)

@@ -321,7 +321,7 @@ def test_a_goal_that_cannot_be_met_is_refused(column, tmp_path, words, message):
         ({"boundary": {"top": {"head": 0, "resistance": 0}}}, "nothing resists"),
         ({"boundary": {"top": {"head": 0, "resistance": "max(x - 1, 0)"}}}, "top: nothing resists"),
         ({"boundary": {"top": {"head": 0, "pressure": 0}}}, "give either `pressure`, `head`"),
-        ({"boundary": {"top": {"flux": 1, "resistance": 1}}}, "passes whatever resists it"),
+        ({"boundary": {"top": {"flux": 1, "resistance": 1}}}, "has no effect on a given `flux`"),
         ({"boundary": {"top": {"head": 0, "resistance": 1, "conductance": 1}}}, "either `resist"),
         ({"boundary": {"top": {"resistance": 1}}}, "give the `pressure` or the `head` outside"),
         ({"boundary": {"s": {"plane": {"x": 3}, "resistance": 1}}}, "does not pass through"),

@@ -140,7 +140,7 @@ def test_a_rate_on_an_upright_boundary_under_gravity_gets_a_warning(column):
         ({"mesh": RING, "boundary": {"left": {"flow_rate": "1 m^2/s"}}}, "each unit of depth"),
         ({"boundary": {"left": {"flow_rate": "1 kg/s"}}}, "give it as `mass_rate`"),
         ({"boundary": {"left": {"flow_rate": "1 Sm3/d"}}}, "needs the fluid's `molar_mass`"),
-        ({"boundary": {"left": {"flow_rate": "x"}}}, "a total is one number"),
+        ({"boundary": {"left": {"flow_rate": "x"}}}, "give the total as one number"),
         ({"boundary": {"left": {"flow_rate": 1}}}, "do not balance"),
         ({"boundary": {"left": {"flow_rate": 1}, "top": {"pressure": 0}}}, "touch"),
         ({"source": {"regions": {"well": {"total": 1}}}}, "give `at`"),
