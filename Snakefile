@@ -1,4 +1,4 @@
-"""Recomputes every table and figure. docs/reproduction.md lists the targets."""
+"""Recomputes every table and figure. docs/how-to/reproduction.md lists the targets."""
 
 import json
 import sys

@@ -83,6 +83,10 @@ dependencies:
       - tifffile==2026.12.12
       - typer==0.29.5
       - vtk==9.7.2
+      # For the manual
+      - furo==2025.12.19
+      - myst-parser==5.2.1
+      - Sphinx==9.1.1
       # For the checks
       - build==1.6.1
       - hatchling==1.33.0

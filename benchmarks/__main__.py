@@ -22,11 +22,12 @@ from benchmarks import (
 from benchmarks.measuring import UnavailableError
 from forchheimer import atomic_path
 
-PAGES = sorted((Path(__file__).parents[1] / "docs").glob("*.md"))
+PAGES = sorted((Path(__file__).parents[1] / "docs").rglob("*.md"))
 STUDIES = {
     study.__name__: study
     for studies in (
-        (commands.ngsolve, commands.certified, commands.start, release.release),
+        (commands.typical, commands.ngsolve, commands.certified, commands.start),
+        (release.release,),
         (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
         (steps.peers, steps.newton, multigrid.presets),
         (optimisations.paths, optimisations.meshing, optimisations.sparsity),
@@ -59,10 +60,11 @@ def main() -> None:
         text = f"{tables}\nFrom `./run python -m benchmarks {name}` on {hardware()}.\n"
         print(text)
         opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->"
-        page = next(page for page in PAGES if opening in page.read_text())
-        before, after = page.read_text().split(opening)
-        with atomic_path(page) as scratch:
-            scratch.write_text(before + opening + text + after[after.index(closing) :])
+        # The manual describes only this version, so the study `release` has no place in it.
+        for page in (page for page in PAGES if opening in page.read_text()):
+            before, after = page.read_text().split(opening)
+            with atomic_path(page) as scratch:
+                scratch.write_text(before + opening + text + after[after.index(closing) :])
 
 
 main()

@@ -11,6 +11,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks import rocks
 from benchmarks.measuring import (
     Run,
@@ -28,6 +30,33 @@ _COLUMN = """
     medium = {{ permeability = {permeability}, forchheimer = 1e5 }}
     boundary = {{ left.pressure = "2 bar", right.pressure = 0 }}
 """
+
+
+def typical() -> str:
+    layer, deep = rocks.layer(35), rocks.piece(np.s_[60:70])
+    small, goal = rocks.piece(np.s_[50:55, 100:130, 10:40]), ("--goal", "right.flow_rate")
+    cases = {
+        "Triangles, one layer": (layer.case(),),
+        "Triangles, one layer to 1%": (layer.case(), "--accuracy", "1%"),
+        "Triangles, a fine mesh": (layer.finer(3).case(),),
+        "Triangles, a very fine mesh": (layer.finer(6).case(),),
+        "Tetrahedra, five layers": (rocks.block(60, 110, 5).case(),),
+        "Blocks, a small piece": (small.case(),),
+        "Blocks, a small piece to 10%": (small.case(), "--accuracy", "10%", *goal),
+        "Blocks, ten layers": (deep.case(),),
+    }
+    solve(small.case())  # compiles the kernels
+    rows = []
+    for name, words in cases.items():
+        measured = solve(*words)
+        low, high = measured.answer["boundaries"]["right"]["flow_rate_interval"]
+        rows.append(
+            {"case": name, "cells": measured.answer["cells"]}
+            | {"flow rate ± (%)": 100 * (high - low) / (high + low)}
+            | {"time (s)": measured.seconds, "memory (GB)": measured.gigabytes}
+        )
+    caption = "Whole commands on one core, with inertia, the certificate and the VTK files."
+    return table(f"{caption} Pictures are left out.", rows)
 
 
 def _ngsolve(rock: rocks.Rock, degree: int) -> Run:

@@ -1,6 +1,7 @@
 """Synthetic permeameter tests, made without the fitting code, and the coverage of their fits.
 
-`python tests/permeameter.py TRIALS [NAME...]` measures the table in docs/curve-and-fit.md.
+`python tests/permeameter.py TRIALS [NAME...]` measures the table in
+docs/explanation/fit-intervals.md.
 """
 
 import math

@@ -24,4 +24,5 @@ jobs:
           name: report
           path: |
             report/
+            site/
             results/logs/

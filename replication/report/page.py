@@ -31,7 +31,7 @@ def as_html_body(markdown: str, folder: Path) -> str:
         return as_html(escapeHtml(tokens[index].content))
 
     parser = MarkdownIt("commonmark").enable("table").use(anchors_plugin, max_level=3)
-    parser.use(dollarmath_plugin, renderer=_as_mathml)
+    parser.use(dollarmath_plugin, renderer=as_mathml)
     parser.add_render_rule("image", image)
     parser.add_render_rule("text", text)
     tables = re.compile("<table>.*?</table>", re.DOTALL)
@@ -39,7 +39,7 @@ def as_html_body(markdown: str, folder: Path) -> str:
     return tables.sub(r'<div class="table" tabindex="0">\g<0></div>', body)
 
 
-def _as_mathml(formula: str, options: dict[str, Any]) -> str:
+def as_mathml(formula: str, options: dict[str, Any]) -> str:
     mathml = convert(formula, display="block" if options["display_mode"] else "inline")
     # Every bar here is that of a norm, but a browser would space it as a relation.
     return re.sub(r"<mo[^>]*>(&#x0007C;|&#x02016;)</mo>", r"<mi>\1</mi>", mathml)

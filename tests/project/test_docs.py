@@ -13,19 +13,20 @@ from forchheimer.case import schema
 from forchheimer.case.values.expressions import ARITIES
 from forchheimer.cli import app
 from forchheimer.readers import limits
+from manual.pages import PAGES, TRANSCRIPTS
 from replication.plan import PRODUCTS
-
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def page(name):
-    return (ROOT / "docs" / f"{name}.md").read_text()
+    return next(path for path in PAGES if path.stem == name).read_text()
 
 
 def blocks(language):
-    found = [re.findall(rf"```{language}\n(.*?)```", path.read_text(), re.DOTALL) for path in PAGES]
+    """Those of the pages that `python -m manual` does not run."""
+    pages = [path for path in PAGES if path not in TRANSCRIPTS]
+    found = [re.findall(rf"```{language}\n(.*?)```", path.read_text(), re.DOTALL) for path in pages]
     return [
-        pytest.param(x, id=path.stem) for path, some in zip(PAGES, found, strict=True) for x in some
+        pytest.param(x, id=path.stem) for path, some in zip(pages, found, strict=True) for x in some
     ]
 
 
@@ -38,31 +39,31 @@ def test_python_examples_run(code, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("text", blocks("toml"))
-def test_case_examples_solve(text, monkeypatch):
-    monkeypatch.chdir(ROOT / "examples" / ("heterogeneous" if ".csv" in text else "packed_bed"))
+def test_case_examples_solve(text):
     assert forchheimer.solve_case(forchheimer.load_case(tomllib.loads(text))).bound.guaranteed
 
 
-def test_every_public_name_key_function_limit_and_target_is_documented():
-    assert all(
-        getattr(forchheimer, name) and f"`{name}" in page("api") for name in forchheimer.__all__
+def test_the_readme_shows_its_example_whole():
+    assert f"```toml\n{(ROOT / 'examples/heterogeneous/case.toml').read_text()}```" in page(
+        "README"
     )
-    keys = {
-        key
-        for model in (*schema.Section.__subclasses__(), schema.Medium)
-        for key in model.model_fields
-    }
-    assert keys | set(ARITIES) <= set(re.findall(r"\w+", page("case-files")))
+
+
+def test_every_public_name_key_function_limit_and_target_is_documented():
+    assert sorted(re.findall(r"^- `(\w+)`", page("api"), re.MULTILINE)) == forchheimer.__all__
+    keys = {key for model in schema.Section.__subclasses__() for key in model.model_fields}
+    assert keys <= set(re.findall(r"\w+", page("case-keys")))
+    assert set(ARITIES) <= set(re.findall(r"\w+", page("case-files")))
     stated = re.findall(r"\| ([\d,]+) \|", page("case-files").split("## Limits")[1])
     assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
     assert all(f"`{target}`" in page("reproduction") for target in PRODUCTS)
 
 
 def test_every_flag_and_every_key_of_the_results_is_documented(column):
-    text = page("results") + page("curve-and-fit")
+    text = page("commands")
     commands = typer.main.get_command(app).commands.values()
     flags = {flag for x in commands for option in x.params for flag in option.opts if "--" in flag}
-    assert {flag for flag in flags if flag not in text} == {"--plots"}
+    assert all(flag in text for flag in flags)
     column["fluid"] = {"viscosity": 1e-5, "molar_mass": 0.03, "temperature": 300}
     column["boundary"]["right"]["pressure"] = 1e5
     summary = forchheimer.solve_case(forchheimer.load_case(column | {"adapt": {}})).summary
@@ -78,7 +79,7 @@ def test_the_method_names_code_that_exists():
 
 
 def test_the_certificate_implements_each_numbered_equation_and_cites_no_other():
-    numbered = re.findall(r"  \((\d+)\)$", page("bound"), re.MULTILINE)
+    numbered = re.findall(r"\\tag\{(\d+)\}", page("bound"))
     assert numbered == [str(n + 1) for n in range(len(numbered))]
     code = "".join(path.read_text() for path in ROOT.glob("forchheimer/certify/*.py"))
     assert set(re.findall(r"(?<= )\((\d+)\)", code)) == set(numbered)

@@ -1,4 +1,4 @@
-"""Each example, against the closed form or the correlation that docs/examples.md gives for it."""
+"""Each example, against the closed form or the correlation that the manual gives for it."""
 
 import json
 import math
@@ -17,7 +17,7 @@ from forchheimer.cli import app
 
 pytestmark = pytest.mark.slow
 
-PAGE = (ROOT / "docs/examples.md").read_text()
+PAGE = (ROOT / "docs/how-to/examples.md").read_text()
 FOOT, PSI, DARCY = 0.3048, 6894.757293168361, 1e-7 / 101325
 CURVED = "flat facets follow the mesh's curves, and the effect of their gap is estimated"
 
@@ -120,11 +120,11 @@ def test_the_3d_bed_loses_a_little_more_than_plug_flow_through_its_fine_part(run
     assert found["bound"]["caveats"] == [CURVED]
 
 
-def test_the_heterogeneous_field_reaches_its_tolerance(run):
+def test_the_heterogeneous_field_reaches_its_accuracy(run):
     found = run("rock-result")[0]
     assert (found["adapt"]["stopped_by"], found["bound"]["guaranteed"]) == ("tolerance", True)
-    assert found["estimate"] <= 0.05 < found["adapt"]["levels"][0]["estimate"]
-    flows = [side["flow_rate"] for side in found["boundaries"].values()]
+    assert found["half_width"] <= 0.01 and len(found["adapt"]["levels"]) > 1
+    flows = [side["mass_rate"] for side in found["boundaries"].values()]
     assert abs(sum(flows)) < 1e-8 * max(flows)
 
 

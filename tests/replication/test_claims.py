@@ -35,7 +35,7 @@ def test_every_reproduced_statement_has_a_criterion_and_a_control_that_flips():
 
 def test_what_does_not_hold_has_a_severity_and_is_what_the_differences_name():
     assert CLAIMS.severity.dropna().index.equals(FAILED.index)
-    differences = (ROOT / "docs/differences.md").read_text().replace("\\", "")
+    differences = (ROOT / "docs/explanation/differences.md").read_text().replace("\\", "")
     listed = re.findall(r"^\| (.+?) \| (result|erratum) \|", differences, re.MULTILINE)
     assert listed == list(zip(FAILED.claim, FAILED.severity, strict=True))
 

@@ -1,0 +1,1 @@
+"""Builds the manual: runs its examples, generates its reference pages, and makes the site."""
