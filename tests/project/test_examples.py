@@ -123,9 +123,17 @@ def test_the_3d_bed_loses_a_little_more_than_plug_flow_through_its_fine_part(run
 def test_the_heterogeneous_field_reaches_its_accuracy(run):
     found = run("rock-result")[0]
     assert (found["adapt"]["stopped_by"], found["bound"]["guaranteed"]) == ("tolerance", True)
-    assert found["half_width"] <= 0.01 and len(found["adapt"]["levels"]) > 1
+    assert found["half_width"] <= 0.01
     flows = [side["mass_rate"] for side in found["boundaries"].values()]
     assert abs(sum(flows)) < 1e-8 * max(flows)
+
+
+def test_the_heterogeneous_field_is_refined_to_a_bound_on_its_velocity(monkeypatch):
+    monkeypatch.chdir(ROOT / "examples/heterogeneous")
+    case = sections("heterogeneous/case.toml") | {"solver": {}, "adapt": {"tolerance": 0.05}}
+    summary = solve_case(load_case(case)).summary
+    assert (summary["adapt"]["stopped_by"], summary["bound"]["guaranteed"]) == ("tolerance", True)
+    assert summary["estimate"] <= 0.05 < summary["adapt"]["levels"][0]["estimate"]
 
 
 def test_the_pumped_aquifer_matches_a_cosine_series(run):
