@@ -21,8 +21,8 @@ from benchmarks import (
 )
 from benchmarks.measuring import UnavailableError
 from forchheimer import atomic_path
+from manual.pages import PAGES
 
-PAGES = sorted((Path(__file__).parents[1] / "docs").rglob("*.md"))
 STUDIES = {
     study.__name__: study
     for studies in (

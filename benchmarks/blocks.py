@@ -14,11 +14,10 @@ import numpy as np
 from benchmarks import rocks
 from benchmarks.measuring import ROOT, Run, UnavailableError, in_turn, run, solve, table
 from benchmarks.release import RELEASE, checkout
+from benchmarks.rocks import flow_interval, half_width
 
-_SMALL, _TEN_LAYERS, _ALL = np.s_[50:55, 100:130, 10:40], np.s_[60:70], np.s_[:]
 # This β_F halves the flow through the small piece.
 _HALVING = 3.4e8
-_GOAL = "--goal", "right.flow_rate"
 
 
 def blocks() -> str:
@@ -27,7 +26,7 @@ def blocks() -> str:
 
 
 def _small_piece() -> str:
-    rock = rocks.piece(_SMALL)
+    rock = rocks.piece(rocks.SMALL)
     linear, inertial = (rock.case(forchheimer=beta) for beta in (0, _HALVING))
     on_tetrahedra = rock.on("simplices").case("degree = 2", _HALVING)
     for case in (linear, inertial):
@@ -36,11 +35,11 @@ def _small_piece() -> str:
         # The release has no goals. This limit stops it on its first mesh within 11%.
         limited, how = f"{linear}adapt.max_vertices = 28_000", checkout(RELEASE, Path(scratch))
         released = solve(limited, "--accuracy", "11%", statuses=(1,), **how)
-    if not 0.09 < _half_width(released) <= 0.11:
-        sys.exit(f"error: the release stopped at ±{_half_width(released):.1%}")
+    if not 0.09 < half_width(released) <= 0.11:
+        sys.exit(f"error: the release stopped at ±{half_width(released):.1%}")
 
     def to(share: str, case: str) -> Run:
-        return solve(case, "--accuracy", share, *_GOAL, statuses=(0, 1))
+        return solve(case, "--accuracy", share, *rocks.GOAL, statuses=(0, 1))
 
     darcy = {
         f"release {RELEASE}, on tetrahedra": released,
@@ -53,7 +52,7 @@ def _small_piece() -> str:
         "with inertia: tetrahedra, degree 2": solve(on_tetrahedra),
     }
     for runs in (darcy, with_inertia):
-        lows, highs = zip(*map(_interval, runs.values()), strict=True)
+        lows, highs = zip(*map(flow_interval, runs.values()), strict=True)
         if max(lows) > min(highs):
             sys.exit(f"error: certified intervals do not overlap: {lows}, {highs}")
     rows = [_row(name, x) for name, x in (darcy | with_inertia).items()]
@@ -61,7 +60,7 @@ def _small_piece() -> str:
 
 
 def _whole_model(peer: list[str]) -> str:
-    rock = rocks.piece(_ALL)
+    rock = rocks.piece(rocks.ALL)
     with tempfile.NamedTemporaryFile(suffix=".npy") as file:
         np.save(file.name, np.array([rock.permeability, rock.permeability, rock.vertical]))
         command = [*peer, file.name, ",".join(map(str, rock.lengths)), 1]
@@ -75,14 +74,16 @@ def _whole_model(peer: list[str]) -> str:
 
 
 def _two_ranks() -> str:
-    case, rows = rocks.piece(_TEN_LAYERS).case(forchheimer=0), []
-    for name, flags in (("no cuts", ()), ("to 15%", ("--accuracy", "15%", *_GOAL))):
+    case, rows = rocks.piece(rocks.TEN_LAYERS).case(forchheimer=0), []
+    for name, flags in (("no cuts", ()), ("to 15%", ("--accuracy", "15%", *rocks.GOAL))):
         one, two = in_turn([partial(solve, case, *flags, ranks=count) for count in (1, 2)])
-        difference = np.abs(np.divide(_interval(two), _interval(one)) - 1).max()
+        difference = np.abs(np.divide(flow_interval(two), flow_interval(one)) - 1).max()
         if difference > 1e-3:
-            sys.exit(f"error: one rank gives {_interval(one)}, and two give {_interval(two)}")
+            sys.exit(
+                f"error: one rank gives {flow_interval(one)}, and two give {flow_interval(two)}"
+            )
         rows.append(
-            {"run": name, "cells": one.answer["cells"], "± (%)": 100 * _half_width(one)}
+            {"run": name, "cells": one.answer["cells"], "± (%)": 100 * half_width(one)}
             | {"ends differ by": f"{difference:.0e}"}
             | {"one rank (s)": one.seconds, "two ranks (s)": two.seconds}
             | {"speed-up": one.seconds / two.seconds}
@@ -98,22 +99,11 @@ def _two_point_command() -> list[str]:
     return [python, str(script)]
 
 
-def _interval(measured: Run) -> list[float]:
-    if not measured.answer["bound"]["guaranteed"]:
-        sys.exit(f"error: not certified: {measured.answer['bound']['caveats']}")
-    return list(measured.answer["boundaries"]["right"]["flow_rate_interval"])
-
-
-def _half_width(measured: Run) -> float:
-    low, high = _interval(measured)
-    return (high - low) / (high + low)
-
-
 def _row(name: str, measured: Run, rate: float = 0, cells: int = 0) -> dict[str, Any]:
     """The `rate` and the `cells` are those of a peer."""
     if measured.answer.get("bound"):
-        flow = "{:.4g} to {:.4g}".format(*_interval(measured))
-        width = f"{100 * _half_width(measured):.1f}"
+        flow = "{:.4g} to {:.4g}".format(*flow_interval(measured))
+        width = f"{100 * half_width(measured):.1f}"
     else:
         flow, width = f"{rate or measured.answer['boundaries']['right']['flow_rate']:.4g}", ""
     return {

@@ -11,8 +11,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks import rocks
 from benchmarks.measuring import (
     Run,
@@ -33,8 +31,7 @@ _COLUMN = """
 
 
 def typical() -> str:
-    layer, deep = rocks.layer(35), rocks.piece(np.s_[60:70])
-    small, goal = rocks.piece(np.s_[50:55, 100:130, 10:40]), ("--goal", "right.flow_rate")
+    layer, small, deep = rocks.layer(35), rocks.piece(rocks.SMALL), rocks.piece(rocks.TEN_LAYERS)
     cases = {
         "Triangles, one layer": (layer.case(),),
         "Triangles, one layer to 1%": (layer.case(), "--accuracy", "1%"),
@@ -42,17 +39,16 @@ def typical() -> str:
         "Triangles, a very fine mesh": (layer.finer(6).case(),),
         "Tetrahedra, five layers": (rocks.block(60, 110, 5).case(),),
         "Blocks, a small piece": (small.case(),),
-        "Blocks, a small piece to 10%": (small.case(), "--accuracy", "10%", *goal),
+        "Blocks, a small piece to 10%": (small.case(), "--accuracy", "10%", *rocks.GOAL),
         "Blocks, ten layers": (deep.case(),),
     }
     solve(small.case())  # compiles the kernels
     rows = []
     for name, words in cases.items():
         measured = solve(*words)
-        low, high = measured.answer["boundaries"]["right"]["flow_rate_interval"]
         rows.append(
             {"case": name, "cells": measured.answer["cells"]}
-            | {"flow rate ± (%)": 100 * (high - low) / (high + low)}
+            | {"flow rate ± (%)": 100 * rocks.half_width(measured)}
             | {"time (s)": measured.seconds, "memory (GB)": measured.gigabytes}
         )
     caption = "Whole commands on one core, with inertia, the certificate and the VTK files."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 import tempfile
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -13,9 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.measuring import ROOT, UnavailableError
+from benchmarks.measuring import ROOT, Run, UnavailableError
 
 VISCOSITY, DENSITY, FORCHHEIMER, DROP = 2e-5, 100, 1e10, 2e7
+#: Pieces of model 2, by [layer, y, x].
+SMALL, TEN_LAYERS, ALL = np.s_[50:55, 100:130, 10:40], np.s_[60:70], np.s_[:]
+GOAL = "--goal", "right.flow_rate"
 _FOOT, _MILLIDARCY = 0.3048, 9.869233e-16
 _SCRATCH = tempfile.TemporaryDirectory()
 
@@ -97,6 +101,17 @@ def piece(where: Any) -> Rock:
 @cache
 def _model_2(key: str = "kx") -> NDArray[np.float64]:
     return np.asarray(_MILLIDARCY * np.load(data("spe10_model2.npz"))[key].astype(float))
+
+
+def flow_interval(measured: Run) -> list[float]:
+    if not measured.answer["bound"]["guaranteed"]:
+        sys.exit(f"error: not certified: {measured.answer['bound']['caveats']}")
+    return list(measured.answer["boundaries"]["right"]["flow_rate_interval"])
+
+
+def half_width(measured: Run) -> float:
+    low, high = flow_interval(measured)
+    return (high - low) / (high + low)
 
 
 def data(name: str) -> Path:
