@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import inspect
 import re
+from functools import cached_property
 from typing import Any
 
 from sphinx.application import Sphinx
@@ -38,8 +39,9 @@ def _directive(entry: re.Match[str]) -> str:
     kind = "class" if inspect.isclass(getattr(forchheimer, name)) else "function"
     lines = [f".. auto{kind}:: forchheimer.{name}{'()' * (name in _NOT_CALLED)}"]
     for member in members:
-        lines += ["", f"   .. auto{_kind_of(name, member)}:: {member}"]
-        lines += ["      :no-value:"] * (_kind_of(name, member) == "attribute")
+        member_kind = _kind_of(name, member)
+        lines += ["", f"   .. auto{member_kind}:: {member}"]
+        lines += ["      :no-value:"] * (member_kind == "attribute")
     return "\n".join(["```{eval-rst}", *lines, "```"])
 
 
@@ -47,7 +49,7 @@ def _kind_of(owner: str, name: str) -> str:
     member = inspect.getattr_static(getattr(forchheimer, owner), name, None)
     if inspect.isfunction(member):
         return "method"
-    return "property" if hasattr(member, "fget") or hasattr(member, "func") else "attribute"
+    return "property" if isinstance(member, property | cached_property) else "attribute"
 
 
 def _as_rst(app: Sphinx, kind: str, name: str, _: Any, options: Any, lines: list[str]) -> None:

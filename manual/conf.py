@@ -17,7 +17,7 @@ extensions = [
     "manual.navigation",
 ]
 
-myst_enable_extensions = ["dollarmath", "html_image"]
+myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
 # It would turn the two hyphens of an option into a dash.
@@ -25,7 +25,6 @@ smartquotes = False
 highlight_language = "text"
 
 default_role = "code"
-autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 maximum_signature_line_length = 70
 toc_object_entries_show_parents = "hide"
