@@ -1,10 +1,10 @@
-"""The failures that a caller can act on, and how their messages name a key or a place."""
+"""The failures that a caller can act on, and how their messages give a key, a place or a count."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, SupportsInt
 
 
 class InputError(ValueError):
@@ -38,6 +38,11 @@ def about(key: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
+
+
+def counted(count: SupportsInt, noun: str) -> str:
+    """Such as "1 cell" or "1,200 cells"."""
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 
 def point_text(point: Iterable[float]) -> str:

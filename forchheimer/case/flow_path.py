@@ -60,9 +60,9 @@ def find_flow_path(case: Case) -> FlowPath:
         ends.append(FlowEnd(" + ".join(names), markers, "boundaries", has_pressure))
     if len(ends) != 2:
         raise InputError(
-            f"boundary: a curve needs one inlet and one outlet, and the case has {len(ends)}"
-            " different condition(s) and well(s). Seal the others, or give several boundaries the"
-            " same pressure"
+            f"boundary: a curve needs one inlet and one outlet, and the case has {len(ends)},"
+            " counting each well and each different condition. Seal the others, or give several"
+            " boundaries the same pressure"
         )
     sides = sorted(case.boundaries[name].number for names in sets for name in names)
     has_links = settings.well or any(section.is_link for section in settings.boundary.values())

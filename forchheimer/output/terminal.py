@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from forchheimer.errors import point_text
+from forchheimer.errors import counted, point_text
 from forchheimer.output.digits import interval_text
 from forchheimer.output.units import PARTS, Units, in_words, rate_key, unit_for
 
@@ -137,7 +137,7 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     if summary["scheme"] == "blocks":
         scheme = "by the block scheme"
     yield (
-        f"Rates are outward. Converged in {steps} step{'s' * (steps != 1)} on"
+        f"Rates are outward. Converged in {counted(steps, 'step')} on"
         f" {summary['cells']:,} cells, {scheme}."
     )
     yield f"Inertia makes up {summary['inertial_share']:.1%} of the drag."

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, counted
 from forchheimer.readers.blocks import Blocks, by
 from forchheimer.readers.numbers import parse_number
 from forchheimer.readers.text import suggest
@@ -44,7 +44,9 @@ def read_gslib(text: str, column: str | None) -> Blocks:
         if not (fields := line.replace(", ", " ").split()):
             continue
         if len(fields) != width:
-            raise InputError(f"line {number} has {len(fields)} values, for {width} column(s)")
+            raise InputError(
+                f"line {number} has {counted(len(fields), 'value')}, for {counted(width, 'column')}"
+            )
         if (value := parse_number(fields[index])) is None:
             raise InputError(f"line {number}: {fields[index][:30]!r} is not a number")
         values.append(value)

@@ -50,7 +50,11 @@ class Table:
         values, warnings = read_numbers(whole, self.delimiter)
         if left_out:
             lines = ", ".join(map(str, left_out[:10])) + ", ..." * (len(left_out) > 10)
-            warnings.append(f"Line(s) {lines} hold no whole measurement, and are left out.")
+            warnings.append(
+                f"Line {lines} holds no whole measurement, and is left out."
+                if len(left_out) == 1
+                else f"Lines {lines} hold no whole measurement, and are left out."
+            )
         return values, [line for line, _ in whole], warnings
 
     def _require_aligned(self, rows: list[Row]) -> None:

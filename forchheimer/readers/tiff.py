@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, counted
 from forchheimer.readers import limits
 from forchheimer.readers.blocks import Blocks, by, require_within_limit
 from forchheimer.readers.geotiff import with_map_tags
@@ -98,8 +98,8 @@ def _layers(file: Any) -> list[Any]:
     for series in file.series:
         if sum(count > 1 for count in series.shape) > 3 or series.size > len(pages) * pages[0].size:
             raise InputError(
-                f"it describes {by(series.shape[::-1])} values in {len(pages)} page(s): save one"
-                " channel, with one page for each layer"
+                f"it describes {by(series.shape[::-1])} values in {counted(len(pages), 'page')}:"
+                " save one channel, with one page for each layer"
             )
     return pages
 

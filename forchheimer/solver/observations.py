@@ -28,7 +28,7 @@ def region_pressure(problem: Problem, pressure: fd.Function, markers: Markers) -
     """The mean over the cells with these markers. On the tape it is an `AdjFloat`."""
     region = cells_of(problem.mesh).region(markers)
     if not problem.mesh.comm.allreduce(len(region)):
-        raise InputError(f"the mesh has no cells with the marker(s) {list(markers)}")
+        raise InputError(f"the mesh has no cells with a marker in {list(markers)}")
     integrands = problem.thickness * pressure, problem.thickness
     if annotate_tape() or not has_affine_cells(problem.mesh):
         dx = fd.dx(tuple(map(int, markers)), domain=problem.mesh)

@@ -11,7 +11,7 @@ from forchheimer.arrays import Array
 from forchheimer.case.laboratory.fluid import Liquid
 from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.case.ranges import describe_absurd
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, counted
 from forchheimer.study import fit_intervals, fit_warnings
 from forchheimer.study.fit_estimate import Estimate, estimate
 from forchheimer.study.fit_intervals import CONFIDENCE, Parameter
@@ -77,9 +77,9 @@ def _require_fittable(data: Measurements, klinkenberg: bool) -> None:
     speeds, count = data.velocities, 3 if klinkenberg else 2
     if len(speeds) <= count or np.ptp(speeds) <= 1e-6 * speeds.max():
         raise InputError(
-            f"it has {len(speeds)} measurement(s) with flow, at {len(set(speeds))} speed(s):"
-            f" {count} coefficients and their intervals need at least {count + 1}, at 2 different"
-            " speeds"
+            f"it has {counted(len(speeds), 'measurement')} with flow, at"
+            f" {counted(len(set(speeds)), 'speed')}: {count} coefficients and their intervals need"
+            f" at least {count + 1}, at 2 different speeds"
         )
     ranges = {"flows": speeds, "drops": np.hypot(data.gradients, data.gauge_error)}
     if not isinstance(data.fluid, Liquid):

@@ -14,7 +14,7 @@ from forchheimer.case.domain.picking import with_picked
 from forchheimer.case.geometry import SIDES, Geometry, find_group
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.schema_places import BoundarySection
-from forchheimer.errors import InputError, about
+from forchheimer.errors import InputError, about, counted
 from forchheimer.mesh.triangulation import Group, Triangulation, within
 
 Sections = Mapping[str, BoundarySection]
@@ -98,7 +98,7 @@ def _with_only_used_inside(mesh: Triangulation, settings: CaseFile) -> Revision:
                 text = "holds only on the group's exterior facets, and not on those inside the mesh"
                 changes.append(Change("withdraws", f"boundary.{name} {text}"))
             if group.strays:
-                text = f"leaves out {group.strays:,} element(s) that are no facets of the cells"
+                text = f"leaves out {counted(group.strays, 'element')} that no cell has as a facet"
                 changes.append(Change("withdraws", f"boundary.{name} {text}"))
     crossed = set()
     for name in (name for name, x in settings.observation.items() if x.direction is not None):

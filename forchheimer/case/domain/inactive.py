@@ -21,7 +21,7 @@ from forchheimer.case.values.enclosures import settled, vanish
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import values_in
-from forchheimer.errors import InputError, point_text
+from forchheimer.errors import InputError, counted, point_text
 from forchheimer.mesh.triangulation import Triangulation, drawn_in
 
 
@@ -121,8 +121,8 @@ def _unproven_zeros(zone: Zone, corners: Array) -> list[Change]:
     if (is_zero := settled(partial(vanish, formulas), corners)[0]).all():
         return []
     text = (
-        f"{np.count_nonzero(~is_zero):,} cell(s) are left out although"
-        f" {zone.keys['permeability']} may not be 0 in all of each, as near"
+        f"the solve leaves out {counted(np.count_nonzero(~is_zero), 'cell')} where"
+        f" {zone.keys['permeability']} may not be 0 throughout, as near"
         f" {point_text(corners[is_zero.argmin()].mean(axis=0))}"
     )
     return [Change("withdraws", text)]

@@ -16,7 +16,7 @@ from forchheimer.case.geometry import group_named
 from forchheimer.case.schema_places import BoundarySection
 from forchheimer.case.values.enclosures import holds, settled
 from forchheimer.case.values.expressions import Condition
-from forchheimer.errors import InputError, about, point_text
+from forchheimer.errors import InputError, about, counted, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 
@@ -75,7 +75,7 @@ def _picked(
             )
         if is_split.any():
             text = (
-                f"boundary.{name}.where ends inside {is_split.sum():,} facet(s), as near"
+                f"boundary.{name}.where ends inside {counted(is_split.sum(), 'facet')}, as near"
                 f" {point_text(corners[is_split.argmax()].mean(axis=0))}, and each is taken whole"
                 " or left out: put nodes where the boundary ends"
             )

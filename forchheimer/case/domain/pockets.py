@@ -18,7 +18,7 @@ from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.enclosures import vanish
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.parsing import Value
-from forchheimer.errors import point_text
+from forchheimer.errors import counted, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 
@@ -55,10 +55,12 @@ def without_pockets(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cub
     if is_open.all() or not is_open.any():
         return Revision(mesh)
     sealed, is_lost = ~is_open[pieces], (is_fed & ~is_open).any()
+    pockets = np.count_nonzero(~is_open)
     text = (
-        f"{np.count_nonzero(~is_open):,} sealed pocket(s), of {sealed.sum():,} cells, are left"
-        f" out{', with the flux or source on them' if is_lost else ''}. One is at"
-        f" {point_text(centres[sealed.argmax()])}"
+        f"{counted(pockets, 'sealed pocket')}, of {counted(sealed.sum(), 'cell')},"
+        f" {'is' if pockets == 1 else 'are'} left out"
+        f"{', with the flux or source there' if is_lost else ''}."
+        f" One such cell is at {point_text(centres[sealed.argmax()])}"
     )
     if is_lost:
         return Revision(mesh.keeping(~sealed), [Change("withdraws", text)])

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, counted
 from forchheimer.readers import limits
 from forchheimer.readers.text import suggest
 
@@ -188,7 +188,7 @@ class _Builder:
                 if name not in ARITIES:
                     raise InputError(f"unknown function {name!r}. {suggest(name, ARITIES)}")
                 if len(arguments) != ARITIES[name]:
-                    raise InputError(f"{name} takes {ARITIES[name]} argument(s)")
+                    raise InputError(f"{name} takes {counted(ARITIES[name], 'argument')}")
                 result = self.operations[name](*map(self.value, arguments))
             case ast.IfExp(test=test, body=body, orelse=other):
                 result = self.operations["if"](self.truth(test), *map(self.value, (body, other)))

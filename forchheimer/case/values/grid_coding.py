@@ -79,7 +79,7 @@ def _look_up(labels: dict[float, float], numbers: Array) -> Array:
     if len(missing := distinct[np.isnan(values)]):
         shown = ", ".join(f"{label:.9g}" for label in missing[:_MOST_LABELS_SHOWN])
         raise InputError(
-            f"`values` has no entry for its label(s) {shown}"
+            f"`values` has no entry for its label{'s' * (len(missing) > 1)} {shown}"
             f"{', ...' * (len(missing) > _MOST_LABELS_SHOWN)}: add each one, or give `no_data` for"
             " a label that marks inactive blocks"
         )

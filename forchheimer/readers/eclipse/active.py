@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from forchheimer.arrays import Mask
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, counted
 from forchheimer.readers.eclipse.arrays import BEFORE_EDIT, Arrays, first_block
 
 #: The arrays that decide whether a block has a pore volume.
@@ -26,7 +26,9 @@ def active_blocks(arrays: Arrays) -> tuple[Mask, list[str]]:
         return active, []
     if not (omitted := (flags != 0) & ~active & ~arrays.given("PORO")).any():
         return active, []
-    cause = f"PORO is not given in {omitted.sum():,} block(s), such as {first_block(omitted)}"
+    cause = (
+        f"PORO is not given in {counted(omitted.sum(), 'block')}, first at {first_block(omitted)}"
+    )
     if not active.any():
         raise InputError(f"{cause}, and no block is left active: give it everywhere, or remove it")
     return active, [f"{cause}. As in a simulator, they are inactive"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, counted
 
 #: The ranges of K, J and I, which index an array.
 Box = tuple[slice, ...]
@@ -28,8 +28,8 @@ def parse_box(items: list[str | None], current: Box, counts: tuple[int, ...]) ->
         first, last = int(items[2 * axis] or 1), int(items[2 * axis + 1] or count)
         if not 1 <= first <= last <= count:
             raise InputError(
-                f"{'IJK'[axis]} goes from {first} to {last}, but `shape` has {count} block(s)"
-                " that way"
+                f"{'IJK'[axis]} goes from {first} to {last}, but `shape` has"
+                f" {counted(count, 'block')} that way"
             )
         box.append(slice(first - 1, last))
     return tuple(box[::-1])

@@ -84,7 +84,7 @@ def test_where_is_taken_to_the_letter_except_for_a_tolerance(column, where, expe
 
 def test_boundaries_that_overlap_by_less_than_a_facet_still_open(column):
     column["boundary"]["drain"] = {"where": "y < 0.01", "flux": 1}
-    assert "boundary.drain.where ends inside 2 facet(s)" in caveats(column)
+    assert "boundary.drain.where ends inside 2 facets," in caveats(column)
 
 
 def test_nodes_that_miss_a_plane_by_round_off_leave_no_slivers(tmp_path, column):
@@ -100,7 +100,7 @@ def test_nodes_that_miss_a_plane_by_round_off_leave_no_slivers(tmp_path, column)
 
 def test_a_condition_on_only_a_part_of_its_group_is_named(tmp_path, column):
     points, elements = strip()
-    for facet, message in (([5, 6], "not on those inside the mesh"), ([0, 27], "no facets of")):
+    for facet, message in (([5, 6], "not on those inside the mesh"), ([0, 27], "no cell has as a")):
         column["mesh"] = {"file": write_msh(tmp_path / "m.msh", points, [*elements, (11, facet)])}
         assert message in caveats(column)
 
@@ -111,7 +111,7 @@ def test_a_thin_source_in_a_sealed_pocket_is_not_dropped_in_silence(column):
     )
     assert not caveats(column)
     column["source"] = {"rate": "1 if abs(y - 0.9) < 1e-4 else 0"}
-    assert "with the flux or source on them" in caveats(column)
+    assert "with the flux or source there" in caveats(column)
 
 
 def test_a_grid_that_is_stretched_to_fit_withdraws_the_guarantee(tmp_path, column):

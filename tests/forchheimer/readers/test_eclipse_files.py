@@ -68,7 +68,7 @@ def test_refusals(read, text, message):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("EQUALS\nPORO 0.2 2 3 /\n/", "PORO is not given in 2 block(s), such as (1, 1, 1)"),
+        ("EQUALS\nPORO 0.2 2 3 /\n/", "PORO is not given in 2 blocks, first at (1, 1, 1)"),
         ("PORO\n6*.2 /\nOPERATE\nPORO 6* MULTX PORO 0 /\n/", "OPERATE changes PORO"),
         ("PORO\n0 1 /", "PORO is not applied"),
         ("DZNET\n6*1 /", "DZNET is not applied"),

@@ -41,7 +41,7 @@ def test_a_fracture_in_sealed_rock_is_kept():
 def test_a_winding_fracture_that_may_be_lost_withdraws_the_guarantee():
     rock = "2e-13 if y < 3 else (5e-9 if abs(y - 8.5 - sin(x) / 9) < 1e-4 else 0)"
     (caveat,) = solved([20, 12], [20, 12], rock, drop("2 bar"))["bound"]["caveats"]
-    assert "may not be 0 in all of each" in caveat
+    assert "may not be 0 throughout" in caveat
 
 
 def test_a_slot_narrower_than_a_cell_is_kept():
@@ -199,7 +199,7 @@ def test_an_accuracy_that_is_not_certified_is_called_an_estimate(tmp_path, colum
 def test_a_step_that_withdraws_the_guarantee_is_shown_without_the_bound(column):
     column["boundary"]["left"]["where"] = "(y - 0.5)^2 < 0.1"
     summary = solve_case(load_case(column | {"solver": {"bound": False}})).summary
-    assert "Note: boundary.left.where ends inside 2 facet(s)" in summary_text(summary, {})
+    assert "Note: boundary.left.where ends inside 2 facets," in summary_text(summary, {})
 
 
 @pytest.mark.parametrize("anisotropy", [1e5, 1e8])

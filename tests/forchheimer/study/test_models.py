@@ -86,7 +86,7 @@ def test_inactive_blocks_leave_a_channel_and_sealed_pockets(tmp_path, column):
     assert outflow(column) == close(COLUMN / 4)
     column["boundary"]["left"] = {"flux": -0.01}
     (caveat,) = caveats_of(load_case(column).changes)
-    assert "2 sealed pocket(s)" in caveat and "with the flux or source on them" in caveat
+    assert "2 sealed pockets," in caveat and "are left out, with the flux or source" in caveat
     assert outflow(column) == close(0.01 / 4)
     column["source"] = {"rate": 1e-3}
     assert outflow(column) == close(0.01 / 4 + 1e-3 * (2 + 0.8) / 4)
