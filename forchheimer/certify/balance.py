@@ -14,6 +14,8 @@ from forchheimer.fem.linear import LinearSolver
 from forchheimer.fem.nodes import with_halo
 from forchheimer.fem.pieces import Pieces
 
+#: The share of the typical flow that a guaranteed flux may fail to conserve.
+LARGEST_DEFECT = 1e-6
 _MOST_SOLVES = 4
 
 
@@ -46,7 +48,11 @@ class Balance:
             load = self.unknowns.gathered(at_nodes - excess, at_terminals)
             defect = float(load.norm(PETSc.NormType.N1))
             aim = typical_flow * (1e-13 if self.is_direct else tolerance)
-            if defect <= aim or not defect < previous_defect / 10 or solves == _MOST_SOLVES:
+            # Where the flows nearly cancel, one correction may only clear the round-off of the
+            # last. So a slow one ends nothing while the defect would cost the guarantee.
+            is_too_large = LARGEST_DEFECT * typical_flow < defect < np.inf
+            is_worth_solving = is_too_large or defect < previous_defect / 10
+            if defect <= aim or not is_worth_solving or solves == _MOST_SOLVES:
                 break
             solution, previous_defect = load.duplicate(), defect
             self._solve(load, solution, max(aim / defect / 10, 1e-10))

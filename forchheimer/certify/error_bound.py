@@ -13,6 +13,7 @@ from pyadjoint import no_annotations
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import least_eigenvalue
+from forchheimer.certify.balance import LARGEST_DEFECT
 from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.goals import Goals
 from forchheimer.certify.intervals import Interval
@@ -196,7 +197,7 @@ def _caveats(reconstruction: Reconstruction, ball: Ball) -> tuple[str, ...]:
     """The conditions under "What guaranteed assumes" that do not hold."""
     data, flux = reconstruction.discrete.data, reconstruction.flux
     caveats = [*reconstruction.caveats, *ball.caveats]
-    if not caveats and not flux.mass_defect <= 1e-6 * flux.typical_flow:
+    if not caveats and not flux.mass_defect <= LARGEST_DEFECT * flux.typical_flow:
         caveats.append(
             f"no velocity was found that conserves mass to better than {flux.mass_defect:.1e}"
         )

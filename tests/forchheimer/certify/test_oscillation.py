@@ -48,6 +48,16 @@ def test_ripples_that_the_mesh_misses_are_within_the_bounds(kind, dimension, deg
     assert is_true(kind, dimension, degree)
 
 
+@pytest.mark.parametrize("degree", [1, 2])
+def test_round_off_does_not_decide_whether_a_flux_that_cancels_is_guaranteed(degree):
+    """The projection of this ripple is zero, so the equilibrated flux is all round-off."""
+    mesh = unit_mesh(2, 2)
+    wave = fd.cos(WAVE * fd.SpatialCoordinate(mesh)[1])
+    for height in np.linspace(1, 2, 40):
+        problem = Problem(mesh, pressures={2: 0}, fluxes={1: height * wave}, degree=degree)
+        assert error_bound(solve(problem)).guaranteed, height
+
+
 @pytest.mark.parametrize(
     ("kind", "function", "right", "wrong"),
     [
