@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from benchmarks import rocks
-from benchmarks.measuring import probe, solve, table
+from benchmarks.measuring import probe, require_certified, solve, table
 
 
 def _flow_intervals(summary: dict[str, Any]) -> list[list[float]]:
     """Of the flow through the right side, on each level."""
-    if not summary["bound"]["guaranteed"]:
-        sys.exit(f"error: not certified: {summary['bound']['caveats']}")
+    require_certified(summary)
     return [
         x["interval"]
         for level in summary["adapt"]["levels"]

@@ -83,6 +83,11 @@ def require_agreement(what: str, ours: float, theirs: float, tolerance: float) -
         sys.exit(f"error: {what} disagree: {ours!r} and {theirs!r}")
 
 
+def require_certified(summary: dict[str, Any]) -> None:
+    if not summary["bound"]["guaranteed"]:
+        sys.exit(f"error: not certified: {summary['bound']['caveats']}")
+
+
 def table(caption: str, rows: list[dict[str, Any]]) -> str:
     def rounded(value: Any) -> Any:
         return float(f"{value:.3g}") if isinstance(value, float) else value

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import sys
 import tempfile
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -14,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.measuring import ROOT, Run, UnavailableError
+from benchmarks.measuring import ROOT, Run, UnavailableError, require_certified
 
 VISCOSITY, DENSITY, FORCHHEIMER, DROP = 2e-5, 100, 1e10, 2e7
 #: Pieces of model 2, by [layer, y, x].
@@ -104,8 +103,7 @@ def _model_2(key: str = "kx") -> NDArray[np.float64]:
 
 
 def flow_interval(measured: Run) -> list[float]:
-    if not measured.answer["bound"]["guaranteed"]:
-        sys.exit(f"error: not certified: {measured.answer['bound']['caveats']}")
+    require_certified(measured.answer)
     return list(measured.answer["boundaries"]["right"]["flow_rate_interval"])
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-import sys
 from typing import Any
 
 import numpy as np
 
 from benchmarks import modflow_peer, rocks
-from benchmarks.measuring import ROOT, require_agreement, solve, table
+from benchmarks.measuring import ROOT, require_agreement, require_certified, solve, table
 
 _DAY = 86400
 _BLOCKS = {"injector": (110, 30), "sw": (0, 0), "se": (0, 59), "nw": (219, 0), "ne": (219, 59)}
@@ -26,8 +25,7 @@ def five_spot() -> str:
     ):
         flags = [word for name in _BLOCKS for word in ("--goal", f"{name}.flow_rate")] * has_goals
         measured = solve(_five_spot(reach, inertia), "--accuracy", "2%", *flags)
-        if not measured.answer["bound"]["guaranteed"]:
-            sys.exit(f"error: not certified: {measured.answer['bound']['caveats']}")
+        require_certified(measured.answer)
         low, high = measured.answer["wells"]["injector"]["flow_rate_interval"]
         rows.append(
             {"wells": "in channels" if reach else "as in SPE10", "β_F (1/m)": f"{inertia:g}"}
