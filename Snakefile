@@ -1,182 +1,93 @@
-"""Recomputes every table and figure. docs/how-to/reproduction.md lists the targets."""
+"""Replicates "A posteriori error estimates for Darcy-Forchheimer's problem".
 
-import json
-import sys
-from pathlib import Path
+The rule `compute` gives each experiment's raw results, and the experiment's own rule makes its
+tables and figures from them. docs/how-to/reproduction.md describes the targets.
+"""
 
-import snakemake
+from snakemake.utils import min_version
 
-from forchheimer import InputError
-from replication.config import load_config
-from replication.plan import (
-    JUDGED,
-    PRODUCTS,
-    Plan,
-    computing_sources,
-    presenting_sources,
-    table_files,
-)
-from replication.requirements import require_recent_snakemake
+from replication.config import utf8_copy
 
-CONFIG = Path("config/config.yaml")
-SHIPPED = workflow.basedir / CONFIG
-try:
-    require_recent_snakemake(snakemake.__version__)
-    plan = Plan(load_config(CONFIG if CONFIG.exists() else SHIPPED, config, SHIPPED))
-except InputError as error:
-    print(f"error: {error}", file=sys.stderr)
-    sys.exit(2)
-
-# Every job runs in the environment that runs Snakemake, so no rule names one of its own.
-JOB = [sys.executable, "-m", "replication.jobs"]
-VERDICTS = table_files(["comparison", "claims", "findings"])
-REPORT = expand("report/{name}.{form}", name=["report", "supplement"], form=["html", "md"])
+min_version("9.17")
 
 
-onstart:
-    plan.lock()
+configfile: utf8_copy("config/config.yaml")
 
 
-# Each target asks for its results as well: a fresh clone has the tables, but must compute them.
+include: "replication/rules/common.smk"
+
+
 rule all:
+    """Every table and figure, the check of the published numbers, and the article."""
     input:
-        plan.results(*PRODUCTS),
-        plan.products(*PRODUCTS),
-        VERDICTS,
-        ["results/check.txt"] if plan.is_standard else [],
-        REPORT,
+        outputs_of(*EXPERIMENTS, "compare", "report"),
+        outputs_of("check") if plan.is_checked else [],
     message:
-        "Finished" if plan.is_standard else "Finished with no check, as the settings were changed"
+        "Finished" if plan.is_checked else "Finished with no check, as the settings were changed"
+    default_target: True
 
 
-rule check:
+rule alpha_tables:
+    """Tables 1 to 4: the steps that the damped iteration takes, for each α."""
     input:
-        plan.results(*JUDGED),
-        VERDICTS,
-        "results/check.txt",
-
-
-rule report:
-    input:
-        plan.results(*PRODUCTS),
-        plan.products(*PRODUCTS),
-        REPORT,
-
-
-for experiment in PRODUCTS:
-
-    rule:
-        name:
-            experiment
-        input:
-            plan.results(experiment),
-            plan.products(experiment),
-
-    rule:
-        name:
-            f"present_{experiment}"
-        input:
-            results=plan.results(experiment),
-            sources=presenting_sources(),
-        output:
-            plan.products(experiment),
-        log:
-            f"results/logs/present_{experiment}.log",
-        benchmark:
-            f"results/timings/present_{experiment}.tsv"
-        threads: 1
-        resources:
-            mem_mb=2000,
-            runtime=10,
-        params:
-            job=JOB,
-            experiment=experiment,
-        message:
-            "Drawing and tabulating {params.experiment}"
-        shell:
-            "{params.job:q} present {params.experiment} {input.results:q} >{log:q} 2>&1"
-
-
-# One job for each experiment, as starting Firedrake costs more than many of their parts.
-rule compute:
-    input:
-        computing_sources,
+        computed("alpha_tables"),
     output:
-        "results/{experiment}.json",
+        tables("table1", "table2", "table3", "table4"),
+        figures("outcome", "iterations"),
     log:
-        "results/logs/{experiment}.log",
-    benchmark:
-        "results/timings/{experiment}.tsv"
-    wildcard_constraints:
-        experiment="|".join(PRODUCTS),
-    priority: plan.priority
-    threads: 1
-    resources:
-        mem_mb=plan.memory,
-        runtime=plan.minutes,
-    params:
-        job=JOB,
-        settings=plan.settings,
+        "<results>/logs/present_alpha_tables.log",
     message:
-        "Computing {wildcards.experiment}"
+        "Writing Tables 1 to 4"
     shell:
-        "{params.job:q} compute {wildcards.experiment:q} {params.settings:q} {output:q} >{log:q} 2>&1"
+        PRESENT
 
 
-rule compare:
+rule alpha_min:
+    """Table 5: the α that needs the fewest steps, against the mesh size."""
     input:
-        results=plan.results(*JUDGED),
-        sources=presenting_sources(),
+        computed("alpha_min"),
     output:
-        VERDICTS,
+        tables("table5"),
+        figures("alpha_min"),
     log:
-        "results/logs/compare.log",
-    benchmark:
-        "results/timings/compare.tsv"
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    params:
-        job=JOB,
+        "<results>/logs/present_alpha_min.log",
     message:
-        "Comparing with the paper, and judging its claims"
+        "Writing Table 5"
     shell:
-        "{params.job:q} compare {input.results:q} >{log:q} 2>&1"
+        PRESENT
 
 
-# Apart from `compare`, so that the tables survive a regression and show it.
-rule judge:
+rule effectivity:
+    """Table 6, Figures 1 and 2: the effectivity index, as the mesh is adapted."""
     input:
-        VERDICTS,
-        plan.products("reference"),
+        computed("effectivity"),
     output:
-        "results/check.txt",
+        tables("table6", "beyond/spread"),
+        figures("figure01", "figure02", "effectivity"),
     log:
-        "results/logs/judge.log",
-    localrule: True
-    params:
-        job=JOB,
+        "<results>/logs/present_effectivity.log",
     message:
-        "Checking the published numbers, the verdicts and the solver"
+        "Writing Table 6, Figures 1 and 2"
     shell:
-        "{params.job:q} check tables {output:q} 2>&1 | tee {log:q}"
+        PRESENT
 
 
-rule write_report:
+rule l_shape:
+    """Figures 3 to 10: adapted meshes on a polygon with a reentrant corner."""
     input:
-        results=plan.results(*PRODUCTS),
-        products=plan.products(*PRODUCTS) + VERDICTS,
-        sources=presenting_sources(),
+        computed("l_shape"),
     output:
-        REPORT,
+        tables("l_shape"),
+        figures(*(f"figure{number:02}" for number in range(3, 11))),
     log:
-        "results/logs/write_report.log",
-    localrule: True
-    params:
-        job=JOB,
-        config=lambda _: json.dumps(plan.config),
+        "<results>/logs/present_l_shape.log",
     message:
-        "Writing the article and its supplement"
+        "Writing Figures 3 to 10"
     shell:
-        "{params.job:q} report {params.config:q} {input.results:q} >{log:q} 2>&1"
+        PRESENT
+
+
+include: "replication/rules/compute.smk"
+include: "replication/rules/numbered.smk"
+include: "replication/rules/beyond.smk"
+include: "replication/rules/verdicts.smk"

@@ -16,7 +16,7 @@ from typing import Any
 
 import pandas as pd
 
-from replication.tables.table import Table
+from replication.presenting.table import Table
 
 ROOT = Path(__file__).parents[1]
 

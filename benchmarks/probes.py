@@ -29,9 +29,9 @@ from forchheimer.fem.presets import has_hypre  # noqa: E402
 from forchheimer.mesh import patches  # noqa: E402
 from forchheimer.mesh.conversion import to_firedrake  # noqa: E402
 from forchheimer.study.meshing import build_mesh  # noqa: E402
-from replication.cases import L_SHAPE, driven_polygon, unit_mesh, vortex  # noqa: E402
-from replication.measures import last_change, norm  # noqa: E402
-from replication.readings import RECONCILED  # noqa: E402
+from replication.numerics.cases import L_SHAPE, driven_polygon, unit_mesh, vortex  # noqa: E402
+from replication.numerics.measures import last_change, norm  # noqa: E402
+from replication.numerics.readings import RECONCILED  # noqa: E402
 
 Record = dict[str, Any]
 _EVENTS = {

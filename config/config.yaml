@@ -1,4 +1,5 @@
-# The experiments' parameters. `check` needs those of the paper's experiments as they are here.
+# The experiments' settings. Edit them freely: a run with other values than these standard ones
+# writes to a folder of its own in variants/. A key that is left out has its standard value.
 
 # A damped iteration that has not stopped after this many steps is reported as not converged.
 max_iterations: 5000

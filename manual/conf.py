@@ -8,7 +8,7 @@ del sys.argv[1:]  # PETSc would read them, once the API's page loads Firedrake
 
 project, release = "Forchheimer", __version__
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**.md", "report/*.md"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", "docs/**.md", "report/*.md"]
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",

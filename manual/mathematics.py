@@ -10,8 +10,8 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
 
+from replication.presenting.notation import as_html
 from replication.report.page import as_mathml
-from replication.tables.notation import as_html
 
 _TAG = re.compile(r"\\tag\{(\w+)\}")
 #: The scripts that the paper's tables do not need, as in ‖v‖_W and C^(2/3).

@@ -5,6 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 #: Every block of code on these pages is run, and their outputs and pictures come from that run.
 TRANSCRIPTS = [ROOT / "README.md", *sorted(ROOT.glob("docs/tutorials/*.md"))]

@@ -13,11 +13,12 @@ from itertools import islice
 from pathlib import Path
 from typing import NoReturn
 
-from forchheimer import InputError, LinearSolveError, __version__, atomic_path
-from replication.config import LARGEST_N
-from replication.requirements import require_executor
+from forchheimer import InputError, __version__, atomic_path
+from replication.requirements import errors_as_sentences, require_executor
+from replication.settings import LARGEST_N, Newton
 
 
+@errors_as_sentences()
 def main() -> NoReturn:
     parser, words = _parser(), sys.argv[1:]
     if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
@@ -26,10 +27,7 @@ def main() -> NoReturn:
     if arguments.method == "damped" and not arguments.alpha:
         parser.error("the damped iteration needs --alpha")
     del sys.argv[1:]  # PETSc would read them
-    try:
-        sys.exit(_vortex(arguments))
-    except (InputError, LinearSolveError) as error:
-        sys.exit(f"error: {error}")
+    sys.exit(_vortex(arguments))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -85,10 +83,10 @@ def _within(kind: Callable[[str], float], low: float, high: float) -> Callable[[
 
 def _vortex(arguments: argparse.Namespace) -> int:
     from forchheimer import Damped, Newton
-    from replication.cases import unit_mesh, vortex
-    from replication.experiments.alpha_tables import sweep
-    from replication.experiments.bound import bound_and_error
-    from replication.runs import paper_solver
+    from replication.beyond.bound.compute import bound_and_error
+    from replication.numerics.cases import unit_mesh, vortex
+    from replication.numerics.runs import paper_solver
+    from replication.paper.alpha_tables.compute import sweep
 
     mesh, status = unit_mesh(2, arguments.n), 0
     exact = vortex(mesh, arguments.beta)
@@ -114,12 +112,9 @@ def _run_workflow(words: list[str]) -> NoReturn:
     """The workflow's files are inside an installed package, and beside it in a checkout."""
     packaged = Path(__file__).with_name("workflow")
     workflow = packaged if packaged.exists() else Path(__file__).parents[1]
-    try:
-        _copy_here(workflow, Path("config/config.yaml"))
-        if (name := _profile_name(words)) and name != "none":
-            require_executor(_find_profile(workflow, Path(name)))
-    except InputError as error:
-        sys.exit(f"error: {error}")
+    _copy_here(workflow, Path("config/config.yaml"))
+    if (name := _profile_name(words)) and name != "none":
+        require_executor(_find_profile(workflow, Path(name)))
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     snakefile = str(workflow / "Snakefile")
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", "--snakefile", snakefile, *words])

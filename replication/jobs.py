@@ -1,10 +1,6 @@
-"""What the Snakefile's rules run. Only `compute` imports Firedrake.
+"""What the workflow's rules run, as `python -m replication.jobs JOB ARGUMENT...`.
 
-python -m replication.jobs compute EXPERIMENT SETTINGS OUTPUT
-python -m replication.jobs present EXPERIMENT RESULT...
-python -m replication.jobs compare RESULT...
-python -m replication.jobs check TABLES OUTPUT
-python -m replication.jobs report CONFIG RESULT...
+Each job imports what it needs, and only `compute` loads Firedrake.
 """
 
 from __future__ import annotations
@@ -12,66 +8,63 @@ from __future__ import annotations
 import json
 import os
 import sys
-from importlib import import_module
 from pathlib import Path
 
-from forchheimer import ConvergenceError, InputError, LinearSolveError, atomic_path
+from forchheimer import atomic_path
+from replication.experiments import module_of
+from replication.requirements import errors_as_sentences
 
 
 def compute(experiment: str, settings: str, output: str) -> None:
     # A job is serial, but inside srun Open MPI would look for its peers, and abort.
     os.environ.pop("SLURM_STEP_ID", None)
-    run = import_module(f"replication.experiments.{experiment}").run
+    run = module_of(experiment, "compute").run
     parts = {name: {"settings": x, **run(**x)} for name, x in json.loads(settings).items()}
     with atomic_path(Path(output)) as scratch:
         scratch.write_text(json.dumps(parts))
 
 
-def present(experiment: str, *results: str) -> None:
-    from replication.figures import FIGURES
-    from replication.figures.saving import save
-    from replication.results import read_results
-    from replication.tables import TABLES
+def present(result: str, *outputs: str) -> None:
+    """Write an experiment's tables and figures, each to the `outputs` that have its name."""
+    from replication.presenting.results import read_results
+    from replication.presenting.saving import save_figures, save_tables
 
-    parts = read_results(results)[experiment]
-    for table in TABLES[experiment](parts):
-        table.write(Path("tables"))
-    if experiment in FIGURES:
-        save(FIGURES[experiment](parts), Path("figures"))
+    ((experiment, parts),) = read_results([result]).items()
+    paths = {path.name: path for path in map(Path, outputs)}
+    save_tables(module_of(experiment, "tables").tables(parts), paths)
+    if any(name.endswith(".png") for name in paths):
+        save_figures(module_of(experiment, "figures").figures(parts), paths)
 
 
-def compare(*paths: str) -> None:
-    from replication.results import read_results
-    from replication.tables.verdicts import verdict_tables
+def compare(*files: str) -> None:
+    """`files` are the results, which are JSON, and the outputs."""
+    from replication.claims.tables import verdict_tables
+    from replication.presenting.results import read_results
+    from replication.presenting.saving import save_tables
 
-    # It vouches for other results, and a run with changed settings would not replace it.
-    Path("results/check.txt").unlink(missing_ok=True)
-    for table in verdict_tables(read_results(paths)):
-        table.write(Path("tables"))
+    results = read_results(name for name in files if name.endswith(".json"))
+    save_tables(verdict_tables(results), {path.name: path for path in map(Path, files)})
 
 
 def check(tables: str, output: str) -> None:
-    from replication.check import checked
+    from replication.claims.check import checked
 
     summary, failures = checked(Path(tables))
     if failures:
         sys.exit("\n".join([summary, *(f"error: {failure}" for failure in failures)]))
-    print(summary)
     with atomic_path(Path(output)) as scratch:
         scratch.write_text(summary + "\n", encoding="utf-8")
 
 
-def report(config: str, *results: str) -> None:
+def report(config: str) -> None:
+    from replication.plan import Plan
     from replication.report.write import write_report
-    from replication.results import read_results
 
-    write_report(json.loads(config), read_results(results), Path())
+    write_report(Plan(json.loads(config)))
 
 
 if __name__ == "__main__":
-    job, *words = sys.argv[1:]
+    name, *words = sys.argv[1:]
     del sys.argv[1:]  # PETSc would read them
-    try:
-        globals()[job](*words)
-    except (ConvergenceError, InputError, LinearSolveError) as error:
-        sys.exit(f"error: {error}")
+    with errors_as_sentences():
+        {job.__name__: job for job in (compute, present, compare, check, report)}[name](*words)

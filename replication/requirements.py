@@ -1,24 +1,24 @@
-"""What the workflow needs of Snakemake, checked before its lack shows as a traceback."""
+"""Says in a sentence what is wrong or lacking, where Snakemake would show a traceback."""
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
 import yaml
-from packaging.version import Version
 
-from forchheimer import InputError
-
-#: The first that takes a function for a rule's priority.
-OLDEST_SNAKEMAKE = "9.17"
+from forchheimer import ConvergenceError, InputError, LinearSolveError
 
 
-def require_recent_snakemake(installed: str) -> None:
-    if Version(installed).release < Version(OLDEST_SNAKEMAKE).release:
-        raise InputError(
-            f"Snakemake {installed} is too old: upgrade it to {OLDEST_SNAKEMAKE} or later"
-        )
+@contextmanager
+def errors_as_sentences() -> Iterator[None]:
+    try:
+        yield
+    except (ConvergenceError, InputError, LinearSolveError) as error:
+        sys.exit(f"error: {error}")
 
 
 def require_executor(profile: Path) -> None:

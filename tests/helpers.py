@@ -18,7 +18,8 @@ ROOT = Path(__file__).parents[1]
 
 def table(name):
     """A table of the workflow. CI recomputes them before it runs the tests."""
-    return pd.read_csv(ROOT / "tables" / f"{name}.csv")
+    (path,) = ROOT.glob(f"tables/**/{name}.csv")
+    return pd.read_csv(path)
 
 
 def python(*words, **options):

@@ -10,7 +10,7 @@ from helpers import column_speed
 
 from forchheimer import Damped, Newton, Problem, Solver
 from forchheimer.physics.algebra import magnitude
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 
 @dataclass

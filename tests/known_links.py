@@ -8,7 +8,7 @@ from helpers import column_speed
 from known_answers import Known, Layers, wavy
 
 from forchheimer import Link, Problem, slit
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 SCREEN, SECTION, UPSTREAM, EVERYWHERE = 11, 12, 21, 22
 

@@ -6,7 +6,7 @@ import sys
 import firedrake as fd
 
 import forchheimer as fh
-from replication.cases import smooth, unit_mesh
+from replication.numerics.cases import smooth, unit_mesh
 
 case, folder = sys.argv[1:]
 found, intervals = {}, {}

@@ -9,7 +9,11 @@ latency-wait: 60
 rerun-incomplete: true
 show-failed-logs: true
 nolock: true
-# Threads, memory and run time are on the rules. Add what your cluster requires:
-# default-resources:
-#   slurm_account: my-account
-#   slurm_partition: my-partition
+quiet: [host, reason]
+# These are for the jobs that make tables and figures. Each computation states its own needs.
+default-resources:
+  mem_mb: 2000
+  runtime: 10
+  # Add what your cluster requires:
+  # slurm_account: my-account
+  # slurm_partition: my-partition

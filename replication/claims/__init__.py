@@ -8,7 +8,7 @@ import pandas as pd
 
 from replication.claims import adaptivity, counts, damping, estimates, second_case
 from replication.claims.claim import VERDICTS, Claim
-from replication.results import Results
+from replication.presenting.results import Results
 
 _PARTS = damping, estimates, counts, adaptivity, second_case
 

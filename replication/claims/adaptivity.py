@@ -9,11 +9,10 @@ from typing import Any
 import pandas as pd
 
 from replication.claims.claim import UNDER_A_READING, Claim, all_below, measured
-from replication.findings.comparison import FIRST_LEVEL_TOLERANCE, LATER_LEVEL_TOLERANCE
-from replication.findings.paper import effectivity_rows, spread
-from replication.findings.refinement import over_uniform
-from replication.readings import AS_PRINTED, READINGS
-from replication.results import Parts, Results, frame, only, span, stacked
+from replication.claims.comparison import FIRST_LEVEL_TOLERANCE, LATER_LEVEL_TOLERANCE
+from replication.numerics.readings import AS_PRINTED, READINGS
+from replication.paper.effectivity.findings import effectivity_rows, spread
+from replication.presenting.results import Parts, Results, frame, only, over_uniform, span, stacked
 
 REVERSED = "Meshes that refine where the indicator is least"
 _PAPERS_GAMMA = 1e-3

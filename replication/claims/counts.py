@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from replication.claims.claim import ERRATUM, UNDER_A_READING, Claim, measured, refuted
-from replication.findings.comparison import COUNT_TOLERANCE, ERR_TOLERANCE
-from replication.findings.paper import pick, search_rows, sweep_rows
+from replication.claims.comparison import COUNT_TOLERANCE, ERR_TOLERANCE
+from replication.numerics.readings import READINGS
+from replication.paper.alpha_min.findings import search_rows
+from replication.paper.alpha_tables.findings import sweep_rows
+from replication.presenting.results import Parts, Results, pick, rate, shown, span
 from replication.published import published
-from replication.readings import READINGS
-from replication.results import Parts, Results, rate, shown, span
 
 
 def claims(results: Results) -> Iterator[Claim]:

@@ -9,8 +9,8 @@ from dataclasses import replace
 import pandas as pd
 
 from replication.claims.claim import ERRATUM, RESULT, Claim, refuted
-from replication.damping import Constants
-from replication.results import Results, frame, only, span
+from replication.numerics.damping import Constants
+from replication.presenting.results import Results, frame, only, span
 
 
 def claims(results: Results) -> Iterator[Claim]:

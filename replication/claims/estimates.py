@@ -7,19 +7,15 @@ from typing import Any
 
 import pandas as pd
 
+from replication.beyond.family.findings import member_orders, stagnant_members
+from replication.beyond.theorems.findings import sharpness_orders
 from replication.claims.claim import REPRODUCED, UNDER_A_READING, Claim, measured
-from replication.exact_solutions import REGULAR
-from replication.findings.estimates import (
-    INDICATORS,
-    LEAST_ORDER,
-    member_orders,
-    quotient,
-    sharpness_orders,
-    stagnant_members,
-    upper_ratio,
-)
-from replication.results import Parts, Results, frame, rate, span, stacked
+from replication.numerics.exact_solutions import REGULAR
+from replication.presenting.results import Parts, Results, frame, rate, span, stacked
+from replication.presenting.sides import INDICATORS, quotient, upper_ratio
 
+#: Halfway from a constant to h^(-1/3), the least power that a slip in an indicator could give.
+LEAST_ORDER = -1 / 6
 _LEAST_RATE = 0.85
 _SET_ASIDE = " Members with a stagnant wall are set aside while β² h > K_m²."
 _NO_GROWTH = (

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from replication.beyond.theorems.findings import indicator_orders
 from replication.claims.claim import CONFIRMED, CONTRADICTED, Claim, measured
-from replication.findings.estimates import indicator_orders
-from replication.findings.paper import predicted_counts, predicted_over_published
-from replication.results import Results, frame, only, span, stacked
+from replication.paper.alpha_tables.findings import predicted_counts, predicted_over_published
+from replication.presenting.results import Results, frame, only, span, stacked
 
 _finding = partial(measured, if_true=CONFIRMED, if_false=CONTRADICTED)
 _SLOW_SPEED = "The step's matrix has a speed that is 10% too low"

@@ -9,10 +9,9 @@ import pandas as pd
 
 from replication.claims.adaptivity import REVERSED
 from replication.claims.claim import NOT_CHECKABLE, UNDER_A_READING, Claim, all_below, measured
-from replication.findings.paper import spread
-from replication.findings.refinement import over_uniform
-from replication.readings import READINGS
-from replication.results import Results, frame, only, span
+from replication.numerics.readings import READINGS
+from replication.paper.effectivity.findings import spread
+from replication.presenting.results import Results, frame, only, over_uniform, span
 
 _LEAST_DENSITY = 3
 _on_substitute = partial(measured, if_true=UNDER_A_READING, if_false=NOT_CHECKABLE)

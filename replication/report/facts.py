@@ -1,4 +1,4 @@
-"""Every number and table that the article and its supplement use."""
+"""Every number and table that the article, its supplement and the README use."""
 
 from __future__ import annotations
 
@@ -7,31 +7,32 @@ from typing import Any
 
 import yaml
 
-from replication.damping import Constants
-from replication.findings import estimates, paper, refinement
+from replication.beyond.family.findings import stagnant_order
+from replication.beyond.theorems.findings import indicator_orders
+from replication.claims.tables import verdict_tables
+from replication.experiments import EXPERIMENTS, module_of
+from replication.numerics.damping import Constants
+from replication.numerics.readings import READINGS
+from replication.paper.alpha_min.findings import search_rows
+from replication.paper.alpha_tables.findings import predicted_over_published
+from replication.paper.effectivity.findings import effectivity_rows, spreads
 from replication.plan import Plan
-from replication.readings import READINGS
+from replication.presenting.results import frame, only, over_uniform, read_results, stacked
 from replication.report import provenance
-from replication.results import Results, frame, only, stacked
-from replication.tables import TABLES
-from replication.tables.table import Table
-from replication.tables.verdicts import verdict_tables
 
 _SCHEME = Path(__file__).parents[1] / "printed_scheme.py"
 
 
-def facts(config: dict[str, Any], results: Results, folder: Path) -> dict[str, Any]:
+def facts(plan: Plan) -> dict[str, Any]:
+    results = read_results(plan.results(*EXPERIMENTS))
     numbers, claims, findings = tables = list(verdict_tables(results))
-    jobs = [*results, *(f"present_{experiment}" for experiment in results), "compare"]
-    timings = provenance.timings(folder / "results/timings", jobs)
-    tables.append(Table("timings", "Wall time and peak memory of each job.", timings))
     for name, parts in results.items():
-        tables += TABLES[name](parts)
-    vortex = only(results["effectivity"])
+        tables += module_of(name, "tables").tables(parts)
+    vortex, polygon = only(results["effectivity"]), only(results["l_shape"])
     return {
         "table": {table.name: table.markdown() for table in tables},
-        "config": config,
-        "is_standard": Plan(config).is_standard,
+        "config": plan.config,
+        "is_standard": not plan.changed,
         "claims": claims.rows,
         "findings": findings.rows,
         "evidence": claims.rows.set_index("label").evidence,
@@ -40,18 +41,26 @@ def facts(config: dict[str, Any], results: Results, folder: Path) -> dict[str, A
         "printed_scheme": _SCHEME.read_text(encoding="utf-8"),
         # The rows of each experiment, over all its parts.
         "rows": {name: stacked(parts) for name, parts in results.items()},
-        "searches": paper.search_rows(results["alpha_min"]),
-        "predicted": paper.predicted_over_published(results["alpha_tables"]),
+        "searches": search_rows(results["alpha_min"]),
+        "predicted": predicted_over_published(results["alpha_tables"]),
         "threshold": only(results["heavy_damping"])["threshold"],
-        "stagnant": {x: estimates.stagnant_order(results["family"], x) for x in ("rows", "gentle")},
-        "orders": estimates.indicator_orders(results["theorems"]).set_index("dimension"),
+        "stagnant": {x: stagnant_order(results["family"], x) for x in ("rows", "gentle")},
+        "orders": indicator_orders(results["theorems"]).set_index("dimension"),
         "uniform": Constants.of(only(results["iterates"])["rows"][-1]),
         "gain": {
-            error: refinement.over_uniform(frame(vortex), frame(vortex, "uniform"), error)
+            error: over_uniform(frame(vortex), frame(vortex, "uniform"), error)
             for error in ("err", "err_as_printed")
         },
-        "spreads": paper.spreads(vortex),
+        "indices": effectivity_rows(vortex),
+        "polygon_gain": {
+            total: over_uniform(frame(polygon), frame(polygon, "uniform"), total)
+            for total in ("e_tot", "e_tot_as_printed")
+        },
+        "spreads": spreads(vortex),
         "commit": provenance.commit(),
         "versions": provenance.versions(),
-        "config_text": yaml.safe_dump(config, sort_keys=False, default_flow_style=None, width=90),
+        "timings": provenance.timings(plan.results(*EXPERIMENTS)).markdown(),
+        "config_text": yaml.safe_dump(
+            plan.config, sort_keys=False, default_flow_style=None, width=90
+        ),
     }

@@ -13,8 +13,8 @@ from markdown_it.common.utils import escapeHtml
 from mdit_py_plugins.anchors import anchors_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from replication.figures.saving import PNG_DPI
-from replication.tables.notation import as_html
+from replication.presenting.notation import as_html
+from replication.presenting.saving import PNG_DPI
 
 # At this many pixels to an inch, a figure's letters are as large as the text's.
 _SCREEN_DPI = 140

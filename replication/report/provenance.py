@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from forchheimer import __version__
+from replication.presenting.table import Table
 
 _CHECKOUT = Path(__file__).resolve().parents[2]
 _PACKAGES = "firedrake fenics-ufl petsc4py netgen-mesher numpy scipy pandas matplotlib snakemake"
@@ -41,11 +42,12 @@ def versions() -> str:
     return ", ".join([*own, *(f"{name} {version(name)}" for name in _PACKAGES.split())])
 
 
-def timings(folder: Path, jobs: Iterable[str]) -> pd.DataFrame:
-    """From Snakemake's benchmark files."""
+def timings(results: Iterable[str]) -> Table:
+    """From the files that Snakemake's `benchmark:` writes beside the results."""
     rows = []
-    for job in jobs:
-        if (path := folder / f"{job}.tsv").exists():
+    for result in map(Path, results):
+        if (path := result.parent / f"timings/{result.stem}.tsv").exists():
             record = pd.read_csv(path, sep="\t").apply(pd.to_numeric, errors="coerce").iloc[0]
-            rows.append((job, round(record.s, 1), record.max_rss))
-    return pd.DataFrame(rows, columns=["job", "seconds", "memory (MB)"])
+            rows.append((result.stem, round(record.s, 1), record.max_rss))
+    frame = pd.DataFrame(rows, columns=["experiment", "seconds", "memory (MB)"])
+    return Table("timings", "Wall time and peak memory of each computation.", frame)

@@ -1,20 +1,24 @@
-"""Fills the templates with the results, and writes the article and its supplement."""
+"""Fills the templates, and writes the article, its supplement and the README's table."""
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from forchheimer import atomic_path
+from replication.plan import Plan
+from replication.presenting.results import shown, span
+from replication.presenting.saving import save_text
+from replication.presenting.table import escaped
 from replication.report.facts import facts
 from replication.report.page import as_html_body
-from replication.results import Results, shown, span
-from replication.tables.table import escaped
+
+_README = Path(__file__).parents[2] / "README.md"
+_README_TABLE = re.compile(r"(?<=<!-- replication -->\n).*(?=<!-- /replication -->)", re.DOTALL)
 
 
-def write_report(config: dict[str, Any], results: Results, folder: Path) -> None:
+def write_report(plan: Plan) -> None:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         undefined=StrictUndefined,
@@ -22,15 +26,26 @@ def write_report(config: dict[str, Any], results: Results, folder: Path) -> None
         keep_trailing_newline=True,
     )
     templates.filters |= {"span": span, "shown": shown, "plain": escaped, "power": _power}
-    known = facts(config, results, folder)
-    for name in ("report", "supplement"):
-        markdown = templates.get_template(f"{name}.md.jinja").render(known)
-        page = templates.get_template("page.html.jinja").render(
-            title=markdown.splitlines()[0].removeprefix("# "), body=as_html_body(markdown, folder)
+    known, folder = facts(plan), Path(plan.folder)
+
+    def filled(name: str) -> str:
+        return templates.get_template(f"{name}.md.jinja").render(known)
+
+    # The Markdown is committed, so only the HTML has what differs from run to run.
+    for name, ending in (("report", ""), ("supplement", filled("provenance"))):
+        markdown = filled(name)
+        title, body = (
+            markdown.splitlines()[0].removeprefix("# "),
+            as_html_body(markdown + ending, folder),
         )
-        for suffix, text in (("md", markdown), ("html", page)):
-            with atomic_path(folder / f"report/{name}.{suffix}") as scratch:
-                scratch.write_text(text, encoding="utf-8")
+        page = templates.get_template("page.html.jinja").render(title=title, body=body)
+        save_text(markdown, folder / f"report/{name}.md")
+        save_text(page, folder / f"report/{name}.html")
+    # The README shows the checkout's standard results. It is no output, as those can be deleted.
+    if folder.resolve() == _README.parent.resolve() and _README.exists():
+        save_text(
+            _README_TABLE.sub(lambda _: filled("readme"), _README.read_text("utf-8")), _README
+        )
 
 
 def _power(value: float, decimals: int = 1) -> str:

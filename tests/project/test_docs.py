@@ -14,7 +14,7 @@ from forchheimer.case.values.expressions import ARITIES
 from forchheimer.cli import app
 from forchheimer.readers import limits
 from manual.pages import PAGES, TRANSCRIPTS
-from replication.plan import PRODUCTS
+from replication.experiments import EXPERIMENTS
 
 
 def page(name):
@@ -58,7 +58,7 @@ def test_every_public_name_key_function_limit_and_target_is_documented():
     assert set(ARITIES) <= set(re.findall(r"\w+", page("case-files")))
     stated = re.findall(r"\| ([\d,]+) \|", page("case-files").split("## Limits")[1])
     assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
-    assert all(f"`{target}`" in page("reproduction") for target in PRODUCTS)
+    assert all(f"`{target}`" in page("reproduction") for target in EXPERIMENTS)
 
 
 def test_every_flag_and_every_key_of_the_results_is_documented(column):

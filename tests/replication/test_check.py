@@ -15,15 +15,19 @@ from forchheimer.physics.algebra import magnitude
 from forchheimer.physics.drag import DragLaw
 from forchheimer.physics.weak_form import WeakForm
 from replication import jobs
-from replication.config import load_config
-from replication.experiments import alpha_min, alpha_tables, effectivity, l_shape, reference
-from replication.findings.comparison import comparison
-from replication.findings.refinement import over_uniform
+from replication.beyond.reference import compute as reference
+from replication.beyond.reference.tables import tables as reference_tables
+from replication.claims.comparison import comparison
+from replication.config import STANDARD
+from replication.numerics import second_case
+from replication.paper.alpha_min import compute as alpha_min
+from replication.paper.alpha_tables import compute as alpha_tables
+from replication.paper.effectivity import compute as effectivity
+from replication.paper.l_shape import compute as l_shape
 from replication.plan import JUDGED
-from replication.results import frame
-from replication.tables import TABLES
+from replication.presenting.results import frame, over_uniform
+from replication.presenting.saving import save_text
 
-CONFIG = load_config(ROOT / "config/config.yaml", {})
 LIMIT = {"max_iterations": 200}
 
 
@@ -49,7 +53,7 @@ def test_it_passes_on_the_workflows_tables(tables):
     assert check(tables) is None
 
 
-@pytest.mark.parametrize("name", ["comparison", "claims", "findings", "reference"])
+@pytest.mark.parametrize("name", ["comparison", "claims", "findings", "beyond/reference"])
 def test_it_misses_any_one_row_of_its_tables(tables, name):
     rows = table(name)
     for index in rows.index:
@@ -96,10 +100,12 @@ def results():
     return {
         "alpha_tables": dict.fromkeys(("table1", "table3", "table4"), sweep(n=4))
         | {"table2": sweep()},
-        "alpha_min": {"n10": job(alpha_min, CONFIG["alpha_min"] | LIMIT | {"n": 10})},
-        "effectivity": {"vortex": job(effectivity, CONFIG["effectivity"] | LIMIT | small)},
+        "alpha_min": {
+            "n10": job(alpha_min, STANDARD["alpha_min"] | LIMIT | {"n": 10, "alpha_published": 66})
+        },
+        "effectivity": {"vortex": job(effectivity, STANDARD["effectivity"] | LIMIT | small)},
         "l_shape": {
-            "polygon": job(l_shape, CONFIG["l_shape"] | LIMIT | {"triangles": [912, 2000, 4000]})
+            "polygon": job(l_shape, STANDARD["l_shape"] | LIMIT | {"triangles": [912, 2000, 4000]})
         },
     }
 
@@ -159,8 +165,8 @@ def test_the_whole_chain_reports_a_deleted_row_with_no_traceback(tables, monkeyp
     parts = json.loads(path.read_text())
     del next(iter(parts.values()))["rows"][-1]
     path.write_text(json.dumps(parts))
-    jobs.compare(*(f"results/{name}.json" for name in JUDGED))
-    assert not (path.parent / "check.txt").exists()
+    outputs = [x for x in (*tables.iterdir(), *path.parent.glob("tables/*")) if x.is_file()]
+    jobs.compare(*(f"results/{name}.json" for name in JUDGED), *map(str, outputs))
     assert "has no result" in check(tables)
 
 
@@ -183,13 +189,11 @@ def test_it_fails_when_the_counts_change(tables, results, monkeypatch, mistake):
     assert re.search("table2 .* no longer agrees", message)
 
 
-def check_reference(tables, **second_case):
+def check_reference(tables, **changes):
     settings = {"n_2d": 8, "n_3d": 6, "steps": 3}
-    parts = {
-        "cases": reference.run(**settings, second_case=CONFIG["l_shape"] | LIMIT | second_case)
-    }
-    (found,) = TABLES["reference"](parts)
-    found.write(tables)
+    parts = {"cases": reference.run(**settings, second_case=STANDARD["l_shape"] | LIMIT | changes)}
+    (found,) = reference_tables(parts)
+    save_text(found.csv(), tables / "beyond/reference.csv")
     return check(tables)
 
 
@@ -205,11 +209,11 @@ def test_the_solver_gives_the_iterates_of_the_scheme_as_printed(tables, change):
     ("datum", "factor"), [("force", 1.01), ("force", -1), ("resistance", 1.01)]
 )
 def test_it_fails_on_wrong_data_in_the_second_case(tables, monkeypatch, datum, factor):
-    def wrong(*arguments, right=l_shape.driven_polygon):
+    def wrong(*arguments, right=second_case.driven_polygon):
         problem = right(*arguments)
         return replace(problem, **{datum: fd.Constant(factor) * getattr(problem, datum)})
 
-    monkeypatch.setattr(l_shape, "driven_polygon", wrong)
+    monkeypatch.setattr(second_case, "driven_polygon", wrong)
     assert set(re.findall(r"error: (.*) \(", check_reference(tables))) == {"second case"}
 
 

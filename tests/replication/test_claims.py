@@ -6,12 +6,13 @@ from dataclasses import replace
 import pytest
 from helpers import ROOT, table
 
+from replication.beyond.family import compute as family
 from replication.claims import second_case
 from replication.claims.claim import VERDICTS, all_below, measured
 from replication.claims.estimates import upper_bounds
-from replication.config import load_config
-from replication.experiments import family, theorems
-from replication.results import frame
+from replication.config import STANDARD
+from replication.numerics import inequalities
+from replication.presenting.results import frame
 
 CLAIMS = table("claims")
 FAILED = CLAIMS[CLAIMS.verdict.isin(["false as printed", "not reproduced"])]
@@ -81,7 +82,7 @@ def test_no_verdict_rests_on_less_than_the_spread(subject, control, verdict, fli
 
 
 def upper_verdicts():
-    settings = load_config(ROOT / "config/config.yaml", {})["family"]
+    settings = STANDARD["family"]
     ranges = {key: settings[key] for key in ("seed", "least", "beta", "anisotropy")}
     rows = frame(family.run(2, [16, 32], draws=1, **ranges))
     return [claim.verdict for claim in upper_bounds(rows)]
@@ -95,9 +96,9 @@ def test_the_upper_bounds_hold_with_all_three_indicators():
 @pytest.mark.slow
 @pytest.mark.parametrize("indicator", ["linearisation", "momentum", "mass"])
 def test_deleting_an_indicator_changes_a_verdict(monkeypatch, indicator):
-    def without(solution, whole=theorems.error_indicators):
+    def without(solution, whole=inequalities.error_indicators):
         found = whole(solution)
         return replace(found, **{indicator: 0 * getattr(found, indicator)})
 
-    monkeypatch.setattr(theorems, "error_indicators", without)
+    monkeypatch.setattr(inequalities, "error_indicators", without)
     assert "not reproduced" in upper_verdicts()

@@ -1,11 +1,26 @@
+from pathlib import Path
+
 import pytest
+import yaml
 from helpers import ROOT
 
 from forchheimer import InputError
-from replication.config import load_config
-from replication.plan import STANDARD_DIGEST, Plan
+from replication.config import STANDARD, utf8_copy, validated
+from replication.plan import Plan
 
-CONFIG = ROOT / "config/config.yaml"
+SHIPPED = (ROOT / "config/config.yaml").read_text()
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    """The settings in a file with these bytes."""
+    monkeypatch.chdir(tmp_path)
+
+    def read(content):
+        Path("config.yaml").write_bytes(content)
+        return validated(yaml.safe_load(Path(utf8_copy("config.yaml")).read_text("utf-8")))
+
+    return read
 
 
 @pytest.mark.parametrize(
@@ -27,23 +42,33 @@ CONFIG = ROOT / "config/config.yaml"
 )
 def test_a_bad_setting_is_named(change, key):
     with pytest.raises(InputError, match=key):
-        load_config(CONFIG, change)
+        validated(change)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_config_saved_on_windows_reads_the_same(tmp_path, encoding):
-    path = tmp_path / "config.yaml"
-    path.write_bytes(CONFIG.read_text().replace("\n", "\r\n").encode(encoding))
-    assert load_config(path, {}) == load_config(CONFIG, {})
+def test_a_config_saved_on_windows_reads_the_same(read, encoding):
+    text = SHIPPED.replace("n: 60", "n: 30")
+    assert read(text.replace("\n", "\r\n").encode(encoding)) == read(text.encode()) != STANDARD
 
 
 def test_the_shipped_settings_are_those_that_the_check_is_written_for():
-    assert Plan(load_config(CONFIG, {})).digest == STANDARD_DIGEST
-    assert Plan(load_config(CONFIG, {"newton": {"n": 5}})).is_standard
-    assert not Plan(load_config(CONFIG, {"alpha_tables": {"n": 30}})).is_standard
+    assert validated(yaml.safe_load(SHIPPED)) == STANDARD
+    assert Plan(validated({"newton": {"n": 5}})).is_checked
+    assert not Plan(validated({"alpha_tables": {"n": 30}})).is_checked
 
 
-def test_a_copy_from_before_a_key_was_added_keeps_working(tmp_path):
-    path = tmp_path / "config.yaml"
-    path.write_text("effectivity: {beta: 3}")
-    assert load_config(path, {}, CONFIG) == load_config(CONFIG, {"effectivity": {"beta": 3}})
+def test_a_copy_from_before_a_key_was_added_keeps_working(read):
+    expected = STANDARD | {"effectivity": STANDARD["effectivity"] | {"beta": 3}}
+    assert read(b"effectivity: {beta: 3}") == expected
+    assert read(b"") == STANDARD
+
+
+def test_other_settings_have_their_own_folder_and_share_the_results_that_they_leave_alone():
+    first, same, other = (Plan(validated({"l_shape": {"beta": x}})) for x in (3, "3.0", 4))
+    assert first.folder == same.folder != other.folder
+    assert Plan(validated({"l_shape": {"beta": 10}})).folder == ""
+    assert first.changed == ["l_shape", "corners", "reference"]
+    assert first.results("corners", "bound") == [
+        f"{first.folder}results/corners.json",
+        "results/bound.json",
+    ]

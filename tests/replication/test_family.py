@@ -4,9 +4,9 @@ import firedrake as fd
 import pytest
 from helpers import table
 
-from replication.cases import Stage
-from replication.exact_solutions import draw_members
-from replication.measures import norm
+from replication.numerics.cases import Stage
+from replication.numerics.exact_solutions import draw_members
+from replication.numerics.measures import norm
 
 
 @pytest.mark.slow

@@ -7,9 +7,11 @@ import firedrake as fd
 import pytest
 
 from forchheimer import Damped, Solver
-from replication.damping import contraction_bound
-from replication.experiments import contraction, heavy_damping, iterates
-from replication.results import frame
+from replication.beyond.contraction import compute as contraction
+from replication.beyond.heavy_damping import compute as heavy_damping
+from replication.numerics.damping import contraction_bound
+from replication.presenting.results import frame
+from replication.printed_scheme import iterates
 
 pytestmark = pytest.mark.slow
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from forchheimer import Remesher
-from replication.cases import unit_mesh
-from replication.remeshed import jitter
+from replication.numerics.cases import unit_mesh
+from replication.numerics.remeshed import jitter
 
 
 @pytest.mark.slow

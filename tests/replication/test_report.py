@@ -6,8 +6,9 @@ import subprocess
 import pytest
 from helpers import ROOT, table
 
+from replication.claims.comparison import COMPARED
+from replication.presenting.table import escaped
 from replication.report.provenance import commit
-from replication.tables.table import escaped
 
 ARTICLE, SUPPLEMENT = ((ROOT / f"report/{x}.md").read_text() for x in ("report", "supplement"))
 BROWSER = (
@@ -26,15 +27,25 @@ def test_the_article_is_short_and_the_supplement_has_the_rest():
     assert ARTICLE.count("](../figures/") == 8
     places = [SUPPLEMENT.index(f"- **{escaped(claim)}.**") for claim in table("claims").claim]
     assert places == sorted(places)
-    captioned = re.findall(r"figures/(\w+)\.png\)\n\n\*\*.+\*\* \S", ARTICLE + SUPPLEMENT)
-    assert sorted(captioned) == sorted(x.stem for x in ROOT.glob("figures/*.png"))
+    captioned = re.findall(r"figures/([\w/]+)\.png\)\n\n\*\*.+\*\* \S", ARTICLE + SUPPLEMENT)
+    drawn = sorted(ROOT.glob("figures/**/*.png"))
+    assert sorted(ROOT / f"figures/{name}.png" for name in captioned) == drawn
     assert not re.search(r"\bnan\b|\{\{|settings were changed", ARTICLE + SUPPLEMENT)
 
 
-def test_the_readme_quotes_the_abstract():
-    abstract = ARTICLE.split("## Abstract")[1].split("## ")[0]
-    readme = (ROOT / "README.md").read_text().replace("\n> ", "\n")
-    assert " ".join(abstract.split()) in " ".join(readme.split())
+def test_the_readme_shows_each_experiment_of_the_paper_beside_its_published_numbers():
+    shown = (ROOT / "README.md").read_text().split("<!--")[1]
+    rows = dict(re.findall(r"\| `(\w+)` \| (.*) \|", shown))
+    assert rows.keys() == COMPARED.keys()
+    assert rows["alpha_tables"].startswith("67 counts, from 12 to 1134 | 67 are exact")
+    assert rows["alpha_min"].startswith("66 to 87 | ")
+    ours = table("table6").effectivity.iloc[[0, -1]]
+    assert rows["effectivity"].startswith("38.51 and 25.47 | {:.2f} and {:.2f}".format(*ours))
+
+
+def test_no_committed_result_has_a_time_or_a_commit():
+    for path in [*ROOT.glob("report/*.md"), *ROOT.glob("tables/**/*.csv")]:
+        assert not re.search(r"seconds|Commit:", path.read_text()), path
 
 
 def test_the_commit_is_named_in_a_checkout_that_another_user_owns(tmp_path, monkeypatch):

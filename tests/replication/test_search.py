@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from replication.search import least_interval, smooth_count
+from replication.numerics.search import least_interval, smooth_count
 
 
 @given(

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from helpers import ROOT, table
 
-from replication.tables.notation import as_html, as_tex
-from replication.tables.table import Table
+from replication.presenting.notation import as_html, as_tex
+from replication.presenting.table import Table
 
 # From separate NumPy and FreeFem++ programs that follow the printed stopping rule.
 AS_PRINTED = {
@@ -76,4 +76,4 @@ def test_symbols_are_set_with_their_scripts():
 
 
 def test_the_tex_tables_need_no_unicode():
-    assert [x.name for x in ROOT.glob("tables/*.tex") if not x.read_text().isascii()] == []
+    assert [x.name for x in ROOT.glob("tables/**/*.tex") if not x.read_text().isascii()] == []

@@ -5,10 +5,12 @@ import math
 import pytest
 from helpers import table
 
-from replication.damping import Constants
-from replication.experiments import iterates, stopping, theorems
-from replication.findings.estimates import with_ratios
-from replication.results import frame
+from replication.beyond.stopping import compute as stopping
+from replication.beyond.theorems import compute as theorems
+from replication.beyond.theorems.findings import with_ratios
+from replication.numerics.damping import Constants
+from replication.presenting.results import frame
+from replication.printed_scheme import iterates
 
 UNIFORM = ["uniform_2d", "uniform_3d"]
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -21,23 +22,49 @@ RUN = ["-m", "replication", "run", "alpha_tables", "--configfile", "small.yaml"]
 
 def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
     (tmp_path / "small.yaml").write_text(yaml.safe_dump(SMALL))
+    standard = shutil.copytree(ROOT / "tables", tmp_path / "tables") / "table2.csv"
     run = subprocess.Popen(
         [sys.executable, *RUN], cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
     )
-    while not list(tmp_path.glob("results/logs/*.log")):
+    while not list(tmp_path.glob("variants/*/results/logs/*.log")):
         assert run.poll() is None
         time.sleep(0.1)
     os.killpg(run.pid, signal.SIGKILL)
     run.wait()
-    assert not list(tmp_path.glob("results/*.json"))
+    assert not list(tmp_path.glob("**/results/*.json"))
 
     resumed = python(*RUN, cwd=tmp_path)
     assert resumed.returncode == 0, resumed.stderr
-    rows = pd.read_csv(tmp_path / "tables/table2.csv")
+    folder = re.search(r"The tables are in (variants/\S+/),", resumed.stderr)[1]
+    rows = pd.read_csv(tmp_path / folder / "table2.csv")
     assert rows.alpha.tolist() == [5, 20]
     assert rows.iterations.notna().all()
     assert rows.iterations_published.isna().all()
+    assert "75 not compared" in resumed.stderr
+    assert standard.read_text() == (ROOT / "tables/table2.csv").read_text()
+    assert not (tmp_path / "figures").exists()
     assert "Nothing to be done" in python(*RUN, cwd=tmp_path).stderr
+
+    printed = python(*(x.replace("alpha_tables", "table2") for x in RUN), cwd=tmp_path).stdout
+    assert re.search(
+        rf"α +published +reconciled +as printed\n +5 +– +{rows.iterations[0]} ", printed
+    )
+
+
+def test_a_job_that_fails_is_named_with_its_cause(tmp_path):
+    run = python("-m", "replication", "run", "newton", "--config", "max_iterations=1", cwd=tmp_path)
+    assert run.returncode != 0
+    assert "error: not converged after 1 steps" in run.stderr
+    assert "The tables are in" not in run.stderr
+    assert len(run.stderr) < 5000
+
+
+def test_the_committed_results_are_the_outputs_of_the_rules(tmp_path):
+    """So none is left over from a rule that has gone."""
+    run = python("-m", "replication", "run", "--summary", cwd=tmp_path)
+    outputs = set(re.findall(r"^(?:tables|figures)/\S+", run.stdout, re.MULTILINE))
+    present = (x for folder in ("tables", "figures") for x in ROOT.glob(f"{folder}/**/*.*"))
+    assert outputs == {str(x.relative_to(ROOT)) for x in present}
 
 
 @pytest.mark.parametrize(("target", "is_checked"), [("all", False), ("check", True)])
@@ -46,7 +73,7 @@ def test_with_other_settings_only_an_explicit_check_is_run(tmp_path, target, is_
     words = ["run", target, "--dry-run", "--configfile", "small.yaml"]
     run = python("-m", "replication", *words, cwd=tmp_path)
     assert run.returncode == 0, run.stderr
-    assert ("judge" in run.stdout + run.stderr) == is_checked
+    assert ("Checking the published numbers" in run.stdout + run.stderr) == is_checked
     assert ("Finished with no check" in run.stdout + run.stderr) != is_checked
 
 
@@ -77,7 +104,7 @@ def test_an_old_snakemake_gets_a_sentence(tmp_path):
     code = "import snakemake, snakemake.cli; snakemake.__version__ = '9.16.3'; snakemake.cli.main()"
     run = python("-c", code, "--snakefile", ROOT / "Snakefile", "--dry-run", cwd=tmp_path)
     assert run.returncode != 0
-    assert "Snakemake 9.16.3 is too old: upgrade it to 9.17" in run.stderr
+    assert "Expecting Snakemake version 9.17 or higher" in run.stderr
     assert "Traceback" not in run.stderr
 
 

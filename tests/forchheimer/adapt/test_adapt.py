@@ -12,7 +12,7 @@ from forchheimer.adapt.refinement import refine
 from forchheimer.fem.cells import cell_field, count_vertices
 from forchheimer.mesh.conversion import from_firedrake, to_firedrake
 from forchheimer.mesh.geometry import Simplices
-from replication.cases import L_SHAPE, unit_mesh, vortex
+from replication.numerics.cases import L_SHAPE, unit_mesh, vortex
 
 
 @pytest.mark.parametrize("fraction", [0.1, 0.5, 0.9])

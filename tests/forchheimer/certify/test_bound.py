@@ -10,8 +10,8 @@ from forchheimer import Damped, Problem, Solver, error_bound, solve
 from forchheimer.certify.pointwise import MONOTONICITY
 from forchheimer.fem.cells import cell_field
 from forchheimer.physics.algebra import magnitude
-from replication.cases import smooth, unit_mesh, vortex
-from replication.experiments.bound import bound_and_error
+from replication.beyond.bound.compute import bound_and_error
+from replication.numerics.cases import smooth, unit_mesh, vortex
 
 pytestmark = pytest.mark.slow  # the true errors are assembled by Firedrake
 

@@ -33,7 +33,7 @@ from forchheimer.certify.pointwise import PointValues
 from forchheimer.certify.two_point import TwoPoint
 from forchheimer.physics.drag import SampledLaw
 from forchheimer.solver import observations
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 DRAWS = int(os.environ.get("FORCHHEIMER_DRAWS", "60"))
 kept = functools.lru_cache(120)(drawn)

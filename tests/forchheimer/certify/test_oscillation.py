@@ -11,7 +11,7 @@ from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.error_bound import bound_with_uncertainty
 from forchheimer.certify.pointwise import PointValues
 from forchheimer.quadrature import verified
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 WAVE = 8 * np.pi
 

@@ -4,7 +4,7 @@ import pytest
 from forchheimer import InputWarning, Problem, error_bound, load_case, solve, solve_case
 from forchheimer.certify import facet_system
 from forchheimer.fem import presets
-from replication.cases import smooth, unit_mesh
+from replication.numerics.cases import smooth, unit_mesh
 
 needs_hypre = pytest.mark.skipif(not presets.has_hypre(), reason="this PETSc has no hypre")
 MULTIGRIDS = ["gamg", pytest.param("hypre", marks=needs_hypre)]

@@ -27,7 +27,7 @@ from forchheimer.certify.pointwise import PointValues
 from forchheimer.certify.remainder import Remainder
 from forchheimer.physics.anisotropy import strength_and_metric
 from forchheimer.physics.drag import SampledLaw
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 DRAWS = int(os.environ.get("FORCHHEIMER_DRAWS", "60"))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import forchheimer as fh
-from replication.cases import smooth, unit_mesh
+from replication.numerics.cases import smooth, unit_mesh
 
 pytestmark = pytest.mark.slow
 

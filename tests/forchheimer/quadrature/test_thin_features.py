@@ -9,7 +9,7 @@ from helpers import column_speed
 from known_answers import coarse_mesh
 
 from forchheimer import Problem, error_bound, solve
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 
 def bump(random, coordinate):

@@ -15,7 +15,7 @@ from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.polynomials import Points, Polynomial, lattice
 from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.quadrature.taylor import ORDER, taylor_bounds
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 FUNCTIONS = {
     "exp": lambda x, y, f: f.exp(3 * x - y),

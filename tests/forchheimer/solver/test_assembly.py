@@ -13,7 +13,7 @@ from forchheimer.physics.algebra import magnitude
 from forchheimer.physics.drag import DragLaw
 from forchheimer.solver.assembly.forms import FormDiscretisation
 from forchheimer.solver.assembly.kernels import KernelDiscretisation
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 pytestmark = pytest.mark.slow
 

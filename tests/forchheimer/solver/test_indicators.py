@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from forchheimer import Balanced, Damped, Problem, Solver, data_oscillation, error_indicators, solve
-from replication.cases import cell_means, smooth, unit_mesh, vortex
-from replication.measures import cell_norms
+from replication.numerics.cases import cell_means, smooth, unit_mesh, vortex
+from replication.numerics.measures import cell_norms
 
 
 def state_with(problem, velocity):

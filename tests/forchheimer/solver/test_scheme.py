@@ -8,10 +8,10 @@ import pytest
 from firedrake import dot, ds, dx, grad
 
 from forchheimer import Damped, Solver, solve
-from replication.cases import smooth, unit_mesh, vortex
-from replication.measures import norm
-from replication.readings import READINGS
-from replication.runs import Run
+from replication.numerics.cases import smooth, unit_mesh, vortex
+from replication.numerics.measures import norm
+from replication.numerics.readings import READINGS
+from replication.numerics.runs import Run
 
 pytestmark = pytest.mark.slow
 

@@ -20,7 +20,7 @@ from forchheimer.fem.cells import cell_field
 from forchheimer.fem.presets import has_hypre
 from forchheimer.mesh.conversion import to_firedrake
 from forchheimer.mesh.triangulation import Group, Triangulation
-from replication.cases import unit_mesh, vortex
+from replication.numerics.cases import unit_mesh, vortex
 
 
 def distance(a, b):

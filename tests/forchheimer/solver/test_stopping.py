@@ -8,7 +8,7 @@ import pytest
 from helpers import column_speed
 
 from forchheimer import Problem, error_bound, solve
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 SCALES = 1e-20, 1e-8, 1, 1e8, 1e20
 

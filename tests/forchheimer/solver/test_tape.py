@@ -14,7 +14,7 @@ from firedrake.adjoint import (
 )
 
 import forchheimer as fh
-from replication.cases import unit_mesh
+from replication.numerics.cases import unit_mesh
 
 pytestmark = pytest.mark.slow
 

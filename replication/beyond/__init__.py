@@ -1,0 +1,1 @@
+"""Our own experiments, in the same form as the paper's."""

@@ -1,0 +1,14 @@
+"""How sharp the guaranteed bound is."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from replication.presenting.results import Parts, frame, only
+
+
+def sharpness(parts: Parts) -> pd.DataFrame:
+    rows = frame(only(parts))
+    rows["bound_over_error"] = rows.velocity_bound_l2 / rows.velocity_error_l2
+    rows["estimate_over_error"] = rows.velocity_estimate_l3 / rows.velocity_error_l3
+    return rows

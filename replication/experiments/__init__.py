@@ -1,1 +1,0 @@
-"""One module for each experiment. Its `run` takes settings and returns data; it draws nothing."""

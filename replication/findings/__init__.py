@@ -1,1 +1,0 @@
-"""Numbers derived from the results, which the claims, tables, figures and report share."""

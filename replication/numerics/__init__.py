@@ -1,0 +1,1 @@
+"""What the experiments compute with: their problems, their runs and their measures."""

@@ -1,0 +1,105 @@
+"""Norms and errors, and the two readings of the paper's relative measures."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import firedrake as fd
+import numpy as np
+from numpy.typing import NDArray
+from ufl.core.expr import Expr
+
+from forchheimer import Iterate
+from replication.numerics.cases import Exact
+
+Array = NDArray[np.float64]
+
+DEGREE = 10
+
+
+@dataclass(frozen=True)
+class Relative:
+    """A velocity in L³ and a pressure gradient in L^{3/2}, each with the size to compare it to."""
+
+    velocity: float
+    velocity_size: float
+    gradient: float
+    gradient_size: float
+
+    @property
+    def total(self) -> float:
+        return self.velocity + self.gradient
+
+    @property
+    def as_printed(self) -> float:
+        """The ratio of the sums."""
+        return _ratio(self.total, self.velocity_size + self.gradient_size)
+
+    @property
+    def reconciled(self) -> float:
+        """The sum of the ratios."""
+        return _ratio(self.velocity, self.velocity_size) + _ratio(self.gradient, self.gradient_size)
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else math.inf if part else 0.0
+
+
+def last_change(state: Iterate) -> Relative:
+    """The paper's Err_L."""
+    return Relative(*state.velocity_norms(), *state.gradient_norms())
+
+
+def error(state: Iterate, exact: Exact) -> Relative:
+    """The paper's Err."""
+    return Relative(
+        norm(exact.velocity - state.velocity, 3),
+        norm(exact.velocity, 3),
+        norm(fd.grad(exact.pressure - state.pressure), 1.5),
+        norm(fd.grad(exact.pressure), 1.5),
+    )
+
+
+def norm(field: Expr, exponent: float) -> float:
+    density = fd.inner(field, field) ** (exponent / 2)
+    return float(fd.assemble(density * fd.dx(degree=DEGREE)) ** (1 / exponent))
+
+
+def cell_norms(mesh: fd.MeshGeometry, field: Expr, exponent: float) -> Array:
+    test = fd.TestFunction(fd.FunctionSpace(mesh, "DG", 0))
+    powers = fd.assemble(fd.inner(field, field) ** (exponent / 2) * test * fd.dx(degree=DEGREE))
+    return np.asarray(powers.dat.data_ro ** (1 / exponent))
+
+
+def cell_corners(mesh: fd.MeshGeometry) -> Array:
+    """Of shape (cells, d + 1, d)."""
+    return np.asarray(mesh.coordinates.dat.data_ro[mesh.coordinates.cell_node_map().values])
+
+
+def cell_diameters(mesh: fd.MeshGeometry) -> Array:
+    corners = cell_corners(mesh)
+    return np.asarray(
+        np.linalg.norm(corners[:, None] - corners[:, :, None], axis=3).max(axis=(1, 2))
+    )
+
+
+def density_near(mesh: fd.MeshGeometry, centres: Any, reach: float) -> float:
+    """Triangles per area within reach of these points, over that of the whole mesh.
+
+    Where the mesh is too coarse to have a triangle within reach, the nearest one counts.
+    """
+    corners = cell_corners(mesh)
+    areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+    offsets = corners.mean(axis=1)[:, None] - np.reshape(centres, (-1, 2))
+    distances = np.linalg.norm(offsets, axis=2).min(axis=1)
+    return float(areas.mean() / areas[distances <= max(reach, distances.min())].mean())
+
+
+def outline(mesh: fd.MeshGeometry) -> dict[str, Any]:
+    """A 2D mesh as lists, for drawing."""
+    return {
+        "points": mesh.coordinates.dat.data_ro.round(7).tolist(),
+        "triangles": mesh.coordinates.cell_node_map().values.tolist(),
+    }

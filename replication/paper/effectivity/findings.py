@@ -1,0 +1,46 @@
+"""Our indices beside the published ones, and their spread over repeated runs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from replication.presenting.results import frame, pick, three_columns
+from replication.published import published
+
+
+def effectivity_rows(result: dict[str, Any]) -> pd.DataFrame:
+    """A level is the paper's only if all the meshes that lead to it aim at the paper's sizes."""
+    rows, settings = frame(result), result["settings"]
+    aims, matching = [(settings["n"] + 1) ** 2, *settings["vertices"]], []
+    candidates = published("effectivity", **pick(settings, "n", "beta", "alpha", "gamma"))
+    for aim, row in zip(aims, candidates, strict=False):
+        if aim != row["vertices"]:
+            break
+        matching.append(row["effectivity"])
+    rows = rows.set_index("level", drop=False).rename_axis(None)
+    rows["vertices_aimed_at"] = pd.Series(aims)
+    rows["effectivity_published"] = pd.Series(matching, dtype=float)
+    return rows[
+        [
+            "level",
+            "vertices_aimed_at",
+            "vertices",
+            *three_columns("effectivity"),
+            "oscillation_share",
+        ]
+    ]
+
+
+def spreads(result: dict[str, Any]) -> pd.DataFrame:
+    """For each level that was repeated on other meshes: the range over the least value."""
+    repeats = frame(result, "repeats")
+    runs = pd.concat([frame(result).head(repeats.level.max() + 1), repeats])
+    levels = runs.groupby("level")[["vertices", "effectivity", "err", "eta_d", "vortex_density"]]
+    return levels.max() / levels.min() - 1
+
+
+def spread(result: dict[str, Any], quantity: str) -> float:
+    """The margin by which a verdict on this quantity, on remeshed runs, must clear its limit."""
+    return float(spreads(result)[quantity].max())

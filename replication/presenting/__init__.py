@@ -1,0 +1,1 @@
+"""What the experiments are shown with. Nothing here loads Firedrake."""
