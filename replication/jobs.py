@@ -5,6 +5,8 @@ Each job imports what it needs, and only `compute` loads Firedrake.
 
 from __future__ import annotations
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -66,5 +68,6 @@ def report(config: str) -> None:
 if __name__ == "__main__":
     name, *words = sys.argv[1:]
     del sys.argv[1:]  # PETSc would read them
+    atexit.register(gc.freeze)  # a last search for garbage would take a second
     with errors_as_sentences():
         {job.__name__: job for job in (compute, present, compare, check, report)}[name](*words)

@@ -20,3 +20,13 @@ EVERY = slice(None)
 def chunks(count: int, length: int = 8192) -> Iterator[slice]:
     """Array operations are fastest on slices that fit in the processor's cache."""
     return (slice(start, min(start + length, count)) for start in range(0, count, length))
+
+
+def picked(values: Array, some: Selection) -> Array:
+    """`values[..., some]`, with the last axis still the fastest in memory.
+
+    Indexing by an array would make it the slowest, and later operations up to ten times slower.
+    """
+    if isinstance(some, slice):
+        return values[..., some]
+    return np.ascontiguousarray(values[..., some])

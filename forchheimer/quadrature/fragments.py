@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from forchheimer.arrays import Array, Selection
+from forchheimer.arrays import Array, Selection, picked
 from forchheimer.arrays.matrices import dot
 from forchheimer.mesh.entities import Entities
 from forchheimer.quadrature.polynomials import Points
@@ -37,7 +37,7 @@ class Fragments:
         return len(self.roots)
 
     def __getitem__(self, at: Selection) -> Fragments:
-        return Fragments(self.roots[at], self.corners[..., at], self.volumes[at])
+        return Fragments(self.roots[at], picked(self.corners, at), self.volumes[at])
 
     def points(self, barycentric: Array) -> Points:
         return Points(self.roots, barycentric.T @ self.corners)

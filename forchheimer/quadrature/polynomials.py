@@ -14,7 +14,7 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import EVERY, Array, Indices, Selection, chunks
+from forchheimer.arrays import EVERY, Array, Indices, Selection, chunks, picked
 from forchheimer.fem.linear_fields import to_corners, to_nodes
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.mesh.entities import Entities
@@ -49,14 +49,13 @@ def basis(barycentric: Array, degree: int) -> Array:
     """[function, point, ...]"""
     if degree == 1:
         return barycentric
-    return np.array(
-        [
-            factorial(degree)
-            / prod(map(factorial, powers))
-            * prod(x**n for x, n in zip(barycentric, powers, strict=True))
-            for powers in exponents(len(barycentric), degree)
-        ]
-    )
+    indices = exponents(len(barycentric), degree)
+    functions = np.empty((len(indices), *barycentric.shape[1:]))
+    for function, powers in zip(functions, indices, strict=True):
+        function[:] = factorial(degree) / prod(map(factorial, powers))
+        for corner in np.repeat(range(len(powers)), powers):
+            function *= barycentric[corner]
+    return functions
 
 
 @cache
@@ -80,7 +79,7 @@ class Polynomial:
 
     def on(self, some: Selection) -> Array:
         """The coefficients on some of the simplices."""
-        stored = self.stored[..., some]
+        stored = picked(self.stored, some)
         return np.asarray(stored if self.rows is None else stored[self.rows])
 
     def at_nodes(self) -> Array:

@@ -68,7 +68,7 @@ class Sampler:
             if self.entities.sides is None:
                 return values
             # Round-off must not move a point off the plane of its facet.
-            controls = polynomial.coefficients[:, points.roots]
+            controls = polynomial.on(points.roots)
             return np.asarray(values.clip(controls.min(axis=0), controls.max(axis=0)))
 
         outputs = self.formula.run(NUMBERS, lambda number: number, terminal)[: self._count]

@@ -52,7 +52,7 @@ class Ranges:
 def enclosed(polynomial: Polynomial, fragments: Fragments) -> Enclosure:
     """The hull of its Bernstein coefficients on each fragment."""
     corners = len(fragments.corners)
-    degree, whole = polynomial.degree, polynomial.coefficients[:, fragments.roots]
+    degree, whole = polynomial.degree, polynomial.on(fragments.roots)
     if degree == 0:
         return Enclosure.constant(whole[0])
     controls = whole

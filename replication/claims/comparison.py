@@ -7,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from replication.paper.alpha_min.findings import searches
 from replication.paper.alpha_tables.findings import sweep_rows
 from replication.paper.effectivity.findings import effectivity_rows
-from replication.presenting.results import Parts, Results, frame, only, pick
+from replication.presenting.results import Parts, Results, only, pick
 from replication.published import published
 
 PASS, FAIL, INPUT, ERRATUM, NOT_COMPARED = "pass", "FAIL", "input", "erratum", "not compared"
@@ -93,27 +92,28 @@ def _sweeps(parts: Parts) -> Iterator[Row]:
 
 
 def _searches(parts: Parts) -> Iterator[Row]:
+    settings = parts["vortex"]["settings"]
+    low, high = settings["bracket"]
+    # A row has a published α only if its settings are the paper's.
+    searches = {x["n"]: x for x in parts["vortex"]["rows"] if x["alpha_published"]}
     for paper in published("alpha_min"):
-        key, settings = f"n={paper['n']:g}", pick(paper, "n", "beta", "start")
+        key = f"n={paper['n']:g}"
         size = {"item": "table5 h", "key": key, "published": paper["h"]}
         row = {"item": "table5 alpha_min", "key": key, "published": paper["alpha_min"]}
-        for result in searches(parts).values():
-            low, high = result["settings"]["bracket"]
-            is_papers = pick(result["settings"], *settings) == settings
-            if is_papers and result["rows"] and low <= row["published"] <= high:
-                ours = frame(result).iloc[0]
-                size |= {"ours": ours.h, "verdict": INPUT, "note": "N is inferred from it"}
-                excess = ours.iterations_at_published - ours.iterations
-                is_inside = ours.alpha_low <= row["published"] <= ours.alpha_high
-                row |= {
-                    "ours": ours.alpha_min,
-                    "as_printed": ours.alpha_min_as_printed,
-                    "tolerance": COUNT_TOLERANCE,
-                    "verdict": PASS if abs(excess) <= COUNT_TOLERANCE else FAIL,
-                    "note": f"{'in' if is_inside else 'outside'} {ours.alpha_low:g} to"
-                    f" {ours.alpha_high:g}; {excess:g} steps above the least; the tolerance is in"
-                    " steps",
-                }
+        if paper["n"] in searches and low <= row["published"] <= high:
+            ours = pd.Series(searches[paper["n"]], dtype=float)
+            size |= {"ours": ours.h, "verdict": INPUT, "note": "N is inferred from it"}
+            excess = ours.iterations_at_published - ours.iterations
+            is_inside = ours.alpha_low <= row["published"] <= ours.alpha_high
+            row |= {
+                "ours": ours.alpha_min,
+                "as_printed": ours.alpha_min_as_printed,
+                "tolerance": COUNT_TOLERANCE,
+                "verdict": PASS if abs(excess) <= COUNT_TOLERANCE else FAIL,
+                "note": f"{'in' if is_inside else 'outside'} {ours.alpha_low:g} to"
+                f" {ours.alpha_high:g}; {excess:g} steps above the least; the tolerance is in"
+                " steps",
+            }
         yield from (size, row)
 
 

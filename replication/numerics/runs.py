@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -71,11 +71,16 @@ class Trials:
 
 
 def solve_balanced(
-    problem: Problem, reading: Reading, alpha: float, gamma: float, max_iterations: int
+    problem: Problem,
+    reading: Reading,
+    alpha: float,
+    gamma: float,
+    max_iterations: int,
+    solver: Callable[[Problem], Solver] = paper_solver,
 ) -> Solution:
     """From the Darcy solution until η^L ≤ γ η^D."""
     stop = Balanced(gamma, reading.project_force, reading.sum_norms)
-    return paper_solver(problem).solve(Damped(alpha), stop=stop, max_iterations=max_iterations)
+    return solver(problem).solve(Damped(alpha), stop=stop, max_iterations=max_iterations)
 
 
 def whole(count: float) -> int | None:

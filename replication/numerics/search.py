@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
+from numpy.polynomial import Polynomial
+
 _GOLDEN = (math.sqrt(5) - 1) / 2
 #: Shares of α: how closely the best one is sought, and how far from a guess it is sought first.
 _ACCURACY, _NEAR = 0.02, 0.08
@@ -50,6 +52,7 @@ def least_interval(
     """The ends of the interval of multiples of `resolution` where ⌈cost⌉ is least, and that count.
 
     The cost is taken to fall and then rise. None if it is nowhere finite. A `guess` saves time.
+    Each cost takes a whole run, so parabolas through the known ones say where to try next.
     """
     first = math.ceil(low / resolution)
     last = max(first, math.floor(high / resolution))
@@ -61,35 +64,37 @@ def least_interval(
         return counts[index]
 
     if guess:
-        golden_section(at, guess / (1 + _NEAR), guess * (1 + _NEAR), _ACCURACY)
-    if not _brackets_least(counts):
-        golden_section(at, low, high, _ACCURACY)
+        for share in (1, 1 - _NEAR, 1 + _NEAR):
+            at(share * guess)
+    if not counts or min(counts, key=counts.__getitem__) in (min(counts), max(counts)):
+        golden_section(at, low, high, _NEAR)
     while min(counts.values()) < math.inf:
-        least = math.ceil(min(counts.values()))
+        best = min(counts, key=counts.__getitem__)
+        least = math.ceil(counts[best])
         inside = [index for index, count in counts.items() if count <= least]
         lowest, highest = min(inside), max(inside)
         below = max((index for index in counts if index < lowest), default=first - 1)
         above = min((index for index in counts if index > highest), default=last + 1)
-        if lowest - below > 1:
-            at(resolution * _towards_edge(counts, lowest, below, least))
+        bottom = _crossing(_parabola(counts, best).deriv(), below, above)
+        if abs(bottom / best - 1) > _ACCURACY and bottom not in counts:
+            at(resolution * bottom)
+        elif lowest - below > 1:
+            at(resolution * _crossing(_parabola(counts, lowest) - least, below, lowest))
         elif above - highest > 1:
-            at(resolution * _towards_edge(counts, highest, above, least))
+            at(resolution * _crossing(_parabola(counts, highest) - least, highest, above))
         else:
             return lowest * resolution, highest * resolution, least
     return None
 
 
-def _brackets_least(counts: dict[int, float]) -> bool:
-    return bool(counts) and min(counts[min(counts)], counts[max(counts)]) > min(counts.values())
+def _parabola(counts: dict[int, float], index: int) -> Polynomial:
+    """Through the three finite counts that are nearest to this index."""
+    finite = (x for x, count in counts.items() if count < math.inf)
+    nearest = sorted(finite, key=lambda x: abs(x - index))[:3]
+    return Polynomial.fit(nearest, [counts[x] for x in nearest], len(nearest) - 1, (0, index))
 
 
-def _towards_edge(counts: dict[int, float], inner: int, outer: int, least: int) -> int:
-    """The index to try next, strictly between one that has the least count and one that has not."""
-    gap = abs(outer - inner)
-    if outer not in counts:
-        steps = _NEAR * inner / 2
-    elif counts[outer] > least + 3:  # too far for a chord to tell
-        steps = gap / 2
-    else:
-        steps = gap * (least - counts[inner]) / (counts[outer] - counts[inner])
-    return inner + min(math.floor(steps) + 1, gap - 1) * (1 if outer > inner else -1)
+def _crossing(curve: Polynomial, left: int, right: int) -> int:
+    """The index strictly between these two that is nearest to a zero, or else their middle."""
+    zeros = (x.real for x in curve.roots() if not x.imag and left <= x.real <= right)
+    return min(max(round(next(zeros, (left + right) / 2)), left + 1), right - 1)

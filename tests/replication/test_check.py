@@ -18,9 +18,10 @@ from replication import jobs
 from replication.beyond.reference import compute as reference
 from replication.beyond.reference.tables import tables as reference_tables
 from replication.claims.comparison import comparison
-from replication.config import STANDARD
+from replication.config import STANDARD, validated
 from replication.numerics import second_case
 from replication.paper.alpha_min import compute as alpha_min
+from replication.paper.alpha_min import parts as searches
 from replication.paper.alpha_tables import compute as alpha_tables
 from replication.paper.effectivity import compute as effectivity
 from replication.paper.l_shape import compute as l_shape
@@ -101,7 +102,7 @@ def results():
         "alpha_tables": dict.fromkeys(("table1", "table3", "table4"), sweep(n=4))
         | {"table2": sweep()},
         "alpha_min": {
-            "n10": job(alpha_min, STANDARD["alpha_min"] | LIMIT | {"n": 10, "alpha_published": 66})
+            "vortex": job(alpha_min, searches(validated({"alpha_min": {"n": [10]}}))["vortex"])
         },
         "effectivity": {"vortex": job(effectivity, STANDARD["effectivity"] | LIMIT | small)},
         "l_shape": {
@@ -137,7 +138,7 @@ def check_changed(tables, results, **changes):
     ("experiment", "part", "message"),
     [
         ("alpha_tables", "table2", "table2 iterations (alpha=12) has no result"),
-        ("alpha_min", "n10", "table5 alpha_min (n=10) has no result"),
+        ("alpha_min", "vortex", "table5 alpha_min (n=10) has no result"),
         ("effectivity", "vortex", "table6 effectivity (level=0) has no result"),
         ("l_shape", "polygon", "figure04 (triangles) has no result"),
     ],

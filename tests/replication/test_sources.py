@@ -26,4 +26,4 @@ def test_the_tables_and_the_article_depend_on_the_published_numbers_and_the_temp
 
 
 def test_the_published_dampings_reach_their_job_as_settings_which_snakemake_watches():
-    assert alpha_min.parts(STANDARD)["n260"]["alpha_published"] == 87
+    assert alpha_min.parts(STANDARD)["vortex"]["alphas_published"][-1] == 87

@@ -19,7 +19,7 @@ from pyadjoint import annotate_tape
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
-from forchheimer.fem.cells import assign_by_cell, broken_field, broken_space, by_cell
+from forchheimer.fem.cells import assign_by_cell, broken_field, broken_space, by_cell, total
 from forchheimer.fem.linear_fields import to_corners
 from forchheimer.fem.presets import Options
 from forchheimer.mesh.entities import Markers, place_of_largest
@@ -131,6 +131,9 @@ class FormDiscretisation(Discretisation):
         )
 
     def norm(self, values: Array, exponent: float) -> float:
+        if self.velocity_degree == 0:  # assembling each step's norms would add a fifth to its cost
+            powers = magnitude_power(values, exponent)
+            return float(total(self.mesh, powers * self._cell_volumes) ** (1 / exponent))
         self.assign(self._field, values)
         integral = self._assemble(
             exponent, lambda: magnitude_power(self._field, exponent) * self.weak_form.dx
@@ -179,6 +182,10 @@ class FormDiscretisation(Discretisation):
     @cached_property
     def kernels(self) -> KernelDiscretisation:
         return KernelDiscretisation(self._frozen, "auto", {})
+
+    @cached_property
+    def _cell_volumes(self) -> Array:
+        return self._vector(fd.TestFunction(broken_space(self.mesh)) * self.weak_form.dx)
 
     @property
     def _law(self) -> Law:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from forchheimer import Balanced, Converged, Damped
+from forchheimer import Balanced, Converged, Damped, Solver
 from replication.numerics.cases import smooth, unit_mesh, vortex
 from replication.numerics.measures import error
 from replication.numerics.readings import Reading, in_both_readings
-from replication.numerics.runs import Run, paper_solver, whole
+from replication.numerics.runs import Run, whole
 
 _CONVERGED = Converged(1e-8)
 
@@ -26,7 +26,7 @@ def run(
 ) -> dict[str, Any]:
     mesh = unit_mesh(dimension, n)
     exact = vortex(mesh, beta) if case == "vortex" else smooth(mesh, beta)
-    solver, to_err_l = paper_solver(exact.problem), Run()
+    solver, to_err_l = Solver(exact.problem), Run()
     solve = partial(solver.solve, Damped(alpha), max_iterations=max_iterations)
     list(to_err_l.follow(solver, Damped(alpha), "darcy", max_iterations))
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from forchheimer import solve_adaptively
+from forchheimer import Solver, solve_adaptively
 from replication.numerics.cases import smooth, unit_mesh
 from replication.numerics.faults import with_more_inertia
 from replication.numerics.inequalities import sides
@@ -24,7 +24,12 @@ def run(
     max_iterations: int,
 ) -> dict[str, Any]:
     solve = partial(
-        solve_balanced, reading=AS_PRINTED, alpha=alpha, gamma=gamma, max_iterations=max_iterations
+        solve_balanced,
+        reading=AS_PRINTED,
+        alpha=alpha,
+        gamma=gamma,
+        max_iterations=max_iterations,
+        solver=Solver,
     )
     if refinement == "uniform":
         solutions = (solve(smooth(unit_mesh(dimension, size), beta).problem) for size in n)

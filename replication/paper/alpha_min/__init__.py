@@ -18,7 +18,7 @@ def parts(config: Values) -> dict[str, Values]:
     search = limited(config, config["alpha_min"])
     rows = published("alpha_min", beta=search["beta"], start=search["start"])
     alphas, sizes = {row["n"]: row["alpha_min"] for row in rows}, search["n"]
-    on_mesh = {n: search | {"n": n, "alpha_published": alphas.get(n)} for n in sizes}
-    controlled = sizes[0], sizes[len(sizes) // 2]
-    controls = {f"control_n{n}": on_mesh[n] | {"case": "smooth"} for n in controlled}
-    return {f"n{n}": on_mesh[n] for n in sizes} | controls
+    return {
+        case: search | {"case": case, "n": n, "alphas_published": list(map(alphas.get, n))}
+        for case, n in (("vortex", sizes), ("smooth", [sizes[0], sizes[len(sizes) // 2]]))
+    }

@@ -4,15 +4,11 @@ from __future__ import annotations
 
 import pandas as pd
 
-from replication.presenting.results import Parts, stacked
-
-
-def searches(parts: Parts, case: str = "vortex") -> Parts:
-    return {name: x for name, x in parts.items() if x["settings"].get("case", "vortex") == case}
+from replication.presenting.results import Parts, frame
 
 
 def search_rows(parts: Parts, case: str = "vortex") -> pd.DataFrame:
-    rows = stacked(searches(parts, case))
+    rows = frame(parts[case])
     is_inside = rows.alpha_published.between(rows.alpha_low, rows.alpha_high)
     rows["published_in_interval"] = is_inside.astype(object).where(rows.alpha_published.notna())
     computed = ["alpha_low", "alpha_high", "alpha_min", "iterations"]

@@ -12,7 +12,7 @@ from replication.presenting.table import Table, across
 
 
 def tables(parts: Parts) -> Iterator[Table]:
-    settings, rows = next(iter(parts.values()))["settings"], search_rows(parts)
+    settings, rows = parts["vortex"]["settings"], search_rows(parts)
     lines = {"h": rows.h, "published": rows.alpha_published}
     for reading in READINGS:
         ends = rows[["alpha_low" + reading.suffix, "alpha_high" + reading.suffix]].dropna()
