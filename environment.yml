@@ -14,6 +14,9 @@ variables:
   OMPI_MCA_btl: ^ofi
   # Parallelism is MPI's and Snakemake's; BLAS threads would fight them.
   OMP_NUM_THREADS: "1"
+  # NumPy's temporary arrays then reuse their memory. These are the limits that glibc would grow to.
+  MALLOC_MMAP_THRESHOLD_: "33554432"
+  MALLOC_TRIM_THRESHOLD_: "67108864"
   # Packages in ~/.local would take the place of the pinned ones.
   PYTHONNOUSERSITE: "1"
 dependencies:

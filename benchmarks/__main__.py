@@ -10,6 +10,7 @@ from pathlib import Path
 
 from benchmarks import (
     blocks,
+    campaign,
     certificates,
     commands,
     multigrid,
@@ -27,7 +28,7 @@ STUDIES = {
     study.__name__: study
     for studies in (
         (commands.typical, commands.ngsolve, commands.certified, commands.start),
-        (release.release,),
+        (release.release, campaign.campaign),
         (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
         (steps.peers, steps.newton, multigrid.presets),
         (optimisations.paths, optimisations.meshing, optimisations.sparsity),

@@ -141,9 +141,6 @@ def _find_profile(workflow: Path, name: Path) -> Path:
 
 def _copy_here(workflow: Path, path: Path) -> None:
     """Once, so that the copy can be edited."""
-    try:
-        if not path.exists():
-            with atomic_path(path) as scratch:
-                shutil.copyfile(workflow / path, scratch)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if not path.exists():
+        with atomic_path(path) as scratch:
+            shutil.copyfile(workflow / path, scratch)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 import yaml
 from pydantic import ValidationError, create_model
+from snakemake.utils import update_config
 
 from forchheimer import InputError, atomic_path
 from replication.experiments import EXPERIMENTS
@@ -23,8 +25,9 @@ STANDARD: Values = _Config().model_dump(mode="json")
 
 def validated(given: Mapping[str, Any]) -> Values:
     """A key that is not given has its standard value, so an older file keeps working."""
+    update_config(settings := deepcopy(STANDARD), given)
     try:
-        return _Config.model_validate(_merged(STANDARD, given)).model_dump(mode="json")
+        return _Config.model_validate(settings).model_dump(mode="json")
     except ValidationError as error:
         raise InputError("\n".join(map(_describe, error.errors()))) from None
 
@@ -41,12 +44,6 @@ def utf8_copy(name: str) -> str:
     except (OSError, yaml.YAMLError) as error:
         raise InputError(f"{path} cannot be read as YAML, in UTF-8: {error}") from None
     return str(copy)
-
-
-def _merged(base: Any, overrides: Any) -> Any:
-    if not (isinstance(base, Mapping) and isinstance(overrides, Mapping)):
-        return overrides
-    return {**base, **{key: _merged(base.get(key), item) for key, item in overrides.items()}}
 
 
 def _describe(error: Any) -> str:

@@ -34,11 +34,8 @@ class Plan:
         digest = hashlib.sha256(json.dumps(config).encode()).hexdigest()[:8]
         #: Begins the path of each output. It is empty for the standard settings.
         self.folder = f"variants/{self.changed[0]}-{digest}/" if self.changed else ""
-
-    @property
-    def is_checked(self) -> bool:
-        """Whether the experiments that `check` rests on have the standard settings."""
-        return not set(self.changed) & set(JUDGED)
+        #: Whether the experiments that `check` rests on have the standard settings.
+        self.is_checked = set(self.changed).isdisjoint(JUDGED)
 
     def results(self, *experiments: str) -> list[str]:
         return [f"{self.folder if x in self.changed else ''}results/{x}.json" for x in experiments]

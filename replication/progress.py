@@ -16,8 +16,6 @@ def one_line_for_each_step(record: logging.LogRecord) -> bool:
     event, fields = getattr(record, "event", None), vars(record)
     if event is LogEvent.JOB_INFO:
         fields.update(event=LogEvent.RUN_INFO, msg=fields["rule_msg"])
-    elif event is LogEvent.JOB_ERROR:
-        fields["input"] = []  # it lists every source file
     is_routine = event in (LogEvent.JOB_STARTED, LogEvent.JOB_FINISHED)
     return not (is_routine or record.msg == "Select jobs to execute...")
 

@@ -17,7 +17,7 @@ from forchheimer import ConvergenceError, InputError, LinearSolveError
 def errors_as_sentences() -> Iterator[None]:
     try:
         yield
-    except (ConvergenceError, InputError, LinearSolveError) as error:
+    except (ConvergenceError, InputError, LinearSolveError, OSError) as error:
         sys.exit(f"error: {error}")
 
 

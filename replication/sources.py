@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import forchheimer
+from replication.experiments import EXPERIMENTS
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE, _SOLVER = Path(__file__).parent, Path(forchheimer.__file__).parent
 #: The import contracts in pyproject.toml keep a computation from using these.
 _ONLY_PRESENTING = {
     "claims",
@@ -20,23 +20,20 @@ _ONLY_PRESENTING = {
 }
 
 
-def _files(package: Path) -> list[Path]:
-    """An installed package also holds the workflow, whose rules Snakemake watches by itself."""
-    paths = (path for path in package.rglob("[!.]*") if path.is_file())
-    skipped = {"__pycache__", "rules", "workflow"}
-    return sorted(path for path in paths if skipped.isdisjoint(path.relative_to(package).parts))
+def _files(folder: Path, skipped: set[str]) -> list[Path]:
+    """Snakemake itself watches the rules, which an installed package has in `workflow`."""
+    paths = (path for path in folder.rglob("[!.]*") if path.is_file())
+    skipped = skipped | {"__pycache__", "rules", "workflow"}
+    return sorted(path for path in paths if skipped.isdisjoint(path.relative_to(folder).parts))
 
 
-#: What every table, figure and page depends on, besides the results.
-PRESENTING = _files(_PACKAGE)
-_SOLVER = _files(Path(forchheimer.__file__).parent)
+#: What every computation depends on, and what every table, figure and page depends on.
+SHARED = {
+    "computing": _files(_SOLVER, set()) + _files(_PACKAGE, _ONLY_PRESENTING | {"paper", "beyond"}),
+    "presenting": _files(_PACKAGE, set()),
+}
 
 
-def computing(wildcards: Any) -> list[Path]:
-    """All of the solver and of this package, less the other experiments and what only presents."""
-
-    def is_used(parts: tuple[str, ...]) -> bool:
-        is_anothers = parts[0] in ("paper", "beyond") and parts[1] != wildcards.experiment
-        return not is_anothers and _ONLY_PRESENTING.isdisjoint(parts)
-
-    return _SOLVER + [path for path in PRESENTING if is_used(path.relative_to(_PACKAGE).parts)]
+def own(experiment: str) -> list[Path]:
+    """What one experiment's computation depends on besides."""
+    return _files(Path(EXPERIMENTS[experiment].__path__[0]), _ONLY_PRESENTING)

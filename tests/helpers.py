@@ -14,6 +14,8 @@ import pandas as pd
 import yaml
 
 ROOT = Path(__file__).parents[1]
+#: How many problems each test marked `drawn` tries. benchmarks/campaign.py sets it.
+CAMPAIGN = int(os.environ.get("FORCHHEIMER_DRAWS", "0"))
 
 
 def table(name):
@@ -133,6 +135,8 @@ SHARING = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",  # Open MPI 4
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # Open MPI 5
     "OMPI_MCA_mpi_yield_when_idle": "1",
+    # A rank that only yields still takes its share of the core from the rank that it waits for.
+    "OMPI_MCA_threads_pthreads_yield_strategy": "nanosleep",
 }
 
 

@@ -107,11 +107,12 @@ def wavy(random, dimension, given_sides, degree=1):
     mesh = coarse_mesh(random, dimension, shaken=True)[0]
     x = fd.SpatialCoordinate(mesh)
     matrix, offset, slope = (random.normal(size=(dimension,) * rank) for rank in (2, 1, 1))
-    waves = [sin(np.pi * int(random.integers(1, 4)) * coordinate) for coordinate in x]
-    stream = random.normal() * waves[0] * waves[1]
+    # With constants in place of numbers, all draws share their kernels.
+    waves = [sin(Constant(np.pi * random.integers(1, 4)) * coordinate) for coordinate in x]
+    stream = Constant(random.normal()) * waves[0] * waves[1]
     linear = dot(Constant(matrix), x) + Constant(offset)
     velocity = fd.as_vector([stream.dx(1), -stream.dx(0), 0][:dimension]) + linear
-    pressure = dot(Constant(slope), x) + random.normal() * np.prod(waves)
+    pressure = dot(Constant(slope), x) + Constant(random.normal()) * np.prod(waves)
     rotation = np.linalg.qr(random.normal(size=(dimension, dimension)))[0]
     tensor = Constant(rotation * 10 ** random.uniform(-1.5, 1.5, dimension) @ rotation.T)
     resistance = tensor * (1.5 + sin(dot(Constant(random.normal(size=dimension)), x)))

@@ -9,7 +9,7 @@ latency-wait: 60
 rerun-incomplete: true
 show-failed-logs: true
 nolock: true
-quiet: [host, reason]
+quiet: [host]
 # These are for the jobs that make tables and figures. Each computation states its own needs.
 default-resources:
   mem_mb: 2000

@@ -83,9 +83,13 @@ def _sweeps(parts: Parts) -> Iterator[Row]:
             steps, printed = ours.iterations.fillna(1e300), ours.iterations_as_printed.fillna(1e300)
             tabled = min(counts, key=lambda count: count["iterations"])["alpha"]
             agrees = steps[tabled] <= steps.min() + COUNT_TOLERANCE
-            row |= {"ours": steps.idxmin(), "as_printed": printed.idxmin()}
-            row |= {"tolerance": COUNT_TOLERANCE, "verdict": PASS if agrees else FAIL}
-            row["note"] = "the tolerance is in steps"
+            row |= {
+                "ours": steps.idxmin(),
+                "as_printed": printed.idxmin(),
+                "tolerance": COUNT_TOLERANCE,
+                "verdict": PASS if agrees else FAIL,
+                "note": "the tolerance is in steps",
+            }
             if agrees and tabled != said:
                 row |= {"verdict": ERRATUM, "note": f"the paper's own table gives {tabled:g}"}
         yield row

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import firedrake as fd
@@ -18,18 +17,27 @@ from replication.numerics.measures import DEGREE, Array, cell_diameters, cell_no
 def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
     """Each term, and for each inequality its left side over its right, without the constant."""
     problem, mesh = exact.problem, exact.problem.mesh
-    on_cells = partial(cell_norms, mesh)
     current, true = solution.velocity, exact.velocity
     previous = current - solution.velocity_change
     gradient_error = grad(exact.pressure - solution.pressure)
 
-    def momentum_error(frozen: Any) -> Array:
+    def momentum_error(frozen: Any) -> Any:
         inertial = sqrt(dot(true, true)) * true - sqrt(dot(frozen, frozen)) * current
-        return on_cells(problem.inertia * inertial + gradient_error, 2)
+        return problem.inertia * inertial + gradient_error
 
     indicators = error_indicators(solution)
     force, source, flux = data_oscillation(solution)
-    velocity_l2, lifting = on_cells(true - current, 2), on_cells(_lifting(solution, exact), 3)
+    fields = {
+        "velocity_l2": (true - current, 2),
+        "velocity_l3": (true - current, 3),
+        "gradient": (gradient_error, 1.5),
+        "lifting": (_lifting(solution, exact), 3),
+        "momentum": (momentum_error(previous), 2),
+        "previous_l2": (true - previous, 2),
+        "momentum_at_current": (momentum_error(current), 2),
+        "oscillation_k": (problem.resistance - cell_means(mesh, problem.resistance, DEGREE), 3),
+    }
+    on_cells = dict(zip(fields, cell_norms(mesh, *fields.values()), strict=True))
     # Each with the power in which it adds up to a norm.
     estimates = {
         "eta_l": (indicators.linearisation, 2),
@@ -39,13 +47,7 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
         "oscillation_b": (source, 3),
         "oscillation_g": (flux, 3),
     }
-    errors = {
-        "velocity_l2": (velocity_l2, 2),
-        "velocity_l3": (on_cells(true - current, 3), 3),
-        "gradient": (on_cells(gradient_error, 1.5), 1.5),
-        "lifting": (lifting, 3),
-        "momentum": (momentum_error(previous), 2),
-    }
+    errors = {name: (on_cells[name], exponent) for name, (_, exponent) in fields.items()}
     row = {name: float(np.linalg.norm(*term)) for name, term in (estimates | errors).items()}
     row |= {f"{name}_sum": float(values.sum()) for name, (values, _) in estimates.items()}
 
@@ -54,27 +56,28 @@ def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
     def on_patches(values: Array, exponent: float) -> Array:
         return np.asarray((neighbours @ values**exponent) ** (1 / exponent))
 
-    local_error, data = on_patches(lifting, 3), on_patches(source, 3) + flux
-    mean_resistance = cell_means(mesh, problem.resistance, DEGREE)
+    local_error, data = on_patches(on_cells["lifting"], 3), on_patches(source, 3) + flux
     right_sides = {
-        "eta_l": on_cells(true - previous, 2) + velocity_l2,
+        "eta_l": on_cells["previous_l2"] + on_cells["velocity_l2"],
         "eta_d2": local_error + data,
         "eta_d1": indicators.linearisation
-        + on_patches(velocity_l2, 2)
-        + momentum_error(current)
-        + on_patches(on_cells(problem.resistance - mean_resistance, 3), 3)
+        + on_patches(on_cells["velocity_l2"], 2)
+        + on_cells["momentum_at_current"]
+        + on_patches(on_cells["oscillation_k"], 3)
         + on_patches(force, 2)
         + data,
     }
     for name, right in right_sides.items():
         row[f"lower_{name}"] = largest_ratio(estimates[name][0], right)
-    # The data's oscillation falls faster than v_r, so the ratio for η^D2 rises towards this one.
-    row["lower_eta_d2_ceiling"] = largest_ratio(indicators.mass, local_error)
     whole_jumps = _whole_jumps(current)
-    row["whole_jump"] = float(np.linalg.norm(whole_jumps, 3))
-    row["lower_whole_jump"] = largest_ratio(whole_jumps, local_error)
-    # As the paper's experiments add it up.
-    row["eta_d2_squares"] = float(np.linalg.norm(indicators.mass))
+    row |= {
+        # The data's oscillation falls faster than v_r, so the ratio for η^D2 rises towards this.
+        "lower_eta_d2_ceiling": largest_ratio(indicators.mass, local_error),
+        "whole_jump": float(np.linalg.norm(whole_jumps, 3)),
+        "lower_whole_jump": largest_ratio(whole_jumps, local_error),
+        # As the paper's experiments add it up.
+        "eta_d2_squares": float(np.linalg.norm(indicators.mass)),
+    }
     # The side of a square or cube that holds as many cells as a uniform mesh puts in one.
     size = (solution.cells / (2 if problem.dimension == 2 else 6)) ** (-1 / problem.dimension)
     h = float(cell_diameters(mesh).max())

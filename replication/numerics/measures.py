@@ -8,13 +8,11 @@ from typing import Any
 
 import firedrake as fd
 import numpy as np
-from numpy.typing import NDArray
 from ufl.core.expr import Expr
 
 from forchheimer import Iterate
 from replication.numerics.cases import Exact
-
-Array = NDArray[np.float64]
+from replication.numerics.exact_solutions import Array
 
 DEGREE = 10
 
@@ -67,10 +65,12 @@ def norm(field: Expr, exponent: float) -> float:
     return float(fd.assemble(density * fd.dx(degree=DEGREE)) ** (1 / exponent))
 
 
-def cell_norms(mesh: fd.MeshGeometry, field: Expr, exponent: float) -> Array:
-    test = fd.TestFunction(fd.FunctionSpace(mesh, "DG", 0))
-    powers = fd.assemble(fd.inner(field, field) ** (exponent / 2) * test * fd.dx(degree=DEGREE))
-    return np.asarray(powers.dat.data_ro ** (1 / exponent))
+def cell_norms(mesh: fd.MeshGeometry, *terms: tuple[Expr, float]) -> Array:
+    """[term, cell], for each field and its exponent. One form for all is compiled much sooner."""
+    test = fd.TestFunction(fd.VectorFunctionSpace(mesh, "DG", 0, dim=len(terms)))
+    densities = fd.as_vector([fd.inner(x, x) ** (exponent / 2) for x, exponent in terms])
+    powers = fd.assemble(fd.dot(densities, test) * fd.dx(degree=DEGREE)).dat.data_ro
+    return np.asarray(powers.reshape(-1, len(terms)) ** [1 / exponent for _, exponent in terms]).T
 
 
 def cell_corners(mesh: fd.MeshGeometry) -> Array:

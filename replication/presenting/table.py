@@ -27,12 +27,10 @@ class Table:
     noise: float = 1e-10
 
     def markdown(self) -> str:
-        return f"{escaped(self.caption)}\n\n{self.markdown_rows()}"
-
-    def markdown_rows(self) -> str:
         header, *body = ([escaped(cell) for cell in row] for row in self._cells())
         rule = ["--:" if is_number else ":--" for is_number in self._numeric()]
-        return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
+        lines = (f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
+        return f"{escaped(self.caption)}\n\n{''.join(lines)}"
 
     def tex(self) -> str:
         """Needs the booktabs and adjustbox packages."""

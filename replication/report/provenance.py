@@ -25,29 +25,28 @@ def commit(checkout: Path = _CHECKOUT) -> str:
 
     try:
         git("ls-files", "--error-unmatch", "Snakefile")  # and not some project around a venv
-        changed = git("status", "--porcelain", "--", "forchheimer", "replication", "Snakefile")
-        return git("rev-parse", "--short=12", "HEAD") + (", with local changes" if changed else "")
+        return git(
+            "describe", "--always", "--exclude=*", "--abbrev=12", "--dirty=, with local changes"
+        )
     except (OSError, subprocess.CalledProcessError):
         return "unknown, as this is not a git checkout"
 
 
 def versions() -> str:
-    def version(package: str) -> str:
-        try:
-            return metadata.version(package)
-        except metadata.PackageNotFoundError:
-            return "(version unknown)"
-
+    installed = {x.name.lower().replace("_", "-"): x.version for x in metadata.distributions()}
     own = [f"Forchheimer {__version__}", f"Python {platform.python_version()}"]
-    return ", ".join([*own, *(f"{name} {version(name)}" for name in _PACKAGES.split())])
+    return ", ".join(
+        [
+            *own,
+            *(f"{name} {installed.get(name, '(version unknown)')}" for name in _PACKAGES.split()),
+        ]
+    )
 
 
 def timings(results: Iterable[str]) -> Table:
     """From the files that Snakemake's `benchmark:` writes beside the results."""
-    rows = []
-    for result in map(Path, results):
-        if (path := result.parent / f"timings/{result.stem}.tsv").exists():
-            record = pd.read_csv(path, sep="\t").apply(pd.to_numeric, errors="coerce").iloc[0]
-            rows.append((result.stem, round(record.s, 1), record.max_rss))
+    paths = (x.parent / f"timings/{x.stem}.tsv" for x in map(Path, results))
+    records = {x.stem: pd.read_csv(x, sep="\t").iloc[0] for x in paths if x.exists()}
+    rows = [(name, round(record.s, 1), record.max_rss) for name, record in records.items()]
     frame = pd.DataFrame(rows, columns=["experiment", "seconds", "memory (MB)"])
     return Table("timings", "Wall time and peak memory of each computation.", frame)

@@ -35,11 +35,12 @@ onsuccess:
 # Every job runs in the environment that runs Snakemake, so no rule names one of its own.
 JOB = f"{shlex.quote(sys.executable)} -m replication.jobs"
 PRESENT = JOB + " present {input.results:q} {output:q} >{log:q} 2>&1"
+PRESENTING_CODE = "results/code/presenting.txt"
 
 
 def computed(*experiments):
     """The input of a rule that presents these experiments."""
-    return unpack(lambda _: {"results": plan.results(*experiments), "code": sources.PRESENTING})
+    return unpack(lambda _: {"results": plan.results(*experiments), "code": PRESENTING_CODE})
 
 
 def outputs_of(*names):

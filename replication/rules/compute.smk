@@ -1,10 +1,26 @@
-"""The computations. Only these jobs load Firedrake."""
+"""The computations, which alone load Firedrake, and the record of the code that jobs depend on."""
+
+
+# This file stands for hundreds. Snakemake would look at each one of them for every waiting job.
+rule checksums:
+    input:
+        lambda wildcards: sources.SHARED[wildcards.purpose],
+    output:
+        "results/code/{purpose}.txt",
+    log:
+        "results/logs/checksums_{purpose}.log",
+    localrule: True
+    message:
+        "Recording the code for {wildcards.purpose}"
+    shell:
+        "cksum {input:q} >{output:q} 2>{log:q}"
 
 
 # One job for each experiment, as starting Firedrake costs more than many of their parts.
 rule compute:
     input:
-        sources.computing,
+        "results/code/computing.txt",
+        lambda wildcards: sources.own(wildcards.experiment),
     output:
         "{folder}results/{experiment}.json",
     log:

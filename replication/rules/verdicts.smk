@@ -23,7 +23,7 @@ rule check:
     """Fails unless the published numbers, the verdicts and the controls are as they should be."""
     input:
         outputs_of("compare", "reference"),
-        sources.PRESENTING,
+        PRESENTING_CODE,
     output:
         "<results>/check.txt",
     log:

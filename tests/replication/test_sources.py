@@ -1,7 +1,5 @@
 """A job depends on every file that it could read."""
 
-from types import SimpleNamespace
-
 import pytest
 from helpers import ROOT
 
@@ -14,7 +12,7 @@ from replication.paper import alpha_min
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
 def test_a_computation_depends_on_the_whole_solver_and_on_no_table_or_figure(experiment):
     (own,) = ROOT.glob(f"replication/*/{experiment}/compute.py")
-    used = set(sources.computing(SimpleNamespace(experiment=experiment)))
+    used = {*sources.SHARED["computing"], *sources.own(experiment)}
     needed = {*ROOT.glob("forchheimer/**/*.py"), *ROOT.glob("replication/numerics/*.py"), own}
     assert used >= needed | {ROOT / "replication/printed_scheme.py"}
     assert used.isdisjoint({own.with_name("tables.py"), *ROOT.glob("replication/report/*")})
@@ -22,7 +20,7 @@ def test_a_computation_depends_on_the_whole_solver_and_on_no_table_or_figure(exp
 
 def test_the_tables_and_the_article_depend_on_the_published_numbers_and_the_templates():
     data = {*ROOT.glob("replication/**/*.csv"), *ROOT.glob("replication/**/*.jinja")}
-    assert ROOT / "replication/published/counts.csv" in data <= set(sources.PRESENTING)
+    assert ROOT / "replication/published/counts.csv" in data <= set(sources.SHARED["presenting"])
 
 
 def test_the_published_dampings_reach_their_job_as_settings_which_snakemake_watches():

@@ -8,7 +8,7 @@ from replication.presenting.results import Parts, frame, only
 
 
 def sharpness(parts: Parts) -> pd.DataFrame:
-    rows = frame(only(parts))
-    rows["bound_over_error"] = rows.velocity_bound_l2 / rows.velocity_error_l2
-    rows["estimate_over_error"] = rows.velocity_estimate_l3 / rows.velocity_error_l3
-    return rows
+    return frame(only(parts)).assign(
+        bound_over_error=lambda rows: rows.velocity_bound_l2 / rows.velocity_error_l2,
+        estimate_over_error=lambda rows: rows.velocity_estimate_l3 / rows.velocity_error_l3,
+    )

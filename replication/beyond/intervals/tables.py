@@ -30,6 +30,7 @@ def _closing(parts: Parts) -> pd.DataFrame:
     for result in parts.values():
         rows, about = frame(result), pick(result["settings"], "case", "degree", "refinement")
         order = round(rate(rows, "cells", "half_width"), 2)
-        summary = {"certified": rows.certified.all(), "order": order}
-        records.append({**about, **rows.iloc[-1], **summary})
+        records.append(
+            {**about, **rows.iloc[-1], "certified": rows.certified.all(), "order": order}
+        )
     return pd.DataFrame(records)

@@ -50,9 +50,14 @@ def ratios(parts: Parts) -> pd.DataFrame:
         rows = with_ratios(frame(result))
         half = (len(rows) + 1) // 2
         for inequality, values in rows.filter(regex="^(upper|lower_eta)").items():
-            row = {"inequality": inequality, "refinement": part_label(name)}
-            row |= {"first": values.iloc[0], "last": values.iloc[-1], "largest": values.max()}
-            row["order_in_h"] = round(rate(rows, "mean_size", inequality), 2)
-            row["growth"] = values[half:].max() / values[:half].max()
+            row = {
+                "inequality": inequality,
+                "refinement": part_label(name),
+                "first": values.iloc[0],
+                "last": values.iloc[-1],
+                "largest": values.max(),
+                "order_in_h": round(rate(rows, "mean_size", inequality), 2),
+                "growth": values[half:].max() / values[:half].max(),
+            }
             records.append(row)
     return pd.DataFrame(records).sort_values("inequality", kind="stable", ignore_index=True)

@@ -21,9 +21,10 @@ def sweep_rows(result: dict[str, Any], key: str = "rows") -> pd.DataFrame:
     rows = frame(result, key).reindex(
         columns=["alpha", *three_columns("iterations"), *three_columns("log10_err")]
     )
-    rows["iterations_published"] = rows.alpha.map(counts).astype(float)
-    rows["log10_err_published"] = rows.alpha.map(errors).astype(float)
-    return rows
+    return rows.assign(
+        iterations_published=rows.alpha.map(counts).astype(float),
+        log10_err_published=rows.alpha.map(errors).astype(float),
+    )
 
 
 def predicted_counts(parts: Parts, key: str = "rows") -> pd.DataFrame:

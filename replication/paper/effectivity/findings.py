@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
 from typing import Any
 
 import pandas as pd
@@ -13,15 +14,17 @@ from replication.published import published
 def effectivity_rows(result: dict[str, Any]) -> pd.DataFrame:
     """A level is the paper's only if all the meshes that lead to it aim at the paper's sizes."""
     rows, settings = frame(result), result["settings"]
-    aims, matching = [(settings["n"] + 1) ** 2, *settings["vertices"]], []
+    aims = [(settings["n"] + 1) ** 2, *settings["vertices"]]
     candidates = published("effectivity", **pick(settings, "n", "beta", "alpha", "gamma"))
-    for aim, row in zip(aims, candidates, strict=False):
-        if aim != row["vertices"]:
-            break
-        matching.append(row["effectivity"])
-    rows = rows.set_index("level", drop=False).rename_axis(None)
-    rows["vertices_aimed_at"] = pd.Series(aims)
-    rows["effectivity_published"] = pd.Series(matching, dtype=float)
+    pairs = takewhile(lambda x: x[0] == x[1]["vertices"], zip(aims, candidates, strict=False))
+    rows = (
+        rows.set_index("level", drop=False)
+        .rename_axis(None)
+        .assign(
+            vertices_aimed_at=pd.Series(aims),
+            effectivity_published=pd.Series([x["effectivity"] for _, x in pairs], dtype=float),
+        )
+    )
     return rows[
         [
             "level",

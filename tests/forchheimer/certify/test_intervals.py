@@ -1,7 +1,6 @@
-"""Every certified interval holds the exact value. FORCHHEIMER_DRAWS sets how many are tried."""
+"""Every certified interval holds the exact value."""
 
 import functools
-import os
 import sys
 
 import firedrake as fd
@@ -11,7 +10,7 @@ import known_links
 import numpy as np
 import pytest
 from conservation import adjoints_kept, imbalances
-from helpers import plant
+from helpers import CAMPAIGN, plant
 from known_answers import drawn
 
 from forchheimer import Damped, Problem, Solver, error_bound, solve
@@ -35,7 +34,7 @@ from forchheimer.physics.drag import SampledLaw
 from forchheimer.solver import observations
 from replication.numerics.cases import unit_mesh
 
-DRAWS = int(os.environ.get("FORCHHEIMER_DRAWS", "60"))
+DRAWS = CAMPAIGN or 30
 kept = functools.lru_cache(120)(drawn)
 
 
@@ -79,6 +78,7 @@ def holds(interval, exact):
 
 
 @pytest.mark.slow
+@pytest.mark.drawn
 @pytest.mark.parametrize(
     "family", [known_answers, known_links, known_blocks], ids=["rock", "links", "blocks"]
 )
@@ -92,107 +92,137 @@ def test_every_certified_interval_holds_the_exact_value(family):
 
 Remainder, Adjoints = remainder.Remainder, adjoint.AdjointSolver
 Reconstruction = reconstruction.Reconstruction
+#: Each with the seed of a draw that shows it.
 FAULTS = {
-    "∫ σ·∇w": (intervals, "_terms", "dot(at.flux, gradient) -", "-"),
-    "∫ r·z": (intervals, "_terms", "- dot(at.residual, flux)", ""),
-    "the load": (intervals, "goal_interval", "pressure_term - adjoint.load", "pressure_term"),
-    "the mean of p_h": (intervals, "goal_interval", "pressure_term - adjoint", "-adjoint"),
-    "the lower end": (intervals, "_terms", "remainder(-1,", "0.5 * remainder(-1,"),
-    "the upper end": (intervals, "_terms", "remainder(+1,", "0.5 * remainder(+1,"),
-    "s": (Remainder, "__call__", "sign * self.adjoint_residual", "0"),
-    "the sign of s": (Remainder, "__call__", "sign * self.adjoint_r", "-sign * self.adjoint_r"),
-    "λ r": (Remainder, "__call__", "- multiplier * at.residual\n", "\n"),
-    "A'(σ)": (Remainder, "__init__", "change(at.flux,", "change(0 * at.flux,"),
-    "c |z|": (PointValues, "growth", "self.most_inertia * length", "0 * length"),
-    "R₀": (Remainder, "_cubic_bound", "(growth.res", "(2 * growth.res"),
-    "κ": (Remainder, "_cubic_bound", "MONOTONICITY *", "4 * MONOTONICITY *"),
-    "the cube": (Remainder, "_cubic_bound", "* growth.in", "* 4 * growth.in"),
-    "W": (Remainder, "_quadratic_bound", "* self.at.weight,", "* 4 * self.at.weight,"),
-    "z·n": (Adjoints, "_equilibrated", "[goal.flux] if goal.flux else []", "[]"),
+    "∫ σ·∇w": (16, intervals, "_terms", "dot(at.flux, gradient) -", "-"),
+    "∫ r·z": (4, intervals, "_terms", "- dot(at.residual, flux)", ""),
+    "the load": (9, intervals, "goal_interval", "pressure_term - adjoint.load", "pressure_term"),
+    "the mean of p_h": (26, intervals, "goal_interval", "pressure_term - adjoint", "-adjoint"),
+    "the lower end": (7, intervals, "_terms", "remainder(-1,", "0.5 * remainder(-1,"),
+    "the upper end": (52, intervals, "_terms", "remainder(+1,", "0.5 * remainder(+1,"),
+    "s": (27, Remainder, "__call__", "sign * self.adjoint_residual", "0"),
+    "the sign of s": (26, Remainder, "__call__", "sign * self.adjoint_r", "-sign * self.adjoint_r"),
+    "λ r": (27, Remainder, "__call__", "- multiplier * at.residual\n", "\n"),
+    "A'(σ)": (50, Remainder, "__init__", "change(at.flux,", "change(0 * at.flux,"),
+    "c |z|": (5, PointValues, "growth", "self.most_inertia * length", "0 * length"),
+    "R₀": (7, Remainder, "_cubic_bound", "(growth.res", "(2 * growth.res"),
+    "κ": (5, Remainder, "_cubic_bound", "MONOTONICITY *", "4 * MONOTONICITY *"),
+    "the cube": (5, Remainder, "_cubic_bound", "* growth.in", "* 4 * growth.in"),
+    "W": (11, Remainder, "_quadratic_bound", "* self.at.weight,", "* 4 * self.at.weight,"),
+    "z·n": (6, Adjoints, "_equilibrated", "[goal.flux] if goal.flux else []", "[]"),
 }
 LINK_FAULTS = {
     "the links' integrals": (
+        27,
         intervals,
         "goal_interval",
         "sums += own.totals, own.errors",
         "sums += 0 if conductor.is_link else (own.totals, own.errors)",
     ),
     "their ρ±": (
+        24,
         intervals,
         "_integrals",
         "multipliers, batch.blur)",
         "multipliers, batch.blur)._replace(**dict(below=0, above=0) if conductor.is_link else {})",
     ),
     "the drop of p_h": (
+        27,
         Reconstruction,
         "_conductors",
         "-drop.coefficients[None]",
         "0 * drop.coefficients[None]",
     ),
     "p_h at a terminal": (
+        15,
         Reconstruction,
         "_conductors",
         "self.links.pressures",
         "0 * self.links.pressures",
     ),
-    "η in a link": (Oscillation, "in_link", "return flows, rise[0]", "return flows, 0 * rise[0]"),
-    "ρ₀": (velocity_bound, "enclosing_ball", "most.offset + from_links", "most.offset"),
-    "χ": (Adjoints, "_gradients", "counted - drop.coefficients", "-drop.coefficients"),
+    "η in a link": (
+        56,
+        Oscillation,
+        "in_link",
+        "return flows, rise[0]",
+        "return flows, 0 * rise[0]",
+    ),
+    "ρ₀": (56, velocity_bound, "enclosing_ball", "most.offset + from_links", "most.offset"),
+    "χ": (13, Adjoints, "_gradients", "counted - drop.coefficients", "-drop.coefficients"),
     "Dw": (
+        27,
         Adjoints,
         "_gradients",
         "counted - drop.coefficients",
         "counted - 0 * drop.coefficients",
     ),
-    "the step's gradient": (Adjoints, "_gradients", "+ step.coefficients", ""),
-    "the step in links": (Adjoints, "_gradients", "crossing.near(link) if crossing else 0", "0"),
-    "the step's load": (Adjoints, "_equilibrated", "given.load_of(goal.crossing.step)", "0"),
-    "rate × w": (Adjoints, "_equilibrated", "self._discrete.links.rates @ terminals", "0"),
-    "∫ ζ": (Adjoints, "_equilibrated", "rates=goal.rates", "rates=0.0"),
+    "the step's gradient": (10, Adjoints, "_gradients", "+ step.coefficients", ""),
+    "the step in links": (
+        10,
+        Adjoints,
+        "_gradients",
+        "crossing.near(link) if crossing else 0",
+        "0",
+    ),
+    "the step's load": (10, Adjoints, "_equilibrated", "given.load_of(goal.crossing.step)", "0"),
+    "rate × w": (27, Adjoints, "_equilibrated", "self._discrete.links.rates @ terminals", "0"),
+    "∫ ζ": (27, Adjoints, "_equilibrated", "rates=goal.rates", "rates=0.0"),
     "a region's sink": (
+        0,
         Adjoints,
         "_load_and_source",
         "-goal.sink.moments",
         "0 * goal.sink.moments",
     ),
-    "τ in div σ": (Hybridised, "_less_wells", "-= to_moments(flows)", "-= to_moments(0 * flows)"),
-    "the slope of τ": (Hybridised, "_less_wells", "to_moments(flows)", "flows.mean(axis=0)"),
-    "τ itself": (HybridLink, "field", "flows * len(flows)", "1.1 * flows * len(flows)"),
-    "the wells' rates": (Goals, "_flow", "- rates.sum()", ""),
-    "a terminal's P": (Goals, "link_pressure", "rates), computed)", "rates), 0.0)"),
-    "the sign on a screen": (observations, "_counted", "return signs", "return abs(signs)"),
+    "τ in div σ": (
+        0,
+        Hybridised,
+        "_less_wells",
+        "-= to_moments(flows)",
+        "-= to_moments(0 * flows)",
+    ),
+    "the slope of τ": (0, Hybridised, "_less_wells", "to_moments(flows)", "flows.mean(axis=0)"),
+    "τ itself": (27, HybridLink, "field", "flows * len(flows)", "1.1 * flows * len(flows)"),
+    "the wells' rates": (4, Goals, "_flow", "- rates.sum()", ""),
+    "a terminal's P": (15, Goals, "link_pressure", "rates), computed)", "rates), 0.0)"),
+    "the sign on a screen": (15, observations, "_counted", "return signs", "return abs(signs)"),
 }
+
+
+def missed_with(fault, kinds, monkeypatch):
+    """What the fault's draw misses once it is planted. Before that, it must miss nothing."""
+    seed, owner, name, right, wrong = fault
+    assert not misses(seed, kinds)[0]
+    plant(monkeypatch, getattr(owner, name), right, wrong)
+    return [what for what, *_ in misses(seed, kinds)[0]]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("term", FAULTS)
 def test_a_fault_in_any_term_is_caught(term, monkeypatch):
-    owner, name, right, wrong = FAULTS[term]
-    plant(monkeypatch, getattr(owner, name), right, wrong)
-    assert any(misses(seed)[0] for seed in reversed(range(60)))
+    assert missed_with(FAULTS[term], known_answers.KINDS, monkeypatch)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("term", LINK_FAULTS)
 def test_a_fault_in_any_term_of_a_link_is_caught(term, monkeypatch):
-    owner, name, right, wrong = LINK_FAULTS[term]
-    plant(monkeypatch, getattr(owner, name), right, wrong)
-    assert any(misses(seed, known_links.KINDS)[0] for seed in range(60))
+    assert missed_with(LINK_FAULTS[term], known_links.KINDS, monkeypatch)
 
 
 BLOCK_FAULTS = {
     # Each half of a cell moves towards its own drag law, and so away from its neighbour's flow.
     "the two sides of a face": (
+        11,
         TwoPoint,
         "__call__",
         "_field(flows.faces)",
         "_field(flows.faces + 0.2 * self._residuals(flows.faces, force) / volumes._halves)",
     ),
-    "the source": (FiniteVolumes, "imbalance", "source - flows", "0.9 * source - flows"),
-    "the signs": (TwoPoint, "_field", "_SIGNS * flows", "(_SIGNS + 0.02) * flows"),
-    "a well's share": (FiniteVolumes, "imbalance", "-= own", "-= 0.9 * own"),
-    "a terminal's rate": (FiniteVolumes, "imbalance", "- rates,", "- 0.9 * rates,"),
-    "a boundary's flow": (FiniteVolumes, "drive", "+= added\n", "+= 0.9 * added\n"),
+    "the source": (11, FiniteVolumes, "imbalance", "source - flows", "0.9 * source - flows"),
+    "the signs": (12, TwoPoint, "_field", "_SIGNS * flows", "(_SIGNS + 0.02) * flows"),
+    "a well's share": (3, FiniteVolumes, "imbalance", "-= own", "-= 0.9 * own"),
+    "a terminal's rate": (10, FiniteVolumes, "imbalance", "- rates,", "- 0.9 * rates,"),
+    "a boundary's flow": (10, FiniteVolumes, "drive", "+= added\n", "+= 0.9 * added\n"),
 }
 
 
@@ -200,9 +230,7 @@ BLOCK_FAULTS = {
 @pytest.mark.parametrize("term", BLOCK_FAULTS)
 def test_an_imbalance_on_blocks_is_caught(term, monkeypatch):
     """The first two make an interval miss. The others widen it, and fail the check of mass."""
-    owner, name, right, wrong = BLOCK_FAULTS[term]
-    plant(monkeypatch, getattr(owner, name), right, wrong)
-    missed = (what for seed in range(60) for what, *_ in misses(seed, known_blocks.KINDS)[0])
+    missed = missed_with(BLOCK_FAULTS[term], known_blocks.KINDS, monkeypatch)
     must_miss = term in list(BLOCK_FAULTS)[:2]
     assert any(what != "mass" or not must_miss for what in missed)
 

@@ -19,7 +19,7 @@ def test_the_compiled_interpolation_of_a_constant_is_that_constant(dimension, so
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("module", ["forchheimer.physics.problem", "replication.cases"])
+@pytest.mark.parametrize("module", ["forchheimer.physics.problem", "replication.numerics.cases"])
 def test_only_gcc_15_and_later_lose_their_vectoriser(module):
     code = f"""
 import {module}

@@ -1,14 +1,13 @@
 """A Forchheimer coefficient that depends on direction, and its certificate."""
 
 import itertools
-import os
 from dataclasses import replace
 from types import SimpleNamespace
 
 import firedrake as fd
 import numpy as np
 import pytest
-from helpers import column_speed, holds, strip, write_msh
+from helpers import CAMPAIGN, column_speed, holds, strip, write_msh
 from known_answers import coarse_mesh, in_parallel, in_series, watershed
 from scipy.linalg import fractional_matrix_power
 
@@ -29,7 +28,7 @@ from forchheimer.physics.anisotropy import strength_and_metric
 from forchheimer.physics.drag import SampledLaw
 from replication.numerics.cases import unit_mesh
 
-DRAWS = int(os.environ.get("FORCHHEIMER_DRAWS", "60"))
+DRAWS = CAMPAIGN or 30
 
 
 def rotated(random, eigenvalues):
@@ -135,6 +134,7 @@ def along_a_principal_axis(seed):
 
 
 @pytest.mark.slow
+@pytest.mark.drawn
 def test_every_interval_holds_the_exact_value_and_few_are_withdrawn():
     """Where the fluid stands still, the integrand has a peak that quadrature may not resolve."""
     withdrawn = set()

@@ -5,7 +5,7 @@ import math
 import firedrake as fd
 import numpy as np
 import pytest
-from helpers import column_speed
+from helpers import CAMPAIGN, column_speed
 from known_answers import coarse_mesh
 
 from forchheimer import Problem, error_bound, solve
@@ -54,10 +54,12 @@ def pressure(random, mesh, x):
 
 
 @pytest.mark.slow
+@pytest.mark.drawn
 @pytest.mark.parametrize("feature", [barrier, fracture, source, inlet, pressure])
 @pytest.mark.parametrize(
     ("dimension", "seed"),
-    [(2, seed) for seed in range(6)] + [(3, seed) for seed in range(2)],
+    [(2, seed) for seed in range(max(4, CAMPAIGN // 10))]
+    + [(3, seed) for seed in range(max(1, CAMPAIGN // 30))],
 )
 def test_a_thin_feature_is_bounded_or_named(feature, dimension, seed):
     random = np.random.default_rng([dimension, seed, len(feature.__name__)])

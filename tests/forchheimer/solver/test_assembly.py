@@ -5,6 +5,7 @@ import itertools
 import firedrake as fd
 import numpy as np
 import pytest
+from helpers import CAMPAIGN
 from known_answers import coarse_mesh
 from known_blocks import cells_in, uneven
 
@@ -50,27 +51,34 @@ def assert_same(ours, theirs):
         assert np.abs(a - b).max() < 1e-11 * scale, name
 
 
-@pytest.mark.parametrize(("dimension", "degree"), [(2, 1), (2, 2), (3, 1), (3, 2)])
-def test_the_two_paths_agree_to_round_off(dimension, degree):
-    for seed, boundaries in enumerate(["touching pressures", "a rate", "floating"] * 2):
-        random = np.random.default_rng([dimension, degree, seed])
-        is_round = dimension == 2 and seed in (3, 5)
-        problem = drawn(random, dimension, degree, boundaries, is_round)
-        forms, kernels = Solver(problem, assembly="forms"), Solver(problem)
-        for method in (Damped(2), Newton()):
-            runs = (x.iterate(method, linear_tolerance=1e-14) for x in (forms, kernels))
-            for ours, theirs in itertools.islice(zip(*runs, strict=True), 2):
-                assert_same(ours, theirs)
-                assert ours.gradient_norms() == pytest.approx(theirs.gradient_norms(), rel=1e-10)
-        ours, theirs = (x.solve(stop=Converged(1e-12)) for x in (forms, kernels))
-        assert isinstance(ours.discrete, FormDiscretisation)
-        assert isinstance(theirs.discrete, KernelDiscretisation)
-        assert_same(ours, theirs)
-        assert ours.inertial_share() == pytest.approx(theirs.inertial_share(), rel=1e-11)
-        for kind, side in itertools.product(("flow_rate", "mean_pressure"), (1, (2, 3))):
-            assert getattr(ours, kind)(side) == pytest.approx(
-                getattr(theirs, kind)(side), abs=1e-10
-            )
+BOUNDARIES = "touching pressures", "a rate", "floating"
+#: By dimension, degree and seed. Each compiles its own kernels, so CI takes only enough of them to
+#: have each kind of boundary in each dimension and at each degree, and an axis at each degree.
+QUICK = (2, 1, 3), (2, 1, 1), (2, 2, 5), (3, 1, 2), (3, 2, 0), (3, 2, 1)
+
+
+@pytest.mark.drawn
+@pytest.mark.parametrize(
+    ("dimension", "degree", "seed"),
+    list(itertools.product((2, 3), (1, 2), range(6))) if CAMPAIGN else QUICK,
+)
+def test_the_two_paths_agree_to_round_off(dimension, degree, seed):
+    random = np.random.default_rng([dimension, degree, seed])
+    is_round = dimension == 2 and seed in (3, 5)
+    problem = drawn(random, dimension, degree, BOUNDARIES[seed % 3], is_round)
+    forms, kernels = Solver(problem, assembly="forms"), Solver(problem)
+    for method in (Damped(2), Newton()):
+        runs = (x.iterate(method, linear_tolerance=1e-14) for x in (forms, kernels))
+        for ours, theirs in itertools.islice(zip(*runs, strict=True), 2):
+            assert_same(ours, theirs)
+            assert ours.gradient_norms() == pytest.approx(theirs.gradient_norms(), rel=1e-10)
+    ours, theirs = (x.solve(stop=Converged(1e-12)) for x in (forms, kernels))
+    assert isinstance(ours.discrete, FormDiscretisation)
+    assert isinstance(theirs.discrete, KernelDiscretisation)
+    assert_same(ours, theirs)
+    assert ours.inertial_share() == pytest.approx(theirs.inertial_share(), rel=1e-11)
+    for kind, side in itertools.product(("flow_rate", "mean_pressure"), (1, (2, 3))):
+        assert getattr(ours, kind)(side) == pytest.approx(getattr(theirs, kind)(side), abs=1e-10)
 
 
 @pytest.mark.parametrize("assembly", ["auto", "forms"])

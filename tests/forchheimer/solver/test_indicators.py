@@ -60,4 +60,6 @@ def test_momentum_indicator_is_the_drag_that_the_cell_means_miss():
     missed = (
         problem.resistance - cell_means(problem.mesh, problem.resistance, 10)
     ) * state.velocity
-    assert error_indicators(state).momentum == pytest.approx(cell_norms(problem.mesh, missed, 2))
+    assert error_indicators(state).momentum == pytest.approx(
+        cell_norms(problem.mesh, (missed, 2))[0]
+    )

@@ -1,19 +1,15 @@
-"""From a case file to its summary, no certified interval misses the answer to the user's problem.
+"""From a case file to its summary, no certified interval misses the user's exact answer."""
 
-FORCHHEIMER_CASES sets how many are tried.
-"""
-
-import os
 from collections import Counter
 
 import pytest
-from helpers import write_case
+from helpers import CAMPAIGN, write_case
 from known_cases import KINDS, drawn_case
 from known_grids import drawn_grid
 
 from forchheimer import load_case, solve_case
 
-CASES = int(os.environ.get("FORCHHEIMER_CASES", "50"))
+CASES = CAMPAIGN or 25
 
 
 def outcome(seed, folder, draw=drawn_case):
@@ -29,6 +25,7 @@ def outcome(seed, folder, draw=drawn_case):
 
 
 @pytest.mark.slow
+@pytest.mark.drawn
 def test_no_certified_interval_misses_and_most_are_certified(tmp_path):
     drawn, certified, misses = Counter(), Counter(), {}
     for seed in range(CASES):
@@ -44,6 +41,7 @@ def test_no_certified_interval_misses_and_most_are_certified(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.drawn
 def test_no_certified_interval_misses_on_blocks(tmp_path):
     outcomes = {seed: outcome(seed, tmp_path, drawn_grid) for seed in range(CASES)}
     assert {summary["scheme"] for summary, _ in outcomes.values()} == {"blocks"}
