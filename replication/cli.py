@@ -15,7 +15,7 @@ from typing import NoReturn
 
 from forchheimer import InputError, __version__, atomic_path
 from replication.requirements import errors_as_sentences, require_executor
-from replication.settings import LARGEST_N, Newton
+from replication.settings import LARGEST_N
 
 
 @errors_as_sentences()

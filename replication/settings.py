@@ -48,7 +48,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, validate_default=True)
 
 
-class Balanced(Section):
+class BalancedRun(Section):
     """The damped iteration with the stop η^L ≤ γ η^D, as in the paper's adaptive experiments."""
 
     beta: Number = 10

@@ -96,5 +96,5 @@ def _parabola(counts: dict[int, float], index: int) -> Polynomial:
 
 def _crossing(curve: Polynomial, left: int, right: int) -> int:
     """The index strictly between these two that is nearest to a zero, or else their middle."""
-    zeros = (x.real for x in curve.roots() if not x.imag and left <= x.real <= right)
+    zeros = (x.real for x in map(complex, curve.roots()) if not x.imag and left <= x.real <= right)
     return min(max(round(next(zeros, (left + right) / 2)), left + 1), right - 1)

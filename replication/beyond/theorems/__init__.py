@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from replication.settings import Balanced, Ns2D, Ns3D, Values, in_dimension, limited
+from replication.settings import BalancedRun, Ns2D, Ns3D, Values, in_dimension, limited
 
 
-class Settings(Balanced):
+class Settings(BalancedRun):
     n_2d: Ns2D = [8, 16, 32, 64, 128]
     n_3d: Ns3D = [4, 6, 9, 14, 20]
 

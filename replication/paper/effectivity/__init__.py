@@ -6,10 +6,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from replication.settings import Balanced, Count, Increasing, N, Ns, Size, Values, limited
+from replication.settings import BalancedRun, Count, Increasing, N, Ns, Size, Values, limited
 
 
-class Settings(Balanced):
+class Settings(BalancedRun):
     n: N = 10
     vertices: Annotated[list[Size], Field(min_length=1), Increasing] = [
         313,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from replication.settings import Balanced, Increasing, Size, Values, limited
+from replication.settings import BalancedRun, Increasing, Size, Values, limited
 
 
 def _simple_polygon(corners: list[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -30,7 +30,7 @@ def _simple_polygon(corners: list[tuple[float, float]]) -> list[tuple[float, flo
     return corners
 
 
-class Settings(Balanced):
+class Settings(BalancedRun):
     polygon: Annotated[
         list[tuple[float, float]],
         Field(min_length=3, max_length=200),
