@@ -58,10 +58,9 @@ def _sweeps(parts: Parts) -> Iterator[Row]:
         ours = sweep_rows(result).dropna(subset="iterations_published").set_index("alpha")
         ours = ours if is_papers else ours.iloc[:0]
         counts = published("counts", table=name)
-        row: Row
         for count in counts:
             alpha = count["alpha"]
-            row = {"item": f"{name} iterations", "key": f"alpha={alpha:g}"}
+            row: Row = {"item": f"{name} iterations", "key": f"alpha={alpha:g}"}
             row["published"] = count["iterations"]
             if alpha in ours.index:
                 computed = ours.loc[alpha]

@@ -9,9 +9,12 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping
+from io import BytesIO
 from pathlib import Path
 
 import matplotlib
+import numpy as np
+from PIL import Image
 
 from forchheimer import atomic_path
 from replication.presenting.drawing import STYLE, Figures
@@ -33,15 +36,21 @@ def save_tables(tables: Iterable[Table], paths: Mapping[str, Path]) -> None:
 
 @matplotlib.rc_context(STYLE)
 def save_figures(figures: Figures, paths: Mapping[str, Path]) -> None:
-    """A PDF holds enough digits to show round-off, so it is kept while its PNG stays the same."""
+    """A figure's two files are kept while its PNG looks the same."""
     for name, figure in figures:
         png, pdf = paths[f"{name}.png"], paths[f"{name}.pdf"]
         # Without dates and versions, the same data give the same file.
-        with atomic_path(png) as new_png:
-            figure.savefig(new_png, dpi=PNG_DPI, metadata={"Software": None})
-            if not (pdf.exists() and png.exists() and png.read_bytes() == new_png.read_bytes()):
-                with atomic_path(pdf) as new_pdf:
-                    figure.savefig(new_pdf, dpi=300, metadata={"CreationDate": None})
+        figure.savefig(drawn := BytesIO(), format="png", dpi=PNG_DPI, metadata={"Software": None})
+        if not (png.exists() and pdf.exists() and _look_alike(png, drawn)):
+            with atomic_path(png) as new_png, atomic_path(pdf) as new_pdf:
+                new_png.write_bytes(drawn.getvalue())
+                figure.savefig(new_pdf, dpi=300, metadata={"CreationDate": None})
+
+
+def _look_alike(old: Path, new: BytesIO) -> bool:
+    """Round-off can change the shade at a line's edge by a few of its 256 levels."""
+    before, after = (np.asarray(Image.open(x), dtype=int) for x in (old, new))
+    return bool(before.shape == after.shape and np.abs(before - after).max() <= 4)
 
 
 def save_text(text: str, path: Path, noise: float = Table.noise) -> None:

@@ -34,7 +34,7 @@ onsuccess:
 
 # Every job runs in the environment that runs Snakemake, so no rule names one of its own.
 JOB = f"{shlex.quote(sys.executable)} -m replication.jobs"
-PRESENT = JOB + " present {input.results:q} {output:q} >{log:q} 2>&1"
+PRESENT = f"{JOB} present {{input.results:q}} {{output:q}} >{{log:q}} 2>&1"
 PRESENTING_CODE = "results/code/presenting.txt"
 
 

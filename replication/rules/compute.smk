@@ -42,4 +42,4 @@ rule compute:
     message:
         "Computing {wildcards.experiment}"
     shell:
-        JOB + " compute {wildcards.experiment:q} {params.settings:q} {output:q} >{log:q} 2>&1"
+        f"{JOB} compute {{wildcards.experiment:q}} {{params.settings:q}} {{output:q}} >{{log:q}} 2>&1"

@@ -15,7 +15,7 @@ rule compare:
         "Comparing with the paper, and judging its claims"
     shell:
         # An earlier check vouches for the earlier tables.
-        "rm -f {params.check:q}; " + JOB + " compare {input.results:q} {output:q} >{log:q} 2>&1"
+        f"rm -f {{params.check:q}}; {JOB} compare {{input.results:q}} {{output:q}} >{{log:q}} 2>&1"
 
 
 # Apart from `compare`, so that the tables survive a regression and show it.
@@ -34,7 +34,7 @@ rule check:
     message:
         "Checking the published numbers, the verdicts and the solver"
     shell:
-        JOB + " check {params.tables:q} {output:q} >{log:q} 2>&1"
+        f"{JOB} check {{params.tables:q}} {{output:q}} >{{log:q}} 2>&1"
 
 
 rule report:
@@ -53,4 +53,4 @@ rule report:
     message:
         "Writing the article and its supplement"
     shell:
-        JOB + " report {params.config:q} >{log:q} 2>&1"
+        f"{JOB} report {{params.config:q}} >{{log:q}} 2>&1"

@@ -9,9 +9,9 @@ import pytest
 from forchheimer import Damped, Solver
 from replication.beyond.contraction import compute as contraction
 from replication.beyond.heavy_damping import compute as heavy_damping
+from replication.beyond.iterates import compute as iterates
 from replication.numerics.damping import contraction_bound
 from replication.presenting.results import frame
-from replication.printed_scheme import iterates
 
 pytestmark = pytest.mark.slow
 

@@ -28,7 +28,7 @@ def test_text_is_replaced_unless_only_round_off_differs(tmp_path, old, new, is_k
     assert path.read_text() == (old if is_kept else new)
 
 
-@pytest.mark.parametrize(("height", "is_kept"), [(0.5 + 1e-7, True), (0.51, False)])
+@pytest.mark.parametrize(("height", "is_kept"), [(0.5 + 1e-5, True), (0.51, False)])
 def test_a_figure_is_replaced_unless_only_round_off_differs(tmp_path, height, is_kept):
     paths = {name: tmp_path / name for name in ("line.png", "line.pdf")}
 

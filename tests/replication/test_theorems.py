@@ -5,12 +5,12 @@ import math
 import pytest
 from helpers import table
 
+from replication.beyond.iterates import compute as iterates
 from replication.beyond.stopping import compute as stopping
 from replication.beyond.theorems import compute as theorems
 from replication.beyond.theorems.findings import with_ratios
 from replication.numerics.damping import Constants
 from replication.presenting.results import frame
-from replication.printed_scheme import iterates
 
 UNIFORM = ["uniform_2d", "uniform_3d"]
 

@@ -46,9 +46,9 @@ def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
     assert "Nothing to be done" in python(*RUN, cwd=tmp_path).stderr
 
     printed = python(*(x.replace("alpha_tables", "table2") for x in RUN), cwd=tmp_path).stdout
-    assert re.search(
-        rf"α +published +reconciled +as printed\n +5 +– +{rows.iterations[0]} ", printed
-    )
+    lines = [line.split() for line in printed.splitlines()]
+    assert ["published", "–", "–"] in lines
+    assert ["reconciled", *map(str, rows.iterations)] in lines
 
 
 def test_a_job_that_fails_is_named_with_its_cause(tmp_path):
@@ -101,7 +101,7 @@ def test_a_bad_config_is_named_without_a_traceback(tmp_path):
 
 
 def test_an_old_snakemake_gets_a_sentence(tmp_path):
-    code = "import snakemake, snakemake.cli; snakemake.__version__ = '9.16.3'; snakemake.cli.main()"
+    code = "from snakemake import cli, common; common.__version__ = '9.16.3'; cli.main()"
     run = python("-c", code, "--snakefile", ROOT / "Snakefile", "--dry-run", cwd=tmp_path)
     assert run.returncode != 0
     assert "Expecting Snakemake version 9.17 or higher" in run.stderr

@@ -11,7 +11,7 @@ from netgen import occ
 import forchheimer as fh
 from forchheimer.fem.cells import broken_space
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("unoptimised")]
 
 
 def with_coordinates(mesh, family, degree, move=lambda x: x, **more):

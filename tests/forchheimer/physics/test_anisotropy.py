@@ -72,7 +72,7 @@ def test_the_derivative_is_that_of_the_drag():
 
 @pytest.mark.parametrize("assembly", ["auto", pytest.param("forms", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("dimension", [2, 3])
-def test_uniform_oblique_flow(dimension, assembly):
+def test_uniform_oblique_flow(dimension, assembly, unoptimised):
     random = np.random.default_rng(dimension)
     mesh, velocity = unit_mesh(dimension, 2), random.normal(size=dimension)
     inertia = rotated(random, [1, 1e3, 30][:dimension])

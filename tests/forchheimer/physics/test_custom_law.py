@@ -10,7 +10,7 @@ import pytest
 import forchheimer as fh
 from replication.numerics.cases import smooth, unit_mesh
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("unoptimised")]
 
 
 def cubic(u):

@@ -54,7 +54,7 @@ def test_the_solution_satisfies_the_weak_form_as_ufl_states_it(degree):
 
 
 @pytest.mark.parametrize("degree", [1, 2])
-def test_mass_is_conserved_and_every_path_gives_the_same_answer(degree):
+def test_mass_is_conserved_and_every_path_gives_the_same_answer(degree, unoptimised):
     problem = linked(a_mesh(), degree)
     solution = fh.solve(problem)
     expected = answers(solution)
@@ -70,7 +70,7 @@ def test_mass_is_conserved_and_every_path_gives_the_same_answer(degree):
         assert answers(other) == pytest.approx(expected, rel=1e-6)
 
 
-def test_links_go_with_a_law_of_ones_own():
+def test_links_go_with_a_law_of_ones_own(unoptimised):
     mesh = a_mesh()
     own, built_in = (
         fh.solve(linked(mesh, **x)) for x in ({"law": lambda u: 2 * u}, {"resistance": 2})

@@ -16,7 +16,7 @@ from firedrake.adjoint import (
 import forchheimer as fh
 from replication.numerics.cases import unit_mesh
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("unoptimised")]
 
 
 @pytest.fixture(autouse=True)

@@ -122,7 +122,8 @@ def test_links_and_observations_on_three_ranks(tmp_path, column, dimension, degr
     for ranks in (1, 3):
         printed_on(ranks, "-m", "forchheimer", "solve", case, "--out", tmp_path / str(ranks))
         summaries.append(json.loads((tmp_path / str(ranks) / "summary.json").read_text()))
-    printed_on(3, "-m", "forchheimer", "solve", case, "--out", tmp_path, "--accuracy", "3%")
+    options = "--out", tmp_path, "--accuracy", "3%", "--no-plots"
+    printed_on(3, "-m", "forchheimer", "solve", case, *options)
     serial, parallel = summaries
     finer = json.loads((tmp_path / "summary.json").read_text())
     assert parallel["bound"]["guaranteed"]
