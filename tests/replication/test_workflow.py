@@ -104,8 +104,8 @@ def test_an_old_snakemake_gets_a_sentence(tmp_path):
     code = "from snakemake import cli, common; common.__version__ = '9.16.3'; cli.main()"
     run = python("-c", code, "--snakefile", ROOT / "Snakefile", "--dry-run", cwd=tmp_path)
     assert run.returncode != 0
-    assert "Expecting Snakemake version 9.17 or higher" in run.stderr
-    assert "Traceback" not in run.stderr
+    assert "Expecting Snakemake version 9.17 or higher" in run.stdout + run.stderr
+    assert "Traceback" not in run.stdout + run.stderr
 
 
 @pytest.mark.parametrize(
