@@ -4,8 +4,6 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("FIREDRAKE_DISABLE_OPTIONS_LEFT", "1")
-# The tests start Python some hundreds of times, and each start would compile the package again.
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # PyOP2 keeps each finished kernel, so Loopy's own cache of the steps towards it is only a cost.
 os.environ.setdefault("LOOPY_NO_CACHE", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -17,9 +15,7 @@ def unoptimised(monkeypatch):
     """For tests that compile many kernels, and run them on a few cells."""
     from firedrake import op2
 
-    flags = f"{op2.configuration['cflags']} -O0"
-    monkeypatch.setitem(op2.configuration, "cflags", flags)
-    monkeypatch.setenv("PYOP2_CFLAGS", flags)
+    monkeypatch.setitem(op2.configuration, "cflags", f"{op2.configuration['cflags']} -O0")
 
 
 @pytest.fixture
