@@ -10,7 +10,7 @@ rule compare:
     log:
         "<results>/logs/compare.log",
     params:
-        check="<results>/check.txt",
+        check=f"{plan.folder}results/check.txt",
     message:
         "Comparing with the paper, and judging its claims"
     shell:

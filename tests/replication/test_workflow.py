@@ -59,6 +59,15 @@ def test_a_job_that_fails_is_named_with_its_cause(tmp_path):
     assert len(run.stderr) < 5000
 
 
+@pytest.mark.skipif(not (ROOT / "results/check.txt").exists(), reason="needs `snakemake check`")
+def test_a_new_comparison_removes_the_check_of_the_earlier_one(tmp_path):
+    results = shutil.copytree(ROOT / "results", tmp_path / "results")
+    run = python("-m", "replication", "run", "compare", "--allowed-rules", "compare", cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+    assert (tmp_path / "tables/comparison.csv").exists()
+    assert not (results / "check.txt").exists()
+
+
 def test_the_committed_results_are_the_outputs_of_the_rules(tmp_path):
     """So none is left over from a rule that has gone."""
     run = python("-m", "replication", "run", "--summary", cwd=tmp_path)
