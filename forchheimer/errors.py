@@ -45,5 +45,10 @@ def counted(count: SupportsInt, noun: str) -> str:
     return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 
+def coordinate_text(x: float) -> str:
+    """With four digits, or to the centimetre where that takes more, as it does on a map."""
+    return f"{x:.4g}" if abs(x) < 100 else f"{round(x, 2):.15g}"
+
+
 def point_text(point: Iterable[float]) -> str:
-    return f"({', '.join(f'{x:.4g}' for x in point)})"
+    return f"({', '.join(map(coordinate_text, point))})"

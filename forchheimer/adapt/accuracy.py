@@ -14,7 +14,6 @@ from forchheimer.adapt.memory import free_memory
 from forchheimer.adapt.slicing import slab_shares, sliced
 from forchheimer.adapt.stalling import History
 from forchheimer.arrays import Array, Indices
-from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.fem.cells import broken_field, by_cell, cell_field, holds_everywhere, total
 from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
@@ -39,14 +38,12 @@ BYTES_PER_VERTEX = 7_000
 class ToAccuracy:
     """Each interval's relative half-width must be at most `accuracy`.
 
-    `assess` gives a level's bound and its quantities of interest.
+    `assess` gives the quantities of interest of each flow that a level's mesh must serve. A solve
+    has one flow, and a curve has one at each end.
     """
 
     def __init__(
-        self,
-        accuracy: float,
-        assess: Callable[[Level], tuple[ErrorBound, list[Quantity]]],
-        max_vertices: int,
+        self, accuracy: float, assess: Callable[[Level], list[list[Quantity]]], max_vertices: int
     ) -> None:
         self._accuracy, self._assess, self._max_vertices = accuracy, assess, max_vertices
         self._cuts, self._history = 0, History(max_vertices)
@@ -57,14 +54,13 @@ class ToAccuracy:
         self.lacks_memory = False
 
     def verdict(self, level: Level) -> Stop | None:
-        bound, quantities = self._assess(level)
-        widths = relative_widths(quantities)
+        flows, bound = self._assess(level), level.bound
+        widths = {x: width for flow in flows for x, width in relative_widths(flow).items()}
         self._excess = {x: w / self._accuracy for x, w in widths.items() if w > self._accuracy}
-        self._history.add(level.solution.vertices, quantities)
-        # Fluid at rest has no flow rate to be a share of.
-        is_at_rest = bound.relative == 0 and all(x.kind == "flow_rate" for x in self._excess)
+        self._history.add(level.solution.vertices, flows)
         stop: Stop | None = None
-        if is_at_rest or not self._excess:
+        # Fluid at rest has no flow rate, and no drop in pressure, to be a share of.
+        if bound.relative == 0 or not self._excess:
             stop = "tolerance"
         elif all(_share_from_mesh(x) < 0.1 for x in self._excess):
             stop = "round_off"
@@ -73,6 +69,7 @@ class ToAccuracy:
         # A mesh that follows the data's jumps narrows the intervals, and may earn the guarantee.
         self._aligned = None
         may_cut = self._cuts < _MOST_CUTS and not has_blocks(level.solution.problem.mesh)
+        may_cut &= level.solution.vertices < self._max_vertices
         if may_cut and not (stop == "tolerance" and bound.guaranteed):
             self._aligned, self._cuts = _aligned(level.solution, self._max_vertices), self._cuts + 1
         return None if self._aligned else stop

@@ -79,7 +79,8 @@ def adaptive_levels(
         if not level.stopped_by and number + 1 == max_levels:
             level.stopped_by = "max_levels"
         if not level.stopped_by:
-            if not current.is_cut_short and (finer := aim.refine(level, max_vertices)):
+            has_room = level.solution.vertices < max_vertices and not current.is_cut_short
+            if has_room and (finer := aim.refine(level, max_vertices)):
                 current = finer
             else:
                 level.stopped_by = "max_vertices"

@@ -34,15 +34,21 @@ class History:
     def __init__(self, max_vertices: int) -> None:
         self._max_vertices = max_vertices
         self._widths: dict[object, list[tuple[int, float]]] = defaultdict(list)
+        #: For each quantity of the last mesh, its widths on all of them.
+        self._latest: dict[Quantity, list[tuple[int, float]]] = {}
 
-    def add(self, vertices: int, quantities: list[Quantity]) -> None:
-        for x in quantities:
+    def add(self, vertices: int, flows: list[list[Quantity]]) -> None:
+        """Each flow keeps its place in the list from one mesh to the next."""
+        self._latest = {
+            x: self._widths[place, x.key] for place, flow in enumerate(flows) for x in flow
+        }
+        for x, widths in self._latest.items():
             if x.interval and x.is_bounded:
-                self._widths[x.key].append((vertices, x.interval.half_width))
+                widths.append((vertices, x.interval.half_width))
 
     def has_stalled(self, quantity: Quantity, excess: float) -> bool:
         """Whether it barely narrows, too slowly to lose its `excess` within the limits."""
-        *earlier, (vertices, width) = self._widths[quantity.key]
+        *earlier, (vertices, width) = self._latest[quantity]
         for levels, (old_vertices, old_width) in enumerate(reversed(earlier), 1):
             if levels >= _LEVELS or vertices >= _GROWTH * old_vertices:
                 if (gain := old_width / width) >= _LEAST_GAIN:

@@ -54,10 +54,12 @@ def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]
                 raise InputError(
                     f"{measure.unit} is a rate for each unit of depth: give that of the whole body"
                 )
-        if measure.per_depth is False and is_flat:
-            warnings.append(f"{key} is taken for each metre of depth, as the mesh is 2D.")
-            if settings.well:
-                warnings.append("For the rate of a whole layer, give mesh.thickness.")
+            if measure.per_depth is False and is_flat:
+                raise InputError(
+                    f"{measure.unit} is the rate of a whole body, and this 2D mesh has no depth:"
+                    " give mesh.thickness, or a rate for each metre of depth, such as"
+                    f' "{measure.unit}/m"'
+                )
         if measure.standard:
             warnings.append(
                 f"The standard volume in {measure.unit} is at {measure.standard.conditions}, where"
@@ -80,21 +82,17 @@ def check_gas(settings: CaseFile, fluid: Fluid) -> None:
             raise InputError(f"boundary.{name}.pressure: for a named gas, give one number")
 
 
-def check_rates(
-    settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]
-) -> list[str]:
-    """Warnings of boundaries that have one pressure, although they reach up through the fluid."""
-    warnings, force = [], [x if isinstance(x, float) else 1.0 for x in settings.source.force or ()]
+def check_rates(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]) -> None:
+    """A boundary with a total rate has one head. Unless it is level, that needs one weight."""
+    force = [x if isinstance(x, float) else 1.0 for x in settings.source.force or ()]
     for name, section in settings.boundary.items():
-        if any(force) and section.total and not (section.is_link and settings.has_uniform_weight):
+        if section.total and settings.has_force and not settings.has_uniform_weight:
             heights = boundary_points(geometry, boundaries[name].markers) @ force
             if np.ptp(heights) > 1e-9 * np.ptp(geometry.bounds, axis=0) @ np.abs(force):
-                warnings.append(
-                    f"boundary.{name} has one pressure at all its heights, and not a hydrostatic"
-                    " one. For a well that is full of the fluid, leave source.force out, and give"
-                    " every pressure at one datum."
+                raise InputError(
+                    f"boundary.{name}: with a total rate it has one head, which needs a uniform"
+                    " source.force and a uniform density. Give those, or give it a `flux`"
                 )
-    return warnings
 
 
 def without_axis(

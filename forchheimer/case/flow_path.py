@@ -18,6 +18,11 @@ class FlowEnd:
     owner: str
     has_pressure: bool
 
+    @property
+    def part(self) -> str:
+        """The part of the summary that has its flow."""
+        return self.owner.replace("outsides", "boundaries")
+
 
 @dataclass(frozen=True)
 class FlowPath:
@@ -63,6 +68,11 @@ def find_flow_path(case: Case) -> FlowPath:
             f"boundary: a curve needs one inlet and one outlet, and the case has {len(ends)},"
             " counting each well and each different condition. Seal the others, or give several"
             " boundaries the same pressure"
+        )
+    for name, place in case.clashes.items():
+        raise InputError(
+            f"boundary.{name}: it meets a different pressure near {place}, so Darcy's flow is"
+            " infinite. Leave a sealed strip between them, or give one a `resistance`"
         )
     sides = sorted(case.boundaries[name].number for names in sets for name in names)
     has_links = settings.well or any(section.is_link for section in settings.boundary.values())

@@ -146,11 +146,16 @@ def _cells_near(point: Array, mesh: Triangulation) -> Indices:
     return cells
 
 
+def as_mesh(geometry: Geometry) -> Triangulation:
+    """For looking at its boundaries. A box need not have all of its cells for that."""
+    if isinstance(geometry, Triangulation):
+        return geometry
+    most = 50 if geometry.dimension == 2 else 8
+    return replace(geometry, counts=tuple(min(n, most) for n in geometry.counts)).triangulated()
+
+
 def boundary_points(geometry: Geometry, markers: tuple[int, ...]) -> Array:
     """Points on these boundaries. In 2D, they come in pairs: the ends of pieces of them."""
-    if isinstance(geometry, Box):
-        most = 50 if geometry.dimension == 2 else 8
-        counts = tuple(min(count, most) for count in geometry.counts)
-        geometry = replace(geometry, counts=counts).triangulated()
-    facets = np.flatnonzero(np.isin(geometry.facet_markers, markers))
-    return geometry.corners_of(facets).reshape(-1, geometry.dimension)
+    mesh = as_mesh(geometry)
+    facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
+    return mesh.corners_of(facets).reshape(-1, mesh.dimension)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from forchheimer.case.domain.observations import Observation
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.schema_places import BoundarySection
 from forchheimer.errors import InputError
 from forchheimer.readers.text import suggest
 
@@ -24,7 +25,13 @@ _PRESSURES = {
 def resolve_goals(
     settings: CaseFile, boundaries: Collection[str], observations: Mapping[str, Observation]
 ) -> frozenset[Goal]:
-    """Each is written NAME.KEY, as in the summary. The summary's part may come before that."""
+    """Each is written NAME.KEY, as in the summary. The summary's part may come before that.
+
+    Where none is named, the default accuracy is for what the case is about.
+    """
+    if not (settings.solver.goals or settings.required_accuracy):
+        possible = _possible(settings, boundaries, observations)
+        return frozenset(goal for goal in possible if _is_asked(goal, settings))
     meanings: dict[str, set[Goal]] = {}
     suggestions = []
     for goal in _possible(settings, boundaries, observations):
@@ -40,6 +47,17 @@ def resolve_goals(
             raise InputError(f"unknown goal {text[:60]!r}. {suggest(text, suggestions)}")
         goals |= meanings[text.strip().casefold()]
     return frozenset(goals)
+
+
+def _is_asked(goal: Goal, settings: CaseFile) -> bool:
+    """A condition gives either a pressure or a rate, and so asks for the other."""
+    owner, name, kind = goal
+    if owner in ("observations", "outsides"):
+        return True
+    section = settings.well[name] if owner == "wells" else settings.boundary.get(name)
+    if isinstance(section, BoundarySection) and (section.is_wall or section.is_screen):
+        return False
+    return section is not None and (kind == "flow_rate") == (section.level is not None)
 
 
 def _possible(

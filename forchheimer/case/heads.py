@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.values.units import STANDARD_GRAVITY
 from forchheimer.errors import InputError
 
 
@@ -27,11 +25,16 @@ def resolve_heads(settings: CaseFile) -> Heads | None:
     ]
     if not keys:
         return None
-    density, force = settings.fluid.density, settings.source.force or ()
-    if not isinstance(density, float) or not all(isinstance(x, float) for x in force):
+    density, gravity = settings.fluid.density, settings.source.gravity
+    if not isinstance(density, float):
         raise InputError(
-            f"{keys[0]}: a head needs one `density` in [fluid], and a uniform source.force if there"
-            " is any. Give those, or give a `pressure` and a `resistance`"
+            f"{keys[0]}: a head needs one `density` in [fluid]. Give that, or give a `pressure` and"
+            " a `resistance`"
         )
-    gravity = math.hypot(*force) or STANDARD_GRAVITY
+    if gravity is None:
+        raise InputError(
+            f"{keys[0]}: with heads, source.force must be the whole of the Earth's gravity, and"
+            " uniform. A head includes the elevation, so a layer that dips needs no force: leave it"
+            " out, or give a `pressure` and a `resistance`"
+        )
     return Heads(density * gravity, any(key.endswith(".head") for key in keys))

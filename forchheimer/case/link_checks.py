@@ -95,8 +95,6 @@ def link_changes(settings: CaseFile, fluid: Fluid, wells: Mapping[str, Well]) ->
     """What the well model and the pseudo-pressure make of the links."""
     for name, well in wells.items():
         yield Change("exact", f"well.{name} is a link over a block of {block_text(well.block)}")
-    if wells and fluid.compressible and settings.has_force:
-        yield Change("withdraws", "the fluid in each well is given one density at all its depths")
     for name, section in settings.boundary.items() if fluid.compressible else ():
         if section.resistance:
             text = "is that of a porous layer, for the fluid's viscosity at the reference pressure"

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from forchheimer.case.answer_units import Unit, answer_units
 from forchheimer.case.changes import Change
+from forchheimer.case.clashes import find_clashes
 from forchheimer.case.conditions import (
     check_amounts,
     check_gas,
@@ -38,7 +39,7 @@ from forchheimer.case.schema import CaseFile
 from forchheimer.case.scheme import choose_blocks
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.grids import Grid
-from forchheimer.case.values.parsing import Value, locate, parse_accuracy, values_in
+from forchheimer.case.values.parsing import Value, locate, parse_aim, values_in
 from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.blocks import Blocks
@@ -78,6 +79,8 @@ class Case:
     goals: frozenset[Goal] = frozenset()
     #: The geometry as the block scheme takes it. None if the case is solved on simplices.
     blocks: Blocks | None = None
+    #: For each boundary whose pressure meets a different one: a place where it does.
+    clashes: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def depth(self) -> float:
@@ -98,7 +101,7 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
 def read_case_file(path: Path, accuracy: str | None = None, goals: Sequence[str] = ()) -> Case:
     """The command line's `accuracy` and `goals` take the place of the case's own."""
     with about("--accuracy"):
-        share = None if accuracy is None else parse_accuracy(accuracy)
+        aim = None if accuracy is None else parse_aim(accuracy)
     text = decode(read_bytes(path, limits.CASE_FILE_BYTES), path)
     with about(str(path)):
         try:
@@ -108,31 +111,22 @@ def read_case_file(path: Path, accuracy: str | None = None, goals: Sequence[str]
                 f"it is not valid TOML: {error}. Put values with units, and paths, in straight"
                 " quotes, and write numbers as 0.5"
             ) from None
-        return _read(sections, path.parent, share, goals)
+        return _read(sections, path.parent, aim, goals)
 
 
 def _read(
-    sections: dict[str, Any], folder: Path, accuracy: float | None = None, goals: Sequence[str] = ()
+    sections: dict[str, Any], folder: Path, aim: object = None, goals: Sequence[str] = ()
 ) -> Case:
     written: dict[str, str] = {}
     try:
         settings = CaseFile.model_validate(sections, context={"folder": folder, "written": written})
     except ValidationError as error:
         raise InputError("\n".join(map(_describe, error.errors()[:10]))) from None
-    if accuracy:
-        if not settings.solver.bound:
-            raise InputError("--accuracy: it needs the error bound: remove solver.bound = false")
-        solver = settings.solver.model_copy(update={"accuracy": accuracy})
-        settings = settings.model_copy(update={"solver": solver})
-    if goals:
-        if not settings.solver.accuracy:
-            raise InputError("--goal says what an accuracy applies to: add --accuracy 1%")
-        solver = settings.solver.model_copy(update={"goals": list(goals)})
-        settings = settings.model_copy(update={"solver": solver})
+    settings = _with_options(settings, aim, goals)
     if settings.mesh.file is None:
         return _check(settings, written, _box(settings))
     file = _mesh_file(settings, folder)
-    curves = follow_curves(file, settings.solver.accuracy, are_meant=settings.mesh.curved)
+    curves = follow_curves(file, settings.required_accuracy, are_meant=settings.mesh.curved)
     case = _check(settings, written, curves.mesh)
     return replace(
         case,
@@ -141,6 +135,19 @@ def _read(
         twin=partial(_check, settings, written, curves.twin) if curves.twin else None,
         follows_curves=curves.are_followed,
     )
+
+
+def _with_options(settings: CaseFile, aim: object, goals: Sequence[str]) -> CaseFile:
+    if isinstance(aim, float) and not settings.solver.bound:
+        raise InputError("--accuracy: it needs the error bound: remove solver.bound = false")
+    # Beside an accuracy, [adapt] only limits that, so it is turned off with it.
+    adapt = None if aim == "off" and settings.required_accuracy else settings.adapt
+    options = {"accuracy": aim, "goals": list(goals)}
+    solver = settings.solver.model_copy(update={key: x for key, x in options.items() if x})
+    settings = settings.model_copy(update={"solver": solver, "adapt": adapt})
+    if goals and not settings.accuracy:
+        raise InputError("--goal says what an accuracy applies to: add --accuracy 1%")
+    return settings
 
 
 def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> Case:
@@ -156,18 +163,18 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
     domain = shape_domain(settings, geometry, [v for _, v in values if isinstance(v, Grid)])
     geometry, warnings = domain.geometry, [*domain.warnings, *unused_grains(domain.zones)]
     for zone in domain.zones:
-        warnings += check_zone(zone, domain.samples(zone.markers), geometry)
+        check_zone(zone, domain.samples(zone.markers), geometry)
     points = domain.samples(geometry.cell_kinds)
     for key, value in values:
         # The others may be singular at a point, or undefined off their boundary.
         with about(key):
-            warnings += check_value(
-                value, key, points[: None if key.startswith("fluid") else 0], geometry
-            )
+            check_value(value, key, points[: None if key.startswith("fluid") else 0], geometry)
     boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
     check_leaks(settings, geometry, boundaries)
-    warnings += check_rates(settings, geometry, boundaries) + check_wells(settings, domain)
-    fluid = resolve_fluid(settings.fluid, given_pressures(settings, geometry, boundaries))
+    check_rates(settings, geometry, boundaries)
+    warnings += check_wells(settings, domain)
+    pressures = given_pressures(settings, geometry, boundaries)
+    fluid = resolve_fluid(settings.fluid, pressures, has_weight=settings.has_force)
     check_gas(settings, fluid)
     warnings += check_amounts(settings, fluid, geometry.dimension)
     blocks, of_the_scheme = choose_blocks(settings, domain, fluid, values)
@@ -185,6 +192,7 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
         observations=domain.observations,
         heads=heads,
         blocks=blocks,
+        clashes=find_clashes(settings, geometry, boundaries, heads),
         goals=resolve_goals(settings, boundaries, domain.observations),
     )
 

@@ -64,6 +64,8 @@ def _zone(
     where = f" in region {', '.join(labels)}" if labels else ""
     if "permeability" not in values:
         raise InputError(f"medium.permeability: it is missing{where}: give one")
+    if values["permeability"] == ERGUN:
+        values.setdefault("forchheimer", ERGUN)
     needs_grains = ERGUN in values.values() and values["permeability"] != 0
     if needs_grains and not values.keys() >= {"porosity", "particle_diameter"}:
         raise InputError(f'medium: "ergun" needs `porosity` and `particle_diameter`{where}')
@@ -83,18 +85,16 @@ def _matrix(given: list[Any], dimension: int) -> list[list[Value]]:
     return given
 
 
-def check_zone(zone: Zone, points: Array, geometry: Geometry) -> list[str]:
-    """Raise unless the zone's values are possible at `points`. Returns warnings."""
-    warnings = []
+def check_zone(zone: Zone, points: Array, geometry: Geometry) -> None:
+    """Raise unless the zone's values are possible at `points`."""
     for name, key in zone.keys.items():
         with about(key):
             if isinstance(value := getattr(zone, name), list):
                 for axis, row in enumerate(value):
-                    warnings += check_value(row[axis], key, points, geometry)
+                    check_value(row[axis], key, points, geometry)
                 _require_definite(value, points, geometry)
             elif value != ERGUN:
-                warnings += check_value(value, key, points, geometry)
-    return warnings
+                check_value(value, key, points, geometry)
 
 
 def anisotropy_in(cells: Indices, mesh: Triangulation, zones: tuple[Zone, ...]) -> Array:

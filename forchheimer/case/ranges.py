@@ -34,12 +34,11 @@ _ALLOWED = {
     "particle_diameter": "positive",
     "sphericity": "above 0 and at most 1",
 }
-# From thin gases to bitumen, and from rock salt to rockfill.
+# From thin gases to bitumen, and up to rockfill. No slip of a unit makes a rock too tight.
 _PLAUSIBLE = {
     "viscosity": (1e-6, 1e5, "Pa s"),
-    "temperature": (60.0, 3000.0, "K"),
-    "density": (1e-4, 2.5e4, "kg/m³"),
-    "permeability": (1e-24, 1e-3, "m²"),
+    "density": (1e-4, 2.5e4, "kg/m^3"),
+    "permeability": (0.0, 1e-3, "m^2"),
     "forchheimer": (0.0, 1e20, "1/m"),
     "particle_diameter": (1e-9, 1.5, "m"),
 }
@@ -49,10 +48,10 @@ _ZERO_PERMEABILITY = (
 )
 
 
-def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> list[str]:
+def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> None:
     """Raise unless a number, every block of a grid, or a formula at `points` is possible.
 
-    `key` is the value's place in the case. Returns a warning if the value is absurd.
+    `key` is the value's place in the case. A value without a unit must be plausible in SI too.
     """
     name = key.rpartition(".")[2]
     if isinstance(value, Grid):
@@ -70,16 +69,19 @@ def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> li
         hints = {"0": f". {_ZERO_PERMEABILITY}", "inf": f". {INFINITE_PERMEABILITY}"}
         hint = hints.get(bad, "") if name == "permeability" else ""
         raise InputError(f"it is {bad}{where}, and must be {allowed}{hint}")
-    return describe_absurd(key, values)
+    if getattr(value, "is_bare", False) and (absurdity := describe_absurd(name, values)):
+        raise InputError(f"{absurdity}. Give its unit, even if that is the SI one")
 
 
-def describe_absurd(key: str, values: Array) -> list[str]:
-    low, high, unit = _PLAUSIBLE.get(key.rpartition(".")[2], (-np.inf, np.inf, ""))
-    return [
-        f"{key} reaches {extreme:.3g} {unit}, outside the usual range of {low:g} to {high:g}."
-        " Check its unit: a number without one is in SI."
-        for extreme in values[(values < low) | (values > high)][:1]
-    ]
+def describe_absurd(name: str, values: Array) -> str | None:
+    """A clause, if values in SI lie outside the range that real fluids and media have."""
+    low, high, unit = _PLAUSIBLE.get(name, (-np.inf, np.inf, ""))
+    for extreme in values[(values < low) | (values > high)][:1]:
+        return (
+            f"a number without a unit is in SI, and {extreme:.3g} {unit} is outside the usual range"
+            f" of {low:g} to {high:g}"
+        )
+    return None
 
 
 def check_form(value: Value, dimension: int) -> None:

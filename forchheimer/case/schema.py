@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
@@ -23,10 +24,14 @@ from forchheimer.case.schema_types import (
     value_of,
 )
 from forchheimer.case.values.amounts import Amount, parse_measure
-from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
+from forchheimer.case.values.parsing import parse_aim, parse_constant, parse_temperature
 from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
+
+DEFAULT_ACCURACY = 0.01
+# People round the Earth's gravity to as much as 10 m/s².
+_ROUNDED_GRAVITY = 0.025
 
 
 class MeshSection(Section):
@@ -118,7 +123,7 @@ class FluidSection(Section):
                 viscosity = viscosity or substance.viscosity(ATMOSPHERE)
                 density = substance.density(ATMOSPHERE)
         if all(isinstance(x, float) and x > 0 for x in (viscosity, density)):
-            info.context["per_conductivity"] = viscosity / (density * STANDARD_GRAVITY)
+            info.context["fluidity"] = density / viscosity
         return self
 
 
@@ -140,8 +145,10 @@ class Material(Section):
 
 
 class Medium(Material):
-    """The porous medium. Without `forchheimer`, there is no inertia."""
+    """The porous medium. Without `forchheimer`, only `"ergun"` has inertia."""
 
+    #: Set this to `true` if air cannot enter, so that a pressure below the air's is meant.
+    saturated: bool = False
     regions: dict[str, Material] = Field(default={})
 
 
@@ -172,6 +179,20 @@ class SourceSection(Section):
     #: The body force f in m/s², such as `[0, -9.81]` for gravity.
     force: list[Annotated[Any, value_of("acceleration")]] | None = None
     regions: dict[str, SourceRegion] = Field(default={})
+
+    @property
+    def gravity(self) -> float | None:
+        """The g of heads and of conductivities. None if the force is not the Earth's gravity."""
+        if not all(isinstance(x, float) for x in self.force or ()):
+            return None
+        gravity = math.hypot(*self.force or ()) or STANDARD_GRAVITY
+        return gravity if abs(gravity / STANDARD_GRAVITY - 1) <= _ROUNDED_GRAVITY else None
+
+    @model_validator(mode="after")
+    def _lend_to_conductivities(self, info: ValidationInfo) -> Self:
+        assert info.context is not None
+        info.context["gravity"] = self.gravity or STANDARD_GRAVITY
+        return self
 
 
 class UnitsSection(Section):
@@ -204,11 +225,12 @@ class SolverSection(Section):
     options: dict[str, bool | int | float | str] = Field(default={})
     #: Whether to compute the intervals and the bound on the velocity.
     bound: bool = True
-    #: The degree of the pressure, 1 or 2. The default is 1, or 2 with an `accuracy` on simplices.
+    #: The degree of the pressure, 1 or 2. The default is 2 on simplices that may be refined.
     degree: Annotated[Count, Field(le=2)] | None = None
-    #: Refine until the intervals are this narrow, as `0.01` or `"1%"`.
-    accuracy: Annotated[float, BeforeValidator(parse_accuracy)] | None = None
-    #: The quantities that `accuracy` applies to, such as `["right.flow_rate"]`. The default is all.
+    #: Refine until the intervals are this narrow, as `0.01` or `"1%"`, or keep the given mesh, with
+    #: `"off"`. Without it, the run aims at 1% within a small budget of cells.
+    accuracy: Annotated[float | Literal["off"], BeforeValidator(parse_aim)] | None = None
+    #: The quantities that the accuracy applies to, such as `["right.flow_rate"]`.
     goals: Annotated[list[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = (
         Field(default=[])
     )
@@ -248,11 +270,11 @@ class CaseFile(Section):
     format_version: Literal[1] = 1
     mesh: MeshSection
     fluid: FluidSection
+    source: SourceSection = SourceSection.model_construct()
     medium: Medium
     boundary: dict[str, BoundarySection] = Field(default={})
     well: dict[str, WellSection] = Field(default={})
     observation: dict[str, ObservationSection] = Field(default={})
-    source: SourceSection = SourceSection.model_construct()
     solver: SolverSection = SolverSection.model_construct()
     adapt: Adapt | None = None
     units: UnitsSection = UnitsSection.model_construct()
@@ -265,6 +287,17 @@ class CaseFile(Section):
         sections |= {f"source.regions.{name}": x for name, x in self.source.regions.items()}
         for name, section in (sections | {"source": self.source}).items():
             yield from ((f"{name}.{key}", given) for key, given in section)
+
+    @property
+    def required_accuracy(self) -> float | None:
+        """One that the case asks for, so that it is a failure to fall short of it."""
+        return None if self.solver.accuracy == "off" else self.solver.accuracy
+
+    @property
+    def accuracy(self) -> float | None:
+        """What the intervals are refined to, whether it is asked for or is the default."""
+        is_plain = self.solver.accuracy is None and self.solver.bound and not self.adapt
+        return DEFAULT_ACCURACY if is_plain else self.required_accuracy
 
     @property
     def has_force(self) -> bool:
@@ -299,6 +332,6 @@ class CaseFile(Section):
     def _adaptivity_has_its_bound(self) -> Self:
         if self.adapt and not self.solver.bound:
             raise InputError("[adapt] needs the error bound: remove solver.bound = false")
-        if self.solver.accuracy and not self.solver.bound:
+        if self.required_accuracy and not self.solver.bound:
             raise InputError("solver.accuracy needs the error bound: remove solver.bound = false")
         return self

@@ -35,9 +35,9 @@ class BoundarySection(Section):
     head: Annotated[Any, value_of("head")] = None
     #: The outward superficial velocity, in m/s. An inflow is negative.
     flux: Annotated[Any, amount_of("flux")] = None
-    #: The total outward flow, at one pressure that the solver finds.
+    #: The total outward flow, at one pressure or head that the solver finds.
     flow_rate: Annotated[Any, amount_of("flow rate")] = None
-    #: The total outward flow of mass, at one pressure that the solver finds.
+    #: The same for the flow of mass.
     mass_rate: Annotated[Any, amount_of("mass rate")] = None
     #: The resistance of a leaky boundary or a screen, in Pa s/m.
     resistance: Annotated[Any, value_of("resistance")] = None

@@ -1,20 +1,21 @@
 """The kinds of value that a key can have, and the base of all sections.
 
 Validation has a context: the case's `folder`, the first unit that was `written` for each kind of
-quantity, the `thickness` once [mesh] is read and, once [fluid] is, the permeability
-`per_conductivity`.
+quantity, and what a hydraulic conductivity needs of the sections before [medium]: the `thickness`,
+the `fluidity` ρ/μ and the `gravity`.
 """
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from forchheimer.case.values.amounts import parse_amount
-from forchheimer.case.values.parsing import Value, parse_scaled
-from forchheimer.case.values.units import to_si
+from forchheimer.case.values.parsing import Bare, Value, parse_scaled
+from forchheimer.case.values.units import STANDARD_GRAVITY, to_si
 from forchheimer.errors import InputError
 from forchheimer.readers.text import suggest
 
@@ -53,11 +54,18 @@ def unit_of(kind: str) -> BeforeValidator:
 
 
 def _parse(given: Any, kind: str, context: Any) -> Value:
-    def scale_of(unit: str) -> float:
-        context["written"].setdefault(kind, unit.strip())
-        return to_si(unit, kind, context.get("per_conductivity"), context.get("thickness"))
+    units, fluidity = [], context.get("fluidity")
 
-    return parse_scaled(given, scale_of, context["folder"])
+    def scale_of(unit: str) -> float:
+        units.append(unit.strip())
+        per_conductivity = fluidity and 1 / (fluidity * context.get("gravity", STANDARD_GRAVITY))
+        return to_si(unit, kind, per_conductivity, context.get("thickness"))
+
+    value = parse_scaled(given, scale_of, context["folder"])
+    if units:
+        context["written"].setdefault(kind, units[0])
+        return value
+    return Bare(value) if isinstance(value, float) else replace(value, is_bare=True)
 
 
 def number_of(kind: str) -> BeforeValidator:

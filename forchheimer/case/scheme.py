@@ -68,7 +68,7 @@ def _obstacles(
         yield "its mesh is no three-dimensional box"
     if settings.solver.degree == 2:
         yield "it asks for degree 2"
-    if settings.adapt and not settings.solver.accuracy:
+    if settings.adapt and not settings.accuracy:
         yield "it has [adapt] without an accuracy"
     if any(source.spot for source in domain.sources):
         yield "it has a source at a point"

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.mesh.hexahedra import Hexahedra
@@ -10,15 +13,20 @@ from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Sampler
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """By what shares the true c and f may differ from the problem's, at any point."""
+    """By what shares the true R and c may differ from the problem's, at any point."""
 
-    inertia: float = 0.0
-    force: float = 0.0
+    resistance: float = 0.0
+    #: One share, or one for each cell.
+    inertia: Any = 0.0
 
     def __bool__(self) -> bool:
-        return bool(self.inertia or self.force)
+        return bool(self.resistance or np.ndim(self.inertia) or self.inertia)
+
+    def on(self, cells: Any) -> Uncertainty:
+        """For the elements that lie in these cells."""
+        return replace(self, inertia=self.inertia[cells]) if np.ndim(self.inertia) else self
 
 
 @dataclass(frozen=True, eq=False)

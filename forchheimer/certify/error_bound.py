@@ -142,7 +142,7 @@ def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
 def bound_with_uncertainty(
     state: Iterate, uncertainty: Uncertainty, *, reuse_matrix: bool
 ) -> ErrorBound:
-    """A bound that holds for every problem whose c and f are within the `uncertainty`."""
+    """A bound that holds for every problem whose R and c are within the `uncertainty`."""
     free_garbage(mesh := state.discrete.mesh)
     if reason := why_unbounded(state.discrete.problem):
         return _no_bound(state, reason)

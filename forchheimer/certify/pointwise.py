@@ -47,7 +47,7 @@ class PointValues:
     """The residual (1) and the weight (2), with bounds on the coefficients.
 
     On a fragment that the rule does not resolve, R, c and f may differ from their samples. The
-    bounds then come from their enclosures, by (16). So they do if c and f are uncertain.
+    bounds then come from their enclosures, by (16). So they do if R and c are uncertain.
     """
 
     def __init__(self, conductor: Conductor, batch: Batch) -> None:
@@ -60,10 +60,12 @@ class PointValues:
         self.pressure_gradient = conductor.pressure_gradient.at(batch)
         #: r = A(σ) - f + ∇p_h.
         self.residual = self.law.drag(self.flux) - (self.force - self.pressure_gradient)
-        self._uncertainty = uncertainty = conductor.uncertainty
-        monotonicity = MONOTONICITY * (1 - uncertainty.inertia)
+        self._uncertainty = uncertainty = conductor.uncertainty.on(batch.roots)
         #: W = R + κ c |σ|.
-        self.weight = plus(resistance, monotonicity * self.law.inertial_coefficient(self.flux))
+        self.weight = plus(
+            (1 - uncertainty.resistance) * resistance if uncertainty else resistance,
+            MONOTONICITY * (1 - uncertainty.inertia) * self.law.inertial_coefficient(self.flux),
+        )
         #: R₀, and the least and the most that c can be.
         self.least_resistance = least_eigenvalue(resistance)
         self.least_inertia, self.most_inertia = _eigenvalue_range(inertia)
@@ -114,7 +116,8 @@ class PointValues:
         least, most = (law.strength_and_metric[0] * factor for factor in (1 - share, 1 + share))
         return Growth(
             # No eigenvalue of R⁻¹ M exceeds its norm, so e·R e ≥ |e|_M² / ‖R⁻¹ M‖.
-            resistance=1 / norm_bound(times(inverted(law.resistance), self._metric)),
+            resistance=(1 - self._uncertainty.resistance)
+            / norm_bound(times(inverted(law.resistance), self._metric)),
             inertia=least,
             speed=law.speed(self.flux),
             curvature=most * law.speed(adjoint_flux),
@@ -146,14 +149,18 @@ class PointValues:
         self.defect_offset = defect * (length(self.residual) + self.residual_slack + gradient)
 
     def _widen_to_uncertainty(self) -> None:
-        """Equation (16), where δc and δf are shares of c and f."""
+        """Equation (16), where δR and δc are shares of R and c."""
         shares, law = self._uncertainty, self.law
-        inertial_drag = length(law.inertial_drag(self.flux)) + self.residual_slack
-        secant = norm_bound(law.inertial_coefficient(self.flux)) + self.derivative_slack
-        force = length(self.force) + self.residual_slack
-        added = shares.inertia * inertial_drag + shares.force * force
-        self.residual_slack = self.residual_slack + added
-        self.derivative_slack = self.derivative_slack + 2 * shares.inertia * secant
+        either = shares.resistance + shares.inertia
+        of_residual = shares.resistance * length(times(law.resistance, self.flux))
+        of_residual = of_residual + shares.inertia * length(law.inertial_drag(self.flux))
+        of_derivative = shares.resistance * self.most_resistance
+        of_derivative = of_derivative + 2 * shares.inertia * norm_bound(
+            law.inertial_coefficient(self.flux)
+        )
+        self.residual_slack = (1 + either) * self.residual_slack + of_residual
+        self.derivative_slack = (1 + 2 * either) * self.derivative_slack + of_derivative
+        self.least_resistance = (1 - shares.resistance) * self.least_resistance
         self.least_inertia = (1 - shares.inertia) * self.least_inertia
         self.most_inertia = (1 + shares.inertia) * self.most_inertia
 

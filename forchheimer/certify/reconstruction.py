@@ -136,7 +136,7 @@ class Reconstruction:
                 link.thickness,
                 flow,
                 Polynomial(drop.degree, -drop.coefficients[None]),
-                Uncertainty(uncertainty.inertia),
+                uncertainty.on(link.entities.cells),
                 oscillation.in_link(link) if oscillation and defects else None,
                 is_link=True,
             )

@@ -102,7 +102,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     # Between the samples, a scalar R may dip to the floor of its enclosures.
     floor = data.medium.subdivision.floors[0]
     if not data.problem.resistance.ufl_shape and floor > 0:
-        least_resistance = min(least_resistance, floor)
+        least_resistance = min(least_resistance, (1 - medium.uncertainty.resistance) * floor)
     most = BallTerms(*np.add(totals, errors).tolist())
     shift = math.sqrt(most.slope_squared) / 2
     noise = _ROUND_OFF * largest(data.cells.mesh, np.abs(reconstruction.pressure.dat.data_ro))

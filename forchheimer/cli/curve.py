@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 import time
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from forchheimer.cli.interrupts import Interrupts
 from forchheimer.cli.progress import progress_shown
-from forchheimer.cli.reporting import IS_FIRST_RANK, answer, failures_reported, require_writable
+from forchheimer.cli.reporting import IS_FIRST_RANK, answer, failures_reported
 from forchheimer.cli.solve import require_accuracy
-from forchheimer.cli.starting import Accuracy, CaseFile, Out, Plots, Quiet, load_solver, read_case
+from forchheimer.cli.starting import (
+    Accuracy,
+    CaseFile,
+    Out,
+    Plots,
+    Quiet,
+    folder_for,
+    load_solver,
+    read_case,
+)
 from forchheimer.errors import InputError, about
+from forchheimer.output.curve_report import curve_folder, curve_text, draw_curve, save_curve
 from forchheimer.readers import limits
 
 
@@ -35,7 +45,8 @@ def curve(
 
     The exit status is the same as for solve.
     """
-    began, folder = time.monotonic(), out or Path(f"{case_file.stem}-result")
+    began = time.monotonic()
+    folder = curve_folder(folder_for(case_file, out), plots=plots)
     with failures_reported():
         if not (first >= 1e-12 and 1.001 * first <= last <= 1e12):
             raise InputError("--from must be less than --to, and both between 1e-12 and 1e12")
@@ -46,15 +57,26 @@ def curve(
         case = read_case(case_file, accuracy)
         with about(str(case_file)):
             flow_path = find_flow_path(case)
-        require_writable(folder)
-        load_solver()
-        from forchheimer.output.curve_report import curve_text, write_curve
-        from forchheimer.study.curve import trace_curve
+        folder.require_writable()
+
+        def keep(curve: dict[str, Any]) -> None:
+            with interrupts.saving(curve_text(curve, case.units)):
+                if IS_FIRST_RANK:
+                    save_curve(folder, curve)
 
         factors = [first * (last / first) ** (k / (points - 1)) for k in range(points)]
-        with progress_shown(began, quiet=quiet) as progress:
-            traced = trace_curve(case, flow_path, factors, progress)
-        answer(curve_text(traced, case.units))
-        if IS_FIRST_RANK:
-            write_curve(folder, traced, case.units, plots=plots)
-    require_accuracy(traced["adapt"], folder)
+        with Interrupts(folder) as interrupts:
+            load_solver()
+            from forchheimer.study.curve import trace_curve
+
+            with progress_shown(began, quiet=quiet) as progress:
+                traced = trace_curve(case, flow_path, factors, progress, keep)
+            with interrupts.saving(""):
+                answer(curve_text(traced, case.units))
+                if IS_FIRST_RANK:
+                    save_curve(folder, traced)
+            if plots and IS_FIRST_RANK:
+                draw_curve(folder, traced, case.units)
+                with interrupts.saving(""):
+                    folder.add_staged()
+    require_accuracy(traced["adapt"], folder.path)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from forchheimer.cli.reporting import answer, failures_reported, require_writable, say
+from forchheimer.cli.reporting import answer, failures_reported, say
 from forchheimer.errors import about
 
 _FLUID, _SAMPLE, _GAS, _ERRORS, _TABLE = "Fluid", "Sample", "Gas", "Errors", "Table"
@@ -111,14 +111,13 @@ def fit(
     }
     with failures_reported():
         measurements = read_measurements(table, parse_rig(options))
-        if out:
-            require_writable(out)
         from forchheimer.study.fit import fit_law
 
         with about(str(table)):
             result = fit_law(measurements, klinkenberg=klinkenberg)
         if out:
             write_fit(out, result)
-    answer(fit_json(result) if as_json else fit_text(result))
+    if not answer(fit_json(result) if as_json else fit_text(result)) and not out:
+        raise typer.Exit(1)
     for warning in result["warnings"]:
         say(f"warning: {warning}")

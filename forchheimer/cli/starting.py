@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import importlib
-import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,16 +17,26 @@ if TYPE_CHECKING:
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE.toml", help="The case file to solve.")]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="The folder for the results.", show_default="CASE-result"),
+    typer.Option(
+        metavar="DIR",
+        help="The folder for the results.",
+        show_default="CASE-result, beside the case",
+    ),
 ]
 Accuracy = Annotated[
     str | None,
     typer.Option(
-        metavar="SHARE", help="Refine the mesh until each interval is this narrow, such as 1%."
+        metavar="SHARE",
+        help="Refine the mesh until each interval is this narrow, such as 1%, or keep it as it is,"
+        " with off. The default aims at 1% within a small budget of cells.",
     ),
 ]
 Plots = Annotated[bool, typer.Option(help="Whether to draw pictures of the result.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Do not show progress.")]
+
+
+def folder_for(case_file: Path, out: Path | None) -> Path:
+    return out or case_file.parent / f"{case_file.stem}-result"
 
 
 def read_case(path: Path, accuracy: str | None, goals: Sequence[str] = ()) -> Case:
@@ -37,11 +46,9 @@ def read_case(path: Path, accuracy: str | None, goals: Sequence[str] = ()) -> Ca
 
 
 def load_solver() -> None:
-    del sys.argv[1:]  # PETSc would read them
+    # PETSc would read our arguments, and a petscrc in the working folder could load a library.
+    sys.argv[1:] = ["-skip_petscrc", "-no_signal_handler"]
     importlib.import_module("forchheimer.study.run")
-    # PETSc has replaced the handlers. A batch system's notice is an interrupt too.
-    signal.signal(signal.SIGPIPE, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if not gc.isenabled():
         # It was off because imports make no garbage. Nor need it ever look at what they made.
         gc.freeze()

@@ -47,6 +47,11 @@ class LinearSolver:
                 self.ksp.setFromOptions()
         except PETSc.Error as error:
             raise InputError(f"PETSc refuses the solver's options: {_cause(error)}") from None
+        # Each step solves for a correction. One that an absolute tolerance cut short, as it may in
+        # SI units, would be small enough to look like convergence.
+        self.ksp.atol = 1e-300
+        # Python handles a signal only while it runs, and a large solve takes many seconds.
+        self.ksp.setMonitor(lambda *_: None)
 
     def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> None:
         """Solve with the matrix's present entries, or raise `LinearSolveError`.
@@ -111,4 +116,4 @@ class LinearSolver:
         finally:
             self.ksp.max_it = limit
         self._iterations_since_setup.append(self.ksp.its)
-        return bool(self.ksp.getConvergedReason() > 0)
+        return bool(self.ksp.getConvergedReason() > 0 and (self.ksp.its or not rhs.norm()))

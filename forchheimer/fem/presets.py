@@ -12,13 +12,7 @@ from forchheimer.errors import InputError, InputWarning
 
 Options = Mapping[str, Any]
 
-# PETSc's default thresholds are absolute, and SI units fall below them.
-KRYLOV: Options = {
-    "ksp_type": "cg",
-    "ksp_norm_type": "natural",
-    "ksp_atol": 1e-300,
-    "ksp_max_it": 1000,
-}
+KRYLOV: Options = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_max_it": 1000}
 
 # These make GAMG several times faster on rock, and are dropped if it fails. The filter keeps
 # coarse matrices sparse, but can empty a row. SOR needs no eigenvalues, which go stale.
@@ -57,7 +51,8 @@ _BOOMERAMG: Options = {
     "pc_hypre_boomeramg_no_CF": True,
 }
 
-#: PETSc options by name. Each preconditions conjugate gradients.
+#: PETSc options by name. Each preconditions conjugate gradients. PETSc's own threshold for a pivot
+#: is absolute, and SI units fall below it.
 PRESETS: Mapping[str, Options] = {
     "cholesky": {
         **KRYLOV,

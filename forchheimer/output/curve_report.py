@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import csv
-import json
-from contextlib import ExitStack
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from forchheimer.errors import InputError
-from forchheimer.files import atomic_path
-from forchheimer.output.digits import interval_text
-from forchheimer.output.terminal import table_lines, warning_lines
+from forchheimer.output.digits import interval_text, supported_text
+from forchheimer.output.folder import Folder
+from forchheimer.output.terminal import stop_text, table_lines, warning_lines, width_lines
 from forchheimer.output.units import Units, drop_key, in_words, rate_key, unit_for
 
 
@@ -30,16 +28,18 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
     first, fluid = curve["points"][0], curve["fluid"]
     flow_scale = rate_scale * first["flow_rate"] / first[keys[0]]
     linear, quadratic = (
-        curve["linear"] * flow_scale / scale,
-        curve["quadratic"] * flow_scale**2 / scale,
+        _coefficient(curve, key, flow_scale**power / scale)
+        for power, key in enumerate(("linear", "quadratic"), 1)
     )
     drop = "ΔΨ" if fluid["is_gas"] else "Δp"
     lines = [
         *table_lines(rows),
         "",
         f"From {curve['inlet']} to {curve['outlet']}, on {curve['cells']:,} cells.{_status(curve)}",
-        f"{drop} = {linear:.5g} Q + {quadratic:.5g} Q², with {drop} in {unit} and Q in {rate_unit},"
-        f" fits to {curve['misfit']:.2%} (root mean square).",
+        *_refinement(curve),
+        f"{drop} = a Q + b Q², with a = {linear} and b = {quadratic}, for {drop} in {unit} and Q in"
+        f" {rate_unit}.",
+        f"That law misses the points by {curve['misfit']:.2%} (root mean square).",
     ]
     if fluid["is_gas"]:
         held = f"{fluid['reference_pressure'] / scale:.6g} {unit_for('pressure', units, curve)[0]}"
@@ -50,35 +50,46 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
             " curve.csv also has the drop of the mean pressure."
         )
     if "productivity_index" in curve:
+        index = _coefficient(curve, "productivity_index", scale / flow_scale)
         lines.append(
-            f"At low rates, the productivity index is {1 / linear:.5g} {rate_unit} for each {unit}."
+            f"At low rates, the productivity index is {index} {rate_unit} for each {unit}."
         )
-    if most := curve.get("open_flow_mass_rate"):
-        lines.append(f"By that fit, the absolute open flow is {most / rate_scale:.4g} {rate_unit}.")
+    if curve.get("open_flow_mass_rate"):
+        most = _coefficient(curve, "open_flow_mass_rate", 1 / rate_scale)
+        lines.append(f"The absolute open flow is {most} {rate_unit}.")
     return "\n".join([*lines, *_medium(curve, units), *warning_lines(curve["warnings"])])
 
 
-def write_curve(folder: Path, curve: dict[str, Any], units: Units, *, plots: bool) -> None:
-    """The files replace earlier ones only once all are whole."""
-    try:
-        with ExitStack() as stack:
-            record, table = (
-                stack.enter_context(atomic_path(folder / f"curve.{x}")) for x in ("json", "csv")
-            )
-            record.write_text(json.dumps(curve, indent=2, allow_nan=False) + "\n")
-            with table.open("w", newline="") as file:
-                writer = csv.DictWriter(file, curve["points"][0], lineterminator="\n")
-                writer.writeheader()
-                writer.writerows(curve["points"])
-            if plots:
-                from forchheimer.output.plots.curve import curve_figure
+def curve_folder(path: Path, *, plots: bool) -> Folder:
+    return Folder(path, "curve.json", ["curve.csv"], ["curve.png"], plots=plots)
 
-                picture = stack.enter_context(atomic_path(folder / "curve.png"))
-                curve_figure(curve, units).savefig(picture, dpi=150)
-        if not plots:
-            (folder / "curve.png").unlink(missing_ok=True)  # it shows an earlier curve
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
+
+def save_curve(folder: Folder, curve: dict[str, Any]) -> None:
+    with (folder.stage() / "curve.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, curve["points"][0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(curve["points"])
+    folder.replace(curve)
+
+
+def draw_curve(folder: Folder, curve: dict[str, Any], units: Units) -> None:
+    from forchheimer.output.plots.curve import curve_figure
+
+    curve_figure(curve, units).savefig(folder.stage() / "curve.png", dpi=150)
+
+
+def _coefficient(curve: dict[str, Any], key: str, factor: float) -> str:
+    """With only the digits that its interval supports."""
+    value, (low, high) = curve[key], curve[f"{key}_interval"] or (curve[key],) * 2
+    if value is None or high is None:
+        return "∞" if low is None else f"at least {low * factor:.2g}"
+    return supported_text(value * factor, max(value - low, high - value) * factor)
+
+
+def _refinement(curve: dict[str, Any]) -> Iterator[str]:
+    if curve["adapt"] and curve["adapt"]["stopped_by"] != "tolerance":
+        yield f"Refinement stopped: {stop_text(curve['adapt'])}."
+    yield from width_lines(curve)
 
 
 def _value(point: dict[str, Any], key: str, scale: float) -> str:
@@ -97,10 +108,15 @@ def _medium(curve: dict[str, Any], units: Units) -> list[str]:
     if "permeability" not in curve:
         return []
     unit, scale = unit_for("permeability", units, curve)
-    permeability = f"{curve['permeability'] / scale:.6g} {unit}" if curve["permeability"] else "∞"
-    inverse, doubled = (f"{curve['openfoam'][key]:.6g}" for key in "df")
+    permeability, beta = (
+        _coefficient(curve, "permeability", 1 / scale),
+        _coefficient(curve, "forchheimer", 1),
+    )
+    viscous, (least, _) = curve["openfoam"]["d"], curve["permeability_interval"] or (0, 0)
+    inverse = supported_text(viscous, 1 / least - viscous if least else 0)
+    doubled = _coefficient(curve, "forchheimer", 2)
     rows = [
-        ("Uniform medium:", f"k = {permeability}", f"β_F = {curve['forchheimer']:.6g} 1/m"),
+        ("Uniform medium:", f"k = {permeability} {unit}", f"β_F = {beta} 1/m"),
         ("OpenFOAM:", f"d = {inverse} 1/m²", f"f = {doubled} 1/m"),
         ("Fluent:", f"1/α = {inverse} 1/m²", f"C₂ = {doubled} 1/m"),
     ]

@@ -23,3 +23,10 @@ def interval_text(low: float, high: float) -> str:
     if -2 <= leading <= 5:
         return f"{middle:f} ± {half:f}"
     return f"({middle.scaleb(-leading):f} ± {half.scaleb(-leading):f})e{leading}"
+
+
+def supported_text(value: float, error: float) -> str:
+    """A value with its error, which is left out if it is beyond the digits that are shown."""
+    if error <= 10.0**-_MOST_DIGITS * abs(value) / 2:
+        return f"{value:.{_MOST_DIGITS}g}"
+    return interval_text(value - error, value + error)

@@ -7,8 +7,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from forchheimer.errors import InputError
-from forchheimer.files import atomic_path
+from forchheimer.output.folder import Folder
 
 _MILLIDARCY = 1e-10 / 101325
 _PASTED_DIGITS = 7
@@ -67,13 +66,10 @@ def _medium(fit: dict[str, Any]) -> list[str]:
     return ["", "[medium]", f"permeability = {pasted}", f"forchheimer = {inertia}"]
 
 
-def write_fit(folder: Path, fit: dict[str, Any]) -> None:
-    """fit.json and fit.png replace earlier ones only once both are whole."""
+def write_fit(path: Path, fit: dict[str, Any]) -> None:
     from forchheimer.output.plots.fit import fit_figure
 
-    try:
-        with atomic_path(folder / "fit.json") as record, atomic_path(folder / "fit.png") as picture:
-            record.write_text(fit_json(fit) + "\n")
-            fit_figure(fit).savefig(picture, dpi=150)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
+    with Folder(path, "fit.json", [], ["fit.png"], plots=True) as folder:
+        folder.require_writable()
+        fit_figure(fit).savefig(folder.stage() / "fit.png", dpi=150)
+        folder.replace(fit)

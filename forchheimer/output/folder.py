@@ -1,104 +1,170 @@
-"""Writes a result's folder. Files are made aside, and moved in only once all are whole."""
+"""A folder of results. Nothing in it that is the user's own is ever replaced or removed.
+
+A result is a record, such as summary.json, and the files that the record lists with their sizes.
+New files are made aside, and moved in only once all are whole. The result of an earlier run is
+held until this one has ended well.
+"""
 
 from __future__ import annotations
 
 import json
+import os
 import shutil
-import tempfile
-from collections.abc import Callable
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from forchheimer.errors import InputError
-from forchheimer.output.fields import Shown
-from forchheimer.output.section import section
-from forchheimer.output.units import Units
-from forchheimer.output.vtk import write_vtk
-
-_SUMMARY = "summary.json"
-_PLOTS = ("pressure", "speed", "permeability", "inertia", "mesh", "convergence", "intervals")
+from forchheimer.errors import ConvergenceError, InputError, LinearSolveError
 
 
-def write_folder(
-    folder: Path,
-    comm: Any,
-    summary: dict[str, Any],
-    shown: Shown | None,
-    units: Units,
-    *,
-    plots: bool,
-) -> None:
-    """A solve that did not converge has no fields, and moves an earlier result to previous/."""
+class Folder:
+    """Use it as a context manager. Under MPI, only the first rank may write through it.
 
-    def on_first_rank(action: Callable[[], Any]) -> Any:
-        outcome = None
-        if comm.rank == 0:
-            try:
-                outcome = action()
-            except OSError as error:
-                outcome = InputError(f"cannot write to {folder}: {error.strerror or error}")
-        if isinstance(outcome := comm.bcast(outcome), InputError):
-            raise outcome
-        return outcome
+    `data` and `pictures` are the patterns of the files that a result may have beside its `record`.
+    """
 
-    def make_staging() -> Path:
-        folder.mkdir(parents=True, exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    def __init__(
+        self, path: Path, record: str, data: Sequence[str], pictures: Sequence[str], *, plots: bool
+    ) -> None:
+        self.path, self.plots, self._record = path, plots, record
+        self._patterns = [record, *data, *pictures]
+        self._needed = self._patterns if plots else [record, *data]
+        self._staging, self._held = path / ".partial", path / ".earlier"
+        #: Whether the folder holds a result of this run.
+        self.has_saved = False
 
-    def finish() -> None:
-        if plots:
-            from forchheimer.output.plots.result import draw_plots
+    def require_writable(self) -> None:
+        """Fail now rather than after the work."""
+        existing = next(x for x in (self.path, *self.path.absolute().parents) if os.path.exists(x))
+        if not existing.is_dir():
+            raise InputError(f"{existing} is a file: name a folder with --out")
+        for folder in {existing, *(path.parent for path in self._own_files(self.path))}:
+            if not os.access(folder, os.W_OK):
+                raise InputError(f"{folder} is not writable: name another folder with --out")
 
-            draw_plots(staging, picture, summary, units)
-        (staging / _SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
-        _move_in(staging, folder, keep_earlier=not shown)
+    def require_room(self) -> None:
+        for path in self._foreign_files(self.path, self._needed):
+            raise InputError(
+                f"{path} is not as Forchheimer wrote it, and the result would replace it. Move it,"
+                " or name another folder with --out"
+            )
 
-    staging = on_first_rank(make_staging)
+    def stage(self) -> Path:
+        """An empty folder for new files."""
+        self.require_room()
+        shutil.rmtree(self._staging, ignore_errors=True)
+        self._staging.mkdir(parents=True)
+        return self._staging
+
+    def replace(self, record: dict[str, Any]) -> None:
+        """The staged files and this record become the result."""
+        if not self.has_saved:
+            self._keep_the_earlier()  # that of a run which was killed
+            _move(self._own_files(self.path), self.path, self._held)
+            self.has_saved = True
+        outdated = set(self._own_files(self.path))
+        for path in outdated - set(self._move_in(record, {})):
+            path.unlink()
+
+    def add_staged(self) -> None:
+        """The staged files join the result."""
+        if self.has_saved:
+            record = self._read(self.path)
+            self._move_in(record, record["files"])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        try:
+            self.close(has_failed=isinstance(error, _FAILURES))
+        except OSError as second:
+            error = error or second
+        if isinstance(error, OSError):
+            raise InputError(f"cannot write to {self.path}: {error.strerror or error}") from None
+
+    def close(self, *, has_failed: bool = False) -> None:
+        """A failed run leaves the earlier result. An unfinished one moves it to previous/."""
+        if self.has_saved and has_failed:
+            for path in self._own_files(self.path):
+                path.unlink()
+            _move(self._own_files(self._held), self._held, self.path)
+        elif self.has_saved:
+            # Without a list of its files, an earlier result may include some of the user's.
+            if _is_finished(self._read(self.path)) and "files" in self._read(self._held):
+                shutil.rmtree(self._held)
+            self._keep_the_earlier()
+        if self.has_saved or self._staging.exists():
+            shutil.rmtree(self._staging, ignore_errors=True)
+            _remove_if_empty(self._held)
+        self.has_saved = False
+
+    def _keep_the_earlier(self) -> None:
+        if not (earlier := self._read(self._held)):
+            return
+        folders = (self.path / ("previous" + f"-{n}" * (n > 1)) for n in count(1))
+        previous = next(x for x in folders if not self._foreign_files(x, self._patterns))
+        if _is_finished(earlier) or not self._read(previous):
+            for path in self._own_files(previous):
+                path.unlink()
+            _move(self._own_files(self._held), self._held, previous)
+        shutil.rmtree(self._held)
+
+    def _move_in(self, record: dict[str, Any], others: dict[str, int]) -> list[Path]:
+        staged = [path for path in sorted(self._staging.rglob("*")) if path.is_file()]
+        files = others | {str(x.relative_to(self._staging)): x.stat().st_size for x in staged}
+        text = json.dumps(record | {"files": files}, indent=2, allow_nan=False)
+        (self._staging / self._record).write_text(text + "\n")
+        return _move([*staged, self._staging / self._record], self._staging, self.path)
+
+    def _read(self, folder: Path) -> dict[str, Any]:
+        """The record in a folder, or nothing if there is none of ours."""
+        with suppress(OSError, ValueError, RecursionError):
+            record = json.loads((folder / self._record).read_bytes())
+            if isinstance(record, dict) and "forchheimer_version" in record:
+                return record
+        return {}
+
+    def _own_files(self, folder: Path) -> list[Path]:
+        """Those of the result in a folder. One whose size has changed is the user's now."""
+        record = self._read(folder)
+        found = [x for pattern in self._patterns for x in folder.glob(pattern) if record]
+        if (sizes := record.get("files")) is None:
+            return found
+        return found[:1] + [
+            x for x in found[1:] if sizes.get(str(x.relative_to(folder))) == x.lstat().st_size
+        ]
+
+    def _foreign_files(self, folder: Path, patterns: Sequence[str]) -> list[Path]:
+        own = self._own_files(folder)
+        return [x for pattern in patterns for x in folder.glob(pattern) if x not in own]
+
+
+_FAILURES = InputError | ConvergenceError | LinearSolveError | OSError
+
+
+def _is_finished(record: dict[str, Any]) -> bool:
+    is_interrupted = (record.get("adapt") or {}).get("stopped_by") == "interrupt"
+    return record.get("converged", True) and record.get("complete", True) and not is_interrupted
+
+
+def _move(paths: Sequence[Path], source: Path, target: Path) -> list[Path]:
+    """Moves all of them, or none. Returns their new places."""
+    moved: list[Path] = []
     try:
-        if shown:
-            _write_fields(staging, shown)
-        picture = section(shown) if plots and shown else None
-        comm.barrier()
-        on_first_rank(finish)
-    finally:
-        if comm.rank == 0:
-            shutil.rmtree(staging, ignore_errors=True)
+        for path in paths:
+            destination = target / path.relative_to(source)
+            destination.parent.mkdir(parents=True, exist_ok=True)
+            moved.append(path.replace(destination))
+    except OSError:
+        for path, destination in zip(paths, moved, strict=False):
+            destination.replace(path)
+        raise
+    return moved
 
 
-def _write_fields(folder: Path, shown: Shown) -> None:
-    failure = None
-    try:
-        write_vtk(folder, shown)
-    except OSError as error:
-        failure = f"cannot write to {folder.parent}: {error.strerror or error}"
-    if failures := list(filter(None, shown.cells.mesh.comm.allgather(failure))):
-        raise InputError(failures[0])
-
-
-def _result_files(folder: Path) -> list[Path]:
-    """Only the files that a result consists of, with the summary first."""
-    paths = [folder / name for name in (_SUMMARY, "solution.pvd", *(f"{x}.png" for x in _PLOTS))]
-    return [path for path in (*paths, *folder.glob("solution/solution_*vtu")) if path.exists()]
-
-
-def _move(source: Path, target: Path) -> None:
-    """Replace one result by another. A summary is there only when its files are."""
-    for path in _result_files(target):
-        path.unlink()
-    for path in reversed(_result_files(source)):
-        destination = target / path.relative_to(source)
-        destination.parent.mkdir(parents=True, exist_ok=True)
-        path.replace(destination)
-
-
-def _move_in(staging: Path, folder: Path, *, keep_earlier: bool) -> None:
-    if keep_earlier and (folder / _SUMMARY).exists() and not _says_not_converged(folder):
-        _move(folder, folder / "previous")
-    _move(staging, folder)
-
-
-def _says_not_converged(folder: Path) -> bool:
-    try:
-        return json.loads((folder / _SUMMARY).read_bytes())["converged"] is False
-    except (ValueError, KeyError, TypeError):
-        return False
+def _remove_if_empty(folder: Path) -> None:
+    if not any(path.is_file() for path in folder.rglob("*")):
+        shutil.rmtree(folder, ignore_errors=True)

@@ -23,6 +23,7 @@ class Answer:
     names: tuple[str, ...]
     #: Its key in the summary.
     kind: str
+    #: The middle of its `ends`, if it has those. NaN if there is no such number.
     value: float
     ends: tuple[float, float] | None
     #: Why it has no interval.
@@ -121,10 +122,11 @@ def _entries(
     for x in answers:
         entry = entries.setdefault(x.names, {})
         entry |= {x.kind: x.value, f"{x.kind}_interval": x.ends}
-        if bound and x.caveats:
-            own = [c for c in x.caveats if c not in bound.caveats] or x.caveats
+        lacks = "value" if math.isnan(x.value) else "interval" if bound else None
+        if lacks and x.caveats:
+            own = [c for c in x.caveats if not bound or c not in bound.caveats] or x.caveats
             what = x.kind.replace("_", " ")
-            entry.setdefault("caveats", []).extend(f"no interval for the {what}: {c}" for c in own)
+            entry.setdefault("caveats", []).extend(f"no {lacks} for the {what}: {c}" for c in own)
     return entries
 
 

@@ -19,10 +19,7 @@ _STOPPED_BY = {
     "interrupt": "it was interrupted before the {goal} was reached",
     "failure": "a finer mesh failed before the {goal} was reached",
 }
-_NEXT_FLAGS = {
-    "simplices": "--accuracy 1%",
-    "blocks": "--accuracy 10%, and a --goal for each quantity that matters",
-}
+_NEXT_ACCURACY = {"simplices": 0.01, "blocks": 0.1}
 _WIDE = 0.01
 _PLACES, _LAYERS = 4, 6
 
@@ -54,6 +51,8 @@ def _mean_key(values: dict[str, Any], level: str) -> str:
 def _row(
     name: str, values: dict[str, Any], kind: str, summary: dict[str, Any], units: Units
 ) -> Row:
+    if values[kind] is None:
+        return name, in_words(kind), "no value", ""
     unit, scale = unit_for(kind, units, summary)
     ends = [end / scale for end in values[f"{kind}_interval"] or ()]
     text, status = _value(values[kind] / scale, ends, summary["bound"])
@@ -105,6 +104,21 @@ def is_noted(effect: str, *, has_bound: bool) -> bool:
 def stop_text(adapt: dict[str, Any]) -> str:
     goal = f"accuracy of {100 * adapt['accuracy']:g}%" if adapt["accuracy"] else "tolerance"
     return _STOPPED_BY[adapt["stopped_by"]].format(goal=goal)
+
+
+def width_lines(record: dict[str, Any]) -> Iterator[str]:
+    """How wide a summary or a curve is, if that is more than was aimed at."""
+    adapt, width = record["adapt"] or {}, record["half_width"] or 0
+    if width > (adapt.get("accuracy") or _WIDE):
+        may_narrow = not adapt.get("accuracy") or (
+            adapt["stopped_by"] == "max_vertices" and not adapt["required"]
+        )
+        next_accuracy = max(0.01, min(_NEXT_ACCURACY[record["scheme"]], width / 2))
+        advice = f" To narrow the intervals, add --accuracy {next_accuracy:.0%}."
+        if record["scheme"] == "blocks" and "boundaries" in record:
+            advice += " Add a --goal for each quantity that matters."
+        advice *= may_narrow
+        yield f"The answer is known only to ±{_percent(width)}{' or worse' * (width >= 1)}.{advice}"
 
 
 def _value(value: float, ends: list[float], bound: dict[str, Any] | None) -> tuple[str, str]:
@@ -161,13 +175,16 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     yield from (f"{', '.join(names)}: {caveat}." for caveat, names in sharing.items())
     if adapt:
         is_estimate = adapt["stopped_by"] == "tolerance" and not (bound and bound["guaranteed"])
+        key = rate_key({}, summary) + "_interval"
+        rates = (x[key] for part in PARTS for x in summary[part].values() if key in x)
+        is_partial = adapt["accuracy"] and not all(rates)
         yield (
             f"Refinement stopped on mesh {len(adapt['levels'])}: {stop_text(adapt)}"
+            f"{' for what has an interval' * bool(is_partial)}"
             f"{' by an estimate, which is not certified' * is_estimate}."
         )
         if adapt["width_from"] and adapt["width_from"]["places"]:
             yield _width_text(adapt["width_from"])
-    is_wide = (summary["half_width"] or 0) > _WIDE and summary["estimate"] != 0
-    if is_wide and not (adapt and adapt["accuracy"]):
-        yield f"To narrow the intervals, add {_NEXT_FLAGS[summary['scheme']]}."
+    if summary["estimate"] != 0:
+        yield from width_lines(summary)
     yield from warning_lines(summary["warnings"])

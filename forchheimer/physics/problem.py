@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -68,6 +68,9 @@ class Problem:
     law: Any = None
     #: Leaky boundaries, screens and wells, by name.
     links: Mapping[str, Link] = field(default_factory=dict)
+    #: The gradient of the pressure along each boundary that has a total rate, as numbers. With a
+    #: uniform body force here, such a boundary has one head, as the wall of a well does.
+    rate_gradient: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         dimension = self.dimension
@@ -77,6 +80,8 @@ class Problem:
             raise InputError("the mesh is a surface in space: use a plane or a solid mesh")
         if self.degree not in (1, 2):
             raise InputError(f"the degree must be 1 or 2, not {self.degree!r}")
+        if len(self.rate_gradient) not in (0, dimension):
+            raise InputError(f"rate_gradient must have {dimension} components")
         if self.axisymmetric:
             _check_section(self.mesh)
         force = [0.0] * dimension if self.force is None else self.force

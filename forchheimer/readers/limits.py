@@ -9,6 +9,8 @@ TABLE_COLUMNS = 200
 #: Each is integrated along the sample in every step of a fit.
 GAS_MEASUREMENTS = 10_000
 MESH_CELLS = 20_000_000
+#: In a mesh from a file, once it has been cut along the faces of the grids.
+CUT_CELLS = 3_000_000
 GRID_VALUES = 50_000_000
 ECLIPSE_VALUES = 500_000_000
 INCLUDED_FILES = 200

@@ -78,8 +78,11 @@ def _lifting(discrete: Discretisation, hydrostatic: Array, outside: Array) -> Ar
             reached, level = pieces.reached_by(link.coupling), largest(discrete.mesh, given)
             means[reached] = np.where(counts[reached] > 0, means[reached], level)
     values = np.where(pieces.fixed, values, means[pieces.labels])
-    # With the hydrostatic part, a boundary that has a total rate must have one pressure.
+    # The steps change the pressure evenly on a boundary with a total rate, so its shape is set now.
+    shape = -hydrostatic
+    if any(gradient := discrete.problem.rate_gradient):
+        shape = shape + discrete.coordinate(np.array(gradient, dtype=float))
     for group in range(len(discrete.problem.rates)):
         is_tied = pieces.groups == group
-        values[is_tied] += largest(discrete.mesh, hydrostatic[is_tied]) - hydrostatic[is_tied]
+        values[is_tied] += shape[is_tied] - largest(discrete.mesh, shape[is_tied])
     return values

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +19,10 @@ from forchheimer.solver.solution import Solution
 
 _ROUND_OFF = 1e-14
 _PRESSURE_KEYS = {"wells": "pressure", "outsides": "outside_pressure"}
+_INFINITE = (
+    "two different pressures meet near {}, so Darcy's flow between them is infinite. Leave a sealed"
+    " strip between them, or give one a `resistance`"
+)
 _NOT_LINEAR = "for a gas, only the effective pressure has one"
 
 
@@ -47,6 +52,8 @@ def in_true_pressures(quantities: list[Quantity], fluid: Compressible) -> list[Q
 def is_one_pressure(x: Quantity, case: Case) -> bool:
     """Whether a mean pressure is that of a place which has only one."""
     section = case.settings.boundary.get(x.names[0]) if x.owner == "boundaries" else None
+    if section and section.total and case.settings.has_force:
+        return False  # it has one head
     return x.owner in ("wells", "outsides") or bool(section and section.has_one_pressure)
 
 
@@ -56,9 +63,12 @@ def stated(x: Quantity, case: Case) -> Answer:
     caveats = x.interval.caveats if x.interval and not ends else ()
     part, fluid = x.part, case.fluid
     if x.kind == "flow_rate":
-        answer = Answer(x.names, x.kind, x.value, ends, caveats, part)
+        answer = Answer(x.names, x.kind, x.best, ends, caveats, part)
+        if x.owner == "boundaries" and len(x.names) == 1 and x.names[0] in case.clashes:
+            why = _INFINITE.format(case.clashes[x.names[0]])
+            answer = replace(answer, value=math.nan, ends=None, caveats=(why,))
         return _times(answer, "mass_rate", fluid.density) if fluid.gas else answer
-    answer = Answer(x.names, _PRESSURE_KEYS.get(x.owner, x.kind), x.value, ends, caveats, part)
+    answer = Answer(x.names, _PRESSURE_KEYS.get(x.owner, x.kind), x.best, ends, caveats, part)
     if fluid.compressible and isinstance(given := _given(x, case, "pressure"), float):
         return replace(answer, value=given, ends=ends and (given, given))
     if fluid.gas and not is_one_pressure(x, case):
@@ -80,7 +90,7 @@ def spoken(x: Quantity, case: Case) -> Answer:
     if ends:
         noise = _ROUND_OFF * (abs(x.datum) + abs(x.value)) * (ends[0] < ends[1])
         ends = (ends[0] - x.datum - noise) / weight, (ends[1] - x.datum + noise) / weight
-    return replace(answer, kind=kind, value=(x.value - x.datum) / weight, ends=ends, caveats=())
+    return replace(answer, kind=kind, value=(x.best - x.datum) / weight, ends=ends, caveats=())
 
 
 def answers(quantities: list[Quantity], case: Case, solution: Solution) -> list[Answer]:
@@ -137,12 +147,11 @@ def _as_volume(mass: Answer, pressure: Answer, gas: Compressible) -> Answer:
         densities = gas.density(np.maximum(pressures, 1e-100))
         return sorted(np.divide.outer(np.array(masses), densities).ravel().tolist())
 
-    ends = None
+    value, ends = volumes(mass.value, pressure.value)[0], None
     if mass.ends and pressure.ends and (pressure.ends[0] > 0 or not any(mass.ends)):
         ends = (corners := volumes(mass.ends, pressure.ends))[0], corners[-1]
-    return Answer(
-        mass.names, "flow_rate", volumes(mass.value, pressure.value)[0], ends, part=mass.part
-    )
+        value = sum(ends) / 2
+    return Answer(mass.names, "flow_rate", value, ends, part=mass.part)
 
 
 def mean_pressure(solution: Solution, gas: Compressible, entities: Entities) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from forchheimer.adapt.loop import Level
@@ -12,7 +12,7 @@ from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.output.summary import level_record
-from forchheimer.study import phase
+from forchheimer.study import phase, viscosity
 from forchheimer.study.answers import in_true_pressures, spoken
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.liquid import LiquidRange
@@ -43,18 +43,18 @@ def assess(
     """`posing` has the changes that were made to the case in posing it on this mesh."""
     solution, changes = level.solution, [*case.changes, *posing]
     bound = level.bound if solution.converged and case.settings.solver.bound else None
-    quantities = case_quantities(case, solution, bound, only_goals=only_goals) if intervals else []
-    if case.blocks:
-        # The trilinear pressure's own values lie at one end of their intervals, or beyond it.
-        quantities = [replace(x, value=x.best) for x in quantities]
-    quantities = phase.within_one_phase(quantities, case.fluid)
+    quantities = case_quantities(
+        case, solution, bound if intervals else None, only_goals=only_goals
+    )
+    quantities = viscosity.with_feedback(quantities, solution, case)
+    quantities = phase.within_one_phase(quantities, case.fluid, is_final=not only_goals)
     liquid = LiquidRange.of(case, solution) if bound else None
     if liquid:
         changes += liquid.changes(quantities)
-    if gap:
+    if gap and intervals:
         quantities = gap.widened(quantities)
         changes.append(gap.change())
-    if quantities and case.fluid.compressible:
+    if case.fluid.compressible:
         quantities = in_true_pressures(quantities, case.fluid.compressible)
     if liquid:
         quantities = liquid.with_true_means(quantities)

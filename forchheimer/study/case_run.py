@@ -9,10 +9,9 @@ from typing import Any
 
 import firedrake as fd
 
-from forchheimer.adapt.loop import Level, Refinement
+from forchheimer.adapt.loop import Level, Refinement, Stop
 from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
-from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.error_bound import bound_with_uncertainty
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import count_cells
@@ -26,12 +25,12 @@ from forchheimer.study.curved import GapEffect
 from forchheimer.study.details import details_of
 from forchheimer.study.liquid import LiquidRange
 from forchheimer.study.meshing import build_mesh
-from forchheimer.study.phase import describe_limits
 from forchheimer.study.pose import pose
 from forchheimer.study.progress import Progress
 from forchheimer.study.result import Result
 from forchheimer.study.shown_fields import shown_fields
 from forchheimer.study.solving import solve_posed, warnings_kept
+from forchheimer.study.viscosity import frozen_uncertainty
 
 _UNCHECKED_BLOCKS = (
     "With solver.bound = false, the block scheme lets too much fluid through rough rock. On a"
@@ -42,7 +41,7 @@ _UNCHECKED_BLOCKS = (
 class CaseRun:
     def __init__(self, case: Case, report: Callable[[str], None], gap: GapEffect | None) -> None:
         self.case, self.progress = case, Progress(case.settings, report)
-        self.degree = case.settings.solver.degree or 1
+        self.degree = 1
         self.warnings = list(case.warnings)
         if case.blocks and not case.settings.solver.bound:
             self.warnings.append(_UNCHECKED_BLOCKS)
@@ -78,7 +77,7 @@ class CaseRun:
         if self.case.settings.solver.bound:
             self.progress("bounding the error")
             liquid = LiquidRange.of(self.case, solution)
-            uncertainty = liquid.uncertainty if liquid else Uncertainty()
+            uncertainty = liquid.uncertainty if liquid else frozen_uncertainty(solution, self.case)
             level.bound = bound_with_uncertainty(solution, uncertainty, reuse_matrix=True)
             self.progress(f"  error estimate: {level.bound.relative:.2%}")
         return level
@@ -94,18 +93,24 @@ class CaseRun:
         return assessment
 
     def completed(self, kept: Assessment) -> Assessment:
-        """The same level, with the intervals of what is no goal too."""
-        self.progress("bounding the other quantities")
+        """Add the intervals of the quantities that were not goals."""
+        if self.case.goals:
+            self.progress("bounding the other quantities")
         return assess(self.case, kept.level, kept.posing, self._gap)
 
-    def result(self, kept: Assessment, width_from: dict[str, Any] | None = None) -> Result:
+    def refinement(self, stop: Stop | None) -> dict[str, Any] | None:
+        """What the mesh was refined for, and what ended that. None if it was kept as given."""
+        settings = self.case.settings
+        if not (settings.accuracy or settings.adapt):
+            return None
+        is_required = settings.required_accuracy is not None
+        return {"stopped_by": stop, "accuracy": settings.accuracy, "required": is_required}
+
+    def result(
+        self, kept: Assessment, stop: Stop | None = None, width_from: dict[str, Any] | None = None
+    ) -> Result:
         case, settings, solution = self.case, self.case.settings, kept.level.solution
-        adapt: dict[str, Any] = {
-            "stopped_by": kept.level.stopped_by,
-            "accuracy": settings.solver.accuracy,
-        }
-        adapt |= {"width_from": width_from, "levels": self._records}
-        beyond_the_model = describe_limits(solution, case) if solution.converged else []
+        adapt = self.refinement(stop)
         summary = summarise(
             solution,
             kept.bound,
@@ -115,8 +120,8 @@ class CaseRun:
             settings.solver.method,
             case.fluid.described(),
             kept.record,
-            adapt if settings.adapt or adapt["accuracy"] else None,
-            self.warnings + beyond_the_model,
+            adapt and adapt | {"width_from": width_from, "levels": self._records},
+            self.warnings,
             [asdict(change) for change in kept.changes],
         )
         fields = partial(shown_fields, case, solution, kept.bound, kept.quantities)

@@ -3,71 +3,187 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import firedrake as fd
 import numpy as np
 from pyadjoint import no_annotations
 
+from forchheimer.adapt.loop import Refinement, Stop
 from forchheimer.case.flow_path import FlowEnd, FlowPath
 from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError, InputError
 from forchheimer.mesh.triangulation import Group
 from forchheimer.output.progress import Status
-from forchheimer.output.terminal import is_noted, stop_text
+from forchheimer.output.terminal import is_noted
 from forchheimer.solver.solution import Solution
+from forchheimer.solver.start import Start
+from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curve_law import Point, summarise_curve
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.forcing import Forcing
-from forchheimer.study.phase import PhaseError, describe_limits
+from forchheimer.study.open_flow import open_flow
+from forchheimer.study.phase import OutOfRangeError
 from forchheimer.study.pose_links import link_name
+from forchheimer.study.refining import degree_for, refine_to, small_budget, vertex_budget
 from forchheimer.study.run import solve_run
+
+_LEAST_SHARE = 0.1
 
 
 @no_annotations
 def trace_curve(
-    case: Case, flow_path: FlowPath, factors: Sequence[float], progress: Callable[[str], None]
+    case: Case,
+    flow_path: FlowPath,
+    factors: Sequence[float],
+    progress: Callable[[str], None],
+    keep: Callable[[dict[str, Any]], None],
 ) -> dict[str, Any]:
-    """The contents of curve.json. `factors` ascend. Adaptivity is for the case as it is given."""
+    """The contents of curve.json. `factors` ascend. `keep` receives the best curve so far."""
     gap = GapEffect.of(case, progress)
-    run, adapt = CaseRun(case, lambda message: None, gap), None
-    if case.settings.solver.accuracy or case.settings.adapt:
+    tracer = _Tracer(CaseRun(_only_ends(case, flow_path), progress, gap), flow_path, factors, keep)
+    if case.settings.adapt and not case.settings.accuracy:
         result = solve_run(CaseRun(case, progress, gap))
-        mesh, run.degree = result.solution.problem.mesh, result.solution.problem.degree
-        adapt = {key: result.summary["adapt"][key] for key in ("stopped_by", "accuracy")}
-        if adapt["stopped_by"] != "tolerance":
-            run.warnings.append(f"Adaptivity stopped early: {stop_text(adapt)}.")
+        mesh, stop = result.solution.problem.mesh, result.summary["adapt"]["stopped_by"]
     else:
-        mesh = CaseRun(case, progress, gap).build_mesh()
-    forcing = Forcing(case, flow_path, run.pose(mesh))
-    # The other boundaries would each cost an adjoint problem.
-    ends = {end.name: Group(0, end.name, end.markers) for end in flow_path.ends if end.markers}
-    run.case = replace(case, boundaries=ends, observations={}, goals=frozenset())
-    points: list[Point] = []
-    solution: Solution | None = None
-    for number, factor in enumerate(factors):
-        progress(
-            Status(f"factor {factor:.4g}, {number + 1} of {len(factors)}", number / len(factors))
-        )
+        mesh, stop = tracer.run.build_mesh(), None
+    tracer.run.degree = degree_for(tracer.run.case, mesh)
+    curve = tracer.trace(mesh, stop, progress)
+    point = next(iter(tracer.best.points.values()))
+    if case.fluid.gas and point.held is point.inlet:
+        progress("finding the open flow")
+        outlet = next(end for end in flow_path.ends if end.name == point.outlet.name)
         try:
-            level = run.solve(number, forcing.times(factor), like=solution)
-            solution = level.solution
-            _require_a_way(solution, flow_path)
-            points.append(forcing.point(factor, assessment := run.assess(level)))
-        except PhaseError as error:
-            if len(points) < 2:
-                raise InputError(f"at the factor {factor:.4g}, {error}, or lower --from") from None
-            run.warnings.append(f"The curve ends before the factor {factor:.4g}: {error}.")
-            break
+            curve |= open_flow(CaseRun(case, progress, gap), outlet)
+        except (OutOfRangeError, ConvergenceError) as error:
+            curve["warnings"].append(f"No open flow is given, because into a vacuum {error}.")
+    return curve
+
+
+def _only_ends(case: Case, flow_path: FlowPath) -> Case:
+    """The other boundaries would each cost an adjoint problem."""
+    ends = {end.name: Group(0, end.name, end.markers) for end in flow_path.ends if end.markers}
+    goals = {(end.owner, end.name, "mean_pressure") for end in flow_path.ends}
+    goals |= {(end.part, end.name, "flow_rate") for end in flow_path.ends}
+    return replace(case, boundaries=ends, observations={}, goals=frozenset(goals))
+
+
+@dataclass(eq=False)
+class _OnOneMesh:
+    forcing: Forcing
+    #: By factor.
+    points: dict[float, Point] = field(default_factory=dict)
+    #: That of the point that was solved last, which lends its matrix to the next.
+    last: Assessment | None = None
+
+    @property
+    def solution(self) -> Solution:
+        assert self.last
+        return self.last.level.solution
+
+
+class _Tracer:
+    """The mesh is refined for both ends of the curve at once. The other points then use it."""
+
+    def __init__(
+        self,
+        run: CaseRun,
+        flow_path: FlowPath,
+        factors: Sequence[float],
+        keep: Callable[[dict[str, Any]], None],
+    ) -> None:
+        self.run, self._flow_path, self._factors, self._keep = run, flow_path, list(factors), keep
+        #: The factors, beside the largest, that the mesh must serve.
+        self._watched = [factors[0]]
+        #: Why the curve ends before the largest factor that was asked for.
+        self._cut_short: list[str] = []
+
+    def trace(
+        self, mesh: fd.MeshGeometry, stop: Stop | None, progress: Callable[[str], None]
+    ) -> dict[str, Any]:
+        """`stop` is what ended any refinement that the mesh has had."""
+        accuracy = self.run.case.settings.accuracy
+        while True:
+            if accuracy:
+                stop = self._refine(mesh, accuracy)
+                mesh = self.best.solution.problem.mesh
+            else:
+                self._on_best(self._at_ends(0, Refinement(mesh)), None)
+            for number, factor in enumerate(self._factors):
+                text = f"factor {factor:.4g}, {number + 1} of {len(self._factors)}"
+                progress(Status(text, number / len(self._factors)))
+                if factor not in self.best.points:
+                    self._add(self.best, factor)
+                    self._keep(self._curve("interrupt"))
+            widest = max(self.best.points.values(), key=lambda point: point.half_width)
+            is_served = widest.factor in (*self._watched, self._factors[-1])
+            if not accuracy or stop != "tolerance" or is_served or widest.half_width <= accuracy:
+                return self._curve(stop)
+            self._watched.append(widest.factor)
+
+    def _refine(self, mesh: fd.MeshGeometry, accuracy: float) -> Stop:
+        """Returns what ended the work on the accuracy of the points."""
+        case, how = self.run.case, (self._at_ends, self._on_best)
+        # The drop has the errors of both ends, if neither has a given pressure.
+        aim = accuracy / max(1, sum(not end.has_pressure for end in self._flow_path.ends))
+        stop = refine_to(aim, vertex_budget(case), self.run, mesh, *how)[1]
+        # b is found from the inertial part of the drop, which needs the same accuracy. That is
+        # sought within a small budget, and b's interval says what came of it.
+        top, budget = self.best.solution, min(vertex_budget(case), small_budget(case))
+        share, width = top.inertial_share(), max(x.half_width for x in self.best.points.values())
+        finer_aim = aim * max(share, _LEAST_SHARE)
+        if stop == "tolerance" and share > accuracy and width > finer_aim and top.vertices < budget:
+            refine_to(finer_aim, budget, self.run, top.problem.mesh, *how)
+        return stop
+
+    def _at_ends(self, number: int, refinement: Refinement) -> list[Assessment]:
+        problem = self.run.pose(refinement.mesh)
+        self._latest = _OnOneMesh(Forcing(self.run.case, self._flow_path, problem))
+        flows = [self._add(self._latest, factor) for factor in self._watched]
+        while True:
+            try:
+                return [*flows, self._add(self._latest, self._factors[-1], refinement.start)]
+            except OutOfRangeError as error:
+                if len(self._factors) == 2:
+                    raise InputError(f"{error}, or lower --from") from None
+                factor = self._factors.pop()
+                self._cut_short = [
+                    f"The curve ends before the factor {factor:.4g}: {error.__cause__}."
+                ]
+
+    def _on_best(self, flows: list[Assessment], stop: Stop | None) -> None:
+        self.best = self._latest
+        self._keep(self._curve("interrupt"))
+
+    def _add(self, on_mesh: _OnOneMesh, factor: float, start: Start = "darcy") -> Assessment:
+        like = on_mesh.solution if on_mesh.last else None
+        try:
+            level = self.run.solve(0, on_mesh.forcing.times(factor), start, like)
+        except OutOfRangeError as error:
+            raise OutOfRangeError(f"at the factor {factor:.4g}, {error}") from error
         except ConvergenceError as error:
             raise ConvergenceError(f"at the factor {factor:.4g}, {error}", error.solution) from None
-    assert solution
-    warnings = run.warnings + describe_limits(solution, case)
-    has_bound = case.settings.solver.bound
-    warnings += [x.text for x in assessment.changes if is_noted(x.effect, has_bound=has_bound)]
-    about = {"cells": solution.cells, "degree": run.degree, "adapt": adapt}
-    return summarise_curve(case, flow_path, points, warnings) | about
+        _require_a_way(level.solution, self._flow_path)
+        on_mesh.last = self.run.assess(level, only_goals=True)
+        on_mesh.points[factor] = on_mesh.forcing.point(factor, on_mesh.last)
+        return on_mesh.last
+
+    def _curve(self, stop: Stop | None) -> dict[str, Any]:
+        run, last = self.run, self.best.last
+        assert last
+        points = [self.best.points[x] for x in self._factors if x in self.best.points]
+        has_bound = run.case.settings.solver.bound
+        notes = [x.text for x in last.changes if is_noted(x.effect, has_bound=has_bound)]
+        warnings = [*run.warnings, *self._cut_short, *notes]
+        return summarise_curve(run.case, self._flow_path, points, warnings) | {
+            "cells": self.best.solution.cells,
+            "scheme": "blocks" if run.case.blocks else "simplices",
+            "degree": run.degree,
+            "complete": stop != "interrupt",
+            "adapt": run.refinement(stop),
+        }
 
 
 def _require_a_way(solution: Solution, flow_path: FlowPath) -> None:

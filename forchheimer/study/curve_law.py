@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +14,14 @@ from forchheimer.case.flow_path import FlowPath
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.load import Case
 from forchheimer.study.least_squares import best_of_one_sign
+from forchheimer.study.viscosity import has_inertia
 from forchheimer.version import __version__
 
 # Negating a value and its interval swaps the ends.
 _OPPOSITE = [0, 2, 1]
 _POOR_FIT = 0.05
+# For the integrals along a uniform medium. Near a critical point, the density has a steep step.
+_GAUSS_POINTS, _PASSES = 200, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,21 @@ class Point:
     def held(self) -> End:
         return self.inlet if self.inlet.is_held else self.outlet
 
+    @property
+    def flow(self) -> Array:
+        """A value and the ends of its interval, as `drop` is."""
+        return self.outlet.outflow if self.inlet.has_pressure else -self.inlet.outflow[_OPPOSITE]
+
+    def drop(self, measure: Callable[[Array], Array] = np.asarray) -> Array:
+        """Of the pressure, or of a `measure` of it, without the hydrostatic part."""
+        inlet, outlet = (measure(end.pressure) - end.head for end in (self.inlet, self.outlet))
+        return np.asarray(inlet - outlet[_OPPOSITE])
+
+    @property
+    def half_width(self) -> float:
+        """The greater of those of the flow and of the drop, each as a share of its value."""
+        return max(_share(self.flow), _share(self.drop()))
+
 
 def summarise_curve(
     case: Case, flow_path: FlowPath, points: list[Point], warnings: list[str]
@@ -58,9 +77,10 @@ def summarise_curve(
     rows = [_row(point, computed, fluid, state, flow_path) for point in points]
     flows = np.array([row["flow_rate"] for row in rows])
     drops = np.array([row.get("pseudo_pressure_drop", row["pressure_drop"]) for row in rows])
-    terms = np.column_stack([flows, flows**2])
-    linear, quadratic = best = best_of_one_sign(terms, drops).tolist()
-    if (misfit := float(np.sqrt(np.mean((drops / (terms @ best) - 1) ** 2)))) > _POOR_FIT:
+    law = _fit(points, case, np.column_stack([flows, flows**2]), drops)
+    linear, quadratic = law[:, 0].tolist()
+    misfit = float(np.sqrt(np.mean((drops / (linear * flows + quadratic * flows**2) - 1) ** 2)))
+    if misfit > _POOR_FIT:
         warnings = [
             *warnings,
             f"One a and b miss this curve by {misfit:.0%}, as the flow changes its paths or a gas"
@@ -79,21 +99,55 @@ def summarise_curve(
         "computed": computed,
         "guaranteed": first.caveats is not None and not caveats,
         "caveats": list(dict.fromkeys(caveats)),
-        "linear": linear,
-        "quadratic": quadratic,
+        "half_width": None if first.caveats is None else max(x.half_width for x in points),
+        **_with_interval("linear", law[0]),
+        **_with_interval("quadratic", law[1]),
         "misfit": misfit,
         "points": rows,
         "warnings": list(dict.fromkeys(warnings)),
     }
     if case.wells and linear > 0 and not fluid.gas:
-        curve["productivity_index"] = 1 / linear
-    if fluid.gas and first.held is first.inlet:
-        most = (fluid.potential(held) - fluid.potential(0.0)) * _rescaling(fluid, state)
-        flow = 2 * most / (linear + math.sqrt(linear**2 + 4 * quadratic * most))
-        curve["open_flow_mass_rate"] = state["density"] * flow
-    return curve | (
-        _medium(linear, quadratic, state, *flow_path.sample) if flow_path.sample else {}
+        curve |= _with_interval("productivity_index", _inverse(law[0]))
+    return curve | (_medium(points, rows, case, *flow_path.sample) if flow_path.sample else {})
+
+
+def _fit(points: list[Point], case: Case, terms: Array, values: Array) -> Array:
+    """[coefficient, (value, low, high)], for a linear and a quadratic term in the flow.
+
+    The ends are as far as the intervals of the points can move the fit, to the first order.
+    """
+    used = (
+        2 if has_inertia(case) or any(x.d_factor.value for x in case.settings.well.values()) else 1
     )
+    best, errors, terms = np.zeros(2), np.zeros(2), terms[:, :used]
+    best[:used] = best_of_one_sign(terms, values)
+    fitted, fluid = terms @ best[:used], case.fluid.compressible
+    of_flows = np.array([_share(x.flow) for x in points])
+    of_drops = np.array([_share(x.drop(fluid.potential if fluid else np.asarray)) for x in points])
+    exponents = 2 - terms[:, 0] * best[0] / fitted
+    weighted = terms / fitted[:, None]
+    norms = np.linalg.norm(weighted, axis=0)
+    sensitivities = np.abs(np.linalg.pinv(weighted / norms)) / norms[:, None]
+    errors[:used] = sensitivities @ (of_drops + exponents * of_flows)
+    if points[0].caveats is None:
+        errors[:] = np.nan
+    return np.column_stack([best, (best - errors).clip(0), best + errors])
+
+
+def _share(ranged: Array) -> float:
+    """The half-width of an interval over its value, or 0 if there is none."""
+    value, low, high = ranged
+    return float(np.nan_to_num((high - low) / 2 / abs(value)))
+
+
+@np.errstate(divide="ignore")
+def _inverse(ranged: Array) -> Array:
+    return np.asarray(1 / ranged[_OPPOSITE])
+
+
+def _with_interval(key: str, ranged: Array) -> dict[str, Any]:
+    value, *ends = (x if math.isfinite(x) else None for x in ranged.tolist())
+    return {key: value, f"{key}_interval": None if ends[0] is None else ends}
 
 
 def _state_at(pressure: float, fluid: Fluid) -> dict[str, float]:
@@ -114,8 +168,9 @@ def _row(
     point: Point, computed: str, fluid: Fluid, state: dict[str, Any], flow_path: FlowPath
 ) -> dict[str, float | None]:
     inlet, outlet = point.inlet, point.outlet
-    flow = outlet.outflow if inlet.has_pressure else -inlet.outflow[_OPPOSITE]
-    drop = inlet.pressure - outlet.pressure[_OPPOSITE] - (inlet.head - outlet.head)
+    # Under gravity, a named liquid's pseudo-pressure is what has a hydrostatic part of ρ₀ f·x.
+    liquid = fluid.compressible if inlet.head != outlet.head else None
+    flow, drop = point.flow, point.drop(liquid.potential if liquid else np.asarray)
     ranges = {"pressure_drop": drop, "flow_rate": flow}
     if isinstance(fluid.density, float):
         ranges["mass_rate"] = fluid.density * flow
@@ -141,14 +196,37 @@ def _row(
 
 
 def _medium(
-    linear: float, quadratic: float, state: dict[str, Any], length: float, area: float
+    points: list[Point], rows: list[dict[str, Any]], case: Case, length: float, area: float
 ) -> dict[str, Any]:
-    """The uniform one that has this curve."""
-    inverse = linear * area / (state["viscosity"] * length)
-    beta = quadratic * area**2 / (state["density"] * length)
+    """The uniform one that has this curve. With the mass flux G, its law integrates to
+
+        ∫ ρ dP / L = ⟨μ⟩ G / k + β_F G².
+
+    ⟨μ⟩ is the mean along the medium, where dx = ρ dP / (μ G / k + β_F G²). So it depends a little
+    on k and β_F, and the fit is repeated.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+    fluid, fluxes = case.fluid, np.array([row["mass_rate"] for row in rows]) / area
+    drops = np.array([row.get("effective_pressure_drop", row["pressure_drop"]) for row in rows])
+    inlets, outlets = np.array([(x.inlet.pressure[0], x.outlet.pressure[0]) for x in points]).T
+    pressures = outlets + np.outer((1 + nodes) / 2, inlets - outlets)
+    if varying := fluid.compressible:
+        densities, viscosities = varying.density(pressures), varying.viscosity(pressures)
+    else:
+        densities, viscosities = (
+            np.full_like(pressures, x) for x in (fluid.density, fluid.viscosity)
+        )
+    gradients, inverse, beta = weights / 2 @ densities * drops / length, np.ones(3), np.zeros(3)
+    for _ in range(_PASSES if varying else 1):
+        lengths = weights[:, None] * densities / (viscosities * inverse[0] + beta[0] * fluxes)
+        viscosity = np.average(viscosities, axis=0, weights=lengths)
+        inverse, beta = _fit(
+            points, case, np.column_stack([viscosity * fluxes, fluxes**2]), gradients
+        )
+    viscous, inertial = float(inverse[0]), float(2 * beta[0])
     return {
-        "permeability": 1 / inverse if inverse else None,
-        "forchheimer": beta,
-        "openfoam": {"d": inverse, "f": 2 * beta},
-        "fluent": {"viscous_resistance": inverse, "inertial_resistance": 2 * beta},
+        **_with_interval("permeability", _inverse(inverse)),
+        **_with_interval("forchheimer", beta),
+        "openfoam": {"d": viscous, "f": inertial},
+        "fluent": {"viscous_resistance": viscous, "inertial_resistance": inertial},
     }

@@ -15,14 +15,16 @@ from forchheimer.study.solving import solve_posed, warnings_kept
 from forchheimer.study.targets import case_quantities
 
 _ROUND_OFF = 1e-8
+# The true curve may lie beyond one that is guessed.
+_FOR_A_GUESS = 1.5
 
 
 @dataclass(frozen=True, eq=False)
 class GapEffect:
     #: By a quantity's key: the twin's answer less the case's, as a share of that kind's scale.
     shares: dict[tuple[str, tuple[str, ...], str], float]
-    #: Whether the case's mesh follows the curves, so that the intervals are meant for those.
-    is_widening: bool
+    #: Whether the case's mesh follows the curves. If not, they are guessed from its facets.
+    are_followed: bool
 
     @classmethod
     def of(cls, case: Case, progress: Callable[[str], None]) -> GapEffect | None:
@@ -48,21 +50,19 @@ class GapEffect:
         (_, names, kind), share = max(self.shares.items(), key=lambda item: abs(item[1]))
         what = f"the {kind.replace('_', ' ')} of {names[0]}"
         scale = "largest flow rate" if kind == "flow_rate" else "pressure drop"
-        if self.is_widening:
+        if self.are_followed:
             text = f"the intervals include that estimate: {100 * abs(share):.2g}% of the {scale}"
             return Change("widens", f"{text}, for {what}")
         text = f"on the curve, {what} would change by about {100 * share:+.2g}% of the {scale}"
-        return Change("withdraws", text)
+        return Change("widens", f"{text}, and the intervals allow for that")
 
     def widened(self, quantities: list[Quantity]) -> list[Quantity]:
-        if not self.is_widening:
-            return quantities
-        scales = scales_of(quantities)
+        scales, safety = scales_of(quantities), 1 if self.are_followed else _FOR_A_GUESS
 
         def widened(x: Quantity) -> Quantity:
             # Boundaries that are taken together have no share of their own.
             most = max(abs(share) for (*_, kind), share in self.shares.items() if kind == x.kind)
-            margin = abs(self.shares.get(x.key, most)) * scales[x.kind]
+            margin = safety * abs(self.shares.get(x.key, most)) * scales[x.kind]
             return replace(x, interval=x.interval and x.interval.widened(margin))
 
         return list(map(widened, quantities))

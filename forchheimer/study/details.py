@@ -30,10 +30,10 @@ def details_of(
     case: Case, solution: Solution, bound: ErrorBound | None, quantities: list[Quantity]
 ) -> Details:
     details: Details = {}
-    rates = {x.key: x.value / case.depth for x in quantities if x.kind == "flow_rate"}
+    rates = {x.key: x.best / case.depth for x in quantities if x.kind == "flow_rate"}
     is_at_rest = hydrostatic.is_at_rest(solution)
     for name, section in case.settings.boundary.items():
-        if not section.is_wall and solution.converged and not is_at_rest:
+        if solution.converged and not (section.is_wall or is_at_rest or name in case.clashes):
             details["boundaries", name] = _both_ways(
                 name, rates["boundaries", (name,), "flow_rate"], case, solution, bound
             )

@@ -147,7 +147,8 @@ def _absurd(viscosity: float, density: float, permeability: Parameter) -> list[s
     values = {"viscosity": viscosity, "density": density}
     if permeability.low > 0 and permeability.high < math.inf:
         values["permeability"] = permeability.value
-    return [x for name in values for x in describe_absurd(name, np.array([values[name]]))]
+    doubts = {name: describe_absurd(name, np.array([value])) for name, value in values.items()}
+    return [f"Check the {name}: {doubt}." for name, doubt in doubts.items() if doubt]
 
 
 def _finite(value: float) -> float | None:

@@ -20,7 +20,7 @@ from forchheimer.study.answers import mean_pressure
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.curve_law import End, Point
 from forchheimer.study.levels import hydrostatic, well_datum
-from forchheimer.study.phase import PhaseError
+from forchheimer.study.phase import OutOfRangeError
 from forchheimer.study.pose_links import link_name
 
 
@@ -71,7 +71,7 @@ class Forcing:
                 ("below", lowest, wanted <= lowest.pressure),
             ):
                 if is_past:
-                    raise PhaseError(f"{side} {limit.pressure:.6g} Pa, {limit.beyond}")
+                    raise OutOfRangeError(f"{side} {limit.pressure:.6g} Pa, {limit.beyond}")
             factor = float((gas.potential(wanted) - self._given[0]) / np.diff(self._given)[0])
         scale, at_rest = fd.Constant(factor), self._hydrostatic + fd.Constant((*self._given, 0)[0])
         return replace(
@@ -111,7 +111,7 @@ class Forcing:
         ends = [
             End(
                 end.name,
-                ranged(end.owner.replace("outsides", "boundaries"), end.name, "flow_rate"),
+                ranged(end.part, end.name, "flow_rate"),
                 ranged(end.owner, end.name, "mean_pressure"),
                 head,
                 end.has_pressure,

@@ -1,7 +1,8 @@
 """What the pseudo-pressure of a named liquid leaves in doubt, and how far that widens intervals.
 
-In the equation of gas.py, the true inertia is μ₀/μ times the problem's, and the true force is
-μ₀ρ² / (μρ₀²) times it. Both factors depend on the unknown pressure, but stay near 1.
+With the slope s = dΨ/dP, the true resistance is s μρ₀ / (μ₀ρ) times the problem's, and the true
+inertia is s ρ₀/ρ times it. Both factors depend on the unknown pressure, but stay near 1. The first
+is exactly 1 for the Ψ of gas.py, but not for the one that a liquid has under gravity.
 """
 
 from __future__ import annotations
@@ -76,7 +77,7 @@ class LiquidRange:
             text = f"the properties of {name} are taken {between}, and the pressure may pass those"
             return [Change("withdraws", text)]
         if share > _MOST_UNCERTAINTY:
-            text = f"the inertia or the weight of {name} changes by {share:.0%} {between}"
+            text = f"the drag of {name} changes by {share:.0%} {between}"
             return [Change("withdraws", text)]
         text = (
             f"the intervals allow for the density and the viscosity of {name} {between}. Its"
@@ -98,12 +99,13 @@ class LiquidRange:
         return list(map(widened, quantities))
 
     def _shares(self) -> tuple[float, float]:
-        """By how much the two factors can differ from 1, where their terms are present."""
+        """By how much the factors of the resistance and of any inertia can differ from 1."""
         liquid, fluid = self.liquid, self.case.fluid
         pressures = liquid.pressure(self.potentials)
-        of_inertia = fluid.viscosity / liquid.viscosity(pressures)
-        of_force = of_inertia * (liquid.density(pressures) / fluid.density) ** 2
-        return (
-            has_inertia(self.case) * _MARGIN * float(np.abs(of_inertia - 1).max()),
-            self.case.settings.has_force * _MARGIN * float(np.abs(of_force - 1).max()),
+        thinner = fluid.viscosity / liquid.viscosity(pressures)
+        lighter = fluid.density / liquid.density(pressures)
+        factors = (
+            (lighter**2 / thinner, lighter**2) if self.case.settings.has_force else (1, thinner)
         )
+        resistance, inertia = (_MARGIN * float(np.abs(x - 1).max()) for x in factors)
+        return resistance, has_inertia(self.case) * inertia

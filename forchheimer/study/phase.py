@@ -1,4 +1,4 @@
-"""Whether the fluid stays what the case takes it for: of one phase, and well below sonic speed."""
+"""Whether the fluid stays of one phase."""
 
 from __future__ import annotations
 
@@ -8,25 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.arrays.matrices import length
 from forchheimer.case.fluids.fluid import Fluid, Limit
-from forchheimer.case.load import Case
-from forchheimer.case.values.units import ATMOSPHERE
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import by_cell, largest, smallest, total
+from forchheimer.fem.cells import largest, smallest
 from forchheimer.fem.nodes import with_halo
 from forchheimer.solver.links.link import DiscreteLink
 from forchheimer.solver.solution import Solution
 
-# In pores that make up 30% of the volume, this is a Mach number of a third.
-_FAST = 0.1
-# In kg/m³, and as a share of one atmosphere.
-_LIGHTEST_LIQUID, _WEATHER = 300.0, 0.05
 
-
-class PhaseError(InputError):
-    """The flow needs a pressure at which the fluid is another one, or none."""
+class OutOfRangeError(InputError):
+    """The flow reaches a state that the model does not describe, such as a vacuum."""
 
 
 def reach(solution: Solution) -> tuple[float, float]:
@@ -50,13 +42,16 @@ def require_one_phase(solution: Solution, fluid: Fluid) -> None:
                 _may_be_extreme(solution), sign * solution.pressure.dat.data_ro, -np.inf
             )
             place = solution.discrete.data.cells.place_of_largest(
-                _on_cells(solution, values).max(axis=1)
+                on_cells(solution, values).max(axis=1)
             )
             raise _refusal(sign, limit, place)
 
 
-def within_one_phase(quantities: list[Quantity], fluid: Fluid) -> list[Quantity]:
-    """A rate may need a pressure beyond a limit, although its discrete solution does not."""
+def within_one_phase(quantities: list[Quantity], fluid: Fluid, *, is_final: bool) -> list[Quantity]:
+    """A rate may need a pressure beyond a limit, although its discrete solution does not.
+
+    If no finer mesh is to follow, the middle of that pressure's interval decides.
+    """
     given = {
         (x.part, x.names): np.sign(x.value)
         for x in quantities
@@ -72,64 +67,14 @@ def within_one_phase(quantities: list[Quantity], fluid: Fluid) -> list[Quantity]
         end = x.interval.high if sign > 0 else x.interval.low
         if sign * (end - fluid.potential(limit.pressure)) <= 0:
             return x
+        if is_final and sign * (x.best - fluid.potential(limit.pressure)) > 0:
+            raise _refusal(sign, limit, x.names[0])
         caveat = (
             f"the pressure on {x.names[0]} may pass {limit.pressure:.6g} Pa, where {limit.beyond}"
         )
         return replace(x, interval=replace(x.interval, caveats=(*x.interval.caveats, caveat)))
 
     return list(map(checked, quantities))
-
-
-def describe_limits(solution: Solution, case: Case) -> list[str]:
-    """Warnings of a flow that the model does not describe."""
-    return _describe_speed(solution, case.fluid) + _describe_suction(solution, case)
-
-
-def _describe_speed(solution: Solution, fluid: Fluid) -> list[str]:
-    """A warning if a gas is too fast for the law."""
-    if not (gas := fluid.gas):
-        return []
-    potentials = _on_cells(solution, solution.pressure.dat.data_ro).min(axis=1)
-    pressures = np.maximum(gas.pressure(potentials.clip(*reach(solution))), 1e-100)
-    flux = fluid.density * length(by_cell(solution.velocity).mean(axis=1))
-    # At a fixed temperature, sound travels at about (P/ρ)^½.
-    mach = flux / np.sqrt(pressures * gas.density(pressures))
-    if (most := largest(solution.problem.mesh, mach)) <= _FAST:
-        return []
-    return [
-        f"Near {solution.discrete.data.cells.place_of_largest(mach)} the superficial velocity is"
-        f" {most:.2g} times the speed of sound, and in the pores it is higher. The law leaves out"
-        " the gas's acceleration and choking, so it overstates the flow."
-    ]
-
-
-def _describe_suction(solution: Solution, case: Case) -> list[str]:
-    """A warning if a liquid under gravity falls below the pressure of the air."""
-    fluid, discrete, mesh = case.fluid, solution.discrete, solution.problem.mesh
-    is_light = isinstance(fluid.density, float) and fluid.density < _LIGHTEST_LIQUID
-    outside = [x.given_pressure for x in discrete.links if x.coupling.is_grounded]
-    if is_light or not (discrete.has_force and (solution.problem.pressures or outside)):
-        return []
-    # A case may give gauge pressures or absolute ones. The least of them tells which.
-    least_given = smallest(mesh, np.concatenate([discrete.given_pressures, *outside]))
-    air = fluid.potential(ATMOSPHERE) if fluid.substance else 0.0
-    if abs(least_given / ATMOSPHERE - 1) < _WEATHER:
-        air = least_given
-    pressures = solution.pressure.dat.data_ro
-    low, high = (
-        extreme(mesh, pressures[discrete.pieces.is_active]) for extreme in (smallest, largest)
-    )
-    if low >= air - 1e-3 * (high - low):
-        return []
-    cells, on_cells = discrete.data.cells, _on_cells(solution, pressures)
-    suction = np.where(cells.volumes > 0, -on_cells.min(axis=1), -np.inf)
-    share = total(mesh, cells.volumes * (on_cells < air).mean(axis=1)) / total(mesh, cells.volumes)
-    return [
-        f"About {100 * share:.2g}% of the domain is under suction: near"
-        f" {cells.place_of_largest(suction)} the pressure is {air - low:.3g} Pa"
-        " below that of the air. All of it is taken as saturated. If air can enter, as in an earth"
-        " dam, there is a free surface, which is not modelled, and the real flow is different."
-    ]
 
 
 def _may_be_extreme(solution: Solution) -> Array:
@@ -151,13 +96,14 @@ def _outside_links(solution: Solution) -> Iterator[tuple[DiscreteLink, Array]]:
             )
 
 
-def _on_cells(solution: Solution, values: Array) -> Array:
+def on_cells(solution: Solution, values: Array) -> Array:
+    """[cell, node], from values at the pressure's nodes."""
     space = solution.pressure.function_space()
     return with_halo(space, values)[solution.discrete.data.cells.nodes(space)]
 
 
-def _refusal(sign: int, limit: Limit, place: str) -> PhaseError:
-    return PhaseError(
+def _refusal(sign: int, limit: Limit, place: str) -> OutOfRangeError:
+    return OutOfRangeError(
         f"the given pressures cannot drive this flow: near {place} the pressure would"
         f" {'rise above' if sign > 0 else 'fall below'} {limit.pressure:.6g} Pa, where"
         f" {limit.beyond}. Lower the rate, or {'lower' if sign > 0 else 'raise'} the pressures"

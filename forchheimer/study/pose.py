@@ -59,6 +59,7 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
         rates=rates,
         degree=degree,
         axisymmetric=settings.mesh.axisymmetric,
+        rate_gradient=[fluid.density * f for f in force or () if settings.has_uniform_weight],
     )
     if links := posed_links(case, problem, field):
         problem = replace(problem, links=links)

@@ -15,10 +15,10 @@ class Progress:
 
     def __init__(self, settings: CaseFile, report: Callable[[str], None]) -> None:
         self._report = report
-        solver, adapt = settings.solver, settings.adapt
+        solver, adapt, accuracy = settings.solver, settings.adapt, settings.accuracy
         #: The key of a level's record that an adaptive run must bring down.
-        self._key = "half_width" if solver.accuracy else "estimate" if adapt else None
-        self._goal = solver.accuracy or (adapt.tolerance or 1e-3 if adapt else solver.tolerance)
+        self._key = "half_width" if accuracy else "estimate" if adapt else None
+        self._goal = accuracy or (adapt.tolerance or 1e-3 if adapt else solver.tolerance)
         self._measures: list[float] = [] if self._key else [1.0]
 
     def __call__(self, text: str) -> None:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.output.fields import Shown
-from forchheimer.output.folder import write_folder
+from forchheimer.output.folder import Folder
+from forchheimer.output.result_files import draw_result, result_folder, save_result
 from forchheimer.output.units import Units
 from forchheimer.solver.solution import Solution
 from forchheimer.study.shown_fields import bare_fields
@@ -35,8 +36,23 @@ class Result:
     _units: Units = field(default_factory=dict, repr=False)
 
     def write(self, folder: str | os.PathLike[str], *, plots: bool = True) -> None:
-        """Write summary.json, VTK files and plots. An earlier result stays until they are whole."""
+        """Write summary.json, VTK files and plots. An earlier result stays until they are whole.
+
+        If that would replace a file of your own, it raises `InputError`.
+        """
+        with result_folder(Path(folder), plots=plots) as opened:
+            self.save_in(opened)
+            if plots:
+                self.draw_in(opened)
+                opened.add_staged()
+
+    def save_in(self, folder: Folder) -> None:
+        save_result(folder, self.solution.problem.mesh.comm, self.summary, self._shown)
+
+    def draw_in(self, folder: Folder) -> None:
+        draw_result(folder, self.solution.problem.mesh.comm, self.summary, self._shown, self._units)
+
+    @cached_property
+    def _shown(self) -> Shown | None:
         fields = self._fields or partial(bare_fields, self.solution, self.bound)
-        shown = fields() if self.solution.converged else None
-        comm = self.solution.problem.mesh.comm
-        write_folder(Path(folder), comm, self.summary, shown, self._units, plots=plots)
+        return fields() if self.solution.converged else None

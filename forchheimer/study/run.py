@@ -1,40 +1,88 @@
-"""Solves a case, adaptively if it asks for that."""
+"""Solves a case: to an accuracy, to a tolerance on the velocity, or on its own mesh."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
 
+import firedrake as fd
 from pyadjoint import stop_annotating
 
-from forchheimer.adapt.loop import adaptive_levels
+from forchheimer.adapt.loop import Refinement, Stop, adaptive_levels
+from forchheimer.adapt.stalling import spots_of
 from forchheimer.adapt.tolerance import ToTolerance
 from forchheimer.case.load import Case
-from forchheimer.study.accuracy import solve_to_accuracy
+from forchheimer.certify.quantities import relative_widths
+from forchheimer.fem.cells import count_vertices
+from forchheimer.study.answers import spoken
+from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curved import GapEffect
+from forchheimer.study.refining import degree_for, refine_to, vertex_budget
 from forchheimer.study.result import Result
 
 _DEFAULT_TOLERANCE = 0.05
 
+Keep = Callable[[Result], None] | None
 
-def solve_case(case: Case, progress: Callable[[str], None] = lambda message: None) -> Result:
+
+def solve_case(
+    case: Case, progress: Callable[[str], None] = lambda message: None, *, keep: Keep = None
+) -> Result:
     """Solve a case. `progress` receives lines of text as the work goes on.
 
+    Before each finer mesh, `keep` receives the best result so far, which is marked as interrupted.
     A run that does not converge raises `ConvergenceError`, whose `result` is marked as such.
     """
     with stop_annotating():  # a case has nothing to differentiate by
-        return solve_run(CaseRun(case, progress, GapEffect.of(case, progress)))
+        return solve_run(CaseRun(case, progress, GapEffect.of(case, progress)), keep)
 
 
-def solve_run(run: CaseRun) -> Result:
+def solve_run(run: CaseRun, keep: Keep = None) -> Result:
     settings, adapt = run.case.settings, run.case.settings.adapt
     mesh = run.build_mesh()
-    if accuracy := settings.solver.accuracy:
-        return solve_to_accuracy(run, mesh, accuracy)
+    run.degree = degree_for(run.case, mesh)
+    if settings.accuracy:
+        return _to_accuracy(run, mesh, settings.accuracy, keep)
     if adapt is None:
         return run.result(run.assess(run.solve(0, run.pose(mesh))))
     has_limit = adapt.model_fields_set & {"tolerance", "max_vertices"}
     aim = ToTolerance(adapt.tolerance if has_limit else _DEFAULT_TOLERANCE, adapt.strategy)
     for level in adaptive_levels(run.solve_level, mesh, aim, adapt.max_vertices):
         last = run.assess(level, intervals=level.stopped_by is not None)
-    return run.result(last)
+        if keep and not level.stopped_by:
+            keep(run.result(last, "interrupt"))
+    return run.result(last, level.stopped_by)
+
+
+def _to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float, keep: Keep) -> Result:
+    # What is no goal needs an interval only on the last mesh, which a large one is from the start.
+    may_refine = count_vertices(mesh) < (budget := vertex_budget(run.case))
+
+    def assess(number: int, refinement: Refinement) -> list[Assessment]:
+        return [run.assess(run.solve_level(number, refinement), only_goals=may_refine)]
+
+    def keep_unless_last(best: list[Assessment], stop: Stop | None) -> None:
+        if keep and not stop:
+            keep(run.result(best[0], "interrupt"))
+
+    (kept,), stop = refine_to(accuracy, budget, run, mesh, assess, keep_unless_last)
+    if may_refine and stop != "interrupt":
+        kept = run.completed(kept)
+    run.warnings += [
+        f"the accuracy does not cover the {x.kind.replace('_', ' ')} of {' + '.join(x.names)}"
+        for x in kept.quantities
+        if not x.is_bounded and x.is_goal is not False and x.names[0] not in run.case.clashes
+    ]
+    is_short = may_refine and stop not in ("tolerance", "interrupt")
+    return run.result(kept, stop, _width_from(kept, run.case) if is_short else None)
+
+
+def _width_from(kept: Assessment, case: Case) -> dict[str, Any] | None:
+    """For the summary: the widest interval, and the places that make it so."""
+    if not (widths := relative_widths(kept.quantities)):
+        return None
+    widest = max(widths, key=widths.__getitem__)
+    spots = [asdict(spot) for spot in spots_of(widest)]
+    return {"boundaries": widest.names, "kind": spoken(widest, case).kind, "places": spots}

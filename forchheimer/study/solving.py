@@ -18,8 +18,9 @@ from forchheimer.solver.solution import Solution
 from forchheimer.solver.solver import Solver
 from forchheimer.solver.start import Start
 from forchheimer.solver.stopping import Converged
-from forchheimer.study import phase, viscosity
+from forchheimer.study import viscosity
 from forchheimer.study.fields import cell_means_of
+from forchheimer.study.validity import require_valid
 
 
 def solve_posed(
@@ -49,7 +50,7 @@ def solve_posed(
             lambda scaled, last: solve(scaled, last.velocity, last),
             settings.tolerance,
         )
-    phase.require_one_phase(solution, case.fluid)
+    require_valid(solution, case)
     return solution
 
 

@@ -27,7 +27,7 @@ def case_quantities(
     ]
     quantities = quantities_of(solution, bound, targets, only_goals=only_goals)
     for x in quantities:
-        if x.is_goal and x.interval and not x.is_bounded:
+        if x.is_goal and case.settings.solver.goals and x.interval and not x.is_bounded:
             raise InputError(
                 f"the goal {x.names[0]}.{x.kind} has no interval, so no accuracy can be reached for"
                 f" it: {x.interval.caveats[-1]}"
@@ -37,7 +37,7 @@ def case_quantities(
 
 def _targets(case: Case, problem: Problem) -> Iterator[Target]:
     cells = cells_of(problem.mesh)
-    has_elevation = case.heads and case.heads.are_spoken and case.settings.has_force
+    has_elevation = case.settings.has_force and case.settings.has_uniform_weight
 
     def datum(select: str, markers: tuple[int, ...]) -> float:
         if not has_elevation:
@@ -55,10 +55,10 @@ def _targets(case: Case, problem: Problem) -> Iterator[Target]:
             ask = methodcaller("link_pressure", link_name("boundaries", name))
             yield Target("outsides", (name,), "mean_pressure", ask, level)
     for name in case.wells:
-        link, level = link_name("wells", name), hydrostatic(case, well_datum(name, case))
+        link, level = link_name("wells", name), float(hydrostatic(case, well_datum(name, case)))
         yield Target("wells", (name,), "flow_rate", methodcaller("link_flow_rate", link))
         ask = methodcaller("link_pressure", link)
-        yield Target("wells", (name,), "mean_pressure", ask, float(level) if has_elevation else 0.0)
+        yield Target("wells", (name,), "mean_pressure", ask, level)
     for name, x in case.observations.items():
         if x.direction:
             ask = methodcaller("flow_across", x.markers, x.direction)

@@ -4,16 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import firedrake as fd
 import numpy as np
 
+from forchheimer.arrays import Array, chunks
 from forchheimer.case.changes import Change
+from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
+from forchheimer.certify.conductor import Uncertainty
+from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import largest
 from forchheimer.physics.problem import Problem
+from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver.solution import Solution
+from forchheimer.study.phase import reach
 from forchheimer.study.pose_links import with_inertia_times
 
 FROZEN = Change(
@@ -22,6 +29,8 @@ FROZEN = Change(
     " fluid.viscosity",
 )
 _MOST_PASSES = 50
+_SAMPLES = 4096
+_MOST_UNCERTAINTY = 0.9
 
 
 def scales_the_inertia(case: Case) -> bool:
@@ -47,8 +56,7 @@ def settled(
     ratio = fd.Function(solution.pressure.function_space())
     ratio.dat.data_wo[:] = 1
     for _ in range(_MOST_PASSES):
-        pressures = gas.pressure(solution.pressure.dat.data_ro)
-        new_ratio = gas.viscosity(gas.reference) / gas.viscosity(pressures)
+        new_ratio = _ratio(gas, solution.pressure.dat.data_ro)
         if (
             change := largest(problem.mesh, np.abs(new_ratio / ratio.dat.data_ro - 1))
         ) <= tolerance:
@@ -61,3 +69,51 @@ def settled(
         f" {change:.2e}. Give fluid.viscosity",
         replace(solution, converged=False, history=history, iterations=len(history)),
     )
+
+
+def frozen_uncertainty(solution: Solution, case: Case) -> Uncertainty:
+    """The ratio is exact only at the nodes. This is how far it is off inside each cell.
+
+    The gas in a link has every pressure between those at its two ends, and that counts too.
+    """
+    if not (scales_the_inertia(case) and (gas := case.fluid.gas)):
+        return Uncertainty()
+    cells, pressure = solution.discrete.data.cells, solution.pressure
+    potentials = np.linspace(*reach(solution), _SAMPLES)
+    ratio_at = partial(np.interp, xp=potentials, fp=_ratio(gas, potentials))
+    at_nodes = fd.Function(pressure.function_space())
+    at_nodes.dat.data_wo[:] = _ratio(gas, pressure.dat.data_ro)
+    potential, frozen = Polynomial.of(pressure, cells), Polynomial.of(at_nodes, cells)
+    shares = np.zeros(len(cells))
+    for at in chunks(len(cells)):
+        points = Points(at, cells.rule(4)[0])
+        shares[at] = np.abs(ratio_at(potential.at(points)) / frozen.at(points) - 1).max(axis=0)
+    for link, drops in solution.discrete.links.each(solution.links.drops):
+        near = link.at_points(Polynomial.of(pressure, link.entities))
+        across = np.abs(ratio_at(near - drops) / ratio_at(near) - 1) * (link.law.inertia[0] > 0)
+        np.maximum.at(shares, link.entities.cells[link.elements], across)
+    return Uncertainty(inertia=shares.clip(max=_MOST_UNCERTAINTY))
+
+
+def with_feedback(quantities: list[Quantity], solution: Solution, case: Case) -> list[Quantity]:
+    """An error of the pressure changes the viscosity, and so makes a further error.
+
+    Along one path, that multiplies it by at most the largest viscosity over the least.
+    """
+    if not (scales_the_inertia(case) and (gas := case.fluid.gas)):
+        return quantities
+    ratios = _ratio(gas, np.linspace(*reach(solution), _SAMPLES))
+    gain = float(ratios.max() / ratios.min())
+
+    def amplified(x: Quantity) -> Quantity:
+        if not (x.interval and x.is_bounded and x.interval.parts is not None):
+            return x
+        middle, half = x.interval.middle, gain * x.interval.half_width
+        return replace(x, interval=x.interval.moved_to(middle - half, middle + half))
+
+    return list(map(amplified, quantities))
+
+
+def _ratio(gas: Compressible, potentials: Array) -> Array:
+    """μ₀/μ."""
+    return np.asarray(gas.viscosity(gas.reference) / gas.viscosity(gas.pressure(potentials)))

@@ -1,4 +1,4 @@
-"""Fits a box's cells to the blocks of grids that have uneven or inactive ones."""
+"""Makes the cells follow the blocks of every grid: a box's are moved, and a mesh's are cut."""
 
 from __future__ import annotations
 
@@ -6,20 +6,21 @@ import itertools
 
 import numpy as np
 
+from forchheimer.adapt.bisection import cut
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
+from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import Box
 from forchheimer.case.values.grids import Grid
+from forchheimer.errors import InputError
+from forchheimer.mesh.blocks import middles
+from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.readers import limits
 from forchheimer.readers.blocks import LENGTH_UNITS
 
 
 def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list[str]]:
     """Planes of nodes that include the faces of the blocks, or None if the box's own do."""
-    grids = [
-        grid
-        for grid in grids
-        if grid.inactive is not None or any(np.ptp(widths) for widths in grid.widths.values())
-    ]
     planes, moved = box.planes, False
     for axis, (length, count) in enumerate(zip(box.lengths, box.counts, strict=True)):
         start = box.bounds[0, axis]
@@ -36,6 +37,31 @@ def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list
     counts = [len(along) - 1 for along in planes]
     warnings = [f"mesh.cells is raised to {counts}, to follow the blocks of the grids."]
     return planes if moved else None, warnings if counts != list(box.counts) else []
+
+
+def cut_to_grids(mesh: Triangulation, grids: list[Grid]) -> Revision:
+    """Cuts along each plane of faces across which a grid changes."""
+    finer = mesh
+    for axis in range(mesh.dimension):
+        places = np.unique(np.concatenate([[], *(x.jumps(axis, mesh.bounds) for x in grids)]))
+        # Halving takes few rounds, and in each no cell is crossed by more than one plane.
+        for power in reversed(range(len(places).bit_length())):
+            finer = _cut_at(finer, axis, places[2**power - 1 :: 2 ** (power + 1)])
+    text = "cells are cut to follow the blocks of the grids"
+    return Revision(finer, [Change("exact", text)] * (finer is not mesh))
+
+
+def _cut_at(mesh: Triangulation, axis: int, places: Array) -> Triangulation:
+    """No cell may be crossed by two of these planes."""
+    heights = mesh.points[mesh.cells, axis]
+    nearest = places[middles(places).searchsorted((heights.min(axis=1) + heights.max(axis=1)) / 2)]
+    finer = cut(mesh, heights - nearest[:, None])[0]
+    if len(finer.cells) > max(limits.CUT_CELLS, len(mesh.cells)):
+        raise InputError(
+            f"mesh.file: following the blocks of the grids takes over {limits.CUT_CELLS:,} cells."
+            " Use a coarser grid, or a `box` whose inactive blocks give the shape"
+        )
+    return finer if len(finer.cells) > len(mesh.cells) else mesh
 
 
 def stretching(grid: Grid, bounds: Array) -> list[Change]:

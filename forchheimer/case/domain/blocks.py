@@ -149,7 +149,7 @@ def _jumps(
     grids: Sequence[Grid],
     bounds: Array,
 ) -> Array:
-    """The faces across which the rock or a boundary changes. No grid may change inside a cell."""
+    """The faces across which the rock or a boundary changes."""
 
     def changes(values: Any) -> Mask:
         along = values.swapaxes(0, axis)
@@ -160,8 +160,5 @@ def _jumps(
     for end in (0, 1):
         is_jump[-end] = np.ptp(side_markers[2 * axis + end].swapaxes(0, axis)[-end]) > 0
     for grid in grids:
-        places = grid.edges(bounds)[axis][1:-1][changes(grid.blocks(3))]
-        if not _are_among(places, faces).all():
-            raise NoBlocksError(f"cells straddle blocks of the grid {grid.path.name}")
-        is_jump[_nearest(places, faces)] = True
+        is_jump[_nearest(grid.jumps(axis, bounds), faces)] = True
     return faces[is_jump]

@@ -14,17 +14,18 @@ from forchheimer.case.domain.picking import with_picked
 from forchheimer.case.geometry import SIDES, Geometry, find_group
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.schema_places import BoundarySection
-from forchheimer.errors import InputError, about, counted
+from forchheimer.errors import InputError, about, coordinate_text, counted
 from forchheimer.mesh.triangulation import Group, Triangulation, within
 
 Sections = Mapping[str, BoundarySection]
+_EMBEDDING = "Gmsh's `In Surface` and `In Volume` make cells follow a curve or a surface"
 
 
 def mark_boundaries(mesh: Triangulation, settings: CaseFile) -> Revision:
     """The mesh with a group for each boundary. Inside, only those in use stay marked."""
     picked = with_picked(_with_sides(mesh, settings.boundary), settings.boundary)
     marked = _with_only_used_inside(picked.mesh, settings)
-    changes = [Change("exact", "the boundaries are marked"), *picked.changes, *marked.changes]
+    changes = [Change("exact", "the boundaries are marked"), *picked.changes]
     return Revision(marked.mesh, changes, [*picked.warnings, *marked.warnings])
 
 
@@ -37,9 +38,10 @@ def _with_sides(mesh: Triangulation, sections: Sections) -> Triangulation:
             if len(facets := _on_side(mesh, index)):
                 mesh = mesh.with_boundary(side, facets)
             elif names and sections[names[0]].where is None:
+                place = coordinate_text(mesh.bounds[index % 2, index // 2])
                 raise InputError(
                     f"boundary.{names[0]}: the mesh has no group of this name, and no flat side"
-                    f" at {'xyz'[index // 2]} = {mesh.bounds[index % 2, index // 2]:g}: use `where`"
+                    f" at {'xyz'[index // 2]} = {place}: use `where`"
                 )
     return mesh
 
@@ -75,7 +77,7 @@ def _on_side(mesh: Triangulation, side: int) -> Indices:
 
 def _with_only_used_inside(mesh: Triangulation, settings: CaseFile) -> Revision:
     """Walls and screens stay marked, and so do the sections across which a flow is observed."""
-    warnings, changes = [], []
+    warnings = []
     inside = set(np.unique(mesh.facet_markers[~mesh.is_exterior]).tolist()) - {0}
     walls, mentioned = set(), []
     for name, section in settings.boundary.items():
@@ -88,18 +90,17 @@ def _with_only_used_inside(mesh: Triangulation, settings: CaseFile) -> Revision:
                 )
             if (section.is_wall or section.is_screen) and group.markers:
                 walls |= set(group.markers)
-            elif set(group.markers) <= inside:
+            elif set(group.markers) & inside or not group.markers:
                 raise InputError(
-                    "this group is not on the boundary of the mesh: remove it. Facets that cells"
-                    " share can only be a wall, with `flux = 0`, or a screen, with a resistance and"
-                    " no pressure; Gmsh's `In Surface` and `In Volume` make cells follow them"
+                    "all or part of this group is not on the boundary of the mesh: remove that"
+                    " part. Facets that cells share can only be a wall, with `flux = 0`, or a"
+                    f" screen, with a resistance and no pressure; {_EMBEDDING}"
                 )
-            elif set(group.markers) & inside:
-                text = "holds only on the group's exterior facets, and not on those inside the mesh"
-                changes.append(Change("withdraws", f"boundary.{name} {text}"))
             if group.strays:
-                text = f"leaves out {counted(group.strays, 'element')} that no cell has as a facet"
-                changes.append(Change("withdraws", f"boundary.{name} {text}"))
+                raise InputError(
+                    f"the group has {counted(group.strays, 'element')} that no cell has as a facet,"
+                    f" so the condition cannot hold there: remove those from it; {_EMBEDDING}"
+                )
     crossed = set()
     for name in (name for name, x in settings.observation.items() if x.direction is not None):
         with about(f"observation.{name}"):
@@ -124,4 +125,4 @@ def _with_only_used_inside(mesh: Triangulation, settings: CaseFile) -> Revision:
         np.isin(mesh.facet_markers, list(inside - walls - crossed)), 0, mesh.facet_markers
     )
     marked = mesh.with_facet_markers(markers, within(mesh.boundaries, markers))
-    return Revision(replace(marked, sections=tuple(sorted(crossed))), changes, warnings)
+    return Revision(replace(marked, sections=tuple(sorted(crossed))), (), warnings)

@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from forchheimer.arrays import Array, Indices
+from forchheimer.adapt.bisection import bisect
+from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.changes import Change
 from forchheimer.case.domain.cutting import cut_along, facet_planes, on_boundary
 from forchheimer.case.domain.ledger import Revision
@@ -19,6 +20,11 @@ from forchheimer.case.values.expressions import Condition
 from forchheimer.errors import InputError, about, counted, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
+# By dimension: the size of the facets that an edge crosses, over that of the ones inside it. Each
+# goes by its centre, and in 3D their errors mostly cancel.
+_MOST_IN_DOUBT = {2: 1e-3, 3: 0.15}
+_MOST_ROUNDS, _MOST_ADDED_CELLS = 20, 30_000
+
 
 def with_picked(mesh: Triangulation, sections: Mapping[str, BoundarySection]) -> Revision:
     """The mesh is first cut where each condition changes, if that is along a plane."""
@@ -28,6 +34,7 @@ def with_picked(mesh: Triangulation, sections: Mapping[str, BoundarySection]) ->
         if where.dimension > mesh.dimension:
             raise InputError(f"boundary.{name}.where: it uses z, but the mesh is 2D: use x and y")
         finer = cut_along(finer, partial(_planes, name=name, where=where))
+        finer = _refined_at_edge(finer, name, where)
     on_planes = [name for name, section in sections.items() if section.plane]
     exact = _picked(finer, conditions, on_planes)
     if finer is mesh:
@@ -54,16 +61,41 @@ def _planes(mesh: Triangulation, name: str, where: Condition) -> Array:
         return facet_planes(mesh, _candidates(mesh, name), where)
 
 
+def _refined_at_edge(mesh: Triangulation, name: str, where: Condition) -> Triangulation:
+    """No cut follows a curved edge, so the facets that it crosses are made small instead."""
+    most = len(mesh.cells) + _MOST_ADDED_CELLS
+    for _ in range(_MOST_ROUNDS):
+        facets = _candidates(mesh, name)
+        always, never = _verdict(mesh, facets, where)
+        corners, is_split = mesh.corners_of(facets), ~(always | never)
+        edges = corners[:, 1:] - corners[:, :1]
+        sizes = np.sqrt(np.abs(np.linalg.det(edges @ edges.swapaxes(1, 2))))
+        allowed = _MOST_IN_DOUBT[mesh.dimension] * sizes[always].sum()
+        if sizes[is_split].sum() <= allowed or len(mesh.cells) > most:
+            break
+        marks = np.zeros(len(mesh.cells), dtype=bool)
+        marks[mesh.sides_of(facets[is_split])[0]] = True
+        mesh = bisect(mesh, marks, 3)[0]
+    return mesh
+
+
+def _verdict(mesh: Triangulation, facets: Indices, where: Condition) -> tuple[Mask, Mask]:
+    """Whether the condition holds on the whole of each facet, and whether on none of it."""
+    verdict = on_boundary(mesh, facets, where)
+    always, never, is_open = verdict.always, verdict.never, verdict.is_undecided
+    if is_open.any():
+        corners = mesh.corners_of(facets[is_open])
+        always[is_open], never[is_open] = settled(partial(holds, where), corners)
+    return always, never
+
+
 def _picked(
     mesh: Triangulation, conditions: Mapping[str, Condition], on_planes: list[str]
 ) -> Revision:
     changes, warnings = [], []
     for name, where in conditions.items():
         group, facets = group_named(name, mesh.boundaries), _candidates(mesh, name)
-        corners, verdict = mesh.corners_of(facets), on_boundary(mesh, facets, where)
-        always, never, is_open = verdict.always, verdict.never, verdict.is_undecided
-        if is_open.any():
-            always[is_open], never[is_open] = settled(partial(holds, where), corners[is_open])
+        corners, (always, never) = mesh.corners_of(facets), _verdict(mesh, facets, where)
         is_split = ~(always | never)
         is_picked = always | (is_split & where.at(corners.mean(axis=1)))
         if not is_picked.any():

@@ -12,7 +12,7 @@ from forchheimer.case.domain.cutting import cut_along
 from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import SIDES, group_named
 from forchheimer.case.schema import CaseFile
-from forchheimer.errors import InputError, about
+from forchheimer.errors import InputError, about, coordinate_text
 from forchheimer.mesh.triangulation import Triangulation
 
 # As a share of the cells around a node. Thinner slices cannot be cut.
@@ -43,10 +43,10 @@ def with_planes(mesh: Triangulation, settings: CaseFile) -> Revision:
             cells = np.flatnonzero(is_on.sum(axis=1) == mesh.dimension)
             facets = np.unique(mesh.cell_facets[cells, is_on[cells].argmin(axis=1)])
             if not len(facets := facets[~mesh.is_exterior[facets]]):
-                low, high = mesh.bounds[:, axis]
+                low, high = map(coordinate_text, mesh.bounds[:, axis])
                 raise InputError(
-                    f"it does not pass through the mesh, where {'xyz'[axis]} is from {low:g} to"
-                    f" {high:g} m"
+                    f"it does not pass through the mesh, where {'xyz'[axis]} is from {low} to"
+                    f" {high} m"
                 )
             mesh = mesh.with_boundary(name, facets)
     return Revision(mesh, [Change("exact", "the mesh follows each `plane`")] * bool(planes))

@@ -18,7 +18,7 @@ from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.enclosures import vanish
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.parsing import Value
-from forchheimer.errors import counted, point_text
+from forchheimer.errors import InputError, counted, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 
@@ -54,16 +54,18 @@ def without_pockets(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cub
         is_open[touched] |= not is_open[touched].any()
     if is_open.all() or not is_open.any():
         return Revision(mesh)
-    sealed, is_lost = ~is_open[pieces], (is_fed & ~is_open).any()
-    pockets = np.count_nonzero(~is_open)
+    if (is_trapped := (is_fed & ~is_open)[pieces]).any():
+        raise InputError(
+            "a flux or a source acts on the sealed pocket at"
+            f" {point_text(centres[is_trapped.argmax()])}, so there is no steady state. Give the"
+            " pocket a pressure or a well, make its permeability 0, or make the source 0 there"
+        )
+    sealed, pockets = ~is_open[pieces], np.count_nonzero(~is_open)
     text = (
         f"{counted(pockets, 'sealed pocket')}, of {counted(sealed.sum(), 'cell')},"
-        f" {'is' if pockets == 1 else 'are'} left out"
-        f"{', with the flux or source there' if is_lost else ''}."
+        f" {'is' if pockets == 1 else 'are'} left out."
         f" One such cell is at {point_text(centres[sealed.argmax()])}"
     )
-    if is_lost:
-        return Revision(mesh.keeping(~sealed), [Change("withdraws", text)])
     return Revision(mesh.keeping(~sealed), [Change("exact", text)], [f"{text}."])
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
-from forchheimer.case.domain.alignment import fitted_planes, stretching
+from forchheimer.case.domain.alignment import cut_to_grids, fitted_planes, stretching
 from forchheimer.case.domain.boundaries import mark_boundaries
 from forchheimer.case.domain.contacts import check_contacts
 from forchheimer.case.domain.cuboids import Cuboid, cut_to_cuboids
@@ -85,6 +85,7 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
             ledger, warnings = Ledger(geometry.triangulated(planes)), warnings + raised
     else:
         ledger, planes = Ledger(geometry), []
+        ledger.apply(cut_to_grids, grids)
 
     ledger.apply(with_planes, settings)
     ledger.apply(mark_boundaries, settings)

@@ -84,7 +84,9 @@ class Fluid:
         return standard.pressure * self.molar_mass / (GAS_CONSTANT * standard.temperature)
 
 
-def resolve_fluid(section: FluidSection, pressures: dict[str, tuple[float, float]]) -> Fluid:
+def resolve_fluid(
+    section: FluidSection, pressures: dict[str, tuple[float, float]], *, has_weight: bool = False
+) -> Fluid:
     """`pressures` has, by its key, the least and the greatest value of each given pressure."""
     if section.temperature is None:
         return Fluid(section.viscosity, section.density)
@@ -109,10 +111,13 @@ def resolve_fluid(section: FluidSection, pressures: dict[str, tuple[float, float
             section.viscosity, gas.density(low), gas, None, limits, section.molar_mass, (low, high)
         )
     with about("fluid"):
-        return _named(Substance(section.name, section.temperature), section.viscosity, low, high)
+        substance = Substance(section.name, section.temperature)
+        return _named(substance, section.viscosity, low, high, has_weight=has_weight)
 
 
-def _named(substance: Substance, viscosity: float | None, low: float, high: float) -> Fluid:
+def _named(
+    substance: Substance, viscosity: float | None, low: float, high: float, *, has_weight: bool
+) -> Fluid:
     from forchheimer.case.fluids.real_fluid import RealFluid
 
     state = f"{substance.name} at {substance.temperature:g} K"
@@ -136,6 +141,12 @@ def _named(substance: Substance, viscosity: float | None, low: float, high: floa
         raise InputError(f"a pressure is {high:.6g} Pa, and above {top:.6g} Pa {highest.beyond}")
     boiling = Limit(substance.bubble_pressure, f"{state} changes phase")
     lowest = VACUUM if substance.is_gas(low) else boiling
-    fluid = RealFluid(substance, reference, (lowest.pressure, top), viscosity)
+    fluid = RealFluid(
+        substance,
+        reference,
+        (lowest.pressure, top),
+        viscosity,
+        has_weight=has_weight and lowest is boiling,
+    )
     limits = lowest, highest
     return Fluid(*properties, fluid, substance, limits, substance.molar_mass, (low, high))

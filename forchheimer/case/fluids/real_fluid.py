@@ -12,7 +12,11 @@ from forchheimer.case.fluids.substances import Substance
 
 
 class RealFluid:
-    """A `Compressible` between two pressures. A given `viscosity` replaces CoolProp's."""
+    """A `Compressible` between two pressures. A given `viscosity` replaces CoolProp's.
+
+    A liquid that `has_weight` takes Hubbert's Ψ = P₀ + ρ₀ ∫ dP/ρ instead. Its weight is then
+    exactly ρ₀ f, which matters because a slight gradient is the small difference of ∇Ψ and that.
+    """
 
     def __init__(
         self,
@@ -20,19 +24,21 @@ class RealFluid:
         reference: float,
         limits: tuple[float, float],
         viscosity: float | None,
+        *,
+        has_weight: bool = False,
     ) -> None:
         def properties(pressure: float) -> tuple[float, ...]:
             density, own = substance.density(pressure), viscosity or substance.viscosity(pressure)
-            return density / pressure, own, density / own
+            return density / pressure, own, 1 / density if has_weight else density / own
 
         self.reference, self.has_one_viscosity = reference, viscosity is not None
         (lowest, highest), is_gas = limits, substance.is_gas(reference)
         self._start = 0.0 if is_gas else reference
         inner = reference * 4.0 ** np.arange(-1 if is_gas else -30, 30)
         edges = [lowest, *inner[(1.01 * lowest < inner) & (inner < highest)], highest]
-        self._density_per_pressure, self._viscosity, self._mobility = tabulate(properties, edges)
-        self._integral, self._unit = self._mobility.integral(reference), self._mobility(reference)
-        ends = self._mobility.edges
+        self._density_per_pressure, self._viscosity, self._slope = tabulate(properties, edges)
+        self._integral, self._unit = self._slope.integral(reference), self._slope(reference)
+        ends = self._slope.edges
         self._knots = np.interp(np.arange(32 * len(ends) - 31) / 32, np.arange(len(ends)), ends)
 
     def potential(self, pressure: Any) -> Any:
@@ -44,7 +50,7 @@ class RealFluid:
         # Near vacuum, Ψ is linear in P².
         pressure = np.sqrt(np.interp(potential, known, knots**2))
         for _ in range(4):
-            slope = self._mobility(np.maximum(pressure, 1e-3 * knots[1])) / self._unit
+            slope = self._slope(np.maximum(pressure, 1e-3 * knots[1])) / self._unit
             pressure = np.clip(
                 pressure - (self.potential(pressure) - potential) / slope, knots[0], knots[-1]
             )
@@ -69,4 +75,4 @@ class RealFluid:
 
     def error(self, low: float, high: float) -> float:
         # The least is for the tolerance to which CoolProp finds a density.
-        return max(1e-9, 10 * self._mobility.error(low, high))
+        return max(1e-9, 10 * self._slope.error(low, high))

@@ -60,6 +60,8 @@ class Expression:
     tree: ast.expr
     #: Takes the formula's value to SI.
     scale: float = 1.0
+    #: Whether it was given without a unit.
+    is_bare: bool = False
 
     @property
     def dimension(self) -> int:

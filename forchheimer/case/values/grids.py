@@ -34,6 +34,8 @@ class Grid:
     #: data, and 0 elsewhere. They are refused only when the values are used, because another grid
     #: may yet make those blocks inactive.
     suspects: Array | None = None
+    #: Whether it was given without a unit.
+    is_bare: bool = False
 
     def axes(self, dimension: int) -> list[int]:
         """The axis of `values` along each of the mesh's. A section [nx, 1, nz] suits 2D."""
@@ -57,6 +59,14 @@ class Grid:
             sums = np.cumsum(np.r_[0, self.widths.get(axis, np.ones(count))])
             edges.append(np.interp(sums, sums[[0, -1]], ends))
         return edges
+
+    def jumps(self, axis: int, bounds: Array) -> Array:
+        """Those edges along one axis across which a value changes, or a block becomes inactive."""
+        blocks = self.blocks(len(bounds.T))
+        if self.inactive is not None:
+            blocks = np.where(self.inactive.reshape(blocks.shape), np.inf, blocks)
+        layers = blocks.swapaxes(0, axis).reshape(blocks.shape[axis], -1)
+        return np.asarray(self.edges(bounds)[axis][1:-1][(layers[1:] != layers[:-1]).any(axis=1)])
 
     def indices(self, points: Array, bounds: Array) -> Array:
         """For each point, with its coordinates on the last axis, the indices of its block."""

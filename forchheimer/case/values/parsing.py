@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -29,10 +29,19 @@ from forchheimer.readers.text import suggest
 #: Always in SI.
 Value = float | Expression | Grid
 
+
+class Bare(float):
+    """A number that was given without a unit."""
+
+    is_bare = True
+
+
 _WITH_UNIT = re.compile(rf"({NUMBER})\s*(?:\*\s*)?((?:1\s*/|[/(%]|[^\W\d]).*)")
 _BARE_UNIT = r"(?:1\s*/\s*)?[^\W\d][^()]*"
 # How far each scale's zero is above absolute zero, and the size of its degree.
 _TEMPERATURES = {"K": (0, 1), "C": (273.15, 1), "F": (459.67, 5 / 9), "R": (0, 5 / 9)}
+# Below this range, a number with no scale is more likely to be in degrees Celsius or Fahrenheit.
+_BARE_KELVINS = 220, 3000
 _TEXT_KEYS = ("file", "keyword", "axes", "unit", "expression")
 _TABLE_KEYS = (*_TEXT_KEYS, "shape", "values", "no_data")
 
@@ -70,12 +79,17 @@ def parse_constant(given: Any, kind: str) -> float:
 
 def parse_temperature(given: Any) -> float:
     """In kelvins."""
-    match = re.fullmatch(rf"({NUMBER}) ?(?:°|º|deg)? ?([KCFR]?)", " ".join(str(given).split()))
+    match = re.fullmatch(rf"({NUMBER})(?: ?(?:°|º|deg)? ?([KCFR]))?", " ".join(str(given).split()))
     if not match:
         raise InputError('give kelvins, or a number and a scale: "20 degC", "150 °F", "610 R"')
     zero, degree = _TEMPERATURES[match[2] or "K"]
     if not 0 < (kelvins := ((parse_number(match[1]) or 0.0) + zero) * degree) < math.inf:
         raise InputError(f"it is {kelvins:g} K, and must be finite and above absolute zero")
+    if not (match[2] or _BARE_KELVINS[0] <= kelvins <= _BARE_KELVINS[1]):
+        raise InputError(
+            f'{kelvins:g} has no scale, and is unusual in kelvins: write "{kelvins:g} degC",'
+            f' "{kelvins:g} degF" or "{kelvins:g} K"'
+        )
     return kelvins
 
 
@@ -87,6 +101,11 @@ def parse_accuracy(given: Any) -> float:
     if not 0 < share < 1:
         raise InputError(f"give a share between 0 and 1, as 0.01 or 1%, not {text[:30]!r}")
     return share
+
+
+def parse_aim(given: Any) -> float | Literal["off"]:
+    """An accuracy, or "off"."""
+    return "off" if str(given).strip().lower() == "off" else parse_accuracy(given)
 
 
 def _finite(number: float) -> float:

@@ -56,6 +56,24 @@ _MISLEADING = {
     ),
     "M?STB|M?stb": "is a volume at the surface: multiply it by the volume factor, and write bbl",
 }
+# By the kind of quantity that was wanted, and the SI unit of what is often given in its place.
+_CURES = {
+    ("resistance", "s"): 'is a time: for a resistance of 50 days, give conductance = "0.02 1/d"',
+    ("conductance", "s"): "is a time, as a resistance is: give its inverse, in 1/d",
+    ("conductance", "m/s"): "is a conductivity: divide it by the thickness of the bed, for 1/d",
+    ("conductance", "m^2/s"): "is for a whole reach: divide it by the area of the bed, for 1/d",
+    ("viscosity", "m^2/s"): (
+        "is a kinematic viscosity: multiply it by the density. Each cSt is 1 cP at 1000 kg/m^3"
+    ),
+    ("density", "N/m^3"): "is a specific weight: divide it by g, for kg/m^3",
+    ("permeability", "1/m^2"): "is a viscous resistance: give its inverse, in m^2",
+    ("Forchheimer coefficient", "s^2/m^2"): "is for a gradient of head: multiply it by g, for 1/m",
+    ("pressure", "m"): "is a length: give it as `head`, or in a unit such as mH2O",
+    ("head", "Pa"): "is a pressure: give it as `pressure`",
+    ("flux", "m^3/s"): "is a total: give it as `flow_rate`, or divide it by the area",
+    ("flux", "kg/s"): "is a total: give it as `mass_rate`, or divide it by the area",
+    ("flow rate", "m/s"): "is a velocity: give it as `flux`, or multiply it by the area",
+}
 
 
 @cache
@@ -91,6 +109,9 @@ def to_si(
             )
         return per_conductivity * float(quantity.to("m/s").magnitude)
     if not quantity.is_compatible_with(si_unit):
+        for (wanted, mistaken), cure in _CURES.items():
+            if wanted == kind and quantity.is_compatible_with(mistaken):
+                raise InputError(f"{unit!r} {cure}")
         raise InputError(f"{unit!r} is a unit of {quantity.dimensionality}: {remedy}")
     return float(quantity.to(si_unit).magnitude)
 

@@ -42,7 +42,7 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
     band.legend()
     widths.loglog([x["cells"] for x in levels], [100 * x["half_width"] for x in levels], "o-")
     widths.axhline(
-        100 * summary["adapt"]["accuracy"], color="0.4", linestyle="--", label="asked for"
+        100 * summary["adapt"]["accuracy"], color="0.4", linestyle="--", label="aimed at"
     )
     widths.set(xlabel="cells", ylabel="half-width (% of its scale)", title="The widest interval")
     widths.legend()

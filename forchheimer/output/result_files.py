@@ -1,0 +1,55 @@
+"""Writes the files of a solve. Under MPI, every rank takes part."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from forchheimer.errors import InputError
+from forchheimer.output.folder import Folder
+from forchheimer.output.units import Units
+
+if TYPE_CHECKING:
+    from forchheimer.output.fields import Shown
+
+_PLOTS = ("pressure", "speed", "permeability", "inertia", "mesh", "convergence", "intervals")
+_FIELDS = "solution.pvd", "solution/solution_0*vtu"
+
+
+def result_folder(path: Path, *, plots: bool) -> Folder:
+    return Folder(path, "summary.json", _FIELDS, [f"{x}.png" for x in _PLOTS], plots=plots)
+
+
+def save_result(folder: Folder, comm: Any, summary: dict[str, Any], shown: Shown | None) -> None:
+    """The summary and the fields. A solve that did not converge has no fields."""
+    from forchheimer.output.vtk import write_vtk
+
+    staging = _together(comm, folder.stage, only_first=True)
+    if shown:
+        _together(comm, lambda: write_vtk(staging, shown), only_first=False)
+    _together(comm, lambda: folder.replace(summary), only_first=True)
+
+
+def draw_result(
+    folder: Folder, comm: Any, summary: dict[str, Any], shown: Shown | None, units: Units
+) -> None:
+    """The pictures are only staged, as drawing them takes seconds. `Folder.add` moves them in."""
+    from forchheimer.output.plots.result import draw_plots
+    from forchheimer.output.section import section
+
+    cut = section(shown) if shown else None
+    _together(comm, lambda: draw_plots(folder.stage(), cut, summary, units), only_first=True)
+
+
+def _together(comm: Any, action: Callable[[], Any], *, only_first: bool) -> Any:
+    """What the first rank's action returns. If it fails on any rank, it fails on all."""
+    outcome = None
+    try:
+        outcome = action() if comm.rank == 0 or not only_first else None
+    except (OSError, InputError) as error:
+        outcome = error
+    outcomes = comm.allgather(outcome)
+    for failure in (x for x in outcomes if isinstance(x, Exception)):
+        raise failure
+    return outcomes[0]

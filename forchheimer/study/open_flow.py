@@ -1,0 +1,23 @@
+"""The absolute open flow of a gas, which is its rate into a vacuum."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from forchheimer.case.flow_path import FlowEnd
+from forchheimer.study.case_run import CaseRun
+from forchheimer.study.run import solve_run
+
+_VACUUM = {"pressure": 0.0, "flux": None, "flow_rate": None, "mass_rate": None}
+
+
+def open_flow(run: CaseRun, outlet: FlowEnd) -> dict[str, Any]:
+    """Its keys in curve.json. It is solved for on a mesh of its own, to the case's accuracy."""
+    settings, kind = run.case.settings, "well" if outlet.owner == "wells" else "boundary"
+    sections = getattr(settings, kind)
+    opened = sections | {outlet.name: sections[outlet.name].model_copy(update=_VACUUM)}
+    goals = frozenset([(outlet.part, outlet.name, "flow_rate")])
+    run.case = replace(run.case, settings=settings.model_copy(update={kind: opened}), goals=goals)
+    found = solve_run(run).summary[outlet.part][outlet.name]
+    return {f"open_flow_{key}": found[key] for key in ("mass_rate", "mass_rate_interval")}
