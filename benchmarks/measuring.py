@@ -63,7 +63,12 @@ def probe(name: str, *arguments: float, ranks: int = 1) -> Any:
 
 
 def solve(case: str, *flags: str, **how: Any) -> Run:
-    """`forchheimer solve` on a case with this text. The answer is its summary."""
+    """`forchheimer solve` on a case with this text. The answer is its summary.
+
+    The mesh is kept as given, unless an accuracy is named or `how` picks an earlier commit.
+    """
+    if "accuracy" not in " ".join([case, *flags]) and "folder" not in how:
+        flags += "--accuracy", "off"
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "case.toml")).write_text(case)
         words = ["solve", path, "--out", folder, "--no-plots", "--quiet", *flags]

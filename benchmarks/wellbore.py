@@ -27,7 +27,10 @@ class Rock:
         case = {
             "mesh": {"box": list(self.lengths), "cells": [21, 21]},
             "fluid": {"viscosity": 1, "density": 1},
-            "medium": {"permeability": list(self.permeability), "forchheimer": inertia},
+            "medium": {
+                "permeability": [f"{k!r} m^2" for k in self.permeability],
+                "forchheimer": inertia,
+            },
             "boundary": {"edge": {"where": "x > -1", "pressure": 1}},
             "well": {"centre": well},
             "solver": {"accuracy": 1e-5},

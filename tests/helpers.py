@@ -24,6 +24,10 @@ def table(name):
     return pd.read_csv(path)
 
 
+def contents(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
 def python(*words, **options):
     command = [sys.executable, *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, timeout=900, **options)

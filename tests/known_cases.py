@@ -327,6 +327,38 @@ def named_liquid(random, dimension, _):
     return KnownCase(sections, exact, 1e-9)
 
 
+def named_gas(random):
+    """A column or a well with inertia. The length over which the pressure falls is integrated."""
+    from CoolProp.CoolProp import PropsSI
+
+    name, temperature = random.choice(["CO2", "Methane", "Nitrogen"]), random.uniform(308, 380)
+    high, k = logarithmic(random, 6.5, 7.5), logarithmic(random, -14, -12)
+    low, length = high * random.uniform(0.1, 0.8), logarithmic(random, 0, 2)
+    density, viscosity = (PropsSI(x, "P", high, "T", temperature, name) for x in "DV")
+    flux = density * k * (high - low) / (viscosity * length) * logarithmic(random, -1.5, -0.5)
+    beta = viscosity / (k * flux) * logarithmic(random, -0.5, 1.5)
+    inner = length * logarithmic(random, -2, 0) if random.random() < 0.4 else None
+
+    def stretch(pressure, place):
+        density, viscosity = (PropsSI(x, "P", pressure, "T", temperature, name) for x in "DV")
+        local = flux * (inner / (inner + place) if inner else 1)
+        return density / ((viscosity / k + beta * local) * local)
+
+    # A well's flux falls with the radius, so its drop must be small enough for a finite one.
+    high = min(high, low + 3 * inner / stretch(low, 0)) if inner else high
+    length = float(solve_ivp(stretch, (low, high), [0], "DOP853", rtol=1e-10, atol=1e-12).y[0, -1])
+    rate = flux * length / 4 * (2 * math.pi * inner if inner else 1)
+    mesh = {"box": [length, length / 4], "cells": random.integers(1, 9, 2).tolist()}
+    given = {"mass_rate": rate} if random.random() < 0.5 else {"pressure": low}
+    sections = {
+        "mesh": mesh | ({"origin": [inner, 0], "axisymmetric": True} if inner else {}),
+        "fluid": {"name": str(name), "temperature": temperature},
+        "medium": {"permeability": k, "forchheimer": beta},
+        "boundary": {"left": given, "right": {"pressure": high}},
+    }
+    return KnownCase(sections, {("left", "mass_rate"): rate, ("left", "mean_pressure"): low}, 1e-7)
+
+
 def screened_aquifer(random, dimension, _):
     """In heads: a leaky inlet, a screen on a plane that the mesh does not follow, and a square."""
     sections, lengths, origin = box(random, dimension)
@@ -384,11 +416,13 @@ KINDS = (
 )
 
 
-def drawn_case(seed, folder):
-    """Of either degree. One in five is refined to an accuracy."""
+def drawn_case(seed, folder, *, is_plain=False):
+    """Of either degree, and one in five to an accuracy, unless it is to have no such settings."""
     random = np.random.default_rng(seed)
     known = KINDS[seed % len(KINDS)](random, 2 + (random.random() < 0.3), folder)
-    known.sections["solver"] = {"degree": int(random.integers(1, 3))}
+    if is_plain:
+        return known
+    known.sections["solver"] = {"degree": int(random.integers(1, 3)), "accuracy": "off"}
     if random.random() < 0.2:
         known.sections["solver"]["accuracy"] = 0.01
         known.sections["adapt"] = {"max_vertices": 1500}

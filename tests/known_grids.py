@@ -43,7 +43,10 @@ def self_dual(random, folder):
     along = np.exp(noise - noise.T)[..., None] * means
     across = along * 10 ** random.uniform(-5, 0, along.shape)
     entries = along, along * (lengths[1] / lengths[0]) ** 2, across
-    grids = [saved(folder, f"k{axis}", k) for axis, k in zip("xyz", entries, strict=True)]
+    grids = [
+        saved(folder, f"k{axis}", k) | {"unit": "m^2"}
+        for axis, k in zip("xyz", entries, strict=True)
+    ]
     sections["medium"] = {"permeability": grids}
     rate = means.mean() * drop / VISCOSITY * lengths[1] * lengths[2] / lengths[0]
     if "source" in sections or random.random() < 0.5:
@@ -76,6 +79,8 @@ def drawn_grid(seed, folder):
     """One in four is refined to an accuracy."""
     random = np.random.default_rng(seed)
     known = (self_dual, strata)[seed % 2](random, folder)
+    known.sections["medium"]["saturated"] = True
+    known.sections["solver"] = {"accuracy": "off"}
     if random.random() < 0.25:
         known.sections["solver"] = {"accuracy": 0.01}
         known.sections["adapt"] = {"max_vertices": 12_000}

@@ -29,7 +29,7 @@ def resolve_goals(
 
     Where none is named, the default accuracy is for what the case is about.
     """
-    if not (settings.solver.goals or settings.required_accuracy):
+    if settings.accuracy and not (settings.solver.goals or settings.required_accuracy):
         possible = _possible(settings, boundaries, observations)
         return frozenset(goal for goal in possible if _is_asked(goal, settings))
     meanings: dict[str, set[Goal]] = {}

@@ -39,7 +39,6 @@ _PLAUSIBLE = {
     "viscosity": (1e-6, 1e5, "Pa s"),
     "density": (1e-4, 2.5e4, "kg/m^3"),
     "permeability": (0.0, 1e-3, "m^2"),
-    "forchheimer": (0.0, 1e20, "1/m"),
     "particle_diameter": (1e-9, 1.5, "m"),
 }
 _ZERO_PERMEABILITY = (

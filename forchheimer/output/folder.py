@@ -1,6 +1,6 @@
 """A folder of results. Nothing in it that is the user's own is ever replaced or removed.
 
-A result is a record, such as summary.json, and the files that the record lists with their sizes.
+A result is a record, such as summary.json, and the files whose sizes a hidden list beside it gives.
 New files are made aside, and moved in only once all are whole. The result of an earlier run is
 held until this one has ended well.
 """
@@ -29,11 +29,13 @@ class Folder:
         self, path: Path, record: str, data: Sequence[str], pictures: Sequence[str], *, plots: bool
     ) -> None:
         self.path, self.plots, self._record = path, plots, record
+        self._list = f".{Path(record).stem}-files"
         self._patterns = [record, *data, *pictures]
         self._needed = self._patterns if plots else [record, *data]
         self._staging, self._held = path / ".partial", path / ".earlier"
         #: Whether the folder holds a result of this run.
         self.has_saved = False
+        self._has_staged = False
 
     def require_writable(self) -> None:
         """Fail now rather than after the work."""
@@ -56,23 +58,25 @@ class Folder:
         self.require_room()
         shutil.rmtree(self._staging, ignore_errors=True)
         self._staging.mkdir(parents=True)
+        self._has_staged = True
         return self._staging
 
     def replace(self, record: dict[str, Any]) -> None:
         """The staged files and this record become the result."""
+        text = json.dumps(record, indent=2, allow_nan=False)
+        (self._staging / self._record).write_text(text + "\n")
         if not self.has_saved:
             self._keep_the_earlier()  # that of a run which was killed
             _move(self._own_files(self.path), self.path, self._held)
             self.has_saved = True
         outdated = set(self._own_files(self.path))
-        for path in outdated - set(self._move_in(record, {})):
+        for path in outdated - set(self._move_in({})):
             path.unlink()
 
     def add_staged(self) -> None:
         """The staged files join the result."""
         if self.has_saved:
-            record = self._read(self.path)
-            self._move_in(record, record["files"])
+            self._move_in(self._sizes(self.path))
 
     def __enter__(self) -> Self:
         return self
@@ -93,10 +97,10 @@ class Folder:
             _move(self._own_files(self._held), self._held, self.path)
         elif self.has_saved:
             # Without a list of its files, an earlier result may include some of the user's.
-            if _is_finished(self._read(self.path)) and "files" in self._read(self._held):
+            if _is_finished(self._read(self.path)) and self._sizes(self._held):
                 shutil.rmtree(self._held)
             self._keep_the_earlier()
-        if self.has_saved or self._staging.exists():
+        if self._has_staged:
             shutil.rmtree(self._staging, ignore_errors=True)
             _remove_if_empty(self._held)
         self.has_saved = False
@@ -112,30 +116,31 @@ class Folder:
             _move(self._own_files(self._held), self._held, previous)
         shutil.rmtree(self._held)
 
-    def _move_in(self, record: dict[str, Any], others: dict[str, int]) -> list[Path]:
-        staged = [path for path in sorted(self._staging.rglob("*")) if path.is_file()]
-        files = others | {str(x.relative_to(self._staging)): x.stat().st_size for x in staged}
-        text = json.dumps(record | {"files": files}, indent=2, allow_nan=False)
-        (self._staging / self._record).write_text(text + "\n")
-        return _move([*staged, self._staging / self._record], self._staging, self.path)
+    def _move_in(self, others: dict[str, int]) -> list[Path]:
+        """The record comes last, so that it never stands for files that are not there."""
+        staged = [path for path in self._staging.rglob("*") if path.is_file()]
+        staged.sort(key=lambda path: (path.name == self._record, path))
+        sizes = others | {str(x.relative_to(self._staging)): x.stat().st_size for x in staged}
+        (self._staging / self._list).write_text(json.dumps(sizes))
+        return _move([self._staging / self._list, *staged], self._staging, self.path)
 
     def _read(self, folder: Path) -> dict[str, Any]:
         """The record in a folder, or nothing if there is none of ours."""
-        with suppress(OSError, ValueError, RecursionError):
-            record = json.loads((folder / self._record).read_bytes())
-            if isinstance(record, dict) and "forchheimer_version" in record:
-                return record
-        return {}
+        record = _table_in(folder / self._record)
+        return record if "forchheimer_version" in record else {}
+
+    def _sizes(self, folder: Path) -> dict[str, int]:
+        return _table_in(folder / self._list)
 
     def _own_files(self, folder: Path) -> list[Path]:
         """Those of the result in a folder. One whose size has changed is the user's now."""
-        record = self._read(folder)
-        found = [x for pattern in self._patterns for x in folder.glob(pattern) if record]
-        if (sizes := record.get("files")) is None:
+        if not self._read(folder):
+            return []
+        found = [x for pattern in self._patterns for x in folder.glob(pattern)]
+        if not (sizes := self._sizes(folder)):
             return found
-        return found[:1] + [
-            x for x in found[1:] if sizes.get(str(x.relative_to(folder))) == x.lstat().st_size
-        ]
+        listed = [x for x in found if sizes.get(str(x.relative_to(folder))) == x.lstat().st_size]
+        return list(dict.fromkeys([folder / self._record, folder / self._list, *listed]))
 
     def _foreign_files(self, folder: Path, patterns: Sequence[str]) -> list[Path]:
         own = self._own_files(folder)
@@ -143,6 +148,14 @@ class Folder:
 
 
 _FAILURES = InputError | ConvergenceError | LinearSolveError | OSError
+
+
+def _table_in(path: Path) -> dict[str, Any]:
+    """Empty unless the file holds a JSON object."""
+    with suppress(OSError, ValueError, RecursionError):
+        if isinstance(table := json.loads(path.read_bytes()), dict):
+            return table
+    return {}
 
 
 def _is_finished(record: dict[str, Any]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -29,6 +30,7 @@ from forchheimer.study.phase import OutOfRangeError
 from forchheimer.study.pose_links import link_name
 from forchheimer.study.refining import degree_for, refine_to, small_budget, vertex_budget
 from forchheimer.study.run import solve_run
+from forchheimer.study.validity import require_no_suction
 
 _LEAST_SHARE = 0.1
 
@@ -43,13 +45,15 @@ def trace_curve(
 ) -> dict[str, Any]:
     """The contents of curve.json. `factors` ascend. `keep` receives the best curve so far."""
     gap = GapEffect.of(case, progress)
-    tracer = _Tracer(CaseRun(_only_ends(case, flow_path), progress, gap), flow_path, factors, keep)
+    may_drain = case.settings.has_force and not case.settings.medium.saturated
+    run = CaseRun(_for_a_curve(case, flow_path), progress, gap)
+    tracer = _Tracer(run, flow_path, factors, keep, may_drain=may_drain)
     if case.settings.adapt and not case.settings.accuracy:
         result = solve_run(CaseRun(case, progress, gap))
         mesh, stop = result.solution.problem.mesh, result.summary["adapt"]["stopped_by"]
     else:
-        mesh, stop = tracer.run.build_mesh(), None
-    tracer.run.degree = degree_for(tracer.run.case, mesh)
+        mesh, stop = run.build_mesh(), None
+    run.degree = degree_for(run.case, mesh)
     curve = tracer.trace(mesh, stop, progress)
     point = next(iter(tracer.best.points.values()))
     if case.fluid.gas and point.held is point.inlet:
@@ -62,12 +66,16 @@ def trace_curve(
     return curve
 
 
-def _only_ends(case: Case, flow_path: FlowPath) -> Case:
-    """The other boundaries would each cost an adjoint problem."""
+def _for_a_curve(case: Case, flow_path: FlowPath) -> Case:
+    """Its goals are the flows and the pressures at the ends. Suction is left to the `_Tracer`."""
+    medium = case.settings.medium.model_copy(update={"saturated": True})
+    case = replace(case, settings=case.settings.model_copy(update={"medium": medium}))
     ends = {end.name: Group(0, end.name, end.markers) for end in flow_path.ends if end.markers}
     goals = {(end.owner, end.name, "mean_pressure") for end in flow_path.ends}
     goals |= {(end.part, end.name, "flow_rate") for end in flow_path.ends}
-    return replace(case, boundaries=ends, observations={}, goals=frozenset(goals))
+    return replace(
+        case, boundaries={**case.boundaries, **ends}, observations={}, goals=frozenset(goals)
+    )
 
 
 @dataclass(eq=False)
@@ -93,10 +101,14 @@ class _Tracer:
         flow_path: FlowPath,
         factors: Sequence[float],
         keep: Callable[[dict[str, Any]], None],
+        *,
+        may_drain: bool,
     ) -> None:
         self.run, self._flow_path, self._factors, self._keep = run, flow_path, list(factors), keep
+        # Suction at a lower rate than the case's own comes only from which end we hold.
+        self._drains_from = 1.0 if may_drain else math.inf
         #: The factors, beside the largest, that the mesh must serve.
-        self._watched = [factors[0]]
+        self._watched = [factors[0], *[1.0] * may_drain]
         #: Why the curve ends before the largest factor that was asked for.
         self._cut_short: list[str] = []
 
@@ -161,6 +173,8 @@ class _Tracer:
         like = on_mesh.solution if on_mesh.last else None
         try:
             level = self.run.solve(0, on_mesh.forcing.times(factor), start, like)
+            if factor >= self._drains_from:
+                require_no_suction(level.solution, self.run.case.fluid)
         except OutOfRangeError as error:
             raise OutOfRangeError(f"at the factor {factor:.4g}, {error}") from error
         except ConvergenceError as error:

@@ -73,9 +73,10 @@ def _to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float, keep: Kee
     run.warnings += [
         f"the accuracy does not cover the {x.kind.replace('_', ' ')} of {' + '.join(x.names)}"
         for x in kept.quantities
-        if not x.is_bounded and x.is_goal is not False and x.names[0] not in run.case.clashes
+        if not x.is_bounded and x.is_goal is None and x.names[0] not in run.case.clashes
     ]
-    is_short = may_refine and stop not in ("tolerance", "interrupt")
+    has_tried = may_refine or run.case.settings.required_accuracy
+    is_short = has_tried and stop not in ("tolerance", "interrupt")
     return run.result(kept, stop, _width_from(kept, run.case) if is_short else None)
 
 

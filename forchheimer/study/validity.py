@@ -24,7 +24,7 @@ def require_valid(solution: Solution, case: Case) -> None:
     require_one_phase(solution, case.fluid)
     _require_subsonic(solution, case.fluid)
     if not case.settings.medium.saturated:
-        _require_no_suction(solution, case.fluid)
+        require_no_suction(solution, case.fluid)
 
 
 def _require_subsonic(solution: Solution, fluid: Fluid) -> None:
@@ -57,7 +57,7 @@ def _require_subsonic(solution: Solution, fluid: Fluid) -> None:
         )
 
 
-def _require_no_suction(solution: Solution, fluid: Fluid) -> None:
+def require_no_suction(solution: Solution, fluid: Fluid) -> None:
     """Of a liquid under gravity. Where air can enter, there is a free surface instead."""
     discrete, mesh = solution.discrete, solution.problem.mesh
     is_light = isinstance(fluid.density, float) and fluid.density < _LIGHTEST_LIQUID

@@ -3,12 +3,14 @@ import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
-from helpers import ROOT, python, without_mpi, write_case
+from helpers import ROOT, contents, python, without_mpi, write_case
 from typer.testing import CliRunner
 
 import forchheimer
+from forchheimer.certify.quantities import Quantity
 from forchheimer.cli import app
 from forchheimer.cli.progress import progress_shown
 from forchheimer.output.progress import Status
@@ -16,10 +18,6 @@ from forchheimer.output.progress import Status
 
 def solve(case, folder, *options):
     return CliRunner().invoke(app, ["solve", str(case), "--out", str(folder), *options])
-
-
-def contents(folder):
-    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
 @pytest.mark.parametrize(
@@ -134,8 +132,8 @@ def test_a_failed_run_keeps_the_earlier_result(tmp_path, column, monkeypatch):
         assert contents(out / "previous") == earlier
 
 
-@pytest.mark.parametrize("folder", ["format_1", "format_1/5d39eca"])
-def test_a_stored_case_and_summary_of_format_1_still_hold(tmp_path, folder):
+@pytest.mark.parametrize("folder", ["format_1", "format_1/5d39eca", "format_1/00ae8be"])
+def test_a_stored_case_and_summary_of_format_1_still_hold(tmp_path, folder, monkeypatch):
     def assert_kept(stored, now):
         for key, value in stored.items():
             if isinstance(value, dict):
@@ -145,6 +143,43 @@ def test_a_stored_case_and_summary_of_format_1_still_hold(tmp_path, folder):
             else:
                 assert type(now[key]) is type(value), key
 
+    # The stored values are those of the discrete solution, and not the middles of intervals.
+    monkeypatch.setattr(Quantity, "best", property(lambda x: x.value))
     stored = ROOT / "tests" / folder
     assert solve(stored / "case.toml", tmp_path, "--no-plots", "--quiet").exit_code == 0
     assert_kept(*(json.loads((x / "summary.json").read_text()) for x in (stored, tmp_path)))
+
+
+def test_cases_of_one_name_have_a_folder_each(tmp_path, column, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        write_case(tmp_path / name / "case.toml", column)
+        assert CliRunner().invoke(app, ["solve", f"{name}/case.toml", "--no-plots"]).exit_code == 0
+    assert len(list(tmp_path.glob("[ab]/case-result/summary.json"))) == 2
+
+
+@pytest.mark.slow
+def test_a_full_output_does_not_cost_the_result(tmp_path, column):
+    words = ["-m", "forchheimer", "solve", write_case(tmp_path / "case.toml", column), "--no-plots"]
+    with Path("/dev/full").open("w") as full:
+        options = {"stdout": full, "stderr": subprocess.PIPE, "env": without_mpi(), "text": True}
+        run = subprocess.run([sys.executable, *words], **options)
+    assert "cannot print the answer: No space" in run.stderr and "Traceback" not in run.stderr
+    assert (tmp_path / "case-result/summary.json").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "command", [[ROOT / "run", "forchheimer"], [sys.executable, "-m", "forchheimer"]]
+)
+def test_no_file_in_the_working_folder_is_run(tmp_path, column, command):
+    (tmp_path / "firedrake").mkdir()
+    for name in ("csv.py", "numpy.py", "firedrake/__init__.py"):
+        (tmp_path / name).write_text("raise SystemExit(9)")
+    (tmp_path / "petscrc").write_text("-log_view :log.txt")
+    words = ["solve", write_case(tmp_path / "case.toml", column), "--no-plots"]
+    options = {"cwd": tmp_path, "env": without_mpi() | {"PYTHONIOENCODING": "ascii"}}
+    run = subprocess.run([*command, *words], capture_output=True, text=True, **options)
+    assert (run.returncode, (tmp_path / "log.txt").exists()) == (0, False), run.stderr
+    assert "+/-" in run.stdout and "m^2/s" in run.stdout and "?" not in run.stdout

@@ -23,7 +23,7 @@ from forchheimer import InputError, load_case
         ("medium", {"permeability": float("nan")}, "medium.permeability: .*NaN"),
         ("medium", {"permeability": "1 - x"}, r"it is 0 at \(1, 0\)"),
         ("medium", {"permeability": "1 + z"}, "uses z"),
-        ("medium", {"permeability": [[1, 2], [2, 1]]}, "positive definite"),
+        ("medium", {"permeability": [[1e-9, 2e-9], [2e-9, 1e-9]]}, "positive definite"),
         ("medium", {"permeability": [1, 2, 3]}, "2 diagonal values"),
         ("medium", {"permeability": [1e-12, 0]}, "in every direction"),
         (

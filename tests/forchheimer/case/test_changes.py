@@ -8,7 +8,7 @@ from gmsh_meshes import meshed
 from helpers import NAMES, strip, write_msh
 from known_cases import write_sector
 
-from forchheimer import load_case
+from forchheimer import InputError, load_case
 from forchheimer.case.changes import Change, caveats_of
 from forchheimer.case.domain.ledger import Ledger, Revision
 from forchheimer.case.geometry import Box
@@ -98,20 +98,22 @@ def test_nodes_that_miss_a_plane_by_round_off_leave_no_slivers(tmp_path, column)
     assert case.geometry.points[:, 1].max() == pytest.approx(2 / 3, abs=1e-15)
 
 
-def test_a_condition_on_only_a_part_of_its_group_is_named(tmp_path, column):
+def test_a_condition_on_only_a_part_of_its_group_is_refused(tmp_path, column):
     points, elements = strip()
-    for facet, message in (([5, 6], "not on those inside the mesh"), ([0, 27], "no cell has as a")):
+    for facet, message in (([5, 6], "not on the boundary"), ([0, 27], "no cell has as a")):
         column["mesh"] = {"file": write_msh(tmp_path / "m.msh", points, [*elements, (11, facet)])}
-        assert message in caveats(column)
+        with pytest.raises(InputError, match=message):
+            load_case(column)
 
 
-def test_a_thin_source_in_a_sealed_pocket_is_not_dropped_in_silence(column):
+def test_a_thin_source_in_a_sealed_pocket_is_refused(column):
     column["medium"]["permeability"] = (
-        "0 if 0.5 < y < 0.75 or (y > 0.5 and abs(x - 1) > 0.5) else 1"
+        "0 if 0.5 < y < 0.75 or (y > 0.5 and abs(x - 1) > 0.5) else 1e-12"
     )
     assert not caveats(column)
     column["source"] = {"rate": "1 if abs(y - 0.9) < 1e-4 else 0"}
-    assert "with the flux or source there" in caveats(column)
+    with pytest.raises(InputError, match="acts on the sealed pocket"):
+        load_case(column)
 
 
 def test_a_grid_that_is_stretched_to_fit_withdraws_the_guarantee(tmp_path, column):

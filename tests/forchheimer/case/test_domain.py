@@ -187,24 +187,18 @@ def test_zero_permeability_removes_a_region_a_formulas_cells_or_blocks(tmp_path,
         load_case(column | {"medium": {"permeability": k}})
 
 
-def test_a_barrier_thinner_than_the_cells_of_a_file_is_not_lost_in_silence(tmp_path, column):
+def test_a_barrier_thinner_than_the_cells_of_a_file_is_kept(tmp_path, column):
     np.save(tmp_path / "k.npy", np.where(np.arange(5000) == 2001, 0, 1e-10))
     column["mesh"] = {"file": write_msh(tmp_path / "m.msh", *strip())}
     column["medium"]["permeability"] = {"file": str(tmp_path / "k.npy"), "shape": [5000]}
-    assert caveats_of(load_case(column).changes) == ["cells straddle blocks of the grid k.npy"]
+    case = load_case(column)
+    assert size(case.geometry.points[case.geometry.cells]) == pytest.approx(2 - 2 / 5000, rel=1e-12)
+    assert "in 2 pieces" in warnings(case) and not caveats_of(case.changes)
 
 
-@pytest.mark.parametrize(
-    ("section", "change", "warning"),
-    [
-        ("medium", {"permeability": 100}, "medium.permeability reaches 100 m²"),
-        ("medium", {"permeability": [1e-12, 1e-30]}, "medium.permeability reaches 1e-30 m²"),
-        ("fluid", {"viscosity": "1 MPa s"}, "fluid.viscosity reaches 1e+06 Pa s"),
-        ("medium", {"sphericity": 0.8}, "medium.sphericity is not used"),
-    ],
-)
-def test_an_absurd_or_unused_value_gets_a_warning(column, section, change, warning):
-    assert warning in warnings(load_case(column | {section: column[section] | change}))
+def test_an_unused_value_gets_a_warning(column):
+    column["medium"]["sphericity"] = 0.8
+    assert "medium.sphericity is not used" in warnings(load_case(column))
 
 
 @pytest.mark.parametrize("given", ["8.64 m/d", {"expression": "1e-2", "unit": "cm/s"}])

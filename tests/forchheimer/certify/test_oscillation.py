@@ -137,10 +137,11 @@ def test_a_round_source_is_certified_although_its_rim_is_never_resolved():
 
 @pytest.mark.parametrize("inertia", [3.0, np.diag([3.0, 40])])
 @pytest.mark.parametrize("sign", [-1, 1])
-def test_an_uncertain_inertia_or_force_widens_the_interval_enough(inertia, sign):
-    def solved(inertia_share, force_share):
-        scaled, force = fd.Constant(inertia * (1 + inertia_share)), [5 * (1 + force_share), 0]
-        return solve(Problem(unit_mesh(2, 2), 1, scaled, force, pressures={1: 1, 2: 0}))
+def test_an_uncertain_resistance_or_inertia_widens_the_interval_enough(inertia, sign):
+    def solved(resistance_share, inertia_share):
+        scaled = fd.Constant(inertia * (1 + inertia_share))
+        pressures = {1: 1, 2: 0}
+        return solve(Problem(unit_mesh(2, 2), 1 + resistance_share, scaled, [5, 0], 0, pressures))
 
     for shares in ((0.05, 0), (0, 0.05)):
         bound = bound_with_uncertainty(solved(0, 0), Uncertainty(*shares), reuse_matrix=False)

@@ -103,7 +103,7 @@ def test_the_remainder_bounds_its_integrand_whatever_the_error_is(seed):
     flux, adjoint_flux, adjoint_gradient = vectors(), vectors(), vectors()
     medium = Conductor(None, field(1), field(flux), field(vectors()), Uncertainty())
     values = resistance[..., None, None], inertia[..., None, None], vectors()
-    at = PointValues(medium, SimpleNamespace(values=values, ranges=None))
+    at = PointValues(medium, SimpleNamespace(values=values, ranges=None, roots=None))
     remainder, multiplier = Remainder(at, adjoint_gradient, adjoint_flux), 0.3
     with np.errstate(all="ignore"):
         bound = remainder(+1, multiplier)

@@ -43,6 +43,7 @@ def rock(grid):
         "fluid": {"viscosity": 1e-3, "density": 1000},
         "medium": {"permeability": [grid(rough()), grid(rough()), grid(rough() / 9, "kz")]},
         "boundary": {"left": {"pressure": 3e5}, "right": {"pressure": 1e5}},
+        "solver": {"accuracy": "off"},
     }
 
 
@@ -95,7 +96,10 @@ FEATURES = {
         "boundary": {"left": {"head": 30}, "right": {"head": "20 + y / 10"}},
     },
     "unequal spacing": lambda _, folder: {"medium": eclipse(folder)},
-    "inactive blocks": lambda grid, _: {"medium": with_holes(grid), "source": WEIGHT},
+    "inactive blocks": lambda grid, _: {
+        "medium": with_holes(grid) | {"saturated": True},
+        "source": WEIGHT,
+    },
     "a source": lambda grid, _: {"source": {"rate": grid(1e5 * rough(seed=1), "b")}},
     "a rate": lambda *_: {"boundary": {"left": {"flow_rate": -1e-3}, "right": {"pressure": 0}}},
     "no given pressure": lambda grid, _: {
@@ -138,7 +142,7 @@ def test_every_interval_meets_that_of_the_simplices(feature, rock, grid, tmp_pat
     finer = [2 * count for count in SHAPE]
     # A well's block starts as the grid's, so it is the same on both meshes.
     ours = solved(case, **({} if "observation" in case else {"cells": finer}))
-    theirs = solved(case | {"solver": {"degree": 2}}, scheme="simplices")
+    theirs = solved(case | {"solver": {"degree": 2, "accuracy": "off"}}, scheme="simplices")
     assert (ours["scheme"], theirs["scheme"]) == ("blocks", "simplices"), ours["warnings"]
     assert ours["bound"]["guaranteed"] and theirs["bound"]["guaranteed"]
     assert ours.keys() == theirs.keys() and intervals(ours).keys() == intervals(theirs).keys()
@@ -242,7 +246,6 @@ MISFITS = {
         "mesh": {"box": [1, 1], "cells": [2, 2], "scheme": "blocks"},
         "medium": {"permeability": 1e-12},
     },
-    "straddle": {"mesh": {"box": list(BOX), "cells": [5, 5, 4], "scheme": "blocks"}},
     "degree 2": {"solver": {"degree": 2}},
     "[adapt]": {"adapt": {"tolerance": 0.5}},
     "medium.permeability is an expression": {"medium": {"permeability": "1e-12 * (1 + x)"}},
@@ -262,6 +265,11 @@ def test_a_case_that_does_not_fit_says_why_it_gets_simplices(rock, reason):
     case = load_case(rock | MISFITS[reason])
     assert case.blocks is None
     assert any(reason in warning for warning in case.warnings), case.warnings
+
+
+def test_cells_that_would_straddle_blocks_are_moved_onto_them(rock):
+    rock["mesh"]["cells"] = [5, 5, 4]
+    assert load_case(rock).blocks.markers.shape == SHAPE
 
 
 def test_pieces_that_touch_only_at_an_edge_get_simplices(rock, grid):

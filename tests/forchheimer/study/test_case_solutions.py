@@ -86,12 +86,12 @@ def test_layers_with_a_contrast_of_1e8_under_a_high_pressure(tmp_path, column, p
     assert found["bound"]["guaranteed"]
 
 
-def test_a_grid_finer_than_the_mesh_is_averaged_and_says_so(tmp_path, column):
+def test_a_grid_finer_than_the_mesh_is_followed(tmp_path, column):
     np.save(tmp_path / "k.npy", np.tile([1e-10, 1e-12], 9))
     column["medium"]["permeability"] = {"file": str(tmp_path / "k.npy"), "shape": [18]}
     found = summary(column)
-    assert found["boundaries"]["right"]["flow_rate"] == close(column_speed(1e5, 5.05e8, 1e8), 0.05)
-    assert "k.npy" in found["bound"]["caveats"][0]
+    assert found["boundaries"]["right"]["flow_rate"] == close(column_speed(1e5, 5.05e8, 1e8))
+    assert found["bound"]["guaranteed"]
 
 
 @pytest.mark.parametrize("boundary", [{}, {"top": {"pressure": "1 bar"}}])

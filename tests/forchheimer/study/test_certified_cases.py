@@ -1,10 +1,12 @@
 """From a case file to its summary, no certified interval misses the user's exact answer."""
 
 from collections import Counter
+from functools import partial
 
+import numpy as np
 import pytest
 from helpers import CAMPAIGN, write_case
-from known_cases import KINDS, drawn_case
+from known_cases import KINDS, drawn_case, named_gas
 from known_grids import drawn_grid
 
 from forchheimer import load_case, solve_case
@@ -38,6 +40,36 @@ def test_no_certified_interval_misses_and_most_are_certified(tmp_path):
     assert not misses
     assert certified.pop("curved_well") == 0
     assert certified.total() >= 0.9 * (CASES - drawn["curved_well"])
+
+
+@pytest.mark.slow
+@pytest.mark.drawn
+def test_with_no_settings_every_value_and_every_exact_answer_is_in_its_interval(tmp_path):
+    stops, misses = Counter(), {}
+    for seed in range(CAMPAIGN or len(KINDS)):
+        summary, missed = outcome(seed, tmp_path, partial(drawn_case, is_plain=True))
+        stops[summary["adapt"]["stopped_by"]] += 1
+        misses |= {seed: missed} if missed else {}
+        for entry in (*summary["boundaries"].values(), *summary["observations"].values()):
+            for key in (key for key in entry if entry.get(f"{key}_interval")):
+                assert entry[f"{key}_interval"][0] <= entry[key] <= entry[f"{key}_interval"][1]
+    print(dict(stops))
+    assert not misses
+    assert stops["tolerance"] >= 0.7 * stops.total()
+
+
+@pytest.mark.slow
+@pytest.mark.drawn
+@pytest.mark.parametrize("solver", [{}, {"accuracy": "off"}])
+def test_the_estimate_for_a_named_gas_with_inertia_holds(tmp_path, solver):
+    def draw(seed, _):
+        known = named_gas(np.random.default_rng(seed))
+        known.sections["solver"] = solver
+        return known
+
+    outcomes = {seed: outcome(seed, tmp_path, draw) for seed in range(CAMPAIGN or 6)}
+    print(sum(x["half_width"] <= 0.01 for x, _ in outcomes.values()), "reach 1%")
+    assert not {seed: missed for seed, (_, missed) in outcomes.items() if missed}
 
 
 @pytest.mark.slow

@@ -3,10 +3,12 @@
 import csv
 import json
 import math
+import re
 
 import numpy as np
 import pytest
 from helpers import column_speed, write_case
+from scipy.optimize import brentq
 from typer.testing import CliRunner
 
 from forchheimer.cli import app
@@ -101,7 +103,8 @@ def test_a_gas_wells_curve_ends_at_its_open_flow(curve, column):
     column["boundary"] = {"left": {"mass_rate": most / 2}, "right": {"pressure": 1e6}}
     found = curve(column | {"fluid": AIR, "solver": {"degree": 2}}, "--from", 0.1)
     assert (found["inlet"], found["guaranteed"], "permeability" in found) == ("right", True, False)
-    assert found["open_flow_mass_rate"] == pytest.approx(most, rel=1e-4)
+    low, high = found["open_flow_mass_rate_interval"]
+    assert low <= most <= high < 1.001 * low and low < found["open_flow_mass_rate"] < high
     assert "ends before the factor 10" in found["warnings"][0]
     for point in found["points"]:
         rate = point["mass_rate"]
@@ -121,6 +124,59 @@ def test_a_gas_curve_tells_the_effective_pressure_from_the_mean(run, tmp_path, c
     ends = point["effective_pressure_drop_low"], point["effective_pressure_drop_high"]
     assert ends == pytest.approx([np.sqrt(squares.mean()) - 1e5] * 2, rel=1e-8)
     assert "effective pressure drop (Pa)" in result.stdout
+
+
+def test_both_ends_and_b_meet_the_accuracy_on_a_coarse_mesh(curve, column):
+    column["mesh"] = {"origin": [0.1, 0], "box": [99.9, 4], "cells": [20, 1], "axisymmetric": True}
+    law = 1e7 * math.log(1000) / (8 * math.pi), 1e8 * (10 - 0.01) / (8 * math.pi) ** 2
+    found = curve(column, "--to", 1)
+    for point in found["points"]:
+        low, high = point["flow_rate_low"], point["flow_rate_high"]
+        assert low <= column_speed(point["pressure_drop"], *law) <= high <= 1.0202 * low
+    for key, exact in zip(("linear", "quadratic"), law, strict=True):
+        low, high = found[f"{key}_interval"]
+        assert low <= exact <= high <= 1.05 * low
+
+
+def test_a_coefficient_is_printed_with_its_doubt(run, column):
+    column["medium"]["permeability"] = "1e-10 * (2 + sin(9 * x * y))"
+    text = run(column, "--no-plots", "--accuracy", "off", "--points", 2).stdout
+    assert re.search(r"k = \(\d\.\d{1,3} ± 0\.\d+\)e-10 m²", text), text
+
+
+@pytest.mark.slow
+def test_a_gas_near_its_critical_point_gives_its_medium_back(curve, column):
+    column["fluid"], column["mesh"]["cells"] = {"name": "CO2", "temperature": 312}, [8, 1]
+    column["medium"] = {"permeability": 2e-14, "forchheimer": 3e9}
+    column["boundary"] = {"left": {"pressure": 75e5}, "right": {"pressure": 65e5}}
+    found = curve(column)
+    for key, exact in column["medium"].items():
+        low, high = found[f"{key}_interval"]
+        assert low <= exact <= high <= 1.04 * low
+
+
+@pytest.mark.slow
+def test_the_open_flow_of_a_real_gas_is_not_extrapolated(curve, column):
+    from CoolProp.CoolProp import PropsSI
+
+    pressures = (np.arange(2000) + 0.5) * 3e7 / 2000
+    density, viscosity = (PropsSI(x, "P", pressures, "T", 340, "Methane") for x in "DV")
+    most = brentq(
+        lambda g: 3e7 * np.mean(density / (viscosity * g / 1e-14 + 1e9 * g**2)) - 2, 0.01, 9
+    )
+    column["fluid"], column["mesh"]["cells"] = {"name": "methane", "temperature": 340}, [8, 1]
+    column["medium"] = {"permeability": 1e-14, "forchheimer": 1e9}
+    column["boundary"] = {"left": {"pressure": 3e7}, "right": {"mass_rate": most / 100}}
+    low, high = curve(column)["open_flow_mass_rate_interval"]
+    assert low <= most <= high <= 1.0202 * low
+
+
+def test_a_curve_ends_where_the_medium_would_drain(curve, run, column):
+    column["source"], column["medium"] = {"force": [0, -9.81]}, {"permeability": "1 m/s"}
+    column["boundary"] = {"left": {"head": 3}, "right": {"flow_rate": 0.5}}
+    assert "before the factor 10: the medium is under suction" in curve(column)["warnings"][0]
+    column["boundary"]["right"]["flow_rate"] = 1.2
+    assert "at the factor 1, the medium is under suction" in run(column).stderr
 
 
 def test_layers_in_parallel_do_not_follow_the_law(curve, column):

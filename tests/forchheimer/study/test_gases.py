@@ -1,6 +1,7 @@
 """Gases and named fluids, against closed forms and against CoolProp itself."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -139,7 +140,7 @@ def test_a_named_liquid_has_coolprops_properties_and_must_not_boil(column):
         ({"name": "CO2", "temperature": 280}, {"left": {"pressure": "60 bar"}}, "changes phase"),
         ({"name": "CO2", "temperature": 280}, {"left": {"mass_rate": -50}}, "rise above .* phase"),
         ({"name": "Methan", "temperature": 300}, {}, "Did you mean 'Methane'"),
-        ({"name": "Water", "temperature": 20}, {}, "knows Water from"),
+        ({"name": "Water", "temperature": "20 K"}, {}, "knows Water from"),
     ],
 )
 def test_a_named_fluid_that_cannot_be_had(column, fluid, boundary, message):
@@ -182,13 +183,14 @@ def test_a_rate_just_beyond_the_open_flow_is_never_certified(column):
         solved(column | {"mesh": column["mesh"] | {"cells": [10, 1]}})
 
 
-def test_a_gas_near_the_speed_of_sound_gets_a_warning(column):
-    assert solved(column)["warnings"] == []
-    column["medium"] = {"permeability": 1e-8, "forchheimer": 100}
-    speed = column_speed(99e10 / (4 * RT), 1800, 100) * RT / 1e5
-    assert (
-        f"is {speed / math.sqrt(RT):.2g} times the speed of sound" in solved(column)["warnings"][0]
-    )
+@pytest.mark.parametrize("mach", [0.095, 0.105])
+def test_a_gas_is_refused_once_its_expansion_takes_a_hundredth_of_the_drop(column, mach):
+    # Over Ψ, the mean of M² = G² R T / P² is 2 G² R T ln(P₁/P₂) / (P₁² - P₂²).
+    flux = mach * math.sqrt(3e10 / (2 * RT * math.log(2)))
+    column["medium"] = {"permeability": 1.8e-5 * flux * 4 * RT / 3e10}
+    column["boundary"] = {"left": {"pressure": 2e5}, "right": {"pressure": 1e5}}
+    with pytest.raises(InputError, match="would choke") if mach > 0.1 else nullcontext():
+        assert solved(column)["boundaries"]["right"]["mass_rate"] == pytest.approx(flux)
 
 
 @pytest.mark.parametrize(
@@ -201,12 +203,12 @@ def test_a_gas_near_the_speed_of_sound_gets_a_warning(column):
     ],
 )
 def test_standard_volumes_are_read_and_answered(column, rate, volume, kelvins):
-    column["boundary"]["right"] = {"flow_rate": rate}
+    column["boundary"]["right"] = {"flow_rate": f"{rate}/m"}
     case = load_case(column)
     found = solve_case(case).summary
     mass = volume * 101325 / (RT / 300 * kelvins)
     assert found["boundaries"]["left"]["mass_rate"] == pytest.approx(-mass, rel=1e-9)
-    assert f"{rate} per m" in summary_text(found, case.units)
+    assert f"{rate}/m" in summary_text(found, case.units)
     assert any("standard volume" in warning for warning in found["warnings"])
 
 

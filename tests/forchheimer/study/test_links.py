@@ -77,10 +77,11 @@ def test_a_point_is_observed_far_from_the_origin(column):
     )
 
 
-def test_a_leaky_rate_that_cannot_be_hydrostatic_gets_a_warning(column):
+def test_a_leaky_rate_that_cannot_be_hydrostatic_is_refused(column):
     column["source"], column["fluid"]["density"] = {"force": [0, -9.81]}, "1000 + y"
     column["boundary"]["left"] = {"flow_rate": -0.01, "resistance": 3e7}
-    assert "one pressure at all its heights" in " ".join(load_case(column).warnings)
+    with pytest.raises(InputError, match="one head, which needs a uniform"):
+        load_case(column)
 
 
 def test_a_leaky_boundary_with_a_rate_has_one_pressure_outside(column):
@@ -297,7 +298,7 @@ def test_a_small_rate_that_is_a_goal_is_its_own_scale(rough):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["--goal", "right.flow_rate"], "add --accuracy"),
+        (["--accuracy", "off", "--goal", "right.flow_rate"], "add --accuracy"),
         (["--accuracy", "1%", "--goal", "rihgt.flow_rate"], "Did you mean 'right.flow_rate'"),
         (["--accuracy", "1%", "--goal", "top.flow_rate"], "has no interval"),
     ],

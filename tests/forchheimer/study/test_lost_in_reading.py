@@ -1,6 +1,7 @@
 """Small cases in which a step between the files and the solver could change the answer."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -148,8 +149,8 @@ def test_a_dam_is_under_suction_unless_it_is_submerged(level, air):
         side: {"where": f"y < {top}", "pressure": f"{air} + 9806.65 * ({top} - y)"}
         for side, top in (("left", level), ("right", level - 8))
     }
-    summary = solved([50, 12], [25, 6], "1e-5 m/s", boundary, source={"force": [0, -9.80665]})
-    assert ("is under suction" in " ".join(summary["warnings"])) == (level == 10)
+    with pytest.raises(InputError, match="is under suction") if level == 10 else nullcontext():
+        solved([50, 12], [25, 6], "1e-5 m/s", boundary, source={"force": [0, -9.80665]})
 
 
 @pytest.mark.slow
@@ -228,7 +229,7 @@ def test_a_rate_whose_prefix_could_be_misread_is_refused(column, unit):
 
 @pytest.mark.parametrize(("unit", "size"), [("mm3/s", 1e-9), ("ML/s", 1e3), ("nL/s", 1e-12)])
 def test_a_prefix_that_has_one_meaning_is_read(column, unit, size):
-    column["boundary"]["left"] = {"flow_rate": f"-1 {unit}"}
+    column["boundary"]["left"] = {"flow_rate": f"-1 {unit}/m"}
     assert load_case(column).settings.boundary["left"].flow_rate.value == pytest.approx(-size)
 
 

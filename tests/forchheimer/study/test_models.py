@@ -5,8 +5,7 @@ import pytest
 from gmsh_meshes import SHEET_PILE, meshed, mixed_cells
 from helpers import column_speed
 
-from forchheimer import load_case, solve_case
-from forchheimer.case.changes import caveats_of
+from forchheimer import InputError, load_case, solve_case
 from forchheimer.case.geometry import Box
 from forchheimer.study.meshing import build_mesh
 from forchheimer.study.pose import pose
@@ -84,12 +83,12 @@ def test_inactive_blocks_leave_a_channel_and_sealed_pockets(tmp_path, column):
     (tmp_path / "k.inc").write_text("PERMX\n20*1e-10 /\nACTNUM\n" + "\n".join(rows) + "\n/")
     column["medium"]["permeability"] = {"file": str(tmp_path / "k.inc"), "shape": [5, 4]}
     assert outflow(column) == close(COLUMN / 4)
-    column["boundary"]["left"] = {"flux": -0.01}
-    (caveat,) = caveats_of(load_case(column).changes)
-    assert "2 sealed pockets," in caveat and "are left out, with the flux or source" in caveat
-    assert outflow(column) == close(0.01 / 4)
-    column["source"] = {"rate": 1e-3}
-    assert outflow(column) == close(0.01 / 4 + 1e-3 * (2 + 0.8) / 4)
+    for change in (
+        {"source": {"rate": 1e-3}},
+        {"boundary": column["boundary"] | {"left": {"flux": -0.01}}},
+    ):
+        with pytest.raises(InputError, match="acts on the sealed pocket"):
+            load_case(column | change)
 
 
 def test_blocks_that_touch_at_corners_pass_nothing(tmp_path, column):

@@ -117,7 +117,7 @@ def test_links_and_observations_on_three_ranks(tmp_path, column, dimension, degr
         "gauge": {"at": [2.2, 1.6, 0.4][:dimension]},
         "cut": {"plane": {"y": 0.9}, "direction": [0, 1, 0][:dimension]},
     }
-    column["solver"] = {"degree": degree}
+    column["solver"] = {"degree": degree, "accuracy": "off"}
     case, summaries = write_case(tmp_path / "case.toml", column), []
     for ranks in (1, 3):
         printed_on(ranks, "-m", "forchheimer", "solve", case, "--out", tmp_path / str(ranks))

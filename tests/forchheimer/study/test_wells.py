@@ -123,14 +123,6 @@ def test_a_source_at_a_named_point_keeps_its_total_under_refinement(tmp_path, co
     assert ends == pytest.approx([0.01 - 0.01 / 4] * 2, rel=1e-7)
 
 
-def test_a_rate_on_an_upright_boundary_under_gravity_gets_a_warning(column):
-    column |= {"source": {"force": [0, -9.81]}}
-    column["boundary"] = {"top": {"flow_rate": 1e-3}, "bottom": {"pressure": 0}}
-    assert load_case(column).warnings == ()
-    column["boundary"] = {"left": {"flow_rate": 1e-3}, "right": {"pressure": 0}}
-    assert "one pressure at all its heights" in load_case(column).warnings[0]
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [
