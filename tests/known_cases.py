@@ -344,9 +344,14 @@ def named_gas(random):
         local = flux * (inner / (inner + place) if inner else 1)
         return density / ((viscosity / k + beta * local) * local)
 
-    # A well's flux falls with the radius, so its drop must be small enough for a finite one.
-    high = min(high, low + 3 * inner / stretch(low, 0)) if inner else high
-    length = float(solve_ivp(stretch, (low, high), [0], "DOP853", rtol=1e-10, atol=1e-12).y[0, -1])
+    def beyond_reach(_, place):
+        return place[0] - (reach * inner if inner else math.inf)
+
+    reach, beyond_reach.terminal = logarithmic(random, 1, 4), True
+    path = solve_ivp(
+        stretch, (low, high), [0], "DOP853", events=beyond_reach, rtol=1e-10, atol=1e-12
+    )
+    high, length = float(path.t[-1]), float(path.y[0, -1])
     rate = flux * length / 4 * (2 * math.pi * inner if inner else 1)
     mesh = {"box": [length, length / 4], "cells": random.integers(1, 9, 2).tolist()}
     given = {"mass_rate": rate} if random.random() < 0.5 else {"pressure": low}

@@ -50,7 +50,7 @@ def require_one_phase(solution: Solution, fluid: Fluid) -> None:
 def within_one_phase(quantities: list[Quantity], fluid: Fluid, *, is_final: bool) -> list[Quantity]:
     """A rate may need a pressure beyond a limit, although its discrete solution does not.
 
-    If no finer mesh is to follow, the middle of that pressure's interval decides.
+    That is a doubt while a finer mesh may follow, and a refusal on the last one.
     """
     given = {
         (x.part, x.names): np.sign(x.value)
@@ -67,11 +67,13 @@ def within_one_phase(quantities: list[Quantity], fluid: Fluid, *, is_final: bool
         end = x.interval.high if sign > 0 else x.interval.low
         if sign * (end - fluid.potential(limit.pressure)) <= 0:
             return x
-        if is_final and sign * (x.best - fluid.potential(limit.pressure)) > 0:
-            raise _refusal(sign, limit, x.names[0])
         caveat = (
             f"the pressure on {x.names[0]} may pass {limit.pressure:.6g} Pa, where {limit.beyond}"
         )
+        if is_final:
+            raise OutOfRangeError(
+                f"{caveat}. Lower the rate or, if the mesh is too coarse to tell, ask for an accuracy"
+            )
         return replace(x, interval=replace(x.interval, caveats=(*x.interval.caveats, caveat)))
 
     return list(map(checked, quantities))

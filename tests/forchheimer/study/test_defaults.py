@@ -223,10 +223,10 @@ def test_each_cure_is_accepted_without_a_warning(column, change, rate):
     assert (largest / rate, found["warnings"]) == (pytest.approx(1), [])
 
 
-@pytest.mark.parametrize(("accuracy", "excess"), [({}, 1.02), ({"accuracy": "off"}, 1.6)])
-def test_a_rate_above_the_open_flow_is_refused(well, accuracy, excess):
+@pytest.mark.parametrize("accuracy", [{}, {"accuracy": "off"}])
+def test_a_rate_above_the_open_flow_is_refused(well, accuracy):
     most = column_speed(9e10 / (2 * RT), 0.018 * WELL_LAW[0], 1e-3 * WELL_LAW[1])
-    well["boundary"]["left"] = {"mass_rate": excess * most}
+    well["boundary"]["left"] = {"mass_rate": 1.02 * most}
     with pytest.raises(InputError, match=r"vacuum\. Lower the rate"):
         solved(well, fluid=AIR, solver=accuracy)
 
