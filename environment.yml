@@ -98,6 +98,7 @@ dependencies:
       - mpi-pytest==2026.0
       - mypy==2.5.0
       - opm==2026.4
+      - psutil==7.2.2
       - pytest==9.2.0
       - pytest-xdist==3.9.0
       - ruff==0.17.8

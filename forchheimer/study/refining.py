@@ -19,7 +19,7 @@ from forchheimer.study.case_run import CaseRun
 # memory of blocks is predicted instead.
 _IF_REQUIRED = {"triangles": 400_000, "tetrahedra": 60_000, "blocks": limits.VERTICES}
 # The same for the default accuracy, where each takes some seconds with up to so many goals.
-_BY_DEFAULT, _FEW_GOALS = {"triangles": 10_000, "tetrahedra": 2_500, "blocks": 10_000}, 4
+_BY_DEFAULT, _FEW_GOALS = {"triangles": 20_000, "tetrahedra": 5_000, "blocks": 10_000}, 4
 
 
 def vertex_budget(case: Case) -> int:
