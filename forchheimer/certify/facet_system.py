@@ -23,6 +23,7 @@ from forchheimer.mesh.triangulation import other_corners
 from forchheimer.physics.problem import Problem
 
 _LARGEST_FACTORED = {2: 1_500_000, 3: 30_000}
+_LARGEST_RESCUED = 700_000
 # An incomplete factor on the facets, and a continuous P1 space for what that leaves. Unlike a
 # point smoother, the factor copes with flat cells. Added, the two are always positive definite.
 _TWO_LEVEL = {
@@ -69,8 +70,9 @@ class FacetSystem(Balance):
         except LinearSolveError:
             if self.solver.ksp.pc.getType() != "mg":
                 raise
-            # P1 misses the slow modes of a chequerboard of high contrast.
-            self.solver = self._preset("auto")
+            # P1 misses the slow modes of a chequerboard of high contrast, and of cut slivers.
+            fits = self._space.dim() <= _LARGEST_RESCUED
+            self.solver = self._preset("cholesky" if fits else "auto")
             self.solver.solve(load, solution, tolerance)
 
     def _assemble(self, matrices: Callable[[slice], Array]) -> PETSc.Mat:

@@ -122,7 +122,9 @@ class Folder:
         staged.sort(key=lambda path: (path.name == self._record, path))
         sizes = others | {str(x.relative_to(self._staging)): x.stat().st_size for x in staged}
         (self._staging / self._list).write_text(json.dumps(sizes))
-        return _move([self._staging / self._list, *staged], self._staging, self.path)
+        moved = _move([self._staging / self._list, *staged], self._staging, self.path)
+        shutil.rmtree(self._staging)
+        return moved
 
     def _read(self, folder: Path) -> dict[str, Any]:
         """The record in a folder, or nothing if there is none of ours."""

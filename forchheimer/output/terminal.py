@@ -19,7 +19,6 @@ _STOPPED_BY = {
     "interrupt": "it was interrupted before the {goal} was reached",
     "failure": "a finer mesh failed before the {goal} was reached",
 }
-_NEXT_ACCURACY = {"simplices": 0.01, "blocks": 0.1}
 _WIDE = 0.01
 _PLACES, _LAYERS = 4, 6
 
@@ -113,11 +112,11 @@ def width_lines(record: dict[str, Any]) -> Iterator[str]:
         may_narrow = not adapt.get("accuracy") or (
             adapt["stopped_by"] == "max_vertices" and not adapt["required"]
         )
-        next_accuracy = max(0.01, min(_NEXT_ACCURACY[record["scheme"]], width / 2))
-        advice = f" To narrow the intervals, add --accuracy {next_accuracy:.0%}."
-        if record["scheme"] == "blocks" and "boundaries" in record:
-            advice += " Add a --goal for each quantity that matters."
-        advice *= may_narrow
+        on_blocks = record["scheme"] == "blocks"
+        flags = f"--accuracy {'10%' if on_blocks and width > 0.1 else '1%'}"
+        if on_blocks and "points" not in record:  # a curve has its own goal
+            flags += ", and a --goal for each quantity that matters"
+        advice = f" To narrow the intervals, add {flags}." * may_narrow
         yield f"The answer is known only to ±{_percent(width)}{' or worse' * (width >= 1)}.{advice}"
 
 

@@ -9,8 +9,9 @@ TABLE_COLUMNS = 200
 #: Each is integrated along the sample in every step of a fit.
 GAS_MEASUREMENTS = 10_000
 MESH_CELLS = 20_000_000
-#: In a mesh from a file, once it has been cut along the faces of the grids.
-CUT_CELLS = 3_000_000
+#: In a mesh from a file that is cut along a grid's faces. Its slivers need a direct solver.
+CUT_TRIANGLES = 400_000
+CUT_TETRAHEDRA = 100_000
 GRID_VALUES = 50_000_000
 ECLIPSE_VALUES = 500_000_000
 INCLUDED_FILES = 200

@@ -46,7 +46,7 @@ def assess(
     quantities = case_quantities(
         case, solution, bound if intervals else None, only_goals=only_goals
     )
-    quantities = viscosity.with_feedback(quantities, solution, case)
+    quantities = viscosity.widened(quantities, solution, case)
     quantities = phase.within_one_phase(quantities, case.fluid, is_final=not only_goals)
     liquid = LiquidRange.of(case, solution) if bound else None
     if liquid:

@@ -10,6 +10,7 @@ from forchheimer.arrays import EVERY, Array
 from forchheimer.arrays.matrices import dot
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.certify.oscillation import TWO_PRESSURES
 from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import total
 from forchheimer.quadrature.polynomials import Points, Polynomial
@@ -32,8 +33,12 @@ def details_of(
     details: Details = {}
     rates = {x.key: x.best / case.depth for x in quantities if x.kind == "flow_rate"}
     is_at_rest = hydrostatic.is_at_rest(solution)
+    # Where a given pressure jumps, the flows in and out are infinite.
+    caveats = bound.caveats if bound else ()
+    has_jump = case.clashes or any(x.startswith(TWO_PRESSURES.partition("{")[0]) for x in caveats)
     for name, section in case.settings.boundary.items():
-        if solution.converged and not (section.is_wall or is_at_rest or name in case.clashes):
+        is_infinite = has_jump and section.level is not None
+        if solution.converged and not (section.is_wall or is_at_rest or is_infinite):
             details["boundaries", name] = _both_ways(
                 name, rates["boundaries", (name,), "flow_rate"], case, solution, bound
             )

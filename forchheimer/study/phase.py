@@ -72,7 +72,8 @@ def within_one_phase(quantities: list[Quantity], fluid: Fluid, *, is_final: bool
         )
         if is_final:
             raise OutOfRangeError(
-                f"{caveat}. Lower the rate or, if the mesh is too coarse to tell, ask for an accuracy"
+                f"{caveat}. Lower the rate or, if the mesh is too coarse to tell, ask for an"
+                " accuracy"
             )
         return replace(x, interval=replace(x.interval, caveats=(*x.interval.caveats, caveat)))
 

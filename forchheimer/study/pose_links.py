@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import firedrake as fd
@@ -45,13 +46,17 @@ def posed_links(case: Case, medium: Problem, field: Fields) -> dict[str, Link]:
     return links
 
 
-def with_inertia_times(factor: Expr, case: Case, problem: Problem) -> Problem:
-    """A D-factor is stated for the pseudo-pressure, so it stays as it is."""
-    wells = {link_name("wells", name): _in_rock(name, case, problem) for name in case.wells}
-    links = {
-        name: replace(link, inertia=link.inertia + (factor - 1) * wells.get(name, link).inertia)
-        for name, link in problem.links.items()
-    }
+def with_inertia_times(
+    factor: Expr, in_wells: Mapping[str, Expr], case: Case, problem: Problem
+) -> Problem:
+    """Each well's link has its own factor. A D-factor is for the pseudo-pressure, and has none."""
+    rock = {link_name("wells", name): _in_rock(name, case, problem) for name in case.wells}
+
+    def scaled(name: str, link: Link) -> Link:
+        added = (in_wells.get(name, factor) - 1) * rock.get(name, link).inertia
+        return replace(link, inertia=link.inertia + added)
+
+    links = {name: scaled(name, link) for name, link in problem.links.items()}
     return replace(problem, inertia=factor * problem.inertia, links=links)
 
 

@@ -85,8 +85,8 @@ def refine_to(
             run.warnings.append(f"a finer mesh failed: {str(error) or 'out of memory'}")
     if stop == "max_vertices" and aim.lacks_memory:
         stop = "memory"
-    if stop == "round_off" and any(change.effect == "widens" for change in best[-1].changes):
-        stop = "stalled"  # what refinement cannot remove is that widening
+    if stop == "round_off" and any(change.effect != "exact" for change in best[-1].changes):
+        stop = "stalled"  # what refinement cannot remove is what those changes add
     assert stop
     return best, stop
 

@@ -32,7 +32,7 @@ def solve_case(
 ) -> Result:
     """Solve a case. `progress` receives lines of text as the work goes on.
 
-    Before each finer mesh, `keep` receives the best result so far, which is marked as interrupted.
+    While there is more to do, `keep` receives each better result, which is marked as interrupted.
     A run that does not converge raises `ConvergenceError`, whose `result` is marked as such.
     """
     with stop_annotating():  # a case has nothing to differentiate by
@@ -63,11 +63,11 @@ def _to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float, keep: Kee
     def assess(number: int, refinement: Refinement) -> list[Assessment]:
         return [run.assess(run.solve_level(number, refinement), only_goals=may_refine)]
 
-    def keep_unless_last(best: list[Assessment], stop: Stop | None) -> None:
-        if keep and not stop:
+    def keep_while_busy(best: list[Assessment], stop: Stop | None) -> None:
+        if keep and (not stop or (may_refine and run.case.goals)):
             keep(run.result(best[0], "interrupt"))
 
-    (kept,), stop = refine_to(accuracy, budget, run, mesh, assess, keep_unless_last)
+    (kept,), stop = refine_to(accuracy, budget, run, mesh, assess, keep_while_busy)
     if may_refine and stop != "interrupt":
         kept = run.completed(kept)
     run.warnings += [

@@ -14,14 +14,14 @@ from forchheimer.case.changes import Change
 from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.certify.conductor import Uncertainty
-from forchheimer.certify.quantities import Quantity
+from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import largest
 from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver.solution import Solution
 from forchheimer.study.phase import reach
-from forchheimer.study.pose_links import with_inertia_times
+from forchheimer.study.pose_links import link_name, with_inertia_times
 
 FROZEN = Change(
     "withdraws",
@@ -30,7 +30,8 @@ FROZEN = Change(
 )
 _MOST_PASSES = 50
 _SAMPLES = 4096
-_MOST_UNCERTAINTY = 0.9
+# Nearer to 1, the bound would have to allow for no inertia at all.
+_MOST_UNCERTAINTY = 0.5
 
 
 def scales_the_inertia(case: Case) -> bool:
@@ -55,6 +56,7 @@ def settled(
     assert gas
     ratio = fd.Function(solution.pressure.function_space())
     ratio.dat.data_wo[:] = 1
+    wells = [link_name("wells", name) for name in case.wells]
     for _ in range(_MOST_PASSES):
         new_ratio = _ratio(gas, solution.pressure.dat.data_ro)
         if (
@@ -62,7 +64,8 @@ def settled(
         ) <= tolerance:
             return replace(solution, history=history, iterations=len(history))
         ratio.dat.data_wo[:] = new_ratio
-        solution = solve(with_inertia_times(ratio, case, problem), solution)
+        in_wells = {name: _ratio_in_well(name, solution, gas) for name in wells}
+        solution = solve(with_inertia_times(ratio, in_wells, case, problem), solution)
         history += solution.history
     raise ConvergenceError(
         f"not converged after {_MOST_PASSES} passes: the gas's viscosity still changes by"
@@ -72,10 +75,7 @@ def settled(
 
 
 def frozen_uncertainty(solution: Solution, case: Case) -> Uncertainty:
-    """The ratio is exact only at the nodes. This is how far it is off inside each cell.
-
-    The gas in a link has every pressure between those at its two ends, and that counts too.
-    """
+    """The ratio is exact only at the nodes. This is how far it is off inside each cell."""
     if not (scales_the_inertia(case) and (gas := case.fluid.gas)):
         return Uncertainty()
     cells, pressure = solution.discrete.data.cells, solution.pressure
@@ -88,30 +88,50 @@ def frozen_uncertainty(solution: Solution, case: Case) -> Uncertainty:
     for at in chunks(len(cells)):
         points = Points(at, cells.rule(4)[0])
         shares[at] = np.abs(ratio_at(potential.at(points)) / frozen.at(points) - 1).max(axis=0)
-    for link, drops in solution.discrete.links.each(solution.links.drops):
-        near = link.at_points(Polynomial.of(pressure, link.entities))
-        across = np.abs(ratio_at(near - drops) / ratio_at(near) - 1) * (link.law.inertia[0] > 0)
-        np.maximum.at(shares, link.entities.cells[link.elements], across)
     return Uncertainty(inertia=shares.clip(max=_MOST_UNCERTAINTY))
 
 
-def with_feedback(quantities: list[Quantity], solution: Solution, case: Case) -> list[Quantity]:
-    """An error of the pressure changes the viscosity, and so makes a further error.
+def widened(quantities: list[Quantity], solution: Solution, case: Case) -> list[Quantity]:
+    """Allows for two more errors of the frozen ratio.
 
-    Along one path, that multiplies it by at most the largest viscosity over the least.
+    An error of the pressure changes the viscosity, and so makes a further error. Along one path,
+    that multiplies it by at most the largest viscosity over the least. And the gas in a link has
+    every pressure between those at its ends, while its inertia has one ratio.
     """
     if not (scales_the_inertia(case) and (gas := case.fluid.gas)):
         return quantities
     ratios = _ratio(gas, np.linspace(*reach(solution), _SAMPLES))
-    gain = float(ratios.max() / ratios.min())
+    gain, scales = float(ratios.max() / ratios.min()), scales_of(quantities)
+    in_links = _change_in_links(solution, gas) * solution.inertial_share()
 
-    def amplified(x: Quantity) -> Quantity:
+    def wider(x: Quantity) -> Quantity:
         if not (x.interval and x.is_bounded and x.interval.parts is not None):
             return x
         middle, half = x.interval.middle, gain * x.interval.half_width
-        return replace(x, interval=x.interval.moved_to(middle - half, middle + half))
+        amplified = x.interval.moved_to(middle - half, middle + half)
+        return replace(x, interval=amplified.widened(in_links * scales[x.kind]))
 
-    return list(map(amplified, quantities))
+    return list(map(wider, quantities))
+
+
+def _change_in_links(solution: Solution, gas: Compressible) -> float:
+    """The largest share by which μ₀/μ at an end of a link differs from the one that it has."""
+    changes = [np.zeros(1)]
+    for link, drops in solution.discrete.links.each(solution.links.drops):
+        near = link.at_points(Polynomial.of(solution.pressure, link.entities))
+        used = _ratio(gas, near - drops / 2 if link.is_in_cells else near)
+        changes += [
+            np.abs(_ratio(gas, x) / used - 1)[link.law.inertia[0] > 0] for x in (near, near - drops)
+        ]
+    return largest(solution.problem.mesh, np.concatenate(changes))
+
+
+def _ratio_in_well(name: str, solution: Solution, gas: Compressible) -> fd.Function:
+    """μ₀/μ half-way from the rock to the well. Much of the drop lies between the two."""
+    ratio = fd.Function(solution.pressure.function_space())
+    midway = (solution.pressure.dat.data_ro + solution.link_pressure(name)) / 2
+    ratio.dat.data_wo[:] = _ratio(gas, midway)
+    return ratio
 
 
 def _ratio(gas: Compressible, potentials: Array) -> Array:

@@ -41,12 +41,18 @@ def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list
 
 def cut_to_grids(mesh: Triangulation, grids: list[Grid]) -> Revision:
     """Cuts along each plane of faces across which a grid changes."""
-    finer = mesh
-    for axis in range(mesh.dimension):
-        places = np.unique(np.concatenate([[], *(x.jumps(axis, mesh.bounds) for x in grids)]))
-        # Halving takes few rounds, and in each no cell is crossed by more than one plane.
-        for power in reversed(range(len(places).bit_length())):
-            finer = _cut_at(finer, axis, places[2**power - 1 :: 2 ** (power + 1)])
+    finer, planes = (
+        mesh,
+        [
+            np.unique(np.concatenate([[], *(grid.jumps(axis, mesh.bounds) for grid in grids)]))
+            for axis in range(mesh.dimension)
+        ],
+    )
+    # Halving each axis in turn keeps the cells compact. In no round does one meet two planes.
+    for power in reversed(range(max(map(len, planes)).bit_length())):
+        for axis, places in enumerate(planes):
+            if len(places) >= 2**power:
+                finer = _cut_at(finer, axis, places[2**power - 1 :: 2 ** (power + 1)])
     text = "cells are cut to follow the blocks of the grids"
     return Revision(finer, [Change("exact", text)] * (finer is not mesh))
 
@@ -56,10 +62,12 @@ def _cut_at(mesh: Triangulation, axis: int, places: Array) -> Triangulation:
     heights = mesh.points[mesh.cells, axis]
     nearest = places[middles(places).searchsorted((heights.min(axis=1) + heights.max(axis=1)) / 2)]
     finer = cut(mesh, heights - nearest[:, None])[0]
-    if len(finer.cells) > max(limits.CUT_CELLS, len(mesh.cells)):
+    most = limits.CUT_TRIANGLES if mesh.dimension == 2 else limits.CUT_TETRAHEDRA
+    if len(finer.cells) > max(most, len(mesh.cells)):
         raise InputError(
-            f"mesh.file: following the blocks of the grids takes over {limits.CUT_CELLS:,} cells."
-            " Use a coarser grid, or a `box` whose inactive blocks give the shape"
+            f"mesh.file: cutting it along the blocks of the grids makes over {most:,} cells. Use a"
+            " mesh that follows the blocks, a coarser grid, or a `box` whose inactive blocks give"
+            " the shape"
         )
     return finer if len(finer.cells) > len(mesh.cells) else mesh
 

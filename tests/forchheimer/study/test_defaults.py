@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from helpers import column_speed, holds, strip, write_case, write_msh
+from scipy.integrate import solve_ivp
 from typer.testing import CliRunner
 
 from forchheimer import InputError, LinearSolveError, load_case, solve_case
@@ -102,6 +103,40 @@ def test_the_mesh_follows_the_faces_of_a_grid(tmp_path, column, from_a_file):
         column["mesh"] = {"file": write_msh(tmp_path / "strip.msh", *strip())}
     found, exact = solved(column), layers.mean() * 1e-10 / 101325 * 1e8
     assert holds(found, found["boundaries"]["right"], "flow_rate", exact, 1e-8)
+
+
+def test_a_grid_that_would_shred_a_mesh_is_refused(tmp_path, column, monkeypatch):
+    monkeypatch.setattr("forchheimer.readers.limits.CUT_TRIANGLES", 100)
+    np.save(tmp_path / "k.npy", 1e-12 * np.arange(1, 50).reshape(7, 7))
+    column["mesh"] = {"file": write_msh(tmp_path / "strip.msh", *strip())}
+    with pytest.raises(InputError, match="a coarser grid"):
+        solved(column, medium={"permeability": {"file": str(tmp_path / "k.npy")}})
+
+
+def test_the_estimate_for_a_well_in_a_named_gas_holds(column):
+    from CoolProp.CoolProp import PropsSI
+
+    def pressure_at_the_edge(rate):
+        def slope(log_radius, pressure):
+            density, viscosity = (PropsSI(x, "P", pressure[0], "T", 350, "Methane") for x in "DV")
+            flux = rate / (2 * math.pi * math.exp(log_radius))
+            return (viscosity / 5e-14 + 2e9 * flux) * rate / (2 * math.pi * density)
+
+        # The disc that acts as the square has 0.53935 times its side as its radius.
+        return solve_ivp(slope, np.log([0.1, 53.935]), [15e6], rtol=1e-7).y[0, -1]
+
+    column["mesh"] = {"box": [100, 100], "cells": [5, 5]}
+    column["medium"] = {"permeability": 5e-14, "forchheimer": 2e9}
+    column["boundary"] = {"edge": {"where": "x > -1", "pressure": float(pressure_at_the_edge(1))}}
+    column["well"] = {"w": {"at": [50, 50], "radius": 0.1, "pressure": 15e6}}
+    well = solved(column, fluid={"name": "methane", "temperature": 350})["wells"]["w"]
+    low, high = well["mass_rate_interval"]
+    assert 0.93 < low < 1 < high < 1.07 and well["mass_rate"] == pytest.approx(1, rel=0.01)
+
+
+def test_a_pressure_that_jumps_has_no_inflow_or_outflow(column):
+    column["boundary"]["left"] = {"pressure": "1e5 if y < 0.5 else -1e4"}
+    assert "inflow" not in solved(column, solver={"accuracy": "off"})["boundaries"]["left"]
 
 
 def test_a_round_port_has_its_area_on_any_mesh(column):
