@@ -18,9 +18,7 @@ CaseFile = Annotated[Path, typer.Argument(metavar="CASE.toml", help="The case fi
 Out = Annotated[
     Path | None,
     typer.Option(
-        metavar="DIR",
-        help="The folder for the results.",
-        show_default="CASE-result, beside the case",
+        metavar="DIR", help="The folder for the results, if not CASE-result beside the case file."
     ),
 ]
 Accuracy = Annotated[
