@@ -29,10 +29,12 @@ class Folder:
         self, path: Path, record: str, data: Sequence[str], pictures: Sequence[str], *, plots: bool
     ) -> None:
         self.path, self.plots, self._record = path, plots, record
-        self._list = f".{Path(record).stem}-files"
+        # A solve, a curve and a fit may share a folder.
+        hidden = f".{Path(record).stem}"
+        self._list = f"{hidden}-files"
         self._patterns = [record, *data, *pictures]
         self._needed = self._patterns if plots else [record, *data]
-        self._staging, self._held = path / ".partial", path / ".earlier"
+        self._staging, self._held = path / f"{hidden}-partial", path / f"{hidden}-earlier"
         #: Whether the folder holds a result of this run.
         self.has_saved = False
         self._has_staged = False
