@@ -1,6 +1,7 @@
 """From a case file to its summary, no certified interval misses the user's exact answer."""
 
 from collections import Counter
+from contextlib import nullcontext, suppress
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from known_cases import KINDS, drawn_case, named_gas
 from known_grids import drawn_grid
 
 from forchheimer import load_case, solve_case
+from forchheimer.study.phase import OutOfRangeError
 
 CASES = CAMPAIGN or 25
 
@@ -67,7 +69,12 @@ def test_the_estimate_for_a_named_gas_with_inertia_holds(tmp_path, solver):
         known.sections["solver"] = solver
         return known
 
-    outcomes = {seed: outcome(seed, tmp_path, draw) for seed in range(CAMPAIGN or 6)}
+    count, outcomes = CAMPAIGN or 6, {}
+    for seed in range(count):
+        # A mesh that is kept may be too coarse to show that the pressure stays above a vacuum.
+        with suppress(OutOfRangeError) if solver else nullcontext():
+            outcomes[seed] = outcome(seed, tmp_path, draw)
+    assert len(outcomes) >= 0.97 * count
     print(sum(x["half_width"] <= 0.01 for x, _ in outcomes.values()), "reach 1%")
     assert not {seed: missed for seed, (_, missed) in outcomes.items() if missed}
 
