@@ -171,13 +171,14 @@ def test_a_gas_is_refused_with_the_cause(column, section, change, message):
         solved(column | {section: column.get(section, {}) | change})
 
 
-def test_a_rate_just_beyond_the_open_flow_is_never_certified(column):
+def test_a_rate_just_beyond_the_open_flow_is_refused(column):
     # The discrete solution takes less pressure than the exact one, and so stays above a vacuum.
     column["mesh"] = {"origin": [1, 0], "box": [9, 1], "cells": [6, 1], "axisymmetric": True}
     column["medium"] = {"permeability": K}
     most = 1e12 / (2 * RT) * 2 * math.pi * K / (1.8e-5 * math.log(10))
     column["boundary"] = {"left": {"mass_rate": 1.00001 * most}, "right": {"pressure": 1e6}}
-    assert "vacuum" in solved(column)["bound"]["caveats"][0]
+    with pytest.raises(InputError, match="may pass 0 Pa, where there is a vacuum"):
+        solved(column)
     column["boundary"]["left"]["mass_rate"] = 1.02 * most
     with pytest.raises(InputError, match=r"near \(1.3, .* the pressure would fall below 0 Pa"):
         solved(column | {"mesh": column["mesh"] | {"cells": [10, 1]}})
