@@ -15,6 +15,11 @@ from forchheimer.case.schema import CaseFile
 from forchheimer.errors import point_text
 from forchheimer.mesh.triangulation import Group, Triangulation, drawn_in
 
+#: What to tell the user, given the place.
+CLASH = (
+    "two different pressures meet near {}, so Darcy's flow between them is infinite. Leave a sealed"
+    " strip between them, or give one a `resistance`"
+)
 # A formula may jump at a node, so it is read this share of the way to the facet's centre.
 _INSET = 1e-9
 # As shares of the range of the given pressures, and of their size.
@@ -24,7 +29,7 @@ _LEAST_JUMP, _ROUND_OFF = 1e-6, 1e-12
 def find_clashes(
     settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group], heads: Heads | None
 ) -> dict[str, str]:
-    """For each such boundary, one of those places."""
+    """For each boundary whose pressure meets a different one, a place where it does."""
     names = [name for name, x in settings.boundary.items() if x.level is not None and not x.is_link]
     if len(names) < 2:
         return {}

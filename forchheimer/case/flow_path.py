@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from forchheimer.case.clashes import CLASH
 from forchheimer.case.load import Case
 from forchheimer.errors import InputError
 
@@ -70,10 +71,7 @@ def find_flow_path(case: Case) -> FlowPath:
             " boundaries the same pressure"
         )
     for name, place in case.clashes.items():
-        raise InputError(
-            f"boundary.{name}: it meets a different pressure near {place}, so Darcy's flow is"
-            " infinite. Leave a sealed strip between them, or give one a `resistance`"
-        )
+        raise InputError(f"boundary.{name}: {CLASH.format(place)}")
     sides = sorted(case.boundaries[name].number for names in sets for name in names)
     has_links = settings.well or any(section.is_link for section in settings.boundary.values())
     return FlowPath((ends[0], ends[1]), None if has_links else _sample(case, sides))

@@ -23,6 +23,7 @@ from forchheimer.mesh.triangulation import other_corners
 from forchheimer.physics.problem import Problem
 
 _LARGEST_FACTORED = {2: 1_500_000, 3: 30_000}
+# Where the iteration has failed, a factor is worth a few gigabytes.
 _LARGEST_RESCUED = 700_000
 # An incomplete factor on the facets, and a continuous P1 space for what that leaves. Unlike a
 # point smoother, the factor copes with flat cells. Added, the two are always positive definite.

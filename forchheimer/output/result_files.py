@@ -34,7 +34,7 @@ def save_result(folder: Folder, comm: Any, summary: dict[str, Any], shown: Shown
 def draw_result(
     folder: Folder, comm: Any, summary: dict[str, Any], shown: Shown | None, units: Units
 ) -> None:
-    """The pictures are only staged, as drawing them takes seconds. `Folder.add` moves them in."""
+    """Drawing takes seconds, so the pictures are only staged for `Folder.add_staged`."""
     from forchheimer.output.plots.result import draw_plots
     from forchheimer.output.section import section
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.case.clashes import CLASH
 from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity
@@ -19,10 +20,6 @@ from forchheimer.solver.solution import Solution
 
 _ROUND_OFF = 1e-14
 _PRESSURE_KEYS = {"wells": "pressure", "outsides": "outside_pressure"}
-_INFINITE = (
-    "two different pressures meet near {}, so Darcy's flow between them is infinite. Leave a sealed"
-    " strip between them, or give one a `resistance`"
-)
 _NOT_LINEAR = "for a gas, only the effective pressure has one"
 
 
@@ -65,7 +62,7 @@ def stated(x: Quantity, case: Case) -> Answer:
     if x.kind == "flow_rate":
         answer = Answer(x.names, x.kind, x.best, ends, caveats, part)
         if x.owner == "boundaries" and len(x.names) == 1 and x.names[0] in case.clashes:
-            why = _INFINITE.format(case.clashes[x.names[0]])
+            why = CLASH.format(case.clashes[x.names[0]])
             answer = replace(answer, value=math.nan, ends=None, caveats=(why,))
         return _times(answer, "mass_rate", fluid.density) if fluid.gas else answer
     answer = Answer(x.names, _PRESSURE_KEYS.get(x.owner, x.kind), x.best, ends, caveats, part)

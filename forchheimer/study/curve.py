@@ -33,6 +33,8 @@ from forchheimer.study.run import solve_run
 from forchheimer.study.validity import require_no_suction
 
 _LEAST_SHARE = 0.1
+# Each save fits all the points so far, so a long curve is not saved after every one.
+_MOST_SAVES = 20
 
 
 @no_annotations
@@ -128,7 +130,8 @@ class _Tracer:
                 progress(Status(text, number / len(self._factors)))
                 if factor not in self.best.points:
                     self._add(self.best, factor)
-                    self._keep(self._curve("interrupt"))
+                    if number % math.ceil(len(self._factors) / _MOST_SAVES) == 0:
+                        self._keep(self._curve("interrupt"))
             widest = max(self.best.points.values(), key=lambda point: point.half_width)
             is_served = widest.factor in (*self._watched, self._factors[-1])
             if not accuracy or stop != "tolerance" or is_served or widest.half_width <= accuracy:

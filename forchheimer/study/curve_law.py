@@ -116,9 +116,8 @@ def _fit(points: list[Point], case: Case, terms: Array, values: Array) -> Array:
 
     The ends are as far as the intervals of the points can move the fit, to the first order.
     """
-    used = (
-        2 if has_inertia(case) or any(x.d_factor.value for x in case.settings.well.values()) else 1
-    )
+    has_d_factor = any(well.d_factor.value for well in case.settings.well.values())
+    used = 2 if has_inertia(case) or has_d_factor else 1
     best, errors, terms = np.zeros(2), np.zeros(2), terms[:, :used]
     best[:used] = best_of_one_sign(terms, values)
     fitted, fluid = terms @ best[:used], case.fluid.compressible

@@ -78,11 +78,13 @@ def refine_to(
             if not best or stop == "tolerance" or _badness(last) <= _badness(best):
                 keep(best := list(last), stop)
     except (KeyboardInterrupt, ConvergenceError, LinearSolveError, MemoryError) as error:
-        if not (best := best or last):
+        if not last:
             raise
         stop = "interrupt" if isinstance(error, KeyboardInterrupt) else "failure"
         if stop == "failure":
             run.warnings.append(f"a finer mesh failed: {str(error) or 'out of memory'}")
+        if not best:
+            keep(best := list(last), stop)
     if stop == "max_vertices" and aim.lacks_memory:
         stop = "memory"
     if stop == "round_off" and any(change.effect != "exact" for change in best[-1].changes):

@@ -42,13 +42,11 @@ def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list
 
 def cut_to_grids(mesh: Triangulation, grids: list[Grid]) -> Revision:
     """Cuts along each plane of faces across which a grid changes."""
-    finer, planes = (
-        mesh,
-        [
-            np.unique(np.concatenate([[], *(grid.jumps(axis, mesh.bounds) for grid in grids)]))
-            for axis in range(mesh.dimension)
-        ],
-    )
+    planes = [
+        np.unique(np.concatenate([[], *(grid.jumps(axis, mesh.bounds) for grid in grids)]))
+        for axis in range(mesh.dimension)
+    ]
+    finer = mesh
     # Halving each axis in turn keeps the cells compact. In no round does one meet two planes.
     for power in reversed(range(max(map(len, planes)).bit_length())):
         for axis, places in enumerate(planes):

@@ -138,6 +138,16 @@ def test_both_ends_and_b_meet_the_accuracy_on_a_coarse_mesh(curve, column):
         assert low <= exact <= high <= 1.05 * low
 
 
+def test_a_mishap_in_the_first_refinement_keeps_the_curve(curve, column, monkeypatch):
+    def without_memory(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("forchheimer.adapt.accuracy._bisected", without_memory)
+    column["medium"]["permeability"] = "1e-10 * (1.01 + sin(30 * x * y))"
+    found = curve(column)
+    assert (found["adapt"]["stopped_by"], len(found["points"])) == ("failure", 3)
+
+
 def test_a_coefficient_is_printed_with_its_doubt(run, column):
     column["medium"]["permeability"] = "1e-10 * (2 + sin(9 * x * y))"
     text = run(column, "--no-plots", "--accuracy", "off", "--points", 2).stdout
@@ -196,6 +206,7 @@ def test_layers_in_parallel_do_not_follow_the_law(curve, column):
         ({}, ["--points", 1], 2, "--points must be between 2 and 1,000"),
         ({"medium": {"permeability": "0 if abs(x - 1) < 0.25 else 1e-12"}}, [], 2, "no cells join"),
         ({"source": {"rate": 1}}, [], 2, "no one flow rate"),
+        ({"boundary": {"left": {"pressure": 1}, "top": {"pressure": 0}}}, [], 2, "is infinite"),
         ({"source": {"force": [0, "x"]}}, [], 2, "uniform"),
         ({"boundary": {"left": {"pressure": 1}}}, [], 2, "one inlet and one outlet"),
         (
