@@ -62,6 +62,8 @@ class ToAccuracy:
         # Fluid at rest has no flow rate, and no drop in pressure, to be a share of.
         if bound.relative == 0 or not self._excess:
             stop = "tolerance"
+        elif not all(x.is_bounded for x in self._excess):
+            stop = None
         elif all(_share_from_mesh(x) < 0.1 for x in self._excess):
             stop = "round_off"
         elif self._has_stalled(level.solution):
@@ -112,7 +114,9 @@ def _weighed_shares(excess: dict[Quantity, float]) -> Array:
     """Each cell's shares in the intervals, each weighed by its `excess`."""
     return np.asarray(
         sum(
-            x.interval.parts.dat.data_ro**2 * (factor / x.interval.half_width)
+            x.interval.parts.dat.data_ro**2
+            * factor
+            / (x.interval.half_width if x.is_bounded else 1)
             for x, factor in excess.items()
             if x.interval and x.interval.parts is not None
         )

@@ -15,7 +15,7 @@ from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
 
 MOST_LEVELS = 100
-#: Only solving to an accuracy ends in the last five.
+#: Only solving to an accuracy ends in the last six.
 Stop = Literal[
     "tolerance",
     "max_vertices",
@@ -23,6 +23,7 @@ Stop = Literal[
     "memory",
     "round_off",
     "stalled",
+    "no_interval",
     "interrupt",
     "failure",
 ]

@@ -85,12 +85,27 @@ class Box:
 
     def triangulated(self, planes: Sequence[Array] | None = None) -> Triangulation:
         """The box as a mesh, with its own planes of nodes or with other `planes`."""
-        planes = planes or self.planes
-        points, cells = self.simplices(planes)
+        return self._with_sides(*self.simplices(planes or self.planes))
+
+    def extruded(self, plan: Triangulation, levels: Array) -> Triangulation:
+        """The box as upright prisms over the triangles of its `plan`, each cut into three."""
+        count, layers = len(plan.points), np.arange(len(levels) - 1)[:, None, None, None]
+        if (total := 3 * len(plan.cells) * len(layers)) > limits.MESH_CELLS:
+            raise InputError(
+                f"mesh.cells: following the wells and the observations in every layer makes"
+                f" {total:,} simplices, and the limit is {limits.MESH_CELLS:,}"
+            )
+        # Each diagonal rises from its lower-numbered vertex, so neighbouring prisms agree on it.
+        below = np.sort(plan.cells, axis=1)
+        prisms = np.hstack([below + count, below])[:, [[3, 0, 1, 2], [3, 4, 1, 2], [3, 4, 5, 2]]]
+        points = np.column_stack([np.tile(plan.points, (len(levels), 1)), levels.repeat(count)])
+        return self._with_sides(points, (prisms + count * layers).reshape(-1, 4))
+
+    def _with_sides(self, points: Array, cells: Indices) -> Triangulation:
         side_markers = np.zeros(cells.shape, dtype=np.int64)
         for side in range(2 * self.dimension):
-            axis, end = divmod(side, 2)
-            is_on = (points[:, axis] == planes[axis][-end])[cells.T]
+            along = points[:, side // 2]
+            is_on = (along == (along.max() if side % 2 else along.min()))[cells.T]
             touching = np.flatnonzero(is_on.sum(axis=0, dtype=np.int8) == self.dimension)
             side_markers[touching, is_on[:, touching].argmin(axis=0)] = side + 1
         cell_markers = np.zeros(len(cells), dtype=np.int64)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
@@ -24,10 +25,9 @@ from forchheimer.case.conditions import (
 )
 from forchheimer.case.domain.boundaries import name_boundaries
 from forchheimer.case.domain.curves import follow_curves
-from forchheimer.case.domain.observations import Observation
+from forchheimer.case.domain.observations import Observation, check_points
 from forchheimer.case.domain.preparation import shape_domain
 from forchheimer.case.domain.sources import Source
-from forchheimer.case.domain.wells import Well
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
 from forchheimer.case.geometry import Box, Geometry
 from forchheimer.case.goals import Goal, resolve_goals
@@ -36,14 +36,15 @@ from forchheimer.case.link_checks import check_leaks, check_wells, link_changes
 from forchheimer.case.materials import Zone, check_zone, unused_grains
 from forchheimer.case.ranges import check_form, check_value
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.scheme import choose_blocks
+from forchheimer.case.scheme import with_scheme
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, locate, parse_aim, values_in
 from forchheimer.case.values.units import to_si
+from forchheimer.case.wells.planning import Well
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.blocks import Blocks
-from forchheimer.mesh.triangulation import Group
+from forchheimer.mesh.triangulation import Group, Triangulation
 from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile
 from forchheimer.readers.meshes.mesh_file import read_mesh
@@ -81,6 +82,8 @@ class Case:
     blocks: Blocks | None = None
     #: For each boundary whose pressure meets a different one: a place where it does.
     clashes: Mapping[str, str] = field(default_factory=dict)
+    #: How many vertices the mesh has gained in following the wells and the observations.
+    added_vertices: int = 0
 
     @property
     def depth(self) -> float:
@@ -160,8 +163,8 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
     for key, value in values:
         with about(key):
             check_form(value, geometry.dimension)
-    domain = shape_domain(settings, geometry, [v for _, v in values if isinstance(v, Grid)])
-    geometry, warnings = domain.geometry, [*domain.warnings, *unused_grains(domain.zones)]
+    shape = partial(shape_domain, settings, geometry, [v for _, v in values if isinstance(v, Grid)])
+    geometry = (domain := shape()).geometry
     for zone in domain.zones:
         check_zone(zone, domain.samples(zone.markers), geometry)
     points = domain.samples(geometry.cell_kinds)
@@ -172,29 +175,41 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
     boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
     check_leaks(settings, geometry, boundaries)
     check_rates(settings, geometry, boundaries)
-    warnings += check_wells(settings, domain)
+    if isinstance(geometry, Triangulation):
+        check_points(settings.observation, geometry)
+    check_wells(settings)
     pressures = given_pressures(settings, geometry, boundaries)
     fluid = resolve_fluid(settings.fluid, pressures, has_weight=settings.has_force)
     check_gas(settings, fluid)
-    warnings += check_amounts(settings, fluid, geometry.dimension)
-    blocks, of_the_scheme = choose_blocks(settings, domain, fluid, values)
+    warnings = unused_grains(domain.zones) + check_amounts(settings, fluid, geometry.dimension)
+    places, of_the_scheme = with_scheme(settings, domain, fluid, values, shape)
+    domain, given = places.domain, geometry
+    geometry = domain.geometry
+    boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
     return Case(
         settings,
         geometry,
         domain.zones,
         boundaries,
         fluid,
-        domain.sources,
+        places.sources,
         answer_units(settings, written, fluid, geometry.dimension, heads),
-        tuple(dict.fromkeys(warnings + of_the_scheme)),
-        tuple(dict.fromkeys([*domain.changes, *link_changes(settings, fluid, domain.wells)])),
-        wells=domain.wells,
-        observations=domain.observations,
+        tuple(dict.fromkeys(domain.warnings + warnings + of_the_scheme)),
+        tuple(dict.fromkeys([*domain.changes, *link_changes(settings, fluid, places.wells)])),
+        wells=places.wells,
+        observations=places.observations,
         heads=heads,
-        blocks=blocks,
+        blocks=places.blocks,
         clashes=find_clashes(settings, geometry, boundaries, heads),
-        goals=resolve_goals(settings, boundaries, domain.observations),
+        goals=resolve_goals(settings, boundaries, places.observations),
+        added_vertices=_count_vertices(places.blocks or geometry) - _count_vertices(given),
     )
+
+
+def _count_vertices(geometry: Geometry | Blocks) -> int:
+    if isinstance(geometry, Triangulation):
+        return len(geometry.points)
+    return math.prod(map(len, geometry.planes))
 
 
 def _values_outside_the_medium(settings: CaseFile) -> list[tuple[str, Value]]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -97,15 +99,28 @@ def check_zone(zone: Zone, points: Array, geometry: Geometry) -> None:
                 check_value(value, key, points, geometry)
 
 
-def anisotropy_in(cells: Indices, mesh: Triangulation, zones: tuple[Zone, ...]) -> Array:
-    """[axis, cell]: the diagonal of the permeability at these cells' centres, or 1 for a scalar."""
-    diagonals = np.ones((mesh.dimension, len(cells)))
-    centres = mesh.points[mesh.cells[cells]].mean(axis=1)
-    for zone in (zone for zone in zones if isinstance(zone.permeability, list)):
+def permeability_at(
+    points: Array, cells: Indices, mesh: Triangulation, zones: Sequence[Zone]
+) -> Array:
+    """[point, row, column], where each point lies in one of these cells."""
+    tensors, unit = np.empty((len(points), mesh.dimension, mesh.dimension)), np.eye(mesh.dimension)
+    for zone in zones:
         is_in = np.isin(mesh.cell_markers[cells], zone.markers)
-        for axis, row in enumerate(zone.permeability):
-            diagonals[axis, is_in] = sample(row[axis], centres[is_in], mesh)
-    return diagonals
+        at = partial(sample, points=points[is_in], geometry=mesh)
+        if isinstance(given := zone.permeability, list):
+            tensors[is_in] = np.array([list(map(at, row)) for row in given]).transpose(2, 0, 1)
+        elif given == ERGUN:
+            diameter = at(zone.sphericity) * at(zone.particle_diameter)
+            tensors[is_in] = unit / ergun(at(zone.porosity), diameter)[0][:, None, None]
+        else:
+            tensors[is_in] = unit * at(given)[:, None, None]
+    return tensors
+
+
+def ergun(porosity: Any, diameter: Any) -> tuple[Any, Any]:
+    """1 / k and β_F, from Δp/L = 150 μ (1 - ε)² u / (ε³ d²) + 1.75 ρ (1 - ε) u² / (ε³ d)."""
+    inverse = 150 * (1 - porosity) ** 2 / (porosity**3 * diameter**2)
+    return inverse, 1.75 * (1 - porosity) / (porosity**3 * diameter)
 
 
 def unused_grains(zones: tuple[Zone, ...]) -> list[str]:

@@ -2,39 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from forchheimer.case.domain.blocks import NoBlocksError, as_blocks
+from forchheimer.case.domain.places import Places, on_blocks, on_simplices
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.fluids.fluid import Fluid
+from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, values_in
-from forchheimer.mesh.blocks import Blocks
+from forchheimer.case.wells.planning import plan_wells
+from forchheimer.mesh.triangulation import Triangulation
 
 # With fewer, degree 2 on tetrahedra reaches a given accuracy as soon, and compiles nothing.
 _LEAST_BLOCKS = 100
+# As kz / kx.
+_LEAST_VERTICAL = 1e-5
 
 
-def choose_blocks(
-    settings: CaseFile, domain: Domain, fluid: Fluid, others: Sequence[tuple[str, Value]]
-) -> tuple[Blocks | None, list[str]]:
-    """The blocks, or None for simplices, and any warning. `others` lie outside [medium]."""
-    if settings.mesh.scheme == "simplices" or not (settings.mesh.scheme or _is_rough(domain)):
-        return None, []
-    values = [*_values_in_the_medium(domain), *others]
-    cuboids = [well.block for well in domain.wells.values()]
-    cuboids += [x.square for x in domain.observations.values() if x.square]
-    try:
-        for reason in _obstacles(settings, domain, fluid, values):
-            raise NoBlocksError(reason)
-        grids = [value for _, value in values if isinstance(value, Grid)]
-        return as_blocks(domain.geometry, domain.planes, cuboids, grids), []
-    except NoBlocksError as reason:
-        return None, [f"The case is solved on simplices, and not on blocks, because {reason}."]
+def with_scheme(
+    settings: CaseFile,
+    domain: Domain,
+    fluid: Fluid,
+    others: Sequence[tuple[str, Value]],
+    reshape: Callable[[Triangulation], Domain],
+) -> tuple[Places, list[str]]:
+    """The case's places on blocks or on simplices, and any warning. `others` lie outside [medium].
+
+    `reshape` prepares the domain again, from another mesh of the same box.
+    """
+    scheme, warnings = settings.mesh.scheme, []
+    if scheme == "blocks" or (not scheme and (_is_rough(domain) or _has_sealed_layers(domain))):
+        values = [*_values_in_the_medium(domain), *others]
+        try:
+            for reason in _obstacles(settings, domain, fluid, values):
+                raise NoBlocksError(reason)
+            grids = [value for _, value in values if isinstance(value, Grid)]
+            blocks = as_blocks(domain.geometry, domain.planes, grids)
+            wells = plan_wells(settings, domain, fluid, on_blocks=True)
+            return on_blocks(settings, domain, wells, blocks), []
+        except NoBlocksError as reason:
+            warnings = [f"The case is solved on simplices, and not on blocks, because {reason}."]
+    wells = plan_wells(settings, domain, fluid, on_blocks=False)
+    return on_simplices(settings, domain, wells, reshape), warnings
+
+
+def _has_sealed_layers(domain: Domain) -> bool:
+    """Whether a box has next to no kz. Only on blocks can σ then be level wherever fluid leaves."""
+    rows = domain.zones[0].permeability
+    if len(domain.planes) != 3 or not isinstance(rows, list):
+        return False
+    points = domain.samples(domain.zones[0].markers)
+    across, along = (sample(rows[k][k], points, domain.geometry) for k in (2, 0))
+    return bool((across < _LEAST_VERTICAL * along).any())
 
 
 def _is_rough(domain: Domain) -> bool:
@@ -70,7 +94,7 @@ def _obstacles(
         yield "it asks for degree 2"
     if settings.adapt and not settings.accuracy:
         yield "it has [adapt] without an accuracy"
-    if any(source.spot for source in domain.sources):
+    if any(source.at for source in settings.source.regions.values()):
         yield "it has a source at a point"
     for key, value in values:
         if key.startswith("boundary.") and key.endswith((".pressure", ".head")):
@@ -78,4 +102,5 @@ def _obstacles(
             if not (is_affine or isinstance(value, float)):
                 yield f"{key} varies, and is not linear in x, y and z for a liquid of one density"
         elif isinstance(value, Expression) and not key.endswith(".where"):
-            yield f"{key} is an expression"
+            if not (key.startswith("medium.") and value.is_stepped):
+                yield f"{key} is an expression"

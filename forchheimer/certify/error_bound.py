@@ -23,6 +23,7 @@ from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, cell_field, total
 from forchheimer.fem.garbage import free_garbage
 from forchheimer.mesh.coordinates import cells_of, has_affine_cells, has_simplices
+from forchheimer.mesh.entities import Entities
 from forchheimer.physics.boundaries import Boundary
 from forchheimer.physics.drag import CustomLaw
 from forchheimer.physics.problem import Problem
@@ -102,6 +103,10 @@ class ErrorBound:
     def flow_across(self, facets: int | tuple[int, ...], direction: Sequence[float]) -> Interval:
         """An interval that holds the exact flow across interior facets, or through a screen."""
         return self._interval(Goals.flow_across, facets, direction)
+
+    def mean_over(self, cells: Entities) -> Interval:
+        """As `region_pressure`, for cells that have no marker of their own."""
+        return self._interval(Goals.mean_over, cells)
 
     def doubted(self, caveats: Iterable[str]) -> ErrorBound:
         """The same bound with these caveats too."""

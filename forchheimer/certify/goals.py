@@ -16,10 +16,11 @@ from forchheimer.certify.intervals import Interval, goal_interval
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.velocity_bound import Ball
 from forchheimer.fem.cells import cell_field, total
+from forchheimer.mesh.entities import Entities
 from forchheimer.physics.boundaries import Boundary, markers_of
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.solver.links.link import DiscreteLink
-from forchheimer.solver.observations import Crossing, region_pressure
+from forchheimer.solver.observations import Crossing, mean_over, region_cells
 from forchheimer.solver.stopping import relative
 
 _NEGLIGIBLE = 1e-10
@@ -92,15 +93,18 @@ class Goals:
         return self._once(("outside", name), lambda: (Goal(rates=rates), computed))
 
     def region_pressure(self, region: Boundary) -> Interval:
-        problem, markers = self._discrete.problem, markers_of(region)
+        markers = markers_of(region)
+        cells = region_cells(self._discrete.problem, markers)
+        return self._once(("region", frozenset(markers)), partial(self._over, cells))
 
-        def pose() -> tuple[Goal, float]:
-            computed = region_pressure(problem, self.reconstruction.pressure, markers)
-            cells = self._discrete.data.cells.region(markers)
-            volume = Sampler(cells, [problem.thickness]).total(1)
-            return Goal(sink=Sampler(cells, [problem.thickness / volume])), computed
+    def mean_over(self, cells: Entities) -> Interval:
+        return self._once(cells, partial(self._over, cells))
 
-        return self._once(("region", frozenset(markers)), pose)
+    def _over(self, cells: Entities) -> tuple[Goal, float]:
+        problem = self._discrete.problem
+        volume = Sampler(cells, [problem.thickness]).total(1)
+        computed = mean_over(problem, self.reconstruction.pressure, cells)
+        return Goal(sink=Sampler(cells, [problem.thickness / volume])), computed
 
     def flow_across(self, facets: Boundary, direction: Sequence[float]) -> Interval:
         crossing = Crossing(self._discrete, markers_of(facets), direction)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -16,7 +18,7 @@ from forchheimer.certify.multipliers import best_multipliers
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, remainder_at
 from forchheimer.certify.velocity_bound import Ball
-from forchheimer.fem.cells import cell_field, largest, smallest
+from forchheimer.fem.cells import cell_field, largest, smallest, total
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Batch
 
@@ -39,6 +41,8 @@ class Interval:
     caveats: tuple[str, ...] = ()
     #: For adaptivity: the root of each cell's part in the half-width. None for a given value.
     parts: fd.Function | None = field(default=None, repr=False)
+    #: By the name of each link: how much the value changes with the pressure outside it, in size.
+    sensitivities: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def certified(self) -> bool:
@@ -108,9 +112,24 @@ def goal_interval(
 
     on_cells = reconstruction.on_cells(half_widths)
     on_cells += 2 * adjoint.largest_pressure * reconstruction.given.mass_errors
+    if not np.isfinite(high - low):
+        # The cubic term of (13) is missing where the mesh does not yet follow the data.
+        low, high, on_cells = -np.inf, np.inf, 1.0 * ~np.isfinite(on_cells)
+        caveats.append("the mesh is too coarse to bound it")
     parts = np.sqrt(np.nan_to_num(on_cells).clip(0))
     indicator = cell_field(reconstruction.discrete.mesh, parts, "indicator")
-    return Interval(float(low), float(high), tuple(caveats), indicator)
+    return Interval(
+        float(low), float(high), tuple(caveats), indicator, _link_flows(reconstruction, adjoint)
+    )
+
+
+def _link_flows(reconstruction: Reconstruction, adjoint: Adjoint) -> dict[str, float]:
+    """|∫ ζ| over each link."""
+    flows: dict[str, float] = defaultdict(float)
+    for link, (_, flow) in zip(reconstruction.discrete.links, adjoint.fields[1:], strict=True):
+        on_elements = flow.coefficients[0].mean(axis=0) * link.entities.volumes
+        flows[link.name] += abs(total(link.entities.mesh, on_elements))
+    return flows
 
 
 def _integrals(

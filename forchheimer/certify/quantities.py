@@ -65,6 +65,11 @@ class Quantity:
         return self.interval is not None and math.isfinite(self.interval.half_width)
 
     @property
+    def has_no_interval(self) -> bool:
+        """Whether it was sought, and no finer mesh would give one."""
+        return self.interval is not None and not self.is_bounded and self.interval.parts is None
+
+    @property
     def best(self) -> float:
         return self.interval.middle if self.interval and self.is_bounded else self.value
 
@@ -88,9 +93,7 @@ def quantities_of(
 
     quantities = list(map(quantity, targets))
     pairs = zip(targets, quantities, strict=True)
-    unbounded = [
-        target for target, x in pairs if target.markers and x.interval and not x.is_bounded
-    ]
+    unbounded = [target for target, x in pairs if target.markers and x.has_no_interval]
     return quantities + list(map(quantity, _touching(solution, unbounded)))
 
 
@@ -112,7 +115,7 @@ def scales_of(quantities: list[Quantity]) -> dict[str, float]:
 
 
 def relative_widths(quantities: list[Quantity]) -> dict[Quantity, float]:
-    """The half-widths that refinement can narrow and is to narrow, each over its scale."""
+    """The half-widths that refinement can narrow and is to narrow, each over its scale, up to 1."""
     scales = scales_of(quantities)
 
     def scale(x: Quantity) -> float:
@@ -121,9 +124,9 @@ def relative_widths(quantities: list[Quantity]) -> dict[Quantity, float]:
         return scales[x.kind]
 
     return {
-        x: x.interval.half_width / max(scale(x), x.interval.half_width, 1e-300)
+        x: min(x.interval.half_width / max(scale(x), 1e-300), 1.0)
         for x in quantities
-        if x.interval and x.is_bounded and x.interval.parts is not None and x.is_goal is not False
+        if x.interval and x.interval.parts is not None and x.is_goal is not False
     }
 
 

@@ -23,7 +23,7 @@ from forchheimer.cli.starting import (
 )
 from forchheimer.errors import ConvergenceError
 from forchheimer.output.result_files import result_folder
-from forchheimer.output.terminal import stop_text, summary_text
+from forchheimer.output.terminal import MET, stop_text, summary_text
 
 if TYPE_CHECKING:
     from forchheimer.study.result import Result
@@ -87,7 +87,7 @@ def solve(
 
 def require_accuracy(adapt: dict[str, Any] | None, folder: Path) -> None:
     """To fall short of the default accuracy is no failure."""
-    if adapt and adapt["required"] and adapt["stopped_by"] != "tolerance":
+    if adapt and adapt["required"] and adapt["stopped_by"] not in MET:
         advice = ". Raise adapt.max_vertices" if adapt["stopped_by"] == "max_vertices" else ""
         if adapt["stopped_by"] == "memory":
             advice = ". Ask for less accuracy, or for fewer quantities with --goal"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -63,6 +63,15 @@ class Blocks:
         from scipy.ndimage import label
 
         return np.asarray(label(self.markers != INACTIVE)[0] - 1)
+
+
+def with_planes(planes: Array, added: Iterable[float], leeway: float = 0.0) -> Array:
+    """Planes along one axis, with those of the `added` that lie between and apart from them."""
+    noise = max(leeway, 1e-9 * np.diff(planes).min() + 1e-14 * np.abs(planes).max())
+    for place in added:
+        if planes[0] < place < planes[-1] and np.abs(planes - place).min() > noise:
+            planes = np.insert(planes, planes.searchsorted(place), place)
+    return planes
 
 
 def middles(planes: Array) -> Array:

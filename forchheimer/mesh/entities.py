@@ -92,6 +92,10 @@ class Entities(ABC):
         """Those of these cells that have these markers."""
 
     @abstractmethod
+    def touching(self, point: Array) -> tuple[Self, Array]:
+        """Those of these cells that touch a point, and its place in each, as [corner, cell]."""
+
+    @abstractmethod
     def nodes(self, space: Any) -> Indices:
         """[entity, node]: the nodes of a scalar space in the cell of each."""
 

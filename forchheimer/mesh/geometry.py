@@ -10,6 +10,7 @@ from typing import Any
 import FIAT
 import firedrake as fd
 import numpy as np
+from mpi4py import MPI
 
 from forchheimer.arrays import Array, Indices, Selection, chunks
 from forchheimer.arrays.matrices import cofactors, length
@@ -67,6 +68,17 @@ class Simplices(Entities):
                 marked.append(plex.getStratumIS("Cell Sets", marker).indices)
         points = self.mesh.cell_closure[: len(self), -1]
         return self.subset(np.flatnonzero(np.isin(points, np.concatenate(marked))))
+
+    def touching(self, point: Array) -> tuple[Simplices, Array]:
+        weights = np.einsum(
+            "xcn,xn->cn", self.gradients, point[:, None] - self.points[:, self.vertices[0]]
+        )
+        weights[0] += 1
+        least = weights.min(axis=0)
+        # A point on the boundary may miss the small cells of a refined mesh by round-off.
+        best = self.mesh.comm.allreduce(least.max(initial=-np.inf), MPI.MAX)
+        cells = np.flatnonzero(least >= min(best, 0) - 1e-7)
+        return self.subset(cells), weights[:, cells]
 
     def nodes(self, space: Any) -> Indices:
         return np.asarray(space.cell_node_map().values[self.cells])

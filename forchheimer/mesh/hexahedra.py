@@ -107,6 +107,13 @@ class Hexahedra(Entities):
     def region(self, markers: tuple[int, ...]) -> Hexahedra:
         return self.subset(np.flatnonzero(self.of_blocks(np.isin(self.blocks.markers, markers))))
 
+    def touching(self, point: Array) -> tuple[Hexahedra, Array]:
+        triples = zip(self.blocks.planes, point, self.indices, strict=True)
+        shares = np.array([((x - z[:-1]) / np.diff(z))[at] for z, x, at in triples])
+        cells = np.flatnonzero((np.abs(shares - 0.5) <= 0.5 + 1e-6).all(axis=0) & self.is_active)
+        shares = shares[:, None, cells]
+        return self.subset(cells), np.where(ENDS[..., None], shares, 1 - shares).prod(axis=0)
+
     def nodes(self, space: Any) -> Indices:
         """For a space of degree 0 or 1. The nodes are in the order of the corners."""
         return _cell_nodes(space, None if isinstance(self.cells, slice) else self.cells)

@@ -181,7 +181,7 @@ def within(groups: tuple[Group, ...], markers: Indices) -> tuple[Group, ...]:
 
 def divided(markers: Indices, chosen: Indices) -> tuple[Indices, dict[int, int]]:
     """Markers with which the `chosen` share none with the others, and the new one for each old."""
-    markers, totals, new = markers.copy(), np.bincount(markers), {}
+    markers, totals, new = markers.copy(), np.bincount(markers[markers >= 0]), {}
     for old, count in zip(*np.unique(markers[chosen], return_counts=True), strict=True):
         if count < totals[old]:
             markers[chosen[markers[chosen] == old]] = new[int(old)] = int(markers.max()) + 1

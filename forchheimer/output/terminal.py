@@ -16,9 +16,12 @@ _STOPPED_BY = {
     "max_levels": "the limit on levels was reached before the {goal}",
     "round_off": "the solvers' precision was reached before the {goal}",
     "stalled": "refining no longer narrows the intervals enough to reach the {goal}",
+    "no_interval": "the {goal} cannot hold for a rate with no interval. The intervals meet it",
     "interrupt": "it was interrupted before the {goal} was reached",
     "failure": "a finer mesh failed before the {goal} was reached",
 }
+#: The reasons to stop with which every interval is as narrow as was asked.
+MET = "tolerance", "no_interval"
 _WIDE = 0.01
 _PLACES, _LAYERS = 4, 6
 
@@ -163,8 +166,6 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
             else f"Error estimate: {error} of the {field}. Not guaranteed:"
             f" {'; '.join(bound['caveats'])}."
         )
-    if bound and summary["wells"]:
-        yield "Each well is spread over a block. The intervals leave out the error of that model."
     changes = (x for x in summary["changes"] if is_noted(x["effect"], has_bound=bool(bound)))
     yield from (f"Note: {change['text']}." for change in changes)
     sharing: dict[str, list[str]] = {}
@@ -173,13 +174,13 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
             sharing.setdefault(caveat, []).append(name)
     yield from (f"{', '.join(names)}: {caveat}." for caveat, names in sharing.items())
     if adapt:
-        is_estimate = adapt["stopped_by"] == "tolerance" and not (bound and bound["guaranteed"])
+        is_estimate = adapt["stopped_by"] in MET and not (bound and bound["guaranteed"])
         key = rate_key({}, summary) + "_interval"
         rates = (x[key] for part in PARTS for x in summary[part].values() if key in x)
-        is_partial = adapt["accuracy"] and not all(rates)
+        is_partial = adapt["accuracy"] and adapt["stopped_by"] == "tolerance" and not all(rates)
+        text = "the goals are within the accuracy" if is_partial else stop_text(adapt)
         yield (
-            f"Refinement stopped on mesh {len(adapt['levels'])}: {stop_text(adapt)}"
-            f"{' for what has an interval' * bool(is_partial)}"
+            f"Refinement stopped on mesh {len(adapt['levels'])}: {text}"
             f"{' by an estimate, which is not certified' * is_estimate}."
         )
         if adapt["width_from"] and adapt["width_from"]["places"]:

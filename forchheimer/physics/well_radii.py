@@ -27,3 +27,12 @@ def radius_ratio(sides: Sequence[float], radius: float, anisotropy: Any) -> Any:
 def mean_semi_axis(radius: float, anisotropy: Any) -> Any:
     """In those coordinates the well is an ellipse, which acts as a circle of this radius."""
     return radius * (anisotropy**0.25 + anisotropy**-0.25) / 2
+
+
+def uneven_draw(link: Any) -> Any:
+    """What to add to `link`, which is ln(r₀ / r_w) + skin, for a source that is not quite even.
+
+    A well draws more where its block's pressure is higher, which eases the flow a little. This was
+    fitted to the integral equation on a square, and is within 0.0004 / link² of it.
+    """
+    return 0.0242 / (abs(link) + 0.148)

@@ -13,12 +13,12 @@ from forchheimer.errors import InputError
 from forchheimer.mesh.entities import Markers
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import as_field
-from forchheimer.physics.well_radii import mean_semi_axis, radius_ratio
+from forchheimer.physics.well_radii import mean_semi_axis, radius_ratio, uneven_draw
 
 # In anisotropic rock, a fast flow is taken to be radial while ln(r / r_w) is below this times
 # √ln(r₀ / r_w). That rule was fitted to meshed wellbores: see docs/explanation/well-model.md.
 _RADIAL_REACH = 1.6
-_TINY = 1e-200
+_LEAST_SKIN, _TINY = 1e-6, 1e-200
 
 
 def well(
@@ -54,7 +54,7 @@ def well(
     inner_radius = math.sqrt(area / math.pi) / 1.2
     convergence = ufl.max_value(1 / mean_semi_axis(radius, of_metric) - 1 / inner_radius, 0)
     # For the rate q for each unit of volume, Q = area q.
-    a = area / (2 * math.pi) * resistance * (spread + skin)
+    a = area / (2 * math.pi) * resistance * (spread + skin + uneven_draw(spread + skin))
     in_rock = (area / (2 * math.pi)) ** 2 * inertia * convergence
     b = in_rock + area**2 / (2 * math.pi) * resistance * d_factor
     if isinstance(mismatch := anisotropy / of_metric, Expr):
@@ -63,6 +63,26 @@ def well(
         reach = _RADIAL_REACH * ufl.sqrt(ufl.max_value(spread, 0))
         a, b = _two_paths(a, b, excess * reach / (spread + skin) * in_rock / (b + _TINY))
     return Link(region=region, resistance=a, inertia=b, pressure=pressure, rate=rate, offset=offset)
+
+
+def wall(
+    facets: Markers,
+    *,
+    radius: float,
+    bore: float,
+    resistance: Any,
+    inertia: Any,
+    skin: Any,
+    d_factor: Any,
+) -> Link:
+    """The link on the wall of a meshed hole of this `radius`, for a well of the radius `bore`.
+
+    The coefficients are numbers or scalar fields. The law is that of `well`, with the hole's radius
+    for both r₀ and r₁, and with Q = 2π radius q for the flux q. A link must resist a little.
+    """
+    a = resistance * radius * max(math.log(radius / bore) + skin, _LEAST_SKIN)
+    b = radius**2 * (inertia * (1 / bore - 1 / radius) + 2 * math.pi * resistance * d_factor)
+    return Link(boundary=facets, resistance=a, inertia=b, pressure=0.0)
 
 
 def _two_paths(a: Expr, b: Expr, rise: Expr) -> tuple[Expr, Expr]:

@@ -30,6 +30,12 @@ def is_at_rest(state: Iterate) -> bool:
     driving_force = discrete.values(state.driving_force)
     if not discrete.norm(driving_force, 2) <= 1e-6 * discrete.norm(discrete.force, 2):
         return False
+    return is_round_off(state)
+
+
+def is_round_off(state: Iterate) -> bool:
+    """Whether both the driving force and the drag are so in every cell."""
+    discrete, driving_force = state.discrete, state.discrete.values(state.driving_force)
     drag = discrete.drag(discrete.values(state.velocity))
     is_noise = np.maximum(length(drag), length(driving_force)) <= force_noise(state)
     return holds_everywhere(discrete.mesh, is_noise)

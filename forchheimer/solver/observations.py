@@ -12,7 +12,7 @@ from forchheimer.arrays import EVERY, Array
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_field, by_cell, largest, total
 from forchheimer.mesh.coordinates import cells_of, has_affine_cells
-from forchheimer.mesh.entities import Markers
+from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.sections import Section, crossing_signs
 from forchheimer.physics.boundaries import markers_of
 from forchheimer.physics.problem import Problem
@@ -26,15 +26,23 @@ from forchheimer.solver.links.link import DiscreteLink
 
 def region_pressure(problem: Problem, pressure: fd.Function, markers: Markers) -> float:
     """The mean over the cells with these markers. On the tape it is an `AdjFloat`."""
-    region = cells_of(problem.mesh).region(markers)
-    if not problem.mesh.comm.allreduce(len(region)):
+    cells = region_cells(problem, markers)
+    if not annotate_tape() and has_affine_cells(problem.mesh):
+        return mean_over(problem, pressure, cells)
+    dx = fd.dx(tuple(map(int, markers)), domain=problem.mesh)
+    return fd.assemble(problem.thickness * pressure * dx) / fd.assemble(problem.thickness * dx)
+
+
+def region_cells(problem: Problem, markers: Markers) -> Entities:
+    cells = cells_of(problem.mesh).region(markers)
+    if not problem.mesh.comm.allreduce(len(cells)):
         raise InputError(f"the mesh has no cells with a marker in {list(markers)}")
+    return cells
+
+
+def mean_over(problem: Problem, pressure: fd.Function, cells: Entities) -> float:
     integrands = problem.thickness * pressure, problem.thickness
-    if annotate_tape() or not has_affine_cells(problem.mesh):
-        dx = fd.dx(tuple(map(int, markers)), domain=problem.mesh)
-        integral, volume = (fd.assemble(x * dx) for x in integrands)
-    else:
-        integral, volume = (Sampler(region, [x]).total(3) for x in integrands)
+    integral, volume = (Sampler(cells, [x]).total(3) for x in integrands)
     return integral / volume
 
 

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from forchheimer.fem.cells import largest, smallest
-from forchheimer.solver.hydrostatic import is_at_rest
+from forchheimer.solver.hydrostatic import is_at_rest, is_round_off
 from forchheimer.solver.indicators import Estimator
 from forchheimer.solver.iterate import Iterate
 
@@ -54,6 +54,9 @@ class Converged:
                 return 0.0
             change, speed = state.velocity_norms()
             velocity, force = discrete.values(state.velocity), discrete.values(state.driving_force)
+            # Links may take all the flow, and leave only round-off to drive any in the medium.
+            if discrete.links and is_round_off(state):
+                return _link_residual(state)
             residual = force - discrete.drag(velocity)
             measures = (
                 relative(change, speed),

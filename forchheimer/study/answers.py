@@ -101,17 +101,7 @@ def answers(quantities: list[Quantity], case: Case, solution: Solution) -> list[
     pressures = {
         (x.part, x.names): x for x in direct if x.kind not in ("mass_rate", "outside_pressure")
     }
-    means = [
-        replace(
-            x,
-            kind="mean_pressure",
-            value=mean_pressure(solution, gas, _place_of(x, case, solution)),
-            ends=None,
-            caveats=(_NOT_LINEAR,),
-        )
-        for x in direct
-        if x.kind == "effective_pressure"
-    ]
+    means = [_true_mean(x, case, solution, gas) for x in direct if x.kind == "effective_pressure"]
     masses = [x for x in direct if x.kind == "mass_rate" and (x.part, x.names) in pressures]
     return [*(_as_volume(x, pressures[x.part, x.names], gas) for x in masses), *means, *direct]
 
@@ -124,11 +114,17 @@ def _given(x: Quantity, case: Case, key: str) -> Any:
     return getattr(section, key) if section and section.is_link == (x.owner == "outsides") else None
 
 
-def _place_of(x: Answer, case: Case, solution: Solution) -> Entities:
+def _true_mean(x: Answer, case: Case, solution: Solution, gas: Compressible) -> Answer:
+    """The mean pressure of a gas over the place that has this effective pressure."""
     cells = solution.discrete.data.cells
-    if x.part == "observations":
-        return cells.region(case.observations[x.names[0]].markers)
-    return cells.boundary(case.boundaries[x.names[0]].markers)
+    if x.part != "observations":
+        place = cells.boundary(case.boundaries[x.names[0]].markers)
+    elif markers := case.observations[x.names[0]].markers:
+        place = cells.region(markers)
+    else:
+        return replace(x, kind="mean_pressure")  # a point has only one pressure
+    value = mean_pressure(solution, gas, place)
+    return replace(x, kind="mean_pressure", value=value, ends=None, caveats=(_NOT_LINEAR,))
 
 
 def _times(answer: Answer, kind: str, factor: object) -> Answer:

@@ -12,7 +12,7 @@ from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.output.summary import level_record
-from forchheimer.study import phase, viscosity
+from forchheimer.study import phase, viscosity, well_errors
 from forchheimer.study.answers import in_true_pressures, spoken
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.liquid import LiquidRange
@@ -46,6 +46,7 @@ def assess(
     quantities = case_quantities(
         case, solution, bound if intervals else None, only_goals=only_goals
     )
+    quantities = well_errors.widened(quantities, solution, case)
     quantities = viscosity.widened(quantities, solution, case)
     quantities = phase.within_one_phase(quantities, case.fluid, is_final=not only_goals)
     liquid = LiquidRange.of(case, solution) if bound else None

@@ -8,7 +8,9 @@ import numpy as np
 
 from forchheimer.arrays import EVERY, Array
 from forchheimer.arrays.matrices import dot
+from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.load import Case
+from forchheimer.case.wells.planning import Well
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.oscillation import TWO_PRESSURES
 from forchheimer.certify.quantities import Quantity
@@ -47,7 +49,9 @@ def details_of(
         details["wells", name] = {
             "at": about.at,
             "radius": about.radius,
-            "block": [well.block.low.tolist(), well.block.high.tolist()],
+            "model": "block" if isinstance(well.shape, Cuboid) else "bore",
+            "model_error": well.error,
+            "block": _corners(well).tolist(),
         }
         if len(well.layers):
             details["wells", name]["layers"] = _layers(
@@ -56,12 +60,19 @@ def details_of(
             if case.settings.has_force:
                 details["wells", name]["datum"] = float(well_datum(name, case)[2])
     for name, observation in case.observations.items():
-        if square := observation.square:
-            at = case.settings.observation[name].at
-            details["observations", name] = {"at": at, "size": float(square.sides[0])}
+        if (asked := case.settings.observation.get(name)) and asked.at:
+            details["observations", name] = {"at": asked.at, "size": asked.size or 0.0}
         elif observation.direction:
             details["observations", name] = {"direction": observation.direction}
     return details
+
+
+def _corners(well: Well) -> Array:
+    """Two opposite ones of its block, or of the square around its bore."""
+    if isinstance(shape := well.shape, Cuboid):
+        return shape.corners
+    corners = np.column_stack([[shape.at - shape.radius, shape.at + shape.radius], well.axis.open])
+    return corners[:, : 3 if len(well.layers) else 2]
 
 
 def _both_ways(

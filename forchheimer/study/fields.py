@@ -23,6 +23,7 @@ from forchheimer.fem.cells import broken_field, cell_field
 from forchheimer.mesh.blocks import middles
 from forchheimer.mesh.coordinates import cells_of
 from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.extrusion import has_blocks
 from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.polynomials import Points, lattice
 from forchheimer.quadrature.sampler import Sampler, the_field
@@ -57,6 +58,8 @@ class Fields:
         self.changes: list[Change] = []
 
     def __call__(self, value: Value, *, harmonic: bool = False) -> Expr:
+        if isinstance(value, Expression) and value.is_stepped and has_blocks(self._mesh):
+            return cell_field(self._mesh, value.at(self.cells.corners().mean(axis=1).T))
         if isinstance(value, Expression):
             coordinates: Any = fd.SpatialCoordinate(self._mesh)
             return ufl.as_ufl(value.build(coordinates, _UFL))

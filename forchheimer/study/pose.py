@@ -12,7 +12,7 @@ from ufl.core.expr import Expr
 from forchheimer.arrays.matrices import inverse_rows
 from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
-from forchheimer.case.materials import Zone
+from forchheimer.case.materials import Zone, ergun
 from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.parsing import Value
@@ -82,7 +82,7 @@ def _source(case: Case, field: Fields) -> Expr:
     """A region's source replaces the one of the whole mesh. Those at points are added."""
     source = _by_volume(case.settings.source.rate, case, field)
     if regions := [x for x in case.sources if x.spot is None]:
-        values = dict.fromkeys(case.geometry.cell_kinds, source)
+        values = {marker: source for zone in case.zones for marker in zone.markers}
         for marker in {marker for x in regions for marker in x.markers}:
             own = [_by_volume(x.rate, case, field) for x in regions if marker in x.markers]
             values[marker] = sum(own[1:], own[0])
@@ -105,11 +105,8 @@ def _material(zone: Zone, field: Fields) -> tuple[Expr, Expr]:
     """K⁻¹ and β_F."""
     if ERGUN in (zone.permeability, zone.forchheimer):
         assert zone.porosity is not None and zone.particle_diameter is not None
-        # Ergun: Δp/L = 150 μ (1 - ε)² u / (ε³ d²) + 1.75 ρ (1 - ε) u² / (ε³ d), with d = φ d_p.
-        porosity = field(zone.porosity)
         diameter = field(zone.sphericity) * field(zone.particle_diameter)
-        inverse = 150 * (1 - porosity) ** 2 / (porosity**3 * diameter**2)
-        coefficient = 1.75 * (1 - porosity) / (porosity**3 * diameter)
+        inverse, coefficient = ergun(field(zone.porosity), diameter)
     # The scheme averages 1/k over a cell.
     if isinstance(zone.permeability, list):
         inverse = _inverse_matrix(zone.permeability, field)

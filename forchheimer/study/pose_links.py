@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import firedrake as fd
-import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
+from forchheimer.case.domain.hollows import Hollow
 from forchheimer.case.load import Case
 from forchheimer.case.schema_places import BoundarySection, WellSection
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
-from forchheimer.physics.wells import well
+from forchheimer.physics.wells import wall, well
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.study.fields import Fields
 from forchheimer.study.levels import (
@@ -81,27 +81,34 @@ def _on_facets(
 
 def _in_rock(name: str, case: Case, medium: Problem, d_factor: Expr | float = 0.0) -> Link:
     section, placed = case.settings.well[name], case.wells[name]
-    field = Fields(medium.mesh, case.geometry.bounds)
+    field, shape = Fields(medium.mesh, case.geometry.bounds), placed.shape
 
     def in_plan(coefficient: Expr) -> Expr:
-        """A scalar where that will do, as it does for layered rock. Then one path is enough."""
-        if not coefficient.ufl_shape:
-            return coefficient
+        """Along the block's axes. A scalar where that will do, for then one path is enough."""
+        if not coefficient.ufl_shape or isinstance(shape, Hollow):
+            return plan_mean(coefficient)
+        if shape.axes is not None:
+            axes = ufl.as_matrix(shape.axes.tolist())
+            coefficient = axes.T * coefficient * axes
         difference = abs(coefficient[0, 0] - coefficient[1, 1])
         varies = Sampler(field.cells.region(placed.markers), [difference]).total(2) > 0
         return coefficient if varies else coefficient[0, 0]
 
-    link = well(
-        placed.markers,
-        sides=placed.block.sides[:2].tolist(),
-        radius=section.radius,
-        resistance=in_plan(medium.resistance),
-        inertia=in_plan(medium.inertia),
-        skin=section.skin,
-        d_factor=d_factor,
-        pressure=0.0,
-    )
+    law = {"resistance": in_plan(medium.resistance), "inertia": in_plan(medium.inertia)}
+    law |= {"skin": section.skin + placed.added_skin, "d_factor": d_factor}
+    if isinstance(shape, Hollow):
+        link = wall(placed.markers, radius=shape.radius, bore=section.radius, **law)
+    else:
+        sides = shape.sides[:2].tolist()
+        link = well(placed.markers, sides=sides, radius=section.radius, pressure=0.0, **law)
     return _with_outside(link, section, case, well_datum(name, case), field)
+
+
+def plan_mean(coefficient: Expr) -> Expr:
+    """The geometric mean of a coefficient's principal values in plan."""
+    if not coefficient.ufl_shape:
+        return coefficient
+    return ufl.sqrt(coefficient[0, 0] * coefficient[1, 1] - coefficient[0, 1] ** 2)
 
 
 def _with_outside(
@@ -125,9 +132,11 @@ def _d_factor(name: str, case: Case, medium: Problem, field: Fields) -> Expr | f
     given, placed = case.settings.well[name].d_factor, case.wells[name]
     if not given.value:
         return 0.0
-    resistance = medium.resistance
-    if resistance.ufl_shape:
-        resistance = ufl.sqrt(resistance[0, 0] * resistance[1, 1])
-    integral = Sampler(field.cells.region(placed.markers), [1 / resistance]).total(8)
-    length = case.depth * integral / float(np.prod(placed.block.sides[:2])) * resistance
+    resistance = plan_mean(medium.resistance)
+    select = field.cells.boundary if isinstance(placed.shape, Hollow) else field.cells.region
+    # A mean holds for the whole well, even if only a part of it lies in the model.
+    integral, size = (
+        Sampler(select(placed.markers), [x]).total(8) for x in (1 / resistance, ufl.as_ufl(1))
+    )
+    length = case.depth * placed.length * integral / size * resistance
     return given.value / case.fluid.volume_of(given.measure) * length

@@ -32,7 +32,8 @@ def vertex_budget(case: Case) -> int:
 
 def small_budget(case: Case) -> int:
     """For what nobody asked for. Each goal costs a solve on every mesh."""
-    return _BY_DEFAULT[_kind_of_cell(case)] * _FEW_GOALS // max(len(case.goals), _FEW_GOALS)
+    own = _BY_DEFAULT[_kind_of_cell(case)] * _FEW_GOALS // max(len(case.goals), _FEW_GOALS)
+    return own + max(case.added_vertices, 0)
 
 
 def degree_for(case: Case, mesh: fd.MeshGeometry) -> int:

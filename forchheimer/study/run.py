@@ -70,13 +70,11 @@ def _to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float, keep: Kee
     (kept,), stop = refine_to(accuracy, budget, run, mesh, assess, keep_while_busy)
     if may_refine and stop != "interrupt":
         kept = run.completed(kept)
-    run.warnings += [
-        f"the accuracy does not cover the {x.kind.replace('_', ' ')} of {' + '.join(x.names)}"
-        for x in kept.quantities
-        if not x.is_bounded and x.is_goal is None and x.names[0] not in run.case.clashes
-    ]
     has_tried = may_refine or run.case.settings.required_accuracy
     is_short = has_tried and stop not in ("tolerance", "interrupt")
+    rates = [x for x in kept.quantities if x.kind == "flow_rate" and x.is_goal is not False]
+    if stop == "tolerance" and not all(x.is_bounded for x in rates):
+        stop = "no_interval"
     return run.result(kept, stop, _width_from(kept, run.case) if is_short else None)
 
 

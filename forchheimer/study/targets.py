@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from operator import methodcaller
 
 from forchheimer.case.load import Case
@@ -11,9 +12,9 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, Target, quantities_of
 from forchheimer.errors import InputError
 from forchheimer.mesh.coordinates import cells_of
-from forchheimer.physics.problem import Problem
 from forchheimer.solver.solution import Solution
 from forchheimer.study.levels import hydrostatic, mean_place, well_datum
+from forchheimer.study.observed import AtAPoint, over_cells
 from forchheimer.study.pose_links import link_name
 
 
@@ -23,11 +24,11 @@ def case_quantities(
     """Rates are those of the whole thickness. With `only_goals`, the others get no intervals."""
     targets = [
         replace(x, is_goal=(x.owner, x.names[0], x.kind) in case.goals) if case.goals else x
-        for x in _targets(case, solution.problem)
+        for x in _targets(case, solution)
     ]
     quantities = quantities_of(solution, bound, targets, only_goals=only_goals)
     for x in quantities:
-        if x.is_goal and case.settings.solver.goals and x.interval and not x.is_bounded:
+        if x.is_goal and case.settings.solver.goals and x.interval and x.has_no_interval:
             raise InputError(
                 f"the goal {x.names[0]}.{x.kind} has no interval, so no accuracy can be reached for"
                 f" it: {x.interval.caveats[-1]}"
@@ -35,7 +36,8 @@ def case_quantities(
     return [x.times(case.depth) if x.kind == "flow_rate" else x for x in quantities]
 
 
-def _targets(case: Case, problem: Problem) -> Iterator[Target]:
+def _targets(case: Case, solution: Solution) -> Iterator[Target]:
+    problem = solution.problem
     cells = cells_of(problem.mesh)
     has_elevation = case.settings.has_force and case.settings.has_uniform_weight
 
@@ -63,6 +65,11 @@ def _targets(case: Case, problem: Problem) -> Iterator[Target]:
         if x.direction:
             ask = methodcaller("flow_across", x.markers, x.direction)
             yield Target("observations", (name,), "flow_rate", ask)
+        elif x.point is not None:
+            level = float(hydrostatic(case, x.point)) if has_elevation else 0.0
+            yield Target(
+                "observations", (name,), "mean_pressure", AtAPoint(x.point, solution), level
+            )
         else:
-            ask, level = methodcaller("region_pressure", x.markers), datum("region", x.markers)
-            yield Target("observations", (name,), "mean_pressure", ask, level)
+            mean, level = partial(over_cells, x, solution), datum("region", x.markers)
+            yield Target("observations", (name,), "mean_pressure", mean, level)

@@ -9,12 +9,16 @@ import numpy as np
 from forchheimer.adapt.bisection import cut
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
-from forchheimer.case.domain.cutting import moved_onto
+from forchheimer.case.domain.cutting import TOLERANCE, moved_onto
 from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import Box
+from forchheimer.case.materials import Zone
+from forchheimer.case.schema import CaseFile
+from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
+from forchheimer.case.values.parsing import values_in
 from forchheimer.errors import InputError
-from forchheimer.mesh.blocks import middles
+from forchheimer.mesh.blocks import middles, with_planes
 from forchheimer.mesh.triangulation import Triangulation
 from forchheimer.readers import limits
 from forchheimer.readers.blocks import LENGTH_UNITS
@@ -38,6 +42,19 @@ def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list
     counts = [len(along) - 1 for along in planes]
     warnings = [f"mesh.cells is raised to {counts}, to follow the blocks of the grids."]
     return planes if moved else None, warnings if counts != list(box.counts) else []
+
+
+def with_steps(planes: list[Array], zone: Zone, settings: CaseFile) -> list[Array] | None:
+    """A solid box's planes, with those where its rock steps or a `where` ends. None if no more."""
+    values = values_in([getattr(zone, name) for name in zone.keys])
+    formulas = [(x, 0.0) for x in values if isinstance(x, Expression)]
+    formulas += [(x.where, TOLERANCE) for x in settings.boundary.values() if x.where]
+    finer = list(planes)
+    for (formula, leeway), axis in itertools.product(
+        formulas, range(3) if len(planes) == 3 else ()
+    ):
+        finer[axis] = with_planes(finer[axis], formula.steps(axis), leeway)
+    return finer if sum(map(len, finer)) > sum(map(len, planes)) else None
 
 
 def cut_to_grids(mesh: Triangulation, grids: list[Grid]) -> Revision:

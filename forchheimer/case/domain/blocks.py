@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -10,54 +12,71 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.domain.cuboids import Cuboid
+from forchheimer.case.domain.grading import Focus, graded_planes
 from forchheimer.case.geometry import Box, Geometry
 from forchheimer.case.values.grids import Grid
-from forchheimer.mesh.blocks import INACTIVE, Blocks, middles
+from forchheimer.mesh.blocks import INACTIVE, Blocks, middles, with_planes
 from forchheimer.mesh.triangulation import Triangulation, other_corners
 
 # As a share of a cell's width, or of its volume.
 _ROUND_OFF = 1e-9
+# Cuts may multiply the blocks by this, or make this many. Beyond that, tetrahedra are cheaper.
+_MOST_GROWTH, _FEW_CELLS = 20, 200_000
 
 
 class NoBlocksError(Exception):
     """Says why a case does not fit the block scheme."""
 
 
-def as_blocks(
-    geometry: Geometry, planes: Sequence[Array], cuboids: Sequence[Cuboid], grids: Sequence[Grid]
-) -> Blocks:
-    """`planes` are those of the box's cells. The `cuboids` of wells and observations add theirs."""
-    faces = [
-        _with_planes(along, [end[axis] for x in cuboids for end in (x.low, x.high)])
-        for axis, along in enumerate(planes)
-    ]
+def as_blocks(geometry: Geometry, planes: Sequence[Array], grids: Sequence[Grid]) -> Blocks:
+    """`planes` are those of the box's cells."""
     if isinstance(geometry, Box):
         markers = np.zeros(geometry.counts, dtype=int)
         side_markers = np.zeros((6, *geometry.counts), dtype=int)
         for side in range(6):
             side_markers[side].swapaxes(0, side // 2)[-(side % 2)] = side + 1
     else:
-        markers = _cell_markers(geometry, planes, faces, cuboids)
-        side_markers = _side_markers(geometry, planes, faces)
+        markers, side_markers = _cell_markers(geometry, planes), _side_markers(geometry, planes)
         _require_open_faces(markers != INACTIVE, side_markers, geometry.sections)
     jumps = [
         _jumps(axis, along, markers != INACTIVE, side_markers, grids, geometry.bounds)
-        for axis, along in enumerate(faces)
+        for axis, along in enumerate(planes)
     ]
     kinds = np.flatnonzero(np.bincount(side_markers[side_markers > 0])).tolist()
-    return Blocks(tuple(faces), markers, side_markers, tuple(kinds), tuple(jumps), tuple(faces))
+    return Blocks(tuple(planes), markers, side_markers, tuple(kinds), tuple(jumps), tuple(planes))
 
 
-def _with_planes(planes: Array, added: Sequence[float]) -> Array:
-    for place in added:
-        if planes[0] < place < planes[-1] and not _are_among(np.array([place]), planes).all():
-            planes = np.insert(planes, planes.searchsorted(place), place)
-    return planes
+def cut_blocks(blocks: Blocks, cuboids: Sequence[Cuboid], foci: Sequence[Focus]) -> Blocks:
+    """The blocks divided at the cuboids' faces, with cells that are graded towards the `foci`.
 
+    Each cut is a whole plane, so many of them multiply the cells. The grading then gives way.
+    """
+    faces = list(blocks.faces)
+    for cuboid in cuboids:
+        ends = zip(faces, cuboid.corners.T, cuboid.margin(), strict=True)
+        faces = [with_planes(*along_one_axis) for along_one_axis in ends]
+    planes = list(faces)
+    for focus in foci:
+        for axis in range(2) if len(focus.at) == 2 else [2]:
+            planes[axis] = graded_planes(planes[axis], focus.at[axis], focus.width / 4)
+    count, cut, fine = (math.prod(len(x) - 1 for x in y) for y in (blocks.faces, faces, planes))
+    if cut > max(_MOST_GROWTH * count, _FEW_CELLS):
+        raise NoBlocksError(f"its wells and observations would cut the grid into {cut:,} blocks")
+    planes = planes if fine <= max(2 * cut, _FEW_CELLS) else faces
 
-def _are_among(places: Array, planes: Array) -> Mask:
-    noise = _ROUND_OFF * np.diff(planes).min() + 1e-14 * np.abs(planes).max()
-    return np.asarray(np.abs(planes[_nearest(places, planes)] - places) <= noise)
+    parents = [
+        x[1:-1].searchsorted(middles(own)) for x, own in zip(blocks.faces, faces, strict=True)
+    ]
+    side_markers = blocks.side_markers[np.ix_(np.arange(6), *parents)]
+    for side in range(6):
+        # A part has the marker of its block's side only if it lies on that side.
+        axis, end = divmod(side, 2)
+        own = faces[axis][end : len(faces[axis]) - 1 + end]
+        side_markers[side].swapaxes(0, axis)[~np.isin(own, blocks.faces[axis])] = 0
+    markers = blocks.markers[np.ix_(*parents)]
+    return replace(
+        blocks, faces=tuple(faces), markers=markers, side_markers=side_markers, planes=tuple(planes)
+    )
 
 
 def _nearest(places: Array, planes: Array) -> Indices:
@@ -69,34 +88,22 @@ def _indices(points: Array, planes: Sequence[Array]) -> tuple[Indices, ...]:
     return tuple(x[1:-1].searchsorted(along) for x, along in zip(planes, points.T, strict=True))
 
 
-def _cell_markers(
-    mesh: Triangulation, planes: Sequence[Array], faces: Sequence[Array], cuboids: Sequence[Cuboid]
-) -> Indices:
-    """The cuboids divide the box's cells into parts, which both kinds of mesh follow.
-
-    A part takes the marker of its tetrahedra, if they agree on it and fill the part.
-    """
+def _cell_markers(mesh: Triangulation, planes: Sequence[Array]) -> Indices:
+    """Each of the box's cells takes the marker of its tetrahedra, if they agree and fill it."""
     centres = reduce(np.add, (mesh.points[corner] for corner in mesh.cells.T)) / 4
-    lattice = np.stack(np.meshgrid(*map(middles, faces), indexing="ij"), axis=-1)
-    points = np.vstack([centres, lattice.reshape(-1, 3)])
-    counts = [len(along) - 1 for along in planes]
-    parts, count = np.ravel_multi_index(_indices(points, planes), counts), int(np.prod(counts))
-    for inside in (cuboid.cells_in(points) for cuboid in cuboids):
-        divided, places = np.unique(parts[inside], return_inverse=True)
-        parts[inside], count = count + places, count + len(divided)
-    of_tetrahedra, of_blocks = parts[: len(centres)], parts[len(centres) :]
+    whole = np.einsum("i,j,k->ijk", *map(np.diff, planes))
+    of_tetrahedra, count = np.ravel_multi_index(_indices(centres, planes), whole.shape), whole.size
     markers = np.full(count, INACTIVE, dtype=int)
     markers[of_tetrahedra] = mesh.cell_markers
     edges = [mesh.points[corner] - mesh.points[mesh.cells[:, 0]] for corner in mesh.cells.T[1:]]
     filled = np.bincount(of_tetrahedra, np.abs((np.cross(*edges[:2]) * edges[2]).sum(1)) / 6, count)
-    whole = np.bincount(of_blocks, np.einsum("i,j,k->ijk", *map(np.diff, faces)).ravel(), count)
-    is_partial = (markers != INACTIVE) & (np.abs(filled - whole) > 1e3 * _ROUND_OFF * whole)
+    is_partial = (markers != INACTIVE) & (np.abs(filled / whole.ravel() - 1) > 1e3 * _ROUND_OFF)
     if is_partial.any() or (markers[of_tetrahedra] != mesh.cell_markers).any():
         raise NoBlocksError("the edge of a region, or of the rock, passes through cells")
-    return np.asarray(markers[of_blocks].reshape(lattice.shape[:3]))
+    return markers.reshape(whole.shape)
 
 
-def _side_markers(mesh: Triangulation, planes: Sequence[Array], faces: Sequence[Array]) -> Indices:
+def _side_markers(mesh: Triangulation, planes: Sequence[Array]) -> Indices:
     """A side of one of the box's cells takes the marker of its triangles, if they fill it."""
     cells, opposite = np.nonzero(mesh.side_markers)
     tetrahedra, marks = mesh.points[mesh.cells[cells]], mesh.side_markers[cells, opposite]
@@ -118,14 +125,6 @@ def _side_markers(mesh: Triangulation, planes: Sequence[Array], faces: Sequence[
     misfit = max(np.abs(x).max(initial=0) for x in (heights - ends, filled - 1))
     if misfit > 1e3 * _ROUND_OFF or (markers.flat[sides] != marks).any():
         raise NoBlocksError("a boundary or a section does not follow the faces of the cells")
-
-    # A block has the marker of its cell's side only if it lies on that side.
-    parents = (x[1:-1].searchsorted(middles(own)) for x, own in zip(planes, faces, strict=True))
-    markers = markers[np.ix_(np.arange(6), *parents)]
-    for side in range(6):
-        axis, end = divmod(side, 2)
-        own = faces[axis][end : len(faces[axis]) - 1 + end]
-        markers[side].swapaxes(0, axis)[~np.isin(own, planes[axis])] = 0
     return markers
 
 

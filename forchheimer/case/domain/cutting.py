@@ -19,7 +19,7 @@ _MOST_ROUNDS = 30
 # Mesh generators miss a plane by about this share of the mesh's size.
 _MESH_PRECISION = 1e-11
 # The most that can be meant as a tolerance, as in x < 1e-6: in metres, and as a share of the size.
-_TOLERANCE, _RELATIVE_TOLERANCE = 1.001e-5, 1e-3
+TOLERANCE, _RELATIVE_TOLERANCE = 1.001e-5, 1e-3
 # As a share of a facet.
 _THINNEST = 1e-6
 
@@ -69,7 +69,7 @@ def on_boundary(mesh: Triangulation, facets: Indices, condition: Condition) -> V
             [is_beside(is_parallel & is_picked), is_beside(is_parallel)],
             [np.minimum(_RELATIVE_TOLERANCE * size, widths / 10), _THINNEST * widths],
         )
-        reach = np.maximum(np.minimum(reach, _TOLERANCE), _MESH_PRECISION * size)
+        reach = np.maximum(np.minimum(reach, TOLERANCE), _MESH_PRECISION * size)
         return np.where((np.abs(levels) <= reach * slopes) & ~is_parallel, 0, levels)
 
     # The first pass finds which sides are picked.

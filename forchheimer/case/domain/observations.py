@@ -15,46 +15,49 @@ from forchheimer.case.schema_places import ObservationSection
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.mesh.triangulation import Triangulation, outward
 
-# A square has this share of its cell's width, unless its size is given.
-_SHARE_OF_A_CELL = 0.25
 # As a share of the mesh. Far from the origin, the digits of a coordinate add to that.
 _SMALLEST = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    #: Those of its cells or, if it has a direction, of its facets.
-    markers: tuple[int, ...]
+    #: Those of its cells or, if it has a direction, of its facets. A point has none.
+    markers: tuple[int, ...] = ()
     direction: tuple[float, ...] | None = None
+    point: Array | None = None
     square: Cuboid | None = None
+    #: By what share of the square's volume its cells may differ from it.
+    misfit: float = 0.0
 
 
-def plan_squares(
-    sections: Mapping[str, ObservationSection], mesh: Triangulation
-) -> dict[str, Cuboid]:
-    squares = {}
-    for name, section in sections.items():
-        if section.at is None:
-            continue
+def check_points(sections: Mapping[str, ObservationSection], mesh: Triangulation) -> None:
+    for name, section in ((name, x) for name, x in sections.items() if x.at is not None):
         with about(f"observation.{name}"):
             if len(at := np.array(section.at)) != mesh.dimension:
                 raise InputError(f"give `at` {mesh.dimension} coordinates on this mesh")
-            if not len(cells := cells_at(at, mesh)):
+            if not len(cells_at(at, mesh)):
                 low, high = map(point_text, mesh.bounds)
                 raise InputError(
                     f"{point_text(at)} lies in no cell that holds fluid: move it. The mesh goes"
                     f" from {low} to {high}, in metres"
                 )
-            width = np.ptp(mesh.points[mesh.cells[cells]], axis=1).min()
             least = _SMALLEST * (np.ptp(mesh.bounds, axis=0).max() + 1e-3 * np.abs(at).max())
-            if (side := section.size or max(_SHARE_OF_A_CELL * width, least)) < least:
+            if section.size and section.size < least:
                 raise InputError(f"`size` must be at least {least:.2g} m on this mesh")
-            squares[name] = Cuboid(at - side / 2, at + side / 2)
-    return squares
 
 
-def in_groups(settings: CaseFile, mesh: Triangulation) -> dict[str, Observation]:
-    """Those of regions and of facets. A flat screen is observed even if the case does not ask."""
+def squares_of(sections: Mapping[str, ObservationSection]) -> dict[str, Cuboid]:
+    return {
+        name: Cuboid(np.subtract(x.at, x.size / 2), np.add(x.at, x.size / 2))
+        for name, x in sections.items()
+        if x.at and x.size
+    }
+
+
+def observations_of(
+    settings: CaseFile, mesh: Triangulation, in_squares: Mapping[str, Observation]
+) -> dict[str, Observation]:
+    """All of them, in the case's order. A flat screen is observed even if the case does not ask."""
     observations = {}
     for name, section in settings.observation.items():
         with about(f"observation.{name}"):
@@ -62,6 +65,8 @@ def in_groups(settings: CaseFile, mesh: Triangulation) -> dict[str, Observation]
                 observations[name] = _across(name, section.direction, settings, mesh)
             elif section.at is None:
                 observations[name] = _in_region(name, mesh)
+            else:
+                observations[name] = in_squares.get(name) or _at_point(np.array(section.at), mesh)
     for name in (name for name, section in settings.boundary.items() if section.is_screen):
         normals = _normals(find_group(name, mesh.boundaries, "boundary").markers, mesh)
         is_flat = len(normals) and np.abs(normals @ normals[0]).min() > 1 - 1e-9
@@ -69,6 +74,12 @@ def in_groups(settings: CaseFile, mesh: Triangulation) -> dict[str, Observation]
             axis = np.eye(mesh.dimension)[np.abs(normals[0]).round(9).argmax()]
             observations[name] = _across(name, axis.tolist(), settings, mesh)
     return observations
+
+
+def _at_point(point: Array, mesh: Triangulation) -> Observation:
+    if not len(cells_at(point, mesh)):
+        raise InputError("it lies in the bore of a well: read the well's own pressure, or move it")
+    return Observation(point=point)
 
 
 def _in_region(name: str, mesh: Triangulation) -> Observation:

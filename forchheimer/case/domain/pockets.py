@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.arrays.graphs import components
 from forchheimer.case.changes import Change
-from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.domain.observations import screen_markers
 from forchheimer.case.geometry import find_group, group_named
@@ -18,13 +17,14 @@ from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.enclosures import vanish
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.parsing import Value
-from forchheimer.errors import InputError, counted, point_text
+from forchheimer.case.wells.axis import axis_of
+from forchheimer.errors import InputError, about, counted, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 
-def without_pockets(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cuboid]) -> Revision:
+def without_pockets(mesh: Triangulation, settings: CaseFile) -> Revision:
     """Leaves out the pieces that fluid cannot both enter and leave, if there are others."""
-    pieces, centres = _pieces(mesh, settings, wells), mesh.points[mesh.cells].mean(axis=1)
+    pieces, centres = _pieces(mesh, settings), mesh.points[mesh.cells].mean(axis=1)
     source, recharge = settings.source.rate.value, settings.source.recharge.value
     rates = sample(source, centres, mesh)
     rates = rates + sample(recharge, centres, mesh) / (settings.mesh.thickness or 1)
@@ -32,8 +32,8 @@ def without_pockets(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cub
     is_open, driven = np.zeros_like(gains), []
     acts = [_may_act(value, mesh.points[mesh.cells], mesh) for value in (source, recharge)]
     is_fed = _any_of(pieces, acts[0] | acts[1])
-    for well in wells:
-        is_open[pieces[well.cells_in(centres)]] = True
+    for cells in _along_wells(mesh, settings):
+        is_open[pieces[cells]] = True
     for name, section in settings.boundary.items():
         markers = find_group(name, mesh.boundaries, "boundary").markers
         facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
@@ -76,20 +76,23 @@ def _may_act(value: Value, corners: Array, mesh: Triangulation) -> Mask:
     return np.asarray(sample(value, corners.mean(axis=1), mesh) != 0)
 
 
-def _pieces(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cuboid]) -> Indices:
+def _pieces(mesh: Triangulation, settings: CaseFile) -> Indices:
     """Screens join pieces, and so do wells."""
     pieces = mesh.pieces(screen_markers(settings, mesh))
-    if not (wells and pieces.any()):
-        return pieces
-    centres = mesh.points[mesh.cells].mean(axis=1)
-    for well in wells:
-        reached = np.unique(pieces[well.cells_in(centres)])
-        pieces = components(pieces.max() + 1, reached[None])[pieces]
+    for cells in _along_wells(mesh, settings):
+        pieces = components(pieces.max() + 1, np.unique(pieces[cells])[None])[pieces]
     return pieces
 
 
-def describe_pieces(mesh: Triangulation, settings: CaseFile, wells: Sequence[Cuboid]) -> list[str]:
-    pieces = _pieces(mesh, settings, wells)
+def _along_wells(mesh: Triangulation, settings: CaseFile) -> Iterator[Indices]:
+    for name, section in settings.well.items():
+        with about(f"well.{name}"):
+            cells = axis_of(section, mesh).open_cells
+        yield cells
+
+
+def describe_pieces(mesh: Triangulation, settings: CaseFile) -> list[str]:
+    pieces = _pieces(mesh, settings)
     if not pieces.any():
         return []
     smallest = mesh.points[mesh.cells[pieces == np.bincount(pieces).argmin()]].mean(axis=(0, 1))

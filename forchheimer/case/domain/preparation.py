@@ -5,17 +5,14 @@ Each step that changes the mesh goes through the `Ledger`, and says what that do
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
-from forchheimer.case.domain.alignment import cut_to_grids, fitted_planes, stretching
+from forchheimer.case.domain.alignment import cut_to_grids, fitted_planes, stretching, with_steps
 from forchheimer.case.domain.boundaries import mark_boundaries
 from forchheimer.case.domain.contacts import check_contacts
-from forchheimer.case.domain.cuboids import Cuboid, cut_to_cuboids
 from forchheimer.case.domain.inactive import (
     cut_at_zeros,
     may_vanish,
@@ -24,19 +21,16 @@ from forchheimer.case.domain.inactive import (
     zone_grids,
 )
 from forchheimer.case.domain.ledger import Ledger
-from forchheimer.case.domain.observations import Observation, in_groups, plan_squares
 from forchheimer.case.domain.planes import with_planes
 from forchheimer.case.domain.pockets import describe_pieces, without_pockets
-from forchheimer.case.domain.sources import Source, place_sources, spreading
 from forchheimer.case.domain.walls import opened, with_two_sided_screens
-from forchheimer.case.domain.wells import Well, plan_wells
 from forchheimer.case.geometry import Box, Geometry, find_group
 from forchheimer.case.materials import Zone, resolve_zones
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.grid_files import unused_permeabilities
 from forchheimer.case.values.grids import Grid
-from forchheimer.errors import InputError, about
-from forchheimer.mesh.triangulation import Triangulation, divided, widened
+from forchheimer.errors import about
+from forchheimer.mesh.triangulation import Triangulation
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +42,6 @@ class Domain:
     #: For a box: along each axis, the planes of its cells before any were cut.
     planes: Sequence[Array] = ()
     has_lost_cells: bool = False
-    sources: tuple[Source, ...] = ()
-    wells: Mapping[str, Well] = field(default_factory=dict)
-    observations: Mapping[str, Observation] = field(default_factory=dict)
 
     def samples(self, markers: tuple[int, ...]) -> Array:
         """Points at which to check coefficients. None lies on the face of a removed cell."""
@@ -59,8 +50,16 @@ class Domain:
         return self.geometry.samples(markers)
 
 
-def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]) -> Domain:
-    """`other_grids` are those outside [medium]. A box stays one unless it needs any of this."""
+def shape_domain(
+    settings: CaseFile,
+    geometry: Geometry,
+    other_grids: list[Grid],
+    prisms: Triangulation | None = None,
+) -> Domain:
+    """A box stays one unless it needs any of this. `prisms` are cells to use in place of its own.
+
+    `other_grids` are those outside [medium].
+    """
     zones = tuple(map(with_zeros_inactive, resolve_zones(settings.medium, geometry)))
     grids = [*(grid for zone in zones for grid in zone_grids(zone)), *other_grids]
     warnings = [warning for grid in grids for warning in grid.warnings]
@@ -68,6 +67,7 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
     changes = [change for grid in grids for change in stretching(grid, geometry.bounds)]
     if isinstance(geometry, Box):
         planes, raised = fitted_planes(geometry, grids)
+        planes = with_steps(planes or geometry.planes, zones[0], settings) or planes
         if not (
             planes
             or geometry.origin
@@ -82,7 +82,7 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
             return Domain(geometry, zones, warnings, changes, geometry.planes)
         planes = planes or geometry.planes
         with about("mesh.cells"):
-            ledger, warnings = Ledger(geometry.triangulated(planes)), warnings + raised
+            ledger, warnings = Ledger(prisms or geometry.triangulated(planes)), warnings + raised
     else:
         ledger, planes = Ledger(geometry), []
         ledger.apply(cut_to_grids, grids)
@@ -100,12 +100,8 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
     has_lost_cells = len(ledger.mesh.cells) < count
     ledger.apply(opened)
     ledger.apply(with_two_sided_screens, settings)
-    wells = plan_wells(settings, ledger.mesh, zones)
-    squares = plan_squares(settings.observation, ledger.mesh)
-    blocks = [well.block for well in wells.values()]
-    ledger.apply(cut_to_cuboids, [*blocks, *squares.values()])
     if has_walls or has_lost_cells:
-        ledger.apply(without_pockets, settings, blocks)
+        ledger.apply(without_pockets, settings)
 
     kinds = set(ledger.mesh.cell_kinds)
     zones = tuple(
@@ -113,39 +109,5 @@ def shape_domain(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]
         for zone in zones
         if (markers := tuple(marker for marker in zone.markers if marker in kinds))
     )
-    warnings += ledger.warnings + describe_pieces(ledger.mesh, settings, blocks)
-    mesh, zones, sources = place_sources(
-        settings.source.regions,
-        ledger.mesh,
-        zones,
-        axisymmetric=settings.mesh.axisymmetric,
-        thickness=settings.mesh.thickness or 1.0,
-    )
-    changes += ledger.changes + spreading(sources)
-    domain = Domain(mesh, zones, warnings, changes, planes, has_lost_cells, sources)
-    return _with_marked_places(domain, settings, wells, squares)
-
-
-def _with_marked_places(
-    domain: Domain, settings: CaseFile, wells: dict[str, Well], squares: dict[str, Cuboid]
-) -> Domain:
-    """The cells of each well and each square get markers of their own, which refinement keeps."""
-    mesh, zones, sources = domain.geometry, domain.zones, domain.sources
-    assert isinstance(mesh, Triangulation)
-    cuboids = [*(well.block for well in wells.values()), *squares.values()]
-    centres = mesh.points[mesh.cells].mean(axis=1) if cuboids else mesh.points
-    inside = [cuboid.cells_in(centres) for cuboid in cuboids]
-    for cells in inside:
-        markers, added = divided(mesh.cell_markers, cells)
-        mesh = replace(mesh, cell_markers=markers, regions=widened(mesh.regions, added))
-        zones, sources = widened(zones, added), widened(sources, added)
-    own = (tuple(np.unique(mesh.cell_markers[cells]).tolist()) for cells in inside)
-    wells = {name: replace(well, markers=next(own)) for name, well in wells.items()}
-    observations = {name: Observation(next(own), square=x) for name, x in squares.items()}
-    for name in (name for name, x in observations.items() if not x.markers):
-        raise InputError(f"observation.{name}: it lies in a sealed pocket: remove it, or move it")
-    observations |= in_groups(settings, mesh)
-    in_order = {name: observations[name] for name in (*settings.observation, *observations)}
-    return replace(
-        domain, geometry=mesh, zones=zones, sources=sources, wells=wells, observations=in_order
-    )
+    warnings += ledger.warnings + describe_pieces(ledger.mesh, settings)
+    return Domain(ledger.mesh, zones, warnings, changes + ledger.changes, planes, has_lost_cells)

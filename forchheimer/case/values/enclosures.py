@@ -49,6 +49,11 @@ def vanish(formulas: list[Expression], corners: Array) -> Verdict:
     return _verdict(always, never, np.array(levels)[first, np.arange(len(corners))])
 
 
+def extremes(formula: Expression, corners: Array) -> tuple[Array, Array]:
+    """The least and the greatest that it can be."""
+    return _enclosed(formula, corners, Enclosures())[:2]
+
+
 def settled(test: Test, corners: Array) -> tuple[Mask, Mask]:
     """Always and never, as far as bisection can prove. Enclosures are sharper on small pieces."""
     count, roots = len(corners), np.arange(len(corners))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import ast
+import itertools
 import math
 import operator
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -74,6 +75,26 @@ class Expression:
         """Whether it is written as a sum of constant multiples of the coordinates."""
         return _degree(self.tree) <= 1
 
+    @property
+    def is_stepped(self) -> bool:
+        """Whether it is constant between the planes of its `steps`."""
+        tests = {id(node) for x in _plane_tests(self.tree) for node in ast.walk(x[1])}
+        names = (x for x in ast.walk(self.tree) if isinstance(x, ast.Name) and x.id in COORDINATES)
+        return all(id(name) in tests for name in names)
+
+    def steps(self, axis: int) -> list[float]:
+        """The places along one axis at which a comparison such as z < 2 or abs(z) < 2 turns."""
+        places = []
+        for name, difference in _plane_tests(self.tree):
+            for sign in (operator.pos, operator.neg) if name == COORDINATES[axis] else ():
+                build = _Builder([np.array([0.0, 1.0])] * 3, {**_NUMPY, "abs": sign}).value
+                if (slope := np.diff(values := build(difference))[0]) != 0:
+                    # The slope is exact only near the root, so that is found twice.
+                    root = -values[0] / slope
+                    build = _Builder([np.array([root])] * 3, {**_NUMPY, "abs": sign}).value
+                    places.append(float(root - build(difference)[0] / slope))
+        return sorted(set(places))
+
     def build(self, coordinates: Sequence[Any], operations: Operations) -> Any:
         """The formula in any algebra, such as NumPy's or UFL's."""
         return self.scale * _Builder(coordinates, operations).value(self.tree)
@@ -84,12 +105,25 @@ class Expression:
             return np.broadcast_to(self.build(points.T, _NUMPY), len(points))
 
 
-def _degree(node: ast.AST) -> float:
-    """As a polynomial in the coordinates. It is infinite for anything else."""
-    degrees = [_degree(child) for child in ast.iter_child_nodes(node)]
+def _plane_tests(tree: ast.AST) -> Iterator[tuple[str, ast.expr]]:
+    """For each comparison that is linear in one coordinate, but for one abs: left - right."""
+    for node in (x for x in ast.walk(tree) if isinstance(x, ast.Compare)):
+        for left, right in itertools.pairwise([node.left, *node.comparators]):
+            difference = ast.BinOp(left, ast.Sub(), right)
+            names = [x.id for x in ast.walk(difference) if isinstance(x, ast.Name)]
+            used = set(names).intersection(COORDINATES)
+            if len(used) == 1 and names.count("abs") <= 1 and _degree(difference, "abs") == 1:
+                yield used.pop(), difference
+
+
+def _degree(node: ast.AST, ignored: str = "") -> float:
+    """As a polynomial in the coordinates, if one function is `ignored`. Otherwise it is infinite."""
+    degrees = [_degree(child, ignored) for child in ast.iter_child_nodes(node)]
     match node:
         case ast.Name():
             return float(node.id in COORDINATES)
+        case ast.Call(func=ast.Name(id=name)) if name == ignored:
+            return max(degrees)
         case ast.UnaryOp() | ast.BinOp(op=ast.Add() | ast.Sub()):
             return max(degrees)
         case ast.BinOp(op=ast.Mult()):

@@ -1,0 +1,78 @@
+"""Makes the cells smaller towards wells and observations, in proportion to their distance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from forchheimer.adapt.bisection import bisect
+from forchheimer.arrays import Array
+from forchheimer.case.changes import Change
+from forchheimer.case.domain.ledger import Revision
+from forchheimer.errors import InputError
+from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.readers import limits
+
+# A cell is at most this many times as wide as its centre is far from a focus.
+_SLOPE = 1.5
+# The same for the layers of blocks, whose degree is lower: the ratio of their distances.
+_RATIO = 1.7
+
+
+@dataclass(frozen=True, eq=False)
+class Focus:
+    """A line along z if `at` has two coordinates, and otherwise a point."""
+
+    name: str
+    at: Array
+    #: The width of the cells at it.
+    width: float
+    #: They have that width on the circle of this radius about it.
+    radius: float = 0.0
+    #: The heights between which a line lies.
+    span: tuple[float, float] = (-math.inf, math.inf)
+
+
+def graded(mesh: Triangulation, foci: Sequence[Focus]) -> Revision:
+    finer, most = mesh, len(mesh.cells) + limits.GRADED_CELLS
+    # The cells that were fine enough stay so when their neighbours are split.
+    suspects = np.arange(len(mesh.cells) if foci else 0)
+    while len(suspects):
+        corners, marks = finer.points[finer.cells[suspects].T], np.zeros(len(finer.cells), bool)
+        low, high, centres = corners.min(axis=0), corners.max(axis=0), corners.mean(axis=0)
+        counts = []
+        for focus in foci:
+            axes = slice(len(focus.at))
+            widths = np.linalg.norm((high - low)[:, axes], axis=1)
+            distances = np.abs(np.linalg.norm(centres[:, axes] - focus.at, axis=1) - focus.radius)
+            is_wide = widths > np.maximum(focus.width, _SLOPE * distances)
+            if mesh.dimension == 3:
+                is_wide &= (low[:, 2] < focus.span[1]) & (high[:, 2] > focus.span[0])
+            marks[suspects[is_wide]] = True
+            counts.append(is_wide.sum())
+        if not marks.any():
+            break
+        if len(finer.cells) > most:
+            raise InputError(
+                f"{foci[int(np.argmax(counts))].name}: following it takes over"
+                f" {limits.GRADED_CELLS:,} more cells. Use a `box`, a mesh that is finer along it,"
+                " or a lower accuracy"
+            )
+        finer, parents = bisect(finer, marks, 1)
+        suspects = np.flatnonzero(marks[parents])
+    text = "cells are split towards the wells and the observations"
+    return Revision(finer, [Change("exact", text)] * (finer is not mesh))
+
+
+def graded_planes(planes: Array, centre: float, first: float) -> Array:
+    """The planes of a box along one axis, with more on both sides from the distance `first` on."""
+    steps = math.ceil(math.log(max(np.ptp(planes) / first, 1), _RATIO))
+    for offset in first * _RATIO ** np.arange(steps):
+        for place in (centre - offset, centre + offset):
+            is_apart = np.abs(planes - place).min() > (1 - 1 / _RATIO) * offset / 2
+            if planes[0] < place < planes[-1] and is_apart:
+                planes = np.insert(planes, planes.searchsorted(place), place)
+    return planes

@@ -1,0 +1,232 @@
+"""Gives each well a block that is small beside all that bends the flow, or else its own bore.
+
+Neither choice depends on the cells. The accuracy that is asked for sets how small the error of the
+model must be.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.case.domain.cuboids import Cuboid
+from forchheimer.case.domain.hollows import Hollow
+from forchheimer.case.domain.inactive import zone_grids
+from forchheimer.case.domain.preparation import Domain
+from forchheimer.case.fluids.fluid import Fluid
+from forchheimer.case.geometry import cells_at, find_group
+from forchheimer.case.ranges import sample
+from forchheimer.case.schema import DEFAULT_ACCURACY, CaseFile
+from forchheimer.case.values.expressions import Expression
+from forchheimer.case.values.grids import Grid
+from forchheimer.case.values.parsing import values_in
+from forchheimer.case.wells.axis import Axis, axis_of
+from forchheimer.case.wells.layers import Layers
+from forchheimer.case.wells.rock import Rock
+from forchheimer.case.wells.site import Site
+from forchheimer.case.wells.surroundings import Obstacle, around, distance, obstacles_of
+from forchheimer.errors import InputError, about
+from forchheimer.mesh.triangulation import Triangulation, barycentric
+
+# The share of the accuracy that is set aside for the model's error.
+_OF_THE_ACCURACY = 1 / 4
+# The most that a block may err where a bore would be dear: on tetrahedra, if no accuracy is
+# required, and on blocks or with a given `size`.
+_ON_TETRAHEDRA, _AT_MOST = 0.02, 0.05
+# The smallest block's side, in radii.
+_LEAST_SIDE = 3.5
+# The casing goes on for this many radii beyond each end of the open part.
+_CASING = 5
+# A polygon whose sides are about h long errs by less than this times (h / r_w)².
+_OF_A_POLYGON, _FINEST, _COARSEST = 0.004, 0.01, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Well:
+    shape: Cuboid | Hollow
+    axis: Axis
+    #: An estimate of the share by which the model misses the well's drawdown.
+    error: float
+    #: The length of the open part that lies in rock. It is 1 in a plane.
+    length: float
+    #: In 3D, the z at which its layers meet on its axis, with the ends of its open part.
+    layers: Array
+    #: What a block adds to the well's own skin.
+    added_skin: float
+    #: Of the cells of its block, or of the open facets of its bore.
+    markers: tuple[int, ...] = ()
+
+
+def plan_wells(
+    settings: CaseFile, domain: Domain, fluid: Fluid, *, on_blocks: bool
+) -> dict[str, Well]:
+    if not settings.well:
+        return {}
+    mesh, of_fluid = domain.geometry, [fluid.viscosity, fluid.density]
+    assert isinstance(mesh, Triangulation)
+    grids = [x for zone in domain.zones for x in zone_grids(zone)]
+    obstacles = obstacles_of(settings, mesh, grids + [x for x in of_fluid if isinstance(x, Grid)])
+    axes, wells = {name: axis_of(x, mesh) for name, x in settings.well.items()}, {}
+    for name, axis in axes.items():
+        section = settings.well[name]
+        with about(f"well.{name}"):
+            rock, layers = Rock(axis, section.radius, mesh, domain.zones, of_fluid), None
+            if mesh.dimension == 3:
+                leakances = (_leakance(end, name, axis, settings, mesh, fluid) for end in (0, 1))
+                layers = Layers(rock, tuple(leakances), np.ptp(mesh.bounds[:, :2], axis=0).max())
+            others = _other_wells(name, axes, settings)
+            site = Site(section, axis, rock, [*obstacles, *others], layers)
+            shape, error = _block(site, settings, mesh, on_blocks=on_blocks) or _bore(
+                site, [x for x in (*obstacles, *others) if not x.may_cross], settings, axes
+            )
+        is_block = isinstance(shape, Cuboid)
+        added = site.added_skin(math.sqrt(shape.sides[:2].prod())) if is_block else 0.0
+        length = float(rock.thicknesses[rock.is_open].sum())
+        wells[name] = Well(shape, axis, float(error), length, _layers(axis, domain), added)
+    return wells
+
+
+def _tolerance(settings: CaseFile) -> float:
+    return _OF_THE_ACCURACY * min(settings.accuracy or DEFAULT_ACCURACY, DEFAULT_ACCURACY)
+
+
+def _block(
+    site: Site, settings: CaseFile, mesh: Triangulation, *, on_blocks: bool
+) -> tuple[Cuboid, float] | None:
+    """The largest that is good enough, with its error. None if the bore is the better model."""
+    section, tolerance = site.section, _tolerance(settings)
+    if section.size:
+        return _cuboid(site, section.size, mesh), _error_of_size(site, section.size)
+    # In a plane a bore costs few cells, and no index knows how an outer flow adds to the inertia.
+    if mesh.dimension == 2 and site.has_inertia and section.skin >= 0:
+        return None
+    least = _LEAST_SIDE * site.radius * _widening(section.skin)
+    # Nothing is known yet of how sources bend the pressure, so the block keeps to this size.
+    modest = max(least, 2 * math.sqrt(tolerance) * site.clearance)
+    sides = least * 2.0 ** np.arange(max(math.log2(2 * site.clearance / least + 1e-9), 0))
+    errors = {}
+    for side in (*sides[sides <= modest][::-1], *sides[sides > modest]):
+        errors[side] = site.error(side)
+        if errors[side] <= tolerance:
+            break
+    allowed = tolerance
+    if mesh.dimension == 3:
+        required = settings.required_accuracy
+        allowed = _AT_MOST if on_blocks else min(_ON_TETRAHEDRA, (required or 1) / 2)
+    side, error = min(errors.items(), key=lambda x: x[1], default=(0, math.inf))
+    return (_cuboid(site, side, mesh), error) if error <= allowed else None
+
+
+def _error_of_size(site: Site, size: float) -> float:
+    cure = "leave `size` out, and a model will be chosen"
+    if size <= 2 * site.section.radius or site.link(size) <= 0:
+        raise InputError(f"its `size` is too small for its radius and its skin: {cure}")
+    if size > 2.0001 * site.clearance:
+        raise InputError(f"a block of its `size` would hold {site.nearest}: {cure}")
+    if (error := site.error(size)) > _AT_MOST:
+        raise InputError(f"a block of its `size` may be wrong by over {_AT_MOST:.0%}: {cure}")
+    return error
+
+
+def _cuboid(site: Site, side: float, mesh: Triangulation) -> Cuboid:
+    axes, dimension = np.eye(3), mesh.dimension
+    axes[:2, :2] = site.axes
+    middle, half = site.axis.at @ site.axes, side * site.shape / 2
+    heights = np.clip(site.axis.span, *mesh.bounds[:, -1])
+    low, high = np.column_stack([[middle - half, middle + half], heights])[:, :dimension]
+    return Cuboid(low, high, None if site.axes[0, 0] == 1 else axes[:dimension, :dimension])
+
+
+def _bore(
+    site: Site, closed: list[Obstacle], settings: CaseFile, axes: Mapping[str, Axis]
+) -> tuple[Hollow, float]:
+    """`closed` are the obstacles that the bore must not touch."""
+    section, axis = site.section, site.axis
+    radius = section.radius * _widening(section.skin)
+    for obstacle in (x for x in closed if distance(x, axis) < 1.01 * radius):
+        if obstacle.name.startswith("observation"):
+            continue  # it may lie above or below the bore, which the mesh will tell
+        reason = f"with its skin, it acts as a bore of radius {radius:.3g} m, which"
+        raise InputError(
+            f"{reason if section.skin < 0 else 'its bore'} reaches {obstacle.name}: move it, or"
+            " check its radius. A well may stand on a boundary only if that is sealed"
+        )
+    # Screens may lie above each other in one hole.
+    gaps = [
+        max(x.open[0] - axis.open[1], axis.open[0] - x.open[1])
+        for x in axes.values()
+        if x is not axis and math.dist(x.at, axis.at) < 4 * _CASING * radius
+    ]
+    casing = min([_CASING * radius, *(gap / 2 for gap in gaps if gap >= 0)])
+    step = float(np.clip(math.sqrt(_tolerance(settings) / _OF_A_POLYGON), _FINEST, _COARSEST))
+    return Hollow(axis.at, radius, axis.span, casing, step * radius), _OF_A_POLYGON * step**2
+
+
+def _widening(skin: float) -> float:
+    """A negative skin acts as a bore that is wider by this factor."""
+    return math.exp(min(max(-skin, 0), 20))
+
+
+def _other_wells(name: str, axes: Mapping[str, Axis], settings: CaseFile) -> list[Obstacle]:
+    """Each is a square that reaches about half-way, so that no two blocks or bores overlap."""
+    own, obstacles = axes[name], []
+    for other, axis in axes.items():
+        if other != name and axis.open[0] < own.open[1] and axis.open[1] > own.open[0]:
+            radii = [x.radius * _widening(x.skin) for x in map(settings.well.get, (name, other))]
+            if math.dist(own.at, axis.at) < 1.01 * sum(radii):
+                raise InputError(
+                    f"it overlaps well.{other}{', with their skins' * (radii[1] > 1)}: move it"
+                )
+            halfway = own.at + (axis.at - own.at) * radii[0] / sum(radii)
+            obstacles.append(replace(around(f"well.{other}", halfway, 0), may_cross=False))
+    return obstacles
+
+
+def _leakance(
+    end: int, name: str, axis: Axis, settings: CaseFile, mesh: Triangulation, fluid: Fluid
+) -> float:
+    """Of the boundary at the rock's bottom or top, which is the `end` 0 or 1, on the well's axis."""
+    point = np.array([[*axis.at, axis.exits.max() if end else axis.entries.min()]])
+    cells = cells_at(point[0], mesh)
+    is_on = barycentric(point, mesh.points[mesh.cells[cells]])[:, 0] < 1e-7
+    markers = set(mesh.side_markers[cells][is_on].tolist())
+    for boundary, section in settings.boundary.items():
+        group = find_group(boundary, mesh.boundaries, "boundary")
+        if section.flux is not None or markers.isdisjoint(group.markers):
+            continue
+        if not (section.is_link or math.isfinite(axis.span[end]) or settings.well[name].skin > 0):
+            raise InputError(
+                f"it is open right up to boundary.{boundary}, so the flow between the two would be"
+                " infinite: end `open` short of it, or give the boundary a `resistance`"
+            )
+        viscosity, density, resistance, conductance = (
+            float(sample(x or 0.0, point, mesh)[0])
+            for x in (fluid.viscosity, fluid.density, section.resistance, section.conductance)
+        )
+        if conductance:
+            resistance = density * (settings.source.gravity or 0) / conductance
+        return viscosity / resistance if resistance else math.inf
+    return 0.0
+
+
+def _layers(axis: Axis, domain: Domain) -> Array:
+    """Those of the grids, the expressions and the regions, or else the layers of cells."""
+    mesh = domain.geometry
+    assert isinstance(mesh, Triangulation)
+    if mesh.dimension == 2:
+        return np.empty(0)
+    edges = (grid.edges(mesh.bounds)[2] for zone in domain.zones for grid in zone_grids(zone))
+    formulas = values_in([zone.permeability for zone in domain.zones])
+    levels = [z for along in edges for z in along[1:-1]]
+    levels += [z for x in formulas if isinstance(x, Expression) for z in x.steps(2)]
+    if mesh.regions:
+        kinds = mesh.cell_markers[axis.cells]
+        levels += [axis.entries[kinds == kind].min() for kind in np.unique(kinds)]
+    inner = np.unique(levels or mesh.points[mesh.cells[axis.cells], 2].min(axis=1))
+    (bottom, top), margin = axis.open, 1e-5 * (axis.open[1] - axis.open[0])
+    inner = inner[np.diff(inner, prepend=-np.inf) > margin]
+    return np.r_[bottom, inner[(inner > bottom + margin) & (inner < top - margin)], top]
