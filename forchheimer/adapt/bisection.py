@@ -4,6 +4,8 @@ All edges are put in one order. Each cell splits its marked edges in that order,
 the facet between them alike. It is several times faster than PETSc's, above all in 3D.
 
 Edges that lie on each other, on the two sides of a slit, are split together. A screen needs that.
+So are the edges that lie above each other in a flat cell. Each piece then keeps an upright edge,
+without which its error across the layer would grow as the cell is made narrower.
 """
 
 from __future__ import annotations
@@ -13,17 +15,22 @@ from dataclasses import replace
 import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
+from forchheimer.arrays.graphs import components
 from forchheimer.mesh.triangulation import Triangulation
 
 # As a share of its edge. A thinner piece would spoil the linear solves.
 _THINNEST = 1e-7
+# An edge is flat if it rises by less than this share of its length in plan.
+_FLAT = 1 / 3
 
 
 def bisect(mesh: Triangulation, marks: Mask, edges_each: int = 6) -> tuple[Triangulation, Indices]:
     """Splits this many of each marked cell's longest edges. Also returns each cell's parent."""
-    edges, middles = _edges_by_length(mesh)
+    edges, middles, is_flat = _edges_by_length(mesh)
     is_split, longest = np.zeros(len(middles), dtype=bool), edges.max(axis=1)
     wanted, twins = np.sort(edges[marks], axis=1)[:, -edges_each:], _first_twins(middles)
+    if mesh.dimension == 3:
+        twins = _with_those_above(twins, edges, middles, is_flat)
     while wanted.size:
         is_split[twins[wanted]] = True
         is_split = is_split[twins]
@@ -34,7 +41,7 @@ def bisect(mesh: Triangulation, marks: Mask, edges_each: int = 6) -> tuple[Trian
 def cut(mesh: Triangulation, levels: Array) -> tuple[Triangulation, Indices]:
     """Splits each edge on which the `levels` at a cell's corners change sign, where they do."""
     first, second = np.triu_indices(mesh.cells.shape[1], 1)
-    edges, places = _edges_by_length(mesh)
+    edges, places, _ = _edges_by_length(mesh)
     twins = _first_twins(places)
     with np.errstate(all="ignore"):
         shares = levels[:, first] / (levels[:, first] - levels[:, second])
@@ -82,13 +89,30 @@ def _first_twins(middles: Array) -> Indices:
     return np.flatnonzero(is_first)[is_first.cumsum() - 1]
 
 
-def _edges_by_length(mesh: Triangulation) -> tuple[Indices, Array]:
-    """Each cell's edges, numbered from the shortest in the mesh, and their middles."""
+def _with_those_above(twins: Indices, edges: Indices, middles: Array, is_flat: Mask) -> Indices:
+    """For each edge, one of the stack that flat cells join it to."""
+    # In the order of the edges, those with one place in plan follow each other.
+    ordered = np.sort(edges, axis=1)
+    pairs = np.stack([ordered[:, :-1], ordered[:, 1:]], axis=2).reshape(-1, 2)
+    is_stacked = is_flat[pairs].all(axis=1) & np.equal(*middles[pairs.T, :2]).all(axis=1)
+    pairs = np.vstack([pairs[is_stacked], np.column_stack([twins, np.arange(len(twins))])])
+    _, first, stacks = np.unique(
+        components(len(twins), pairs), return_index=True, return_inverse=True
+    )
+    return first[stacks]
+
+
+def _edges_by_length(mesh: Triangulation) -> tuple[Indices, Array, Mask]:
+    """Each cell's edges, numbered from the shortest in the mesh, their middles, and which are flat."""
     first, second = np.triu_indices(mesh.cells.shape[1], 1)
     ends, count = (mesh.cells[:, first], mesh.cells[:, second]), np.int64(len(mesh.points))
     keys, edges = np.unique(np.minimum(*ends) * count + np.maximum(*ends), return_inverse=True)
     start, end = (mesh.points[vertices] for vertices in np.divmod(keys, count))
     lengths, middles = np.linalg.norm(end - start, axis=1), (start + end) / 2
+    in_plan = np.linalg.norm((end - start)[:, :2], axis=1)
+    is_flat = np.abs(end - start)[:, 2:].sum(axis=1) < _FLAT * in_plan
+    lengths = np.where(is_flat, in_plan, lengths)
     # Ties go by place, so that neither round-off nor the number of ranks decides them.
-    order = np.lexsort([*middles.T, (lengths / lengths.max()).astype(np.float32)])
-    return order.argsort()[edges], middles[order]
+    places = *middles.T[2:], *middles.T[:2]
+    order = np.lexsort([*places, (lengths / lengths.max()).astype(np.float32)])
+    return order.argsort()[edges], middles[order], is_flat[order]

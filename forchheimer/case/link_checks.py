@@ -11,7 +11,6 @@ from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import Geometry, boundary_points
 from forchheimer.case.ranges import check_value, sample
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.wells.planning import Well
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.mesh.triangulation import Group
 
@@ -43,16 +42,8 @@ def check_wells(settings: CaseFile) -> None:
         )
 
 
-def link_changes(settings: CaseFile, fluid: Fluid, wells: Mapping[str, Well]) -> Iterator[Change]:
-    """What the well model and the pseudo-pressure make of the links."""
-    if wells:
-        name, worst = max(wells.items(), key=lambda item: item[1].error)
-        yield Change(
-            "widens",
-            "the intervals include an estimate of the error of the well model, which is"
-            f" {100 * worst.error:.2g}% of the drawdown of well.{name}"
-            f"{' and no more for the others' * (len(wells) > 1)}",
-        )
+def link_changes(settings: CaseFile, fluid: Fluid) -> Iterator[Change]:
+    """What the pseudo-pressure makes of the links."""
     for name, section in settings.boundary.items() if fluid.compressible else ():
         if section.resistance:
             text = "is that of a porous layer, for the fluid's viscosity at the reference pressure"

@@ -110,15 +110,17 @@ def permeability_at(
         if isinstance(given := zone.permeability, list):
             tensors[is_in] = np.array([list(map(at, row)) for row in given]).transpose(2, 0, 1)
         elif given == ERGUN:
-            diameter = at(zone.sphericity) * at(zone.particle_diameter)
-            tensors[is_in] = unit / ergun(at(zone.porosity), diameter)[0][:, None, None]
+            assert zone.porosity is not None and zone.particle_diameter is not None
+            inverse = ergun(at(zone.porosity), at(zone.sphericity), at(zone.particle_diameter))[0]
+            tensors[is_in] = unit / inverse[:, None, None]
         else:
             tensors[is_in] = unit * at(given)[:, None, None]
     return tensors
 
 
-def ergun(porosity: Any, diameter: Any) -> tuple[Any, Any]:
+def ergun(porosity: Any, sphericity: Any, particle_diameter: Any) -> tuple[Any, Any]:
     """1 / k and β_F, from Δp/L = 150 μ (1 - ε)² u / (ε³ d²) + 1.75 ρ (1 - ε) u² / (ε³ d)."""
+    diameter = sphericity * particle_diameter
     inverse = 150 * (1 - porosity) ** 2 / (porosity**3 * diameter**2)
     return inverse, 1.75 * (1 - porosity) / (porosity**3 * diameter)
 

@@ -104,7 +104,7 @@ class WellSection(Section):
     open: Pair | None = None
     #: In 3D, the z at which the well's pressure holds. The default is the top of the open rock.
     datum: Coordinate | None = None
-    #: The side of the block that the well is spread over. The default follows the grid.
+    #: The side of a square block to spread the well over. By default the model is chosen.
     size: Length | None = None
     #: The skin at low rates.
     skin: Number = 0.0
@@ -141,14 +141,16 @@ class WellSection(Section):
 class ObservationSection(Section):
     """A pressure or a flow to report. With no keys, it is the mean pressure in the group NAME."""
 
-    #: The centre of a square or a cube, whose mean pressure is reported.
+    #: The point whose pressure is reported.
     at: list[Coordinate] | None = None
-    #: The side of that square or cube. The default is a quarter of the cell's.
+    #: Reports the mean over a square or a cube of this side about that point.
     size: Length | None = None
     #: Reports the flow across the group of facets NAME, which is positive along this vector.
     direction: list[Number] | None = None
     #: With `direction`, a plane to use in place of that group, such as `{ x = "50 cm" }`.
     plane: Plane = None
+    #: With `direction`, a condition in metres that picks a part of the facets.
+    where: Annotated[Any, BeforeValidator(parse_condition)] = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -156,6 +158,6 @@ class ObservationSection(Section):
             raise InputError("give either `at` for a pressure, or `direction` for a flow")
         if self.size and self.at is None:
             raise InputError("`size` goes with `at`")
-        if self.plane and self.direction is None:
-            raise InputError("give the `direction` in which the flow across the plane is positive")
+        if (self.plane or self.where) and self.direction is None:
+            raise InputError("give the `direction` in which the flow across the facets is positive")
         return self

@@ -102,5 +102,7 @@ def _obstacles(
             if not (is_affine or isinstance(value, float)):
                 yield f"{key} varies, and is not linear in x, y and z for a liquid of one density"
         elif isinstance(value, Expression) and not key.endswith(".where"):
-            if not (key.startswith("medium.") and value.is_stepped):
-                yield f"{key} is an expression"
+            is_a_grid = key.startswith("medium.") and value.is_stepped
+            yield from [f"{key} is an expression"] * (not is_a_grid)
+    if any(section.where for section in settings.observation.values()):
+        yield "it observes only a part of a section"

@@ -50,3 +50,14 @@ def has_moved(mesh: fd.MeshGeometry) -> bool:
             is_near |= np.abs(shift - plex.getPeriodicity()[2][:, None, None]) <= noise
         is_same = bool(is_near.all())
     return bool(mesh.comm.allreduce(int(not is_same)))
+
+
+def has_slender_tetrahedra(mesh: fd.MeshGeometry) -> bool:
+    """Whether one in a hundred is ten times as long as it is wide, or fifty times as flat."""
+    if not (has_straight_simplices(mesh) and mesh.geometric_dimension == 3):
+        return False
+    cells = Simplices.of(mesh)
+    sample = cells.subset(np.arange(0, len(cells), 1 + len(cells) // 10_000))
+    counts = np.array([np.sum(sample.diameters() ** 3 > 800 * sample.volumes), len(sample)])
+    slender, every = mesh.comm.allreduce(counts)
+    return bool(100 * slender > every)

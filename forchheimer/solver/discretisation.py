@@ -23,6 +23,7 @@ from forchheimer.mesh.coordinates import (
     has_affine_cells,
     has_continuous_coordinates,
     has_simplices,
+    has_slender_tetrahedra,
 )
 from forchheimer.mesh.entities import Markers
 from forchheimer.mesh.extrusion import has_blocks
@@ -60,7 +61,9 @@ class Discretisation(ABC):
         self.links = Links(problem, self.pressure_space)
         markers = problem.pressure_markers, problem.rate_markers
         self.pieces = Pieces(self.pressure_space, *markers, couplings=self.links.couplings)
-        system = self.pressure_space.dim(), problem.dimension, self.mesh.comm.size, problem.degree
+        # Multigrid can fail on slender tetrahedra, so those are factored as far as a plane is.
+        dimension = 2 if has_slender_tetrahedra(self.mesh) else problem.dimension
+        system = self.pressure_space.dim(), dimension, self.mesh.comm.size, problem.degree
         self._options = solver_options(preset, options, *system)
         if has_blocks(self.mesh):
             self._options = for_blocks(self._options, options)

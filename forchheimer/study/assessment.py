@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +12,12 @@ from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.output.summary import level_record
-from forchheimer.study import phase, viscosity, well_errors
+from forchheimer.study import phase, viscosity
 from forchheimer.study.answers import in_true_pressures, spoken
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.liquid import LiquidRange
 from forchheimer.study.targets import case_quantities
+from forchheimer.study.well_errors import WellErrors
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Assessment:
     changes: list[Change]
     #: Those of them that came from posing the case on this mesh.
     posing: Sequence[Change]
+    #: For each well, the estimated error of its model as a share of its drawdown.
+    well_errors: Mapping[str, float]
 
 
 def assess(
@@ -46,7 +49,10 @@ def assess(
     quantities = case_quantities(
         case, solution, bound if intervals else None, only_goals=only_goals
     )
-    quantities = well_errors.widened(quantities, solution, case)
+    well_errors = WellErrors(quantities, solution, case)
+    if case.wells:
+        quantities = list(map(well_errors.widened, quantities))
+        changes.append(well_errors.change())
     quantities = viscosity.widened(quantities, solution, case)
     quantities = phase.within_one_phase(quantities, case.fluid, is_final=not only_goals)
     liquid = LiquidRange.of(case, solution) if bound else None
@@ -67,4 +73,5 @@ def assess(
         bound.release()
     widths = {spoken(x, case): width for x, width in relative_widths(quantities).items()}
     record = level_record(solution, bound, widths)
-    return Assessment(level, bound, quantities, record, list(dict.fromkeys(changes)), posing)
+    changes = list(dict.fromkeys(changes))
+    return Assessment(level, bound, quantities, record, changes, posing, well_errors.shares)

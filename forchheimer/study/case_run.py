@@ -9,11 +9,13 @@ from typing import Any
 
 import firedrake as fd
 
+from forchheimer.adapt.accuracy import BYTES_PER_VERTEX
 from forchheimer.adapt.loop import Level, Refinement, Stop
+from forchheimer.adapt.memory import free_memory
 from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import bound_with_uncertainty
-from forchheimer.errors import ConvergenceError
+from forchheimer.errors import ConvergenceError, InputError
 from forchheimer.fem.cells import count_cells
 from forchheimer.output.summary import summarise
 from forchheimer.physics.problem import Problem
@@ -53,6 +55,7 @@ class CaseRun:
         self.progress("building the mesh")
         if self.case.blocks:
             self.progress("  the first run on blocks also compiles their kernels, in about 20 s")
+            _require_memory(self.case)
         return build_mesh(self.case.blocks or self.case.geometry)
 
     def pose(self, mesh: fd.MeshGeometry) -> Problem:
@@ -115,7 +118,7 @@ class CaseRun:
             solution,
             kept.bound,
             answers(kept.quantities, case, solution),
-            details_of(case, solution, kept.bound, kept.quantities),
+            details_of(case, kept),
             settings.mesh.thickness,
             settings.solver.method,
             case.fluid.described(),
@@ -126,3 +129,16 @@ class CaseRun:
         )
         fields = partial(shown_fields, case, solution, kept.bound, kept.quantities)
         return Result(solution, kept.bound, summary, fields, case.units)
+
+
+def _require_memory(case: Case) -> None:
+    """The planes through wells and squares can multiply the blocks that the user has counted on."""
+    assert case.blocks
+    vertices = int((case.blocks.counts + 1).prod())
+    needed, free = vertices * BYTES_PER_VERTEX, free_memory(fd.COMM_WORLD)
+    if case.added_vertices > vertices / 2 and needed > free:
+        raise InputError(
+            f"following the wells and the observations makes {case.blocks.counts.prod():,} blocks,"
+            f" which need about {needed / 1e9:.2g} GB, and {free / 1e9:.2g} GB are free. Leave out"
+            " the `size` of each observation, or use fewer wells"
+        )

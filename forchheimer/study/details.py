@@ -13,12 +13,12 @@ from forchheimer.case.load import Case
 from forchheimer.case.wells.planning import Well
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.oscillation import TWO_PRESSURES
-from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import total
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver import hydrostatic
 from forchheimer.solver.data import thickness_on
 from forchheimer.solver.solution import Solution
+from forchheimer.study.assessment import Assessment
 from forchheimer.study.levels import well_datum
 from forchheimer.study.pose_links import link_name
 
@@ -29,9 +29,8 @@ _LEAST_COUNTERFLOW = 1e-3
 Details = dict[tuple[str, str], dict[str, Any]]
 
 
-def details_of(
-    case: Case, solution: Solution, bound: ErrorBound | None, quantities: list[Quantity]
-) -> Details:
+def details_of(case: Case, kept: Assessment) -> Details:
+    solution, bound, quantities = kept.level.solution, kept.bound, kept.quantities
     details: Details = {}
     rates = {x.key: x.best / case.depth for x in quantities if x.kind == "flow_rate"}
     is_at_rest = hydrostatic.is_at_rest(solution)
@@ -50,7 +49,7 @@ def details_of(
             "at": about.at,
             "radius": about.radius,
             "model": "block" if isinstance(well.shape, Cuboid) else "bore",
-            "model_error": well.error,
+            "model_error": kept.well_errors[name],
             "block": _corners(well).tolist(),
         }
         if len(well.layers):

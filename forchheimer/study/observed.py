@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -18,51 +19,73 @@ from forchheimer.quadrature.sampler import Sampler
 from forchheimer.solver.observations import mean_over
 from forchheimer.solver.solution import Solution
 
+# A cell whose pressure is this many times too far from the point's lies behind a barrier.
+_STEEPER = 4
+
 
 class AtAPoint:
-    """With K for the cells that touch the point x, and e = p - p_h,
+    """For some cells K around the point x, and with e = p - p_h,
 
         p(x) = mean_K p + (p_h(x) - mean_K p_h) + (e(x) - mean_K e).
 
     The first term is certified, and the second is known. The third is estimated from the residual
-    A(σ) - f + ∇p_h, which stands for -∇e. It counts as the share of K, so refinement removes it.
+    A(σ) - f + ∇p_h, which stands for -∇e. It counts in the cells' shares, so refinement removes it.
+    K does not shrink as the mesh is refined, or its adjoint would never be resolved.
     """
 
-    def __init__(self, point: Array, solution: Solution) -> None:
-        self._point, self._solution = point, solution
-        self.cells, self._weights = solution.discrete.data.cells.touching(point)
+    def __init__(self, observation: Observation, solution: Solution) -> None:
+        assert observation.point is not None and observation.around
+        self._point, self._around, self._solution = observation.point, observation.around, solution
+        self._touching, weights = solution.discrete.data.cells.touching(self._point)
+        self._pressure = Polynomial.of(solution.pressure, self._touching)
+        mesh, volumes = solution.problem.mesh, self._touching.volumes
+        # On a screen, this is the mean of its two sides.
+        at_point = self._pressure.at(Points(EVERY, weights[:, None]))
+        self._value = total(mesh, volumes * at_point) / total(mesh, volumes)
 
     def __call__(self, source: Solution | ErrorBound) -> float | Interval:
         """The value of a solution, or the interval of its bound."""
-        solution, cells, mesh = self._solution, self.cells, self.cells.mesh
-        at_point = Polynomial.of(solution.pressure, cells).at(Points(EVERY, self._weights[:, None]))
-        # On a screen, this is the mean of its two sides.
-        value = total(mesh, cells.volumes * at_point) / total(mesh, cells.volumes)
         if isinstance(source, Solution):
-            return value
-        mean = source.mean_over(cells)
-        if mean.parts is None:
+            return self._value
+        cells, nearness = self._cells()
+        mean, mesh = source.mean_over(cells), cells.mesh
+        if mean.parts is None or not math.isfinite(mean.half_width):
             return mean
-        shift = value - mean_over(solution.problem, solution.pressure, cells)
-        doubts = self._doubts(source)
+        shift = self._value - mean_over(self._solution.problem, self._solution.pressure, cells)
+        doubts = nearness * self._doubts(cells, source)
         margin, squares = largest(mesh, doubts), mean.parts.dat.data_ro**2
-        squares[cells.cells] += margin * doubts / (total(mesh, doubts) or 1)
+        squares[cells.cells] += margin * doubts**2 / (total(mesh, doubts**2) or 1)
         parts = cell_field(mesh, np.sqrt(squares), "indicator")
-        return replace(mean, low=mean.low + shift, high=mean.high + shift, parts=parts).widened(
-            margin
-        )
+        low, high = mean.low + shift - margin, mean.high + shift + margin
+        return replace(mean, low=low, high=high, parts=parts)
 
-    def _doubts(self, bound: ErrorBound) -> Array:
-        """For each cell: half the most that a residual at its corners adds on the way to one."""
-        solution, cells = self._solution, self.cells
+    def _cells(self) -> tuple[Entities, Array]:
+        """K, and for each cell how far its error reaches the point: (its size / its distance)ᵈ."""
+        every, sides = self._solution.discrete.data.cells, self._around.sides
+        centres = sum(every.points[:, corner] for corner in every.vertices).T / every.corner_count
+        chosen = np.union1d(self._around.cells_in(centres), self._touching.cells)
+        cells, mesh = every.subset(chosen), every.mesh
+        # Distances are in units of the cuboid's sides, since cells may be flat.
+        distances = np.abs((centres[chosen] - self._point) / sides).max(axis=1)
+        is_touching = np.isin(chosen, self._touching.cells)
+        reach = largest(mesh, np.abs((self._touching.corners().T - self._point) / sides))
+        rise = largest(mesh, np.abs(self._pressure.coefficients - self._value))
+        means = Polynomial.of(self._solution.pressure, cells).coefficients.mean(axis=0)
+        is_alike = np.abs(means - self._value) <= _STEEPER * rise * (1 + distances / reach)
+        kept = np.flatnonzero(is_touching | (is_alike & (cells.volumes > 0)))
+        shares = cells.volumes / (sides.prod() * (2 * distances) ** len(sides) + 1e-300)
+        return cells.subset(kept), np.where(is_touching, 1, shares.clip(max=1))[kept]
+
+    def _doubts(self, cells: Entities, bound: ErrorBound) -> Array:
+        """For each cell: the most that a residual at a corner adds on half of the way across."""
         # Just inside the corners, so that data which jump between cells are taken from this one.
-        count, problem = cells.corner_count, solution.problem
+        count, solution = cells.corner_count, self._solution
         corners = 0.99 * np.eye(count) + 0.01 / count
-        here = Points(EVERY, corners)
+        here, problem = Points(EVERY, corners), solution.problem
         law = SampledLaw(*Sampler(cells, [problem.resistance, problem.inertia]).at(here))
         residuals = law.drag(bound.flux_at(Points(cells.cells, corners)))
         residuals = residuals - Polynomial.of(solution.driving_force, cells).at(here)
-        ways = cells.corners() - self._point[:, None, None]
+        ways = cells.corners() - cells.corners().mean(axis=1, keepdims=True)
         return np.asarray(np.abs(np.einsum("xin,xjn->ijn", residuals, ways)).max(axis=(0, 1)) / 2)
 
 

@@ -105,8 +105,8 @@ def _material(zone: Zone, field: Fields) -> tuple[Expr, Expr]:
     """K⁻¹ and β_F."""
     if ERGUN in (zone.permeability, zone.forchheimer):
         assert zone.porosity is not None and zone.particle_diameter is not None
-        diameter = field(zone.sphericity) * field(zone.particle_diameter)
-        inverse, coefficient = ergun(field(zone.porosity), diameter)
+        grains = zone.porosity, zone.sphericity, zone.particle_diameter
+        inverse, coefficient = ergun(*map(field, grains))
     # The scheme averages 1/k over a cell.
     if isinstance(zone.permeability, list):
         inverse = _inverse_matrix(zone.permeability, field)

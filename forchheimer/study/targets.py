@@ -67,9 +67,7 @@ def _targets(case: Case, solution: Solution) -> Iterator[Target]:
             yield Target("observations", (name,), "flow_rate", ask)
         elif x.point is not None:
             level = float(hydrostatic(case, x.point)) if has_elevation else 0.0
-            yield Target(
-                "observations", (name,), "mean_pressure", AtAPoint(x.point, solution), level
-            )
+            yield Target("observations", (name,), "mean_pressure", AtAPoint(x, solution), level)
         else:
             mean, level = partial(over_cells, x, solution), datum("region", x.markers)
             yield Target("observations", (name,), "mean_pressure", mean, level)

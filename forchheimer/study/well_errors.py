@@ -8,6 +8,7 @@ from dataclasses import replace
 import firedrake as fd
 import numpy as np
 
+from forchheimer.case.changes import Change
 from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity, scales_of
@@ -16,36 +17,56 @@ from forchheimer.solver.solution import Solution
 from forchheimer.study.pose_links import link_name, plan_mean
 
 
-def widened(quantities: list[Quantity], solution: Solution, case: Case) -> list[Quantity]:
+class WellErrors:
     """An error of a model acts as one of the pressure in its well.
 
     By the maximum principle, that moves no other pressure by more. It moves a flow rate by the
-    adjoint's flow in the well, times the error. What is given, or follows from the balance of mass
-    alone, is left as it is.
+    adjoint's flow in the well, times the error.
     """
-    if not (case.wells and any(x.is_bounded for x in quantities)):
-        return quantities
-    drop, worst = scales_of(quantities)["mean_pressure"], max(x.error for x in case.wells.values())
-    rates = {x.names[0]: x for x in quantities if (x.owner, x.kind) == ("wells", "flow_rate")}
-    errors = {}
-    for name, well in case.wells.items():
-        link, rate = link_name("wells", name), rates[name]
-        # A well's own drawdown is its rate over its index, where the adjoint has given that.
-        index = rate.interval.sensitivities.get(link) if rate.interval else None
-        drawdown = min(drop, abs(rate.best) / (case.depth * index)) if index else drop
-        errors[link] = well.error * drawdown + _from_outside(name, rate.best, solution, case)
 
-    def wider(x: Quantity) -> Quantity:
+    def __init__(self, quantities: list[Quantity], solution: Solution, case: Case) -> None:
+        self._depth, drop = case.depth, scales_of(quantities)["mean_pressure"]
+        #: By name: the error as a share of the well's drawdown, and as a pressure.
+        self.shares: dict[str, float] = {}
+        self._pressures: dict[str, float] = {}
+        for rate in (x for x in quantities if (x.owner, x.kind) == ("wells", "flow_rate")):
+            name, link = rate.names[0], link_name("wells", rate.names[0])
+            # A well's own drawdown is its rate over its index, where the adjoint has given that.
+            index = rate.interval.sensitivities.get(link) if rate.interval else None
+            drawdown = min(drop, abs(rate.best) / (case.depth * index)) if index else drop
+            viscous, inertial = case.wells[name].error
+            share = viscous + inertial * _inertial_share(link, solution)
+            outside = _from_outside(name, rate.best, solution, case)
+            self._pressures[link] = float(share * drawdown + outside)
+            self.shares[name] = float(share + outside / (drop or math.inf))
+
+    def change(self) -> Change:
+        name = max(self.shares, key=self.shares.__getitem__)
+        return Change(
+            "widens",
+            f"the error of the well model is estimated at {100 * self.shares[name]:.2g}% of the"
+            f" drawdown of {name}{', and no more for the other wells' * (len(self.shares) > 1)}."
+            " Any intervals allow for it",
+        )
+
+    def widened(self, x: Quantity) -> Quantity:
+        """What is given, or follows from the balance of mass alone, is left as it is."""
         if not (x.interval and x.is_bounded and x.interval.parts is not None):
             return x
-        margin = max(errors.values())
+        margin = max(self._pressures.values())
         if x.kind == "flow_rate":
-            moved = sum(errors.get(link, 0) * y for link, y in x.interval.sensitivities.items())
+            pairs = x.interval.sensitivities.items()
+            moved = self._depth * sum(self._pressures.get(link, 0) * y for link, y in pairs)
             # A block also turns the flow around it a little, whatever its pressure is.
-            margin = max(case.depth * moved, worst * abs(x.best))
-        return replace(x, interval=x.interval.widened(float(margin)))
+            margin = max(moved, max(self.shares.values()) * abs(x.best))
+        return replace(x, interval=x.interval.widened(margin))
 
-    return list(map(wider, quantities))
+
+def _inertial_share(name: str, solution: Solution) -> float:
+    """Of the power that is lost in a link."""
+    paths = [x for x in solution.discrete.links.each(solution.links.flows) if x[0].name == name]
+    inertial = sum(link.total(link.law.inertia[0] * np.abs(flow) ** 3) for link, flow in paths)
+    return inertial and inertial / sum(link.total(link.drag(flow) * flow) for link, flow in paths)
 
 
 def _from_outside(name: str, rate: float, solution: Solution, case: Case) -> float:

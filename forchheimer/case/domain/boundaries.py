@@ -23,9 +23,16 @@ _EMBEDDING = "Gmsh's `In Surface` and `In Volume` make cells follow a curve or a
 
 def mark_boundaries(mesh: Triangulation, settings: CaseFile) -> Revision:
     """The mesh with a group for each boundary. Inside, only those in use stay marked."""
-    picked = with_picked(_with_sides(mesh, settings.boundary), settings.boundary)
-    marked = _with_only_used_inside(picked.mesh, settings)
-    changes = [Change("exact", "the boundaries are marked"), *picked.changes]
+    picked = with_picked(_with_sides(mesh, settings.boundary), settings.boundary, "boundary")
+    parts = {name: x for name, x in settings.observation.items() if x.where}
+    for name in parts:
+        with about(f"observation.{name}"):
+            find_group(name, picked.mesh.boundaries, "group of facets")
+            if name in settings.boundary:
+                raise InputError("`where` would change the screen too: observe a `plane` instead")
+    observed = with_picked(picked.mesh, parts, "observation")
+    marked = _with_only_used_inside(observed.mesh, settings)
+    changes = [Change("exact", "the boundaries are marked"), *picked.changes, *observed.changes]
     return Revision(marked.mesh, changes, [*picked.warnings, *marked.warnings])
 
 

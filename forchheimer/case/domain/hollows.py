@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from forchheimer.adapt.bisection import cut
-from forchheimer.arrays import Array, Mask
+from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.changes import Change
 from forchheimer.case.domain.cuboids import ON_A_FACE
 from forchheimer.case.domain.cutting import cut_along
@@ -29,8 +29,8 @@ class Hollow:
     casing: float
     #: About the length of the sides of the polygon that stands for its circle.
     step: float
-    #: Once the mesh follows it: the radius at which the edges were cut.
-    cut_radius: float | None = None
+    #: How far outside the radius the edges are cut.
+    overcut: float = 0.0
 
     @property
     def cased_span(self) -> tuple[float, float]:
@@ -43,7 +43,7 @@ class Hollow:
 
     def levels(self, mesh: Triangulation) -> Array:
         """[cell, corner]: how far outside the wall each is. It is NaN above and below the bore."""
-        levels = np.linalg.norm(mesh.points[:, :2] - self.at, axis=1) - (self.cut_radius or 0)
+        levels = np.linalg.norm(mesh.points[:, :2] - self.at, axis=1) - self.radius - self.overcut
         levels = np.where(np.abs(levels) > 10 * ON_A_FACE * self.step, levels, 0)[mesh.cells]
         levels[~_is_between(mesh.points[mesh.cells], self.cased_span)] = np.nan
         return np.asarray(levels)
@@ -58,7 +58,6 @@ def cut_to_walls(mesh: Triangulation, hollows: Sequence[Hollow]) -> tuple[Revisi
     if not hollows:
         return Revision(mesh), []
     mesh = cut_along(mesh, partial(_ends, hollows=hollows))
-    hollows = [replace(x, cut_radius=x.radius) for x in hollows]
     for corrections_left in reversed(range(_CORRECTIONS + 1)):
         levels = np.full(mesh.cells.shape, np.nan)
         for own in (x.levels(mesh) for x in hollows):
@@ -68,8 +67,10 @@ def cut_to_walls(mesh: Triangulation, hollows: Sequence[Hollow]) -> tuple[Revisi
         if corrections_left:
             shortfalls = (x.radius - _mean_radius(x, finer) for x in hollows)
             pairs = zip(hollows, shortfalls, strict=True)
-            hollows = [replace(x, cut_radius=x.cut_radius + more) for x, more in pairs]
-    return Revision(finer, [Change("exact", "cells are cut at the walls of the wells")]), hollows
+            hollows = [replace(x, overcut=x.overcut + more) for x, more in pairs]
+    return Revision(finer, [Change("exact", "cells are cut at the walls of the wells")]), list(
+        hollows
+    )
 
 
 def hollowed(mesh: Triangulation, hollows: Sequence[Hollow]) -> Revision:
@@ -83,7 +84,7 @@ def hollowed(mesh: Triangulation, hollows: Sequence[Hollow]) -> Revision:
     return Revision(mesh, [Change("exact", "the cells in the bores of the wells are left out")])
 
 
-def open_facets(hollow: Hollow, mesh: Triangulation) -> Array:
+def open_facets(hollow: Hollow, mesh: Triangulation) -> Indices:
     """Of a mesh that is `hollowed`. No other exterior facet has all its corners in the cylinder."""
     facets = np.flatnonzero(mesh.is_exterior)
     corners = mesh.corners_of(facets)
@@ -95,7 +96,7 @@ def open_facets(hollow: Hollow, mesh: Triangulation) -> Array:
 
 
 def _outermost(hollow: Hollow) -> float:
-    return (hollow.cut_radius or 0) + 20 * ON_A_FACE * hollow.step
+    return hollow.radius + hollow.overcut + 20 * ON_A_FACE * hollow.step
 
 
 def _is_inside(hollow: Hollow, mesh: Triangulation) -> Mask:
@@ -127,7 +128,7 @@ def _mean_radius(hollow: Hollow, mesh: Triangulation) -> float:
 
 
 def _ends(mesh: Triangulation, hollows: Sequence[Hollow]) -> Array:
-    """For `cut_along`: a plane on which a wall ends, in each cell near it that the plane crosses."""
+    """For `cut_along`: a plane on which a wall ends, in each cell near it that it crosses."""
     levels, corners = np.full(mesh.cells.shape, np.nan), mesh.points[mesh.cells]
     for hollow in hollows if mesh.dimension == 3 else ():
         distances = np.linalg.norm(corners[..., :2] - hollow.at, axis=2).min(axis=1)

@@ -13,6 +13,7 @@ from forchheimer.case.geometry import cells_at, find_group, group_named
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.schema_places import ObservationSection
 from forchheimer.errors import InputError, about, point_text
+from forchheimer.mesh.blocks import Blocks
 from forchheimer.mesh.triangulation import Triangulation, outward
 
 # As a share of the mesh. Far from the origin, the digits of a coordinate add to that.
@@ -25,7 +26,8 @@ class Observation:
     markers: tuple[int, ...] = ()
     direction: tuple[float, ...] | None = None
     point: Array | None = None
-    square: Cuboid | None = None
+    #: The cuboid that holds the first mesh's cells at that point.
+    around: Cuboid | None = None
     #: By what share of the square's volume its cells may differ from it.
     misfit: float = 0.0
 
@@ -55,7 +57,10 @@ def squares_of(sections: Mapping[str, ObservationSection]) -> dict[str, Cuboid]:
 
 
 def observations_of(
-    settings: CaseFile, mesh: Triangulation, in_squares: Mapping[str, Observation]
+    settings: CaseFile,
+    mesh: Triangulation,
+    in_squares: Mapping[str, Observation],
+    blocks: Blocks | None,
 ) -> dict[str, Observation]:
     """All of them, in the case's order. A flat screen is observed even if the case does not ask."""
     observations = {}
@@ -66,7 +71,9 @@ def observations_of(
             elif section.at is None:
                 observations[name] = _in_region(name, mesh)
             else:
-                observations[name] = in_squares.get(name) or _at_point(np.array(section.at), mesh)
+                observations[name] = in_squares.get(name) or _at_point(
+                    np.array(section.at), mesh, blocks
+                )
     for name in (name for name, section in settings.boundary.items() if section.is_screen):
         normals = _normals(find_group(name, mesh.boundaries, "boundary").markers, mesh)
         is_flat = len(normals) and np.abs(normals @ normals[0]).min() > 1 - 1e-9
@@ -76,10 +83,14 @@ def observations_of(
     return observations
 
 
-def _at_point(point: Array, mesh: Triangulation) -> Observation:
-    if not len(cells_at(point, mesh)):
+def _at_point(point: Array, mesh: Triangulation, blocks: Blocks | None) -> Observation:
+    if not len(cells := cells_at(point, mesh)):
         raise InputError("it lies in the bore of a well: read the well's own pressure, or move it")
-    return Observation(point=point)
+    corners = mesh.points[mesh.cells[cells].ravel()]
+    if blocks:
+        places = ((x, x[1:-1].searchsorted(at)) for x, at in zip(blocks.planes, point, strict=True))
+        corners = np.array([planes[slab : slab + 2] for planes, slab in places]).T
+    return Observation(point=point, around=Cuboid(corners.min(axis=0), corners.max(axis=0)))
 
 
 def _in_region(name: str, mesh: Triangulation) -> Observation:

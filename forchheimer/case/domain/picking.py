@@ -1,4 +1,4 @@
-"""Gives a group to each boundary that a case describes with `where`."""
+"""Gives a group to each boundary or section that a case describes with `where`."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from forchheimer.case.changes import Change
 from forchheimer.case.domain.cutting import cut_along, facet_planes, on_boundary
 from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import group_named
-from forchheimer.case.schema_places import BoundarySection
+from forchheimer.case.schema_places import BoundarySection, ObservationSection
 from forchheimer.case.values.enclosures import holds, settled
 from forchheimer.case.values.expressions import Condition
 from forchheimer.errors import InputError, about, counted, point_text
@@ -26,27 +26,32 @@ _MOST_IN_DOUBT = {2: 1e-3, 3: 0.15}
 _MOST_ROUNDS, _MOST_ADDED_CELLS = 20, 30_000
 
 
-def with_picked(mesh: Triangulation, sections: Mapping[str, BoundarySection]) -> Revision:
-    """The mesh is first cut where each condition changes, if that is along a plane."""
+def with_picked(
+    mesh: Triangulation, sections: Mapping[str, BoundarySection | ObservationSection], kind: str
+) -> Revision:
+    """The mesh is first cut where each condition changes, if that is along a plane.
+
+    `kind` is the part of the case that has the `sections`.
+    """
     conditions = {name: x.where for name, x in sections.items() if x.where is not None}
     finer = mesh
     for name, where in conditions.items():
         if where.dimension > mesh.dimension:
-            raise InputError(f"boundary.{name}.where: it uses z, but the mesh is 2D: use x and y")
-        finer = cut_along(finer, partial(_planes, name=name, where=where))
+            raise InputError(f"{kind}.{name}.where: it uses z, but the mesh is 2D: use x and y")
+        finer = cut_along(finer, partial(_planes, name=name, where=where, kind=kind))
         finer = _refined_at_edge(finer, name, where)
     on_planes = [name for name, section in sections.items() if section.plane]
-    exact = _picked(finer, conditions, on_planes)
+    exact = _picked(finer, conditions, on_planes, kind)
     if finer is mesh:
         return exact
     groups = (group_named(name, exact.mesh.boundaries) for name in sections)
     markers = [marker for group in groups if group for marker in group.markers]
     if len(set(markers)) == len(markers):
-        cutting = Change("exact", "facets are cut where a boundary's `where` ends")
+        cutting = Change("exact", "facets are cut where a `where` ends")
         return replace(exact, changes=[cutting, *exact.changes])
     # Taken to the letter, two boundaries overlap. Whole facets may still keep them apart.
     try:
-        return _picked(mesh, conditions, on_planes)
+        return _picked(mesh, conditions, on_planes, kind)
     except InputError:
         return exact
 
@@ -56,8 +61,8 @@ def _candidates(mesh: Triangulation, name: str) -> Indices:
     return np.flatnonzero(np.isin(mesh.facet_markers, group.markers) if group else mesh.is_exterior)
 
 
-def _planes(mesh: Triangulation, name: str, where: Condition) -> Array:
-    with about(f"boundary.{name}.where"):
+def _planes(mesh: Triangulation, name: str, where: Condition, kind: str) -> Array:
+    with about(f"{kind}.{name}.where"):
         return facet_planes(mesh, _candidates(mesh, name), where)
 
 
@@ -90,7 +95,7 @@ def _verdict(mesh: Triangulation, facets: Indices, where: Condition) -> tuple[Ma
 
 
 def _picked(
-    mesh: Triangulation, conditions: Mapping[str, Condition], on_planes: list[str]
+    mesh: Triangulation, conditions: Mapping[str, Condition], on_planes: list[str], kind: str
 ) -> Revision:
     changes, warnings = [], []
     for name, where in conditions.items():
@@ -101,21 +106,22 @@ def _picked(
         if not is_picked.any():
             low, high = map(point_text, mesh.bounds)
             raise InputError(
-                f"boundary.{name}.where: it holds on no facet of"
+                f"{kind}.{name}.where: it holds on no facet of"
                 f" {group.label if group else 'the boundary'}: correct it, or use smaller cells."
                 f" The mesh goes from {low} to {high}, in metres"
             )
         if is_split.any():
             text = (
-                f"boundary.{name}.where ends inside {counted(is_split.sum(), 'facet')}, as near"
+                f"{kind}.{name}.where ends inside {counted(is_split.sum(), 'facet')}, as near"
                 f" {point_text(corners[is_split.argmax()].mean(axis=0))}, and each is taken whole"
                 " or left out: put nodes where the boundary ends"
             )
             changes.append(Change("withdraws", text))
         others = np.setdiff1d(np.flatnonzero(mesh.is_exterior), facets)
-        if group and name not in on_planes and where.at(mesh.corners_of(others).mean(axis=1)).any():
+        is_a_side = kind == "boundary" and name not in on_planes
+        if group and is_a_side and where.at(mesh.corners_of(others).mean(axis=1)).any():
             warnings.append(
-                f"boundary.{name}.where picks only among the facets of {group.label}, although it"
+                f"{kind}.{name}.where picks only among the facets of {group.label}, although it"
                 " holds on others too. For all of them, give the boundary another name."
             )
         kept = tuple(other for other in mesh.boundaries if other is not group)

@@ -65,11 +65,12 @@ def on_simplices(
     ledger.apply(graded, list(_at_ends(wells)))
     ledger.apply(cut_to_cuboids, cuboids)
     for name, hollow in zip(hollows, cut, strict=True):
-        markers = _kinds(ledger.mesh.facet_markers[open_facets(hollow, ledger.mesh)])
-        wells[name] = replace(wells[name], shape=hollow, markers=markers)
+        on_wall = ledger.mesh.facet_markers[open_facets(hollow, ledger.mesh)]
+        wells[name] = replace(wells[name], markers=_kinds(on_wall))
     domain = replace(domain, geometry=ledger.mesh, changes=domain.changes + ledger.changes)
     domain, sources = _with_sources(settings, domain)
-    assert isinstance(mesh := domain.geometry, Triangulation)
+    mesh = domain.geometry
+    assert isinstance(mesh, Triangulation)
 
     centres = mesh.points[mesh.cells].mean(axis=1) if cuboids else mesh.points
     inside = [cuboid.cells_in(centres) for cuboid in cuboids]
@@ -81,7 +82,7 @@ def on_simplices(
         if len(cells)
     }
     domain = replace(domain, geometry=mesh, zones=widen(domain.zones))
-    return _places(settings, domain, widen(sources), wells, squares, marked)
+    return _places(settings, Places(domain, widen(sources), wells, {}), squares, marked)
 
 
 def on_blocks(
@@ -107,8 +108,8 @@ def on_blocks(
     }
     mesh = replace(domain.geometry, regions=widen(domain.geometry.regions))
     domain = replace(domain, geometry=mesh, zones=widen(domain.zones))
-    places = _places(settings, domain, widen(sources), wells, squares, marked)
-    return replace(places, blocks=replace(blocks, markers=markers.reshape(blocks.markers.shape)))
+    blocks = replace(blocks, markers=markers.reshape(blocks.markers.shape))
+    return _places(settings, Places(domain, widen(sources), wells, {}, blocks), squares, marked)
 
 
 def _foci(wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> Iterator[Focus]:
@@ -197,21 +198,24 @@ def _kinds(markers: Indices) -> tuple[int, ...]:
 
 def _places(
     settings: CaseFile,
-    domain: Domain,
-    sources: tuple[Source, ...],
-    wells: Mapping[str, Well],
+    places: Places,
     squares: Mapping[str, Cuboid],
     marked: Mapping[Cuboid, tuple[tuple[int, ...], float]],
 ) -> Places:
-    """`marked` has the markers of the cells of each cuboid, and their misfit to it."""
-    placed, in_squares = dict(wells), {}
-    for name, well in wells.items():
+    """Adds the blocks' markers, and the observations.
+
+    `marked` has the markers of the cells in each cuboid, and their misfit to it.
+    """
+    wells, mesh, in_squares = dict(places.wells), places.domain.geometry, {}
+    for name, well in places.wells.items():
         if isinstance(well.shape, Cuboid):
             markers, misfit = marked[well.shape]
-            placed[name] = replace(well, markers=markers, error=well.error + misfit)
+            error = well.error._replace(viscous=well.error.viscous + misfit)
+            wells[name] = replace(well, markers=markers, error=error)
     for name, square in squares.items():
         if square not in marked:
             raise InputError(f"observation.{name}: it holds no fluid: move it, or make it larger")
-        in_squares[name] = Observation(marked[square][0], square=square, misfit=marked[square][1])
-    assert isinstance(domain.geometry, Triangulation)
-    return Places(domain, sources, placed, observations_of(settings, domain.geometry, in_squares))
+        in_squares[name] = Observation(marked[square][0], misfit=marked[square][1])
+    assert isinstance(mesh, Triangulation)
+    observations = observations_of(settings, mesh, in_squares, places.blocks)
+    return replace(places, wells=wells, observations=observations)

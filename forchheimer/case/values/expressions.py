@@ -117,7 +117,7 @@ def _plane_tests(tree: ast.AST) -> Iterator[tuple[str, ast.expr]]:
 
 
 def _degree(node: ast.AST, ignored: str = "") -> float:
-    """As a polynomial in the coordinates, if one function is `ignored`. Otherwise it is infinite."""
+    """As a polynomial in the coordinates, or else infinite. One function may be `ignored`."""
     degrees = [_degree(child, ignored) for child in ast.iter_child_nodes(node)]
     match node:
         case ast.Name():

@@ -24,7 +24,7 @@ class Layers:
     drawdown vanishes at about the distance `extent`.
     """
 
-    def __init__(self, rock: Rock, leakances: tuple[float, float], extent: float) -> None:
+    def __init__(self, rock: Rock, leakances: list[float], extent: float) -> None:
         resistances = rock.thicknesses / (2 * rock.vertical)
         between = rock.is_joined / (resistances[1:] + resistances[:-1])
         conductances = np.diag(np.r_[0, between] + np.r_[between, 0])

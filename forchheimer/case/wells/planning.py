@@ -21,13 +21,14 @@ from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import cells_at, find_group
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import DEFAULT_ACCURACY, CaseFile
+from forchheimer.case.schema_places import WellSection
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import values_in
 from forchheimer.case.wells.axis import Axis, axis_of
 from forchheimer.case.wells.layers import Layers
 from forchheimer.case.wells.rock import Rock
-from forchheimer.case.wells.site import Site
+from forchheimer.case.wells.site import Error, Site
 from forchheimer.case.wells.surroundings import Obstacle, around, distance, obstacles_of
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Triangulation, barycentric
@@ -37,20 +38,19 @@ _OF_THE_ACCURACY = 1 / 4
 # The most that a block may err where a bore would be dear: on tetrahedra, if no accuracy is
 # required, and on blocks or with a given `size`.
 _ON_TETRAHEDRA, _AT_MOST = 0.02, 0.05
-# The smallest block's side, in radii.
-_LEAST_SIDE = 3.5
+# The smallest block, in radii: its side where the rock is isotropic, and its true width.
+_LEAST_SIDE, _LEAST_WIDTH = 3.5, 2.5
 # The casing goes on for this many radii beyond each end of the open part.
 _CASING = 5
-# A polygon whose sides are about h long errs by less than this times (h / r_w)².
-_OF_A_POLYGON, _FINEST, _COARSEST = 0.004, 0.01, 0.5
+# The sides of the polygon that stands for a bore, in radii.
+_FINEST, _COARSEST = 0.04, 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Well:
     shape: Cuboid | Hollow
     axis: Axis
-    #: An estimate of the share by which the model misses the well's drawdown.
-    error: float
+    error: Error
     #: The length of the open part that lies in rock. It is 1 in a plane.
     length: float
     #: In 3D, the z at which its layers meet on its axis, with the ends of its open part.
@@ -77,16 +77,17 @@ def plan_wells(
             rock, layers = Rock(axis, section.radius, mesh, domain.zones, of_fluid), None
             if mesh.dimension == 3:
                 leakances = (_leakance(end, name, axis, settings, mesh, fluid) for end in (0, 1))
-                layers = Layers(rock, tuple(leakances), np.ptp(mesh.bounds[:, :2], axis=0).max())
+                layers = Layers(rock, list(leakances), np.ptp(mesh.bounds[:, :2], axis=0).max())
             others = _other_wells(name, axes, settings)
             site = Site(section, axis, rock, [*obstacles, *others], layers)
             shape, error = _block(site, settings, mesh, on_blocks=on_blocks) or _bore(
                 site, [x for x in (*obstacles, *others) if not x.may_cross], settings, axes
             )
-        is_block = isinstance(shape, Cuboid)
-        added = site.added_skin(math.sqrt(shape.sides[:2].prod())) if is_block else 0.0
+        added = 0.0
+        if isinstance(shape, Cuboid):
+            added = site.added_skin(math.sqrt(shape.sides[:2].prod()))
         length = float(rock.thicknesses[rock.is_open].sum())
-        wells[name] = Well(shape, axis, float(error), length, _layers(axis, domain), added)
+        wells[name] = Well(shape, axis, error, length, _layers(axis, domain), added)
     return wells
 
 
@@ -96,7 +97,7 @@ def _tolerance(settings: CaseFile) -> float:
 
 def _block(
     site: Site, settings: CaseFile, mesh: Triangulation, *, on_blocks: bool
-) -> tuple[Cuboid, float] | None:
+) -> tuple[Cuboid, Error] | None:
     """The largest that is good enough, with its error. None if the bore is the better model."""
     section, tolerance = site.section, _tolerance(settings)
     if section.size:
@@ -104,30 +105,31 @@ def _block(
     # In a plane a bore costs few cells, and no index knows how an outer flow adds to the inertia.
     if mesh.dimension == 2 and site.has_inertia and section.skin >= 0:
         return None
-    least = _LEAST_SIDE * site.radius * _widening(section.skin)
+    least = _LEAST_SIDE * site.radius * _effective_radius(section) / section.radius
+    least = max(least, _LEAST_WIDTH * section.radius / site.shape.min())
     # Nothing is known yet of how sources bend the pressure, so the block keeps to this size.
     modest = max(least, 2 * math.sqrt(tolerance) * site.clearance)
     sides = least * 2.0 ** np.arange(max(math.log2(2 * site.clearance / least + 1e-9), 0))
     errors = {}
     for side in (*sides[sides <= modest][::-1], *sides[sides > modest]):
         errors[side] = site.error(side)
-        if errors[side] <= tolerance:
+        if sum(errors[side]) <= tolerance:
             break
     allowed = tolerance
     if mesh.dimension == 3:
         required = settings.required_accuracy
         allowed = _AT_MOST if on_blocks else min(_ON_TETRAHEDRA, (required or 1) / 2)
-    side, error = min(errors.items(), key=lambda x: x[1], default=(0, math.inf))
-    return (_cuboid(site, side, mesh), error) if error <= allowed else None
+    side, error = min(errors.items(), key=lambda x: sum(x[1]), default=(0, Error(math.inf)))
+    return (_cuboid(site, side, mesh), error) if sum(error) <= allowed else None
 
 
-def _error_of_size(site: Site, size: float) -> float:
+def _error_of_size(site: Site, size: float) -> Error:
     cure = "leave `size` out, and a model will be chosen"
     if size <= 2 * site.section.radius or site.link(size) <= 0:
         raise InputError(f"its `size` is too small for its radius and its skin: {cure}")
-    if size > 2.0001 * site.clearance:
+    if not site.fits(size):
         raise InputError(f"a block of its `size` would hold {site.nearest}: {cure}")
-    if (error := site.error(size)) > _AT_MOST:
+    if (error := site.error(size)).viscous > _AT_MOST or error.inertial > 2 * _AT_MOST:
         raise InputError(f"a block of its `size` may be wrong by over {_AT_MOST:.0%}: {cure}")
     return error
 
@@ -143,10 +145,10 @@ def _cuboid(site: Site, side: float, mesh: Triangulation) -> Cuboid:
 
 def _bore(
     site: Site, closed: list[Obstacle], settings: CaseFile, axes: Mapping[str, Axis]
-) -> tuple[Hollow, float]:
+) -> tuple[Hollow, Error]:
     """`closed` are the obstacles that the bore must not touch."""
     section, axis = site.section, site.axis
-    radius = section.radius * _widening(section.skin)
+    radius = _effective_radius(section)
     for obstacle in (x for x in closed if distance(x, axis) < 1.01 * radius):
         if obstacle.name.startswith("observation"):
             continue  # it may lie above or below the bore, which the mesh will tell
@@ -162,13 +164,16 @@ def _bore(
         if x is not axis and math.dist(x.at, axis.at) < 4 * _CASING * radius
     ]
     casing = min([_CASING * radius, *(gap / 2 for gap in gaps if gap >= 0)])
-    step = float(np.clip(math.sqrt(_tolerance(settings) / _OF_A_POLYGON), _FINEST, _COARSEST))
-    return Hollow(axis.at, radius, axis.span, casing, step * radius), _OF_A_POLYGON * step**2
+    # A polygon whose sides are about h long errs by this times (h / r_w)³.
+    factor = 0.008 + 0.015 * (1 + site.anisotropy_with_inertia()) / site.least_drawdown
+    step = float(np.clip(math.cbrt(_tolerance(settings) / factor), _FINEST, _COARSEST))
+    hollow = Hollow(axis.at, radius, axis.span, casing, step * radius)
+    return hollow, Error(factor * step**3)
 
 
-def _widening(skin: float) -> float:
-    """A negative skin acts as a bore that is wider by this factor."""
-    return math.exp(min(max(-skin, 0), 20))
+def _effective_radius(section: WellSection) -> float:
+    """A negative skin acts as a wider bore."""
+    return section.radius * math.exp(min(max(-section.skin, 0), 20))
 
 
 def _other_wells(name: str, axes: Mapping[str, Axis], settings: CaseFile) -> list[Obstacle]:
@@ -176,10 +181,10 @@ def _other_wells(name: str, axes: Mapping[str, Axis], settings: CaseFile) -> lis
     own, obstacles = axes[name], []
     for other, axis in axes.items():
         if other != name and axis.open[0] < own.open[1] and axis.open[1] > own.open[0]:
-            radii = [x.radius * _widening(x.skin) for x in map(settings.well.get, (name, other))]
+            radii = [_effective_radius(settings.well[x]) for x in (name, other)]
             if math.dist(own.at, axis.at) < 1.01 * sum(radii):
                 raise InputError(
-                    f"it overlaps well.{other}{', with their skins' * (radii[1] > 1)}: move it"
+                    f"its bore, with any negative skin, overlaps well.{other}: move it"
                 )
             halfway = own.at + (axis.at - own.at) * radii[0] / sum(radii)
             obstacles.append(replace(around(f"well.{other}", halfway, 0), may_cross=False))
@@ -189,7 +194,7 @@ def _other_wells(name: str, axes: Mapping[str, Axis], settings: CaseFile) -> lis
 def _leakance(
     end: int, name: str, axis: Axis, settings: CaseFile, mesh: Triangulation, fluid: Fluid
 ) -> float:
-    """Of the boundary at the rock's bottom or top, which is the `end` 0 or 1, on the well's axis."""
+    """Of the boundary on the well's axis, at the rock's bottom or top: the `end` 0 or 1."""
     point = np.array([[*axis.at, axis.exits.max() if end else axis.entries.min()]])
     cells = cells_at(point[0], mesh)
     is_on = barycentric(point, mesh.points[mesh.cells[cells]])[:, 0] < 1e-7

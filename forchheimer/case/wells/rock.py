@@ -17,7 +17,7 @@ from forchheimer.mesh.blocks import middles
 from forchheimer.mesh.triangulation import Triangulation
 
 # The slices grow from this share of the well's radius, at each end of the well and of the rock.
-_THINNEST, _STEPS = 0.01, 24
+_THINNEST, _STEPS = 0.002, 40
 # [triangle, corner, axis]: two in each quarter of a square of side 1. They keep off its axes,
 # along which the rock may change.
 _QUARTERS = np.array(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,19 @@ from forchheimer.case.wells.rock import Rock
 from forchheimer.case.wells.surroundings import Obstacle, reach
 from forchheimer.physics.well_radii import mean_semi_axis, radius_ratio
 
-# The modes are those of a disc in level layers, which the block only resembles. So this
-# share of the added skin is in doubt, without inertia and with it.
-_OF_THE_SKIN = {False: 0.05, True: 0.5}
+# The modes are those of a disc in level layers, which a block only resembles. So this share of the
+# skin that they add is in doubt.
+_OF_THE_SKIN = 0.05
+# Where an expression is this uneven, it bends the flow as an obstacle does.
+_UNEVEN = 0.1
+
+
+class Error(NamedTuple):
+    """An estimate of the share by which a model misses a well's drawdown."""
+
+    viscous: float
+    #: What is added to that if inertia takes the whole drop.
+    inertial: float = 0.0
 
 
 class Site:
@@ -45,6 +56,10 @@ class Site:
         reaches = [(*reach(x, axis, frame, section.radius), x.name) for x in obstacles]
         #: Half the side of the largest block that holds no obstacle, and the name of the nearest.
         self.clearance, _, self.nearest = min(reaches, key=lambda x: x[0])
+        while rock.unevenness(self._sides(2 * self.clearance)) > _UNEVEN and self.fits(self.radius):
+            self.clearance, self.nearest = self.clearance / 2, "a change in the rock"
+        #: In units of Q μ / (2π k H), as with a given pressure at the nearest obstacle.
+        self.least_drawdown = math.acosh(max(self.clearance / self.radius, 1.02))
         self._is_crossed = any(is_crossed for _, is_crossed, _ in reaches)
         self._oblong, self._oblique = rock.misfit(frame)
         self.has_inertia = any(zone.forchheimer != 0 for zone in rock.zones)
@@ -63,46 +78,41 @@ class Site:
         true = self._layers.of_bore(self.radius * math.exp(max(-skin, 0)), max(skin, 0))
         return self._layers.link_for(true, self.radius * math.exp(link - skin), link) - link
 
-    def error(self, side: float) -> float:
-        """An estimate of the share by which a block misses the well's drawdown.
-
-        The terms that are added to the skin are in units of Q μ / (2π k H), as the skin is.
-        """
+    def error(self, side: float) -> Error:
+        """That of a block. Terms that add to the skin are in units of Q μ / (2π k H), as it is."""
         added = self.added_skin(side)
         link, skin = self.link(side) + added, self.section.skin
-        if side > 2.0001 * self.clearance or link <= 1e-6:
-            return math.inf
-        # The least drawdown is that with a given pressure at the nearest obstacle.
-        drawdown = max(math.log(2 * self.clearance / self.radius) + skin, link)
+        if not (self.fits(side) and link > 1e-6):
+            return Error(math.inf)
+        drawdown = max(self.least_drawdown + skin, link)
+        if self._layers:
+            drawdown = min(drawdown, self._layers.of_bore(self.radius, max(skin, 0)))
         width = side / self.clearance * math.exp(self._oblong / 2)
         # In a gradient, fluid takes a short cut through the link. That makes a dipole, whose field
         # falls off more slowly along a crossing line. Beyond it, a square is not quite a disc.
         dipole = max(width**2, width * self._is_crossed) / (12 * (link + 0.15))
-        in_skin = dipole + width**4 / 240 + 0.01 * self._oblong + 4e-4 / link**2
-        error = in_skin / drawdown + self._oblique + self.rock.unevenness(self.sides(side))
-        if self._layers:
-            doubt = _OF_THE_SKIN[self.has_inertia] * abs(added)
-            error += doubt / min(drawdown, self._layers.of_bore(self.radius, max(skin, 0)))
-        return error + self.has_inertia * self._of_inertia(side)
+        of_the_index = 0.01 * self._oblong + 4e-4 / link**2 + _OF_THE_SKIN * abs(added)
+        in_skin = dipole + width**4 / 240 + of_the_index
+        of_the_rock = self._oblique + self.rock.unevenness(self._sides(side))
+        # These factors cover what was measured against meshed bores, from slow flows to fast ones.
+        anisotropy = self.anisotropy_with_inertia()
+        inertial = 0.08 * (1 + 1.3 * anisotropy) * self.radius / side
+        inertial += 0.018 * anisotropy + 0.003 * anisotropy**2 + 4 * abs(added) / drawdown**2
+        return Error(in_skin / drawdown + of_the_rock, self.has_inertia * inertial)
 
-    def sides(self, side: float) -> Array:
+    def fits(self, side: float) -> bool:
+        return side <= 2.0001 * self.clearance
+
+    def _sides(self, side: float) -> Array:
         """The block's, as rows."""
         return np.asarray((side * self.shape * self.axes).T)
 
-    def _of_inertia(self, side: float) -> float:
-        """These two terms were fitted to meshed bores, with the inertia dominant or not."""
-        plan = self.rock.tensors[:, :2, :2]
-        least, most = np.linalg.eigvalsh(plan).T
-        anisotropy = self.rock.shares @ np.log(most / least) + _anisotropy_of_inertia(self.rock)
-        return float(0.1 * self.section.radius / side + 0.006 * anisotropy**2)
-
-
-def _anisotropy_of_inertia(rock: Rock) -> float:
-    """The logarithm of the ratio of its entries in plan. Only numbers are looked at."""
-    ratios = [0.0]
-    for rows in (x.forchheimer for x in rock.zones if isinstance(x.forchheimer, list)):
-        (xx, xy, *_), (_, yy, *_) = rows[:2]
-        if all(isinstance(x, float) for x in (xx, xy, yy)) and xx + yy:
-            least, most = np.linalg.eigvalsh([[xx, xy], [xy, yy]])
-            ratios.append(math.log(most / max(least, 1e-6 * most)))
-    return max(ratios)
+    def anisotropy_with_inertia(self) -> float:
+        """The sum of ln(k₁ / k₂) and ln(β₁ / β₂) in plan. Of β_F, only numbers are looked at."""
+        least, most = np.linalg.eigvalsh(self.rock.tensors[:, :2, :2]).T
+        of_inertia = [0.0]
+        for rows in (x.forchheimer for x in self.rock.zones if isinstance(x.forchheimer, list)):
+            plan = [row[:2] for row in rows[:2]]
+            if all(isinstance(x, float) for row in plan for x in row) and np.any(plan):
+                of_inertia.append(math.log(min(np.linalg.cond(plan), 1e6)))
+        return float(self.rock.shares @ np.log(most / least)) + max(of_inertia)
