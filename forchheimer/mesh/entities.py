@@ -92,8 +92,11 @@ class Entities(ABC):
         """Those of these cells that have these markers."""
 
     @abstractmethod
-    def touching(self, point: Array) -> tuple[Self, Array]:
-        """Those of these cells that touch a point, and its place in each, as [corner, cell]."""
+    def touching(self, low: Array, high: Array) -> tuple[Self, Array, Array]:
+        """The cells that meet the cuboid with these corners, which on simplices must be a point.
+
+        With them come the centre of each one's part of it, as [corner, cell], and a weight.
+        """
 
     @abstractmethod
     def nodes(self, space: Any) -> Indices:

@@ -69,16 +69,16 @@ class Simplices(Entities):
         points = self.mesh.cell_closure[: len(self), -1]
         return self.subset(np.flatnonzero(np.isin(points, np.concatenate(marked))))
 
-    def touching(self, point: Array) -> tuple[Simplices, Array]:
+    def touching(self, low: Array, high: Array) -> tuple[Simplices, Array, Array]:
         weights = np.einsum(
-            "xcn,xn->cn", self.gradients, point[:, None] - self.points[:, self.vertices[0]]
+            "xcn,xn->cn", self.gradients, low[:, None] - self.points[:, self.vertices[0]]
         )
         weights[0] += 1
         least = weights.min(axis=0)
         # A point on the boundary may miss the small cells of a refined mesh by round-off.
         best = self.mesh.comm.allreduce(least.max(initial=-np.inf), MPI.MAX)
         cells = np.flatnonzero(least >= min(best, 0) - 1e-7)
-        return self.subset(cells), weights[:, cells]
+        return self.subset(cells), weights[:, cells], self.volumes[cells]
 
     def nodes(self, space: Any) -> Indices:
         return np.asarray(space.cell_node_map().values[self.cells])

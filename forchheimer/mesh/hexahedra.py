@@ -107,12 +107,16 @@ class Hexahedra(Entities):
     def region(self, markers: tuple[int, ...]) -> Hexahedra:
         return self.subset(np.flatnonzero(self.of_blocks(np.isin(self.blocks.markers, markers))))
 
-    def touching(self, point: Array) -> tuple[Hexahedra, Array]:
-        triples = zip(self.blocks.planes, point, self.indices, strict=True)
-        shares = np.array([((x - z[:-1]) / np.diff(z))[at] for z, x, at in triples])
-        cells = np.flatnonzero((np.abs(shares - 0.5) <= 0.5 + 1e-6).all(axis=0) & self.is_active)
-        shares = shares[:, None, cells]
-        return self.subset(cells), np.where(ENDS[..., None], shares, 1 - shares).prod(axis=0)
+    def touching(self, low: Array, high: Array) -> tuple[Hexahedra, Array, Array]:
+        along = zip(self.blocks.planes, np.array([low, high]).T, self.indices, strict=True)
+        # [axis, end, cell]: the cuboid's ends, where each cell goes from 0 to 1.
+        ends = np.array([((x[:, None] - z[:-1]) / np.diff(z))[:, at] for z, x, at in along])
+        meets = ((ends[:, 0] <= 1 + 1e-6) & (ends[:, 1] >= -1e-6)).all(axis=0)
+        cells = np.flatnonzero(meets & self.is_active)
+        ends = ends[..., cells].clip(0, 1)
+        centres, parts = ends.mean(axis=1, keepdims=True), (ends[:, 1] - ends[:, 0] + 1e-30)
+        weights = np.where(ENDS[..., None], centres, 1 - centres).prod(axis=0)
+        return self.subset(cells), weights, self.volumes[cells] * parts.prod(axis=0)
 
     def nodes(self, space: Any) -> Indices:
         """For a space of degree 0 or 1. The nodes are in the order of the corners."""

@@ -31,14 +31,20 @@ class AtAPoint:
     The first term is certified, and the second is known. The third is estimated from the residual
     A(σ) - f + ∇p_h, which stands for -∇e. It counts in the cells' shares, so refinement removes it.
     K does not shrink as the mesh is refined, or its adjoint would never be resolved.
+
+    Where cubes would cut too many blocks, the mean over each takes the place of the value at x.
     """
 
     def __init__(self, observation: Observation, solution: Solution) -> None:
-        assert observation.point is not None and observation.around
-        self._point, self._around, self._solution = observation.point, observation.around, solution
-        self._touching, weights = solution.discrete.data.cells.touching(self._point)
+        assert observation.place and observation.around
+        corners, mesh = observation.place.corners, solution.problem.mesh
+        self._point, self._around, self._solution = (
+            corners.mean(axis=0),
+            observation.around,
+            solution,
+        )
+        self._touching, weights, volumes = solution.discrete.data.cells.touching(*corners)
         self._pressure = Polynomial.of(solution.pressure, self._touching)
-        mesh, volumes = solution.problem.mesh, self._touching.volumes
         # On a screen, this is the mean of its two sides.
         at_point = self._pressure.at(Points(EVERY, weights[:, None]))
         self._value = total(mesh, volumes * at_point) / total(mesh, volumes)

@@ -33,12 +33,18 @@ def vertex_budget(case: Case) -> int:
 def small_budget(case: Case) -> int:
     """For what nobody asked for. Each goal costs a solve on every mesh."""
     own = _BY_DEFAULT[_kind_of_cell(case)] * _FEW_GOALS // max(len(case.goals), _FEW_GOALS)
-    return own + max(case.added_vertices, 0)
+    return own + min(max(case.added_vertices, 0), _BY_DEFAULT[_kind_of_cell(case)])
 
 
 def degree_for(case: Case, mesh: fd.MeshGeometry) -> int:
     """Degree 2 reaches an accuracy much sooner, unless the mesh is large to begin with."""
-    is_refined = case.settings.accuracy and count_vertices(mesh) < _usual_budget(case)
+    vertices = count_vertices(mesh)
+    # The cells that are graded towards wells need it most, so those count only if they are many.
+    is_small = vertices < _usual_budget(case) or (
+        vertices - case.added_vertices < _usual_budget(case)
+        and vertices < 4 * _BY_DEFAULT[_kind_of_cell(case)]
+    )
+    is_refined = case.settings.accuracy and is_small
     return case.settings.solver.degree or (2 if is_refined and not case.blocks else 1)
 
 

@@ -65,8 +65,12 @@ def _targets(case: Case, solution: Solution) -> Iterator[Target]:
         if x.direction:
             ask = methodcaller("flow_across", x.markers, x.direction)
             yield Target("observations", (name,), "flow_rate", ask)
-        elif x.point is not None:
-            level = float(hydrostatic(case, x.point)) if has_elevation else 0.0
+        elif x.place:
+            level = (
+                float(hydrostatic(case, x.place.corners.clip(*case.geometry.bounds).mean(axis=0)))
+                if has_elevation
+                else 0.0
+            )
             yield Target("observations", (name,), "mean_pressure", AtAPoint(x, solution), level)
         else:
             mean, level = partial(over_cells, x, solution), datum("region", x.markers)

@@ -21,7 +21,9 @@ from forchheimer.mesh.triangulation import Triangulation, other_corners
 # As a share of a cell's width, or of its volume.
 _ROUND_OFF = 1e-9
 # Cuts may multiply the blocks by this, or make this many. Beyond that, tetrahedra are cheaper.
-_MOST_GROWTH, _FEW_CELLS = 20, 200_000
+_MOST_GROWTH, _FEW_CELLS = 20, 100_000
+# By which the cells may grow away from a well, from the best to the cheapest.
+_RATIOS = 1.7, 3, 8
 
 
 class NoBlocksError(Exception):
@@ -51,18 +53,18 @@ def cut_blocks(blocks: Blocks, cuboids: Sequence[Cuboid], foci: Sequence[Focus])
 
     Each cut is a whole plane, so many of them multiply the cells. The grading then gives way.
     """
-    faces = list(blocks.faces)
-    for cuboid in cuboids:
-        ends = zip(faces, cuboid.corners.T, cuboid.margin(), strict=True)
-        faces = [with_planes(*along_one_axis) for along_one_axis in ends]
-    planes = list(faces)
-    for focus in foci:
-        for axis in range(2) if len(focus.at) == 2 else [2]:
-            planes[axis] = graded_planes(planes[axis], focus.at[axis], focus.width / 4)
-    count, cut, fine = (math.prod(len(x) - 1 for x in y) for y in (blocks.faces, faces, planes))
-    if cut > max(_MOST_GROWTH * count, _FEW_CELLS):
-        raise NoBlocksError(f"its wells and observations would cut the grid into {cut:,} blocks")
-    planes = planes if fine <= max(2 * cut, _FEW_CELLS) else faces
+    faces = _faces_with(blocks, cuboids)
+    if (count := _count(faces)) > max(_MOST_GROWTH * _count(blocks.faces), _FEW_CELLS):
+        raise NoBlocksError(f"its wells would cut the grid into {count:,} blocks")
+    for ratio in _RATIOS:
+        planes = list(faces)
+        for focus in foci:
+            for axis in range(2) if len(focus.at) == 2 else [2]:
+                planes[axis] = graded_planes(planes[axis], focus, axis, ratio)
+        if _count(planes) <= max(2 * count, _FEW_CELLS):
+            break
+    else:
+        planes = faces
 
     parents = [
         x[1:-1].searchsorted(middles(own)) for x, own in zip(blocks.faces, faces, strict=True)
@@ -77,6 +79,22 @@ def cut_blocks(blocks: Blocks, cuboids: Sequence[Cuboid], foci: Sequence[Focus])
     return replace(
         blocks, faces=tuple(faces), markers=markers, side_markers=side_markers, planes=tuple(planes)
     )
+
+
+def cuts_little(blocks: Blocks, cuboids: Sequence[Cuboid]) -> bool:
+    return _count(_faces_with(blocks, cuboids)) <= max(2 * _count(blocks.faces), _FEW_CELLS / 4)
+
+
+def _faces_with(blocks: Blocks, cuboids: Sequence[Cuboid]) -> list[Array]:
+    faces = list(blocks.faces)
+    for cuboid in cuboids:
+        ends = zip(faces, cuboid.corners.T, cuboid.margin(), strict=True)
+        faces = [with_planes(*along_one_axis) for along_one_axis in ends]
+    return faces
+
+
+def _count(planes: Sequence[Array]) -> int:
+    return math.prod(len(along) - 1 for along in planes)
 
 
 def _nearest(places: Array, planes: Array) -> Indices:

@@ -13,13 +13,12 @@ from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
 from forchheimer.case.domain.ledger import Revision
 from forchheimer.errors import InputError
+from forchheimer.mesh.blocks import with_planes
 from forchheimer.mesh.triangulation import Triangulation
 from forchheimer.readers import limits
 
 # A cell is at most this many times as wide as its centre is far from a focus.
 _SLOPE = 1.5
-# The same for the layers of blocks, whose degree is lower: the ratio of their distances.
-_RATIO = 1.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +66,11 @@ def graded(mesh: Triangulation, foci: Sequence[Focus]) -> Revision:
     return Revision(finer, [Change("exact", text)] * (finer is not mesh))
 
 
-def graded_planes(planes: Array, centre: float, first: float) -> Array:
-    """The planes of a box along one axis, with more on both sides from the distance `first` on."""
-    steps = math.ceil(math.log(max(np.ptp(planes) / first, 1), _RATIO))
-    for offset in first * _RATIO ** np.arange(steps):
-        for place in (centre - offset, centre + offset):
-            is_apart = np.abs(planes - place).min() > (1 - 1 / _RATIO) * offset / 2
-            if planes[0] < place < planes[-1] and is_apart:
-                planes = np.insert(planes, planes.searchsorted(place), place)
+def graded_planes(planes: Array, focus: Focus, axis: int, ratio: float) -> Array:
+    """A box's planes along one axis, with more whose distances from the focus grow by `ratio`."""
+    first = focus.width / 8
+    steps = math.ceil(math.log(max(np.ptp(planes) / first, 1), ratio))
+    for offset in (0, *first * ratio ** np.arange(steps)):
+        leeway = max((1 - 1 / ratio) * offset, first) / 2
+        planes = with_planes(planes, focus.at[axis] + np.array([-offset, offset]), leeway)
     return planes

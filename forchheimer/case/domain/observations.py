@@ -25,8 +25,9 @@ class Observation:
     #: Those of its cells or, if it has a direction, of its facets. A point has none.
     markers: tuple[int, ...] = ()
     direction: tuple[float, ...] | None = None
-    point: Array | None = None
-    #: The cuboid that holds the first mesh's cells at that point.
+    #: Where the cells do not follow it: its square, or a point as a square with no size.
+    place: Cuboid | None = None
+    #: The cuboid that holds the first mesh's cells there.
     around: Cuboid | None = None
     #: By what share of the square's volume its cells may differ from it.
     misfit: float = 0.0
@@ -71,9 +72,7 @@ def observations_of(
             elif section.at is None:
                 observations[name] = _in_region(name, mesh)
             else:
-                observations[name] = in_squares.get(name) or _at_point(
-                    np.array(section.at), mesh, blocks
-                )
+                observations[name] = in_squares.get(name) or _uncut(section, mesh, blocks)
     for name in (name for name, section in settings.boundary.items() if section.is_screen):
         normals = _normals(find_group(name, mesh.boundaries, "boundary").markers, mesh)
         is_flat = len(normals) and np.abs(normals @ normals[0]).min() > 1 - 1e-9
@@ -83,14 +82,18 @@ def observations_of(
     return observations
 
 
-def _at_point(point: Array, mesh: Triangulation, blocks: Blocks | None) -> Observation:
+def _uncut(section: ObservationSection, mesh: Triangulation, blocks: Blocks | None) -> Observation:
+    point, half = np.array(section.at), (section.size or 0) / 2
     if not len(cells := cells_at(point, mesh)):
-        raise InputError("it lies in the bore of a well: read the well's own pressure, or move it")
-    corners = mesh.points[mesh.cells[cells].ravel()]
+        raise InputError(
+            "it lies in the bore of a well, which a negative skin widens: move it, or read the"
+            " well's own pressure"
+        )
+    place, corners = Cuboid(point - half, point + half), mesh.points[mesh.cells[cells].ravel()]
     if blocks:
-        places = ((x, x[1:-1].searchsorted(at)) for x, at in zip(blocks.planes, point, strict=True))
-        corners = np.array([planes[slab : slab + 2] for planes, slab in places]).T
-    return Observation(point=point, around=Cuboid(corners.min(axis=0), corners.max(axis=0)))
+        pairs = zip(blocks.planes, place.corners.T, strict=True)
+        corners = np.array([x[x[1:-1].searchsorted(ends) + np.arange(2)] for x, ends in pairs]).T
+    return Observation(place=place, around=Cuboid(corners.min(axis=0), corners.max(axis=0)))
 
 
 def _in_region(name: str, mesh: Triangulation) -> Observation:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
-from forchheimer.case.domain.blocks import NoBlocksError, cut_blocks
+from forchheimer.case.domain.blocks import NoBlocksError, cut_blocks, cuts_little
 from forchheimer.case.domain.cuboids import Cuboid, cut_to_cuboids
 from forchheimer.case.domain.grading import Focus, graded
 from forchheimer.case.domain.hollows import Hollow, cut_to_walls, hollowed, open_facets
@@ -26,6 +26,8 @@ from forchheimer.mesh.triangulation import Triangulation, divided, widened
 
 # As multiples of a side: the cells at a block, and those at an observation before they are cut.
 _AT_A_BLOCK, _AT_A_SQUARE = 2, 4
+# As tetrahedra, more than these take gigabytes.
+_MANY_BLOCKS = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +94,17 @@ def on_blocks(
     if not isinstance(domain.geometry, Triangulation):
         return Places(domain, (), {}, {}, blocks)
     squares = squares_of(settings.observation)
+    squares = squares if cuts_little(blocks, list(squares.values())) else {}
     cuboids = list(squares.values())
     for name, well in wells.items():
         if isinstance(well.shape, Hollow) or well.shape.axes is not None:
-            raise NoBlocksError(f"no block along x and y would be true to well.{name}")
+            reason = f"no block along x and y would be true to well.{name}"
+            if blocks.markers.size > _MANY_BLOCKS:
+                raise InputError(
+                    f"{reason}, and on so many blocks its bore is dear to mesh. Move it to the"
+                    ' middle of a block, give it less negative skin, or set scheme = "simplices"'
+                )
+            raise NoBlocksError(reason)
         cuboids.append(well.shape)
     blocks = cut_blocks(blocks, cuboids, [*_foci(wells, {}), *_at_ends(wells)])
     domain, sources = _with_sources(settings, domain)

@@ -21,6 +21,8 @@ class Axis:
     """The line along z through a well. A plane mesh counts as one layer, from z = 0 to 1."""
 
     at: Array
+    #: What lies within this distance passes through it. No fracture is as thin.
+    leeway: float
     #: The cells that the line touches, and the z at which it enters and leaves each.
     cells: Indices
     entries: Array
@@ -43,11 +45,12 @@ class Axis:
 
 def axis_of(section: WellSection, mesh: Triangulation) -> Axis:
     at, (low, high) = np.array(section.at), mesh.bounds
+    leeway = float(1e-6 * section.radius + 1e-11 * (high - low).max() + 1e-14 * np.abs(at).max())
     if mesh.dimension == 2:
         if section.open or section.datum is not None:
             raise InputError("`open` and `datum` are heights along z, but the mesh is 2D")
         if len(cells := cells_at(at, mesh)):
-            return Axis(at, cells, np.zeros(len(cells)), np.ones(len(cells)))
+            return Axis(at, leeway, cells, np.zeros(len(cells)), np.ones(len(cells)))
     else:
         cells, entries, exits = cells_along(at, mesh)
         (bottom, top), margin = sorted(section.open or (low[2], high[2])), 1e-6 * (high - low)[2]
@@ -56,7 +59,7 @@ def axis_of(section: WellSection, mesh: Triangulation) -> Axis:
             goes_below, goes_above = entries.min() < bottom - margin, exits.max() > top + margin
             ends = max(bottom, entries[is_open].min()), min(top, exits[is_open].max())
             span = bottom if goes_below else -math.inf, top if goes_above else math.inf
-            return Axis(at, cells, entries, exits, ends, span)
+            return Axis(at, leeway, cells, entries, exits, ends, span)
         if len(cells):
             raise InputError(
                 f"no rock is `open`: there it lies between z = {entries.min():.6g} and"

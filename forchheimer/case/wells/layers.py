@@ -21,33 +21,34 @@ class Layers:
     """Drawdowns are in units of Q μ / (2π T), where T is that of the open slices.
 
     `leakances` are those of the rock's bottom and top, as a permeability over a length. The
-    drawdown vanishes at about the distance `extent`.
+    drawdown vanishes at about the distance `extent`. That acts as a leak, so it must be far.
     """
 
     def __init__(self, rock: Rock, leakances: list[float], extent: float) -> None:
         resistances = rock.thicknesses / (2 * rock.vertical)
         between = rock.is_joined / (resistances[1:] + resistances[:-1])
-        conductances = np.diag(np.r_[0, between] + np.r_[between, 0])
-        conductances -= np.diag(between, 1) + np.diag(between, -1)
-        for end, leakance in zip((0, -1), leakances, strict=True):
-            conductances[end, end] += 1 / (resistances[end] + 1 / leakance) if leakance else 0
-        roots = np.sqrt(rock.transmissivities)
-        squares, modes = np.linalg.eigh(conductances / np.outer(roots, roots))
-        self._decays = np.sqrt(squares.clip(0) + extent**-2)
-        self._modes, self._weights = modes[rock.is_open], roots[rock.is_open]
+        bottom, top = (
+            x and 1 / (resistances[end] + 1 / x) for end, x in zip((0, -1), leakances, strict=True)
+        )
+        # C = Dᵀ D. The singular values of D T^-½ keep digits that the small eigenvalues would lose.
+        steps = np.diff(np.eye(len(resistances)), axis=0, prepend=0, append=0)
+        roots, factor = np.sqrt(rock.transmissivities), np.sqrt(np.r_[bottom, between, top])
+        _, decays, modes = np.linalg.svd(factor[:, None] * steps / roots, full_matrices=False)
+        self._decays, self._extent = decays, extent
+        self._modes, self._weights = modes.T[rock.is_open], roots[rock.is_open]
 
-    def of_bore(self, radius: float, skin: float) -> float:
+    def of_bore(self, radius: float, skin: float, extent: float | None = None) -> float:
         """The flow enters through the wall of a cased bore: p = K₀(κ r) / (κ r K₁(κ r))."""
         from scipy.special import k0e, k1e
 
-        x = self._decays * radius
+        x = np.hypot(self._decays, 1 / (extent or self._extent)) * radius
         return self._drawdown(k0e(x) / (x * k1e(x)), skin)
 
     def of_block(self, mean_distance: float, link: float) -> float:
         """The flow enters over the disc with this r₀, through ln(r₀ / r_w) + S = `link`."""
         from scipy.special import i1e, ive, k1e
 
-        x = self._decays * mean_distance * math.exp(1 / 4)
+        x = np.hypot(self._decays, 1 / self._extent) * mean_distance * math.exp(1 / 4)
         # The mean of K₀ over the disc. Its closed form loses its digits where x is small.
         limit = 1 / 4 - np.euler_gamma - np.log(x / 2)
         means = np.where(x < 1e-3, limit, 2 * (1 - 2 * i1e(x) * k1e(x)) / x**2)

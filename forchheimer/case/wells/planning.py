@@ -35,9 +35,8 @@ from forchheimer.mesh.triangulation import Triangulation, barycentric
 
 # The share of the accuracy that is set aside for the model's error.
 _OF_THE_ACCURACY = 1 / 4
-# The most that a block may err where a bore would be dear: on tetrahedra, if no accuracy is
-# required, and on blocks or with a given `size`.
-_ON_TETRAHEDRA, _AT_MOST = 0.02, 0.05
+# No block is used whose error may be more than this.
+_AT_MOST = 0.05
 # The smallest block, in radii: its side where the rock is isotropic, and its true width.
 _LEAST_SIDE, _LEAST_WIDTH = 3.5, 2.5
 # The casing goes on for this many radii beyond each end of the open part.
@@ -77,7 +76,7 @@ def plan_wells(
             rock, layers = Rock(axis, section.radius, mesh, domain.zones, of_fluid), None
             if mesh.dimension == 3:
                 leakances = (_leakance(end, name, axis, settings, mesh, fluid) for end in (0, 1))
-                layers = Layers(rock, list(leakances), np.ptp(mesh.bounds[:, :2], axis=0).max())
+                layers = Layers(rock, list(leakances), 1e3 * np.ptp(mesh.bounds, axis=0).max())
             others = _other_wells(name, axes, settings)
             site = Site(section, axis, rock, [*obstacles, *others], layers)
             shape, error = _block(site, settings, mesh, on_blocks=on_blocks) or _bore(
@@ -107,20 +106,29 @@ def _block(
         return None
     least = _LEAST_SIDE * site.radius * _effective_radius(section) / section.radius
     least = max(least, _LEAST_WIDTH * section.radius / site.shape.min())
-    # Nothing is known yet of how sources bend the pressure, so the block keeps to this size.
-    modest = max(least, 2 * math.sqrt(tolerance) * site.clearance)
+    # How a source bends the pressure is known only after the solve, so then the block stays small.
+    modest = math.inf
+    if _has_sources(settings) and not on_blocks:
+        modest = max(least, 2 * math.sqrt(tolerance) * site.clearance)
     sides = least * 2.0 ** np.arange(max(math.log2(2 * site.clearance / least + 1e-9), 0))
     errors = {}
     for side in (*sides[sides <= modest][::-1], *sides[sides > modest]):
         errors[side] = site.error(side)
         if sum(errors[side]) <= tolerance:
             break
+    side, error = min(errors.items(), key=lambda x: sum(x[1]), default=(0, Error(math.inf)))
     allowed = tolerance
     if mesh.dimension == 3:
-        required = settings.required_accuracy
-        allowed = _AT_MOST if on_blocks else min(_ON_TETRAHEDRA, (required or 1) / 2)
-    side, error = min(errors.items(), key=lambda x: sum(x[1]), default=(0, Error(math.inf)))
+        # There a bore takes tens of thousands of cells, and blocks cannot have one at all.
+        required = None if on_blocks else settings.required_accuracy
+        allowed = min(required / 2, _AT_MOST) if required else _AT_MOST
     return (_cuboid(site, side, mesh), error) if sum(error) <= allowed else None
+
+
+def _has_sources(settings: CaseFile) -> bool:
+    """A flux through the top of a layer acts as one."""
+    source, fluxes = settings.source, [x.flux.value for x in settings.boundary.values() if x.flux]
+    return any((source.rate.value, source.recharge.value, source.regions, *fluxes))
 
 
 def _error_of_size(site: Site, size: float) -> Error:

@@ -18,13 +18,12 @@ from forchheimer.mesh.triangulation import Triangulation
 
 # The slices grow from this share of the well's radius, at each end of the well and of the rock.
 _THINNEST, _STEPS = 0.002, 40
-# [triangle, corner, axis]: two in each quarter of a square of side 1. They keep off its axes,
-# along which the rock may change.
+# [triangle, corner, axis]: two in each quarter of a square of side 1.
 _QUARTERS = np.array(
     [
-        np.multiply([[1e-4, 1e-4], [0.5, 0.5], corner], signs)
+        np.multiply([[0, 0], [0.5, 0.5], corner], signs)
         for signs in itertools.product((1, -1), repeat=2)
-        for corner in ([0.5, 1e-4], [1e-4, 0.5])
+        for corner in ([0.5, 0], [0, 0.5])
     ]
 )
 
@@ -40,7 +39,7 @@ class Rock:
         zones: Sequence[Zone],
         others: Sequence[Value],
     ) -> None:
-        self._at, self._dimension = axis.at, mesh.dimension
+        self._at, self._dimension, self._leeway = axis.at, mesh.dimension, axis.leeway
         edges = _edges(axis, radius, zones) if mesh.dimension == 3 else np.array([0.0, 1.0])
         heights = middles(edges)
         holds = (axis.entries <= heights[:, None]) & (heights[:, None] <= axis.exits)
@@ -113,7 +112,10 @@ class Rock:
         """[slice, triangle]: the formula's range over its size. No thin feature is missed."""
         heights = self.heights[self.is_open]
         corners = np.empty((len(heights), *_QUARTERS.shape[:2], 3))
-        corners[..., :2], corners[..., 2] = self._at + _QUARTERS @ block, heights[:, None, None]
+        # The rock may change along the block's axes, so the quarters keep just clear of those.
+        apart = self._leeway * np.sign(_QUARTERS.sum(axis=1, keepdims=True))
+        offsets = (_QUARTERS + apart / np.linalg.norm(block, axis=1)) @ block
+        corners[..., :2], corners[..., 2] = self._at + offsets, heights[:, None, None]
         low, high = extremes(formula, corners.reshape(-1, 3, 3))
         with np.errstate(all="ignore"):
             shares = (high - low) / (np.maximum(-low, high) + 1e-300)

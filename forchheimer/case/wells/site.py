@@ -53,7 +53,7 @@ class Site:
         #: The radius as which the bore acts without its skin.
         self.radius = float(mean_semi_axis(section.radius, self._anisotropy))
         frame = self.axes / self.shape
-        reaches = [(*reach(x, axis, frame, section.radius), x.name) for x in obstacles]
+        reaches = [(*reach(x, axis, frame), x.name) for x in obstacles]
         #: Half the side of the largest block that holds no obstacle, and the name of the nearest.
         self.clearance, _, self.nearest = min(reaches, key=lambda x: x[0])
         while rock.unevenness(self._sides(2 * self.clearance)) > _UNEVEN and self.fits(self.radius):
@@ -86,18 +86,25 @@ class Site:
             return Error(math.inf)
         drawdown = max(self.least_drawdown + skin, link)
         if self._layers:
-            drawdown = min(drawdown, self._layers.of_bore(self.radius, max(skin, 0)))
+            drawdown = min(
+                drawdown, self._layers.of_bore(self.radius, max(skin, 0), 2 * self.clearance)
+            )
         width = side / self.clearance * math.exp(self._oblong / 2)
-        # In a gradient, fluid takes a short cut through the link. That makes a dipole, whose field
-        # falls off more slowly along a crossing line. Beyond it, a square is not quite a disc.
-        dipole = max(width**2, width * self._is_crossed) / (12 * (link + 0.15))
+        # In a gradient, fluid takes a short cut through a bore or a link. That makes a dipole, whose
+        # field falls off more slowly along a crossing line. Beyond it, a square is not a disc.
+        of_block = (width * self.clearance) ** 2 / (12 * (link + 0.15))
+        of_bore = self.radius**2 * (math.exp(-2 * skin) if skin < 0 else (1 - skin) / (1 + skin))
+        ellipse = abs(of_bore) * math.tanh(abs(math.log(self._anisotropy)) / 4)
+        dipole = (abs(of_block - of_bore) + of_block / 5 + ellipse) / (2 * self.clearance**2)
+        dipole /= min(width, 1) if self._is_crossed else 1
         of_the_index = 0.01 * self._oblong + 4e-4 / link**2 + _OF_THE_SKIN * abs(added)
         in_skin = dipole + width**4 / 240 + of_the_index
         of_the_rock = self._oblique + self.rock.unevenness(self._sides(side))
         # These factors cover what was measured against meshed bores, from slow flows to fast ones.
         anisotropy = self.anisotropy_with_inertia()
-        inertial = 0.08 * (1 + 1.3 * anisotropy) * self.radius / side
-        inertial += 0.018 * anisotropy + 0.003 * anisotropy**2 + 4 * abs(added) / drawdown**2
+        # The errors at the block's edge and at the well's ends have opposite signs.
+        at_edge, at_ends = 0.06 * (1 + 2 * anisotropy) * self.radius / side, 4 * added / drawdown**2
+        inertial = max(at_edge, abs(at_ends)) + 0.018 * anisotropy + 0.003 * anisotropy**2
         return Error(in_skin / drawdown + of_the_rock, self.has_inertia * inertial)
 
     def fits(self, side: float) -> bool:

@@ -14,8 +14,6 @@ from forchheimer.case.values.grids import Grid
 from forchheimer.case.wells.axis import Axis
 from forchheimer.mesh.triangulation import Triangulation
 
-# As a share of the well's radius, and as a slope. Positions are typed with few digits.
-_ON_THE_AXIS, _ALIGNED = 1e-3, 1e-6
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
@@ -70,7 +68,7 @@ def around(name: str, at: Iterable[float], half: float) -> Obstacle:
     return Obstacle(name, segments, np.tile([-np.inf, np.inf], (4, 1)), may_cross=half > 0)
 
 
-def reach(obstacle: Obstacle, axis: Axis, frame: Array, radius: float) -> tuple[float, bool]:
+def reach(obstacle: Obstacle, axis: Axis, frame: Array) -> tuple[float, bool]:
     """How far a square about the well can grow, as half of its side, before it meets the obstacle.
 
     The `frame` takes offsets in plan to the coordinates in which the block is a square. The flag
@@ -78,10 +76,7 @@ def reach(obstacle: Obstacle, axis: Axis, frame: Array, radius: float) -> tuple[
     """
     segments = obstacle.beside(axis) @ frame
     distances = _square_distances(segments)
-    lengths = np.abs(segments).max(axis=(1, 2))[:, None]
-    is_crossing = np.abs(segments).max(axis=1) <= _ON_THE_AXIS * radius + _ALIGNED * lengths
-    is_crossing = is_crossing.any(axis=1) & obstacle.may_cross
-    # Such a line is no obstacle, but a place where it turns is one. Another segment starts there.
+    is_crossing = (np.abs(segments).max(axis=1) <= axis.leeway).any(axis=1) & obstacle.may_cross
     return float(distances[~is_crossing].min(initial=np.inf)), bool(is_crossing.any())
 
 
