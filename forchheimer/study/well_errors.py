@@ -88,7 +88,14 @@ def _from_outside(name: str, rate: float, solution: Solution, case: Case) -> flo
     bend = mean(abs(problem.source) * plan_mean(problem.resistance)) * area / 24
     if not (inertia := mean(plan_mean(problem.inertia))):
         return bend
-    passing = math.hypot(mean(solution.velocity[0]), mean(solution.velocity[1]))
+    velocity, centre = (
+        np.array([mean(x[0]), mean(x[1])])
+        for x in (solution.velocity, fd.SpatialCoordinate(problem.mesh))
+    )
+    if np.linalg.norm(offset := centre - well.axis.at) > 0.01 * math.sqrt(area):
+        # On a sealed side, the mean has the well's own flow too, and nothing passes that way.
+        velocity -= offset * (velocity @ offset) / (offset @ offset)
+    passing = float(np.linalg.norm(velocity))
     outer, inner = math.sqrt(area) / 2, case.settings.well[name].radius
     radial = abs(rate) / case.depth * area / volume / (2 * math.pi) * math.log(outer / inner)
     return bend + inertia * passing * min(1.5 * radial, 0.75 * passing * outer)

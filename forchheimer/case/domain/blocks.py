@@ -60,7 +60,7 @@ def cut_blocks(blocks: Blocks, cuboids: Sequence[Cuboid], foci: Sequence[Focus])
         planes = list(faces)
         for focus in foci:
             for axis in range(2) if len(focus.at) == 2 else [2]:
-                planes[axis] = graded_planes(planes[axis], focus, axis, ratio)
+                planes[axis] = graded_planes(planes[axis], focus.at[axis], focus.width / 8, ratio)
         if _count(planes) <= max(2 * count, _FEW_CELLS):
             break
     else:

@@ -55,15 +55,18 @@ def on_boundary(mesh: Triangulation, facets: Indices, condition: Condition) -> V
     marked = np.flatnonzero(mesh.facet_markers > 0)
     nodes = mesh.nodes_of(marked).T
     corners, size = mesh.points[nodes.T], _size(mesh)
-    widths = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
+    # Takes the rises along a facet's edges to the gradient in it.
+    inverses = np.linalg.pinv(corners[:, 1:] - corners[:, :1])
 
     def is_beside(others: Mask) -> Mask:
         """[corner, facet]"""
         return np.bincount(nodes[:, others].ravel(), minlength=len(mesh.points))[nodes] > 0
 
     def snapped(levels: Array, is_picked: Mask) -> Array:
-        slopes = np.ptp(levels, axis=0) / widths
+        slopes = np.linalg.norm(np.einsum("nxe,en->nx", inverses, levels[1:] - levels[0]), axis=1)
         is_parallel = slopes <= 1e-6 * np.nanmax(slopes, initial=0)
+        # Along the gradient. A facet may be far longer than that.
+        widths = np.ptp(levels, axis=0) / (slopes + 1e-300)
         # Beside a side that is not picked, a sliver may be meant, unless it is too thin to cut.
         reach = np.select(
             [is_beside(is_parallel & is_picked), is_beside(is_parallel)],

@@ -19,6 +19,8 @@ from forchheimer.readers import limits
 
 # A cell is at most this many times as wide as its centre is far from a focus.
 _SLOPE = 1.5
+# The most that the sides of a box's cell may differ by, where it is to be bisected.
+_LONGEST = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +68,28 @@ def graded(mesh: Triangulation, foci: Sequence[Focus]) -> Revision:
     return Revision(finer, [Change("exact", text)] * (finer is not mesh))
 
 
-def graded_planes(planes: Array, focus: Focus, axis: int, ratio: float) -> Array:
-    """A box's planes along one axis, with more whose distances from the focus grow by `ratio`."""
-    first = focus.width / 8
+def squared(planes: Sequence[Array], foci: Sequence[Focus]) -> list[Array]:
+    """The planes of a box in plan, with more across any long cells at the foci.
+
+    Bisection alone would turn those into triangles with angles of nearly 180°.
+    """
+    finer = list(planes)
+    for focus in foci:
+        slabs = (x[1:-1].searchsorted(at) for x, at in zip(planes, focus.at, strict=True))
+        # The widest nearby, so that a thin layer does not count.
+        sides = [
+            np.diff(x)[max(at - 1, 0) : at + 2].max() for x, at in zip(planes, slabs, strict=True)
+        ]
+        if max(sides) > _LONGEST * min(sides):
+            axis = int(np.argmax(sides))
+            finer[axis] = graded_planes(finer[axis], focus.at[axis], 2 * min(sides), 2.5)
+    return finer
+
+
+def graded_planes(planes: Array, centre: float, first: float, ratio: float) -> Array:
+    """The planes along one axis, with more whose distances from `centre` grow from `first` on."""
     steps = math.ceil(math.log(max(np.ptp(planes) / first, 1), ratio))
     for offset in (0, *first * ratio ** np.arange(steps)):
         leeway = max((1 - 1 / ratio) * offset, first) / 2
-        planes = with_planes(planes, focus.at[axis] + np.array([-offset, offset]), leeway)
+        planes = with_planes(planes, centre + np.array([-offset, offset]), leeway)
     return planes

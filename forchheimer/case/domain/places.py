@@ -11,7 +11,7 @@ import numpy as np
 from forchheimer.arrays import Array, Indices
 from forchheimer.case.domain.blocks import NoBlocksError, cut_blocks, cuts_little
 from forchheimer.case.domain.cuboids import Cuboid, cut_to_cuboids
-from forchheimer.case.domain.grading import Focus, graded
+from forchheimer.case.domain.grading import Focus, graded, squared
 from forchheimer.case.domain.hollows import Hollow, cut_to_walls, hollowed, open_facets
 from forchheimer.case.domain.ledger import Ledger
 from forchheimer.case.domain.observations import Observation, observations_of, squares_of
@@ -53,13 +53,13 @@ def on_simplices(
     cuboids = [*(x.shape for x in wells.values() if isinstance(x.shape, Cuboid)), *squares.values()]
     hollows = {name: x.shape for name, x in wells.items() if isinstance(x.shape, Hollow)}
     foci = list(_foci(wells, squares))
-    is_layered = len(domain.planes) == 3 and bool(foci)
-    if is_layered:
-        prisms, cut = _prisms(domain.planes, foci, cuboids, list(hollows.values()))
-        domain = reshape(prisms)
+    is_a_box = bool(domain.planes and foci)
+    if is_a_box:
+        cells, cut = _from_the_plan(domain.planes, foci, cuboids, list(hollows.values()))
+        domain = reshape(cells)
     assert isinstance(domain.geometry, Triangulation)
     ledger = Ledger(domain.geometry)
-    if not is_layered:
+    if not is_a_box:
         ledger.apply(graded, foci)
         revision, cut = cut_to_walls(ledger.mesh, list(hollows.values()))
         ledger.apply(lambda _: revision)
@@ -144,14 +144,19 @@ def _at_ends(wells: Mapping[str, Well]) -> Iterator[Focus]:
             yield Focus(f"well.{name}", np.r_[well.axis.at, height], _AT_A_BLOCK * side)
 
 
-def _prisms(
+def _from_the_plan(
     planes: Sequence[Array], foci: list[Focus], cuboids: list[Cuboid], hollows: list[Hollow]
 ) -> tuple[Triangulation, list[Hollow]]:
-    """A box whose plan follows the wells. Its cells stay upright, however flat or tall they are."""
+    """A box's cells, which follow the wells. In 3D they stay upright, however flat or tall."""
     lengths, origin = tuple(map(np.ptp, planes)), tuple(along[0] for along in planes)
-    plan = graded(Box(lengths[:2], (1, 1), origin[:2]).triangulated(planes[:2]), foci).mesh
+    plan = graded(
+        Box(lengths[:2], (1, 1), origin[:2]).triangulated(squared(planes[:2], foci)), foci
+    ).mesh
     revision, hollows = cut_to_walls(plan, hollows)
-    plan, levels = cut_to_cuboids(revision.mesh, [x.in_plan() for x in cuboids]).mesh, planes[2]
+    plan = cut_to_cuboids(revision.mesh, [x.in_plan() for x in cuboids]).mesh
+    if len(planes) == 2:
+        return plan, hollows
+    levels = planes[2]
     for hollow in hollows:
         for height in (z for z in hollow.heights if levels[0] < z < levels[-1]):
             if np.abs(levels - height).min() > 1e-3 * hollow.radius:

@@ -54,9 +54,9 @@ def shape_domain(
     settings: CaseFile,
     geometry: Geometry,
     other_grids: list[Grid],
-    prisms: Triangulation | None = None,
+    cells: Triangulation | None = None,
 ) -> Domain:
-    """A box stays one unless it needs any of this. `prisms` are cells to use in place of its own.
+    """A box stays one unless it needs any of this. It may be given other `cells` than its own.
 
     `other_grids` are those outside [medium].
     """
@@ -82,7 +82,7 @@ def shape_domain(
             return Domain(geometry, zones, warnings, changes, geometry.planes)
         planes = planes or geometry.planes
         with about("mesh.cells"):
-            ledger, warnings = Ledger(prisms or geometry.triangulated(planes)), warnings + raised
+            ledger, warnings = Ledger(cells or geometry.triangulated(planes)), warnings + raised
     else:
         ledger, planes = Ledger(geometry), []
         ledger.apply(cut_to_grids, grids)

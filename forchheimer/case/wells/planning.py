@@ -18,7 +18,7 @@ from forchheimer.case.domain.hollows import Hollow
 from forchheimer.case.domain.inactive import zone_grids
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.fluids.fluid import Fluid
-from forchheimer.case.geometry import cells_at, find_group
+from forchheimer.case.geometry import Geometry, cells_at, find_group
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import DEFAULT_ACCURACY, CaseFile
 from forchheimer.case.schema_places import WellSection
@@ -33,8 +33,9 @@ from forchheimer.case.wells.surroundings import Obstacle, around, distance, obst
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Triangulation, barycentric
 
-# The share of the accuracy that is set aside for the model's error.
-_OF_THE_ACCURACY = 1 / 4
+# The share of the accuracy that is set aside for the model's error. Wells that are near each other
+# magnify their errors, as each one's rate is then a difference.
+_OF_THE_ACCURACY, _AMONG_OTHERS = 1 / 4, 1 / 10
 # No block is used whose error may be more than this.
 _AT_MOST = 0.05
 # The smallest block, in radii: its side where the rock is isotropic, and its true width.
@@ -79,26 +80,26 @@ def plan_wells(
                 layers = Layers(rock, list(leakances), 1e3 * np.ptp(mesh.bounds, axis=0).max())
             others = _other_wells(name, axes, settings)
             site = Site(section, axis, rock, [*obstacles, *others], layers)
-            shape, error = _block(site, settings, mesh, on_blocks=on_blocks) or _bore(
+            shape, error = _block(site, settings, domain, on_blocks=on_blocks) or _bore(
                 site, [x for x in (*obstacles, *others) if not x.may_cross], settings, axes
             )
         added = 0.0
         if isinstance(shape, Cuboid):
             added = site.added_skin(math.sqrt(shape.sides[:2].prod()))
-        length = float(rock.thicknesses[rock.is_open].sum())
-        wells[name] = Well(shape, axis, error, length, _layers(axis, domain), added)
+        wells[name] = Well(shape, axis, error, rock.open_length, _layers(axis, domain), added)
     return wells
 
 
 def _tolerance(settings: CaseFile) -> float:
-    return _OF_THE_ACCURACY * min(settings.accuracy or DEFAULT_ACCURACY, DEFAULT_ACCURACY)
+    share = _OF_THE_ACCURACY if len(settings.well) == 1 else _AMONG_OTHERS
+    return share * min(settings.accuracy or DEFAULT_ACCURACY, DEFAULT_ACCURACY)
 
 
 def _block(
-    site: Site, settings: CaseFile, mesh: Triangulation, *, on_blocks: bool
+    site: Site, settings: CaseFile, domain: Domain, *, on_blocks: bool
 ) -> tuple[Cuboid, Error] | None:
     """The largest that is good enough, with its error. None if the bore is the better model."""
-    section, tolerance = site.section, _tolerance(settings)
+    section, tolerance, mesh = site.section, _tolerance(settings), domain.geometry
     if section.size:
         return _cuboid(site, section.size, mesh), _error_of_size(site, section.size)
     # In a plane a bore costs few cells, and no index knows how an outer flow adds to the inertia.
@@ -117,12 +118,12 @@ def _block(
         if sum(errors[side]) <= tolerance:
             break
     side, error = min(errors.items(), key=lambda x: sum(x[1]), default=(0, Error(math.inf)))
-    allowed = tolerance
-    if mesh.dimension == 3:
-        # There a bore takes tens of thousands of cells, and blocks cannot have one at all.
-        required = None if on_blocks else settings.required_accuracy
-        allowed = min(required / 2, _AT_MOST) if required else _AT_MOST
-    return (_cuboid(site, side, mesh), error) if sum(error) <= allowed else None
+    # In 3D a bore takes thousands of cells, or far more if it has ends or the mesh is no box.
+    allowed = tolerance if mesh.dimension == 2 else (settings.accuracy or DEFAULT_ACCURACY) / 2
+    is_dear = mesh.dimension == 3 and (site.axis.ends_in_rock or not domain.planes)
+    if on_blocks or (is_dear and not settings.required_accuracy):
+        allowed = _AT_MOST
+    return (_cuboid(site, side, mesh), error) if sum(error) <= min(allowed, _AT_MOST) else None
 
 
 def _has_sources(settings: CaseFile) -> bool:
@@ -142,7 +143,7 @@ def _error_of_size(site: Site, size: float) -> Error:
     return error
 
 
-def _cuboid(site: Site, side: float, mesh: Triangulation) -> Cuboid:
+def _cuboid(site: Site, side: float, mesh: Geometry) -> Cuboid:
     axes, dimension = np.eye(3), mesh.dimension
     axes[:2, :2] = site.axes
     middle, half = site.axis.at @ site.axes, side * site.shape / 2

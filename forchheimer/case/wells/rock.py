@@ -49,6 +49,7 @@ class Rock:
         #: Whether each slice lies directly on the one before it.
         self.is_joined = np.diff(np.flatnonzero(is_rock)) == 1
         self.is_open = (axis.open[0] < self.heights) & (self.heights < axis.open[1])
+        self.open_length = float(self.thicknesses[self.is_open].sum())
 
         # On a contact, a slice has several cells. Each is sampled just beside the axis.
         slices, cells = np.nonzero(holds[is_rock])

@@ -100,15 +100,21 @@ class Site:
         of_the_index = 0.01 * self._oblong + 4e-4 / link**2 + _OF_THE_SKIN * abs(added)
         in_skin = dipole + width**4 / 240 + of_the_index
         of_the_rock = self._oblique + self.rock.unevenness(self._sides(side))
-        # These factors cover what was measured against meshed bores, from slow flows to fast ones.
-        anisotropy = self.anisotropy_with_inertia()
-        # The errors at the block's edge and at the well's ends have opposite signs.
-        at_edge, at_ends = 0.06 * (1 + 2 * anisotropy) * self.radius / side, 4 * added / drawdown**2
-        inertial = max(at_edge, abs(at_ends)) + 0.018 * anisotropy + 0.003 * anisotropy**2
-        return Error(in_skin / drawdown + of_the_rock, self.has_inertia * inertial)
+        inertial = self._inertial_error(side, added) if self.has_inertia else 0.0
+        return Error(in_skin / drawdown + of_the_rock, inertial)
 
     def fits(self, side: float) -> bool:
         return side <= 2.0001 * self.clearance
+
+    def _inertial_error(self, side: float, added_skin: float) -> float:
+        """These factors cover what was measured against meshed bores, in slow and fast flows."""
+        anisotropy, radii = self.anisotropy_with_inertia(), side / self.radius
+        at_edge = 0.06 * (1 + 2 * anisotropy) / radii
+        # A fast flow that comes round the ends loses less. Where no skin is added, none does.
+        at_each_end = 0.7 * math.log(max(radii / 2.5, 1)) * self.radius / self.rock.open_length
+        at_ends = min(max(len(self.axis.ends_in_rock), 1) * at_each_end, 2 * abs(added_skin))
+        # Those two have opposite signs.
+        return max(at_edge, at_ends) + 0.018 * anisotropy + 0.003 * anisotropy**2
 
     def _sides(self, side: float) -> Array:
         """The block's, as rows."""
