@@ -19,10 +19,13 @@ from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.fem.pieces import Pieces
 from forchheimer.fem.presets import KRYLOV, preset_options
 from forchheimer.fem.unknowns import Unknowns
+from forchheimer.mesh.coordinates import has_slender_tetrahedra
 from forchheimer.mesh.triangulation import other_corners
 from forchheimer.physics.problem import Problem
 
 _LARGEST_FACTORED = {2: 1_500_000, 3: 30_000}
+# On slender cells the iteration is slow, and a factor has little fill.
+_LARGEST_SLENDER = 250_000
 # Where the iteration has failed, a factor is worth a few gigabytes.
 _LARGEST_RESCUED = 700_000
 # An incomplete factor on the facets, and a continuous P1 space for what that leaves. Unlike a
@@ -62,7 +65,8 @@ class FacetSystem(Balance):
         if links:
             added = coupling_matrix(self.unknowns, couplings, [x.matrices() for x in links])
             self._matrix.axpy(1, added, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
-        self.is_direct = space.dim() <= _LARGEST_FACTORED[problem.dimension]
+        is_slender = space.dim() <= _LARGEST_SLENDER and has_slender_tetrahedra(problem.mesh)
+        self.is_direct = is_slender or space.dim() <= _LARGEST_FACTORED[problem.dimension]
         self.solver = self._preset("cholesky") if self.is_direct else self._two_level()
 
     def _solve(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> None:

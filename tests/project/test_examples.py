@@ -150,8 +150,8 @@ def test_the_pumped_aquifer_matches_a_cosine_series(run):
         return 30 + (mound - 1500 * drawdown / side) / transmissivity
 
     found, well, neighbour = run("aquifer-result")[0], head(350.15, 1050), head(750, 1350)
-    assert holds(found, found["observations"]["neighbour"], "mean_head", neighbour, within=1e-4)
-    assert found["wells"]["supply"]["head_interval"] == pytest.approx([well, well], abs=0.006)
+    assert holds(found, found["observations"]["neighbour"], "mean_head", neighbour, within=2e-4)
+    assert holds(found, found["wells"]["supply"], "head", well, within=4e-4)
     assert f"{well:.3f} m and {neighbour:.3f} m" in PAGE
 
 

@@ -16,6 +16,8 @@ from forchheimer.mesh.triangulation import Triangulation
 
 #: A node within this share of a side counts as lying on a face, so that no sliver is cut off.
 ON_A_FACE = 1e-4
+# For the round-off of a cut.
+_LEEWAY = 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,9 @@ class Cuboid:
     def misfit(self, points: Array) -> float:
         """By what share of its volume the cells with these nodes may differ from it."""
         gaps = np.abs(self.own(points)[:, None] - [self.low, self.high])
-        return float((np.where(gaps <= 10 * self.margin(), gaps, 0).max(axis=0) / self.sides).sum())
+        return float(
+            (np.where(gaps <= _LEEWAY * self.margin(), gaps, 0).max(axis=0) / self.sides).sum()
+        )
 
 
 def cut_to_cuboids(mesh: Triangulation, cuboids: Sequence[Cuboid]) -> Revision:
@@ -67,7 +71,7 @@ def cut_to_cuboids(mesh: Triangulation, cuboids: Sequence[Cuboid]) -> Revision:
     if not cuboids:
         return Revision(mesh)
     finer = cut_along(mesh, partial(_planes, cuboids=cuboids, share=ON_A_FACE))
-    if not np.isnan(_planes(finer, cuboids, 10 * ON_A_FACE)).all():
+    if not np.isnan(_planes(finer, cuboids, _LEEWAY * ON_A_FACE)).all():
         text = "the cells could not be cut to follow every well and observation"
         return Revision(finer, [Change("withdraws", text)])
     text = "cells are cut to follow the wells and the observations"

@@ -90,8 +90,10 @@ def plan_wells(
     return wells
 
 
-def _tolerance(settings: CaseFile) -> float:
-    share = _OF_THE_ACCURACY if len(settings.well) == 1 else _AMONG_OTHERS
+def _tolerance(site: Site, settings: CaseFile) -> float:
+    """At a well with an end in the rock, a smaller block would take too many cells."""
+    is_alone = len(settings.well) == 1
+    share = _OF_THE_ACCURACY if is_alone or site.axis.ends_in_rock else _AMONG_OTHERS
     return share * min(settings.accuracy or DEFAULT_ACCURACY, DEFAULT_ACCURACY)
 
 
@@ -99,7 +101,7 @@ def _block(
     site: Site, settings: CaseFile, domain: Domain, *, on_blocks: bool
 ) -> tuple[Cuboid, Error] | None:
     """The largest that is good enough, with its error. None if the bore is the better model."""
-    section, tolerance, mesh = site.section, _tolerance(settings), domain.geometry
+    section, tolerance, mesh = site.section, _tolerance(site, settings), domain.geometry
     if section.size:
         return _cuboid(site, section.size, mesh), _error_of_size(site, section.size)
     # In a plane a bore costs few cells, and no index knows how an outer flow adds to the inertia.
@@ -175,7 +177,7 @@ def _bore(
     casing = min([_CASING * radius, *(gap / 2 for gap in gaps if gap >= 0)])
     # A polygon whose sides are about h long errs by this times (h / r_w)³.
     factor = 0.008 + 0.015 * (1 + site.anisotropy_with_inertia()) / site.least_drawdown
-    step = float(np.clip(math.cbrt(_tolerance(settings) / factor), _FINEST, _COARSEST))
+    step = float(np.clip(math.cbrt(_tolerance(site, settings) / factor), _FINEST, _COARSEST))
     hollow = Hollow(axis.at, radius, axis.span, casing, step * radius)
     return hollow, Error(factor * step**3)
 

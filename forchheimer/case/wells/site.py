@@ -56,7 +56,7 @@ class Site:
         reaches = [(*reach(x, axis, frame), x.name) for x in obstacles]
         #: Half the side of the largest block that holds no obstacle, and the name of the nearest.
         self.clearance, _, self.nearest = min(reaches, key=lambda x: x[0])
-        while rock.unevenness(self._sides(2 * self.clearance)) > _UNEVEN and self.fits(self.radius):
+        while self.fits(self.radius) and rock.unevenness(self._sides(2 * self.clearance)) > _UNEVEN:
             self.clearance, self.nearest = self.clearance / 2, "a change in the rock"
         #: In units of Q μ / (2π k H), as with a given pressure at the nearest obstacle.
         self.least_drawdown = math.acosh(max(self.clearance / self.radius, 1.02))

@@ -76,7 +76,8 @@ def reach(obstacle: Obstacle, axis: Axis, frame: Array) -> tuple[float, bool]:
     """
     segments = obstacle.beside(axis) @ frame
     distances = _square_distances(segments)
-    is_crossing = (np.abs(segments).max(axis=1) <= axis.leeway).any(axis=1) & obstacle.may_cross
+    is_along = (np.abs(segments).max(axis=1) <= axis.leeway) & obstacle.may_cross
+    is_crossing = (is_along & is_along[distances <= axis.leeway].any(axis=0)).any(axis=1)
     return float(distances[~is_crossing].min(initial=np.inf)), bool(is_crossing.any())
 
 

@@ -251,7 +251,7 @@ MISFITS = {
     "medium.permeability is an expression": {"medium": {"permeability": "1e-12 * (1 + x)"}},
     "boundary.left.pressure varies": {"boundary": {"left": {"pressure": "y * z"}}},
     "does not follow the faces": {
-        "boundary": {"in": {"where": "x < 1e-6 and y < 13", "pressure": 1}}
+        "boundary": {"in": {"where": "x < 1e-6 and y + z < 13", "pressure": 1}}
     },
     "a wall or a screen": {
         "boundary": {"left": {"pressure": 1}, "plate": {"plane": {"x": 20}, "resistance": 1e9}}
