@@ -64,7 +64,7 @@ class ToAccuracy:
             stop = "tolerance"
         elif not all(x.is_bounded for x in self._excess):
             stop = None
-        elif all(_share_from_mesh(x) < 0.1 for x in self._excess):
+        elif all(_is_futile(x, excess) for x, excess in self._excess.items()):
             stop = "round_off"
         elif self._has_stalled(level.solution):
             stop = "stalled"
@@ -102,12 +102,13 @@ class ToAccuracy:
         return self._history.has_stalled(*max(self._excess.items(), key=lambda item: item[1]))
 
 
-def _share_from_mesh(quantity: Quantity) -> float:
-    """Of a half-width. What is left comes from the solvers' precision."""
+def _is_futile(quantity: Quantity, excess: float) -> bool:
+    """Whether its width comes mostly from the solvers' precision, or from the errors of models."""
     assert quantity.interval and quantity.interval.parts is not None
     parts = quantity.interval.parts
     width = total(parts.function_space().mesh(), parts.dat.data_ro**2)
-    return width / (quantity.interval.half_width or 1)
+    from_mesh = width / (quantity.interval.half_width or 1)
+    return from_mesh < (0.4 if excess * (1 - from_mesh) > 1 else 0.1)
 
 
 def _weighed_shares(excess: dict[Quantity, float]) -> Array:

@@ -103,7 +103,7 @@ def _with_those_above(twins: Indices, edges: Indices, middles: Array, is_flat: M
 
 
 def _edges_by_length(mesh: Triangulation) -> tuple[Indices, Array, Mask]:
-    """Each cell's edges, numbered from the shortest in the mesh, their middles, and which are flat."""
+    """Each cell's edges, numbered from the shortest of all, their middles, and which are flat."""
     first, second = np.triu_indices(mesh.cells.shape[1], 1)
     ends, count = (mesh.cells[:, first], mesh.cells[:, second]), np.int64(len(mesh.points))
     keys, edges = np.unique(np.minimum(*ends) * count + np.maximum(*ends), return_inverse=True)

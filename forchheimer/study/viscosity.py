@@ -102,7 +102,7 @@ def widened(quantities: list[Quantity], solution: Solution, case: Case) -> list[
         return quantities
     ratios = _ratio(gas, np.linspace(*reach(solution), _SAMPLES))
     gain, scales = float(ratios.max() / ratios.min()), scales_of(quantities)
-    in_links = _change_in_links(solution, gas) * solution.inertial_share()
+    in_links = _change_in_links(solution, gas, case) * solution.inertial_share()
 
     def wider(x: Quantity) -> Quantity:
         if not (x.interval and x.is_bounded and x.interval.parts is not None):
@@ -114,12 +114,15 @@ def widened(quantities: list[Quantity], solution: Solution, case: Case) -> list[
     return list(map(wider, quantities))
 
 
-def _change_in_links(solution: Solution, gas: Compressible) -> float:
+def _change_in_links(solution: Solution, gas: Compressible, case: Case) -> float:
     """The largest share by which μ₀/μ at an end of a link differs from the one that it has."""
-    changes = [np.zeros(1)]
+    changes, wells = [np.zeros(1)], {link_name("wells", x): x for x in case.wells}
     for link, drops in solution.discrete.links.each(solution.links.drops):
+        well = case.settings.well[wells[link.name]] if link.name in wells else None
+        if well and well.skin >= 0 and not link.is_in_cells:
+            continue  # the link of a meshed bore holds no rock, and a D-factor needs no ratio
         near = link.at_points(Polynomial.of(solution.pressure, link.entities))
-        used = _ratio(gas, near - drops / 2 if link.is_in_cells else near)
+        used = _ratio(gas, near - drops / 2 if well else near)
         changes += [
             np.abs(_ratio(gas, x) / used - 1)[link.law.inertia[0] > 0] for x in (near, near - drops)
         ]

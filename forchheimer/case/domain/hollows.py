@@ -64,13 +64,13 @@ def cut_to_walls(mesh: Triangulation, hollows: Sequence[Hollow]) -> tuple[Revisi
             is_crossed = (own.min(axis=1) < 0) & (own.max(axis=1) > 0)
             levels[is_crossed] = own[is_crossed]
         finer = cut(mesh, levels)[0]
+        shortfalls = [(x, x.radius - _mean_radius(x, finer)) for x in hollows]
         if corrections_left:
-            shortfalls = (x.radius - _mean_radius(x, finer) for x in hollows)
-            pairs = zip(hollows, shortfalls, strict=True)
-            hollows = [replace(x, overcut=x.overcut + more) for x, more in pairs]
-    return Revision(finer, [Change("exact", "cells are cut at the walls of the wells")]), list(
-        hollows
-    )
+            hollows = [replace(x, overcut=x.overcut + more) for x, more in shortfalls]
+    change = Change("exact", "cells are cut at the walls of the wells")
+    if any(abs(more) > 0.01 * x.step for x, more in shortfalls):
+        change = Change("withdraws", "the cells could not be cut to follow the wall of every well")
+    return Revision(finer, [change]), list(hollows)
 
 
 def hollowed(mesh: Triangulation, hollows: Sequence[Hollow]) -> Revision:

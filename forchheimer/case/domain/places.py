@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,10 +11,10 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices
 from forchheimer.case.domain.blocks import NoBlocksError, cut_blocks, cuts_little
-from forchheimer.case.domain.cuboids import Cuboid, cut_to_cuboids
-from forchheimer.case.domain.grading import Focus, graded, squared
+from forchheimer.case.domain.cuboids import ON_A_FACE, Cuboid, cut_to_cuboids
+from forchheimer.case.domain.grading import Focus, graded, graded_planes, squared
 from forchheimer.case.domain.hollows import Hollow, cut_to_walls, hollowed, open_facets
-from forchheimer.case.domain.ledger import Ledger
+from forchheimer.case.domain.ledger import Ledger, Revision
 from forchheimer.case.domain.observations import Observation, observations_of, squares_of
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.domain.sources import Source, place_sources, spreading
@@ -21,7 +22,7 @@ from forchheimer.case.geometry import Box
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.wells.planning import Well
 from forchheimer.errors import InputError
-from forchheimer.mesh.blocks import INACTIVE, Blocks, middles
+from forchheimer.mesh.blocks import INACTIVE, Blocks, middles, with_planes
 from forchheimer.mesh.triangulation import Triangulation, divided, widened
 
 # As multiples of a side: the cells at a block, and those at an observation before they are cut.
@@ -55,8 +56,9 @@ def on_simplices(
     foci = list(_foci(wells, squares))
     is_a_box = bool(domain.planes and foci)
     if is_a_box:
-        cells, cut = _from_the_plan(domain.planes, foci, cuboids, list(hollows.values()))
-        domain = reshape(cells)
+        revision, cut = _from_the_plan(domain.planes, foci, cuboids, list(hollows.values()))
+        domain = reshape(revision.mesh)
+        domain = replace(domain, changes=[*domain.changes, *revision.changes])
     assert isinstance(domain.geometry, Triangulation)
     ledger = Ledger(domain.geometry)
     if not is_a_box:
@@ -136,17 +138,17 @@ def _foci(wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> Iterator[
 
 
 def _at_ends(wells: Mapping[str, Well]) -> Iterator[Focus]:
-    """The flow turns around each end of an open part that lies in the rock."""
+    """The flow turns around each end of a block that lies in the rock."""
     for name, well in wells.items():
-        shape = well.shape
-        side = 2 * shape.radius if isinstance(shape, Hollow) else shape.sides[:2].min()
-        for height in well.axis.ends_in_rock:
-            yield Focus(f"well.{name}", np.r_[well.axis.at, height], _AT_A_BLOCK * side)
+        if isinstance(well.shape, Cuboid):
+            width = _AT_A_BLOCK * well.shape.sides[:2].min()
+            for height in well.axis.ends_in_rock:
+                yield Focus(f"well.{name}", np.r_[well.axis.at, height], width)
 
 
 def _from_the_plan(
     planes: Sequence[Array], foci: list[Focus], cuboids: list[Cuboid], hollows: list[Hollow]
-) -> tuple[Triangulation, list[Hollow]]:
+) -> tuple[Revision, list[Hollow]]:
     """A box's cells, which follow the wells. In 3D they stay upright, however flat or tall."""
     lengths, origin = tuple(map(np.ptp, planes)), tuple(along[0] for along in planes)
     plan = graded(
@@ -155,13 +157,14 @@ def _from_the_plan(
     revision, hollows = cut_to_walls(plan, hollows)
     plan = cut_to_cuboids(revision.mesh, [x.in_plan() for x in cuboids]).mesh
     if len(planes) == 2:
-        return plan, hollows
+        return replace(revision, mesh=plan), hollows
     levels = planes[2]
     for hollow in hollows:
-        for height in (z for z in hollow.heights if levels[0] < z < levels[-1]):
-            if np.abs(levels - height).min() > 1e-3 * hollow.radius:
-                levels = np.union1d(levels, height)
-    return Box(lengths, (1, 1, 1), origin).extruded(plan, levels), hollows
+        levels = with_planes(levels, hollow.heights, ON_A_FACE * hollow.step)
+    for hollow in hollows:
+        for end in filter(math.isfinite, hollow.span):
+            levels = graded_planes(levels, end, hollow.radius, 4)
+    return replace(revision, mesh=Box(lengths, (1, 1, 1), origin).extruded(plan, levels)), hollows
 
 
 def _with_sources(settings: CaseFile, domain: Domain) -> tuple[Domain, tuple[Source, ...]]:

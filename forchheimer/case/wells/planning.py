@@ -120,11 +120,12 @@ def _block(
         if sum(errors[side]) <= tolerance:
             break
     side, error = min(errors.items(), key=lambda x: sum(x[1]), default=(0, Error(math.inf)))
-    # In 3D a bore takes thousands of cells, or far more if it has ends or the mesh is no box.
-    allowed = tolerance if mesh.dimension == 2 else (settings.accuracy or DEFAULT_ACCURACY) / 2
-    is_dear = mesh.dimension == 3 and (site.axis.ends_in_rock or not domain.planes)
-    if on_blocks or (is_dear and not settings.required_accuracy):
-        allowed = _AT_MOST
+    allowed = tolerance
+    if mesh.dimension == 3:
+        # There a bore takes thousands of cells, and far more in a mesh that is no box. The flow is
+        # singular all around each end of its screen, and no budget resolves that.
+        is_dear = site.axis.ends_in_rock or not (domain.planes or settings.required_accuracy)
+        allowed = _AT_MOST if on_blocks or is_dear else (settings.accuracy or DEFAULT_ACCURACY) / 2
     return (_cuboid(site, side, mesh), error) if sum(error) <= min(allowed, _AT_MOST) else None
 
 
@@ -242,7 +243,8 @@ def _layers(axis: Axis, domain: Domain) -> Array:
     if mesh.regions:
         kinds = mesh.cell_markers[axis.cells]
         levels += [axis.entries[kinds == kind].min() for kind in np.unique(kinds)]
-    inner = np.unique(levels or mesh.points[mesh.cells[axis.cells], 2].min(axis=1))
+    of_cells = domain.planes[2] if domain.planes else mesh.points[mesh.cells[axis.cells], 2].min(1)
+    inner = np.unique(levels or of_cells)
     (bottom, top), margin = axis.open, 1e-5 * (axis.open[1] - axis.open[0])
     inner = inner[np.diff(inner, prepend=-np.inf) > margin]
     return np.r_[bottom, inner[(inner > bottom + margin) & (inner < top - margin)], top]

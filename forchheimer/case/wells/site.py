@@ -18,7 +18,7 @@ from forchheimer.physics.well_radii import mean_semi_axis, radius_ratio
 
 # The modes are those of a disc in level layers, which a block only resembles. So this share of the
 # skin that they add is in doubt.
-_OF_THE_SKIN = 0.05
+_OF_THE_SKIN = 0.03
 # Where an expression is this uneven, it bends the flow as an obstacle does.
 _UNEVEN = 0.1
 
@@ -90,14 +90,15 @@ class Site:
                 drawdown, self._layers.of_bore(self.radius, max(skin, 0), 2 * self.clearance)
             )
         width = side / self.clearance * math.exp(self._oblong / 2)
-        # In a gradient, fluid takes a short cut through a bore or a link. That makes a dipole, whose
-        # field falls off more slowly along a crossing line. Beyond it, a square is not a disc.
+        # In a gradient, fluid takes a short cut through a bore or a link. That makes a dipole,
+        # whose field falls off more slowly along a line that crosses the well.
         of_block = (width * self.clearance) ** 2 / (12 * (link + 0.15))
         of_bore = self.radius**2 * (math.exp(-2 * skin) if skin < 0 else (1 - skin) / (1 + skin))
         ellipse = abs(of_bore) * math.tanh(abs(math.log(self._anisotropy)) / 4)
         dipole = (abs(of_block - of_bore) + of_block / 5 + ellipse) / (2 * self.clearance**2)
         dipole /= min(width, 1) if self._is_crossed else 1
         of_the_index = 0.01 * self._oblong + 4e-4 / link**2 + _OF_THE_SKIN * abs(added)
+        # The fourth power is the difference between a square and a disc.
         in_skin = dipole + width**4 / 240 + of_the_index
         of_the_rock = self._oblique + self.rock.unevenness(self._sides(side))
         inertial = self._inertial_error(side, added) if self.has_inertia else 0.0

@@ -152,14 +152,15 @@ def test_a_well_in_a_fracture_that_conducts_freely_has_a_quarter_of_its_length(f
 
 
 def test_a_mesh_that_is_too_coarse_to_give_an_interval_is_refined(field):
-    inside = "abs(y - 100) < 0.0025 and abs(x - 100) < 50"
+    inside = "abs(y) < 0.0025 and abs(x) < 100"
     field["fluid"] = {"viscosity": 2e-5, "density": 150}
     field["medium"] = {
         "permeability": f"1e-10 if {inside} else 1e-16",
         "forchheimer": f"1e5 if {inside} else 0",
     }
-    field["boundary"]["edge"]["pressure"] = 1e7
-    field["mesh"]["cells"] = [21, 21]
+    field["boundary"]["edge"] = {"where": "max(abs(x), abs(y)) > 199.999", "pressure": 1e7}
+    field["mesh"] = {"box": [400, 400], "cells": [21, 21], "origin": [-200, -200]}
+    field["well"]["w"]["at"] = [0, 0]
     summary = solved(field)
     assert any(level["half_width"] == 1 for level in summary["adapt"]["levels"])
     assert summary["adapt"]["stopped_by"] == "tolerance" and summary["half_width"] <= 0.01
