@@ -7,10 +7,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from forchheimer.case.changes import Change
+from forchheimer.case.domain.hollows import Hollow
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import Geometry, boundary_points
 from forchheimer.case.ranges import check_value, sample
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.wells.planning import Well, has_sources
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.mesh.triangulation import Group
 
@@ -42,8 +44,15 @@ def check_wells(settings: CaseFile) -> None:
         )
 
 
-def link_changes(settings: CaseFile, fluid: Fluid) -> Iterator[Change]:
-    """What the pseudo-pressure makes of the links."""
+def link_changes(settings: CaseFile, fluid: Fluid, wells: Mapping[str, Well]) -> Iterator[Change]:
+    """What a negative skin and the pseudo-pressure make of the links."""
+    for name, well in wells.items() if has_sources(settings) else ():
+        if isinstance(well.shape, Hollow) and settings.well[name].skin < 0:
+            yield Change(
+                "withdraws",
+                f"with its negative skin, well.{name} is a hole of radius {well.shape.radius:.3g}"
+                " m, and any source or flux in that is left out",
+            )
     for name, section in settings.boundary.items() if fluid.compressible else ():
         if section.resistance:
             text = "is that of a porous layer, for the fluid's viscosity at the reference pressure"

@@ -195,7 +195,7 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
         places.sources,
         answer_units(settings, written, fluid, geometry.dimension, heads),
         tuple(dict.fromkeys(domain.warnings + warnings + of_the_scheme)),
-        tuple(dict.fromkeys([*domain.changes, *link_changes(settings, fluid)])),
+        tuple(dict.fromkeys([*domain.changes, *link_changes(settings, fluid, places.wells)])),
         wells=places.wells,
         observations=places.observations,
         heads=heads,

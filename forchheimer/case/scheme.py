@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from forchheimer.case.domain.blocks import NoBlocksError, as_blocks
+from forchheimer.case.domain.fitting import Reshape
 from forchheimer.case.domain.places import Places, on_blocks, on_simplices
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.fluids.fluid import Fluid
@@ -16,7 +17,6 @@ from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, values_in
 from forchheimer.case.wells.planning import plan_wells
-from forchheimer.mesh.triangulation import Triangulation
 
 # With fewer, degree 2 on tetrahedra reaches a given accuracy as soon, and compiles nothing.
 _LEAST_BLOCKS = 100
@@ -29,12 +29,9 @@ def with_scheme(
     domain: Domain,
     fluid: Fluid,
     others: Sequence[tuple[str, Value]],
-    reshape: Callable[[Triangulation], Domain],
+    reshape: Reshape,
 ) -> tuple[Places, list[str]]:
-    """The case's places on blocks or on simplices, and any warning. `others` lie outside [medium].
-
-    `reshape` prepares the domain again, from another mesh of the same box.
-    """
+    """The places on blocks or on simplices, and any warning. `others` lie outside [medium]."""
     scheme, warnings = settings.mesh.scheme, []
     if scheme == "blocks" or (not scheme and (_is_rough(domain) or _has_sealed_layers(domain))):
         values = [*_values_in_the_medium(domain), *others]

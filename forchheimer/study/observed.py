@@ -68,7 +68,7 @@ class AtAPoint:
     def _cells(self) -> tuple[Entities, Array]:
         """K, and for each cell how far its error reaches the point: (its size / its distance)ᵈ."""
         every, sides = self._solution.discrete.data.cells, self._around.sides
-        centres = sum(every.points[:, corner] for corner in every.vertices).T / every.corner_count
+        centres = np.array([x[every.vertices].mean(axis=0) for x in every.points]).T
         chosen = np.union1d(self._around.cells_in(centres), self._touching.cells)
         cells, mesh = every.subset(chosen), every.mesh
         # Distances are in units of the cuboid's sides, since cells may be flat.

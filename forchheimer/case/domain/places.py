@@ -1,32 +1,26 @@
-"""Makes the mesh follow a case's wells, observations and sources, and marks the place of each."""
+"""Gives each of a case's wells, observations and sources its cells, on simplices or on blocks."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
 from forchheimer.case.domain.blocks import NoBlocksError, cut_blocks, cuts_little
-from forchheimer.case.domain.cuboids import ON_A_FACE, Cuboid, cut_to_cuboids
-from forchheimer.case.domain.grading import Focus, graded, graded_planes, squared
-from forchheimer.case.domain.hollows import Hollow, cut_to_walls, hollowed, open_facets
-from forchheimer.case.domain.ledger import Ledger, Revision
+from forchheimer.case.domain.cuboids import Cuboid
+from forchheimer.case.domain.fitting import Reshape, cuboids_of, fitted, foci_at_ends, foci_of
+from forchheimer.case.domain.hollows import Hollow
 from forchheimer.case.domain.observations import Observation, observations_of, squares_of
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.domain.sources import Source, place_sources, spreading
-from forchheimer.case.geometry import Box
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.wells.planning import Well
 from forchheimer.errors import InputError
-from forchheimer.mesh.blocks import INACTIVE, Blocks, middles, with_planes
+from forchheimer.mesh.blocks import INACTIVE, Blocks, middles
 from forchheimer.mesh.triangulation import Triangulation, divided, widened
 
-# As multiples of a side: the cells at a block, and those at an observation before they are cut.
-_AT_A_BLOCK, _AT_A_SQUARE = 2, 4
 # As tetrahedra, more than these take gigabytes.
 _MANY_BLOCKS = 200_000
 
@@ -42,36 +36,12 @@ class Places:
 
 
 def on_simplices(
-    settings: CaseFile,
-    domain: Domain,
-    wells: Mapping[str, Well],
-    reshape: Callable[[Triangulation], Domain],
+    settings: CaseFile, domain: Domain, wells: Mapping[str, Well], reshape: Reshape
 ) -> Places:
-    """`reshape` prepares the domain again, from another mesh of the same box."""
-    if not isinstance(mesh := domain.geometry, Triangulation):
+    if not isinstance(domain.geometry, Triangulation):
         return Places(domain, (), {}, {})
-    squares, wells = squares_of(settings.observation), dict(wells)
-    cuboids = [*(x.shape for x in wells.values() if isinstance(x.shape, Cuboid)), *squares.values()]
-    hollows = {name: x.shape for name, x in wells.items() if isinstance(x.shape, Hollow)}
-    foci = list(_foci(wells, squares))
-    is_a_box = bool(domain.planes and foci)
-    if is_a_box:
-        revision, cut = _from_the_plan(domain.planes, foci, cuboids, list(hollows.values()))
-        domain = reshape(revision.mesh)
-        domain = replace(domain, changes=[*domain.changes, *revision.changes])
-    assert isinstance(domain.geometry, Triangulation)
-    ledger = Ledger(domain.geometry)
-    if not is_a_box:
-        ledger.apply(graded, foci)
-        revision, cut = cut_to_walls(ledger.mesh, list(hollows.values()))
-        ledger.apply(lambda _: revision)
-    ledger.apply(hollowed, cut)
-    ledger.apply(graded, list(_at_ends(wells)))
-    ledger.apply(cut_to_cuboids, cuboids)
-    for name, hollow in zip(hollows, cut, strict=True):
-        on_wall = ledger.mesh.facet_markers[open_facets(hollow, ledger.mesh)]
-        wells[name] = replace(wells[name], markers=_kinds(on_wall))
-    domain = replace(domain, geometry=ledger.mesh, changes=domain.changes + ledger.changes)
+    squares = squares_of(settings.observation)
+    (domain, wells), cuboids = fitted(domain, wells, squares, reshape), cuboids_of(wells, squares)
     domain, sources = _with_sources(settings, domain)
     mesh = domain.geometry
     assert isinstance(mesh, Triangulation)
@@ -97,18 +67,18 @@ def on_blocks(
         return Places(domain, (), {}, {}, blocks)
     squares = squares_of(settings.observation)
     squares = squares if cuts_little(blocks, list(squares.values())) else {}
-    cuboids = list(squares.values())
     for name, well in wells.items():
         if isinstance(well.shape, Hollow) or well.shape.axes is not None:
             reason = f"no block along x and y would be true to well.{name}"
             if blocks.markers.size > _MANY_BLOCKS:
                 raise InputError(
-                    f"{reason}, and on so many blocks its bore is dear to mesh. Move it to the"
-                    ' middle of a block, give it less negative skin, or set scheme = "simplices"'
+                    f"{reason}, and on so many blocks its bore takes gigabytes to mesh. Move it to"
+                    " the middle of a block, make its skin less negative, or set mesh.scheme to"
+                    ' "simplices"'
                 )
             raise NoBlocksError(reason)
-        cuboids.append(well.shape)
-    blocks = cut_blocks(blocks, cuboids, [*_foci(wells, {}), *_at_ends(wells)])
+    cuboids = cuboids_of(wells, squares)
+    blocks = cut_blocks(blocks, cuboids, [*foci_of(wells, {}), *foci_at_ends(wells)])
     domain, sources = _with_sources(settings, domain)
     inside = [_blocks_in(cuboid, blocks) for cuboid in cuboids]
     markers, widen = _divided(blocks.markers.ravel(), inside)
@@ -121,50 +91,6 @@ def on_blocks(
     domain = replace(domain, geometry=mesh, zones=widen(domain.zones))
     blocks = replace(blocks, markers=markers.reshape(blocks.markers.shape))
     return _places(settings, Places(domain, widen(sources), wells, {}, blocks), squares, marked)
-
-
-def _foci(wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> Iterator[Focus]:
-    for name, well in wells.items():
-        line = partial(Focus, f"well.{name}", well.axis.at)
-        if isinstance(shape := well.shape, Hollow):
-            yield line(1.4 * shape.step, shape.radius, shape.cased_span)
-        else:
-            yield line(_AT_A_BLOCK * shape.sides[:2].min(), span=well.axis.span)
-    for name, x in squares.items():
-        span = x.low[-1], x.high[-1]
-        yield Focus(
-            f"observation.{name}", (x.low + x.high)[:2] / 2, _AT_A_SQUARE * x.sides[0], 0, span
-        )
-
-
-def _at_ends(wells: Mapping[str, Well]) -> Iterator[Focus]:
-    """The flow turns around each end of a block that lies in the rock."""
-    for name, well in wells.items():
-        if isinstance(well.shape, Cuboid):
-            width = _AT_A_BLOCK * well.shape.sides[:2].min()
-            for height in well.axis.ends_in_rock:
-                yield Focus(f"well.{name}", np.r_[well.axis.at, height], width)
-
-
-def _from_the_plan(
-    planes: Sequence[Array], foci: list[Focus], cuboids: list[Cuboid], hollows: list[Hollow]
-) -> tuple[Revision, list[Hollow]]:
-    """A box's cells, which follow the wells. In 3D they stay upright, however flat or tall."""
-    lengths, origin = tuple(map(np.ptp, planes)), tuple(along[0] for along in planes)
-    plan = graded(
-        Box(lengths[:2], (1, 1), origin[:2]).triangulated(squared(planes[:2], foci)), foci
-    ).mesh
-    revision, hollows = cut_to_walls(plan, hollows)
-    plan = cut_to_cuboids(revision.mesh, [x.in_plan() for x in cuboids]).mesh
-    if len(planes) == 2:
-        return replace(revision, mesh=plan), hollows
-    levels = planes[2]
-    for hollow in hollows:
-        levels = with_planes(levels, hollow.heights, ON_A_FACE * hollow.step)
-    for hollow in hollows:
-        for end in filter(math.isfinite, hollow.span):
-            levels = graded_planes(levels, end, hollow.radius, 4)
-    return replace(revision, mesh=Box(lengths, (1, 1, 1), origin).extruded(plan, levels)), hollows
 
 
 def _with_sources(settings: CaseFile, domain: Domain) -> tuple[Domain, tuple[Source, ...]]:

@@ -40,6 +40,9 @@ _OF_THE_ACCURACY, _AMONG_OTHERS = 1 / 4, 1 / 10
 _AT_MOST = 0.05
 # The smallest block, in radii: its side where the rock is isotropic, and its true width.
 _LEAST_SIDE, _LEAST_WIDTH = 3.5, 2.5
+# On simplices, a block's side is at most this share of the way to an obstacle, so that the fields
+# are right nearly everywhere. On blocks, a small one would cost many planes.
+_WIDEST = 1 / 4
 # The casing goes on for this many radii beyond each end of the open part.
 _CASING = 5
 # The sides of the polygon that stands for a bore, in radii.
@@ -79,7 +82,9 @@ def plan_wells(
                 leakances = (_leakance(end, name, axis, settings, mesh, fluid) for end in (0, 1))
                 layers = Layers(rock, list(leakances), 1e3 * np.ptp(mesh.bounds, axis=0).max())
             others = _other_wells(name, axes, settings)
-            site = Site(section, axis, rock, [*obstacles, *others], layers)
+            site = Site(
+                section, axis, rock, [*obstacles, *others], layers, has_means=_has_means(settings)
+            )
             shape, error = _block(site, settings, domain, on_blocks=on_blocks) or _bore(
                 site, [x for x in (*obstacles, *others) if not x.may_cross], settings, axes
             )
@@ -110,9 +115,8 @@ def _block(
     least = _LEAST_SIDE * site.radius * _effective_radius(section) / section.radius
     least = max(least, _LEAST_WIDTH * section.radius / site.shape.min())
     # How a source bends the pressure is known only after the solve, so then the block stays small.
-    modest = math.inf
-    if _has_sources(settings) and not on_blocks:
-        modest = max(least, 2 * math.sqrt(tolerance) * site.clearance)
+    widest = 2 * math.sqrt(tolerance) if has_sources(settings) else _WIDEST
+    modest = math.inf if on_blocks else max(least, widest * site.clearance)
     sides = least * 2.0 ** np.arange(max(math.log2(2 * site.clearance / least + 1e-9), 0))
     errors = {}
     for side in (*sides[sides <= modest][::-1], *sides[sides > modest]):
@@ -129,10 +133,19 @@ def _block(
     return (_cuboid(site, side, mesh), error) if sum(error) <= min(allowed, _AT_MOST) else None
 
 
-def _has_sources(settings: CaseFile) -> bool:
+def has_sources(settings: CaseFile) -> bool:
     """A flux through the top of a layer acts as one."""
     source, fluxes = settings.source, [x.flux.value for x in settings.boundary.values() if x.flux]
     return any((source.rate.value, source.recharge.value, source.regions, *fluxes))
+
+
+def _has_means(settings: CaseFile) -> bool:
+    """Over a region or a square, or over the whole domain if that sets the pressure's level."""
+    levels = [x.level for x in settings.boundary.values()]
+    levels += [x.level for x in settings.well.values()]
+    is_floating = all(level is None for level in levels)
+    observed = settings.observation.values()
+    return is_floating or any(x.size or not (x.at or x.direction) for x in observed)
 
 
 def _error_of_size(site: Site, size: float) -> Error:

@@ -21,7 +21,7 @@ _THINNEST, _STEPS = 0.002, 40
 # [triangle, corner, axis]: two in each quarter of a square of side 1.
 _QUARTERS = np.array(
     [
-        np.multiply([[0, 0], [0.5, 0.5], corner], signs)
+        np.array([[0, 0], [0.5, 0.5], corner]) * signs
         for signs in itertools.product((1, -1), repeat=2)
         for corner in ([0.5, 0], [0, 0.5])
     ]

@@ -34,7 +34,8 @@ class Error(NamedTuple):
 class Site:
     """A block is a square in the coordinates that make the rock isotropic, unless `size` is given.
 
-    Its `side` is measured in those coordinates, which keep areas.
+    Its `side` is measured in those coordinates, which keep areas. `has_means` says whether a mean
+    pressure is taken over an area that may hold the block.
     """
 
     def __init__(
@@ -44,7 +45,10 @@ class Site:
         rock: Rock,
         obstacles: Sequence[Obstacle],
         layers: Layers | None,
+        *,
+        has_means: bool,
     ) -> None:
+        self._has_means = has_means
         self.section, self.axis, self.rock, self._layers = section, axis, rock, layers
         self.axes, stretch = rock.isotropic_frame()
         self._anisotropy = stretch**4
@@ -100,6 +104,8 @@ class Site:
         of_the_index = 0.01 * self._oblong + 4e-4 / link**2 + _OF_THE_SKIN * abs(added)
         # The fourth power is the difference between a square and a disc.
         in_skin = dipole + width**4 / 240 + of_the_index
+        # A mean over the area A is off by π side² / (12 A), as the block's pressure is smooth.
+        in_skin += self._has_means * math.pi / 48 * width**2
         of_the_rock = self._oblique + self.rock.unevenness(self._sides(side))
         inertial = self._inertial_error(side, added) if self.has_inertia else 0.0
         return Error(in_skin / drawdown + of_the_rock, inertial)

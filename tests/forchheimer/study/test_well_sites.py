@@ -351,3 +351,24 @@ def test_a_tolerance_in_a_condition_takes_no_sliver_of_long_facets(field):
     field["mesh"], field["well"] = {"box": [200, 200, 1], "cells": [2, 80, 1]}, {}
     field["boundary"] = {"in": {"where": "y < 1e-6", "pressure": DROP}, "top": {"pressure": 0}}
     assert len(load_case(field).geometry.cells) == 6 * 160
+
+
+def test_a_mean_over_a_square_that_holds_a_block_allows_for_it(field):
+    field["well"]["w"] = {"at": [100, 100], "radius": RADIUS, "flow_rate": 1e-3, "size": 30}
+    field["observation"], field["solver"] = {"o": {"at": [100, 100], "size": 60}}, {"degree": 2}
+    # The mean of ln(r) over a square of side 1 about the origin.
+    drawdown = math.log(DISC * 200 / 60) - (math.pi / 4 - 1.5 - math.log(2) / 2)
+    summary = solved(field)
+    assert holds(
+        summary,
+        summary["observations"]["o"],
+        "mean_pressure",
+        DROP - 1e6 * drawdown / (2 * math.pi),
+        0.03,
+    )
+
+
+def test_a_bore_that_its_skin_widens_does_not_lose_a_source_in_silence(field):
+    field["well"]["w"] |= {"at": [20, 100], "skin": -5}
+    field["source"] = {"rate": 1e-9}
+    assert "any source or flux in that is left out" in solved(field)["bound"]["caveats"][0]
