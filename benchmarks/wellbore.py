@@ -1,4 +1,4 @@
-"""A well in the middle of a rectangle: spread over a block, and with its wall meshed."""
+"""A well in the middle of a rectangle: as a case models it, and on a mesh of rings."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Rock:
     permeability: tuple[float, float]
     radius: float
 
-    def spread_rate(self, inertia: float) -> float:
+    def modelled_rate(self, inertia: float) -> float:
         """In a grid of 21 × 21 blocks."""
         well = {"at": [x / 2 for x in self.lengths], "radius": self.radius, "pressure": 0}
         case = {
@@ -48,7 +48,7 @@ class Rock:
 
     def inertia_for_half(self) -> float:
         """β½, with which the inertial drag of a radial flow takes half of the drop."""
-        return 2 * self.radius * (2 * math.pi / self.spread_rate(0)) ** 2
+        return 2 * self.radius * (2 * math.pi / self.modelled_rate(0)) ** 2
 
     def _quarter(self) -> fd.MeshGeometry:
         """Rings that grow in equal ratios, from the wall to the sides."""

@@ -77,10 +77,11 @@ def well_model() -> str:
         row: dict[str, Any] = {"block (m)": "{} × {}".format(*block), "radius (m)": f"{radius:g}"}
         row["kx / ky"], half = anisotropy, rock.inertia_for_half()
         for factor in (0, 0.1, 1, 10):
-            error = rock.spread_rate(factor * half) / rock.meshed_rate(factor * half) - 1
-            row[f"{factor:g} β½" if factor else "Darcy"] = f"{error:+.2%}"
+            error = rock.modelled_rate(factor * half) / rock.meshed_rate(factor * half) - 1
+            row[f"{factor:g} β½" if factor else "Darcy"] = f"{error:+z.2%}"
         rows.append(row)
-    return table("A well's rate in 21 × 21 blocks, against that of a meshed wellbore.", rows)
+    title = "A well's rate in 21 × 21 blocks at an accuracy of 0.001%, against a meshed wellbore."
+    return table(title, rows)
 
 
 def modflow() -> str:

@@ -1,4 +1,4 @@
-"""Wells that are spread over blocks, against closed forms and meshed wellbores."""
+"""Wells in the middle of plain rock, against closed forms and meshed wellbores."""
 
 import json
 import math
@@ -90,7 +90,7 @@ def test_anisotropic_rock_is_isotropic_once_it_is_stretched(field, lengths):
 def test_a_well_has_the_rate_of_a_meshed_wellbore(lengths, anisotropy):
     rock = Rock(lengths, (anisotropy, 1), RADIUS)
     for inertia, within in ((0, 0.005), (rock.inertia_for_half(), 0.02)):
-        assert rock.spread_rate(inertia) == pytest.approx(rock.meshed_rate(inertia), rel=within)
+        assert rock.modelled_rate(inertia) == pytest.approx(rock.meshed_rate(inertia), rel=within)
 
 
 @pytest.mark.parametrize(("skin", "unit", "size"), [(4, "s/m^3", 1), (-2, "1/(m3/d)", 86400)])
