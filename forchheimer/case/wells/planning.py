@@ -191,6 +191,7 @@ def _bore(
     casing = min([_CASING * radius, *(gap / 2 for gap in gaps if gap >= 0)])
     # A polygon whose sides are about h long errs by this times (h / r_w)³.
     factor = 0.008 + 0.015 * (1 + site.anisotropy_with_inertia()) / site.least_drawdown
+    factor += 0.02 / max(site.least_drawdown, 0.6) ** 2  # a narrow gap sees single sides
     step = float(np.clip(math.cbrt(_tolerance(site, settings) / factor), _FINEST, _COARSEST))
     hollow = Hollow(axis.at, radius, axis.span, casing, step * radius)
     return hollow, Error(factor * step**3)

@@ -58,7 +58,7 @@ def test_the_images_have_the_closed_forms():
 
 
 @pytest.mark.drawn
-@pytest.mark.parametrize("seed", range(CAMPAIGN) or [2, 4, 5, 9, 38, 43, 184, 244])
+@pytest.mark.parametrize("seed", range(CAMPAIGN) or [2, 4, 5, 9, 38, 43, 147, 184, 244])
 def test_drawn_wells_agree_with_their_images(seed):
     known = beside(np.random.default_rng(seed))
     summary = solved(known.sections)
