@@ -189,12 +189,15 @@ def _bore(
         if x is not axis and math.dist(x.at, axis.at) < 4 * _CASING * radius
     ]
     casing = min([_CASING * radius, *(gap / 2 for gap in gaps if gap >= 0)])
-    # A polygon whose sides are about h long errs by this times (h / r_w)³.
-    factor = 0.008 + 0.015 * (1 + site.anisotropy_with_inertia()) / site.least_drawdown
-    factor += 0.02 / max(site.least_drawdown, 0.6) ** 2  # a narrow gap sees single sides
-    step = float(np.clip(math.cbrt(_tolerance(site, settings) / factor), _FINEST, _COARSEST))
+    # A polygon whose sides are about h radii long errs by the first of these times h³. A narrow
+    # gap beside it sees single sides, which err by the second times h².
+    whole = 0.008 + 0.015 * (1 + site.anisotropy_with_inertia()) / site.least_drawdown
+    has_a_gap, tolerance = site.clearance > 0.6 * site.radius, _tolerance(site, settings)
+    single = 0.03 / max(site.least_drawdown, 0.6) ** 2 if has_a_gap else 1e-12
+    step = min(math.cbrt(tolerance / whole), math.sqrt(tolerance / single))
+    step = float(np.clip(step, _FINEST, _COARSEST))
     hollow = Hollow(axis.at, radius, axis.span, casing, step * radius)
-    return hollow, Error(factor * step**3)
+    return hollow, Error(max(whole * step**3, single * step**2))
 
 
 def _effective_radius(section: WellSection) -> float:
