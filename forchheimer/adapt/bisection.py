@@ -20,8 +20,9 @@ from forchheimer.mesh.triangulation import Triangulation
 
 # As a share of its edge. A thinner piece would spoil the linear solves.
 _THINNEST = 1e-7
-# An edge is flat if it rises by less than this share of its length in plan.
-_FLAT = 1 / 3
+# An edge is flat if it rises by less than this share of its length in plan, in a mesh that has
+# a cell as flat as the second.
+_FLAT, _FLAT_CELL = 1 / 3, 1 / 6
 
 
 def bisect(mesh: Triangulation, marks: Mask, edges_each: int = 6) -> tuple[Triangulation, Indices]:
@@ -29,7 +30,7 @@ def bisect(mesh: Triangulation, marks: Mask, edges_each: int = 6) -> tuple[Trian
     edges, middles, is_flat = _edges_by_length(mesh)
     is_split, longest = np.zeros(len(middles), dtype=bool), edges.max(axis=1)
     wanted, twins = np.sort(edges[marks], axis=1)[:, -edges_each:], _first_twins(middles)
-    if mesh.dimension == 3:
+    if is_flat.any():
         twins = _with_those_above(twins, edges, middles, is_flat)
     while wanted.size:
         is_split[twins[wanted]] = True
@@ -109,10 +110,12 @@ def _edges_by_length(mesh: Triangulation) -> tuple[Indices, Array, Mask]:
     keys, edges = np.unique(np.minimum(*ends) * count + np.maximum(*ends), return_inverse=True)
     start, end = (mesh.points[vertices] for vertices in np.divmod(keys, count))
     lengths, middles = np.linalg.norm(end - start, axis=1), (start + end) / 2
-    in_plan = np.linalg.norm((end - start)[:, :2], axis=1)
-    is_flat = np.abs(end - start)[:, 2:].sum(axis=1) < _FLAT * in_plan
-    lengths = np.where(is_flat, in_plan, lengths)
+    is_flat, places = np.zeros(len(lengths), dtype=bool), tuple(middles.T)
+    if mesh.dimension == 3:
+        in_plan, rises = np.linalg.norm((end - start)[:, :2], axis=1), np.abs(end - start)[:, 2]
+        if (rises[edges].max(axis=1) < _FLAT_CELL * in_plan[edges].max(axis=1)).any():
+            is_flat, places = rises < _FLAT * in_plan, (places[2], *places[:2])
+            lengths = np.where(is_flat, in_plan, lengths)
     # Ties go by place, so that neither round-off nor the number of ranks decides them.
-    places = *middles.T[2:], *middles.T[:2]
     order = np.lexsort([*places, (lengths / lengths.max()).astype(np.float32)])
     return order.argsort()[edges], middles[order], is_flat[order]
