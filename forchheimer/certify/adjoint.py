@@ -65,6 +65,9 @@ class AdjointSolver:
         # For iterative solvers. Widths are about the square of the velocity's relative error.
         self._tolerance = float(np.clip(np.nan_to_num(1e-3 * relative_error**2), 1e-9, 1e-4))
         self._reconstruction, discrete = reconstruction, reconstruction.discrete
+        # A link that hardly resists, as on the wall of a bore, makes the right side far too large.
+        has_walls = any(not link.is_in_cells for link in discrete.links)
+        self._pressure_tolerance = self._tolerance * (1e-3 if has_walls else 1)
         self._discrete = discrete if reuse_matrix else discrete.with_own_system()
         #: Of the links, once the matrix is assembled.
         self._conductances: Array | None = None
@@ -81,7 +84,7 @@ class AdjointSolver:
         elif self._conductances is None:
             self._assemble()
         values, terminals = discrete.system.solve_with_terminals(
-            load, at_terminals, self._tolerance
+            load, at_terminals, self._pressure_tolerance
         )
         lifting.dat.data[:] += values
         return self._equilibrated(goal, lifting, terminals, source)

@@ -372,3 +372,12 @@ def test_a_bore_that_its_skin_widens_does_not_lose_a_source_in_silence(field):
     field["well"]["w"] |= {"at": [20, 100], "skin": -5}
     field["source"] = {"rate": 1e-9}
     assert "any source or flux in that is left out" in solved(field)["bound"]["caveats"][0]
+
+
+def test_multigrid_gives_a_bore_the_interval_that_a_factor_does(field):
+    field["medium"]["forchheimer"], widths = 1e8, []
+    field["boundary"] = {"left": {"pressure": DROP}, "right": {"pressure": DROP / 2}}
+    for preset in ("cholesky", "gamg"):
+        field["solver"] = {"accuracy": "off", "degree": 2, "preset": preset}
+        widths.append(np.ptp(solved(field)["wells"]["w"]["flow_rate_interval"]))
+    assert widths[1] == pytest.approx(widths[0], rel=1e-3)
