@@ -33,6 +33,11 @@ class Zone:
     particle_diameter: Value | None = None
     sphericity: Value = 1.0
 
+    @property
+    def values(self) -> list[Value]:
+        """All that the case gives for it, with each entry of a matrix apart."""
+        return values_in([getattr(self, name) for name in self.keys])
+
 
 def resolve_zones(medium: Medium, geometry: Geometry) -> tuple[Zone, ...]:
     """Each region takes from [medium] what it does not give itself."""

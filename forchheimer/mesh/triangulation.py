@@ -218,6 +218,12 @@ def outward(corners: Array, inner: Array) -> Array:
     return np.asarray(normals * np.sign(np.vecdot(normals, corners[:, 0] - inner))[:, None])
 
 
+def is_upright(corners: Array) -> Mask:
+    """Whether each of these triangles in space stands more than it lies."""
+    normals = np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1))
+    return np.asarray(np.abs(normals[:, 2]) < np.linalg.norm(normals[:, :2], axis=1))
+
+
 def barycentric(points: Array, corners: Array) -> Array:
     """[simplex, point, corner]: the coordinates of some points for each simplex."""
     weights = (points - corners[:, :1]) @ np.linalg.inv(corners[:, 1:] - corners[:, :1])

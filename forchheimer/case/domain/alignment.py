@@ -16,7 +16,6 @@ from forchheimer.case.materials import Zone
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
-from forchheimer.case.values.parsing import values_in
 from forchheimer.errors import InputError
 from forchheimer.mesh.blocks import middles, with_planes
 from forchheimer.mesh.triangulation import Triangulation
@@ -46,8 +45,7 @@ def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list
 
 def with_steps(planes: list[Array], zone: Zone, settings: CaseFile) -> list[Array] | None:
     """A solid box's planes, with those where its rock steps or a `where` ends. None if no more."""
-    values = values_in([getattr(zone, name) for name in zone.keys])
-    formulas = [(x, 0.0) for x in values if isinstance(x, Expression)]
+    formulas = [(x, 0.0) for x in zone.values if isinstance(x, Expression)]
     formulas += [(x.where, TOLERANCE) for x in settings.boundary.values() if x.where]
     finer = list(planes)
     for (formula, leeway), axis in itertools.product(

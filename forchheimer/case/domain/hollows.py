@@ -14,7 +14,7 @@ from forchheimer.case.changes import Change
 from forchheimer.case.domain.cuboids import ON_A_FACE
 from forchheimer.case.domain.cutting import cut_along
 from forchheimer.case.domain.ledger import Revision
-from forchheimer.mesh.triangulation import Triangulation, divided, widened
+from forchheimer.mesh.triangulation import Triangulation, divided, is_upright, widened
 
 _CORRECTIONS = 3
 
@@ -90,8 +90,7 @@ def open_facets(hollow: Hollow, mesh: Triangulation) -> Indices:
     corners = mesh.corners_of(facets)
     is_on = np.linalg.norm(corners[..., :2] - hollow.at, axis=2).max(axis=1) <= _outermost(hollow)
     if mesh.dimension == 3:
-        normals = np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1))
-        is_on &= np.abs(normals[:, 2]) < np.linalg.norm(normals[:, :2], axis=1)
+        is_on &= is_upright(corners)
     return np.asarray(facets[is_on & _is_between(corners, hollow.span)])
 
 

@@ -26,8 +26,7 @@ from forchheimer.mesh.triangulation import Triangulation, drawn_in
 
 
 def zone_grids(zone: Zone) -> list[Grid]:
-    values = values_in([getattr(zone, name) for name in zone.keys])
-    return [value for value in values if isinstance(value, Grid)]
+    return [value for value in zone.values if isinstance(value, Grid)]
 
 
 def with_zeros_inactive(zone: Zone) -> Zone:

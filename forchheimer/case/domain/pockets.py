@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
@@ -17,8 +15,8 @@ from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.enclosures import vanish
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.parsing import Value
-from forchheimer.case.wells.axis import axis_of
-from forchheimer.errors import InputError, about, counted, point_text
+from forchheimer.case.wells.axis import axes_of
+from forchheimer.errors import InputError, counted, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 
@@ -32,8 +30,8 @@ def without_pockets(mesh: Triangulation, settings: CaseFile) -> Revision:
     is_open, driven = np.zeros_like(gains), []
     acts = [_may_act(value, mesh.points[mesh.cells], mesh) for value in (source, recharge)]
     is_fed = _any_of(pieces, acts[0] | acts[1])
-    for cells in _along_wells(mesh, settings):
-        is_open[pieces[cells]] = True
+    for axis in axes_of(settings.well, mesh).values():
+        is_open[pieces[axis.open_cells]] = True
     for name, section in settings.boundary.items():
         markers = find_group(name, mesh.boundaries, "boundary").markers
         facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
@@ -79,16 +77,11 @@ def _may_act(value: Value, corners: Array, mesh: Triangulation) -> Mask:
 def _pieces(mesh: Triangulation, settings: CaseFile) -> Indices:
     """Screens join pieces, and so do wells."""
     pieces = mesh.pieces(screen_markers(settings, mesh))
-    for cells in _along_wells(mesh, settings):
-        pieces = components(pieces.max() + 1, np.unique(pieces[cells])[None])[pieces]
+    if not pieces.any():
+        return pieces
+    for axis in axes_of(settings.well, mesh).values():
+        pieces = components(pieces.max() + 1, np.unique(pieces[axis.open_cells])[None])[pieces]
     return pieces
-
-
-def _along_wells(mesh: Triangulation, settings: CaseFile) -> Iterator[Indices]:
-    for name, section in settings.well.items():
-        with about(f"well.{name}"):
-            cells = axis_of(section, mesh).open_cells
-        yield cells
 
 
 def describe_pieces(mesh: Triangulation, settings: CaseFile) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from forchheimer.arrays import Array, Indices
 from forchheimer.case.geometry import cells_along, cells_at
 from forchheimer.case.schema_places import WellSection
-from forchheimer.errors import InputError, point_text
+from forchheimer.errors import InputError, about, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 Span = tuple[float, float]
@@ -43,7 +44,15 @@ class Axis:
         return [z for z in self.span if math.isfinite(z)]
 
 
-def axis_of(section: WellSection, mesh: Triangulation) -> Axis:
+def axes_of(wells: Mapping[str, WellSection], mesh: Triangulation) -> dict[str, Axis]:
+    axes = {}
+    for name, section in wells.items():
+        with about(f"well.{name}"):
+            axes[name] = _axis_of(section, mesh)
+    return axes
+
+
+def _axis_of(section: WellSection, mesh: Triangulation) -> Axis:
     at, (low, high) = np.array(section.at), mesh.bounds
     leeway = float(1e-6 * section.radius + 1e-11 * (high - low).max() + 1e-14 * np.abs(at).max())
     if mesh.dimension == 2:

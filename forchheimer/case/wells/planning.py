@@ -25,7 +25,7 @@ from forchheimer.case.schema_places import WellSection
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import values_in
-from forchheimer.case.wells.axis import Axis, axis_of
+from forchheimer.case.wells.axis import Axis, axes_of
 from forchheimer.case.wells.layers import Layers
 from forchheimer.case.wells.rock import Rock
 from forchheimer.case.wells.site import Error, Site
@@ -73,7 +73,7 @@ def plan_wells(
     assert isinstance(mesh, Triangulation)
     grids = [x for zone in domain.zones for x in zone_grids(zone)]
     obstacles = obstacles_of(settings, mesh, grids + [x for x in of_fluid if isinstance(x, Grid)])
-    axes, wells = {name: axis_of(x, mesh) for name, x in settings.well.items()}, {}
+    axes, wells = axes_of(settings.well, mesh), {}
     for name, axis in axes.items():
         section = settings.well[name]
         with about(f"well.{name}"):

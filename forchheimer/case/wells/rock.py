@@ -68,7 +68,7 @@ class Rock:
         self.tensors, self.shares = tensors, weights / weights.sum()
         kinds = set(mesh.cell_markers[axis.open_cells].tolist())
         self.zones = [zone for zone in zones if kinds.intersection(zone.markers)]
-        values = values_in([[getattr(x, key) for key in x.keys] for x in self.zones])
+        values = [value for zone in self.zones for value in zone.values]
         self._formulas = [x for x in (*values, *others) if isinstance(x, Expression)]
 
     def isotropic_frame(self) -> tuple[Array, float]:

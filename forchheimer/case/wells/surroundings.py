@@ -12,7 +12,7 @@ from forchheimer.case.geometry import find_group
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.wells.axis import Axis
-from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.mesh.triangulation import Triangulation, is_upright
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
@@ -105,8 +105,7 @@ def _in_plan(mesh: Triangulation, chosen: Mask) -> tuple[Array, Array]:
     corners = mesh.corners_of(np.flatnonzero(chosen))
     if mesh.dimension == 2:
         return corners, np.tile([0.0, 1.0], (len(corners), 1))
-    normals = np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1))
-    corners = corners[np.abs(normals[:, 2]) < np.linalg.norm(normals[:, :2], axis=1)]
+    corners = corners[is_upright(corners)]
     edges = np.stack([corners, np.roll(corners, 1, axis=1)], axis=2)[..., :2].reshape(-1, 2, 2)
     return edges, np.sort(corners[..., 2], axis=1)[:, [0, 2]].repeat(3, axis=0)
 
