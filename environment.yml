@@ -63,6 +63,7 @@ dependencies:
       - rtree==1.4.1
       - scikit-build-core==1.2.1
       # For the solver and the replication
+      - beautifulsoup4==4.15.0
       - CoolProp==8.1.0
       - gmsh==4.15.2
       - Jinja2==3.1.6
@@ -74,18 +75,20 @@ dependencies:
       - meshio==5.3.5
       - netgen-mesher==6.2.2608
       - ngsPETSc==0.3.0
-      - openpyxl==3.1.5
       - pandas==3.1.2
       - pillow==13.0.0
       - Pint==0.25.3
       - pydantic==2.14.4
+      - python-calamine==0.12.0
       - PyYAML==6.0.5
+      - rasterio==1.5.2
       - rich==15.0.0
       - snakemake==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0
       - tifffile==2026.12.12
       - typer==0.29.5
       - vtk==9.7.2
+      - xlrd==2.0.2
       # For the manual
       - furo==2025.12.19
       - myst-parser==5.2.1
@@ -97,8 +100,12 @@ dependencies:
       - import-linter==2.18
       - mpi-pytest==2026.0
       - mypy==2.5.0
+      - odfpy==1.4.1
+      - openpyxl==3.1.5
       - opm==2026.4
       - psutil==7.2.2
       - pytest==9.2.0
       - pytest-xdist==3.9.0
       - ruff==0.17.8
+      - XlsxWriter==3.3.7
+      - xlwt==1.3.0

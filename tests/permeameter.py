@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from forchheimer import InputError
 from forchheimer.case.laboratory.measurements import read_measurements
 from forchheimer.case.laboratory.rig import parse_rig
 from forchheimer.study.fit import fit_law
@@ -47,6 +48,9 @@ class Experiment:
     of_flow: float = 0.0
     #: Whether the inlet and the outlet each have a gauge, in place of one for the drop.
     has_two_gauges: bool = False
+    #: The gauge's offset, as a share of the smallest drop, and whether a row at no flow reads it.
+    offset: float = 0.0
+    has_zero_row: bool = False
     options: dict = field(default_factory=dict)
 
     @cached_property
@@ -83,13 +87,15 @@ class Experiment:
 
         gauge = self.full_scale * self.drops.max()
         drops = self.drops * (1 + noise(self.relative)) + noise(gauge)
+        drops += self.offset * self.drops.min()
         columns = {"mass rate (kg/s)": self.mass_fluxes * AREA * (1 + noise(self.of_flow))}
         if self.has_two_gauges:
             columns["P in (Pa abs)"] = self.outlets + drops
             columns["P out (Pa abs)"] = self.outlets + noise(gauge)
         else:
             columns |= {"dp (Pa)": drops, "P out (Pa abs)": self.outlets}
-        return csv(columns)
+        at_rest = self.offset * self.drops.min() + gauge * random.normal() if self.has_zero_row else 0
+        return csv(columns) + f"0,{at_rest},{ATM}\n" * self.has_zero_row
 
     def fit(self, folder, random):
         (folder / "test.csv").write_text(self.table(random))
@@ -103,12 +109,18 @@ class Experiment:
         return parse_rig({name: text for name, text in options.items() if text})
 
     def coverage(self, trials, seed):
-        """By the key of each parameter, the share of the trials whose interval holds the truth."""
+        """By the key of each parameter, the share of the trials whose interval holds the truth.
+
+        A test that is refused counts as a miss.
+        """
         keys = ["permeability", "forchheimer"] + ["slip_factor"] * (self.slip_factor is not None)
         random, counts = np.random.default_rng(seed), dict.fromkeys(keys, 0)
         with tempfile.TemporaryDirectory() as folder:
             for _ in range(trials):
-                fit = self.fit(Path(folder), random)
+                try:
+                    fit = self.fit(Path(folder), random)
+                except InputError:
+                    continue
                 for key in keys:
                     low, value, high = with_interval(fit, key)
                     assert low <= value <= high
@@ -149,14 +161,21 @@ KINDS = {
     "liquid, both, both given": lambda n: water(n, **BOTH, options={"relative-error": "0.5%"}),
     "liquid, both, gauge given": lambda n: water(n, **BOTH),
     "liquid, full scale not given": lambda n: water(n, **FULL_SCALE, options={"gauge-error": ""}),
+    "liquid, both not given": lambda n: water(n, **BOTH, options={"gauge-error": ""}),
+    "liquid, offset read": lambda n: water(
+        n, **BOTH, offset=0.5, has_zero_row=True, options={"gauge-error": ""}
+    ),
+    "liquid, offset not read": lambda n: water(n, **RELATIVE, offset=0.5),
     "liquid, little inertia": lambda n: replace(water(n, **RELATIVE), forchheimer=300),
     "gas, relative": lambda n: gas(n, **RELATIVE),
     "gas, full scale": lambda n: gas(n, **FULL_SCALE),
+    "gas, full scale not given": lambda n: gas(n, **FULL_SCALE, options={"gauge-error": ""}),
     "gas, two gauges": lambda n: gas(n, **FULL_SCALE, has_two_gauges=True),
     "gas, flow meter": lambda n: gas(n, of_flow=0.01, options={"flow-error": "1%"}),
     "gas, flow meter not given": lambda n: gas(n, of_flow=0.01),
     "slip, relative": lambda n: slipping(n, **RELATIVE),
     "slip, full scale": lambda n: slipping(n, **FULL_SCALE),
+    "slip, full scale not given": lambda n: slipping(n, **FULL_SCALE, options={"gauge-error": ""}),
     "slip, one outlet pressure": lambda n: slipping(n, **RELATIVE, back_pressures=(ATM,)),
     "slip, hardly fixed": lambda n: slipping(n, **RELATIVE, back_pressures=(2e6,)),
     "slip, none": lambda n: slipping(n, **RELATIVE, slip_factor=0.0),

@@ -34,6 +34,7 @@ from forchheimer.case.goals import Goal, resolve_goals
 from forchheimer.case.heads import Heads, resolve_heads
 from forchheimer.case.link_checks import check_leaks, check_wells, link_changes
 from forchheimer.case.materials import Zone, check_zone, unused_grains
+from forchheimer.case.placement import place_grids
 from forchheimer.case.ranges import check_form, check_value
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.scheme import with_scheme
@@ -105,8 +106,9 @@ def read_case_file(path: Path, accuracy: str | None = None, goals: Sequence[str]
     """The command line's `accuracy` and `goals` take the place of the case's own."""
     with about("--accuracy"):
         aim = None if accuracy is None else parse_aim(accuracy)
-    text = decode(read_bytes(path, limits.CASE_FILE_BYTES), path)
+    data = read_bytes(path, limits.CASE_FILE_BYTES)
     with about(str(path)):
+        text = decode(data)
         try:
             sections = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -126,9 +128,13 @@ def _read(
     except ValidationError as error:
         raise InputError("\n".join(map(_describe, error.errors()[:10]))) from None
     settings = _with_options(settings, aim, goals)
+    unit = settings.mesh.unit or (settings.mesh.box and written.get("length")) or "m"
+    place = partial(place_grids, settings, is_in_metres=unit.strip() in ("m", "metre", "meter"))
     if settings.mesh.file is None:
-        return _check(settings, written, _box(settings))
+        box = _box(settings)
+        return _check(place(box.bounds), written, box)
     file = _mesh_file(settings, folder)
+    settings = place(file.mesh.bounds)
     curves = follow_curves(file, settings.required_accuracy, are_meant=settings.mesh.curved)
     case = _check(settings, written, curves.mesh)
     return replace(

@@ -21,7 +21,9 @@ def fit(
     context: typer.Context,
     table: Annotated[
         Path,
-        typer.Argument(metavar="DATA", help="A table of flows and pressures, as CSV or .xlsx."),
+        typer.Argument(
+            metavar="DATA", help="A table of flows and pressures, as CSV or a workbook."
+        ),
     ],
     viscosity: Annotated[str | None, _option(_FLUID, 'The viscosity, such as "1 cP".')] = None,
     density: Annotated[str | None, _option(_FLUID, "The density of a liquid.")] = None,
@@ -45,7 +47,8 @@ def fit(
         str | None, _option(_SAMPLE, "The diameter of a round sample, in place of --area.")
     ] = None,
     outlet_pressure: Annotated[
-        str | None, _option(_GAS, 'The pressure at the outlet, such as "1 atm" or "30 psig".')
+        str | None,
+        _option(_GAS, 'The pressure at the outlet. It is absolute, unless marked as in "30 psig".'),
     ] = None,
     atmosphere: Annotated[
         str | None, _option(_GAS, "The pressure that is added to gauge pressures, if not 1 atm.")
@@ -55,7 +58,10 @@ def fit(
         _option(_GAS, "Where the volumes were measured: outlet, inlet, mean or a pressure."),
     ] = None,
     klinkenberg: Annotated[
-        bool, _option(_GAS, "Fit Klinkenberg's slip factor too.", "--klinkenberg")
+        bool,
+        _option(
+            _GAS, "Fit Klinkenberg's slip factor, even if the data do not show it.", "--klinkenberg"
+        ),
     ] = False,
     gauge_error: Annotated[
         str | None,
@@ -76,7 +82,9 @@ def fit(
     flow_error: Annotated[
         str | None, _option(_ERRORS, "The standard deviation of each flow, such as 1%.")
     ] = None,
-    flow_column: Annotated[str | None, _option(_TABLE, "The heading of the flows.")] = None,
+    flow_column: Annotated[
+        str | None, _option(_TABLE, "The heading of the flows, with any unit that it lacks.")
+    ] = None,
     drop_column: Annotated[
         str | None, _option(_TABLE, "The heading of the pressure drops.")
     ] = None,

@@ -33,21 +33,31 @@ class Blocks:
     widths: dict[int, Array] = field(default_factory=dict)
     #: What the widths are instead, if the file may be a vertical section as well as a layer.
     section_widths: dict[int, Array] = field(default_factory=dict)
-    #: The units that the widths may be in. There is one if the file says which.
-    length_units: tuple[str, ...] = tuple(LENGTH_UNITS)
+    #: The units that the widths may be in, each in metres. There is one if the file says which.
+    length_units: dict[str, float] = field(default_factory=LENGTH_UNITS.copy)
+    #: By the file's axis: the lowest coordinate of a raster that has a position.
+    corner: dict[int, float] = field(default_factory=dict)
+    #: The code of the coordinate system of that position, if it has one.
+    epsg: int | None = None
+    #: Whether its rows are those of a table, which people lay out as a map or as a matrix.
+    is_sheet: bool = False
+    #: Whether its last axis counts the pages of an image, which have no top or bottom.
+    is_stack: bool = False
     #: In the order of `values`.
     inactive: Mask | None = None
     #: The number that marks blocks without data, if the file names one.
     no_data: float | None = None
-    #: If the file stores its values scaled: the expression in `value` that recovers them.
-    unscaling: str | None = None
+    #: The scale and the offset that take the stored numbers to the true ones.
+    scaling: tuple[float, float] = (1.0, 0.0)
+    #: The unit of the true numbers, if the file names one.
+    unit: str | None = None
     #: The Eclipse keyword. It is empty for bare values, and None in other formats.
     keyword: str | None = None
     #: The file's permeability keywords whose values are not these.
     other_permeabilities: tuple[str, ...] = ()
+    #: By the file's axis: Eclipse's X, Y or Z. It is YZ where the file does not say which.
+    directions: dict[int, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    #: Warnings about the directions of the axes, which a case settles by giving `axes`.
-    doubts: tuple[str, ...] = ()
 
 
 def by(counts: tuple[int, ...]) -> str:

@@ -3,8 +3,9 @@
 CASE_FILE_BYTES = 1_000_000
 DATA_FILE_BYTES = 1_000_000_000
 TABLE_BYTES = 10_000_000
-#: In all the sheets together, with the empty rows between those that are used.
+#: In a sheet, with the empty ones between those that are used.
 WORKBOOK_ROWS = 100_000
+WORKBOOK_CELLS = 5_000_000
 TABLE_COLUMNS = 200
 #: Each is integrated along the sample in every step of a fit.
 GAS_MEASUREMENTS = 10_000

@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-import codecs
 import difflib
 from collections.abc import Iterable
 from pathlib import Path
 
 from forchheimer.errors import InputError
+from forchheimer.readers.libraries import library
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _LOOKALIKES = {"\r": "\n", "\xa0": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
@@ -31,18 +25,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
 
 
-def decode(data: bytes, path: Path) -> str:
+def decode(data: bytes) -> str:
     """The text, with plain newlines, spaces and minus signs."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        # A legacy code page: digits and keys are ASCII in all of them.
-        text = data.decode("cp1252", errors="replace")
+    dammit = library("bs4", "beautifulsoup4").UnicodeDammit
+    text: str = dammit(data, user_encodings=["utf-8", "cp1252"]).unicode_markup
     if "\0" in text:
-        raise InputError(f"{path} is not a text file: save it as UTF-8 text")
+        raise InputError(
+            "it is not text, or is UTF-16 with no byte-order mark: save it as UTF-8 text"
+        )
     text = text.replace("\r\n", "\n")
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)

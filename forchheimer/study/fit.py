@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,51 +13,77 @@ from forchheimer.case.laboratory.fluid import Liquid
 from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.case.ranges import describe_absurd
 from forchheimer.errors import InputError, counted
-from forchheimer.study import fit_intervals, fit_warnings
+from forchheimer.study import fit_checks, fit_intervals, fit_warnings
+from forchheimer.study.fit_errors import (
+    RULED_OUT,
+    Errors,
+    is_smoother_than_stated,
+    likeliest,
+    mixtures,
+)
 from forchheimer.study.fit_estimate import Estimate, estimate
 from forchheimer.study.fit_intervals import CONFIDENCE, Parameter
-from forchheimer.study.fit_models import GasModel, LiquidModel
-from forchheimer.study.least_squares import regress
+from forchheimer.study.fit_models import GasModel, model_of
 from forchheimer.version import __version__
 
 # No instrument has a wider range, and round-off would swamp the small values.
 _WIDEST_RANGE = 1e12
+# Slip that is not asked for must raise the permeability by at least this share.
+_LEAST_SLIP = 1e-3
+# A law that misses the points by more than this, and not by chance, does not describe them.
+_WORST_MISFIT = 0.05
 
 
 def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
-    """The contents of fit.json. A value or an end of an interval that is infinite is None."""
+    """The contents of fit.json. A value or an end of an interval that is infinite is None.
+
+    Slip is fitted if `klinkenberg` asks for it, or if the data show it.
+    """
     _require_fittable(data, klinkenberg)
-    model = _model(data)
-    fit = estimate(model, data, with_slip=klinkenberg)
-    regression = regress(fit.terms, fit.values, fit.scales)
-    radius = fit_intervals.confidence_radius(regression, has_stated_errors=data.has_stated_errors)
-    doubts = [
-        *fit_warnings.trend(fit, data.velocities),
-        *fit_warnings.doubtful_errors(fit, regression, data),
-    ]
-    if isinstance(model, GasModel) and klinkenberg:
-        region = fit_intervals.region_with_slip(model, data.gradients, fit, regression, radius)
+    fit_checks.refuse_wild_rows(data)
+    if not klinkenberg and fit_checks.seems_to_slip(data):
+        result = _fit(replace(data, warnings=(*data.warnings, fit_warnings.SLIP)), with_slip=True)
+        least_slip = result["slip_factor_interval"][0]
+        if least_slip is None or least_slip > _LEAST_SLIP * min(result["mean_pressure"]):
+            return result
+    return _fit(data, with_slip=klinkenberg)
+
+
+def _fit(data: Measurements, *, with_slip: bool) -> dict[str, Any]:
+    data = _without_offset(data, with_slip)
+    model, warnings = model_of(data), [*data.warnings]
+    fit = estimate(model, data, with_slip=with_slip)
+    candidates, is_smooth = mixtures(fit, data), is_smoother_than_stated(fit, data)
+    errors = candidates[0]
+    # The estimate keeps the usual weights unless the residuals clearly speak against them.
+    if errors.deviance > 2 * RULED_OUT:
+        errors = likeliest(candidates)
+        fit = estimate(model, data, with_slip=with_slip, added=errors.added)
+        warnings += [] if data.gauge_error else [fit_warnings.CONSTANT_ERROR]
+    region = fit_intervals.confidence_region(model, data, fit, candidates, is_smooth)
+    warnings += fit_warnings.unfixed_coefficients(region)
+    warnings += [fit_warnings.TREND] * fit_checks.has_trend(fit, errors, data.velocities)
+    warnings += [fit_warnings.SMOOTH] * is_smooth
+    _require_lawful(fit, errors, data)
+    if isinstance(model, GasModel) and with_slip:
         law = fit_intervals.with_slip(fit.coefficients, region, model.reference)
         if (law["slip_factor"].low, law["slip_factor"].high) == (0, math.inf):
             # The best slip is then mere noise, and k would follow it.
-            fit = estimate(model, data, with_slip=False)
+            fit = estimate(model, data, with_slip=False, added=errors.added)
             no_slip = np.insert(fit.coefficients, 1, 0.0)
             law = fit_intervals.with_slip(no_slip, region, model.reference)
-        doubts += fit_warnings.unfixed_slip(law["slip_factor"], model.gas.outlet_pressures.min())
+        warnings += fit_warnings.unfixed_slip(law["slip_factor"], model.gas.outlet_pressures.min())
     else:
-        region = fit_intervals.region_without_slip(regression, radius)
         law = fit_intervals.without_slip(fit.coefficients, region)
 
     if isinstance(model, GasModel):
         viscosity, density = map(float, model.gas.properties(np.array(model.reference)))
         of_fluid = _gas_points(model, data.gradients)
-        doubts += [] if klinkenberg else fit_warnings.neglected_slip(fit, model)
-        doubts += fit_warnings.neglected_acceleration(model)
+        warnings += fit_warnings.neglected_acceleration(model)
     else:
         viscosity, density = model.liquid.viscosity, model.liquid.density
         linear, quadratic = (fit.coefficients * [viscosity, density]).tolist()
         of_fluid = {"linear": linear, "quadratic": quadratic}
-    doubts += _absurd(viscosity, density, law["permeability"])
     return {
         "format_version": 1,
         "forchheimer_version": __version__,
@@ -64,8 +91,40 @@ def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
         "confidence": CONFIDENCE,
         **_points(fit, data),
         **of_fluid,
-        "warnings": [*data.warnings, *fit_warnings.unfixed_coefficients(region), *doubts],
+        "warnings": warnings + _absurd(viscosity, density, law["permeability"]),
     }
+
+
+def _without_offset(data: Measurements, with_slip: bool) -> Measurements:
+    """The measurements, less any offset of the gauge that only their residuals show."""
+    total = 0.0
+    # The weights and a gas's density follow the gradients, so the offset is found in steps.
+    for _ in range(5):
+        fit = estimate(model_of(data), data, with_slip=with_slip)
+        if not (offset := fit_checks.unread_offset(fit, data)):
+            break
+        data, total = replace(data, gradients=data.gradients - offset), total + offset
+    warning = (
+        f"The drops do not fall to zero with the flow, so an offset of {total:.3g} Pa/m in the"
+        " gradient is fitted and subtracted. If the gauge has none, add a row of zeros."
+    )
+    return replace(data, zero_readings=0, warnings=(*data.warnings, warning)) if total else data
+
+
+def _require_lawful(fit: Estimate, errors: Errors, data: Measurements) -> None:
+    """Refuses points that only a negative coefficient would come near."""
+    regression = errors.regress(fit.terms, fit.values)
+    # With slip, the sum of the first two coefficients stands for 1/k.
+    sums = np.array([[*np.ones(len(fit.coefficients) - 1), 0], np.eye(len(fit.coefficients))[-1]])
+    margins = regression.student_radius(0.999) * np.linalg.norm(sums @ regression.factor, axis=1)
+    is_negative = sums @ regression.best < -margins
+    misses = (np.abs(data.gradients - fit.fitted) - 3 * data.gauge_error).clip(0) / fit.fitted
+    if is_negative.any() and (misfit := np.sqrt(np.mean(misses**2))) > _WORST_MISFIT:
+        growth = "faster than the square of the flow" if is_negative[0] else "slower than the flow"
+        raise InputError(
+            f"the drop grows {growth}, so the law misses the points by {misfit:.0%}: check the"
+            " columns, the fluid and the gauge's zero, or fit a narrower range of flows"
+        )
 
 
 def _require_fittable(data: Measurements, klinkenberg: bool) -> None:
@@ -96,13 +155,6 @@ def _require_fittable(data: Measurements, klinkenberg: bool) -> None:
             "no drop is above three times --gauge-error: check its unit, or measure at higher"
             " velocities"
         )
-
-
-def _model(data: Measurements) -> LiquidModel | GasModel:
-    if isinstance(data.fluid, Liquid):
-        return LiquidModel(data.fluid, data.velocities)
-    means = data.fluid.outlet_pressures + data.gradients * data.fluid.length / 2
-    return GasModel(data.fluid, data.velocities, float(np.exp(np.log(means).mean())))
 
 
 def _with_intervals(law: dict[str, Parameter]) -> dict[str, Any]:

@@ -33,8 +33,13 @@ class Estimate:
     scales: Array
 
 
-def estimate(model: Model, data: Measurements, *, with_slip: bool) -> Estimate:
-    """The Gauss-Newton method, with weights that follow the fitted gradients."""
+def estimate(
+    model: Model, data: Measurements, *, with_slip: bool, added: Array | float = 0.0
+) -> Estimate:
+    """The Gauss-Newton method, with weights that follow the fitted gradients.
+
+    `added` is a further error of each measurement, on the scale of the others.
+    """
     fitted = np.hypot(data.gradients, data.gauge_error)
     coefficients = best_of_one_sign(model.terms(fitted), fitted)
     if with_slip:
@@ -48,6 +53,7 @@ def estimate(model: Model, data: Measurements, *, with_slip: bool) -> Estimate:
             by_flow = terms @ coefficients + terms[:, -1] * coefficients[-1]
             stated = np.hypot(data.gauge_error, data.flow_error * by_flow)
             scales = _with_relative_error(stated, data.relative_error or 0.0, terms, values, fitted)
+        scales = np.hypot(scales, added)
         current = Estimate(coefficients, fitted, terms, values, scales)
         better = regress_nonnegative(terms, values, scales)
         # The change that each coefficient would make in the gradients.

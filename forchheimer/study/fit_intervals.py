@@ -15,9 +15,11 @@ import numpy as np
 from scipy import special
 
 from forchheimer.arrays import Array, Mask
+from forchheimer.case.laboratory.measurements import Measurements
+from forchheimer.study.fit_errors import RULED_OUT, Errors
 from forchheimer.study.fit_estimate import Estimate, linearise
-from forchheimer.study.fit_models import GasModel, slip_law
-from forchheimer.study.least_squares import Regression, regress, regress_nonnegative
+from forchheimer.study.fit_models import Model, slip_law
+from forchheimer.study.least_squares import Regression, regress_nonnegative
 
 CONFIDENCE = 0.95
 # The shares a₂ / (a₁ + a₂) of slip about which the law is made linear, and the reach of each.
@@ -44,42 +46,31 @@ class Parameter:
     high: float
 
 
-def is_smoother_than_stated(regression: Regression) -> bool:
-    """Would errors the size of the scales leave so small a χ² less than once in 1,000 tests?"""
-    return bool(special.chdtr(regression.freedom, regression.chi_squared) < 1e-3)
-
-
-def confidence_radius(regression: Regression, *, has_stated_errors: bool) -> float:
-    """The r of the region.
-
-    It comes from the residuals even if the errors are stated, as in Hartung and Knapp's method,
-    because that corrects for an estimated relative error. But data that have been smoothed show
-    no error, and then the stated one holds.
-    """
-    if has_stated_errors and is_smoother_than_stated(regression):
-        return float(special.ndtri((1 + CONFIDENCE) / 2))
-    return regression.student_radius(CONFIDENCE)
-
-
-def region_without_slip(regression: Regression, radius: float) -> Array:
-    """The least and the greatest of each coefficient, as two columns."""
-    margins = radius * np.linalg.norm(regression.factor, axis=1)
-    return regression.best[:, None] + np.outer(margins, [-1, 1])
-
-
-def region_with_slip(
-    model: GasModel, gradients: Array, fit: Estimate, regression: Regression, radius: float
+def confidence_region(
+    model: Model, data: Measurements, fit: Estimate, candidates: list[Errors], is_smooth: bool
 ) -> Array:
-    """Points that outline the region, as columns.
+    """Points that outline the region, as columns. It is the union of those of the `candidates`.
 
-    Slip and inertia bend the curve alike, so the region may be curved or in two parts. To the
-    ellipsoid about the estimate, this adds a slice of the one about each other share of slip.
+    The r of each comes from the residuals even if the errors are stated, as in Hartung and Knapp's
+    method. It shrinks as the candidate's deviance grows, as in a profile likelihood. But data that
+    have been smoothed show no error, and then the stated one holds.
     """
-    parts = [regression.best[:, None] + radius * regression.factor @ _SPHERE]
-    for share, local in _along_the_slip(model, gradients, fit):
-        if (room := regression.chi_squared + radius**2 - local.chi_squared) > 0:
-            points = local.best[:, None] + np.sqrt(room) * local.factor @ _SPHERE
-            parts.append(points[:, _is_near(points, share)])
+    parts = []
+    for errors in (x for x in candidates if x.deviance < RULED_OUT):
+        regression = errors.regress(fit.terms, fit.values)
+        radius = regression.student_radius(CONFIDENCE) * np.sqrt(1 - errors.deviance / RULED_OUT)
+        radius = special.ndtri((1 + CONFIDENCE) / 2) if is_smooth else radius
+        if len(fit.coefficients) == 2:
+            margins = radius * np.linalg.norm(regression.factor, axis=1)
+            parts.append(regression.best[:, None] + np.outer(margins, [-1, 1]))
+            continue
+        # Slip and inertia bend the curve alike, so the region may be curved or in two parts. To
+        # the ellipsoid about the estimate, add a slice of the one about each other share of slip.
+        parts.append(regression.best[:, None] + radius * regression.factor @ _SPHERE)
+        for share, local in _along_the_slip(model, data.gradients, fit, errors):
+            if (room := regression.chi_squared + radius**2 - local.chi_squared) > 0:
+                points = local.best[:, None] + np.sqrt(room) * local.factor @ _SPHERE
+                parts.append(points[:, _is_near(points, share)])
     return np.hstack(parts)
 
 
@@ -88,14 +79,23 @@ def without_slip(coefficients: Array, region: Array) -> dict[str, Parameter]:
     resistance, inertia = np.column_stack([coefficients, region])
     with np.errstate(divide="ignore"):
         permeability = np.where(resistance > 0, 1 / resistance, np.inf)
-    return _ranges(permeability=permeability, forchheimer=inertia.clip(0))
+    return _ranges(permeability=permeability, forchheimer=_not_negative(inertia))
 
 
 def with_slip(coefficients: Array, region: Array, reference: float) -> dict[str, Parameter]:
     """The same, where `reference` is the slip law's P₀."""
     first, second, inertia = np.column_stack([coefficients, region])
     permeability, slip = slip_law(first, second, reference)
-    return _ranges(permeability=permeability, forchheimer=inertia.clip(0), slip_factor=slip)
+    return _ranges(permeability=permeability, forchheimer=_not_negative(inertia), slip_factor=slip)
+
+
+def _not_negative(samples: Array) -> Array:
+    """If the whole region is negative, no data show that the value is exactly 0.
+
+    Its interval is then as wide as it would be about an estimate of 0.
+    """
+    region = samples[1:]
+    return np.r_[samples.clip(0), [np.ptp(region) / 2] if region.max() < 0 else []]
 
 
 def _ranges(**samples: Array) -> dict[str, Parameter]:
@@ -107,17 +107,17 @@ def _ranges(**samples: Array) -> dict[str, Parameter]:
 
 
 def _along_the_slip(
-    model: GasModel, gradients: Array, fit: Estimate
+    model: Model, gradients: Array, fit: Estimate, errors: Errors
 ) -> Iterator[tuple[float, Regression]]:
     """For each share of slip but the estimate's, the linear problem about the best fit with it."""
     resistance_and_inertia = np.array([fit.coefficients[:2].sum(), fit.coefficients[2]])
     for share in _SHARES[~_is_near(fit.coefficients, _SHARES)]:
         basis = np.array([[1 - share, 0], [share, 0], [0, 1]])
         _, terms, values = linearise(model, basis @ resistance_and_inertia, gradients, fit.fitted)
-        best = regress_nonnegative(terms @ basis, values, fit.scales)
+        best = regress_nonnegative(terms @ basis, values, errors.scales)
         if best[0] > 0:
             _, terms, values = linearise(model, basis @ best, gradients, fit.fitted)
-            yield share, regress(terms, values, fit.scales)
+            yield share, errors.regress(terms, values)
 
 
 def _is_near(coefficients: Array, share: Array | float) -> Mask:

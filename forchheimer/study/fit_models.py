@@ -14,6 +14,7 @@ from scipy import special
 
 from forchheimer.arrays import Array
 from forchheimer.case.laboratory.fluid import GasInSample, Liquid
+from forchheimer.case.laboratory.measurements import Measurements
 
 # Gauss-Legendre quadrature for a mean over (0, 1).
 _NODES, _WEIGHTS = special.roots_sh_legendre(32)
@@ -95,6 +96,15 @@ class GasModel:
         first, second, _ = coefficients
         by_first, by_second = _slip_derivatives(first, second, self.reference / pressures)
         return np.stack([viscous * by_first, viscous * by_second, inertial], axis=-1)
+
+
+def model_of(data: Measurements, like: Model | None = None) -> LiquidModel | GasModel:
+    """Its coefficients mean what they do in the model that it is `like`."""
+    if isinstance(data.fluid, Liquid):
+        return LiquidModel(data.fluid, data.velocities)
+    means = data.fluid.outlet_pressures + data.gradients * data.fluid.length / 2
+    reference = like.reference if isinstance(like, GasModel) else np.exp(np.log(means).mean())
+    return GasModel(data.fluid, data.velocities, float(reference))
 
 
 def slip_law(first: Array, second: Array, reference: float) -> tuple[Array, Array]:

@@ -20,7 +20,6 @@ from forchheimer.errors import InputError
 from forchheimer.mesh.blocks import middles, with_planes
 from forchheimer.mesh.triangulation import Triangulation
 from forchheimer.readers import limits
-from forchheimer.readers.blocks import LENGTH_UNITS
 
 
 def fitted_planes(box: Box, grids: list[Grid]) -> tuple[list[Array] | None, list[str]]:
@@ -87,29 +86,3 @@ def _cut_at(mesh: Triangulation, axis: int, places: Array) -> Triangulation:
             " the shape"
         )
     return finer if len(finer.cells) > len(mesh.cells) else mesh
-
-
-def stretching(grid: Grid, bounds: Array) -> list[Change]:
-    """A change, if the sizes that the file gives its blocks do not add up to the mesh's.
-
-    Where the file leaves its unit open, or whether it is a layer or a section, any reading that
-    agrees with the mesh is taken to be the one meant.
-    """
-    extents = dict(zip(grid.axes(len(bounds.T)), np.ptp(bounds, axis=0), strict=True))
-    axes = [axis for axis in grid.widths if axis in extents]
-    lengths = np.array([extents[axis] for axis in axes])
-    readings = [
-        np.array([widths[axis].sum() for axis in axes])
-        for widths in (grid.widths, grid.widths | grid.section_widths)
-    ]
-    for totals, unit in itertools.product(readings, grid.length_units):
-        if np.allclose(totals * LENGTH_UNITS[unit], lengths, rtol=1e-3, atol=0):
-            return []
-    in_file, in_mesh = (" by ".join(f"{x:.6g}" for x in some) for some in (readings[0], lengths))
-    *others, last = grid.length_units
-    units = f"{', '.join(others)} or {last}" if others else last
-    text = (
-        f"the blocks of {grid.path.name} add up to {in_file}, which in {units} is not the mesh's"
-        f" {in_mesh} m, so they are stretched to fit"
-    )
-    return [Change("withdraws", text)]

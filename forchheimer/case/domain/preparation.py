@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
-from forchheimer.case.domain.alignment import cut_to_grids, fitted_planes, stretching, with_steps
+from forchheimer.case.domain.alignment import cut_to_grids, fitted_planes, with_steps
 from forchheimer.case.domain.boundaries import mark_boundaries
 from forchheimer.case.domain.contacts import check_contacts
 from forchheimer.case.domain.inactive import (
@@ -27,7 +27,6 @@ from forchheimer.case.domain.walls import opened, with_two_sided_screens
 from forchheimer.case.geometry import Box, Geometry, find_group
 from forchheimer.case.materials import Zone, resolve_zones
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.values.grid_files import unused_permeabilities
 from forchheimer.case.values.grids import Grid
 from forchheimer.errors import about
 from forchheimer.mesh.triangulation import Triangulation
@@ -63,8 +62,6 @@ def shape_domain(
     zones = tuple(map(with_zeros_inactive, resolve_zones(settings.medium, geometry)))
     grids = [*(grid for zone in zones for grid in zone_grids(zone)), *other_grids]
     warnings = [warning for grid in grids for warning in grid.warnings]
-    warnings += unused_permeabilities(grids)
-    changes = [change for grid in grids for change in stretching(grid, geometry.bounds)]
     if isinstance(geometry, Box):
         planes, raised = fitted_planes(geometry, grids)
         planes = with_steps(planes or geometry.planes, zones[0], settings) or planes
@@ -79,7 +76,7 @@ def shape_domain(
             or any(grid.inactive is not None for grid in grids)
             or may_vanish(zones[0], geometry)
         ):
-            return Domain(geometry, zones, warnings, changes, geometry.planes)
+            return Domain(geometry, zones, warnings, [], geometry.planes)
         planes = planes or geometry.planes
         with about("mesh.cells"):
             ledger, warnings = Ledger(cells or geometry.triangulated(planes)), warnings + raised
@@ -110,4 +107,4 @@ def shape_domain(
         if (markers := tuple(marker for marker in zone.markers if marker in kinds))
     )
     warnings += ledger.warnings + describe_pieces(ledger.mesh, settings)
-    return Domain(ledger.mesh, zones, warnings, changes + ledger.changes, planes, has_lost_cells)
+    return Domain(ledger.mesh, zones, warnings, ledger.changes, planes, has_lost_cells)

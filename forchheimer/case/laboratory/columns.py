@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from forchheimer.case.laboratory.headings import DROPS, FLOWS, Heading, parse_heading
 from forchheimer.case.laboratory.rig import Rig
-from forchheimer.errors import InputError, about
+from forchheimer.errors import InputError
 from forchheimer.readers import limits
-from forchheimer.readers.table import HeadingTest, Table, table_in_sheet, table_in_text
-from forchheimer.readers.text import decode, read_bytes
-from forchheimer.readers.workbook import is_workbook, read_sheets
+from forchheimer.readers.tables.headed import Table, read_tables
 
 _KINDS = {"flow": FLOWS, "drop": DROPS, "inlet": ("pressure",), "outlet": ("pressure",)}
+_MEANINGS = {
+    "flow": "the flow through the sample, or its superficial velocity",
+    "drop": "the drop over the sample",
+    "inlet": "the pressure at the sample's inlet",
+    "outlet": "the pressure at the sample's outlet",
+}
+_EXAMPLES = dict(zip(FLOWS + DROPS, ("m/s", "m^3/s", "kg/s", "Pa", "Pa/m", "m"), strict=True))
+# The columns of curve.csv, which are in SI by definition.
+_OUR_OWN = {"velocity": "m/s", "flow_rate": "m^3/s", "mass_rate": "kg/s", "pressure_drop": "Pa"}
 
 
 @dataclass(frozen=True)
@@ -27,44 +32,42 @@ class Column:
     kind: str
 
     def obstacle(self, role: str, rig: Rig) -> str | None:
-        """Why it cannot serve, other than for its unit."""
+        """Why it cannot serve, other than for a unit that is unknown or of another kind."""
+        heading, option = self.heading, f"--{role}-column"
+        if heading.has_factor:
+            return (
+                "its name has a factor or a power, which can be read in two ways: give the quantity"
+                " itself, in a unit such as mm/s or kPa"
+            )
         if re.search("interstitial|pore|seepage", self.heading.name) and self.kind == "flux":
             return "give the superficial velocity: this one times the porosity"
         if self.kind in ("flow rate", "mass rate") and not rig.area:
             return f"a {self.kind} needs the sample's --area or --diameter"
         if role != "flow" and self.kind != "pressure gradient" and not rig.length:
             return "a drop needs the sample's --length"
+        if role not in rig.columns and (word := heading.unknown_word):
+            return (
+                f"the word {word!r} is not understood. If this is {_MEANINGS[role]}, name the"
+                f" column in {option}"
+            )
+        if not heading.unit:
+            example = f"{heading.text} ({_EXAMPLES[self.kind]})"
+            return f'it has no unit: add one to the heading, or give it as in {option} "{example}"'
         return None
 
     def is_usable(self, role: str, rig: Rig) -> bool:
-        is_known = not self.heading.unit or self.heading.unit_kind == self.kind
-        return is_known and not self.obstacle(role, rig)
+        return self.heading.unit_kind == self.kind and not self.obstacle(role, rig)
 
 
 def find_table(path: Path, rig: Rig) -> tuple[Table, list[str]]:
     """The first table that has the columns, and a warning if other sheets have them too."""
-    data = read_bytes(path, limits.TABLE_BYTES)
-    text = None if is_workbook(data) else decode(data, path)
-    searches: dict[str, Callable[[HeadingTest], Table | None]]
-    with about(str(path)):
-        if text is None:
-            sheets = read_sheets(data, rig.sheet)
-            searches = {name: partial(table_in_sheet, rows) for name, rows in sheets.items()}
-        elif rig.sheet is not None:
-            raise InputError("it is not a workbook: leave --sheet out")
-        else:
-            searches = {"": partial(table_in_text, text)}
-        tables = {
-            name: table
-            for name, search in searches.items()
-            if (table := search(lambda row: bool(_candidates(row, rig))))
-        }
-        if not tables:
-            others = (search(_are_words) for search in searches.values())
-            raise _no_headings(next(filter(None, others), None))
-    name, table = next(iter(tables.items()))
+    tables = read_tables(path, rig.sheet, lambda row: bool(_candidates(row, rig)))
+    if not tables:
+        others = read_tables(path, rig.sheet, _are_words)
+        raise InputError(f"{path}: {_no_headings(others[0] if others else None)}")
+    name = tables[0].sheet.name
     warning = f"{len(tables)} sheets hold a test, and {name!r} is fitted. Choose with --sheet."
-    return table, [warning] if len(tables) > 1 else []
+    return tables[0], [warning] if len(tables) > 1 else []
 
 
 def choose_columns(table: Table, rig: Rig) -> dict[str, Column]:
@@ -87,6 +90,10 @@ def choose_columns(table: Table, rig: Rig) -> dict[str, Column]:
 def _candidates(row: list[str], rig: Rig) -> dict[str, list[Column]]:
     """The best columns for each role that is needed, or nothing if one has no column."""
     headings = list(map(parse_heading, row[: limits.TABLE_COLUMNS]))
+    if {"pressure_drop", "flow_rate"} <= set(row) and any(
+        x.endswith(("_low", "factor")) for x in row
+    ):
+        headings = [replace(x, unit=_OUR_OWN.get(x.text, x.unit)) for x in headings]
     best = {role: _best(headings, role, rig) for role in _KINDS}
     usable = {role for role, columns in best.items() if columns and columns[0].is_usable(role, rig)}
     ends = ["inlet"] if rig.outlet_pressure else ["inlet", "outlet"]
@@ -108,6 +115,10 @@ def _best(headings: list[Heading], role: str, rig: Rig) -> list[Column]:
     """The columns that may have this role: only the most direct of those that can be used."""
     wanted, kinds = rig.columns.get(role), _KINDS[role]
     asked = parse_heading(wanted or "")
+    # The option may say what the heading leaves out.
+    headings = [
+        replace(x, unit=x.unit or asked.unit, datum=x.datum or asked.datum) for x in headings
+    ]
 
     def kind_of(heading: Heading) -> str | None:
         if wanted:

@@ -32,6 +32,18 @@ _NAMES = {
     "inlet": rf"({ENDS['inlet']})( ?{_PRESSURE})?|{_PRESSURE} ?(at )?({ENDS['inlet']}|1|i)",
     "outlet": rf"({ENDS['outlet']})( ?{_PRESSURE})?|{_PRESSURE} ?(at )?({ENDS['outlet']}|2|o)",
 }
+# The other words that a name may have. None of them changes what the quantity is.
+_PLAIN_WORDS = re.compile(
+    rf"({'|'.join(_NAMES.values())})\d?|0?\d|[gjlmwx]|d[lxz]|delta|diff(erential|erence)?"
+    r"|press(ure)?|drop|loss|volum(e|etric)|vol|mass|dot|specific|linear|superficial|darcy"
+    r"|measured|observed|actual|mean|average|avg|total|reading|steady|applied|imposed|set"
+    r"|standard|std|normal|stp|ntp|sc|meter|flowmeter|rotameter|pump|transducer|manometer"
+    r"|air|gas|water|brine|oil|liquid|fluid|nitrogen|helium|argon|methane|n2|co2|he"
+    r"|sample|core|plug|specimen|bed|pack|column|medium|foam|test|length|unit"
+    r"|across|over|along|through|at|of|per|the"
+    r"|durchfluss|volumenstrom|massenstrom|geschwindigkeit|débit|vitesse|caudal|velocidad|流量|流速"
+)
+_FACTOR = re.compile(r"[×*·^%⁰¹²³⁴-⁹]|(\bx|[uvpq]x|/) ?\d|\b10+\b|\de ?\+?\d|\b(thousand|million)")
 _DATUM_IN_A_NAME = re.compile(r"\(?\b(gauge|gage|abs|absolute)\b\)?")
 _NOT_MEASUREMENTS = re.compile(
     r"\b(low|high|err(or)?|std(ev)?|sd|sigma|uncertainty|fit(ted)?|model|predicted)\b|±"
@@ -71,13 +83,21 @@ class Heading:
         return bool(re.fullmatch(_NAMES[kind], self.name))
 
     @property
+    def has_factor(self) -> bool:
+        """As "u x 10^3" has, which may mean that u is multiplied, or that the numbers are to be."""
+        return bool(_FACTOR.search(self.name))
+
+    @property
+    def unknown_word(self) -> str | None:
+        words = [] if any(map(self.is_named, _NAMES)) else re.findall(r"\w+", self.name)
+        return next((word for word in words if not _PLAIN_WORDS.fullmatch(word)), None)
+
+    @property
     def unit_kind(self) -> str | None:
         return _kind_of(self.unit)
 
     def measure(self, kind: str) -> Measure:
         """What a flow of this kind counts: a volume, a mass or a standard volume."""
-        if not self.unit:
-            return Measure(is_mass=kind == "mass rate")
         if (measure := parse_measure(self.unit, kind)).per_depth:
             raise InputError(f"{self.unit!r} is a rate per unit of depth: give the whole rate")
         return measure

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from forchheimer.arrays import Array
+from forchheimer.arrays import Array, Indices
 from forchheimer.case.laboratory.columns import Column, choose_columns, find_table
 from forchheimer.case.laboratory.fluid import GasInSample, Liquid, gas_in, liquid_in
 from forchheimer.case.laboratory.headings import ENDS
-from forchheimer.case.laboratory.readings import Readings, take_readings
+from forchheimer.case.laboratory.readings import Readings, require_datums, take_readings
 from forchheimer.case.laboratory.rig import Rig
-from forchheimer.case.values.units import STANDARD_GRAVITY
+from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 
-_GAS_DENSITY = 20.0
+# A fluid that is lighter than this is a gas, whose pressure is about this many times its density.
+_GAS_DENSITY, _PRESSURE_PER_DENSITY = 20.0, 8e4
+# A gas may be given one density if the drop is at most this share of its pressure.
+_SLIGHT_EXPANSION = 0.05
 # How many standard deviations of the gauge's error a drop may lie below zero.
 _WITHIN_NOISE = 5
 
@@ -42,6 +45,30 @@ class Measurements:
     #: The headings of the flow and of the pressures.
     columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    #: The line of each row in the file.
+    line_numbers: Indices | None = None
+    #: Whether the file has a row at no flow, which shows the gauge's offset.
+    has_zero_row: bool = False
+    #: If an offset has been taken from the gradients: how many readings at no flow gave it.
+    zero_readings: int | None = None
+
+    @property
+    def lines(self) -> Indices:
+        return (
+            np.arange(len(self.velocities)) + 1 if self.line_numbers is None else self.line_numbers
+        )
+
+    def rows(self, chosen: Indices) -> Measurements:
+        fluid = self.fluid
+        if isinstance(fluid, GasInSample):
+            fluid = replace(fluid, outlet_pressures=fluid.outlet_pressures[chosen])
+        return replace(
+            self,
+            velocities=self.velocities[chosen],
+            gradients=self.gradients[chosen],
+            fluid=fluid,
+            line_numbers=self.lines[chosen],
+        )
 
     @property
     def has_stated_errors(self) -> bool:
@@ -65,12 +92,23 @@ def read_measurements(path: Path, rig: Rig) -> Measurements:
         fluid: Liquid | GasInSample
         if liquid:
             fluid, velocities = liquid, _of_liquid(readings, liquid, columns["flow"], rig)
-            warnings += _seems_a_gas(liquid, gradients, rig)
+            _require_one_density(liquid, gradients, rig)
         else:
+            require_datums(columns)
             fluid, velocities = _of_gas(readings, columns["flow"], rig, warnings)
     headings = tuple(column.heading.text for column in columns.values())
     errors = gauge_error, rig.relative_error, rig.flow_error or 0.0
-    return Measurements(velocities, gradients, fluid, *errors, headings, tuple(warnings))
+    return Measurements(
+        velocities,
+        gradients,
+        fluid,
+        *errors,
+        columns=headings,
+        warnings=tuple(warnings),
+        line_numbers=readings.lines,
+        has_zero_row=len(readings.at_rest) > 0,
+        zero_readings=len(readings.at_rest) if readings.at_rest.any() else None,
+    )
 
 
 def _per_length(kind: str, liquid: Liquid | None, rig: Rig) -> float:
@@ -86,7 +124,7 @@ def _per_length(kind: str, liquid: Liquid | None, rig: Rig) -> float:
     return liquid.density * STANDARD_GRAVITY / rig.length
 
 
-def _require_with_the_flow(gradients: Array, gauge_error: float, lines: Array) -> None:
+def _require_with_the_flow(gradients: Array, gauge_error: float, lines: Indices) -> None:
     if (is_odd := gradients <= 1e-50 - _WITHIN_NOISE * gauge_error).any():
         hint = "" if gauge_error else ". If it is the gauge's noise, give --gauge-error"
         raise InputError(
@@ -106,13 +144,15 @@ def _of_liquid(readings: Readings, liquid: Liquid, flow: Column, rig: Rig) -> Ar
     return readings.fluxes / (liquid.density if readings.measure.is_mass else 1)
 
 
-def _seems_a_gas(liquid: Liquid, gradients: Array, rig: Rig) -> list[str]:
-    if liquid.density >= _GAS_DENSITY or gradients.max(initial=0) * (rig.length or 0) <= 1e4:
-        return []
-    return [
-        "The fluid seems to be a gas, and the drop passes 0.1 bar, but the fit takes one density."
-        " Give --molar-mass or --fluid, with --temperature, in place of --density."
-    ]
+def _require_one_density(liquid: Liquid, gradients: Array, rig: Rig) -> None:
+    drop = gradients.max(initial=0) * (rig.length or 0)
+    pressure = max(ATMOSPHERE, _PRESSURE_PER_DENSITY * liquid.density)
+    if liquid.density < _GAS_DENSITY and drop > _SLIGHT_EXPANSION * pressure:
+        raise InputError(
+            f"a density of {liquid.density:g} kg/m^3 is a gas's, which expands over a drop of"
+            f" {drop / 1e5:.2g} bar. Give --molar-mass or --fluid, with --temperature, in place of"
+            ' --density. For a liquid, give the unit of its density, as in "1 g/cm^3"'
+        )
 
 
 def _of_gas(

@@ -6,22 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forchheimer.arrays import Array
+from forchheimer.arrays import Array, Indices
 from forchheimer.case.laboratory.columns import Column
 from forchheimer.case.laboratory.pressure_units import Datum
 from forchheimer.case.laboratory.rig import Rig
 from forchheimer.case.values.amounts import Measure
-from forchheimer.case.values.units import ATMOSPHERE, KINDS, to_si
+from forchheimer.case.values.units import ATMOSPHERE, to_si
 from forchheimer.errors import InputError, about
-from forchheimer.readers.table import Table
-
-# The columns of curve.csv, which are in SI by definition.
-_OUR_OWN = ("velocity", "flow_rate", "mass_rate", "pressure_drop")
+from forchheimer.readers.tables.headed import Table
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    lines: Array
+    lines: Indices
     #: The size of the flow per unit of area, which counts what `measure` says.
     fluxes: Array
     measure: Measure
@@ -30,6 +27,8 @@ class Readings:
     drop_kind: str
     #: The absolute pressures at the inlet and the outlet, if the fluid needs them and has them.
     ends: tuple[Array, Array] | None
+    #: The drops at no flow. Their mean is the gauge's offset, which `drops` are without.
+    at_rest: Array
 
     def pressures(self) -> Array | None:
         return None if self.ends is None else np.concatenate(self.ends)
@@ -48,6 +47,8 @@ def take_readings(
     elif rig.outlet_pressure:
         values["outlet"] = np.full(len(lines), rig.outlet_pressure[0])
         datums["outlet"] = rig.outlet_pressure[1]
+    if len(set(datums.values())) > 1:
+        require_datums(columns)
     # Where only the difference matters, any one datum will do.
     if not rig.density or len(set(datums.values())) > 1:
         for end, datum in datums.items():
@@ -58,10 +59,18 @@ def take_readings(
     moves = values["flow"] != 0
     if not moves.any():
         raise InputError("it has no measurement with flow, and the fit needs at least 3")
-    if drops[~moves].any():
+    at_rest = drops[~moves]
+    if at_rest.any():
+        drops = drops - at_rest.mean()
+        rows = ", ".join(map(str, lines[~moves][:10]))
+        if np.abs(at_rest).max() > np.median(np.abs(drops[moves])):
+            raise InputError(
+                f"line {lines[~moves][np.abs(at_rest).argmax()]} has no flow, but too large a drop"
+                " for a gauge's offset: correct or remove it"
+            )
         warnings.append(
-            f"Line {lines[~moves & (drops != 0)][0]} has a drop but no flow, and is left"
-            " out. If that is the gauge's offset, subtract it from every drop."
+            f"The drop at no flow (line {rows}) is taken for the gauge's offset, and is subtracted"
+            " from every drop."
         )
     values = {role: column[moves] for role, column in values.items()}
     lines, drops = lines[moves], drops[moves]
@@ -81,12 +90,23 @@ def take_readings(
             " gauge pressure a unit that says so, such as psig, barg or kPag"
         )
     measure = columns["flow"].heading.measure(columns["flow"].kind)
-    return Readings(lines, np.abs(values["flow"]), measure, drops, drop_kind, ends)
+    return Readings(lines, np.abs(values["flow"]), measure, drops, drop_kind, ends, at_rest)
+
+
+def require_datums(columns: dict[str, Column]) -> None:
+    """For where it matters whether a pressure is above the air's or above a vacuum."""
+    for end in ("inlet", "outlet"):
+        if end in columns and not (heading := columns[end].heading).datum:
+            raise InputError(
+                f"column {heading.text!r} may be a gauge or an absolute pressure. Say which with a"
+                " unit such as barg, psia or kPa(g), in the heading or as in"
+                f' --{end}-column "{heading.name} ({heading.unit} abs)"'
+            )
 
 
 def _in_si(
     table: Table, columns: dict[str, Column], rig: Rig, warnings: list[str]
-) -> tuple[dict[str, Array], Array]:
+) -> tuple[dict[str, Array], Indices]:
     """The values of each column, with a rate divided by the area, and the line of each row."""
     factors = [_factor(role, column, rig, warnings) for role, column in columns.items()]
     numbers, lines, about_rows = table.columns([column.index for column in columns.values()])
@@ -104,16 +124,12 @@ def _in_si(
 
 def _factor(role: str, column: Column, rig: Rig, warnings: list[str]) -> float:
     heading, kind = column.heading, column.kind
-    if not heading.unit and heading.text not in _OUR_OWN:
-        warnings.append(
-            f"The column {heading.text!r} has no unit, and is read in {KINDS[kind][0]}."
-        )
     if heading.is_respelt:
         warnings.append(f"The column {heading.text!r} is read in {heading.unit}.")
     with about(f"column {heading.text!r}"):
         if role == "flow":
             return heading.measure(kind).scale / (rig.area if rig.area and kind != "flux" else 1)
-        return to_si(heading.unit, kind) if heading.unit else 1.0
+        return to_si(heading.unit, kind)
 
 
 def _absolute(
@@ -128,11 +144,6 @@ def _absolute(
                 f"{source} is a gauge pressure, to which 1 atm is added. Give the barometer's"
                 " reading in --atmosphere."
             )
-    elif column and not datum:
-        warnings.append(
-            f"{source} is read as an absolute pressure. Say so with a unit such as bara or psia,"
-            " or write barg or psig for a gauge pressure."
-        )
     if not 0 < pressures.min() < 1e50:
         raise InputError(
             f"{source[0].lower()}{source[1:]} gives an absolute pressure of {pressures.min():g} Pa,"

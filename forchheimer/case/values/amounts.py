@@ -31,7 +31,8 @@ _STANDARD_VOLUMES = (
     (r"(?i:(?P<prefix>mm|m|k|b)s?cf|scf)(?P<per>[dhmDHM])?", "ft^3", _CUBIC_FEET),
     (r"(?P<prefix>k)?(?i:sm)(?:\^?3|³)", "m^3", _STANDARD),
     (r"(?P<prefix>k)?N[mM](?:\^?3|³)", "m^3", _NORMAL),
-    ("N[lL]", "L", _NORMAL),
+    ("N[lL]|SL", "L", _NORMAL),
+    ("(?i:sml|scc)|Nm[lL]|NML", "mL", _NORMAL),
     ("(?i:slp?m)", "L/min", _NORMAL),
     ("(?i:sccm)", "mL/min", _NORMAL),
 )
@@ -111,7 +112,7 @@ def parse_measure(unit: str, kind: str) -> Measure:
 
 def _without_standard(unit: str) -> tuple[str, float, Standard | None]:
     for pattern, plain, standard in _STANDARD_VOLUMES:
-        if match := re.match(rf"{pattern}(?!\w)", unit):
+        if match := re.match(rf"(?:{pattern})(?!\w)", unit):
             prefix, per = ((match.groupdict().get(x) or "").lower() for x in ("prefix", "per"))
             # After a volume, D is the day and not the darcy.
             time_unit = re.sub(r"\b(D|DAY|Day)\b", "d", unit[match.end() :])

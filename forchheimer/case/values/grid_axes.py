@@ -36,13 +36,21 @@ class Layout:
         upright = array.reshape(self.counts[::-1]).T.transpose(np.argsort(self.order))
         return np.flip(upright, self.downward)
 
+    def by_axis(self, given: dict[int, Any], blocks: Blocks) -> dict[int, Any]:
+        """What is given by the axes of the file that `blocks` comes from, by x, y and z instead."""
+        return {axis: given[n] for n, axis in _match_axes(self, blocks).items() if n in given}
+
     def turned_widths(self, widths: dict[int, Array], blocks: Blocks) -> dict[int, Array]:
-        """Widths by the axis of the file that `blocks` comes from, by x, y and z instead."""
-        return {
-            axis: widths[number][:: -1 if axis in self.downward else 1]
-            for number, axis in _match_axes(self, blocks).items()
-            if number in widths
-        }
+        turned = self.by_axis(widths, blocks).items()
+        return {axis: some[:: -1 if axis in self.downward else 1] for axis, some in turned}
+
+    def corner(self, blocks: Blocks) -> dict[int, float]:
+        """A raster has no position once `axes` mirrors it or exchanges its axes."""
+        numbers = self.by_axis({n: n for n in blocks.corner}, blocks)
+        is_kept = list(numbers) == sorted(numbers) and all(
+            (axis in self.downward) == (n in blocks.downward) for axis, n in numbers.items()
+        )
+        return self.by_axis(blocks.corner, blocks) if is_kept else {}
 
 
 def parse_layout(shape: tuple[int, ...], axes: str | None) -> Layout:
@@ -70,26 +78,23 @@ def fit_layout(layout: Layout | None, axes: str | None, blocks: Blocks) -> Layou
     return replace(layout, downward=tuple(matched[n] for n in blocks.downward if n in matched))
 
 
-def describe_doubts(blocks: Blocks, values: Array, *, is_text: bool) -> list[str]:
+def describe_doubts(blocks: Blocks, values: Array) -> list[str]:
     """Where the file's format or shape allows another reading, which would give other values."""
-    doubts, last = list(blocks.doubts), values.ndim - 1
+    doubts, last = [], values.ndim - 1
     is_table = sum(count > 1 for count in blocks.values.shape) > 1
-    uneven = blocks.widths.get(last, np.ones(1))
-    is_mirrored = last > 0 and ((values != np.flip(values, last)).any() or np.ptp(uneven) > 0)
-    if blocks.keyword and is_mirrored:
+    flips = [axis for axis in range(1, last + 1) if (values != np.flip(values, axis)).any()]
+    if flips and (blocks.keyword == "" or (blocks.is_sheet and is_table)):
+        default, modflow = ("x y", "x -y") if last == 1 else ("x y z", "x -y -z")
         doubts.append(
-            "its first layer is put at the bottom, although Eclipse numbers layers from the top."
-            + (' Give axes = "x y -z", or "x y z" to keep this' if last == 2 else "")
-            + (' Give axes = "x -y" for a section, or "x y" to keep this' if last == 1 else "")
+            "its first row is put at the lowest y, although maps and MODFLOW start in the"
+            f' north. Give axes = "{modflow}", or "{default}" to keep this'
         )
-    elif (blocks.keyword == "" or (is_text and is_table)) and last > 0:
-        flips = [axis for axis in range(1, last + 1) if (values != np.flip(values, axis)).any()]
-        if flips:
-            default, modflow = ("x y", "x -y") if last == 1 else ("x y z", "x -y -z")
-            doubts.append(
-                "its first row is put at the lowest y, although maps and MODFLOW start in the"
-                f' north. Give axes = "{modflow}", or "{default}" to keep this'
-            )
+    elif 2 in flips and blocks.is_stack:
+        y = "-y" if 1 in blocks.downward else "y"
+        doubts.append(
+            f'its first page is put at the lowest z. Give axes = "x {y} -z" if it is the top,'
+            f' or "x {y} z" to keep this'
+        )
     squeezed = values.squeeze()
     if is_table and squeezed.shape == squeezed.T.shape and (squeezed != squeezed.T).any():
         names = [name for name, count in zip("xyz", values.shape, strict=False) if count > 1]

@@ -14,14 +14,27 @@ from forchheimer.errors import InputError
 # No quantity of ours is this large in any usual unit, while 1e21, 1e30 and 3.4e38 are all common
 # marks for missing data. The margin allows for single precision.
 _HUGE = 0.999e21
-# Other common marks. The last two are those of 16-bit rasters and of SGeMS.
-_NEGATIVE_MARKS = (-999, -999.25, -999.9, -999.99, -9999, -99999, -999999, -32768, -9966699)
+# Other common marks. The first is GSLIB's, and the last two are those of 16-bit rasters and SGeMS.
+_NEGATIVE_MARKS = (
+    -99,
+    -99.9,
+    -99.99,
+    -999,
+    -999.25,
+    -999.9,
+    -999.99,
+    -9999,
+    -99999,
+    -999999,
+    -32768,
+    -9966699,
+)
 _MOST_LABELS_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Coding:
-    """A grid's keys `values`, `expression` and `no_data`."""
+    """A grid's keys `values`, `expression`, `no_data` and `scaled`."""
 
     #: By label: its value in SI.
     labels: dict[float, float] | None = None
@@ -30,6 +43,8 @@ class Coding:
     no_data: float | None = None
     #: Whether the case says that every number is a true value, however much it looks like a mark.
     is_complete: bool = False
+    #: Whether the labels or the transform are for a raster's numbers after its scale and offset.
+    is_scaled: bool | None = None
 
     def suspects(self, numbers: Array, active: Mask) -> Mask:
         """The active blocks whose numbers look like marks for missing data."""
@@ -43,6 +58,22 @@ class Coding:
             if is_near.any() and holds(others[is_near], mark).all():
                 suspects |= active & holds(numbers, mark)
         return suspects
+
+    def unscaled(self, stored: Array, scale: float, offset: float) -> Array:
+        """The numbers to decode, where a raster's true ones are scale · stored + offset."""
+        numbers = scale * stored + offset
+        if self.is_scaled is False:
+            return stored
+        if self.is_scaled or (scale, offset) == (1, 0) or not (self.labels or self.transform):
+            return numbers
+        # An expression that spells out the scale is not meant to apply it twice.
+        if self.transform and np.allclose(self.transform(stored), numbers, rtol=1e-9, atol=0):
+            return stored
+        raise InputError(
+            f"it stores its numbers with a scale of {scale:g} and an offset of {offset:g}. Add"
+            " scaled = true to the grid if its `expression` or `values` are for the numbers that a"
+            " map shows, or scaled = false if they are for the stored ones"
+        )
 
     def decode(self, numbers: Array) -> Array:
         """The values that a flat array of numbers stands for."""

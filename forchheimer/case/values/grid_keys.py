@@ -4,17 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 from forchheimer.case.values.expressions import parse_transform
 from forchheimer.case.values.grid_coding import Coding
-from forchheimer.case.values.units import KINDS, is_unit, size_in
+from forchheimer.case.values.units import KINDS, is_unit, size_in, to_si
 from forchheimer.errors import InputError, about
 from forchheimer.readers.numbers import parse_number
 
 #: Gives the factor that takes a value in some unit to SI.
 ScaleOf = Callable[[str], float]
 Parser = Callable[[Any, ScaleOf], object]
+
+
+@dataclass(frozen=True, eq=False)
+class GridOptions:
+    """What a case says of a grid file, beyond its layout and its unit."""
+
+    coding: Coding = field(default_factory=Coding)
+    #: The Eclipse keywords that the file is to be read without.
+    ignored: frozenset[str] = frozenset()
+    #: These take the place of the file's own. There are none if the grid is to be stretched.
+    length_units: dict[str, float] | None = None
 
 
 def parse_shape(given: Any) -> tuple[int, ...]:
@@ -27,8 +39,23 @@ def parse_shape(given: Any) -> tuple[int, ...]:
     return tuple(given)
 
 
-def parse_coding(table: dict[str, Any], scale_of: ScaleOf, parse: Parser) -> Coding:
+def parse_options(table: dict[str, Any], scale_of: ScaleOf, parse: Parser) -> GridOptions:
     """`parse` reads the value of a label, as it would any value of the case."""
+    ignored = table.get("ignore", [])
+    if not (isinstance(ignored, list) and all(isinstance(name, str) for name in ignored)):
+        raise InputError('`ignore` must list Eclipse keywords, as ["PERMZ"]')
+    for key in ("stretch", "scaled"):
+        if not isinstance(table.get(key, False), bool):
+            raise InputError(f"`{key}` must be true or false")
+    length_units: dict[str, float] | None = {} if table.get("stretch") else None
+    if length_units is None and (unit := table.get("length_unit")):
+        with about("`length_unit`"):
+            length_units = {unit: to_si(unit, "length")}
+    keywords = frozenset(name.strip().upper() for name in ignored)
+    return GridOptions(_coding(table, scale_of, parse), keywords, length_units)
+
+
+def _coding(table: dict[str, Any], scale_of: ScaleOf, parse: Parser) -> Coding:
     if table.keys() >= {"values", "expression"}:
         raise InputError("give `values` for labels or `expression` for numbers, but not both")
     with about("`values`"):
@@ -44,7 +71,7 @@ def parse_coding(table: dict[str, Any], scale_of: ScaleOf, parse: Parser) -> Cod
         raise InputError('`no_data` must be one number, such as -9999, 1e30 or nan, or "none"')
     if labels and no_data in labels:
         raise InputError(f"{mark} is both `no_data` and a label in `values`: remove one of them")
-    return Coding(labels, transform, no_data, is_complete=mark == "none")
+    return Coding(labels, transform, no_data, mark == "none", table.get("scaled"))
 
 
 def _labels(given: Any, unit: str | None, scale_of: ScaleOf, parse: Parser) -> dict[float, float]:

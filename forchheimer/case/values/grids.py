@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from forchheimer.arrays import Array, Mask
+from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.errors import InputError
 from forchheimer.readers.blocks import LENGTH_UNITS
 
@@ -25,15 +26,28 @@ class Grid:
     warnings: tuple[str, ...] = ()
     #: What `widths` are instead, if the file may be a vertical section as well as a layer.
     section_widths: dict[int, Array] = field(default_factory=dict)
-    #: The keys of `LENGTH_UNITS` that the widths may be in. There is one if the file says which.
-    length_units: tuple[str, ...] = tuple(LENGTH_UNITS)
+    #: The units that the widths may be in, each in metres. There is one if the file says which,
+    #: and none if the case stretches the grid over the mesh.
+    length_units: dict[str, float] = field(default_factory=LENGTH_UNITS.copy)
+    #: By axis of `values`: the lowest coordinate of a raster that has a position.
+    corner: dict[int, float] = field(default_factory=dict)
+    #: The code of the coordinate system of that position, if it has one.
+    epsg: int | None = None
     #: The Eclipse keyword that was read, and the file's permeabilities that have other values.
     keyword: str | None = None
     other_permeabilities: tuple[str, ...] = ()
+    #: By axis of `values`: the Eclipse directions that it may be.
+    directions: dict[int, str] = field(default_factory=dict)
+    #: Whether it is laid as an Eclipse layer, and would be the other way up as a section.
+    may_be_upside_down: bool = False
     #: Indexed as `values`: the file's numbers in active blocks that look like marks for missing
     #: data, and 0 elsewhere. They are refused only when the values are used, because another grid
-    #: may yet make those blocks inactive.
+    #: may yet make those blocks inactive. A block beyond the edge of a raster has infinity.
     suspects: Array | None = None
+    #: The message for such a block.
+    gap: str = ""
+    #: The unit that the file names for its numbers.
+    unit: str | None = None
     #: Whether it was given without a unit.
     is_bare: bool = False
 
@@ -49,7 +63,10 @@ class Grid:
     def blocks(self, dimension: int) -> Array:
         """The values with one axis for each of the mesh's."""
         if self.suspects is not None:
-            raise _undeclared_no_data(self.suspects, self.path)
+            is_short = np.isinf(self.suspects).any()
+            raise (
+                InputError(self.gap) if is_short else _undeclared_no_data(self.suspects, self.path)
+            )
         return self.values.reshape(self._counts(dimension))
 
     def edges(self, bounds: Array) -> list[Array]:
@@ -102,6 +119,23 @@ class Grid:
 
         nearest = distance_transform_edt(inactive, return_distances=False, return_indices=True)
         return replace(grid, values=self.values[tuple(nearest)])
+
+    def taking(self, axis: int, indices: Indices, widths: Array) -> Grid:
+        """Only these layers of blocks along one axis. Some may lie beyond its ends."""
+        take = partial(np.take, indices=indices, axis=axis, mode="clip")
+        is_beyond = (indices < 0) | (indices >= self.values.shape[axis])
+        values = take(self.values)
+        suspects = np.zeros_like(values) if self.suspects is None else take(self.suspects)
+        inactive = np.zeros(values.shape, bool) if self.inactive is None else take(self.inactive)
+        suspects.swapaxes(0, axis)[is_beyond] = np.inf
+        inactive &= ~np.isinf(suspects)
+        return replace(
+            self,
+            values=values,
+            widths=self.widths | {axis: widths},
+            inactive=inactive if inactive.any() else None,
+            suspects=suspects if suspects.any() else None,
+        )
 
     def _counts(self, dimension: int) -> list[int]:
         shape = (*self.values.shape, 1, 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -18,7 +19,7 @@ from forchheimer.case.values.expressions import (
     parse_expression,
 )
 from forchheimer.case.values.grid_files import read_grid
-from forchheimer.case.values.grid_keys import parse_coding, parse_shape
+from forchheimer.case.values.grid_keys import parse_options, parse_shape
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError
@@ -42,8 +43,8 @@ _BARE_UNIT = r"(?:1\s*/\s*)?[^\W\d][^()]*"
 _TEMPERATURES = {"K": (0, 1), "C": (273.15, 1), "F": (459.67, 5 / 9), "R": (0, 5 / 9)}
 # Below this range, a number with no scale is more likely to be in degrees Celsius or Fahrenheit.
 _BARE_KELVINS = 220, 3000
-_TEXT_KEYS = ("file", "keyword", "axes", "unit", "expression")
-_TABLE_KEYS = (*_TEXT_KEYS, "shape", "values", "no_data")
+_TEXT_KEYS = ("file", "keyword", "axes", "unit", "expression", "length_unit")
+_TABLE_KEYS = (*_TEXT_KEYS, "shape", "values", "no_data", "scaled", "stretch", "ignore")
 
 
 def parse_value(given: Any, kind: str, folder: Path) -> Value:
@@ -153,10 +154,21 @@ def _from_table(table: dict[str, Any], scale_of: Callable[[str], float], folder:
     if "file" not in table:
         raise InputError("give a grid, as {file, shape, unit}, or a formula, as {expression, unit}")
     shape = parse_shape(table["shape"]) if "shape" in table else None
-    coding = parse_coding(table, scale_of, partial(parse_scaled, folder=folder))
-    scale = scale if coding.labels is None else 1.0  # the labels' values are in SI already
+    options = parse_options(table, scale_of, partial(parse_scaled, folder=folder))
+    scale = scale if options.coding.labels is None else 1.0  # the labels' values are in SI already
     path = locate(table["file"], folder)
-    return read_grid(path, table.get("keyword"), shape, scale, table.get("axes"), coding)
+    grid = read_grid(path, table.get("keyword"), shape, scale, table.get("axes"), options)
+    if grid.unit and not table.keys() & {"values", "expression"}:
+        # A unit that is not known here may be another spelling of the case's.
+        own_scale = scale
+        with suppress(InputError):
+            own_scale = scale_of(grid.unit)
+        if own_scale is None or not math.isclose(own_scale, scale or 1.0, rel_tol=1e-5):
+            raise InputError(
+                f"{path} says that its values are in {grid.unit[:30]!r}: give the grid that `unit`."
+                ' If the file is wrong, add expression = "value"'
+            )
+    return grid
 
 
 def locate(name: str, folder: Path) -> Path:

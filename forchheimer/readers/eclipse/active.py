@@ -8,9 +8,6 @@ from forchheimer.arrays import Mask
 from forchheimer.errors import InputError, counted
 from forchheimer.readers.eclipse.arrays import BEFORE_EDIT, Arrays, first_block
 
-#: The arrays that decide whether a block has a pore volume.
-PORE_VOLUME = ("PORO", "NTG", "MULTPV", "PORV")
-
 
 def active_blocks(arrays: Arrays) -> tuple[Mask, list[str]]:
     """The blocks, indexed [k, j, i], and warnings."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,9 +24,9 @@ _OPERATIONS: dict[str, Callable[[Any, float], Any]] = {
     "MINVALUE": np.maximum,
     "MAXVALUE": np.minimum,
 }
-_SECTIONS = ("GRID", "EDIT", "PROPS", "REGIONS")
+SECTIONS = ("GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "SUMMARY", "SCHEDULE")
 #: The keywords other than arrays that `Arrays.apply` takes.
-CONTROLS = (*EDITS, *_SECTIONS, "BOX", "ENDBOX")
+CONTROLS = (*EDITS, *SECTIONS, "BOX", "ENDBOX")
 #: The names for radial grids are other names of the Cartesian arrays.
 ALIASES = {"PERMR": "PERMX", "PERMTHT": "PERMY"}
 #: Ends the name of a multiplier of the GRID section, which one in EDIT does not replace.
@@ -57,8 +57,8 @@ class _Array:
 class Arrays:
     """Indexed [k, j, i]. A fault in an array is kept until that array is asked for."""
 
-    def __init__(self, counts: tuple[int, ...]) -> None:
-        self.counts = counts
+    def __init__(self, counts: tuple[int, ...], ignored: Collection[str]) -> None:
+        self.counts, self._ignored = counts, ignored
         self.faults: dict[str, InputError] = {}
         #: By array: the names under which the file sets it.
         self.spellings: dict[str, list[str]] = {}
@@ -97,7 +97,7 @@ class Arrays:
         return values
 
     def apply(self, keyword: Keyword) -> None:
-        if keyword.name in ("ENDBOX", *_SECTIONS):
+        if keyword.name in ("ENDBOX", *SECTIONS):
             self._box = self._whole
             if keyword.name == "EDIT":
                 self.has_edit_section = True
@@ -177,6 +177,8 @@ class Arrays:
     def _edit(self, keyword: Keyword, items: list[str | None], box: Box) -> Box:
         """Returns the record's box, which a later record of the keyword may leave out."""
         operation, (first, second, *_) = keyword.name, [*items, None, None]
+        if (second if operation == "COPY" else first) in self._ignored:
+            return box if operation == "OPERATE" else parse_box(items[2:], box, self.counts)
         if operation == "OPERATE" and first:
             self.faults[self._target(first)] = InputError(
                 f"{keyword.place}: OPERATE changes {first}, and is not applied: export the final"

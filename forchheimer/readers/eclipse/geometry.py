@@ -10,8 +10,8 @@ from forchheimer.arrays import Array
 from forchheimer.errors import InputError
 from forchheimer.readers.eclipse.arrays import Arrays
 from forchheimer.readers.eclipse.corner_points import box_steps
-from forchheimer.readers.eclipse.keywords import Keyword, words
-from forchheimer.readers.eclipse.records import read_list
+from forchheimer.readers.eclipse.keywords import Keyword
+from forchheimer.readers.eclipse.records import items, read_list
 
 _DECK_UNITS = {"METRIC": "metres", "FIELD": "feet", "LAB": "centimetres"}
 _GRID_UNITS = {"METRES": "metres", "METERS": "metres", "FEET": "feet", "CM": "centimetres"}
@@ -23,9 +23,8 @@ class Geometry:
     widths: dict[int, Array]
     #: The units that the widths may be in.
     length_units: tuple[str, ...]
-    warnings: list[str]
-    #: Warnings that a case settles by giving `axes`.
-    doubts: list[str]
+    #: The axes that run toward lower coordinates. K always does.
+    downward: list[int]
 
 
 def read_geometry(arrays: Arrays, keywords: list[Keyword]) -> Geometry:
@@ -40,35 +39,19 @@ def read_geometry(arrays: Arrays, keywords: list[Keyword]) -> Geometry:
                 raise InputError(f"{name} and another keyword give different widths: keep one")
     if "TOPS" in arrays.names:
         _require_level_layers(arrays, widths.get(2))
-    doubts = [
-        f"its {'IJ'[axis]} is taken to run toward higher {name}, although in COORD it runs toward"
-        f" lower {name}. To follow COORD, give `axes` with -{name}"
-        for axis, (name, some) in enumerate(zip("xy", steps, strict=False))
-        if some[0] < 0 and len(some) > 1
-    ]
-    if "DEC" in _words(last.get("GDORIENT")):
-        doubts.append("GDORIENT reverses an axis, and is not applied. Give the order in `axes`")
-    return Geometry(widths, *_length_units(last), doubts)
+    downward = [axis for axis, some in enumerate(steps[:2]) if some[0] < 0]
+    return Geometry(widths, _length_units(last), [*downward, 2])
 
 
-def _words(keyword: Keyword | None) -> list[str]:
-    record = keyword.records[0] if keyword and keyword.records else []
-    return [word.upper() for word in words(record)]
-
-
-def _length_units(last: dict[str, Keyword]) -> tuple[tuple[str, ...], list[str]]:
+def _length_units(last: dict[str, Keyword]) -> tuple[str, ...]:
     """GRIDUNIT overrides the deck's units, which a file of arrays seldom states."""
-    stated = tuple(unit for name, unit in _DECK_UNITS.items() if name in last)
-    possible = stated or tuple(_DECK_UNITS.values())
-    if "GRIDUNIT" not in last:
-        return possible, []
-    name = (_words(last["GRIDUNIT"]) or ["*"])[0]
-    if name.endswith("*"):
-        return ("metres",), []
-    if name in _GRID_UNITS:
-        return (_GRID_UNITS[name],), []
-    place = last["GRIDUNIT"].place
-    return possible, [f"{place}: GRIDUNIT is not METRES, FEET or CM, and is not applied"]
+    if not (keyword := last.get("GRIDUNIT")):
+        stated = tuple(unit for name, unit in _DECK_UNITS.items() if name in last)
+        return stated or tuple(_DECK_UNITS.values())
+    name = (items((keyword.records or [[]])[0]) or [None])[0] or "METRES"
+    if name not in _GRID_UNITS:
+        raise InputError(f"{keyword.place}: GRIDUNIT must be METRES, FEET or CM: correct it")
+    return (_GRID_UNITS[name],)
 
 
 def _listed_widths(arrays: Arrays, last: dict[str, Keyword], axis: int) -> dict[str, Array]:

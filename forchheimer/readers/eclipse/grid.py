@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
-from forchheimer.readers.blocks import Blocks, by, missing_shape, require_within_limit
+from forchheimer.readers.blocks import LENGTH_UNITS, Blocks, by, missing_shape, require_within_limit
 from forchheimer.readers.eclipse.active import active_blocks
 from forchheimer.readers.eclipse.arrays import ALIASES, ONES, Arrays
 from forchheimer.readers.eclipse.geometry import read_geometry
 from forchheimer.readers.eclipse.keywords import EDITS, Keyword, read_keywords
 from forchheimer.readers.eclipse.records import items
-from forchheimer.readers.eclipse.unapplied import (
-    describe_unapplied,
-    is_applied,
-    refuse_arrays,
-    refuse_keywords,
-)
+from forchheimer.readers.eclipse.unapplied import grid_keywords, is_applied, refuse_arrays
 from forchheimer.readers.text import suggest
 
 _GEOMETRY = re.compile(f"D[XYZ]|TOPS|PORV|{ONES.pattern}")
@@ -30,22 +27,28 @@ _PERMEABILITY = re.compile("PERM([XYZ]{0,2}|[IJKHV])")
 _OFF_DIAGONAL = re.compile(r"PERM([XYZ])(?!\1)[XYZ]")
 
 
-def read_eclipse(text: str, name: str | None, counts: tuple[int, ...] | None, path: Path) -> Blocks:
+def read_eclipse(
+    text: str,
+    name: str | None,
+    counts: tuple[int, ...] | None,
+    path: Path,
+    ignored: Collection[str] = (),
+) -> Blocks:
     """The array `name`, which may be left out if there is no other.
 
-    `counts` are along I, J and K. They may be left out if the file has DIMENS or SPECGRID.
+    `counts` are along I, J and K. They may be left out if the file has DIMENS or SPECGRID. The
+    file is read as if it lacked the `ignored` keywords.
     """
-    keywords = list(
-        itertools.takewhile(lambda keyword: keyword.name != "END", read_keywords(text, path))
-    )
-    refuse_keywords(keywords)
+    name = name and name.strip().upper()
+    keywords = list(grid_keywords(read_keywords(text, path), name, ignored))
+    read = partial(_read, keywords, name, ignored)
     sizing = next((x for x in keywords if x.name in ("SPECGRID", "DIMENS") and x.records), None)
     if sizing:
         stated = _stated_counts(sizing)
-        return _read(keywords, name, counts or stated, _placing(counts or stated, stated, sizing))
+        return read(counts or stated, _placing(counts or stated, stated, sizing))
     if counts is None:
         raise missing_shape()
-    return _read_layer_or_section(keywords, name, counts)
+    return _layer_or_section(partial(read, counts), keywords, len(counts))
 
 
 def _stated_counts(keyword: Keyword) -> tuple[int, ...]:
@@ -77,16 +80,16 @@ def _spread(counts: tuple[int, ...], axes: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(counts[axes.index(axis)] if axis in axes else 1 for axis in range(3))
 
 
-def _read_layer_or_section(
-    keywords: list[Keyword], name: str | None, counts: tuple[int, ...]
+def _layer_or_section(
+    read: Callable[[tuple[int, ...]], Blocks], keywords: list[Keyword], dimension: int
 ) -> Blocks:
     """Two counts may lie along I and J, or along I and K. The reading that fits is taken."""
     needs_axes = re.compile(f"BOX|D[XYZ]V?|TOPS|COORD|{'|'.join(EDITS)}")
     tries = 2 if any(needs_axes.fullmatch(keyword.name) for keyword in keywords) else 1
     grids, faults = [], []
-    for axes in list(itertools.combinations(range(3), len(counts)))[:tries]:
+    for axes in list(itertools.combinations(range(3), dimension))[:tries]:
         try:
-            grids.append(_read(keywords, name, counts, axes))
+            grids.append(read(axes))
         except InputError as error:
             faults.append(error)
     if not grids:
@@ -96,30 +99,46 @@ def _read_layer_or_section(
         np.asarray(first.inactive), np.asarray(last.inactive)
     ):
         raise InputError("its boxes fit both a layer and a section: give three counts in `shape`")
-    return first if first is last else replace(first, section_widths=last.widths)
+    if faults or dimension != 2:
+        return first
+    return replace(first, section_widths=last.widths, directions={0: "X", 1: "YZ"})
 
 
 def _read(
-    keywords: list[Keyword], name: str | None, counts: tuple[int, ...], axes: tuple[int, ...]
+    keywords: list[Keyword],
+    name: str | None,
+    ignored: Collection[str],
+    counts: tuple[int, ...],
+    axes: tuple[int, ...],
 ) -> Blocks:
-    arrays = Arrays(_spread(counts, axes))
+    arrays = Arrays(_spread(counts, axes), ignored)
     for keyword in filter(is_applied, keywords):
         arrays.apply(keyword)
     wanted = _choose(arrays, name)
     active, warnings = active_blocks(arrays)
     values = arrays.get(wanted, active)
-    refuse_arrays(arrays, wanted, active)
     geometry = read_geometry(arrays, keywords)
+    refuse_arrays(arrays, wanted, active)
+    if len(spellings := arrays.spellings.get(wanted, [wanted])) > 1:
+        warnings.append(
+            f"{' and '.join(spellings)} are one array, so the later changes the earlier"
+        )
+    # Bare values, even under a heading, need not start at the top.
+    is_eclipse = wanted in ("PERMX", "PERMY", "PERMZ") or any(
+        x.name and x.has_slash for x in keywords
+    )
+    downward = geometry.downward if is_eclipse else []
     return Blocks(
         values.ravel(),
         counts,
+        downward=tuple(n for n, axis in enumerate(axes) if axis in downward),
         widths={n: geometry.widths[axis] for n, axis in enumerate(axes) if axis in geometry.widths},
-        length_units=geometry.length_units,
+        length_units={unit: LENGTH_UNITS[unit] for unit in geometry.length_units},
         inactive=None if active.all() else ~active.ravel(),
-        keyword=arrays.spellings.get(wanted, [wanted])[0],
+        keyword=spellings[0] if is_eclipse else "",
         other_permeabilities=_other_permeabilities(arrays, values, active),
-        warnings=(*describe_unapplied(keywords, arrays, wanted), *warnings, *geometry.warnings),
-        doubts=tuple(geometry.doubts),
+        directions={n: "XYZ"[axis] for n, axis in enumerate(axes)},
+        warnings=tuple(warnings),
     )
 
 
@@ -134,9 +153,8 @@ def _choose(arrays: Arrays, name: str | None) -> str:
         if not candidates:
             raise InputError("it has no values")
         name = candidates[0]
-    spelling = name.strip().upper()
-    if (wanted := ALIASES.get(spelling, spelling)) not in names:
-        raise InputError(f"it has no keyword {spelling!r}. {suggest(wanted, filter(None, names))}")
+    if (wanted := ALIASES.get(name, name)) not in names:
+        raise InputError(f"it has no keyword {name!r}. {suggest(wanted, filter(None, names))}")
     if wanted == "PORV":
         raise InputError("PORV only tells which blocks are active: choose another `keyword`")
     if wanted in arrays.repeated:
@@ -146,11 +164,9 @@ def _choose(arrays: Arrays, name: str | None) -> str:
 
 
 def _other_permeabilities(arrays: Arrays, values: Array, active: Mask) -> tuple[str, ...]:
-    """The permeability keywords that differ from `values` in an active block, or may do so."""
+    """The permeability keywords that differ from `values` in an active block."""
 
     def differs(name: str) -> bool:
-        if not arrays.is_sound(name):
-            return True
         compared = active & arrays.given(name)
         # A case that leaves out an entry off the diagonal takes it to be zero.
         assumed = 0.0 if _OFF_DIAGONAL.fullmatch(name) else values[compared]

@@ -14,9 +14,21 @@ from forchheimer.readers.text import decode, read_bytes
 
 #: These have several records, and an empty one ends them.
 EDITS = ("EQUALS", "COPY", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "OPERATE")
-_LISTS = (*EDITS, "FAULTS")
+_LISTS = (
+    *EDITS,
+    "FAULTS",
+    "MULTFLT",
+    "THPRESFT",
+    "PATHS",
+    "ADDREG",
+    "COPYREG",
+    "EQUALREG",
+    "MULTIREG",
+    "OPERATER",
+    "COPYBOX",
+)
 # The data of these may begin with a word.
-_WORDY = (*_LISTS, "INCLUDE", "GRIDUNIT", "MAPUNITS", "RPTGRID", "GDORIENT", "TITLE")
+_WORDY = (*_LISTS, "INCLUDE", "GRIDUNIT", "MAPUNITS", "RPTGRID", "GDORIENT", "TITLE", "FILEUNIT")
 _NAME = re.compile(r"\s*(?!(?:NAN|INF)\b)([A-Z][\w-]*)", re.IGNORECASE)
 _COMMENT = rf"--|(?!{SPREADSHEET_ERROR})#"
 _DATA = re.compile(rf"""(?:'[^']*'|"[^"]*"|{SPREADSHEET_ERROR}|(?!{_COMMENT})[^/])*+""")
@@ -35,6 +47,10 @@ class Keyword:
     source: str
     line: int
     records: list[Record] = field(default_factory=list)
+    #: Whether a slash ends it. A word with numbers and no slash may be a mere heading.
+    has_slash: bool = False
+    #: The first line of any values that follow its closing slash.
+    stray_line: int | None = None
 
     @property
     def place(self) -> str:
@@ -42,15 +58,18 @@ class Keyword:
 
 
 def read_keywords(text: str, path: Path) -> Iterator[Keyword]:
-    sizes = [len(text)]
+    sizes, folders = [len(text)], {}
 
     def expanded(text: str, chain: tuple[Path, ...]) -> Iterator[Keyword]:
         for keyword in _keywords(text, f"{chain[-1].name}, " if chain[1:] else ""):
+            if keyword.name == "PATHS":
+                folders.update({f"${x[0]}": x[-1] for x in map(words, keyword.records) if x})
+                continue
             if keyword.name != "INCLUDE":
                 yield keyword
                 continue
             with about(f"{keyword.place}: INCLUDE"):
-                target = _included(keyword, chain)
+                target = _included(keyword, chain, folders)
                 data = read_bytes(target, limits.DATA_FILE_BYTES)
                 sizes.append(len(data))
                 if len(sizes) > limits.INCLUDED_FILES + 1 or sum(sizes) > limits.DATA_FILE_BYTES:
@@ -58,7 +77,9 @@ def read_keywords(text: str, path: Path) -> Iterator[Keyword]:
                         f"the limit is {limits.INCLUDED_FILES} included files, and"
                         f" {limits.DATA_FILE_BYTES:,} bytes in all"
                     )
-            yield from expanded(decode(data, target), (*chain, target))
+                with about(target.name):
+                    included = decode(data)
+            yield from expanded(included, (*chain, target))
 
     return expanded(text, (path,))
 
@@ -68,12 +89,14 @@ def words(record: Record) -> list[str]:
     return ["".join(groups).strip() for groups in matches]
 
 
-def _included(keyword: Keyword, chain: tuple[Path, ...]) -> Path:
+def _included(keyword: Keyword, chain: tuple[Path, ...], folders: dict[str, str]) -> Path:
+    """`folders` are those that PATHS has named."""
     names = words(keyword.records[0]) if keyword.records else []
     if len(names) != 1 or "\0" in names[0]:
         raise InputError("give one file name, in quotes, and a slash")
     # A simulator looks beside the first file, and a person often beside the including one.
-    paths = [file.parent / names[0].replace("\\", "/") for file in (chain[0], chain[-1])]
+    name = re.sub(r"\$[\w-]+", lambda alias: folders.get(alias[0], alias[0]), names[0])
+    paths = [file.parent / name.replace("\\", "/") for file in (chain[0], chain[-1])]
     target = next((path for path in paths if _is_file(path)), paths[0])
     if _is_file(target) and any(_is_file(file) and target.samefile(file) for file in chain):
         cycle = " includes ".join(file.name for file in (*chain, target))
@@ -103,13 +126,11 @@ def _keywords(text: str, source: str) -> Iterator[Keyword]:
         elif keyword.name == "TITLE" and not line.strip():
             is_open = False  # The title is empty, so the next line is a keyword again.
         data, slash, tail = _split(line, keyword.name == "INCLUDE")
-        if data.strip():
-            if not is_open and re.match(r"\s*[-+.\d]", data):
-                raise InputError(
-                    f"{source}line {number}: these values follow the slash that ends"
-                    f" {keyword.name or 'the others'}: remove the slash, or give them a keyword"
-                )
-            record += [(number, data)] if is_open else []
+        keyword.has_slash |= slash
+        if is_open and data.strip():
+            record.append((number, data))
+        elif re.match(r"\s*[-+.\d]", data):
+            keyword.stray_line = keyword.stray_line or number
         if is_open and (slash or (record and keyword.name == "TITLE")):
             keyword.records += [record] if record else []
             is_open = keyword.name in _LISTS and bool(record) and not tail.lstrip().startswith("/")

@@ -1,41 +1,64 @@
-"""What becomes of the keywords that are not applied: a refusal, a warning, or nothing."""
+"""Which keywords count. Each of those is applied, or else the file is refused."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Iterable, Iterator
 
 from forchheimer.arrays import Mask
 from forchheimer.errors import InputError
-from forchheimer.readers.eclipse.active import PORE_VOLUME
-from forchheimer.readers.eclipse.arrays import ALIASES, CONTROLS, ONES, Arrays
-from forchheimer.readers.eclipse.keywords import Keyword
+from forchheimer.readers.eclipse.arrays import CONTROLS, ONES, SECTIONS, Arrays
+from forchheimer.readers.eclipse.keywords import Keyword, words
 from forchheimer.readers.eclipse.records import has_numbers
 
 _TRANSMISSIBILITY = (
-    "it changes transmissibilities. Remove it, and put its effect in the permeability, or in a wall"
-    " of the mesh"
+    "it changes transmissibilities. Put its effect in the permeability, or in a wall of the mesh"
 )
 _REFUSED = {
-    "ADDREG|COPYREG|EQUALREG|MULTIREG|OPERATER|COPYBOX": "export the final values instead",
-    r"MULTFLT|MULTREG[TDHP]|H?MULT(R|THT)-?|TRAN([XYZR]|THT)|NNC|EDITNNCR?|THPRESFT?|PINCH\w*": (
-        _TRANSMISSIBILITY
-    ),
+    "ADDREG|COPYREG|EQUALREG|MULTIREG|OPERATER|COPYBOX|IMPORT": "export the final values instead",
+    r"MULTFLT|MULTREG[TDHP]|H?MULT(R|THT)-?|TRAN([XYZR]|THT)|NNC|EDITNNCR?|THPRES(FT)?|PINCH\w*"
+    r"|DZNET|MINDZNET|DEPTH|ISOLNUM|HMM\w+-?|HMULT\w+-?": _TRANSMISSIBILITY,
     "GDFILE|DEPTHZ|RADIAL|SPIDER|DRV?|DTHETAV?|INRAD|CARFIN|RADFIN4?|REFINE|ADDZCORN|EQLZCORN": (
         "only a grid that is a plain box is read. Export the values on a Cartesian grid, with DX,"
         " DY and DZ"
     ),
-    "MINPVV?|MINPORV": "it removes blocks whose pore volume is small. Give ACTNUM instead",
-    "IMPORT|PATHS|DUALPORO|DUALPERM|AQUNUM": "remove it",
-    "RUNSPEC|SCHEDULE": "whole decks are not read. Name the file that has the grid's arrays",
+    "MINPVV?|M(IN|AX)PORV": "it removes blocks by their pore volume. Give ACTNUM instead",
+    "DUALPORO|DUALPERM": "it gives each block a second medium. Export the arrays of one",
+    "AQUNUM|AQUCON|AQUANCON": "it attaches an aquifer. Give the case a boundary for that",
 }
-# These arrays can change the flow in a simulator. Any other, such as SATNUM or FACIES, cannot.
-_INFLUENTIAL = re.compile(r"DZNET|DEPTH|ISOLNUM|HMM\w+-?|HMULT\w+-?|THPRES|MINDZNET|MAXPORV")
 # These are no arrays. They describe the grid, or change nothing in a steady flow of one phase.
 _DESCRIPTIVE = re.compile(
-    "(NO)?ECHO|INIT|NEWTRAN|OLDTRAN|NOGGF|GRIDFILE|RPTGRID|MAPAXES|MAPUNITS|GRIDUNIT|GDORIENT"
-    "|COORDSYS|FAULTS|MESSAGES|(NO)?WARN|METRIC|FIELD|LAB|TITLE|FILEUNIT|SPECGRID|DIMENS|D[XYZ]V"
-    "|COORD|ZCORN"
+    "(NO)?ECHO|INIT|NEWTRAN|OLDTRANR?|NOGGF|GRIDFILE|RPT(GRIDL?|INIT|ISOL)|MAPAXES|MAPUNITS"
+    "|GRIDUNIT|GDORIENT|COORDSYS|FAULTS|MESSAGES|(NO)?WARN|METRIC|FIELD|LAB|TITLE|FILEUNIT"
+    "|SPECGRID|DIMENS|D[XYZ]V|COORD|ZCORN|JFUNCR?|COLUMNS|DEBUG|DUMPFLUX|FLUXTYPE"
 )
+_AFTER_THE_GRID = SECTIONS[2:]
+_OF_RUNSPEC = ("DIMENS", "METRIC", "FIELD", "LAB", "RADIAL", "SPIDER", "DUALPORO", "DUALPERM")
+
+
+def grid_keywords(
+    keywords: Iterable[Keyword], wanted: str | None, ignored: Collection[str]
+) -> Iterator[Keyword]:
+    """Those that describe the grid. Nothing after them is read, so it may hold anything."""
+    section, has_wanted = "", False
+    for keyword in keywords:
+        name = keyword.name
+        # An array of a later section, such as SATNUM, may serve as labels.
+        if name == "END" or (name in _AFTER_THE_GRID and has_wanted):
+            return
+        section = name if name in ("RUNSPEC", *SECTIONS) else section
+        edited = [word for record in keyword.records if name in CONTROLS for word in words(record)]
+        is_wanted = wanted in (name, *map(str.upper, edited)) if wanted else has_numbers(keyword)
+        has_wanted |= is_wanted
+        if section == "RUNSPEC":
+            counts = name in _OF_RUNSPEC
+        else:
+            counts = (
+                section not in _AFTER_THE_GRID or is_wanted or name in (section, "BOX", "ENDBOX")
+            )
+        if counts and name not in ignored:
+            _check(keyword)
+            yield keyword
 
 
 def is_applied(keyword: Keyword) -> bool:
@@ -44,52 +67,38 @@ def is_applied(keyword: Keyword) -> bool:
     return is_array or keyword.name in CONTROLS
 
 
-def refuse_keywords(keywords: list[Keyword]) -> None:
-    for keyword in keywords:
-        _refuse(keyword.name, f"{keyword.place}: ")
-
-
 def refuse_arrays(arrays: Arrays, wanted: str, active: Mask) -> None:
     """An edit such as EQUALS can set an array that is not among the file's keywords."""
-    for name in arrays.names:
-        _refuse(name)
+    for name in (name for name in arrays.names if name != wanted):
+        _refuse_by_name(name)
         is_multiplier = ONES.fullmatch(name) and not name.startswith(("ACTNUM", "MULTPV"))
-        if is_multiplier and name != wanted and (arrays.get(name)[active] != 1).any():
-            raise InputError(f"{name} is not applied: {_TRANSMISSIBILITY}")
+        if is_multiplier and (arrays.get(name)[active] != 1).any():
+            raise _unapplied(name, _TRANSMISSIBILITY)
+        # A list that fits no grid may be anything, so its effect is not known.
+        if name in arrays.faults:
+            raise _unapplied(name, str(arrays.faults[name]))
 
 
-def describe_unapplied(keywords: list[Keyword], arrays: Arrays, wanted: str) -> list[str]:
-    warnings = [
-        f"{name} is not applied, although it may make blocks inactive ({arrays.faults[name]})"
-        for name in PORE_VOLUME
-        if name in arrays.faults
-    ]
-    warnings += [
-        f"{name} is not applied, although it may change the flow in a simulator"
-        for name in arrays.names
-        if _INFLUENTIAL.fullmatch(name) and name != wanted and arrays.is_sound(name)
-    ]
-    if len(spellings := arrays.spellings.get(wanted, [])) > 1:
-        warnings.append(
-            f"{' and '.join(spellings)} are one array in a simulator, so the later changes the"
-            " earlier"
+def _check(keyword: Keyword) -> None:
+    name, place = keyword.name, f"{keyword.place}: "
+    _refuse_by_name(name, place)
+    if name == "GDORIENT" and any("DEC" in str(words(x)).upper() for x in keyword.records):
+        raise InputError(f"{place}GDORIENT reverses an axis: give the order of the file in `axes`")
+    if name and not (is_applied(keyword) or _DESCRIPTIVE.fullmatch(name)):
+        raise _unapplied(name, "it is not known, or has no numbers. Check its spelling", place)
+    if keyword.stray_line and not _DESCRIPTIVE.fullmatch(name):
+        raise InputError(
+            f"{keyword.source}line {keyword.stray_line}: these values follow the slash that ends"
+            f" {name or 'the others'}: remove the slash, or give them a keyword"
         )
-    places = {}
-    for keyword in keywords:
-        name = ALIASES.get(keyword.name, keyword.name)
-        if has_numbers(keyword):
-            is_accounted_for = arrays.is_sound(name) or name in PORE_VOLUME
-        else:
-            is_accounted_for = not name
-        if not (is_accounted_for or name in CONTROLS or _DESCRIPTIVE.fullmatch(name)):
-            places[keyword.name or "the first list"] = keyword.place
-    return warnings + [
-        f"{place}: {name} is not known, or does not fit the grid, and is not applied"
-        for name, place in places.items()
-    ]
 
 
-def _refuse(name: str, place: str = "") -> None:
+def _refuse_by_name(name: str, place: str = "") -> None:
     for pattern, remedy in _REFUSED.items():
         if re.fullmatch(pattern, name):
-            raise InputError(f"{place}{name} is not applied: {remedy}")
+            raise _unapplied(name, remedy, place)
+
+
+def _unapplied(name: str, reason: str, place: str = "") -> InputError:
+    cure = f'. To solve without it, add ignore = ["{name.split()[0]}"] to the grid' if name else ""
+    return InputError(f"{place}{name or 'the first list'} is not applied: {reason}{cure}")

@@ -1,1 +1,1 @@
-"""Mesh files: Gmsh's through its own library, and all others through meshio."""
+"""Mesh files: Gmsh's and VTK's through their own libraries, and all others through meshio."""

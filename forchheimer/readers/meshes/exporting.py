@@ -1,6 +1,6 @@
-"""What the two exporters share. Each saves a mesh's arrays for elements.py, in one .npz file.
+"""What the exporters share. Each saves a mesh's arrays for elements.py, in one .npz file.
 
-They run as processes of their own: Gmsh bundles another PETSc, and a damaged file can crash either
+They run as processes of their own: Gmsh bundles another PETSc, and a damaged file can crash any
 library, or make it allocate without limit.
 """
 
@@ -15,6 +15,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from forchheimer.errors import InputError
+from forchheimer.readers.libraries import unusable
 
 #: By dimension and number of corners: the most simplices that a cell is split into.
 SIMPLICES = {0: {1: 1}, 1: {2: 1}, 2: {3: 1, 4: 2}, 3: {4: 1, 5: 2, 6: 3, 8: 6}}
@@ -72,7 +75,11 @@ def run(read: Callable[[str], Export], failure: str) -> None:
     limit_growth(4 * 2**30 + 50 * Path(source).stat().st_size)
     try:
         read(source).save(target, int(max_cells))
-    except Exception as error:  # neither library raises anything more specific
+    except InputError as error:
+        sys.exit(str(error))
+    except ImportError as error:  # meshio imports the package of a format when it needs it
+        sys.exit(str(unusable((error.name or "meshio").partition(".")[0], error)))
+    except Exception as error:  # no library raises anything more specific
         reason = " ".join(str(error).replace(source, "it").split())[:200]
         sys.exit(failure.format(reason or type(error).__name__))
 

@@ -15,8 +15,10 @@ import numpy as np
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile, from_elements
+from forchheimer.readers.meshes.pitfalls import refuse_pitfalls
 from forchheimer.readers.text import decode, read_bytes
 
+_VTK = (".vtu", ".pvtu", ".vtk", ".vtp")
 # Gmsh and NumPy each bundle a BLAS, and together they reserve 180 MB for each thread.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -27,25 +29,26 @@ def read_mesh(path: Path, scale: float) -> MeshFile:
     try:
         with tempfile.TemporaryDirectory() as folder:
             target = Path(folder, "mesh.npz")
-            if for_gmsh := _as_gmsh_reads_it(data, path):
+            if for_gmsh := _as_gmsh_reads_it(data):
                 # The copy keeps Gmsh from running a .opt script that lies beside the original.
                 (source := Path(folder, "mesh.msh")).write_bytes(for_gmsh)
                 return from_elements(_exported("gmsh_export", source, target), scale)
             if path.suffix.lower() in (".msh", ".geo", ""):
                 raise InputError("it is not a Gmsh mesh: save one as .msh, in format 2.2 or 4.1")
-            return from_elements(_exported("meshio_export", path.absolute(), target), scale)
+            refuse_pitfalls(data, path.suffix.lower())
+            exporter = "vtk_export" if path.suffix.lower() in _VTK else "meshio_export"
+            return from_elements(_exported(exporter, path.absolute(), target), scale)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _as_gmsh_reads_it(data: bytes, path: Path) -> bytes | None:
+def _as_gmsh_reads_it(data: bytes) -> bytes | None:
     """None unless it is a Gmsh mesh. Gmsh would run anything else as a script."""
     if re.match(rb"\$MeshFormat\s+[24]\S*\s+1\s", data):
         return data
-    try:
-        text = re.sub(r"\A\s*\$Comments\b.*?\$EndComments", "", decode(data, path), flags=re.DOTALL)
-    except InputError:
+    if b"$MeshFormat" not in data[:1_000_000].replace(b"\0", b""):
         return None
+    text = re.sub(r"\A\s*\$Comments\b.*?\$EndComments", "", decode(data), flags=re.DOTALL)
     return (text.strip() + "\n").encode() if re.match(r"\s*\$MeshFormat\s+[24]", text) else None
 
 

@@ -1,0 +1,1 @@
+"""TIFF images and ESRI grids, with the files beside them, as GDAL reads them."""

@@ -1,0 +1,57 @@
+"""TIFF files. GDAL reads the values, and tifffile what ImageJ and OME say of a stack."""
+
+from __future__ import annotations
+
+import io
+import logging
+from dataclasses import replace
+from logging.handlers import BufferingHandler
+from pathlib import Path
+
+import numpy as np
+
+from forchheimer.errors import InputError
+from forchheimer.readers.blocks import LENGTH_UNITS, Blocks, by
+from forchheimer.readers.libraries import library, unusable
+from forchheimer.readers.rasters.gdal import read_raster
+
+# tifffile gives the units of length that it knows in micrometres. ImageJ escapes the µ.
+_MICROMETRES = ("micrometer", "\\u00B5m")
+
+
+def read_tiff(path: Path, data: bytes) -> Blocks:
+    tifffile, blocks = library("tifffile"), read_raster(path, data, "GTiff")
+    assert blocks.counts
+    # A lost page is only logged, by either library.
+    log = BufferingHandler(capacity=10**6)
+    tifffile.logger().addHandler(log)
+    try:
+        file = tifffile.TiffFile(io.BytesIO(data))
+        series, orientation = file.series[0], file.pages[0].tags.valueof("Orientation", 1)
+        # The resolution of any other image is that of a printer.
+        is_measured = series.kind in ("imagej", "ome") and not blocks.widths
+        sizes, units = (series.coord_scales, series.coord_units) if is_measured else ({}, {})
+        errors = [x.getMessage() for x in log.buffer if x.levelno >= logging.ERROR]
+    except AttributeError as error:  # an old release
+        raise unusable("tifffile", error) from None
+    except Exception as error:  # tifffile raises many types
+        errors = [str(error)]
+    finally:
+        tifffile.logger().removeHandler(log)
+    if errors:
+        raise InputError(f"it is not a whole TIFF file ({errors[0][:100]}): export it again")
+    if orientation != 1:
+        raise InputError("it is marked to be turned or mirrored when shown: save it upright")
+    shape = [n for n, axis in zip(series.shape, series.axes, strict=True) if axis != "S" and n > 1]
+    if len(shape) > 3 or np.prod(shape) > blocks.values.size:
+        raise InputError(
+            f"it describes {by(series.shape[::-1])} values, and its pages hold {by(blocks.counts)}:"
+            " save one channel, with one page for each layer"
+        )
+    if units.get("X", "pixel") != "pixel":
+        axes = zip("XYZ", blocks.counts, strict=False)
+        widths = {n: np.full(count, sizes[x]) for n, (x, count) in enumerate(axes) if x in sizes}
+        is_known = units["X"] in _MICROMETRES
+        length_units = {"micrometres": 1e-6} if is_known else LENGTH_UNITS
+        blocks = replace(blocks, widths=widths, length_units=length_units)
+    return blocks

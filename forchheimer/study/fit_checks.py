@@ -1,0 +1,141 @@
+"""Tests of a fit's residuals: for wild rows, and for terms that the law lacks."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forchheimer.arrays import Array, Indices
+from forchheimer.case.laboratory.measurements import Measurements
+from forchheimer.errors import InputError
+from forchheimer.study.fit_errors import RULED_OUT, Errors, likeliest, mixtures
+from forchheimer.study.fit_estimate import Estimate, estimate, linearise
+from forchheimer.study.fit_models import GasModel, model_of
+from forchheimer.study.least_squares import regress_nonnegative
+
+# A row is not called wild unless it is off by this factor, however smooth the others are.
+_WILD = 1.2
+_MOST_NAMED = 5
+_ROWS_FOR_PAIRS = 20
+
+
+@dataclass(frozen=True)
+class Term:
+    """What a regression says of one more term than the law has."""
+
+    coefficient: float
+    chi_squared: float
+    #: Whether Student's test needs it.
+    is_needed: bool
+
+
+def try_term(fit: Estimate, errors: Errors, extra: Array, confidence: float) -> Term:
+    size = np.abs(extra / errors.scales).max()  # the square of `extra` might underflow
+    unknowns = len(fit.coefficients) + 1 + (errors.offset_scale == np.inf)
+    if len(extra) <= unknowns or not size:
+        return Term(0.0, np.inf, False)
+    regression = errors.regress(np.column_stack([fit.terms, extra / size]), fit.values)
+    margin = regression.student_radius(confidence) * np.linalg.norm(regression.factor[-1])
+    best = float(regression.best[-1])
+    return Term(best / size, regression.chi_squared, bool(abs(best) > margin))
+
+
+def has_trend(fit: Estimate, errors: Errors, velocities: Array) -> bool:
+    """Would a constant or a cubic term explain more than chance can?"""
+    extras = np.ones_like(velocities), fit.terms[:, -1] * velocities
+    return len(set(velocities)) > 2 and any(
+        try_term(fit, errors, x, 0.999).is_needed for x in extras
+    )
+
+
+def unread_offset(fit: Estimate, data: Measurements) -> float:
+    """The gauge's offset, as a gradient, if no row reads it and the residuals show it. Else 0."""
+    if data.has_zero_row or len(set(data.velocities)) < len(fit.coefficients) + 3:
+        return 0.0
+    errors = replace(likeliest(mixtures(fit, replace(data, zero_readings=0))), offset_scale=None)
+    constant = try_term(fit, errors, np.ones_like(fit.fitted), 0.999)
+    cubic = try_term(fit, errors, fit.terms[:, -1] * data.velocities, 0.999)
+    is_material = abs(constant.coefficient) > 0.01 * fit.fitted.min()
+    is_offset = constant.is_needed and constant.chi_squared < cubic.chi_squared and is_material
+    # An offset is no cause of drops that it would reverse.
+    return (
+        constant.coefficient if is_offset and constant.coefficient < data.gradients.min() else 0.0
+    )
+
+
+def seems_to_slip(data: Measurements) -> bool:
+    """Would slip explain more of a gas's residuals than chance can, and than an offset does?"""
+    if not isinstance(model := model_of(data), GasModel):
+        return False
+    fit = estimate(model, data, with_slip=False)
+    _, terms = model.predict(np.insert(fit.coefficients, 1, 0.0), fit.fitted)
+    errors = mixtures(fit, data)[0]
+    slip = try_term(fit, errors, terms[:, 1] - terms[:, 0], 0.99)
+    offset = try_term(fit, errors, np.ones_like(fit.fitted), 0.99)
+    is_likelier = data.has_zero_row or slip.chi_squared < offset.chi_squared
+    return slip.is_needed and slip.coefficient > 0 and is_likelier
+
+
+def refuse_wild_rows(data: Measurements) -> None:
+    """A row is wild if the law that the others follow misses it, under any errors they allow."""
+    suspects = _suspects(data)
+    kept = np.setdiff1d(np.arange(len(data.velocities)), suspects)
+    if not len(suspects) or len(kept) < 3 or np.ptp(data.velocities[kept]) == 0:
+        return
+    model = model_of(data)
+    # Slip and an offset can move a few rows far, so the others may have both.
+    with_slip = isinstance(model, GasModel) and len(kept) > 4
+    if not data.has_zero_row and len(kept) > 4 + with_slip:
+        data = replace(data, zero_readings=0)
+    others = data.rows(kept)
+    law = estimate(model_of(others, like=model), others, with_slip=with_slip)
+    plausible = [x for x in mixtures(law, others) if x.deviance <= RULED_OUT]
+    wild = []
+    for row in suspects[:_MOST_NAMED]:
+        both = data.rows(np.r_[kept, row])
+        guess = np.r_[law.fitted, law.fitted.max()]
+        fitted, terms, values = linearise(
+            model_of(both, like=model), law.coefficients, both.gradients, guess
+        )
+        fit = Estimate(law.coefficients, fitted, terms, values, law.scales)
+        alone = np.eye(1, len(fitted), len(kept))[0]
+        confidence = 1 - 1e-3 / len(data.velocities)
+        if abs(both.gradients[-1] - fitted[-1]) > 5 * data.gauge_error and all(
+            try_term(fit, _extended(errors, law, fitted[-1]), alone, confidence).is_needed
+            for errors in plausible
+        ):
+            wild.append(
+                f"line {both.lines[-1]} has {both.gradients[-1] / fitted[-1]:.3g} times the drop"
+                " that the other rows give for its flow"
+            )
+    if wild:
+        raise InputError(f"{', and '.join(wild)}: correct or remove {'them' if wild[1:] else 'it'}")
+
+
+def _extended(errors: Errors, law: Estimate, gradient: float) -> Errors:
+    """The errors with one more row, of this gradient. Its variance is linear in the square."""
+    squares = np.column_stack([np.ones_like(law.fitted), law.fitted**2])
+    parts = regress_nonnegative(squares, errors.scales**2, errors.scales**2)
+    return replace(errors, scales=np.r_[errors.scales, np.sqrt(parts @ [1, gradient**2])])
+
+
+def _suspects(data: Measurements) -> Indices:
+    """Up to a third of the rows, from the wildest, that lie far off the curve of the rest.
+
+    That curve passes through two rows, and has the least quantile of the misfits, so that several
+    wild rows cannot hide each other.
+    """
+    gradients = np.hypot(data.gradients, data.gauge_error)
+    terms, count = model_of(data).terms(gradients) / gradients[:, None], len(gradients)
+    picks = np.linspace(0, count - 1, min(count, _ROWS_FOR_PAIRS)).astype(int)
+    pairs = np.array(list(itertools.combinations(np.argsort(data.velocities)[picks], 2)))
+    terms /= np.median(terms, axis=0)
+    curves = (np.linalg.pinv(terms[pairs]) @ np.ones(2)).clip(1e-300)
+    with np.errstate(divide="ignore"):
+        misfits = np.abs(np.log(curves @ terms.T))
+    most = max(count // 3, 1)
+    misfit = misfits[np.sort(misfits)[:, -most - 1].argmin()]
+    wildest = np.argsort(-misfit)[:most]
+    return wildest[misfit[wildest] > np.log(_WILD)]
