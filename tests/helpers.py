@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from forchheimer import InputError, load_case
+
 ROOT = Path(__file__).parents[1]
 #: How many problems each test marked `drawn` tries. benchmarks/campaign.py sets it.
 CAMPAIGN = int(os.environ.get("FORCHHEIMER_DRAWS", "0"))
@@ -85,6 +87,29 @@ def read_vtk(folder):
         for index in range(data.GetNumberOfArrays()):
             arrays[data.GetArrayName(index)] = vtk_to_numpy(data.GetArray(index))
     return arrays
+
+
+def case_with(permeability, box, origin=None, **sections):
+    """Water through a box, from left to right."""
+    mesh = {"box": list(box), "cells": [1] * len(box)} | (
+        {"origin": list(origin)} if origin else {}
+    )
+    return {
+        "mesh": mesh,
+        "fluid": {"viscosity": "1 cP", "density": 1000},
+        "medium": {"permeability": permeability},
+        "boundary": {"left": {"pressure": 1e5}, "right": {"pressure": 0}},
+    } | sections
+
+
+def has_size(path, *lengths, **keys):
+    """Is the grid in this file taken for one of that size?"""
+    try:
+        load_case(case_with({"file": str(path), "unit": "mD"} | keys, lengths))
+    except InputError as error:
+        assert "stretch = true" in str(error)
+        return False
+    return True
 
 
 def write_case(path, sections):

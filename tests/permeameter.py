@@ -94,7 +94,9 @@ class Experiment:
             columns["P out (Pa abs)"] = self.outlets + noise(gauge)
         else:
             columns |= {"dp (Pa)": drops, "P out (Pa abs)": self.outlets}
-        at_rest = self.offset * self.drops.min() + gauge * random.normal() if self.has_zero_row else 0
+        at_rest = (
+            self.offset * self.drops.min() + gauge * random.normal() if self.has_zero_row else 0
+        )
         return csv(columns) + f"0,{at_rest},{ATM}\n" * self.has_zero_row
 
     def fit(self, folder, random):

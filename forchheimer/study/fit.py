@@ -60,6 +60,7 @@ def _fit(data: Measurements, *, with_slip: bool) -> dict[str, Any]:
         errors = likeliest(candidates)
         fit = estimate(model, data, with_slip=with_slip, added=errors.added)
         warnings += [] if data.gauge_error else [fit_warnings.CONSTANT_ERROR]
+    candidates = [replace(x, deviance=0.0) if x is errors else x for x in candidates]
     region = fit_intervals.confidence_region(model, data, fit, candidates, is_smooth)
     warnings += fit_warnings.unfixed_coefficients(region)
     warnings += [fit_warnings.TREND] * fit_checks.has_trend(fit, errors, data.velocities)

@@ -17,6 +17,7 @@ from forchheimer.study.least_squares import regress_nonnegative
 
 # A row is not called wild unless it is off by this factor, however smooth the others are.
 _WILD = 1.2
+_GROSS = 5
 _MOST_NAMED = 5
 _ROWS_FOR_PAIRS = 20
 
@@ -79,11 +80,29 @@ def seems_to_slip(data: Measurements) -> bool:
 
 
 def refuse_wild_rows(data: Measurements) -> None:
-    """A row is wild if the law that the others follow misses it, under any errors they allow."""
+    # Without all the suspects the rest look smoother than they are. So those that are cleared go
+    # back among them, and the others are tried again.
     suspects = _suspects(data)
+    while len(wild := _wild_among(suspects, data)) < len(suspects[:_MOST_NAMED]):
+        suspects = np.array(list(wild), dtype=int)
+    clauses = [
+        f"line {data.lines[row]} has {ratio:.3g} times the drop that the other rows give for its flow"
+        for row, ratio in wild.items()
+    ]
+    if wild:
+        raise InputError(
+            f"{', and '.join(clauses)}: correct or remove {'them' if clauses[1:] else 'it'}"
+        )
+
+
+def _wild_among(suspects: Indices, data: Measurements) -> dict[int, float]:
+    """The rows that the law of the others misses, under any errors that those allow.
+
+    Each has the ratio of its gradient to the law's.
+    """
     kept = np.setdiff1d(np.arange(len(data.velocities)), suspects)
     if not len(suspects) or len(kept) < 3 or np.ptp(data.velocities[kept]) == 0:
-        return
+        return {}
     model = model_of(data)
     # Slip and an offset can move a few rows far, so the others may have both.
     with_slip = isinstance(model, GasModel) and len(kept) > 4
@@ -92,26 +111,22 @@ def refuse_wild_rows(data: Measurements) -> None:
     others = data.rows(kept)
     law = estimate(model_of(others, like=model), others, with_slip=with_slip)
     plausible = [x for x in mixtures(law, others) if x.deviance <= RULED_OUT]
-    wild = []
-    for row in suspects[:_MOST_NAMED]:
-        both = data.rows(np.r_[kept, row])
-        guess = np.r_[law.fitted, law.fitted.max()]
-        fitted, terms, values = linearise(
-            model_of(both, like=model), law.coefficients, both.gradients, guess
-        )
-        fit = Estimate(law.coefficients, fitted, terms, values, law.scales)
-        alone = np.eye(1, len(fitted), len(kept))[0]
-        confidence = 1 - 1e-3 / len(data.velocities)
-        if abs(both.gradients[-1] - fitted[-1]) > 5 * data.gauge_error and all(
-            try_term(fit, _extended(errors, law, fitted[-1]), alone, confidence).is_needed
+    # A term that only the suspect has takes up its misfit.
+    alone = np.eye(1, len(kept) + 1, len(kept))[0]
+    wild = {}
+    for row in suspects[:_MOST_NAMED].tolist():
+        both, guess = data.rows(np.r_[kept, row]), np.r_[law.fitted, law.fitted.max()]
+        linear = linearise(model_of(both, like=model), law.coefficients, both.gradients, guess)
+        fit, measured = Estimate(law.coefficients, *linear, law.scales), data.gradients[row]
+        ratio = measured / fit.fitted[-1]
+        # Any of the rows could stray by chance, but hardly by a misplaced decimal point.
+        confidence = 1 - 1e-3 / len(data.velocities) if 1 / _GROSS < ratio < _GROSS else 0.9
+        if abs(measured - fit.fitted[-1]) > 5 * data.gauge_error and all(
+            try_term(fit, _extended(errors, law, fit.fitted[-1]), alone, confidence).is_needed
             for errors in plausible
         ):
-            wild.append(
-                f"line {both.lines[-1]} has {both.gradients[-1] / fitted[-1]:.3g} times the drop"
-                " that the other rows give for its flow"
-            )
-    if wild:
-        raise InputError(f"{', and '.join(wild)}: correct or remove {'them' if wild[1:] else 'it'}")
+            wild[row] = ratio
+    return wild
 
 
 def _extended(errors: Errors, law: Estimate, gradient: float) -> Errors:

@@ -55,7 +55,7 @@ class Errors:
 def is_smoother_than_stated(fit: Estimate, data: Measurements) -> bool:
     """Would the stated errors leave so small a χ² less than once in 1,000 tests?"""
     regression = regress(fit.terms, fit.values, fit.scales)
-    return (
+    return bool(
         data.has_stated_errors and special.chdtr(regression.freedom, regression.chi_squared) < 1e-3
     )
 

@@ -131,13 +131,13 @@ def _placed(blocks: Blocks, transform: Any, crs: Any) -> Blocks:
     assert blocks.counts
     sides = [step * count for step, count in zip(steps, blocks.counts, strict=False)]
     unit, metres = crs.units_factor if crs else ("unknown", 1.0)
-    # A degree has no one length, so such a raster matches no mesh.
-    stated = {"degrees": math.nan} if crs and crs.is_geographic else {f"the unit {unit}": metres}
+    length_units = LENGTH_UNITS if unit == "unknown" else {f"the unit {unit}": metres}
     return replace(
         blocks,
         downward=tuple(axis for axis in (0, 1) if steps[axis] < 0),
         widths={axis: np.full(blocks.counts[axis], abs(steps[axis])) for axis in (0, 1)},
-        length_units=LENGTH_UNITS if unit == "unknown" else stated,
+        # A degree has no one length, so such a raster matches no mesh.
+        length_units={"degrees": math.nan} if crs and crs.is_geographic else length_units,
         corner={axis: starts[axis] + min(sides[axis], 0) for axis in (0, 1)},
         epsg=crs.to_epsg() if crs else None,
     )

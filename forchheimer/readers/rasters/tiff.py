@@ -17,6 +17,8 @@ from forchheimer.readers.rasters.gdal import read_raster
 
 # tifffile gives the units of length that it knows in micrometres. ImageJ escapes the µ.
 _MICROMETRES = ("micrometer", "\\u00B5m")
+# By EPSG code, in metres. GDAL takes them for metres in a projection that it does not know.
+_FEET = {9002: 0.3048, 9003: 1200 / 3937}
 
 
 def read_tiff(path: Path, data: bytes) -> Blocks:
@@ -31,6 +33,7 @@ def read_tiff(path: Path, data: bytes) -> Blocks:
         # The resolution of any other image is that of a printer.
         is_measured = series.kind in ("imagej", "ome") and not blocks.widths
         sizes, units = (series.coord_scales, series.coord_units) if is_measured else ({}, {})
+        map_unit = (file.pages[0].geotiff_tags or {}).get("ProjLinearUnitsGeoKey")
         errors = [x.getMessage() for x in log.buffer if x.levelno >= logging.ERROR]
     except AttributeError as error:  # an old release
         raise unusable("tifffile", error) from None
@@ -48,6 +51,8 @@ def read_tiff(path: Path, data: bytes) -> Blocks:
             f"it describes {by(series.shape[::-1])} values, and its pages hold {by(blocks.counts)}:"
             " save one channel, with one page for each layer"
         )
+    if blocks.epsg is None and map_unit in _FEET:
+        return replace(blocks, length_units={"feet": _FEET[map_unit]})
     if units.get("X", "pixel") != "pixel":
         axes = zip("XYZ", blocks.counts, strict=False)
         widths = {n: np.full(count, sizes[x]) for n, (x, count) in enumerate(axes) if x in sizes}

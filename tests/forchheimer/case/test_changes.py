@@ -116,10 +116,13 @@ def test_a_thin_source_in_a_sealed_pocket_is_refused(column):
         load_case(column)
 
 
-def test_a_grid_that_is_stretched_to_fit_withdraws_the_guarantee(tmp_path, column):
+def test_a_grid_of_another_size_is_stretched_only_if_that_is_meant(tmp_path, column):
     (tmp_path / "k.inc").write_text("DX\n2*7 /\nPERMX\n2*1e-12 /")
     column["medium"]["permeability"] = {"file": str(tmp_path / "k.inc"), "shape": [2, 1]}
-    assert "stretched to fit" in caveats(column)
+    with pytest.raises(InputError, match="add up to 14, which in metres or feet or centimetres"):
+        load_case(column)
+    column["medium"]["permeability"]["stretch"] = True
+    assert not caveats(column)
 
 
 def sector(folder, column, order, count=6, **more):

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from forchheimer import InputError
-from forchheimer.readers.blocks import LENGTH_UNITS
 from forchheimer.readers.eclipse import read_eclipse
 
 opm_parser = pytest.importorskip("opm.io.parser")
@@ -162,6 +161,8 @@ def compare(seed, folder, parser):
     writer = Writer(seed, folder)
     text, path = writer.text(), folder / "grid.inc"
     path.write_text(text)
+    # Every other file is read through the whole deck that includes it.
+    path = folder / "CASE.DATA" if seed % 2 else path
     try:
         active, values, volumes, depths = read_with_opm(folder, writer.counts, parser)
     except (RuntimeError, ValueError, IndexError):
@@ -169,7 +170,7 @@ def compare(seed, folder, parser):
     outcome = "both read"
     for name in PERMEABILITIES:
         try:
-            blocks = read_eclipse(text, name, tuple(writer.counts), path)
+            blocks = read_eclipse(path.read_text(), name, tuple(writer.counts), path)
         except InputError as error:
             # These are the refusals that are meant, where OPM reads on.
             if "2 times" in str(error) or not len(active):
@@ -185,7 +186,8 @@ def compare(seed, folder, parser):
         inactive = np.zeros(writer.size, bool) if blocks.inactive is None else blocks.inactive
         assert np.flatnonzero(~inactive).tolist() == active.tolist(), f"seed {seed}"
         assert blocks.values[active] == pytest.approx(values[name], rel=1e-9), f"seed {seed}"
-        dx, dy, dz = (blocks.widths[n] * LENGTH_UNITS[blocks.length_units[0]] for n in range(3))
+        metres, *_ = blocks.length_units.values()
+        dx, dy, dz = (blocks.widths[n] * metres for n in range(3))
         assert np.einsum("k,j,i", dz, dy, dx).T.ravel() == pytest.approx(volumes), f"seed {seed}"
         steps = np.diff(depths[:: len(dx) * len(dy)])
         assert (dz[1:] + dz[:-1]) / 2 == pytest.approx(steps), f"seed {seed}"
@@ -196,3 +198,72 @@ def test_generated_files_are_read_as_opm_reads_them(tmp_path):
     parser = opm_parser.Parser()
     outcomes = Counter(compare(seed, tmp_path, parser) for seed in range(200))
     assert outcomes["both read"] >= 130
+
+
+DECK = """RUNSPEC
+TITLE
+GRID of two layers
+DIMENS
+2 1 2 /
+OIL
+WATER
+GAS
+DISGAS
+FIELD
+EQLOPTS
+THPRES /
+ENDSCALE
+NODIR REVERS /
+TABDIMS
+/
+PATHS
+'ROCK' 'rock' /
+/
+START
+1 JAN 2020 /
+GRID
+INIT
+DX
+4*10 /
+DY
+4*10 /
+DZ
+4*5 /
+TOPS
+2*1000 /
+PORO
+4*0.2 /
+INCLUDE
+'$ROCK/k.inc' /
+PROPS
+PVTO
+20 50 1.10 1.5 /
+80 200 1.25 1.0
+300 1.23 1.1 /
+/
+REGIONS
+FIPNUM
+1 1 2 2 /
+SCHEDULE
+WELSPECS
+P1 G1 1 1 1000 OIL /
+/
+MULTZ
+4*0.5 /
+END
+"""
+
+
+def test_the_grid_of_a_whole_deck(tmp_path):
+    (tmp_path / "rock").mkdir()
+    (tmp_path / "rock/k.inc").write_text("PERMX\n1 2 3 4 /\nMULTIPLY\nPERMX 10 /\n/\n")
+    (path := tmp_path / "CASE.DATA").write_text(DECK)
+    assert opm_parser.Parser().parse(str(path))["PERMX"].get_raw_array().tolist() == [1, 2, 3, 4]
+    # What the rest includes need not be there.
+    text = DECK.replace("PVTO", "INCLUDE\n'lost.inc' /\nPVTO")
+    blocks = read_eclipse(text, "PERMX", None, path)
+    assert (blocks.values.tolist(), blocks.downward) == ([10, 20, 30, 40], (2,))
+    assert (blocks.length_units, blocks.warnings) == ({"feet": 0.3048}, ())
+    assert read_eclipse(DECK, "fipnum", None, path).values.tolist() == [1, 1, 2, 2]
+    with pytest.raises(InputError, match="DUALPORO is not applied"):
+        read_eclipse(DECK.replace("DISGAS", "DUALPORO"), "PERMX", None, path)

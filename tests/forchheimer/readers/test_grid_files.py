@@ -98,10 +98,12 @@ def test_what_is_not_applied_is_refused_by_name(read, text, message):
 
 
 def test_an_unknown_keyword_and_a_missing_unit_are_caught(read):
-    assert "line 3: ACTNUN is not known" in read(BASE + "ACTNUN\n0 1 /").warnings[0]
-    assert "read in m²" in read("PERMX\n6*1e-13 /", scale=None).warnings[0]
-    with pytest.raises(InputError, match='add unit = "mD"'):
-        read(BASE, scale=None)
+    with pytest.raises(InputError, match="line 3: ACTNUN is not applied: it is not known"):
+        read(BASE + "ACTNUN\n/")
+    assert read("PERMX\n6*1e-13 /", scale=None).values.max() == 1e-13
+    for text in (BASE, "PERMX\n6*1e-4 /"):
+        with pytest.raises(InputError, match='add unit = "mD"'):
+            read(text, scale=None)
 
 
 @pytest.mark.parametrize(
@@ -132,8 +134,7 @@ def test_bad_axes(read, axes):
 
 
 def test_a_doubt_about_the_axes_is_said(tmp_path, read):
-    assert '"x y -z"' in read(BASE).warnings[0]
-    assert "no z to reverse" in read(BASE, shape=(3, 2), axes="x y -z").warnings[0]
+    assert "For a section" in read(BASE, shape=(3, 2), axes="x y -z").warnings[0]
     for name, text in (("k.csv", "1,2,3\n4,5,6"), ("hk.ref", "1 2 3\n4 5 6")):
         assert "MODFLOW" in read(text, None, (3, 2), name=name).warnings[0]
     assert read("PERMX\n1 2 3 1 2 3 /").warnings == ()

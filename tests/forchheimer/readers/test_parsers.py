@@ -17,10 +17,10 @@ from forchheimer.case.values.grid_files import read_grid
 from forchheimer.case.values.parsing import parse_value
 from forchheimer.case.values.units import _registry
 from forchheimer.readers.eclipse import read_eclipse
-from forchheimer.readers.spreadsheet import read_csv
+from forchheimer.readers.tables.grids import grid_in_text
 
 numbers = st.floats(1e-30, 1e30)
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252"]
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_anything_else_is_refused(text):
 def test_no_text_breaks_a_parser(text):
     for read in (
         lambda: parse_value(text, "length", Path()),
-        lambda: read_csv(text, None, 2),
+        lambda: grid_in_text(text, None, 2),
         lambda: read_eclipse(text, None, (2,), Path()),
     ):
         try:
@@ -148,7 +148,7 @@ def test_eclipse_round_trip(tmp_path_factory, runs, encoding, newline, gap):
     tokens = [
         f"{n}*{value!r}".removeprefix("1*").replace("e", "D").removeprefix("0") for n, value in runs
     ]
-    text = f"-- title\nNOECHO\nPORO\n2*.2 /\npermx\n{gap.join(tokens)}/ done\nPERMY\n1 2\n/\n"
+    text = f"-- title\nNOECHO\npermx\n{gap.join(tokens)}/ done\nECHO\n"
     path = tmp_path_factory.getbasetemp() / "grid.inc"
     path.write_bytes(text.replace("\n", newline).encode(encoding))
     expected = [value for n, value in runs for _ in range(n)]
@@ -182,6 +182,22 @@ def test_csv_round_trip(tmp_path_factory, values, marks, layout, preamble, encod
     assert grid.values.T.ravel().tolist() == values
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "850;1.700,0;2,5\n4;5;6",
+        '850,"1,700.0",2.5\n4,5,6',
+        "850;1 700;2,5\n4;5;6",
+        '"Field A\n"850 1700 2.5\n4 5 6',
+        "| 850 | 1700 | 2.5 |\n|--|--|--|\n| 4 | 5 | 6 |",
+    ],
+)
+def test_a_grid_has_the_numbers_of_any_other_table(tmp_path, text):
+    (tmp_path / "k.csv").write_text(text)
+    found = read_grid(tmp_path / "k.csv", None, (3, 2), 1).values
+    assert found.T.tolist() == [[850, 1700, 2.5], [4, 5, 6]]
+
+
 def test_x_varies_fastest_in_npy(tmp_path):
     np.save(tmp_path / "k.npy", np.asfortranarray([[1, 2, 3], [4, 5, 6]]))
     grid = read_grid(tmp_path / "k.npy", None, (3, 1, 2), 10)
@@ -205,7 +221,12 @@ def test_x_varies_fastest_in_npy(tmp_path):
         ("k.txt", "1 2 3\n#DIV/0! 5 6", "line 2: '#DIV/0!' is neither"),
         ("k.csv", "1,2\n3,4\n5,6", "transpose"),
         ("k.csv", "1;2;3\n4;;6", "line 2"),
-        ("k.csv", "1.234,5;2;3\n4;5;6", "thousands"),
+        ("k.csv", "850;850;850\n1.700;1.700;1.700", "line 2: the point in '1.700' may mark"),
+        ("k.csv", "850\t1.700\t9\n850\t1.700\t9", "line 1: the point in '1.700' may mark"),
+        ("k.csv", "1.100;1.200;1.300\n1.700;1.700;1.700", "decimals or thousands"),
+        ("k.csv", "1,5;2.5;3\n4;5;6", "use one decimal mark"),
+        ("k.csv", "1\0,\0002\0", "UTF-16 with no byte-order mark"),
+        ("k.vrt", "<VRTDataset/>", "it is XML"),
         ("k.csv", "a,b\n" + "1,2\n" * 6, "several columns"),
         ("k.csv", "n/a,2,3\n4,5,6", "line 1: 'n/a'"),
         ("k.csv", '"1,250",2,3\n4,5,6', "decimals or thousands"),

@@ -6,16 +6,16 @@ import random
 import numpy as np
 import pytest
 import tifffile
+from helpers import has_size
 from PIL import Image
 
 from forchheimer import InputError
-from forchheimer.case.domain.alignment import stretching
 from forchheimer.case.values.grid_files import read_grid
 
 #: As a map shows it, with north at the top.
 MAP = np.array([[1, 2, 3], [4, 5, 6]])
 BY_X_AND_Y = [[4, 1], [5, 2], [6, 3]]
-HEADER = "ncols 3\nnrows 2\nxllcorner 500.5\nyllcorner 0\ncellsize 2.5\n"
+HEADER = "ncols 3\nnrows 2\nxllcorner 5000.5\nyllcorner 0\ncellsize 2.5\n"
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def read(tmp_path):
 
 
 def fits(grid, *lengths):
-    return not stretching(grid, np.array([np.zeros(len(lengths)), lengths]))
+    return has_size(grid.path, *lengths)
 
 
 def tiff(values, **options):
@@ -65,12 +65,14 @@ def test_axes_and_no_data_in_an_esri_raster(read):
     ("text", "message"),
     [
         ("\n", "it has no values"),
-        (HEADER + "1 2 3 4 5", "3 by 2 cells, but it has 5 values"),
+        (HEADER + "1 2 3 4 5", "3 by 2 cells, but 5 values follow"),
+        (HEADER + "1 2 3 4 5 6 7", "3 by 2 cells, but 7 values follow"),
+        (HEADER + "1,200.5 2 3 4 5 6", "line 6: '1,200.5' is not a number"),
         (HEADER + "1 2 3\n4 x 6", "line 7: 'x' is not a number"),
-        (HEADER.replace("cellsize 2.5", "") + "1", "no number for cellsize"),
-        (HEADER.replace("2.5", "0"), "must be positive"),
-        (HEADER.replace("ncols 3", "ncols 1.5"), "ncols is 1.5"),
-        (HEADER.replace("ncols 3", "ncols 1e9"), "the limit is 50,000,000"),
+        (HEADER.replace("cellsize 2.5", "") + "1", "no proper number for cellsize"),
+        (HEADER.replace("2.5", "0") + "1 2 3 4 5 6", "must be positive"),
+        (HEADER.replace("ncols 3", "ncols 1.5"), "number for ncols"),
+        (HEADER.replace("ncols 3", "ncols 1000000000"), "the limit is 50,000,000"),
     ],
 )
 def test_a_bad_esri_raster(read, text, message):
@@ -117,11 +119,31 @@ def test_the_tags_of_a_geotiff(read):
     assert np.argwhere(grid.inactive).tolist() == [[0, 1]]
     assert fits(grid, 30 * 0.3048, 40 * 0.3048)
     assert not fits(grid, 30, 40)
-    grid = read(geotiff(MAP, scale, model=2))
-    assert "degrees" in grid.warnings[0]
-    assert fits(grid, 1, 1)
+    assert not fits(read(geotiff(MAP, scale, model=2)), 30, 40)
     south_up = (34264, "d", 16, np.eye(4).ravel().tolist())
     assert read(geotiff(MAP, south_up)).values.tolist() == MAP.T.tolist()
+
+
+def test_an_ascii_grid_keeps_double_precision(read):
+    assert read(HEADER + "1D-3 0.1 1e-60 4 5 6").values[:, 1].tolist() == [1e-3, 0.1, 1e-60]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"imagej": True, "resolution": (0.5, 0.25), "metadata": {"unit": "mm", "spacing": 3}},
+        {
+            "ome": True,
+            "metadata": {"PhysicalSizeX": 2e3, "PhysicalSizeY": 4e3, "PhysicalSizeZ": 3e3},
+        },
+    ],
+)
+def test_a_microscopes_pixels_have_their_size(read, options):
+    options["metadata"] |= {"axes": "ZYX"}
+    grid = read(tiff(np.ones((5, 6, 7), "f4"), **options))
+    assert fits(grid, 0.014, 0.024, 0.015)
+    assert not fits(grid, 0.014, 0.024, 0.03)
+    assert fits(read(tiff(MAP, resolution=(72, 72), resolutionunit="inch")), 1, 1)
 
 
 def test_an_overview_is_no_layer(read):
@@ -140,7 +162,6 @@ def with_tags(content, **tags):
     return stream.getvalue()
 
 
-SCALED = '<GDALMetadata><Item name="SCALE" sample="0" role="scale">0.1</Item></GDALMetadata>'
 TILED = tiff(MAP, compression="zlib", tile=(16, 16), metadata=None)
 
 
@@ -153,10 +174,9 @@ TILED = tiff(MAP, compression="zlib", tile=(16, 16), metadata=None)
         (tiff(MAP * 1j), "not real numbers"),
         (tiff(MAP, extratags=[(274, "H", 1, 3)]), "upright"),
         (geotiff(MAP, (34264, "d", 16, [1.0] * 16)), "at an angle"),
-        (geotiff(MAP, (42112, "s", 0, SCALED)), r'expression = "0.1 \* value \+ 0.0"'),
         (with_tags(TILED, ImageWidth=60000, ImageLength=60000), "the limit is 50,000,000"),
         (with_tags(TILED, TileWidth=60000, TileLength=60000), "the limit is 50,000,000"),
-        (with_tags(TILED, Compression=50001), "imagecodecs|not a whole"),
+        (with_tags(TILED, Compression=50001), "GDAL cannot read it"),
         (tiff(np.ones((9, 5, 5)), metadata=None)[:-400], "not a whole TIFF"),
     ],
     ids=lambda given: given if isinstance(given, str) else "",

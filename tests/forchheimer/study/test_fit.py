@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import tomllib
 
 import numpy as np
@@ -11,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
-from forchheimer import load_case
+from forchheimer import InputError, load_case
 from forchheimer.case.laboratory.fluid import Liquid
 from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.cli import app
@@ -79,14 +80,17 @@ def test_exact_data_at_any_scale(exponent, inertia):
 def test_the_intervals_cover_the_truth_95_times_in_100(speeds, noise):
     random, trials, covered = np.random.default_rng(0), 1000, np.zeros(2)
     for _ in range(trials):
-        found = fitted(speeds, gradients(speeds) * random.normal(1, noise, len(speeds)))
+        try:
+            found = fitted(speeds, gradients(speeds) * random.normal(1, noise, len(speeds)))
+        except InputError:  # a row that is wild by chance counts as a miss
+            continue
         for index, (key, truth) in enumerate(
             (("permeability", PERMEABILITY), ("forchheimer", BETA))
         ):
             low, high = (math.inf if end is None else end for end in found[f"{key}_interval"])
             covered[index] += low <= truth <= high
-    # Three standard deviations of the count.
-    assert covered / trials == pytest.approx([0.95, 0.95], abs=0.021)
+    # Three standard deviations of the count. Allowing for a gauge's error adds a point or so.
+    assert ((covered / trials > 0.95 - 0.021) & (covered / trials < 0.96 + 0.021)).all()
 
 
 def test_slow_points_fix_the_permeability():
@@ -103,11 +107,68 @@ def test_a_coefficient_that_the_data_cannot_fix_is_named():
 
 
 def test_data_against_the_law_give_no_negative_coefficient():
-    concave, steep = fitted(SPEEDS, 1e6 * SPEEDS**0.8), fitted(SPEEDS, 1e9 * SPEEDS**2.3)
-    assert (concave["forchheimer"], "negative β_F" in concave["warnings"][0]) == (0, True)
+    concave, steep = fitted(SPEEDS, 1e6 * SPEEDS**0.98), fitted(SPEEDS, 1e9 * SPEEDS**2.02)
+    assert (concave["forchheimer"], "negative β_F" in " ".join(concave["warnings"])) == (0, True)
+    assert concave["forchheimer_interval"][1] > 0
     assert (steep["permeability"], "negative k" in steep["warnings"][0]) == (None, True)
     speeds = np.geomspace(1e-3, 0.2, 20)
-    assert "trend" in fitted(speeds, gradients(speeds) + 2e3)["warnings"][0]
+    assert "trend" in fitted(speeds, gradients(speeds) + 3e8 * speeds**3)["warnings"][0]
+    for power, growth in ((0.7, "slower than the flow"), (2.4, "faster than the square")):
+        with pytest.raises(InputError, match=f"the drop grows {growth}"):
+            fitted(speeds, 1e9 * speeds**power)
+
+
+@pytest.mark.parametrize("offset", [400, -200])
+@pytest.mark.parametrize("zero_rows", [0, 1, 2])
+def test_a_gauges_offset_is_read_or_found(run, offset, zero_rows):
+    speeds = np.r_[np.zeros(zero_rows), SPEEDS]
+    lines = (f"{u},{0.1 * gradients(u) + offset}\n" for u in speeds)
+    found = assert_true_values(run("u (m/s),dp (Pa)\n" + "".join(lines), "--json"))
+    assert ["offset" in warning for warning in found["warnings"]] == [True]
+
+
+@pytest.mark.parametrize(
+    "wild", [{3: 9999}, {0: 10}, {7: 0.1}, {7: 10}, {2: 2}, {2: 1e4, 3: 1e4}, {0: 1e3, 7: 1e3}]
+)
+def test_wild_rows_are_named(wild):
+    values = gradients(SPEEDS) * np.random.default_rng(1).normal(1, 0.01, 8)
+    values[list(wild)] *= list(wild.values())
+    with pytest.raises(InputError, match="that the other rows give") as error:
+        fitted(SPEEDS, values)
+    assert {int(line) - 1 for line in re.findall(r"line (\d+)", str(error.value))} == set(wild)
+
+
+def test_a_wild_flow_is_named_too():
+    with pytest.raises(InputError, match="line 4 has"):
+        fitted(np.where(np.arange(8) == 3, 9999, SPEEDS), gradients(SPEEDS))
+
+
+@pytest.mark.parametrize(
+    ("heading", "message"),
+    [
+        *[
+            (f"{x} (m/s)", "a factor")
+            for x in ("u x 10^3", "10³ u", "u×1000", "u/100", "1e-3 u", "u²")
+        ],
+        ("u (10^-3 m/s)", "unit"),
+        ("pipe velocity (m/s)", "the word 'pipe' is not understood"),
+        ("log u (m/s)", "the word 'log' is not understood"),
+        ("velocity", "it has no unit"),
+    ],
+)
+def test_a_heading_that_is_not_understood(run, heading, message):
+    text = f"{heading},dp (Pa)\n" + rows()
+    assert message in run(text).stderr
+    named = run(text, "--json", "--flow-column", heading if "(" in heading else f"{heading} (m/s)")
+    if "word" in message or "no unit" in message:
+        assert_true_values(named)
+    else:
+        assert named.exit_code == 2
+
+
+def test_a_column_that_is_understood_is_preferred(run):
+    text = "Q (L/s),pipe velocity (m/s),dp (Pa)\n" + rows("{0},{0},{1}\n", 1e-3 / AREA)
+    assert_true_values(run(text, "--json", "--diameter", "5 cm"))
 
 
 @pytest.mark.parametrize(
@@ -122,6 +183,7 @@ def test_data_against_the_law_give_no_negative_coefficient():
         "Q (mL/min),P in (bar),Pressure loss (Pa)\n" + rows("{},3,{}\n", 1e-6 / 60 / AREA),
         "FLOW RATE (ML/MIN),PRESSURE DROP （MPA）\n" + rows("{},{}\n", 1e-6 / 60 / AREA, 1e6),
         "mass flow (kg/h),head loss (cm)\n" + rows("{},{}\n", 1 / 3.6e6 / AREA, 98.0665),
+        '"Measured velocity\n(m/s)","Pressure drop\nacross the core (Pa)"\n' + rows(),
         "| v (m/s) | dP/L (kPa/m) |\n|--|--|\n" + rows("| {} | {} |\n", drop_unit=100),
     ],
 )
@@ -135,10 +197,12 @@ def test_a_curve_of_our_own(run):
     assert assert_true_values(run(text + rows("{1},1,2,3,{0},4\n"), "--json"))["warnings"] == []
 
 
-def test_columns_can_be_named_and_a_missing_unit_is_said(run):
-    text = "a,b (kPa),u (m/s)\n" + rows("{},{},1\n", drop_unit=1e3)
-    found = assert_true_values(run(text, "--json", "--flow-column", "A", "--drop-column", "b"))
-    assert found["warnings"] == ["The column 'a' has no unit, and is read in m/s."]
+def test_columns_can_be_named_and_given_their_units(run):
+    text = "a,b (kPa),u (m/s)\n" + rows("{},{},1\n", 1e-3, 1e3)
+    found = assert_true_values(
+        run(text, "--json", "--flow-column", "A (mm/s)", "--drop-column", "b")
+    )
+    assert found["warnings"] == []
 
 
 def test_the_printed_lines_make_a_case(run, column):
@@ -167,9 +231,11 @@ GOOD = "u (m/s),dp (Pa)\n1,2\n2,5\n3,9\n"
         (GOOD + "4,1,200\n", [], "line 5 has more fields"),
         (GOOD + '4,"1,200"\n', [], "decimals or thousands"),
         (GOOD + "4,1e30\n", [], "its drops differ by a factor above"),
+        (GOOD + "0,50\n", [], "line 5 has no flow, but too large a drop"),
+        (GOOD.replace("Pa", "bar"), ["--density", "1.2"], "is a gas's, which expands"),
         (GOOD[:-4], [], "at least 3"),
-        ("u,dp\n1,2\n1,3\n1,4\n", [], "2 different speeds"),
-        ("u,dp\n0,0\n", [], "at least 3"),
+        ("u (m/s),dp (Pa)\n1,2\n1,3\n1,4\n", [], "2 different speeds"),
+        ("u (m/s),dp (Pa)\n0,0\n", [], "at least 3"),
         ("PK\x03\x04", [], "save the sheet as CSV"),
         pytest.param(GOOD + " " * 10**7, [], "the limit is", id="large"),
         (GOOD, ["--length", "-1"], "--length: it is -1"),
@@ -187,7 +253,7 @@ def test_bad_input_exits_with_2_and_loses_nothing(tmp_path, run, text, options, 
 
 @pytest.mark.slow
 def test_the_files_are_written_without_firedrake(tmp_path):
-    (tmp_path / "data.csv").write_text("u,dp\n" + rows())
+    (tmp_path / "data.csv").write_text("u (m/s),dp (Pa)\n" + rows())
     words = ["fit", "data.csv", *OPTIONS, "--json", "--out", "out"]
     result = python("-X", "importtime", "-m", "forchheimer", *words, cwd=tmp_path)
     assert (tmp_path / "out/fit.json").read_text() == result.stdout

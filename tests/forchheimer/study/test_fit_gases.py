@@ -46,6 +46,7 @@ def litres_per_minute(pressure, kelvins=KELVINS):
         ({"mass flow (g/min)": MASS * 6e4}, [], ""),
         ({"G (kg/m2/s)": TEST.mass_fluxes}, [], ""),
         ({"Q (sccm)": 1e3 * litres_per_minute(ATM, 273.15)}, [], "0 °C"),
+        ({"Air flow (SmL/min)": 1e3 * litres_per_minute(ATM, 273.15)}, [], "0 °C"),
         ({"flow_Sm3_per_h": 0.06 * litres_per_minute(ATM, 288.15)}, [], "15 °C"),
         ({"Q (L/min)": litres_per_minute(ATM)}, [], "at the outlet pressure"),
         ({"Q_in_L_min": litres_per_minute(INLETS)}, ["--volume-at", "inlet"], ""),
@@ -53,7 +54,7 @@ def litres_per_minute(pressure, kelvins=KELVINS):
         ({"Q (L/min)": litres_per_minute(ATM + DROPS / 2)}, ["--volume-at", "Mean"], ""),
         ({"Q (L/min)": litres_per_minute(ATM + 2e5)}, ["--volume-at", "2 barg"], ""),
         ({"u (m/s)": TEST.mass_fluxes / (IDEAL * ATM)}, ["--volume-at", "outlet"], ""),
-        ({"velocity": 1 + 0 * MASS, "mass_rate": MASS}, [], ""),
+        ({"velocity": 1 + 0 * MASS, "mass_rate (kg/s)": MASS}, [], ""),
     ],
 )
 def test_masses_standard_volumes_and_flowing_volumes(run, flow, options, said):
@@ -67,7 +68,11 @@ def test_masses_standard_volumes_and_flowing_volumes(run, flow, options, said):
         ({"dp (psig)": DROPS / PSI}, ["--outlet-pressure", "0 psig"], "1 atm is added"),
         ({"dP/L (kPa/m)": DROPS / 50}, AT_1_ATM, ""),
         ({"P1 (psia)": INLETS / PSI, "P2 (atm)": 1 + 0 * MASS}, [], ""),
-        ({"P_in_bar": INLETS / 1e5, "P_out_bar": 1.01325 + 0 * MASS}, [], "as an absolute"),
+        (
+            {"P_in_bar": INLETS / 1e5, "P_out_bar": 0 * MASS},
+            ["--inlet-column", "P in (bar abs)", "--outlet-column", "P_out_barg"],
+            "1 atm is added",
+        ),
         ({"Pin (PSIG)": DROPS / PSI, "Pout kPa(g)": 0 * MASS}, [], "--atmosphere"),
         ({"upstream gauge pressure (kPa)": DROPS / 1e3}, AT_1_ATM, "--atmosphere"),
         ({"inlet [bar(g)]": INLETS / 1e5 - 0.9}, [*AT_1_ATM, "--atmosphere", "900 hPa"], ""),
@@ -90,7 +95,14 @@ def test_slip_and_inertia_together(run, slip):
     experiment = slipping(9, slip_factor=slip)
     table = experiment.table(np.random.default_rng(0))
     assert not assert_finds(run(table, "--klinkenberg"), experiment, within=1e-6)
-    assert "try --klinkenberg" in run(table).stderr
+    unasked = run(table)
+    assert "slip factor b is fitted too" in assert_finds(unasked, experiment, within=1e-6)
+    assert "slip_factor" in unasked.stdout
+
+
+def test_a_wild_row_of_a_gas_is_not_taken_for_slip(run):
+    table = {"mass rate (kg/s)": MASS, "dp (Pa)": DROPS * [1, 1, 10, 1, 1, 1]}
+    assert "line 4 has 10 times the drop" in run(table, *AT_1_ATM).stderr
 
 
 @pytest.mark.slow
@@ -126,7 +138,7 @@ def test_the_picture_is_written(run, tmp_path):
 
 
 GOOD = "Q (L/min),dp (bar)\n1,1\n2,1.7\n3,2.3\n"
-ENDS = "Q (sccm),P in (bar),P out (bar)\n1,2,1\n2,3,1\n3,4,1\n"
+ENDS = "Q (sccm),P in (bara),P out (bara)\n1,2,1\n2,3,1\n3,4,1\n"
 
 
 @pytest.mark.parametrize(
@@ -147,6 +159,8 @@ ENDS = "Q (sccm),P in (bar),P out (bar)\n1,2,1\n2,3,1\n3,4,1\n"
         (GOOD.replace("Q", "standard flow"), AT_1_ATM, "which standard state"),
         (ENDS.replace(",1\n", ",0\n"), [], "such as psig"),
         (ENDS.replace(",1\n", ",9\n"), [], "not above the outlet's"),
+        (ENDS.replace("bara", "bar"), [], "'P in (bar)' may be a gauge or an absolute pressure"),
+        (ENDS.replace("out (bara", "out (psi"), [], "'P out (psi)' may be a gauge or an absolute"),
         (ENDS, ["--volume-at", "inlet"], "is not one"),
         (ENDS.replace("P out", "dp").replace(",1\n", ",3\n"), [], "leaves no pressure"),
         pytest.param(ENDS + "3,4,1\n" * 10_000, [], "the limit is 10,000", id="large"),

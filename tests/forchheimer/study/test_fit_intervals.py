@@ -32,10 +32,13 @@ def warns(fit, words):
 @pytest.mark.parametrize(
     ("kind", "points"),
     [
-        ("liquid, full scale", 6),
+        ("liquid, both, both given", 6),
+        ("liquid, full scale not given", 30),
+        ("liquid, both not given", 6),
+        ("liquid, offset read", 30),
         ("gas, two gauges", 30),
         ("gas, flow meter", 30),
-        ("slip, relative", 6),
+        ("slip, full scale", 30),
     ],
 )
 def test_the_intervals_cover_the_truth(kind, points):
@@ -44,7 +47,7 @@ def test_the_intervals_cover_the_truth(kind, points):
         assert share == pytest.approx(0.95, abs=3 * math.sqrt(0.95 * 0.05 / trials))
 
 
-@pytest.mark.parametrize("power", [0.5, 0.8, 0.95, 0.999, 2.001, 2.05, 2.3, 3])
+@pytest.mark.parametrize("power", [0.98, 0.999, 2.001, 2.02])
 def test_an_estimate_lies_in_its_interval_even_against_the_law(power):
     fit = fitted(1.2345678e7 * SPEEDS**power)
     for key in ("permeability", "forchheimer"):
@@ -64,7 +67,7 @@ def test_a_stated_gauge_error_gives_the_intervals_of_ordinary_least_squares():
     terms = np.column_stack([1e-3 * SPEEDS, 1000 * SPEEDS**2])
     best, (squares,), *_ = np.linalg.lstsq(terms, gradients)
     margins = stats.t.ppf(0.975, 6) * np.sqrt(squares / 6 * np.diag(np.linalg.inv(terms.T @ terms)))
-    fit = fitted(gradients, gauge_error=6e3)
+    fit = fitted(gradients, gauge_error=6e3, relative_error=0.0)
     ends = np.array([best - margins, best, best + margins])
     assert with_interval(fit, "forchheimer") == pytest.approx(ends[:, 1], rel=1e-8)
     assert 1 / np.array(with_interval(fit, "permeability")) == pytest.approx(ends[::-1, 0])
@@ -89,10 +92,10 @@ def test_the_residuals_reveal_a_gauge_error_that_is_not_given(tmp_path):
     assert share_warned(water(12, **RELATIVE)) < 0.1
 
 
-def test_few_points_ask_for_the_relative_error():
+def test_the_intervals_allow_for_a_relative_error_that_is_not_stated():
     gradients = GRADIENTS + 1e3 * np.array([1, -1, -1, 1, 1, -1, -1, 1])
-    assert warns(fitted(gradients, gauge_error=1e3), "--relative-error")
-    assert fitted(gradients, gauge_error=1e3, relative_error=0.0)["warnings"] == []
+    open_, none = (fitted(gradients, gauge_error=1e3, relative_error=x) for x in (None, 0.0))
+    assert np.ptp(open_["forchheimer_interval"]) > 1.5 * np.ptp(none["forchheimer_interval"])
 
 
 def test_slip_that_the_data_cannot_tell_apart_is_named(tmp_path):

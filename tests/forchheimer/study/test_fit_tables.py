@@ -2,12 +2,18 @@
 
 import datetime
 import json
+import re
+import sys
 import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
+import xlwt
+from odf import opendocument, table, text
 from typer.testing import CliRunner
 
+from forchheimer.case.values.grid_files import read_grid
 from forchheimer.cli import app
 
 # With a length of 1 m, the gradients are the drops.
@@ -114,7 +120,7 @@ def test_thousands_separators(run, table, expected):
         (drops("1,5", "2.5", "4"), "'1,5' has a decimal comma, but '2.5' on line 3"),
         (drops("1", "12 34", "4"), "line 3: '12 34' is not a number"),
         (drops("1", "1.23.456,7", "1 234.567,8"), "line 4: '1 234.567,8' is not a number"),
-        ("u,dp,note\n1,2,a\n2,5,b\n3,1,200,c\n", "line 4 has more fields"),
+        ("u (m/s),dp (Pa),note\n1,2,a\n2,5,b\n3,1,200,c\n", "line 4 has more fields"),
     ],
 )
 def test_ambiguous_numbers_are_refused(run, table, message):
@@ -158,10 +164,11 @@ def test_a_workbook(run, workbook):
     [
         (b"<sheetData>", b"<sheetData>" + b" " * 10**7, "it unpacks to"),
         (b'<row r="4"', b'<row r="99999999999"', "more than 100,000 rows"),
+        (b'<c r="B4"', b'<c r="XFD90000"', "5,000,000 cells"),
         (b"<worksheet", b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet', "XML entities"),
         (b"</sheetData>", b"", "damaged"),
     ],
-    ids=["large", "sparse", "entities", "damaged"],
+    ids=["large", "sparse", "wide", "entities", "damaged"],
 )
 def test_a_workbook_that_cannot_be_read_is_refused(run, workbook, old, new, message):
     changed = workbook.with_name("changed.xlsx")
@@ -172,3 +179,94 @@ def test_a_workbook_that_cannot_be_read_is_refused(run, workbook, old, new, mess
             target.writestr(name, content, zipfile.ZIP_DEFLATED)
     result = run(changed)
     assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+
+
+ROWS = [["u (m/s)", "dp (Pa)"], [1, 2], [2, 77], [2, 5], [3, 9]]
+
+
+def write_xlsx(path, rows, hidden=None):
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+            sheet.set_row(number, options={"hidden": number == hidden})
+
+
+def write_strict(path, rows, hidden):
+    """Strict Open XML differs in its namespaces, and no library here writes it."""
+    write_xlsx(usual := path.with_name("usual.xlsx"), rows, hidden)
+    with zipfile.ZipFile(usual) as source, zipfile.ZipFile(path, "w") as target:
+        for name in source.namelist():
+            pattern = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+            target.writestr(name, re.sub(pattern, rb"purl.oclc.org/ooxml/\1", source.read(name)))
+
+
+def write_xls(path, rows, hidden):
+    sheet = (book := xlwt.Workbook()).add_sheet("Run")
+    for number, row in enumerate(rows):
+        for column, value in enumerate(row):
+            sheet.write(number, column, value)
+        sheet.row(number).hidden = number == hidden
+    book.save(path)
+
+
+def write_ods(path, rows, hidden):
+    book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="Run")
+    sheet.addElement(table.TableRow(numberrowsrepeated=3))
+    for number, row in enumerate(rows):
+        sheet.addElement(
+            line := table.TableRow(visibility="filter" if number == hidden else "visible")
+        )
+        for value in row:
+            kind = {"valuetype": "float", "value": value} if number else {"valuetype": "string"}
+            line.addElement(cell := table.TableCell(**kind))
+            cell.addElement(text.P(text=str(value)))
+    # As LibreOffice fills a sheet up.
+    sheet.addElement(table.TableRow(numberrowsrepeated=1_048_000))
+    book.spreadsheet.addElement(sheet)
+    book.save(path)
+
+
+@pytest.mark.parametrize(
+    ("write", "suffix", "line"),
+    [
+        (write_xlsx, "xlsx", 3),
+        (write_strict, "xlsx", 3),
+        (write_xls, "xls", 3),
+        (write_ods, "ods", 6),
+    ],
+)
+def test_a_hidden_row_is_never_mixed_in(run, tmp_path, write, suffix, line):
+    write(path := tmp_path / f"data.{suffix}", ROWS, hidden=2)
+    assert read(result := run(path)) == [2, 5, 9]
+    assert f"Line {line} is left out: hidden or filtered out." in result.stderr
+    with pytest.raises(ValueError, match=f"row {line} is hidden"):
+        read_grid(path, "dp (Pa)", (3,), 1.0)
+    write(path, ROWS, hidden=None)
+    assert read_grid(path, "dp (Pa)", (4,), 1.0).values.tolist() == [2, 77, 5, 9]
+
+
+def test_formulas_that_no_program_has_calculated(run, tmp_path):
+    rows, path = [ROWS[0], *([n, f"=A{n + 1}^2"] for n in (1, 2, 3))], tmp_path / "data.xlsx"
+    write_xlsx(path, rows)
+    assert "line 2 has a formula that has not been calculated" in run(path).stderr
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    assert "line 2 has a formula that has not been calculated" in run(path).stderr
+    with xlsxwriter.Workbook(path) as book:
+        (sheet := book.add_worksheet()).write_row(0, 0, ROWS[0])
+        for n in range(4):
+            sheet.write(n + 1, 0, n)
+            sheet.write_formula(n + 1, 1, f"=A{n + 2}^2", value=n**2)
+    assert read(run(path)) == [1, 4, 9]
+
+
+@pytest.mark.parametrize("module", ["python_calamine", "xlrd"])
+def test_a_missing_library_is_named(run, tmp_path, monkeypatch, module):
+    write_xls(tmp_path / "data.xls", ROWS, None)
+    monkeypatch.setitem(sys.modules, module, None)
+    assert (
+        f"package {module.replace('_', '-')}, which is missing" in run(tmp_path / "data.xls").stderr
+    )
