@@ -10,7 +10,7 @@ from forchheimer.errors import InputError
 from forchheimer.readers.blocks import Blocks, missing_shape
 from forchheimer.readers.eclipse import read_eclipse
 from forchheimer.readers.gslib import is_gslib, read_gslib
-from forchheimer.readers.npy import is_npy, read_npy
+from forchheimer.readers.npy import NPY, read_npy
 from forchheimer.readers.rasters.esri import is_esri, read_esri
 from forchheimer.readers.rasters.gdal import TIFF, read_raster
 from forchheimer.readers.rasters.tiff import read_tiff
@@ -28,8 +28,8 @@ def read_blocks(
 ) -> Blocks:
     """`counts` are the numbers of blocks along the file's axes, if the case gives them."""
     count, suffix = math.prod(counts) if counts else None, path.suffix.lower()
-    if is_npy(data):
-        return read_npy(data, count)
+    if data.startswith(NPY):
+        return read_npy(path, has_shape=counts is not None)
     if data.startswith(TIFF):
         return read_tiff(path, data)
     if suffix in (".flt", ".bil"):

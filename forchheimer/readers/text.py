@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -27,6 +28,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(data: bytes) -> str:
     """The text, with plain newlines, spaces and minus signs."""
+    # It reports characters that it has replaced even in an empty file.
+    logging.getLogger("bs4.dammit").setLevel(logging.ERROR)
     dammit = library("bs4", "beautifulsoup4").UnicodeDammit
     text: str = dammit(data, user_encodings=["utf-8", "cp1252"]).unicode_markup
     if "\0" in text:

@@ -30,6 +30,8 @@ from forchheimer.version import __version__
 _WIDEST_RANGE = 1e12
 # Slip that is not asked for must raise the permeability by at least this share.
 _LEAST_SLIP = 1e-3
+# The share of a drop from which an error that is not stated changes the weights.
+_NOTICEABLE_ERROR = 0.02
 # A law that misses the points by more than this, and not by chance, does not describe them.
 _WORST_MISFIT = 0.05
 
@@ -54,10 +56,11 @@ def _fit(data: Measurements, *, with_slip: bool) -> dict[str, Any]:
     model, warnings = model_of(data), [*data.warnings]
     fit = estimate(model, data, with_slip=with_slip)
     candidates, is_smooth = mixtures(fit, data), is_smoother_than_stated(fit, data)
-    errors = candidates[0]
-    # The estimate keeps the usual weights unless the residuals clearly speak against them.
-    if errors.deviance > 2 * RULED_OUT:
-        errors = likeliest(candidates)
+    errors, best = candidates[0], likeliest(candidates)
+    # The estimate keeps the usual weights unless they clearly miss an error that matters.
+    added_share = best.regress(fit.terms, fit.values).scatter * (best.added / fit.fitted).max()
+    if errors.deviance > 2 * RULED_OUT and added_share > _NOTICEABLE_ERROR:
+        errors = best
         fit = estimate(model, data, with_slip=with_slip, added=errors.added)
         warnings += [] if data.gauge_error else [fit_warnings.CONSTANT_ERROR]
     candidates = [replace(x, deviance=0.0) if x is errors else x for x in candidates]

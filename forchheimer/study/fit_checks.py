@@ -86,7 +86,7 @@ def refuse_wild_rows(data: Measurements) -> None:
     while len(wild := _wild_among(suspects, data)) < len(suspects[:_MOST_NAMED]):
         suspects = np.array(list(wild), dtype=int)
     clauses = [
-        f"line {data.lines[row]} has {ratio:.3g} times the drop that the other rows give for its flow"
+        f"line {data.lines[row]} has {ratio:.3g} times the drop that the other rows imply"
         for row, ratio in wild.items()
     ]
     if wild:

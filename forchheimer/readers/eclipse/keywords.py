@@ -28,7 +28,21 @@ _LISTS = (
     "COPYBOX",
 )
 # The data of these may begin with a word.
-_WORDY = (*_LISTS, "INCLUDE", "GRIDUNIT", "MAPUNITS", "RPTGRID", "GDORIENT", "TITLE", "FILEUNIT")
+_WORDY = (
+    *_LISTS,
+    "INCLUDE",
+    "GRIDUNIT",
+    "MAPUNITS",
+    "RPTGRID",
+    "GDORIENT",
+    "TITLE",
+    "FILEUNIT",
+    "RPTGRIDL",
+    "RPTINIT",
+    "JFUNC",
+    "JFUNCR",
+    "FLUXTYPE",
+)
 _NAME = re.compile(r"\s*(?!(?:NAN|INF)\b)([A-Z][\w-]*)", re.IGNORECASE)
 _COMMENT = rf"--|(?!{SPREADSHEET_ERROR})#"
 _DATA = re.compile(rf"""(?:'[^']*'|"[^"]*"|{SPREADSHEET_ERROR}|(?!{_COMMENT})[^/])*+""")

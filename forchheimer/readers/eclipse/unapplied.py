@@ -44,7 +44,7 @@ def grid_keywords(
     for keyword in keywords:
         name = keyword.name
         # An array of a later section, such as SATNUM, may serve as labels.
-        if name == "END" or (name in _AFTER_THE_GRID and has_wanted):
+        if name in ("END", "SUMMARY", "SCHEDULE") or (name in _AFTER_THE_GRID and has_wanted):
             return
         section = name if name in ("RUNSPEC", *SECTIONS) else section
         edited = [word for record in keyword.records if name in CONTROLS for word in words(record)]

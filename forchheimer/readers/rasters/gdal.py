@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 import tempfile
@@ -20,6 +21,7 @@ from forchheimer.readers.text import read_bytes
 
 # Both byte orders, of the classic format and of BigTIFF.
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_WORLD_FILE = re.compile(r"(?i)\.(tfw|tiff?w|wld)$")
 # The files that GDAL may see beside a raster, and how each must begin. It opens a mask or an .aux
 # file with any of its drivers, and some of those follow URLs.
 _SIDECARS: dict[str, tuple[bytes, ...]] = {
@@ -40,12 +42,16 @@ def read_raster(path: Path, data: bytes, driver: str) -> Blocks:
         warnings.catch_warnings(record=True) as remarks,
     ):
         warnings.simplefilter("always")
-        copy = _copy_with_sidecars(path, data, Path(folder))
+        copy = Path(folder, f"raster{path.suffix.lower()}")
         try:
+            copy.write_bytes(data)
+            sidecars = _copy_sidecars(path, copy)
             with rasterio.open(copy, driver=driver) as raster:
                 is_placed = all(x.category.__name__ != "NotGeoreferencedWarning" for x in remarks)
+                if not is_placed and (world := list(filter(_WORLD_FILE.search, sidecars))):
+                    raise InputError(f"its world file {world[0]} must hold six numbers: correct it")
                 blocks = _layers(rasterio, raster)
-                if not is_placed:
+                if not is_placed and raster.transform.is_identity:
                     return blocks
                 # GDAL reads a .prj file for an ESRI grid, but not beside a world file.
                 projection = copy.with_suffix(".prj")
@@ -53,7 +59,9 @@ def read_raster(path: Path, data: bytes, driver: str) -> Blocks:
                 crs = (
                     rasterio.CRS.from_wkt(projection.read_text()) if has_projection else raster.crs
                 )
-                return _placed(blocks, raster.transform, crs)
+                blocks = _placed(blocks, raster.transform, crs)
+                # A GeoTIFF may give the size of its pixels, and no position.
+                return blocks if is_placed else replace(blocks, corner={})
         except InputError:
             raise
         except Exception as error:  # GDAL's errors have no public class
@@ -62,20 +70,22 @@ def read_raster(path: Path, data: bytes, driver: str) -> Blocks:
             raise InputError(f"GDAL cannot read it ({reason}): export it again") from None
 
 
-def _copy_with_sidecars(path: Path, data: bytes, folder: Path) -> Path:
-    (copy := folder / f"raster{path.suffix.lower()}").write_bytes(data)
-    for other in path.parent.iterdir():
-        ending = other.name.lower().removeprefix(path.stem.lower())
-        for pattern, starts in _SIDECARS.items() if ending != other.name.lower() else ():
-            if re.fullmatch(f"({re.escape(copy.suffix)})?{pattern}", ending):
-                if not (content := read_bytes(other, limits.DATA_FILE_BYTES)).startswith(starts):
-                    raise InputError(f"{other.name} is not as GDAL writes it: export it again")
-                (folder / f"raster{ending}").write_bytes(content)
-    return copy
+def _copy_sidecars(path: Path, copy: Path) -> list[str]:
+    """Puts those of `path` beside its `copy`, and returns their names."""
+    names = []
+    for other, (pattern, starts) in itertools.product(path.parent.iterdir(), _SIDECARS.items()):
+        whole = f"(?i){re.escape(path.stem)}((?:{re.escape(path.suffix)})?{pattern})"
+        if match := re.fullmatch(whole, other.name):
+            if not (content := read_bytes(other, limits.DATA_FILE_BYTES)).startswith(starts):
+                raise InputError(f"{other.name} is not as GDAL writes it: export it again")
+            copy.with_name(copy.stem + match[1].lower()).write_bytes(content)
+            names.append(other.name)
+    return names
 
 
 def _layers(rasterio: Any, raster: Any) -> Blocks:
-    pages = raster.subdatasets or [raster.name]
+    # They are named GTIFF_DIR:NUMBER:PATH, and rasterio lists page 10 before page 2.
+    pages = sorted(raster.subdatasets, key=lambda name: int(name.split(":")[1])) or [raster.name]
     counts = (raster.width, raster.height, len(pages))[: 2 + (len(pages) > 1)]
     require_within_limit(counts)
     values, masks = [], []

@@ -91,6 +91,9 @@ def test_a_world_file_alone(raster, tmp_path):
     (tmp_path / "k.prj").write_text(rasterio.CRS.from_epsg(2263).to_wkt(version="WKT1_ESRI"))
     with pytest.raises(InputError, match="US survey foot"):
         shown(grid, (60, 20))
+    (tmp_path / "K.TFW").write_text("10\n0\n")
+    with pytest.raises(InputError, match=r"K\.TFW must hold six numbers"):
+        shown(grid, (60, 20))
 
 
 def test_a_scale_and_an_offset(raster):

@@ -92,7 +92,7 @@ def test_a_tiff_has_its_first_row_at_the_top(read, dtype, options):
 @pytest.mark.parametrize("dtype", ["u1", "u2", "i4", "f4"])
 @pytest.mark.parametrize("compression", ["raw", "tiff_lzw", "tiff_adobe_deflate", "packbits"])
 def test_a_stack_that_another_library_wrote(read, dtype, compression):
-    stack = np.random.default_rng(0).uniform(0, 250, (3, 5, 4)).astype(dtype)
+    stack = np.random.default_rng(0).uniform(0, 250, (12, 5, 4)).astype(dtype)
     first, *others = map(Image.fromarray, stack)
     has_predictor = compression.startswith("tiff")
     tags = {317: 3 if dtype == "f4" else 2} if has_predictor else {}

@@ -133,7 +133,7 @@ def test_a_gauges_offset_is_read_or_found(run, offset, zero_rows):
 def test_wild_rows_are_named(wild):
     values = gradients(SPEEDS) * np.random.default_rng(1).normal(1, 0.01, 8)
     values[list(wild)] *= list(wild.values())
-    with pytest.raises(InputError, match="that the other rows give") as error:
+    with pytest.raises(InputError, match="that the other rows imply") as error:
         fitted(SPEEDS, values)
     assert {int(line) - 1 for line in re.findall(r"line (\d+)", str(error.value))} == set(wild)
 

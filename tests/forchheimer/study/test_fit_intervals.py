@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from permeameter import FULL_SCALE, KINDS, RELATIVE, slipping, water, with_interval
 from scipy import stats
 
+from forchheimer import InputError
 from forchheimer.case.laboratory.fluid import Liquid
 from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.output.fit_report import fit_text
@@ -83,9 +85,11 @@ def test_smoothed_data_keep_the_stated_error():
 
 def test_the_residuals_reveal_a_gauge_error_that_is_not_given(tmp_path):
     def share_warned(experiment):
-        random = np.random.default_rng(0)
-        fits = (experiment.fit(tmp_path, random) for _ in range(50))
-        return np.mean([warns(fit, "share of its full scale") for fit in fits])
+        random, count = np.random.default_rng(0), 0
+        for _ in range(50):
+            with suppress(InputError):  # a row that is wild by chance
+                count += warns(experiment.fit(tmp_path, random), "share of its full scale")
+        return count / 50
 
     assert share_warned(water(12, **FULL_SCALE, options={"gauge-error": ""})) > 0.8
     assert share_warned(water(12, **FULL_SCALE)) < 0.1
