@@ -7,6 +7,7 @@ import math
 import re
 import tempfile
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -33,8 +34,8 @@ _SIDECARS: dict[str, tuple[bytes, ...]] = {
 _OPTIONS = {"AAIGRID_DATATYPE": "Float64", "GDAL_PAM_ENABLED": "YES"}
 
 
-def read_raster(path: Path, data: bytes, driver: str) -> Blocks:
-    """`data` stands for the content of `path`. The pages of a TIFF file are layers."""
+def read_raster(path: Path, data: bytes, driver: str, offsets: Sequence[int] = ()) -> Blocks:
+    """`data` stands for the content of `path`. `offsets` locate the layers in a TIFF file."""
     rasterio = library("rasterio")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -50,7 +51,7 @@ def read_raster(path: Path, data: bytes, driver: str) -> Blocks:
                 is_placed = all(x.category.__name__ != "NotGeoreferencedWarning" for x in remarks)
                 if not is_placed and (world := list(filter(_WORLD_FILE.search, sidecars))):
                     raise InputError(f"its world file {world[0]} must hold six numbers: correct it")
-                blocks = _layers(rasterio, raster)
+                blocks = _layers(rasterio, raster, offsets)
                 if not is_placed and raster.transform.is_identity:
                     return blocks
                 # GDAL reads a .prj file for an ESRI grid, but not beside a world file.
@@ -83,9 +84,9 @@ def _copy_sidecars(path: Path, copy: Path) -> list[str]:
     return names
 
 
-def _layers(rasterio: Any, raster: Any) -> Blocks:
-    # They are named GTIFF_DIR:NUMBER:PATH, and rasterio lists page 10 before page 2.
-    pages = sorted(raster.subdatasets, key=lambda name: int(name.split(":")[1])) or [raster.name]
+def _layers(rasterio: Any, raster: Any, offsets: Sequence[int]) -> Blocks:
+    # GDAL finds a page by its number only after reading all those before it.
+    pages = [raster.name, *(f"GTIFF_DIR:off:{offset}:{raster.name}" for offset in offsets[1:])]
     counts = (raster.width, raster.height, len(pages))[: 2 + (len(pages) > 1)]
     require_within_limit(counts)
     values, masks = [], []

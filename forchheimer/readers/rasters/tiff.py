@@ -22,16 +22,16 @@ _FEET = {9002: 0.3048, 9003: 1200 / 3937}
 
 
 def read_tiff(path: Path, data: bytes) -> Blocks:
-    tifffile, blocks = library("tifffile"), read_raster(path, data, "GTiff")
-    assert blocks.counts
+    tifffile, offsets = library("tifffile"), []
     # A lost page is only logged, by either library.
     log = BufferingHandler(capacity=10**6)
     tifffile.logger().addHandler(log)
     try:
         file = tifffile.TiffFile(io.BytesIO(data))
+        offsets = [page.offset for page in file.pages if not (page.is_reduced or page.is_mask)]
         series, orientation = file.series[0], file.pages[0].tags.valueof("Orientation", 1)
         # The resolution of any other image is that of a printer.
-        is_measured = series.kind in ("imagej", "ome") and not blocks.widths
+        is_measured = series.kind in ("imagej", "ome")
         sizes, units = (series.coord_scales, series.coord_units) if is_measured else ({}, {})
         map_unit = (file.pages[0].geotiff_tags or {}).get("ProjLinearUnitsGeoKey")
         errors = [x.getMessage() for x in log.buffer if x.levelno >= logging.ERROR]
@@ -41,6 +41,9 @@ def read_tiff(path: Path, data: bytes) -> Blocks:
         errors = [str(error)]
     finally:
         tifffile.logger().removeHandler(log)
+    # GDAL's reasons come first, as a size past the limit upsets tifffile too.
+    blocks = read_raster(path, data, "GTiff", offsets)
+    assert blocks.counts
     if errors:
         raise InputError(f"it is not a whole TIFF file ({errors[0][:100]}): export it again")
     if orientation != 1:
@@ -53,7 +56,7 @@ def read_tiff(path: Path, data: bytes) -> Blocks:
         )
     if blocks.epsg is None and map_unit in _FEET:
         return replace(blocks, length_units={"feet": _FEET[map_unit]})
-    if units.get("X", "pixel") != "pixel":
+    if units.get("X", "pixel") != "pixel" and not blocks.widths:
         axes = zip("XYZ", blocks.counts, strict=False)
         widths = {n: np.full(count, sizes[x]) for n, (x, count) in enumerate(axes) if x in sizes}
         is_known = units["X"] in _MICROMETRES
