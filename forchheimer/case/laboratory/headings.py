@@ -34,7 +34,7 @@ _NAMES = {
 }
 # The other words that a name may have. None of them changes what the quantity is.
 _PLAIN_WORDS = re.compile(
-    rf"({'|'.join(_NAMES.values())})\d?|0?\d|[gjlmwx]|d[lxz]|delta|diff(erential|erence)?"
+    rf"({'|'.join(_NAMES.values())})\d?|0?\d|[agjlmwx]|area|d[lxz]|delta|diff(erential|erence)?"
     r"|press(ure)?|drop|loss|volum(e|etric)|vol|mass|dot|specific|linear|superficial|darcy"
     r"|measured|observed|actual|mean|average|avg|total|reading|steady|applied|imposed|set"
     r"|standard|std|normal|stp|ntp|sc|meter|flowmeter|rotameter|pump|transducer|manometer"

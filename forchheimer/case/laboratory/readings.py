@@ -61,17 +61,7 @@ def take_readings(
         raise InputError("it has no measurement with flow, and the fit needs at least 3")
     at_rest = drops[~moves]
     if at_rest.any():
-        drops = drops - at_rest.mean()
-        rows = ", ".join(map(str, lines[~moves][:10]))
-        if np.abs(at_rest).max() > np.median(np.abs(drops[moves])):
-            raise InputError(
-                f"line {lines[~moves][np.abs(at_rest).argmax()]} has no flow, but too large a drop"
-                " for a gauge's offset: correct or remove it"
-            )
-        warnings.append(
-            f"The drop at no flow (line {rows}) is taken for the gauge's offset, and is subtracted"
-            " from every drop."
-        )
+        drops = _without_offset(drops, np.abs(values["flow"]), lines, warnings)
     values = {role: column[moves] for role, column in values.items()}
     lines, drops = lines[moves], drops[moves]
     if "drop" in columns or (rig.density and "outlet" in columns):
@@ -151,6 +141,24 @@ def _absolute(
             " or kPag"
         )
     return pressures
+
+
+def _without_offset(drops: Array, flows: Array, lines: Indices, warnings: list[str]) -> Array:
+    """The drop at no flow is the gauge's offset, or the weight of a column between the taps."""
+    at_rest = flows == 0
+    rows = ", ".join(map(str, lines[at_rest][:10]))
+    drops = drops - drops[at_rest].mean()
+    slower, faster = np.array_split(np.abs(drops[~at_rest])[np.argsort(flows[~at_rest])], 2)
+    if faster.size and slower.mean() > faster.mean():
+        raise InputError(
+            f"line {rows} has no flow, but a drop that is no offset of the others: correct or"
+            " remove it"
+        )
+    warnings.append(
+        f"The drop at no flow (line {rows}) is taken for the gauge's offset, and is subtracted from"
+        " every drop."
+    )
+    return drops
 
 
 def _usual_sign(drops: Array) -> int:

@@ -18,8 +18,8 @@ def read(source: str) -> Export:
         mesh = meshio.read(source)
     except SystemExit:  # this is how meshio reports a file that is not of its suffix's format
         raise ValueError("it is damaged, or its suffix is wrong") from None
-    except KeyError:
-        if source.lower().endswith((".xdmf", ".xmf")):
+    except KeyError as error:
+        if source.lower().endswith((".xdmf", ".xmf")) and not isinstance(error.args[0], str):
             sys.exit(
                 "meshio does not know a type of its elements, such as point elements among others:"
                 " save it without them, or as a .vtu file"

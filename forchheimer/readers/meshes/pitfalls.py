@@ -24,7 +24,7 @@ _ABAQUS = {
         "it generates, copies or maps nodes or elements: export the finished mesh"
     ),
     r"^\*(node|element|elset)\b.*\binput *=": "it has data in another file: join the two",
-    r"^\*elset\b.*\n([^*].*\n)*?[^*\n]*?(?<!\w)[a-z]": (
+    r"^\*elset\b.*\n((?!\*).*\n)*?[^*\n]*?(?<!\w)[a-z]": (
         "one of its sets is made of other sets: list the elements' numbers in it"
     ),
     r"(?s)^\*element[ \t]*,(?![^\n]*elset).*^\*element[ \t]*,[^\n]*elset": (

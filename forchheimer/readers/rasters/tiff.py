@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import logging
 from dataclasses import replace
 from logging.handlers import BufferingHandler
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from forchheimer.errors import InputError
+from forchheimer.readers import limits
 from forchheimer.readers.blocks import LENGTH_UNITS, Blocks, by
 from forchheimer.readers.libraries import library, unusable
 from forchheimer.readers.rasters.gdal import read_raster
@@ -28,7 +30,8 @@ def read_tiff(path: Path, data: bytes) -> Blocks:
     tifffile.logger().addHandler(log)
     try:
         file = tifffile.TiffFile(io.BytesIO(data))
-        offsets = [page.offset for page in file.pages if not (page.is_reduced or page.is_mask)]
+        layers = (page for page in file.pages if not (page.is_reduced or page.is_mask))
+        offsets = [page.offset for page in itertools.islice(layers, limits.TIFF_PAGES + 1)]
         series, orientation = file.series[0], file.pages[0].tags.valueof("Orientation", 1)
         # The resolution of any other image is that of a printer.
         is_measured = series.kind in ("imagej", "ome")
@@ -41,6 +44,8 @@ def read_tiff(path: Path, data: bytes) -> Blocks:
         errors = [str(error)]
     finally:
         tifffile.logger().removeHandler(log)
+    if len(offsets) > limits.TIFF_PAGES:
+        raise InputError(f"it passes the limit of {limits.TIFF_PAGES:,} pages: save it as .npy")
     # GDAL's reasons come first, as a size past the limit upsets tifffile too.
     blocks = read_raster(path, data, "GTiff", offsets)
     assert blocks.counts

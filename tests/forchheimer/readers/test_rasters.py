@@ -171,6 +171,7 @@ TILED = tiff(MAP, compression="zlib", tile=(16, 16), metadata=None)
         (tiff(np.ones((2, 2, 3), "u1"), photometric="rgb"), "several bands"),
         (tiff(np.ones((2, 2, 5, 5), "u1"), imagej=True), "one channel"),
         (tiff(np.ones((2, 5, 5), "u1"), truncate=True), "one page for each layer"),
+        (tiff(np.ones((4001, 2, 2), "u1")), "limit of 4,000 pages"),
         (tiff(MAP * 1j), "not real numbers"),
         (tiff(MAP, extratags=[(274, "H", 1, 3)]), "upright"),
         (geotiff(MAP, (34264, "d", 16, [1.0] * 16)), "at an angle"),

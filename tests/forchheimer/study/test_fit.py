@@ -118,7 +118,7 @@ def test_data_against_the_law_give_no_negative_coefficient():
             fitted(speeds, 1e9 * speeds**power)
 
 
-@pytest.mark.parametrize("offset", [400, -200])
+@pytest.mark.parametrize("offset", [400, -200, 1e6])
 @pytest.mark.parametrize("zero_rows", [0, 1, 2])
 def test_a_gauges_offset_is_read_or_found(run, offset, zero_rows):
     speeds = np.r_[np.zeros(zero_rows), SPEEDS]
@@ -231,7 +231,7 @@ GOOD = "u (m/s),dp (Pa)\n1,2\n2,5\n3,9\n"
         (GOOD + "4,1,200\n", [], "line 5 has more fields"),
         (GOOD + '4,"1,200"\n', [], "decimals or thousands"),
         (GOOD + "4,1e30\n", [], "its drops differ by a factor above"),
-        (GOOD + "0,50\n", [], "line 5 has no flow, but too large a drop"),
+        (GOOD + "0,50\n", [], "line 5 has no flow, but a drop that is no offset"),
         (GOOD.replace("Pa", "bar"), ["--density", "1.2"], "is a gas's, which expands"),
         (GOOD[:-4], [], "at least 3"),
         ("u (m/s),dp (Pa)\n1,2\n1,3\n1,4\n", [], "2 different speeds"),
