@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 from typing import Any
+
+import numpy as np
 
 from forchheimer.case.schema import CaseFile, Medium
 from forchheimer.case.values.expressions import Expression
@@ -41,6 +44,21 @@ def check_orientation(settings: CaseFile, values: list[Any], dimension: int) -> 
             ' layer is on top, or a layer seen from above. Give the grid axes = "x -y" for a'
             ' section, or "x y" for a layer'
         )
+
+
+def check_companions(grids: list[Grid]) -> None:
+    """An array that was made from an Eclipse grid has that grid's order, and does not say so."""
+    for model, other in itertools.permutations(grids, 2):
+        is_plain = not other.keyword and other.reversed_by_default == ()
+        is_companion = model.keyword and is_plain and other.values.shape == model.values.shape
+        if is_companion and any(
+            np.ptp(other.values, x).any() for x in model.reversed_by_default or ()
+        ):
+            raise InputError(
+                f"{model.path.name} is in Eclipse's order, with its first layer on top, and"
+                f" {other.path.name} has the same blocks but does not say its order. Give it `axes`:"
+                ' "x y -z" if it starts at the top too, or "x y z" if at the bottom'
+            )
 
 
 def check_directions(medium: Medium, dimension: int) -> None:

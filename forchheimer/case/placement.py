@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from forchheimer.arrays import Array
-from forchheimer.case.grid_checks import check_directions, check_orientation
+from forchheimer.case.grid_checks import check_companions, check_directions, check_orientation
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.grids import Grid
@@ -31,6 +31,7 @@ def place_grids(settings: CaseFile, bounds: Array, *, is_in_metres: bool) -> Cas
     values = list(_leaves(settings))
     grids = [value for value in values if isinstance(value, Grid)]
     check_orientation(settings, values, len(bounds.T))
+    check_companions(grids)
     check_directions(settings.medium, len(bounds.T))
     scales = {grid: _fitting_scale(grid, bounds) for grid in grids}
     rasters = [grid for grid in grids if grid.corner.keys() & set(grid.axes(len(bounds.T)))]

@@ -80,6 +80,7 @@ def read_grid(
         keyword=blocks.keyword,
         other_permeabilities=blocks.other_permeabilities,
         directions=directions,
+        reversed_by_default=layout.downward if axes is None else None,
         may_be_upside_down=may_be_upside_down,
         suspects=np.where(suspects, values, 0) if suspects.any() else None,
         unit=blocks.unit,

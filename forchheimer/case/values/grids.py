@@ -38,6 +38,8 @@ class Grid:
     other_permeabilities: tuple[str, ...] = ()
     #: By axis of `values`: the Eclipse directions that it may be.
     directions: dict[int, str] = field(default_factory=dict)
+    #: The axes that its format reverses. None if the case gives `axes`.
+    reversed_by_default: tuple[int, ...] | None = None
     #: Whether it is laid as an Eclipse layer, and would be the other way up as a section.
     may_be_upside_down: bool = False
     #: Indexed as `values`: the file's numbers in active blocks that look like marks for missing

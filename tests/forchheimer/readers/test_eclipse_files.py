@@ -184,6 +184,16 @@ def test_the_first_layer_is_on_top(read, start, shape):
     assert (found.blocks(2).tolist(), found.warnings) == ([[4, 1], [5, 2], [6, 3]], ())
 
 
+def test_an_array_beside_an_eclipse_grid_must_say_its_order(grid, tmp_path):
+    np.save(tmp_path / "beta.npy", np.arange(6.0).reshape(2, 1, 3))
+    case = case_with(grid(BASE, shape=[3, 1, 2]), (1, 1, 1))
+    case["medium"]["forchheimer"] = {"file": str(tmp_path / "beta.npy")}
+    with pytest.raises(InputError, match=r"beta\.npy has the same blocks"):
+        load_case(case)
+    case["medium"]["forchheimer"]["axes"] = "x y -z"
+    assert load_case(case).zones[0].forchheimer.values[0, 0].tolist() == [3, 0]
+
+
 def test_a_layer_and_values_under_a_mere_heading_are_not_turned(read):
     assert read("DIMENS\n3 2 1 /\n" + BASE, shape=None, axes=None).values[0, 0, 0] == 1
     assert read("k\n1 2 3 4 5 6", None, axes=None).values[0, 0, 0] == 1

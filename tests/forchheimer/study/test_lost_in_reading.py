@@ -76,8 +76,8 @@ def test_a_vertical_permeability_that_is_not_read_is_named(tmp_path):
     grid = {"file": str(tmp_path / "k.inc"), "shape": [2, 2, 2], "axes": "x y -z", "unit": "mD"}
     along, across = (grid | {"keyword": keyword} for keyword in ("PERMX", "PERMZ"))
     box = [10, 10, 10], [2, 2, 2]
-    (warning,) = solved(*box, along, drop("1 bar", "front", "back"))["warnings"]
-    assert "not PERMZ" in warning
+    with pytest.raises(InputError, match="gives PERMZ other values than the case takes from PERMX"):
+        solved(*box, along, drop("1 bar", "front", "back"))
     summary = solved(*box, [along, along, across], drop("1 bar", "front", "back"))
     assert summary["boundaries"]["back"]["flow_rate"] == pytest.approx(1.97385e-6, rel=1e-5)
     assert not summary["warnings"]
