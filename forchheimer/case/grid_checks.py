@@ -56,8 +56,8 @@ def check_companions(grids: list[Grid]) -> None:
         ):
             raise InputError(
                 f"{model.path.name} is in Eclipse's order, with its first layer on top, and"
-                f" {other.path.name} has the same blocks but does not say its order. Give it `axes`:"
-                ' "x y -z" if it starts at the top too, or "x y z" if at the bottom'
+                f" {other.path.name} has the same blocks but does not say its order. Give it"
+                ' `axes`: "x y -z" if it starts at the top too, or "x y z" if at the bottom'
             )
 
 

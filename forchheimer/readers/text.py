@@ -34,7 +34,8 @@ def decode(data: bytes) -> str:
     text: str = dammit(data, user_encodings=["utf-8", "cp1252"]).unicode_markup
     if "\0" in text:
         raise InputError(
-            "it is not text, or is UTF-16 with no byte-order mark: save it as UTF-8 text"
+            "it is in a binary format that is not read, or is UTF-16 with no byte-order mark: save"
+            " it as UTF-8 text"
         )
     text = text.replace("\r\n", "\n")
     for lookalike, plain in _LOOKALIKES.items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from forchheimer.errors import InputError
@@ -23,8 +24,9 @@ def is_esri(text: str) -> bool:
 
 def read_esri(path: Path, text: str) -> Blocks:
     header, end = _header(text)
-    for name in ("ncols", "nrows", "dx" if "dx" in header else "cellsize"):
-        if not re.fullmatch(r"\d{1,12}(\.0*)?" if name[0] == "n" else NUMBER, header.get(name, "")):
+    for name in ("ncols", "nrows", "dx" if "dx" in header else "cellsize", *header):
+        pattern = r"\d{1,12}(\.0*)?" if name in ("ncols", "nrows") else f"{NUMBER}|-?nan"
+        if not re.fullmatch(pattern, header.get(name, "")):
             raise InputError(f"its header gives no proper number for {name}: correct it")
     counts = int(float(header["ncols"])), int(float(header["nrows"]))
     require_within_limit(counts)
@@ -35,8 +37,12 @@ def read_esri(path: Path, text: str) -> Blocks:
         raise InputError(f"line {line}: {word[0][:30]!r} is not a number")
     if (count := len(body.split())) != math.prod(counts):
         raise InputError(f"its header has {by(counts)} cells, but {count} values follow it")
-    entries = "".join(f"{name} {value}\n" for name, value in header.items())
-    return read_raster(path, (entries + re.sub("[dD]", "e", body)).encode(), "AAIGrid")
+    # GDAL insists on a position.
+    is_placed = bool(header.keys() & {"xllcorner", "xllcenter"})
+    header |= {} if is_placed else {"xllcorner": "0", "yllcorner": "0"}
+    entries = "".join(f"{name} {value.replace('d', 'e')}\n" for name, value in header.items())
+    blocks = read_raster(path, (entries + re.sub("[dD]", "e", body)).encode(), "AAIGrid")
+    return blocks if is_placed else replace(blocks, corner={})
 
 
 def _header(text: str) -> tuple[dict[str, str], int]:

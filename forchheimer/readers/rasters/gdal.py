@@ -37,38 +37,46 @@ _OPTIONS = {"AAIGRID_DATATYPE": "Float64", "GDAL_PAM_ENABLED": "YES"}
 def read_raster(path: Path, data: bytes, driver: str, offsets: Sequence[int] = ()) -> Blocks:
     """`data` stands for the content of `path`. `offsets` locate the layers in a TIFF file."""
     rasterio = library("rasterio")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        rasterio.Env(**_OPTIONS),
-        warnings.catch_warnings(record=True) as remarks,
-    ):
-        warnings.simplefilter("always")
+    with tempfile.TemporaryDirectory() as folder, rasterio.Env(**_OPTIONS):
         copy = Path(folder, f"raster{path.suffix.lower()}")
         try:
             copy.write_bytes(data)
             sidecars = _copy_sidecars(path, copy)
-            with rasterio.open(copy, driver=driver) as raster:
-                is_placed = all(x.category.__name__ != "NotGeoreferencedWarning" for x in remarks)
-                if not is_placed and (world := list(filter(_WORLD_FILE.search, sidecars))):
-                    raise InputError(f"its world file {world[0]} must hold six numbers: correct it")
-                blocks = _layers(rasterio, raster, offsets)
-                if not is_placed and raster.transform.is_identity:
-                    return blocks
-                # GDAL reads a .prj file for an ESRI grid, but not beside a world file.
-                projection = copy.with_suffix(".prj")
-                has_projection = not raster.crs and projection.exists()
-                crs = (
-                    rasterio.CRS.from_wkt(projection.read_text()) if has_projection else raster.crs
-                )
-                blocks = _placed(blocks, raster.transform, crs)
-                # A GeoTIFF may give the size of its pixels, and no position.
-                return blocks if is_placed else replace(blocks, corner={})
+            if driver == "EHdr" and not any(x.lower().endswith(".hdr") for x in sidecars):
+                raise InputError(f"its header is missing: put {path.stem}.hdr beside it")
+            return _read(rasterio, copy, driver, offsets, sidecars)
         except InputError:
             raise
         except Exception as error:  # GDAL's errors have no public class
             reason = str(error.__cause__ or error).replace(f"{folder}/", "")
             reason = reason.replace(copy.name, path.name)[:200]
             raise InputError(f"GDAL cannot read it ({reason}): export it again") from None
+
+
+def _read(
+    rasterio: Any, path: Path, driver: str, offsets: Sequence[int], sidecars: list[str]
+) -> Blocks:
+    # Only a warning tells a raster with no position from one at the origin.
+    with (
+        warnings.catch_warnings(record=True, action="always") as remarks,
+        rasterio.open(path, driver=driver) as raster,
+    ):
+        is_placed = all(x.category.__name__ != "NotGeoreferencedWarning" for x in remarks)
+        blocks, transform, crs = _layers(rasterio, raster, offsets), raster.transform, raster.crs
+        # GDAL fills a raw file that is too short with zeros.
+        size = blocks.values.size * np.dtype(raster.dtypes[0]).itemsize
+    if driver == "EHdr" and path.stat().st_size < size:
+        raise InputError(f"it is shorter than the {size:,} bytes in its header: export it again")
+    if not is_placed and (world := list(filter(_WORLD_FILE.search, sidecars))):
+        raise InputError(f"its world file {world[0]} must hold six numbers: correct it")
+    if not is_placed and transform.is_identity:
+        return blocks
+    # GDAL reads a .prj file for an ESRI grid, but not beside a world file.
+    if not crs and (projection := path.with_suffix(".prj")).exists():
+        crs = rasterio.CRS.from_wkt(projection.read_text())
+    blocks = _placed(blocks, transform, crs)
+    # A GeoTIFF may give the size of its pixels, and no position.
+    return blocks if is_placed else replace(blocks, corner={})
 
 
 def _copy_sidecars(path: Path, copy: Path) -> list[str]:

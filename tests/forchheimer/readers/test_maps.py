@@ -60,6 +60,16 @@ def test_each_format_and_compression(raster, profile):
     assert shown(raster(**profile), (20, 20)) == MAP[2:, :2].tolist()
 
 
+def test_a_raw_raster_that_is_not_whole(raster, tmp_path):
+    grid = raster(MAP.astype("f4"), "k.flt", driver="EHdr")
+    (tmp_path / "k.flt").write_bytes((tmp_path / "k.flt").read_bytes()[:-4])
+    with pytest.raises(InputError, match="shorter than the 96 bytes"):
+        shown(grid)
+    (tmp_path / "k.hdr").unlink()
+    with pytest.raises(InputError, match="its header is missing"):
+        shown(grid)
+
+
 @pytest.mark.parametrize("compress", ["none", "lzw"])
 def test_a_tile_that_is_left_out_has_no_data(raster, compress):
     values = np.repeat([-3.4028235e38, 0.5], 256).reshape(32, 16).astype("f4")

@@ -45,8 +45,9 @@ def tiff(values, **options):
         ("\n" + HEADER.upper() + " 1\t2 3 4\n\n5 6.0").replace("\n", "\r\n").encode("utf-16"),
         (HEADER.replace(".", ",") + "1,0 2,0 3,0\n4,0 5,0 6,0").encode("utf-8-sig"),
         "nrows 2\nncols 3\nxllcenter 0\nyllcenter 0\ndx 2.5\ndy 2.5\n1 2 3\n4 5 6",
+        "ncols 3\nnrows 2\ncellsize 0.25D1\n1 2 3\n4 5 6",
     ],
-    ids=["plain", "windows", "decimal commas", "gdal"],
+    ids=["plain", "windows", "decimal commas", "gdal", "no position"],
 )
 def test_an_esri_raster_has_north_at_the_top(read, content, shape):
     grid = read(content, shape)
@@ -66,6 +67,7 @@ def test_axes_and_no_data_in_an_esri_raster(read):
     [
         ("\n", "it has no values"),
         (HEADER + "1 2 3 4 5", "3 by 2 cells, but 5 values follow"),
+        (HEADER + "nodata_value x\n0 2 3 4 5 6", "number for nodata_value"),
         (HEADER + "1 2 3 4 5 6 7", "3 by 2 cells, but 7 values follow"),
         (HEADER + "1,200.5 2 3 4 5 6", "line 6: '1,200.5' is not a number"),
         (HEADER + "1 2 3\n4 x 6", "line 7: 'x' is not a number"),
