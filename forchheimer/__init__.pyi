@@ -1,5 +1,6 @@
 from .adapt.loop import Level as Level
 from .adapt.refinement import refine as refine
+from .adapt.refinement import refine_cells as refine_cells
 from .adapt.remeshing import Remesher as Remesher
 from .adapt.tolerance import solve_adaptively as solve_adaptively
 from .case.load import Case as Case
@@ -7,6 +8,10 @@ from .case.load import load_case as load_case
 from .certify.error_bound import ErrorBound as ErrorBound
 from .certify.error_bound import error_bound as error_bound
 from .certify.intervals import Interval as Interval
+from .convergence.errors import Errors as Errors
+from .convergence.manufactured import Exact as Exact
+from .convergence.manufactured import manufactured as manufactured
+from .convergence.table import convergence_table as convergence_table
 from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
@@ -16,6 +21,7 @@ from .mesh.conversion import slit as slit
 from .physics.links import Link as Link
 from .physics.problem import Problem as Problem
 from .physics.wells import well as well
+from .solver.approximation import Approximation as Approximation
 from .solver.indicators import Indicators as Indicators
 from .solver.indicators import data_oscillation as data_oscillation
 from .solver.indicators import error_indicators as error_indicators

@@ -40,6 +40,13 @@ def about(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from None
 
 
+def require_type(name: str, value: Any, kind: Any, wanted: str) -> None:
+    """Raises `TypeError` unless the argument with this `name` is an instance of `kind`."""
+    if not isinstance(value, kind):
+        found = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+        raise TypeError(f"`{name}` must be {wanted}, not {found}")
+
+
 def counted(count: SupportsInt, noun: str) -> str:
     """Such as "1 cell" or "1,200 cells"."""
     return f"{int(count):,} {noun}{'' if count == 1 else 's'}"

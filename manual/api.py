@@ -1,7 +1,7 @@
 """A Sphinx extension that replaces each name in the API's page by its docstring.
 
 An entry of that page is a line such as "- `Result`: `solution`, `write`", which lists the members
-that are public.
+that are public. A field is described in its class's docstring, where `help` shows it too.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ import forchheimer
 _NOT_CALLED = {
     "Case",
     "ErrorBound",
+    "Errors",
     "Indicators",
     "Iterate",
     "Level",
@@ -39,17 +40,17 @@ def _directive(entry: re.Match[str]) -> str:
     kind = "class" if inspect.isclass(getattr(forchheimer, name)) else "function"
     lines = [f".. auto{kind}:: forchheimer.{name}{'()' * (name in _NOT_CALLED)}"]
     for member in members:
-        member_kind = _kind_of(name, member)
-        lines += ["", f"   .. auto{member_kind}:: {member}"]
-        lines += ["      :no-value:"] * (member_kind == "attribute")
+        if member_kind := _kind_of(name, member):
+            lines += ["", f"   .. auto{member_kind}:: {member}"]
     return "\n".join(["```{eval-rst}", *lines, "```"])
 
 
-def _kind_of(owner: str, name: str) -> str:
+def _kind_of(owner: str, name: str) -> str | None:
+    """None for a field."""
     member = inspect.getattr_static(getattr(forchheimer, owner), name, None)
     if inspect.isfunction(member):
         return "method"
-    return "property" if isinstance(member, property | cached_property) else "attribute"
+    return "property" if isinstance(member, property | cached_property) else None
 
 
 def _as_rst(app: Sphinx, kind: str, name: str, _: Any, options: Any, lines: list[str]) -> None:

@@ -31,13 +31,16 @@ Stop = Literal[
 
 @dataclass(eq=False)
 class Level:
-    """One mesh of an adaptive run."""
+    """One mesh of an adaptive run.
 
-    #: The count of meshes before this one.
+    - `number`: The count of meshes before this one.
+    - `solution`: The solution on this mesh.
+    - `stopped_by`: Why the run ended, such as "tolerance" or "max_vertices". It is None before the
+      last level.
+    """
+
     number: int
-    #: The solution on this mesh.
     solution: Solution
-    #: Why the run ended, such as "tolerance" or "max_vertices". It is None before the last level.
     stopped_by: Stop | None = None
 
     @cached_property

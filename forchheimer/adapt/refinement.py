@@ -10,9 +10,10 @@ import numpy as np
 from pyadjoint import no_annotations
 
 from forchheimer.adapt.bisection import bisect
-from forchheimer.adapt.marking import mark
-from forchheimer.errors import InputError, InputWarning
-from forchheimer.fem.cells import largest, total
+from forchheimer.adapt.marking import mark, mesh_of
+from forchheimer.arrays import Mask
+from forchheimer.errors import InputError, InputWarning, require_type
+from forchheimer.fem.cells import cell_field, holds_everywhere, largest, total
 from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
 from forchheimer.mesh.coordinates import (
     has_continuous_coordinates,
@@ -31,10 +32,27 @@ def refine(parts: fd.Function, fraction: float = 0.5) -> fd.MeshGeometry:
     `parts` is an indicator with one value in each cell. The fewest cells that hold this `fraction`
     of its square are split, which is Dörfler's rule. A `fraction` of 1 splits all cells.
     """
-    mesh = parts.function_space().mesh()
+    return refine_cells(mesh_of("parts", parts), mark(parts, fraction))
+
+
+@no_annotations
+def refine_cells(mesh: fd.MeshGeometry, marked: Mask | fd.Function) -> fd.MeshGeometry:
+    """Return a mesh in which the marked cells are split, and enough others to keep it conforming.
+
+    `marked` has True or False for each of this rank's cells, in the order of a P0 function. It may
+    also be such a function, which marks the cells where it is not zero. Every marker is kept.
+    """
+    require_type("mesh", mesh, fd.MeshGeometry, "a Firedrake mesh")
     if not has_simplices(mesh):
         raise InputError("only triangles and tetrahedra can be refined: make a finer mesh yourself")
-    marks = mark(parts, fraction)
+    if isinstance(marked, fd.Function) and mesh_of("marked", marked) is mesh:
+        marked = marked.dat.data_ro != 0
+    mask = np.asarray(marked if isinstance(marked, np.ndarray | list) else None)
+    if not holds_everywhere(
+        mesh, np.array((mask.dtype, mask.shape) == (bool, (mesh.cell_set.size,)))
+    ):
+        raise TypeError("`marked` must have True or False for each of this mesh's cells")
+    marks = cell_field(mesh, 1.0 * mask)
     if hasattr(mesh, "netgen_mesh") and _is_as_netgen_made_it(mesh):
         return _refine_onto_geometry(mesh, marks)
     if not has_straight_simplices(mesh):
@@ -51,8 +69,8 @@ def refine(parts: fd.Function, fraction: float = 0.5) -> fd.MeshGeometry:
     mismatch = whole.points[whole.cells] - gathered(mesh, Simplices.of(mesh).corners().T)
     if np.abs(mismatch).max() > 1e-12 * np.abs(whole.bounds).max():
         raise InputError(
-            "this mesh is periodic and has been moved, so refining would change its domain: make"
-            " it with its final lengths, or refine it before you move it"
+            "this mesh is periodic, and has been moved or is 3D, so refining would change its"
+            " domain: make a finer mesh yourself"
         )
     return to_firedrake(bisect(whole, gathered(mesh, marks.dat.data_ro > 0))[0], mesh.comm)[0]
 
@@ -65,6 +83,13 @@ def _has_a_slit(mesh: fd.MeshGeometry) -> bool:
 
 
 def _refine_with_petsc(mesh: fd.MeshGeometry, marks: fd.Function) -> fd.MeshGeometry:
+    # Across a periodic seam, PETSc takes the wrong edge for the longest, and so makes slivers.
+    is_periodic = (mesh.topology_dm.getPeriodicity()[2] > 0).any()
+    if is_periodic and not holds_everywhere(mesh, marks.dat.data_ro > 0):
+        raise InputError(
+            "a periodic mesh cannot be refined locally: refine all of its cells, with a fraction"
+            " of 1 or the strategy 'uniform', or make a finer mesh yourself"
+        )
     refined = mesh.refine_marked_elements(marks)
     forget_parent(refined)
     return refined

@@ -11,12 +11,13 @@ import numpy as np
 from netgen import occ
 from netgen.meshing import MeshingParameters
 
+from forchheimer.adapt.marking import mesh_of
 from forchheimer.arrays import Array
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import cell_means
 from forchheimer.mesh.geometry import Simplices
 
-_GRADING = 0.5
+_GRADING, _LARGEST_SIZE = 0.5, 0.3
 _LARGEST_CHANGE = 3.0
 _COUNT_TOLERANCE = 0.05
 _SIZE_BITS = 7
@@ -30,29 +31,33 @@ Generate = Callable[[float, int], Any]
 class Remesher:
     """Meshes a polygon with Netgen, in 2D and on one rank.
 
-    Mesh edges follow the horizontal lines y = `cuts`.
+    The sides have the markers 1, 2, ... in the polygon's order, from the side that joins its first
+    two corners. Mesh edges follow the horizontal lines y = `cuts`, which have the next marker.
+    `largest_size` is the length of an adapted mesh's largest cells. By default it is 0.3 of the
+    polygon's width or height, whichever is greater.
     """
 
     def __init__(
         self,
         polygon: Sequence[Sequence[float]],
         cuts: Sequence[float] = (),
-        largest_size: float = 0.3,
+        largest_size: float | None = None,
     ) -> None:
         if fd.COMM_WORLD.size > 1:
             raise InputError("Netgen remeshing is serial: run it without mpiexec, or use refine")
-        corners = np.array(polygon, dtype=float)
+        require_type("polygon", polygon, Sequence | np.ndarray, "a list of corners")
+        self._corners = corners = np.array(polygon, dtype=float)
         (x, y), (next_x, next_y) = corners.T, np.roll(corners, -1, axis=0).T
-        area = (x @ next_y - y @ next_x) / 2
+        area, extent = (x @ next_y - y @ next_x) / 2, float(np.ptp(corners, axis=0).max())
         face = _face(corners if area > 0 else corners[::-1])
-        left, right = x.min() - 1, x.max() + 1
-        levels = [y.min() - 1, *sorted(cut for cut in cuts if y.min() < cut < y.max()), y.max() + 1]
+        left, right = x.min() - extent, x.max() + extent
+        inside = sorted(cut for cut in cuts if y.min() < cut < y.max())
         strips = [
             face * _face(np.array([(left, low), (right, low), (right, high), (left, high)]))
-            for low, high in pairwise(levels)
+            for low, high in pairwise([y.min() - extent, *inside, y.max() + extent])
         ]
         self._geometry = occ.OCCGeometry(occ.Glue(strips), dim=2)
-        self._area, self._largest_size = abs(area), largest_size
+        self._area, self._largest_size = abs(area), largest_size or _LARGEST_SIZE * extent
         # Meshing is slow, so each search for the scale of the sizes starts where the last ended.
         self._calibration = 1.0
 
@@ -60,9 +65,10 @@ class Remesher:
         """A mesh of even size, with about this many vertices or cells."""
         count, target = _goal(vertices, cells)
         size = np.sqrt(self._area / target * (1 if vertices else 2))
-        return _aim(lambda scale, passes: self._generate(scale * size, passes), count, target, 1.1)[
-            0
-        ]
+        mesh, _ = _aim(
+            lambda scale, passes: self._generate(scale * size, passes), count, target, 1.1
+        )
+        return self._with_sides(mesh)
 
     def adapted(
         self, parts: fd.Function, *, vertices: int | None = None, cells: int | None = None
@@ -71,7 +77,7 @@ class Remesher:
 
         The size at a vertex is divided by the indicator over its mean, held within [1/3, 3].
         """
-        mesh = parts.function_space().mesh()
+        mesh = mesh_of("parts", parts)
         diameters = cell_means(mesh, fd.CellDiameter(mesh), 0)
         excess = _around_vertices(parts) / parts.dat.data_ro.mean()
         sizes = _around_vertices(diameters) / excess.clip(1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
@@ -87,7 +93,21 @@ class Remesher:
             return self._generate(self._largest_size, passes, wanted[np.lexsort(points.T)])
 
         adapted, self._calibration = _aim(generate, count, target, self._calibration)
-        return adapted
+        return self._with_sides(adapted)
+
+    def _with_sides(self, meshed: Any) -> fd.MeshGeometry:
+        """Netgen numbers the pieces that the cuts leave. Each gets the number of its side here."""
+        starts, points = self._corners @ [1, 1j], meshed.Coordinates() @ [1, 1j]
+        for segment in meshed.Elements1D():
+            middle = points[[vertex.nr - 1 for vertex in segment.vertices]].mean()
+            # In these coordinates, each side goes from 0 to 1 along the real axis.
+            place = (middle - starts) / (np.roll(starts, -1) - starts)
+            is_on = np.abs(place - place.real.clip(0, 1)) < 1e-7
+            segment.index = 1 + int(np.append(is_on, True).argmax())
+        mesh = fd.Mesh(meshed)
+        # Refinement would move new vertices onto the pieces that have the old numbers.
+        del mesh.netgen_mesh
+        return mesh
 
     def _generate(self, largest_size: float, passes: int, wanted: Array | None = None) -> Any:
         """Each row of `wanted` is a point, and the size there."""
@@ -120,7 +140,7 @@ def _goal(vertices: int | None, cells: int | None) -> tuple[Callable[[Any], int]
 
 def _aim(
     generate: Generate, count: Callable[[Any], int], target: int, scale: float
-) -> tuple[fd.MeshGeometry, float]:
+) -> tuple[Any, float]:
     """Rescale the sizes until the count is within 5% of the target, or take the nearest."""
     for passes, wanted, tolerance in (
         (0, target / _LEFT_BY_SMOOTHING, 0.7 * _COUNT_TOLERANCE),
@@ -136,7 +156,7 @@ def _aim(
             # The count jumps with the scale, so later corrections are damped.
             scale *= ratio ** (0.5 if attempt < 3 else 0.25)
         _, mesh, scale = min(tried, key=lambda trial: trial[0])
-    return fd.Mesh(mesh), scale
+    return mesh, scale
 
 
 def _around_vertices(field: fd.Function) -> Array:

@@ -52,7 +52,7 @@ from forchheimer.readers.meshes.mesh_file import read_mesh
 from forchheimer.readers.text import decode, read_bytes
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Case:
     """A checked case, ready for `solve_case`. Its fields are not public."""
 

@@ -259,7 +259,7 @@ class Adapt(Section):
     tolerance: Tolerance | None = None
     #: Stop before a mesh with more vertices than this.
     max_vertices: Annotated[Count, Field(le=limits.VERTICES)] = 100_000
-    #: Refine by the error bound, by the paper's indicators with f itself, or everywhere.
+    #: Refine by the error bound, by the paper's indicators in their reconciled form, or everywhere.
     strategy: Annotated[Literal["bound", "paper", "uniform"], WORD] = "bound"
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import firedrake as fd
 import numpy as np
-from pyadjoint import no_annotations
+from pyadjoint import no_annotations, stop_annotating
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import least_eigenvalue
@@ -19,9 +19,10 @@ from forchheimer.certify.goals import Goals
 from forchheimer.certify.intervals import Interval
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.velocity_bound import Ball, enclosing_ball
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import broken_space, cell_field, total
 from forchheimer.fem.garbage import free_garbage
+from forchheimer.fem.taping import without_derivative
 from forchheimer.mesh.coordinates import cells_of, has_affine_cells, has_simplices
 from forchheimer.mesh.entities import Entities
 from forchheimer.physics.boundaries import Boundary
@@ -43,37 +44,43 @@ class _MadeOnDemand:
             raise AttributeError  # tells the dataclass that there is no default
         if vars(bound)["flux"] is None and bound._goals:
             vars(bound)["flux"] = bound._goals.reconstruction.as_function()
-        return vars(bound)["flux"]
+        return without_derivative(vars(bound)["flux"], "the certificate's flux", bound.parts)
 
     def __set__(self, bound: ErrorBound, flux: fd.Function | None) -> None:
         vars(bound)["flux"] = flux
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ErrorBound:
     """Intervals for flow rates and pressures, and bounds on the error u - u_h of the velocity.
 
     The drag norm of a field v is the root of ∫ v·(R + 0.83 c |σ|) v.
+
+    - `caveats`: Why the bounds are only estimates. It is empty when they are guaranteed.
+    - `velocity_drag`: An upper bound on the drag norm of u - u_h.
+    - `relative`: That bound divided by the drag norm of u_h. It is the `estimate` of a summary.
+    - `velocity_l2`: An upper bound on ‖u - u_h‖₂. It is pessimistic where R varies widely, or
+      inertia dominates.
+    - `estimate_l3`: ‖u_h - σ‖₃, which is close to ‖u - u_h‖₃, but is not a bound.
+    - `gap`: An upper bound on the duality gap between σ and p_h.
+    - `flux`: The equilibrated flux σ, as a Firedrake function. It conserves mass in every cell.
+    - `parts`: An indicator for `refine`. It is the root of the mean of each cell's shares in the
+      square of `velocity_drag` and the cube of `estimate_l3`.
     """
 
-    #: An upper bound on ‖u - u_h‖₂. It is pessimistic where R varies widely, or inertia dominates.
     velocity_l2: float
-    #: An upper bound on the drag norm of u - u_h.
     velocity_drag: float
-    #: `velocity_drag` divided by the drag norm of u_h. This is the `estimate` of a summary.
     relative: float
-    #: ‖u_h - σ‖₃, which is close to ‖u - u_h‖₃, but is not a bound.
     estimate_l3: float
-    #: An upper bound on the duality gap between σ and p_h.
     gap: float
-    #: An indicator for `refine`. It is the root of the mean of each cell's shares in the square of
-    #: `velocity_drag` and the cube of `estimate_l3`.
     parts: fd.Function
-    #: The equilibrated flux σ, as a Firedrake function. It conserves mass in every cell.
     flux: _MadeOnDemand = _MadeOnDemand()
-    #: Why the bounds are only estimates. Empty when they are guaranteed.
     caveats: tuple[str, ...] = ()
-    _goals: Goals | None = field(default=None, repr=False)
+    _goals: Goals | None = None
+
+    def __repr__(self) -> str:
+        status = "; ".join(self.caveats) or "guaranteed"
+        return f"<ErrorBound, relative={self.relative:.3g}, {status}>"
 
     @property
     def guaranteed(self) -> bool:
@@ -81,7 +88,7 @@ class ErrorBound:
         return not self.caveats
 
     def flow_rate(self, boundary: Boundary) -> Interval:
-        """An interval that holds the exact outward flow."""
+        """An interval that holds the exact outward flow, which is negative at an inlet."""
         return self._interval(Goals.flow_rate, boundary)
 
     def mean_pressure(self, boundary: Boundary) -> Interval:
@@ -125,12 +132,13 @@ class ErrorBound:
             return Polynomial.of(self.flux, cells).at(points)
         return self._goals.reconstruction.flux_at(points)
 
-    @no_annotations
     def _interval(self, goal: Callable[..., Interval], *where: Any) -> Interval:
         if self._goals is None and math.isfinite(self.gap):
             raise InputError("only a bound that comes from error_bound has intervals")
-        interval = goal(self._goals, *where) if self._goals else Interval(-math.inf, math.inf)
-        return replace(interval, caveats=tuple(dict.fromkeys((*self.caveats, *interval.caveats))))
+        with stop_annotating():
+            interval = goal(self._goals, *where) if self._goals else Interval(-math.inf, math.inf)
+        caveats = tuple(dict.fromkeys((*self.caveats, *interval.caveats)))
+        return without_derivative(replace(interval, caveats=caveats), "an interval", self.parts)
 
 
 def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
@@ -140,7 +148,9 @@ def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
     overwrite the solver's matrix instead of making their own. That saves time and memory, but you
     must ask for all of them before that solver takes another step.
     """
-    return bound_with_uncertainty(state, Uncertainty(), reuse_matrix=reuse_matrix)
+    require_type("state", state, Iterate, "a Solution or an Iterate of this package's solver")
+    bound = bound_with_uncertainty(state, Uncertainty(), reuse_matrix=reuse_matrix)
+    return without_derivative(bound, "an error bound", state.velocity, state.pressure)
 
 
 @no_annotations

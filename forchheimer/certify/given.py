@@ -89,7 +89,7 @@ class GivenData:
         integral, errors = 0.0, np.zeros(len(self._data.cells))
         for field, weight in weighted:
             facets = field.entities
-            is_chosen = np.isin(facets.markers, markers)
+            is_chosen = facets.have(markers)
             integral += total(facets.mesh, (field.moments * weight).sum(axis=0)[is_chosen])
             np.add.at(errors, facets.cells, is_chosen * _finite(field.errors) * weight.max(axis=0))
         return integral, errors

@@ -17,7 +17,7 @@ from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.velocity_bound import Ball
 from forchheimer.fem.cells import cell_field, total
 from forchheimer.mesh.entities import Entities
-from forchheimer.physics.boundaries import Boundary, markers_of
+from forchheimer.physics.boundaries import Boundary, inside_and_cut, markers_of
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.solver.links.link import DiscreteLink
 from forchheimer.solver.observations import Crossing, mean_over, region_cells
@@ -47,33 +47,42 @@ class Goals:
         """What is given of it, plus the interval (14) for its pressure and leaky boundaries."""
         problem = self._discrete.problem
         problem.require_boundary(boundary)
-        markers = frozenset(markers_of(boundary))
-        given, errors = self._given.outflow(tuple(markers))
-        rates = dict(problem.rates)
+        given, errors = self._given.outflow(markers_of(boundary))
+        rates, leaky = dict(problem.rates), tuple[int, ...]()
         for link in problem.links.values():
             if link.boundary is not None and link.rate is not None:
                 rates[link.boundary] = link.rate
+            elif link.boundary is not None and not link.is_screen:
+                leaky += link.markers
         for at, rate in rates.items():
-            if markers.issuperset(markers_of(at)):
-                given += rate
-            elif markers.intersection(markers_of(at)):
+            inside, cut = inside_and_cut(problem.mesh, markers_of(at), boundary)
+            if inside == markers_of(at):
+                given += float(rate)
+            elif inside or cut:
                 return _no_interval("it is only a part of a boundary whose total rate is given")
-        free, known = self._outlets & markers, self._known(given, errors)
+        inside, cut = inside_and_cut(problem.mesh, problem.pressure_markers + leaky, boundary)
+        if cut:
+            return _no_interval(f"it is only a part of the boundary {cut[0]}, which has a pressure")
+        free, known = frozenset(inside), self._known(given, errors)
         return _plus(self._flow(free), 1, known) if free else known
 
     def mean_pressure(self, boundary: Boundary) -> Interval:
         """What is given of it, plus the interval (14) for its other boundaries, by area."""
         problem, data = self._discrete.problem, self._discrete.data
         problem.require_boundary(boundary)
-        markers = frozenset(markers_of(boundary))
-        if not (area := data.area(tuple(markers))) > 0:
+        markers = markers_of(boundary)
+        if not (area := data.area(facets := data.facets(markers))) > 0:
             return _no_interval("the axis has no area, so its mean pressure cannot be bounded")
-        integral, errors = self._given.pressure(tuple(markers))
+        integral, errors = self._given.pressure(markers)
         known = self._known(integral / area, errors / area)
-        free = markers.difference(problem.pressure_markers)
-        if not (share := data.area(tuple(free)) / area) > 0:
+        free = facets.subset(np.flatnonzero(~facets.have(problem.pressure_markers)))
+        if not (share := data.area(free) / area) > 0:
             return known
-        return _plus(self._pressure(free), share, known)
+
+        def pose() -> tuple[Goal, float]:
+            return Goal(flux=data.spread(free, 1.0)), data.mean(free, self.reconstruction.pressure)
+
+        return _plus(self._once(("pressure", frozenset(markers)), pose), share, known)
 
     def link_flow_rate(self, name: str) -> Interval:
         link = self._discrete.links.with_an_outside(name)
@@ -150,14 +159,6 @@ class Goals:
         counted = [_counted(link, outlets) for link in discrete.links]
         return self._once(outlets, lambda: (Goal(chosen, counted), 0.0))
 
-    def _pressure(self, markers: frozenset[int | str]) -> Interval:
-        data, at = self._discrete.data, tuple(markers)
-
-        def pose() -> tuple[Goal, float]:
-            return Goal(flux=data.spread(at, 1.0)), data.mean(at, self.reconstruction.pressure)
-
-        return self._once(("pressure", markers), pose)
-
 
 def _outlets_of(link: DiscreteLink) -> Outlets:
     return frozenset([link.name] if link.is_in_cells else link.stated.markers)
@@ -167,8 +168,8 @@ def _counted(link: DiscreteLink, outlets: Outlets) -> Array:
     """χ on each of the link's elements."""
     if link.is_in_cells:
         return np.full(len(link.entities), float(link.name in outlets))
-    chosen = [marker for marker in link.stated.markers if marker in outlets]
-    return np.isin(link.entities.markers, chosen).astype(float)
+    chosen = tuple(marker for marker in link.stated.markers if marker in outlets)
+    return link.entities.have(chosen).astype(float)
 
 
 def _plus(interval: Interval, factor: float, known: Interval) -> Interval:

@@ -30,16 +30,15 @@ _ROUND_OFF = 1e-13
 class Interval:
     """A range that holds an exact value, if it is `certified`. Test it with `value in interval`.
 
-    Its ends are infinite for a quantity that cannot have an interval.
+    - `low`, `high`: Its ends. They are infinite for a quantity that cannot have an interval.
+    - `caveats`: The reasons why it is only an estimate, or is infinite.
+    - `parts`: For adaptivity, the root of each cell's part in the half-width. It is None for a
+      given value.
     """
 
-    #: The lower end.
     low: float
-    #: The upper end.
     high: float
-    #: The reasons why it is only an estimate, or is infinite.
     caveats: tuple[str, ...] = ()
-    #: For adaptivity: the root of each cell's part in the half-width. None for a given value.
     parts: fd.Function | None = field(default=None, repr=False)
     #: By the name of each link: how much the value changes with the pressure outside it, in size.
     sensitivities: Mapping[str, float] = field(default_factory=dict, repr=False)

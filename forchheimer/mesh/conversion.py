@@ -9,7 +9,7 @@ import firedrake as fd
 import numpy as np
 
 from forchheimer.arrays import Indices
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, require_type
 from forchheimer.mesh import patches
 from forchheimer.mesh.coordinates import has_continuous_coordinates, has_straight_simplices
 from forchheimer.mesh.geometry import Simplices
@@ -60,6 +60,7 @@ def slit(mesh: fd.MeshGeometry, markers: int | tuple[int, ...]) -> fd.MeshGeomet
 
     Both sides keep the marker. They are a wall, unless a `Link` makes them a screen.
     """
+    require_type("mesh", mesh, fd.MeshGeometry, "a Firedrake mesh")
     if not (has_straight_simplices(mesh) and has_continuous_coordinates(mesh)):
         raise InputError("only straight triangles or tetrahedra, with no period, can be slit")
     whole = from_firedrake(mesh)

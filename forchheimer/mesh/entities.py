@@ -10,7 +10,7 @@ from typing import Any, Self
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import EVERY, Array, Indices, Selection
+from forchheimer.arrays import EVERY, Array, Indices, Mask, Selection
 from forchheimer.errors import point_text
 
 #: Firedrake's markers of boundaries. An extruded mesh has "top" and "bottom" too.
@@ -31,7 +31,7 @@ class Entities(ABC):
     #: [corner, entity]
     vertices: Any
     cells: Selection
-    #: For facets: which side of its cell each is, and its marker.
+    #: For facets: which side of its cell each is. On blocks, each also has one marker.
     sides: Any = None
     markers: Any = None
 
@@ -86,6 +86,10 @@ class Entities(ABC):
     @abstractmethod
     def boundary(self, markers: tuple[int, ...]) -> Self:
         """The facets of these cells that have these markers."""
+
+    @abstractmethod
+    def have(self, markers: Markers) -> Mask:
+        """Whether each of these facets has one of these markers. It may have others too."""
 
     @abstractmethod
     def region(self, markers: tuple[int, ...]) -> Self:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from math import factorial
 from typing import Any
@@ -12,9 +12,9 @@ import firedrake as fd
 import numpy as np
 from mpi4py import MPI
 
-from forchheimer.arrays import Array, Indices, Selection, chunks
+from forchheimer.arrays import Array, Indices, Mask, Selection, chunks
 from forchheimer.arrays.matrices import cofactors, length
-from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.triangulation import other_corners
 
 
@@ -53,13 +53,16 @@ class Simplices(Entities):
 
     def boundary(self, markers: tuple[int, ...]) -> Simplices:
         exterior = self.mesh.exterior_facets
-        cells, places = exterior.facet_cell.ravel(), np.full(len(exterior.facets), -1)
-        for place, marker in enumerate(markers):
-            places[np.isin(exterior.facets, marked_facets(self.mesh, marker))] = place
-        chosen = (places >= 0) & (cells < len(self))
-        cells, sides = cells[chosen], exterior.local_facet_dat.data_ro_with_halos.ravel()[chosen]
-        labels = np.array(markers, dtype=int)[places[chosen]]
-        return replace(self.facets(cells, sides), markers=labels)
+        cells, sides = exterior.facet_cell.ravel(), exterior.local_facet_dat.data_ro_with_halos
+        facets = self.facets(cells[cells < len(self)], sides.ravel()[cells < len(self)])
+        return facets.subset(np.flatnonzero(facets.have(markers)))
+
+    def have(self, markers: Markers) -> Mask:
+        # A closure ends with the facets, each opposite the corner of its number, and the cell.
+        points = self.mesh.cell_closure[self.cells, self.sides - self.corner_count - 2]
+        return np.isin(
+            points, np.concatenate([[], *(marked_facets(self.mesh, x) for x in markers)])
+        )
 
     def region(self, markers: tuple[int, ...]) -> Simplices:
         plex, marked = self.mesh.topology_dm, [np.empty(0, dtype=int)]

@@ -12,7 +12,7 @@ import numpy as np
 from forchheimer.arrays import EVERY, Array, Indices, Mask, Selection
 from forchheimer.arrays.matrices import length
 from forchheimer.mesh.blocks import INACTIVE, Blocks
-from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.extrusion import columns_of
 
 #: [axis, corner]: 0 where a cell's corner lies at the low end of the axis, and otherwise 1.
@@ -103,6 +103,9 @@ class Hexahedra(Entities):
             labels.append(beside.of_blocks(side_markers)[is_chosen])
         facets = self.facets(np.concatenate(cells), np.concatenate(sides))
         return replace(facets, markers=np.concatenate(labels))
+
+    def have(self, markers: Markers) -> Mask:
+        return np.isin(self.markers, markers)
 
     def region(self, markers: tuple[int, ...]) -> Hexahedra:
         return self.subset(np.flatnonzero(self.of_blocks(np.isin(self.blocks.markers, markers))))

@@ -22,22 +22,24 @@ class Link:
     On a `boundary`, q is u·n. In a `region` of cells, it is the rate for each unit of volume.
     Outside, either the `pressure` is given, or the total `rate` is and one pressure is unknown.
     With neither, the boundary is the two sides of a slit, and each side is the other's outside.
+
+    - `boundary`: One of the mesh's facet markers, or several.
+    - `region`: One of the mesh's cell markers, or several.
+    - `resistance`: The coefficient a, as a number or a UFL expression. Two lists of the same
+      length, here and in `inertia`, give as many paths in parallel, whose flows are added.
+    - `inertia`: The coefficient b. Neither a nor b is negative, and one of them may be zero.
+    - `pressure`: The pressure outside.
+    - `rate`: The total flow out of the medium through the link. Injection is negative.
+    - `offset`: It is added to the given or the unknown pressure at each point, as the weight of a
+      well's fluid is.
     """
 
-    #: One of the mesh's facet markers, or several.
     boundary: Boundary | None = None
-    #: One of the mesh's cell markers, or several.
     region: int | Markers | None = None
-    #: The coefficient a, as a number or a UFL expression. Two lists of the same length, here and in
-    #: `inertia`, give as many paths in parallel, whose flows are added.
     resistance: Any = 0.0
-    #: The coefficient b. Neither a nor b is negative, and one of them may be zero.
     inertia: Any = 0.0
-    #: The pressure outside.
     pressure: Any = None
-    #: The total flow out through the link.
     rate: float | None = None
-    #: Added to the given or the unknown pressure at each point, as the weight of a well's fluid is.
     offset: Any = 0.0
 
     def __post_init__(self) -> None:
@@ -50,7 +52,7 @@ class Link:
 
     @property
     def markers(self) -> Markers:
-        """Those of its facets, or of its cells."""
+        """The mesh markers of the link's facets or cells."""
         at = self.region if self.boundary is None else self.boundary
         assert at is not None
         return markers_of(at)

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 from firedrake import Constant, MeshGeometry, SpatialCoordinate
+from pyadjoint import AdjFloat
 from ufl import as_tensor, as_ufl
-from ufl.algorithms import extract_coefficients
 from ufl.core.expr import Expr
 
-from forchheimer.errors import InputError, about
+from forchheimer.errors import InputError, about, require_type
 from forchheimer.fem.cells import largest, smallest
 from forchheimer.mesh.coordinates import has_affine_cells
 from forchheimer.mesh.entities import Markers
-from forchheimer.physics.boundaries import Boundary, markers_of, require_boundary
+from forchheimer.physics.boundaries import Boundary, markers_of, overlapping, require_boundary
 from forchheimer.physics.drag import CustomLaw, DragLaw
 from forchheimer.physics.links import LINK_FIELDS, Link
 
@@ -28,7 +28,7 @@ class _Default(float):
 _UNIT_RESISTANCE, _NO_INERTIA = _Default(1), _Default(0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """Find the velocity u and the pressure p with
 
@@ -38,41 +38,49 @@ class Problem:
     units. The paper has R = (μ/ρ) K⁻¹ and c = β/ρ; engineers have R = μ K⁻¹ and c = ρ β_F.
     A boundary that is not listed is sealed. Where a connected piece of the mesh has no given
     pressure, on a boundary or beyond a link, its mean pressure is zero.
+
+    - `mesh`: A Firedrake mesh, in 2D or 3D.
+    - `resistance`: The viscous resistance R, a positive scalar or a symmetric positive definite
+      matrix.
+    - `inertia`: The inertia c, a scalar that is not negative, or a symmetric positive definite
+      matrix.
+    - `force`: The body force f, a vector. It points the way that it pushes the fluid.
+    - `source`: The source b, which is positive where fluid is added.
+    - `pressures`: The pressure on parts of the boundary. Each key is a marker, or a tuple of
+      markers. Markers may share facets, but no facet may have two conditions.
+    - `fluxes`: The outward flux g = u·n on parts of the boundary. An inflow is negative.
+    - `quadrature_degree`: The degree of the rule that takes cell means and integrates the sources.
+    - `degree`: The degree of the pressure, 1 or 2. The velocity's is one less.
+    - `rates`: The total outward rate through parts of the boundary. An inflow is negative. Each
+      part has one unknown pressure.
+    - `axisymmetric`: Whether the mesh is turned about the y axis. Then x is the radius, and rates
+      are those of the whole body.
+    - `law`: A function from a UFL velocity to the drag A(u), in place of R and c. Such a law has no
+      certificate. If none is given, this becomes the built-in law of R and c.
+    - `links`: Leaky boundaries, screens and wells, by name.
+    - `rate_gradient`: The gradient of the pressure along each boundary that has a total rate, as
+      numbers. With a uniform body force here, such a boundary has one head, as a well's wall does.
     """
 
-    #: A Firedrake mesh, in 2D or 3D.
     mesh: MeshGeometry
-    #: The viscous resistance R, a positive scalar or a symmetric positive definite matrix.
     resistance: Expr = _UNIT_RESISTANCE
-    #: The inertia c, a scalar that is not negative, or a symmetric positive definite matrix.
     inertia: Expr = _NO_INERTIA
-    #: The body force f, a vector.
     force: Expr = None
-    #: The source b.
     source: Expr = 0.0
-    #: The pressure on parts of the boundary. Each key is a marker, or a tuple of markers.
     pressures: Mapping[Boundary, Expr] = field(default_factory=dict)
-    #: The outward flux g = u·n on parts of the boundary.
     fluxes: Mapping[Boundary, Expr] = field(default_factory=dict)
-    #: The degree of the rule that takes cell means and integrates the sources.
     quadrature_degree: int = 5
-    #: The degree of the pressure, 1 or 2. The velocity's is one less.
     degree: int = 1
-    #: The total outward rate through parts of the boundary. Each has one unknown pressure.
     rates: Mapping[Boundary, Any] = field(default_factory=dict)
-    #: Whether the mesh is turned about the y axis. Then x is the radius, and rates are those of the
-    #: whole body.
     axisymmetric: bool = False
-    #: A function from a UFL velocity to the drag A(u), in place of R and c. Such a law has no
-    #: certificate. If none is given, this becomes the built-in law of R and c.
     law: Any = None
-    #: Leaky boundaries, screens and wells, by name.
     links: Mapping[str, Link] = field(default_factory=dict)
-    #: The gradient of the pressure along each boundary that has a total rate, as numbers. With a
-    #: uniform body force here, such a boundary has one head, as the wall of a well does.
     rate_gradient: Sequence[float] = ()
 
     def __post_init__(self) -> None:
+        require_type("mesh", self.mesh, MeshGeometry, "a Firedrake mesh")
+        for name in ("pressures", "fluxes", "rates", "links"):
+            require_type(name, getattr(self, name), Mapping, "a dictionary")
         dimension = self.dimension
         if dimension == 1:
             raise InputError("the mesh has interval cells: use a plane or a solid mesh")
@@ -98,11 +106,16 @@ class Problem:
             object.__setattr__(self, name, value)
         leaky = (link.markers for link in self.links.values() if link.region is None)
         boundaries = (*self.pressures, *self.fluxes, *self.rates, *leaky)
-        given = [marker for at in boundaries for marker in markers_of(at)]
-        for marker in given:
-            self.require_boundary(marker)
-            if given.count(marker) > 1:
-                raise InputError(f"boundary {marker} has two conditions: give it one")
+        for at in boundaries:
+            self.require_boundary(at)
+        if clashing := overlapping(self.mesh, boundaries):
+            raise InputError(
+                f"the boundaries {' and '.join(map(repr, clashing))} share facets, which then have"
+                " two conditions: give each facet one"
+            )
+
+    def __repr__(self) -> str:
+        return f"<Problem in {self.dimension}D at degree {self.degree}>"
 
     @property
     def dimension(self) -> int:
@@ -178,24 +191,37 @@ def _as_law(law: Any, mesh: MeshGeometry) -> CustomLaw:
 
 
 def _as_rate(value: Any) -> Any:
-    """A function in a Real space is kept as it is, so that pyadjoint can differentiate by it."""
+    """A plain number, or else an expression that pyadjoint can differentiate by."""
     try:
         number = float(value)
     except (TypeError, ValueError):
         raise InputError("a rate must be a number") from None
-    return value if isinstance(value, Expr) and extract_coefficients(value) else number
+    return number if _is_plain(value) else _as_expression(value)
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether it holds only numbers that no tape records, and that cannot change."""
+    if isinstance(value, list | tuple | np.ndarray):
+        return all(map(_is_plain, value.flat if isinstance(value, np.ndarray) else value))
+    return not isinstance(value, Expr | AdjFloat)
+
+
+def _as_expression(value: Any) -> Expr:
+    if isinstance(value, Expr):
+        return value
+    if isinstance(value, AdjFloat):
+        return Constant(value)  # which the tape records
+    if _is_plain(value):
+        # As a Constant, another number does not compile another kernel.
+        return Constant(np.asarray(value, dtype=float))
+    return as_tensor([x if _is_plain(x) else _as_expression(x) for x in value])
 
 
 def as_field(name: str, value: Any, *shapes: tuple[int, ...]) -> Expr:
-    if not isinstance(value, Expr):
-        try:
-            # As a Constant, another number does not compile another kernel.
-            value = Constant(np.asarray(value, dtype=float))
-        except (TypeError, ValueError):
-            try:
-                value = as_tensor(value)
-            except (TypeError, ValueError):
-                raise InputError(f"{name} must be numbers or UFL expressions") from None
+    try:
+        value = _as_expression(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers or UFL expressions") from None
     if value.ufl_shape not in shapes:
         wanted = " or ".join(f"of shape {shape}" if shape else "a scalar" for shape in shapes)
         raise InputError(f"{name} has shape {value.ufl_shape}, and must be {wanted}")

@@ -7,11 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 import firedrake as fd
+import numpy as np
 import ufl
 from ufl.algorithms.analysis import extract_type
 from ufl.core.expr import Expr
 
-from forchheimer.fem.cells import broken_space
+from forchheimer.fem.cells import broken_space, holds_everywhere
+from forchheimer.fem.taping import recorded_copy
 from forchheimer.physics.drag import CustomLaw
 from forchheimer.physics.links import LINK_FIELDS
 from forchheimer.physics.problem import Problem
@@ -56,11 +58,14 @@ def substituted(problem: Problem, values: Mapping[Expr, Expr]) -> Problem:
 
 
 def frozen(problem: Problem) -> Problem:
-    """A copy that keeps the present values of the data."""
-    copies = {
-        x: x.copy(deepcopy=True)
-        if isinstance(x, fd.Function)
-        else fd.Constant(x.values().reshape(x.ufl_shape).copy())
-        for x in parameters_of(problem)
-    }
-    return substituted(problem, copies)
+    """A copy that keeps the present values of the data. The tape records the copying."""
+    if isinstance(problem.law, CustomLaw):  # each call of it might make constants of its own
+        problem = substituted(problem, {})
+    return substituted(problem, {x: recorded_copy(x, problem.mesh) for x in parameters_of(problem)})
+
+
+def have_same_data(problem: Problem, copy: Problem) -> bool:
+    """Whether a `frozen` copy still has the values of its problem."""
+    pairs = zip(parameters_of(problem), parameters_of(copy), strict=True)
+    is_same = [np.array_equal(a.dat.data_ro, b.dat.data_ro, equal_nan=True) for a, b in pairs]
+    return holds_everywhere(problem.mesh, np.array(is_same))

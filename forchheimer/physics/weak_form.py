@@ -22,7 +22,7 @@ from ufl import Form
 from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError
-from forchheimer.physics.boundaries import Boundary, boundary_measure, markers_of
+from forchheimer.physics.boundaries import Boundary, boundary_integral, markers_of
 from forchheimer.physics.problem import Problem
 
 
@@ -64,8 +64,8 @@ class WeakForm:
         return dot(a, b) * self.problem.thickness * self.dx
 
     def on_boundary(self, integrand: Expr, boundary: Boundary, degree: int) -> Form:
-        ds = boundary_measure(self.problem.mesh, boundary, degree)
-        return integrand * self.problem.thickness * ds
+        mesh, thickness = self.problem.mesh, self.problem.thickness
+        return boundary_integral(mesh, integrand * thickness, boundary, degree)
 
     def area(self, boundary: Boundary) -> float:
         with stop_annotating():

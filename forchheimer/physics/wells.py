@@ -41,7 +41,8 @@ def well(
         p - p_well = R Q / (2π) (ln(r₀ / r_w) + skin + d_factor |Q|)
                      + c |Q| Q / (2π)² (1 / r_w - 1 / r₁).
 
-    Of a matrix, only the first two entries on the diagonal are used.
+    Of a matrix, only the first two entries on the diagonal are used. Give either the `pressure` in
+    the well or its total `rate`, which is positive if it produces and negative if it injects.
     """
     if not 0 < 2 * radius < min(sides):
         raise InputError("a well's radius must be positive, and under half of its block's sides")

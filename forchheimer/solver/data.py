@@ -26,6 +26,9 @@ from forchheimer.quadrature.sampler import Batch, Sampler, the_field
 from forchheimer.quadrature.subdivision import STEEPEST
 from forchheimer.solver.checks import require_coefficients
 
+#: Facets of the boundary, or their markers.
+Facets = Entities | Markers
+
 
 class SampledData:
     """The source and the fluxes include the thickness of an axisymmetric section."""
@@ -46,25 +49,26 @@ class SampledData:
         #: Each total rate, spread evenly. Only its integral counts.
         self.rates = [self.spread(markers_of(at), float(q)) for at, q in problem.rates.items()]
 
-    def on(self, markers: Markers, field: Expr) -> Sampler:
-        return Sampler(self.cells.boundary(markers), [ufl.as_ufl(field)])
+    def facets(self, at: Facets) -> Entities:
+        return at if isinstance(at, Entities) else self.cells.boundary(at)
 
-    def area(self, markers: Markers) -> float:
-        facets = self.cells.boundary(markers)
+    def on(self, at: Facets, field: Expr) -> Sampler:
+        return Sampler(self.facets(at), [ufl.as_ufl(field)])
+
+    def area(self, at: Facets) -> float:
+        facets = self.facets(at)
         means = self.thickness(facets).coefficients.mean(axis=0)
         return total(self.problem.mesh, facets.volumes * means)
 
-    def spread(self, markers: Markers, rate: float) -> Sampler:
+    def spread(self, at: Facets, rate: float) -> Sampler:
         """An even flux with this total."""
-        require_area(area := self.area(markers))
-        return self.on(markers, self.problem.thickness * (rate / area))
+        require_area(area := self.area(at))
+        return self.on(at, self.problem.thickness * (rate / area))
 
     def given_outflow(self, markers: Markers) -> float:
         """Through those of these boundaries that have a given flux."""
         degree = self.problem.quadrature_degree
-        return sum(
-            (x.total(degree, np.isin(x.entities.markers, markers)) for x in self.fluxes), 0.0
-        )
+        return sum((x.total(degree, x.entities.have(markers)) for x in self.fluxes), 0.0)
 
     def given_pressure(self, markers: Markers) -> float:
         """The integral over those of these boundaries that have a given pressure."""
@@ -73,13 +77,13 @@ class SampledData:
             facets = sampler.entities
             moments = sampler.moments(the_field, self.problem.quadrature_degree, 1)
             integrals = (moments * self.thickness(facets).coefficients).sum(axis=0)
-            integral += total(facets.mesh, integrals[np.isin(facets.markers, markers)])
+            integral += total(facets.mesh, integrals[facets.have(markers)])
         return integral
 
-    def mean(self, markers: Markers, field: Expr) -> float:
+    def mean(self, at: Facets, field: Expr) -> float:
         """Over boundaries, by area. The axis has none, and there the mean is by length."""
-        weight = self.problem.thickness if self.area(markers) > 0 else 1
-        return self.on(markers, weight * field).total(3) / self.on(markers, weight).total(3)
+        weight = self.problem.thickness if self.area(at) > 0 else 1
+        return self.on(at, weight * field).total(3) / self.on(at, weight).total(3)
 
     def planes(self, others: Sequence[Sampler] = ()) -> Array:
         """[cell, corner]: an affine function on whose zeros the data jump or kink, or NaN."""

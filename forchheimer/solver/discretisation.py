@@ -46,6 +46,8 @@ class Discretisation(ABC):
 
     A field in the velocity's space is passed as its `values`, an array [axis, node, cell]. Π is the
     L² projection onto that space. A pressure is passed as its values at this rank's nodes.
+
+    The problem's data must not change afterwards, so a user's problem is `frozen` first.
     """
 
     #: Π f.

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import firedrake as fd
 import numpy as np
@@ -14,50 +14,88 @@ from ufl.core.expr import Expr
 from ufl.geometry import CellEdgeVectors
 
 from forchheimer.arrays import Array
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import Fill, broken_field, broken_space, cell_field, cell_means, total
+from forchheimer.fem.taping import without_derivative
 from forchheimer.mesh.coordinates import has_straight_simplices
 from forchheimer.physics.algebra import magnitude, plus
-from forchheimer.physics.boundaries import Boundary
+from forchheimer.physics.boundaries import Boundary, boundary_integral
+from forchheimer.solver.approximation import Approximation
 from forchheimer.solver.iterate import Iterate
+
+
+class Total(NamedTuple):
+    """A way to add up the indicators. `error_indicators` describes each."""
+
+    project_force: bool
+    sum_norms: bool
+    #: The power in which the cells' η^D2 are added.
+    exponent: int
+
+
+TOTALS = {
+    "as_printed": Total(project_force=True, sum_norms=False, exponent=2),
+    "reconciled": Total(project_force=False, sum_norms=True, exponent=2),
+    "cubes": Total(project_force=True, sum_norms=False, exponent=3),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Indicators:
-    """The paper's indicators. Each array has this rank's cells, in the order of a P0 function."""
+    """The paper's indicators. Each array has this rank's cells, in the order of a P0 function.
 
-    mesh: fd.MeshGeometry
-    #: η^L = ‖u^{i+1} - u^i‖₂.
-    linearisation: Array
-    #: η^D1, the L² norm of the residual of the linearised momentum equation.
-    momentum: Array
-    #: η^D2 = h ‖b_h‖₃ + Σ h_e^{1/3} ‖φ_e‖₃, the defect in the conservation of mass.
-    mass: Array
+    - `linearisation`: η^L = ‖u^{i+1} - u^i‖₂.
+    - `momentum`: η^D1, the L² norm of the residual of the linearised momentum equation.
+    - `mass`: η^D2 = h ‖b_h‖₃ + Σ h_e^{1/3} ‖φ_e‖₃, the defect in the conservation of mass.
+    - `total`: The name of the way in which they are added up, as in `error_indicators`.
+    """
+
+    mesh: fd.MeshGeometry = field(repr=False)
+    linearisation: Array = field(repr=False)
+    momentum: Array = field(repr=False)
+    mass: Array = field(repr=False)
+    total: str = "as_printed"
+    #: The velocity and the pressure that they come from.
+    _sources: tuple[fd.Function, ...] = field(default=(), repr=False)
 
     @property
     def linearisation_total(self) -> float:
         """η^L for the whole mesh, as the root of the sum of squares."""
-        return self._root_of_squares(self.linearisation)
+        return self._norm(self.linearisation, 2)
 
     def discretisation_total(self, sum_norms: bool = False) -> float:
-        """η^D: the paper's root of squares or, with `sum_norms`, ‖η^D1‖ + ‖η^D2‖."""
-        norms = self._root_of_squares(self.momentum), self._root_of_squares(self.mass)
-        return sum(norms) if sum_norms else math.hypot(*norms)
+        """η^D for the whole mesh. With `sum_norms`, it is ‖η^D1‖ + ‖η^D2‖ in any `total`."""
+        way = TOTALS[self.total]
+        momentum, mass = self._norm(self.momentum, 2), self._norm(self.mass, way.exponent)
+        return momentum + mass if sum_norms or way.sum_norms else (momentum**2 + mass**2) ** 0.5
 
     @property
     def parts(self) -> fd.Function:
-        """((η^D1)² + (η^D2)²)^{1/2} on each cell, for adaptivity."""
-        return cell_field(self.mesh, np.hypot(self.momentum, self.mass), "indicator")
+        """A value on each cell, for adaptivity. Their squares add up to ‖η^D1‖² + ‖η^D2‖².
 
-    def _root_of_squares(self, values: Array) -> float:
-        return math.sqrt(total(self.mesh, values**2))
+        As cubes, a cell's share of ‖η^D2‖₃² is (η^D2)³ / ‖η^D2‖₃.
+        """
+        exponent = TOTALS[self.total].exponent
+        shares = self.mass / (self._norm(self.mass, exponent) or 1)
+        values = np.hypot(self.momentum, self.mass * shares ** (exponent / 2 - 1))
+        parts = cell_field(self.mesh, values, "indicator")
+        return without_derivative(parts, "an indicator", *self._sources)
+
+    def _norm(self, values: Array, exponent: int) -> float:
+        norm = total(self.mesh, values**exponent) ** (1 / exponent)
+        return without_derivative(float(norm), "an indicator", *self._sources)
 
 
 class Estimator:
     """Evaluates the indicators of a state again and again, with assemblers built once."""
 
-    def __init__(self, state: Iterate, *, project_force: bool = True, degree: int = 10) -> None:
-        self._state, self._degree = state, degree
+    def __init__(
+        self, state: Iterate | Approximation, total: str, project_force: bool, degree: int
+    ) -> None:
+        require_type("state", state, Iterate | Approximation, "a Solution or an Approximation")
+        if total not in TOTALS:
+            raise InputError(f"unknown total {total!r}: choose one of {', '.join(TOTALS)}")
+        self._state, self._total, self._degree = state, total, degree
         self._problem = problem = state.discrete.problem
         if not has_straight_simplices(problem.mesh):
             raise InputError("the paper's indicators need straight triangles or tetrahedra")
@@ -72,7 +110,8 @@ class Estimator:
         change, previous = state.velocity_change, state.velocity - state.velocity_change
         jacobian = plus(problem.law.secant(previous), state.damping)
         linearised_drag = problem.law(previous) + jacobian * change
-        force = self._mean_force if project_force else problem.force
+        is_projected = project_force and TOTALS[total].project_force
+        force = self._mean_force if is_projected else problem.force
         residual = force - fd.grad(state.pressure) - linearised_drag
         self._linearisation = self._fill(dot(change, change) * self._test * dx(degree=0))
         self._momentum = self._fill(dot(residual, residual) * self._test * dx(degree=degree))
@@ -84,6 +123,8 @@ class Estimator:
             np.sqrt(self._linearisation().dat.data_ro),
             np.sqrt(self._momentum().dat.data_ro),
             self._mass().dat.data_ro.copy(),
+            self._total,
+            (self._state.velocity, self._state.pressure),
         )
 
     def oscillations(self) -> tuple[Array, Array, Array]:
@@ -93,7 +134,7 @@ class Estimator:
         on_boundary = 0 * ds(self._mesh)
         for at, flux in problem.fluxes.items():
             density = self._facet_diameter * abs(flux - self._mean_flux) ** 3
-            on_boundary += density * test * ds(at, degree=degree)
+            on_boundary += boundary_integral(self._mesh, density * test, at, degree)
         return (
             np.sqrt(self._fill(dot(force, force) * test * dx(degree=degree))().dat.data_ro),
             np.cbrt(self._fill(source**3 * test * dx(degree=degree))().dat.data_ro),
@@ -144,21 +185,37 @@ class Estimator:
         test = fd.TestFunction(space) / fd.FacetArea(self._mesh)
         form = 0 * ds(self._mesh)
         for at, value in data.items():
-            form += value * test * ds(at, degree=self._degree)
+            form += boundary_integral(self._mesh, value * test, at, self._degree)
         return Fill(fd.Function(space), form)()
 
 
 @no_annotations
-def error_indicators(state: Iterate, *, project_force: bool = True, degree: int = 10) -> Indicators:
-    """Compute the paper's indicators of a solution, by quadrature of the given degree.
+def error_indicators(
+    state: Iterate | Approximation,
+    *,
+    total: str = "as_printed",
+    project_force: bool = True,
+    degree: int = 10,
+) -> Indicators:
+    """Compute the paper's indicators, by quadrature of the given degree.
 
-    The problem must be of degree 1, with no rates, no links and no axis. The paper's η^D1 has the
-    cell mean f_h. Without `project_force` it has f itself, and so includes the oscillation of f.
+    The state is a `Solution`, an `Iterate`, or an `Approximation` from your own solver. Its problem
+    must be of degree 1, with no rates, no links and no axis. The `total` says how η^D is formed:
+
+    - "as_printed": η^D1 has the cell means f_h, and η^D is the root of the sum of all squares.
+      On a smooth solution in d dimensions, that has the order 1 - d/6 where the error has 1.
+    - "reconciled": η^D1 has f itself, and η^D = ‖η^D1‖ + ‖η^D2‖, each a root of squares. This is
+      the reading that gives the paper's tables.
+    - "cubes": As printed, but η^D2, which is an L³ norm, is added up as cubes. It has order 1.
+
+    With `project_force=False`, η^D1 has f itself in any total, and so includes its oscillation.
     """
-    return Estimator(state, project_force=project_force, degree=degree)()
+    return Estimator(state, total, project_force, degree)()
 
 
 @no_annotations
-def data_oscillation(state: Iterate, *, degree: int = 10) -> tuple[Array, Array, Array]:
+def data_oscillation(
+    state: Iterate | Approximation, *, degree: int = 10
+) -> tuple[Array, Array, Array]:
     """‖f - f_h‖₂, h ‖b - b_h‖₃ and (Σ h_e ‖g - g_h‖₃³)^{1/3}, each on this rank's cells."""
-    return Estimator(state, degree=degree).oscillations()
+    return Estimator(state, "as_printed", True, degree).oscillations()

@@ -15,7 +15,7 @@ from forchheimer.solver.methods import Method
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start, begin, refresh_driving_force
 from forchheimer.solver.step import step
-from forchheimer.solver.stopping import StoppingRule
+from forchheimer.solver.stopping import StoppingRule, Until
 
 _MASS_DEFECT = 1e-11
 # Once the driving force has fallen by this factor, the round-off of its increments would show.
@@ -64,8 +64,9 @@ def converge(
             return Solution.copy_of(state, converged=True, history=history)
         if state.iterations >= max_iterations or math.isnan(history[-1]):
             break
+    measures = f"the stopping measure is {history[-1]:.2e}, and the tolerance {stop.tolerance:.2e}"
+    cause = "`stop` never returned True" if isinstance(stop, Until) else measures
     raise ConvergenceError(
-        f"not converged after {len(history)} steps: the stopping measure is {history[-1]:.2e},"
-        f" and the tolerance {stop.tolerance:.2e}",
+        f"not converged after {len(history)} steps: {cause}",
         Solution.copy_of(state, converged=False, history=history),
     )

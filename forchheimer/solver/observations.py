@@ -10,7 +10,7 @@ from pyadjoint import annotate_tape
 
 from forchheimer.arrays import EVERY, Array
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import broken_field, by_cell, largest, total
+from forchheimer.fem.cells import broken_field, broken_space, by_cell, largest, total
 from forchheimer.mesh.coordinates import cells_of, has_affine_cells
 from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.sections import Section, crossing_signs
@@ -29,8 +29,12 @@ def region_pressure(problem: Problem, pressure: fd.Function, markers: Markers) -
     cells = region_cells(problem, markers)
     if not annotate_tape() and has_affine_cells(problem.mesh):
         return mean_over(problem, pressure, cells)
-    dx = fd.dx(tuple(map(int, markers)), domain=problem.mesh)
-    return fd.assemble(problem.thickness * pressure * dx) / fd.assemble(problem.thickness * dx)
+    # Firedrake would integrate over a cell once for each of its markers.
+    is_inside = fd.Function(broken_space(problem.mesh))
+    for marker in markers:
+        is_inside.interpolate(1, subset=problem.mesh.cell_subset(int(marker)), annotate=False)
+    weight = is_inside * problem.thickness
+    return fd.assemble(weight * pressure * fd.dx) / fd.assemble(weight * fd.dx)
 
 
 def region_cells(problem: Problem, markers: Markers) -> Entities:
@@ -117,6 +121,6 @@ class Crossing:
 def _counted(link: DiscreteLink, markers: Markers, direction: Array) -> Array:
     facets, signs = link.entities, np.zeros(len(link.entities))
     if link.stated.is_screen:
-        is_chosen = np.isin(facets.markers, markers)
+        is_chosen = facets.have(markers)
         signs[is_chosen] = crossing_signs(facets.subset(np.flatnonzero(is_chosen)), direction)
     return signs

@@ -7,22 +7,26 @@ from dataclasses import dataclass
 
 import firedrake as fd
 import numpy as np
-from pyadjoint import no_annotations
 
+from forchheimer.errors import counted
 from forchheimer.fem.cells import count_cells, count_vertices, total
+from forchheimer.fem.taping import without_derivative
 from forchheimer.physics.boundaries import Boundary, markers_of
-from forchheimer.physics.problem import Problem
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.observations import Crossing, region_pressure
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Solution(Iterate):
-    """The last `Iterate` of a solve, with the quantities that follow from it."""
+    """The last `Iterate` of a solve, with the quantities that follow from it.
 
-    #: Whether the stopping rule was met.
+    - `velocity`, `pressure`: The discrete u_h and p_h, as Firedrake functions.
+    - `iterations`: The number of steps that were taken.
+    - `converged`: Whether the stopping rule was met.
+    - `history`: The stopping rule's measure at each step.
+    """
+
     converged: bool
-    #: The stopping rule's measure at each step.
     history: tuple[float, ...]
 
     @classmethod
@@ -39,12 +43,12 @@ class Solution(Iterate):
             converged,
             tuple(history),
             links=state.links.copy(),
+            stated=state.stated,
         )
 
-    @property
-    def problem(self) -> Problem:
-        """The problem that was solved."""
-        return self.discrete.problem
+    def __repr__(self) -> str:
+        ending = "converged" if self.converged else "NOT converged"
+        return f"<Solution, {ending} after {counted(self.iterations, 'step')}>"
 
     @property
     def cells(self) -> int:
@@ -57,10 +61,11 @@ class Solution(Iterate):
         return count_vertices(self.problem.mesh)
 
     def flow_rate(self, boundary: Boundary) -> float:
-        """The outward flow. Over the whole boundary, these add up to the source.
+        """The outward flow through the facets with these markers. It is negative at an inlet.
 
-        On a pressure boundary it is the residual of the mass equation at the boundary's nodes;
-        the integral of u_h·n would not balance.
+        Over the whole boundary, these add up to the source. On a pressure boundary it is the
+        residual of the mass equation at the boundary's nodes; the integral of u_h·n would not
+        balance.
         """
         self.problem.require_boundary(boundary)
         markers, links, flows = markers_of(boundary), self.discrete.links, self.links.flows
@@ -68,7 +73,7 @@ class Solution(Iterate):
         for link, flow in links.each(flows):
             # What leaves one side of a screen enters the other.
             if not (link.is_in_cells or link.stated.is_screen):
-                rate += link.total(flow * np.isin(link.entities.markers, markers)[link.elements])
+                rate += link.total(flow * link.entities.have(markers)[link.elements])
         return rate
 
     def mean_pressure(self, boundary: Boundary) -> float:
@@ -77,7 +82,7 @@ class Solution(Iterate):
         return self.discrete.mean_pressure(self.pressure, markers_of(boundary))
 
     def link_flow_rate(self, name: str) -> float:
-        """The flow that leaves the medium through a well or a leaky boundary."""
+        """The flow out of the medium through a well or a leaky boundary. Injection is negative."""
         link = self.discrete.links.with_an_outside(name)
         if link.stated.rate is not None:
             return link.stated.rate
@@ -98,7 +103,6 @@ class Solution(Iterate):
         """The flow along `direction` across interior facets or a screen with these markers."""
         return Crossing(self.discrete, markers_of(facets), direction).flow(self)
 
-    @no_annotations
     def inertial_share(self) -> float:
         """The part of the dissipated power ∫ A(u)·u that c |u|³ takes, and b |q|³ in links."""
         discrete, velocity = self.discrete, self.discrete.values(self.velocity)
@@ -106,7 +110,7 @@ class Solution(Iterate):
         links, flows = discrete.links, self.links.flows
         for link, flow in links.each(flows):
             inertial += link.total(link.law.inertia[0] * np.abs(flow) ** 3)
-        if not inertial:
-            return 0.0
         power = discrete.inner(discrete.drag(velocity), velocity)
-        return inertial / (power + links.inner(links.drag(flows), flows))
+        power += links.inner(links.drag(flows), flows)
+        share = inertial / power if inertial else 0.0
+        return without_derivative(share, "inertial_share", self.velocity, self.pressure)

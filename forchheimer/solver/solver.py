@@ -6,19 +6,22 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from pyadjoint import annotate_tape, no_annotations, stop_annotating
+from pyadjoint import annotate_tape, no_annotations
 
-from forchheimer.errors import ConvergenceError, InputError, InputWarning
+from forchheimer.errors import ConvergenceError, InputError, InputWarning, require_type
 from forchheimer.fem.presets import Options
 from forchheimer.physics.problem import Problem
+from forchheimer.physics.substitution import frozen
 from forchheimer.solver.assembly.choice import Assembly, discretise
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.iteration import converge, iterates
 from forchheimer.solver.methods import Damped, Method, Newton
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
-from forchheimer.solver.stopping import Converged, StoppingRule
+from forchheimer.solver.stopping import Converged, Stop, as_rule
 from forchheimer.solver.tape import solve_on_tape
+
+_METHODS = "Newton() or Damped(alpha)"
 
 
 class Solver:
@@ -42,9 +45,12 @@ class Solver:
         like: Iterate | None = None,
         assembly: Assembly = "auto",
     ) -> None:
-        self._problem, self._preset, self._options = problem, preset, dict(options or {})
+        require_type("problem", problem, Problem, "a Problem")
+        require_type("like", like, Iterate | None, "a Solution")
+        self._preset, self._options = preset, dict(options or {})
         lender = like.discrete if like else None
-        self._state = Iterate.allocate(discretise(problem, assembly, preset, self._options, lender))
+        discrete = discretise(frozen(problem), assembly, preset, self._options, lender)
+        self._state = Iterate.allocate(discrete, problem)
         self._unchecked_options = set(self._options)
 
     def iterate(
@@ -55,13 +61,13 @@ class Solver:
         The Darcy solve that gives the starting guess is not counted as a step. Each linear
         solve finds the step's correction to within `linear_tolerance` of its size.
         """
+        require_type("method", method, Method, _METHODS)
         if annotate_tape():
-            message = "pyadjoint does not record single iterates: use solve for a derivative"
-            warnings.warn(message, InputWarning, stacklevel=2)
-        steps = iterates(self._state, method, start, linear_tolerance or method.linear_tolerance)
-        while True:
-            with stop_annotating():
-                state = next(steps)
+            raise InputError(
+                "pyadjoint cannot record single iterates: use solve, or stop annotating"
+            )
+        tolerance = linear_tolerance or method.linear_tolerance
+        for state in iterates(self._state, method, start, tolerance):
             self._check_options(state)
             yield state
 
@@ -70,7 +76,7 @@ class Solver:
         method: Method | None = None,
         *,
         start: Start = "darcy",
-        stop: StoppingRule | None = None,
+        stop: Stop | None = None,
         max_iterations: int | None = None,
         monitor: Callable[[int, float], None] | None = None,
     ) -> Solution:
@@ -78,8 +84,12 @@ class Solver:
 
         The defaults are `Newton()`, `Converged()`, and 100 Newton or 5000 damped steps. `start` is
         "darcy", "zero" or a velocity. `monitor` receives the number and the measure of each step.
+
+        `stop` is a `StoppingRule`, or a function that takes the `Iterate` after each step and
+        returns True to stop. The measure of such a function is 1 until then, and 0 at the end.
         """
-        method, stop = method or Newton(), stop or Converged()
+        require_type("method", method, Method | None, _METHODS)
+        method, stop = method or Newton(), Converged() if stop is None else as_rule(stop)
         if max_iterations is None:
             max_iterations = 5000 if isinstance(method, Damped) else 100
         if max_iterations < 1:
@@ -89,7 +99,7 @@ class Solver:
         )
         try:
             if annotate_tape():
-                solution = solve_on_tape(self._problem, self._preset, self._options, run, monitor)
+                solution = solve_on_tape(self._state, self._preset, self._options, run, monitor)
             else:
                 solution = run(self._state, monitor=monitor)
         except ConvergenceError as error:
@@ -110,7 +120,7 @@ def solve(
     method: Method | None = None,
     *,
     start: Start = "darcy",
-    stop: StoppingRule | None = None,
+    stop: Stop | None = None,
     max_iterations: int | None = None,
     monitor: Callable[[int, float], None] | None = None,
     preset: str = "auto",

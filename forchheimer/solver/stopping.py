@@ -5,16 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from numbers import Real
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from forchheimer.fem.cells import largest, smallest
+from forchheimer.errors import require_type
+from forchheimer.fem.cells import holds_everywhere, largest, smallest
 from forchheimer.solver.hydrostatic import is_at_rest, is_round_off
 from forchheimer.solver.indicators import Estimator
 from forchheimer.solver.iterate import Iterate
 
 
+@runtime_checkable
 class StoppingRule(Protocol):
     """The iteration stops once the rule's measure is at most its tolerance."""
 
@@ -81,19 +84,20 @@ def _link_residual(state: Iterate) -> float:
 
 @dataclass(frozen=True)
 class Balanced:
-    """The paper's η^L ≤ γ η^D, with γ the `tolerance`.
+    """The paper's stop η^L ≤ γ η^D, with γ the `tolerance`.
 
-    `project_force` and `degree` are those of `error_indicators`. With `sum_norms`, η^D is
-    ‖η^D1‖ + ‖η^D2‖ instead of the paper's root of squares.
+    `total` is "as_printed", "reconciled" or "cubes". It, `project_force` and `degree` are those of
+    `error_indicators`, and `sum_norms` is that of `Indicators.discretisation_total`.
     """
 
     tolerance: float = 1e-3
     project_force: bool = True
     sum_norms: bool = False
     degree: int = 10
+    total: str = "as_printed"
 
     def watch(self, state: Iterate) -> Callable[[], float]:
-        estimator = Estimator(state, project_force=self.project_force, degree=self.degree)
+        estimator = Estimator(state, self.total, self.project_force, self.degree)
 
         def measure() -> float:
             indicators = estimator()
@@ -102,3 +106,33 @@ class Balanced:
             )
 
         return measure
+
+
+@dataclass(frozen=True)
+class Until:
+    """A plain function as a rule. The measure is 0 once it holds on every rank, and 1 before."""
+
+    holds: Callable[[Iterate], bool]
+    tolerance: float = 0.5
+
+    def watch(self, state: Iterate) -> Callable[[], float]:
+        def measure() -> float:
+            # A measure that is returned by mistake would count as true at the first step.
+            verdict = self.holds(state)
+            require_type("stop(iterate)", verdict, bool | np.bool_, "True or False")
+            return float(not holds_everywhere(state.discrete.mesh, np.array(verdict)))
+
+        return measure
+
+
+Stop = StoppingRule | Callable[[Iterate], bool]
+
+
+def as_rule(stop: Any) -> StoppingRule:
+    if callable(stop) and not hasattr(stop, "watch"):
+        return Until(stop)
+    # A rule's class has the same attributes as a rule.
+    kind = () if isinstance(stop, type) else StoppingRule
+    require_type("stop", stop, kind, "a rule such as Converged(1e-8), or a function of the iterate")
+    require_type("tolerance", stop.tolerance, Real, "a number")
+    return stop

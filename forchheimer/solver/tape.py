@@ -12,23 +12,24 @@ given, the defect b(q) - ∫ λ·∇q is the derivative with respect to its noda
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 import ufl
 from firedrake.adjoint_utils.checkpointing import maybe_disk_checkpoint
-from pyadjoint import Block, get_working_tape, no_annotations
+from pyadjoint import Block, OverloadedType, get_working_tape, no_annotations
 from ufl.algorithms import expand_derivatives, extract_coefficients
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
-from forchheimer.errors import InputError
+from forchheimer.errors import ConvergenceError, InputError
 from forchheimer.fem.presets import Options
+from forchheimer.fem.taping import without_derivative
 from forchheimer.physics.drag import Law
 from forchheimer.physics.problem import Problem
-from forchheimer.physics.substitution import parameters_of, substituted
+from forchheimer.physics.substitution import frozen, have_same_data, parameters_of, substituted
 from forchheimer.physics.weak_form import WeakForm
 from forchheimer.solver.assembly.boundary_forms import largest_given_pressures
 from forchheimer.solver.assembly.forms import FormDiscretisation
@@ -40,21 +41,44 @@ _TOLERANCE = 1e-12
 
 
 def solve_on_tape(
-    problem: Problem,
+    state: Iterate,
     preset: str,
     options: Options,
     run: Callable[..., Solution],
     monitor: Callable[[int, float], None] | None,
 ) -> Solution:
-    """`run` takes a new state to the solution. It is called again whenever the tape is replayed."""
-    if problem.links:
-        raise InputError("pyadjoint cannot record a solve that has links: stop annotating for it")
+    """Solves the problem of a solver's `state`.
+
+    `run` takes a new state to the solution. It is called again whenever the tape is replayed.
+    """
+    _require_recordable(state)
+    # The solution's flow rates refer to these copies, which nothing can change.
+    problem = frozen(state.problem)
     block = SolveBlock(problem, lambda posed: FormDiscretisation(posed, preset, options), run)
-    solution = block.solve(problem, monitor)
+    try:
+        solution = block.solve(problem, monitor)
+    except ConvergenceError as error:
+        fields = error.solution.velocity, error.solution.pressure
+        without_derivative(fields, "a solve that did not converge", *block.parameters)
+        raise
     get_working_tape().add_block(block)
     for output in (solution.velocity, solution.pressure):
         block.add_output(output.create_block_variable())
-    return solution
+    for name in ("driving_force", "velocity_change"):
+        without_derivative(getattr(solution, name), name, *block.parameters)
+    return replace(solution, stated=state.problem)
+
+
+def _require_recordable(state: Iterate) -> None:
+    if state.problem.links:
+        raise InputError("pyadjoint cannot record a solve that has links: stop annotating for it")
+    if any(isinstance(x, OverloadedType | Expr) for x in state.problem.rate_gradient):
+        raise InputError("pyadjoint cannot differentiate by rate_gradient: give it plain numbers")
+    if not have_same_data(state.problem, state.discrete.problem):
+        raise InputError(
+            "the problem's data have changed since this Solver read them, so pyadjoint cannot"
+            " record its solve: make a new Solver"
+        )
 
 
 class _Transposed(Newton):
@@ -71,7 +95,7 @@ class _Sensitivity:
 
 
 class SolveBlock(Block):
-    """Its inputs are the `Function`s in the problem, and the mesh. Its outputs are u and p."""
+    """Its inputs are the functions in a frozen problem, and the mesh. Its outputs are u and p."""
 
     def __init__(
         self,
@@ -80,11 +104,9 @@ class SolveBlock(Block):
         run: Callable[..., Solution],
     ) -> None:
         super().__init__()
-        self._discretise, self._run = discretise, run
-        self._parameters = [x for x in parameters_of(problem) if isinstance(x, fd.Function)]
-        # A user's law is called now, as it is for the solve that is being recorded.
-        self._problem = substituted(problem, {})
-        for dependency in (*self._parameters, problem.mesh):
+        self._problem, self._discretise, self._run = problem, discretise, run
+        self.parameters = parameters_of(problem)
+        for dependency in (*self.parameters, problem.mesh):
             self.add_dependency(dependency)
 
     @no_annotations
@@ -114,7 +136,7 @@ class SolveBlock(Block):
     def evaluate_adj_component(
         self, inputs: list[Any], adj_inputs: Any, dependency: Any, idx: int, prepared: _Sensitivity
     ) -> fd.Cofunction | None:
-        if idx == len(self._parameters):
+        if idx == len(self.parameters):
             if dependency.is_control_dependent:
                 raise InputError("a solve cannot be differentiated with respect to the mesh")
             return None
@@ -131,7 +153,7 @@ class SolveBlock(Block):
         return derivative
 
     def _posed(self, inputs: list[Any]) -> Problem:
-        return substituted(self._problem, dict(zip(self._parameters, inputs, strict=False)))
+        return substituted(self._problem, dict(zip(self.parameters, inputs, strict=False)))
 
 
 def _solve_adjoint(

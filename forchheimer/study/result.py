@@ -24,14 +24,15 @@ class Result:
 
     For a gas or a named liquid, `solution` and `bound` hold the pseudo-pressure, and the mass flux
     divided by a reference density. The `summary` has the true pressures.
+
+    - `solution`: The solution on the last mesh.
+    - `bound`: Its error bound, or None if the case turned that off.
+    - `summary`: The contents of summary.json, in SI units. Its flow rates are outward.
     """
 
-    #: The solution on the last mesh.
     solution: Solution
-    #: Its error bound, or None if the case turned that off.
     bound: ErrorBound | None
-    #: The contents of summary.json.
-    summary: dict[str, Any]
+    summary: dict[str, Any] = field(repr=False)
     _fields: Callable[[], Shown] | None = field(default=None, repr=False)
     _units: Units = field(default_factory=dict, repr=False)
 

@@ -14,6 +14,7 @@ from forchheimer.adapt.stalling import spots_of
 from forchheimer.adapt.tolerance import ToTolerance
 from forchheimer.case.load import Case
 from forchheimer.certify.quantities import relative_widths
+from forchheimer.errors import require_type
 from forchheimer.fem.cells import count_vertices
 from forchheimer.study.answers import spoken
 from forchheimer.study.assessment import Assessment
@@ -35,6 +36,7 @@ def solve_case(
     While there is more to do, `keep` receives each better result, which is marked as interrupted.
     A run that does not converge raises `ConvergenceError`, whose `result` is marked as such.
     """
+    require_type("case", case, Case, "what load_case returns")
     with stop_annotating():  # a case has nothing to differentiate by
         return solve_run(CaseRun(case, progress, GapEffect.of(case, progress)), keep)
 

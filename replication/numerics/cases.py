@@ -3,28 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import firedrake as fd
 import numpy as np
-from firedrake import as_vector, cos, dot, exp, grad, pi, sin, sqrt
+from firedrake import as_vector, cos, exp, grad, pi, sin
 from scipy.ndimage import gaussian_filter
 from ufl.core.expr import Expr
 
-from forchheimer import Problem
+from forchheimer import Exact, Problem, manufactured
 from replication.numerics.exact_solutions import Member, draw_members
 
 L_SHAPE = ((0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2))
-
-
-@dataclass(frozen=True)
-class Exact:
-    """A problem with its solution."""
-
-    problem: Problem
-    velocity: Expr
-    pressure: Expr
 
 
 def unit_mesh(dimension: int, n: int) -> fd.MeshGeometry:
@@ -38,10 +29,13 @@ def vortex(mesh: fd.MeshGeometry, beta: float, degree: int = 5) -> Exact:
     stream = exp(-50 * ((x - 0.5) ** 2 + (y - 0.5) ** 2))
     velocity = as_vector([stream.dx(1), -stream.dx(0)])
     pressure = x * (x - 2 / 3) * y * (y - 2 / 3)
-    inertia = fd.Constant(beta)
-    force = _force(1, inertia, velocity, pressure)
-    problem = Problem(mesh, inertia=inertia, force=force, quadrature_degree=degree)
-    return Exact(problem, velocity, pressure)
+    exact = manufactured(mesh, velocity, pressure, inertia=beta, quadrature_degree=degree)
+    return with_data(exact, source=0.0, fluxes={})
+
+
+def with_data(exact: Exact, **data: Any) -> Exact:
+    """With other forms of some of the data."""
+    return replace(exact, problem=replace(exact.problem, **data))
 
 
 def cell_means(mesh: fd.MeshGeometry, field: Expr, degree: int) -> fd.Function:
@@ -66,7 +60,7 @@ def with_mean_force(exact: Exact) -> Exact:
     """
     problem = exact.problem
     means = cell_means(problem.mesh, problem.force, problem.quadrature_degree)
-    return replace(exact, problem=replace(problem, force=means))
+    return with_data(exact, force=means)
 
 
 def driven_polygon(mesh: fd.MeshGeometry, beta: float, jump: float) -> Problem:
@@ -92,7 +86,7 @@ def smooth(mesh: fd.MeshGeometry, beta: float) -> Exact:
     resistance = fd.as_matrix(
         [[2 + i + sin(3 * x[i]) if i == j else (x[i] + x[j]) / 4 for j in axes] for i in axes]
     )
-    return _manufactured(mesh, resistance, beta, velocity, pressure, fd.div(velocity))
+    return manufactured(mesh, velocity, pressure, resistance=resistance, inertia=beta)
 
 
 def corner(mesh: fd.MeshGeometry, beta: float) -> Exact:
@@ -100,7 +94,7 @@ def corner(mesh: fd.MeshGeometry, beta: float) -> Exact:
     x, y = fd.SpatialCoordinate(mesh) - as_vector([1, 1])
     # Measured from the bisector, the angle has its branch cut outside the domain.
     pressure = (x**2 + y**2) ** (1 / 3) * sin(2 / 3 * fd.atan2(x - y, -x - y))
-    return _manufactured(mesh, fd.Constant(1), beta, -grad(pressure), pressure, 0.0)
+    return with_data(manufactured(mesh, -grad(pressure), pressure, inertia=beta), source=0.0)
 
 
 def rock(mesh: fd.MeshGeometry, beta: float, blocks: int, seed: int) -> Problem:
@@ -132,16 +126,17 @@ class Stage:
         velocity.dat.data_wo[:] = fields.velocity
         pressure.dat.data_wo[:] = fields.pressure
         resistance = variation * fd.Constant(fields.resistance)
-        # Data that are zero must be so exactly, as round-off does not balance.
-        source = fd.Constant(float(member.has("b"))) * fd.div(velocity)
-        posed = _manufactured(self.mesh, resistance, member.beta, velocity, pressure, source)
+        posed = manufactured(
+            self.mesh, velocity, pressure, resistance=resistance, inertia=member.beta
+        )
         if fields.force is None:
             force.interpolate(posed.problem.force)
         else:
             force.dat.data_wo[:] = fields.force
-        has_flux = fd.Constant(float(member.has("g")))
+        # Data that are zero must be so exactly, as round-off does not balance.
+        has_source, has_flux = (fd.Constant(float(member.has(name))) for name in "bg")
         fluxes = {at: has_flux * flux for at, flux in posed.problem.fluxes.items()}
-        return replace(posed, problem=replace(posed.problem, force=force, fluxes=fluxes))
+        return with_data(posed, force=force, source=has_source * fd.div(velocity), fluxes=fluxes)
 
 
 def posed_members(
@@ -153,29 +148,3 @@ def posed_members(
         for number, member in enumerate(draw_members(dimension, **ranges)):
             if member.kind != "circuit f":
                 yield f"{dimension}D {number}", member, n, stage.pose(member).problem
-
-
-def _force(resistance: Expr, inertia: Expr, velocity: Expr, pressure: Expr) -> Expr:
-    drag = resistance * velocity + inertia * sqrt(dot(velocity, velocity)) * velocity
-    return drag + grad(pressure)
-
-
-def _manufactured(
-    mesh: fd.MeshGeometry,
-    resistance: Expr,
-    beta: float,
-    velocity: Expr,
-    pressure: Expr,
-    source: Expr,
-) -> Exact:
-    inertia = fd.Constant(beta)
-    boundary = tuple(int(marker) for marker in mesh.exterior_facets.unique_markers)
-    problem = Problem(
-        mesh,
-        resistance,
-        inertia,
-        force=_force(resistance, inertia, velocity, pressure),
-        source=source,
-        fluxes={boundary: dot(velocity, fd.FacetNormal(mesh))},
-    )
-    return Exact(problem, velocity, pressure)

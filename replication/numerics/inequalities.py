@@ -9,8 +9,8 @@ import numpy as np
 from firedrake import dot, dx, grad, sqrt
 from scipy.sparse import csr_array
 
-from forchheimer import Solution, data_oscillation, error_indicators
-from replication.numerics.cases import Exact, cell_means
+from forchheimer import Exact, Solution, data_oscillation, error_indicators
+from replication.numerics.cases import cell_means
 from replication.numerics.measures import DEGREE, Array, cell_diameters, cell_norms
 
 

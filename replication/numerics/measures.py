@@ -1,63 +1,22 @@
-"""Norms and errors, and the two readings of the paper's relative measures."""
+"""Norms, and measures of meshes."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 from ufl.core.expr import Expr
 
-from forchheimer import Iterate
-from replication.numerics.cases import Exact
+from forchheimer import Errors, Iterate
 from replication.numerics.exact_solutions import Array
 
 DEGREE = 10
 
 
-@dataclass(frozen=True)
-class Relative:
-    """A velocity in L³ and a pressure gradient in L^{3/2}, each with the size to compare it to."""
-
-    velocity: float
-    velocity_size: float
-    gradient: float
-    gradient_size: float
-
-    @property
-    def total(self) -> float:
-        return self.velocity + self.gradient
-
-    @property
-    def as_printed(self) -> float:
-        """The ratio of the sums."""
-        return _ratio(self.total, self.velocity_size + self.gradient_size)
-
-    @property
-    def reconciled(self) -> float:
-        """The sum of the ratios."""
-        return _ratio(self.velocity, self.velocity_size) + _ratio(self.gradient, self.gradient_size)
-
-
-def _ratio(part: float, whole: float) -> float:
-    return part / whole if whole else math.inf if part else 0.0
-
-
-def last_change(state: Iterate) -> Relative:
-    """The paper's Err_L."""
-    return Relative(*state.velocity_norms(), *state.gradient_norms())
-
-
-def error(state: Iterate, exact: Exact) -> Relative:
-    """The paper's Err."""
-    return Relative(
-        norm(exact.velocity - state.velocity, 3),
-        norm(exact.velocity, 3),
-        norm(fd.grad(exact.pressure - state.pressure), 1.5),
-        norm(fd.grad(exact.pressure), 1.5),
-    )
+def last_change(state: Iterate) -> Errors:
+    """The paper's Err_L, which measures the last step as Err measures the error."""
+    return Errors(*state.velocity_norms(), *state.gradient_norms())
 
 
 def norm(field: Expr, exponent: float) -> float:

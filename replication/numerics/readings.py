@@ -13,16 +13,12 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Reading:
-    #: Also the name of this reading's property on `measures.Relative`.
+    #: Also the name of this reading's total of the indicators, and of its property on `Errors`.
     name: str
     #: Ends the names of this reading's columns.
     suffix: str
     #: For the stop on Err_L.
     tolerance: float
-    #: Whether η^D1 has the cell mean f_h, or f itself.
-    project_force: bool
-    #: Whether η^D is ‖η^D1‖ + ‖η^D2‖, or the root of their squares.
-    sum_norms: bool
 
     @property
     def label(self) -> str:
@@ -32,8 +28,8 @@ class Reading:
         return float(getattr(relative, self.name))
 
 
-RECONCILED = Reading("reconciled", "", 3e-5, project_force=False, sum_norms=True)
-AS_PRINTED = Reading("as_printed", "_as_printed", 1e-5, project_force=True, sum_norms=False)
+RECONCILED = Reading("reconciled", "", 3e-5)
+AS_PRINTED = Reading("as_printed", "_as_printed", 1e-5)
 READINGS = RECONCILED, AS_PRINTED
 
 

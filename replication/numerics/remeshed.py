@@ -27,7 +27,7 @@ def follow_indicators(
     """On the first mesh, and then on one for each aim: a number of vertices or of cells."""
 
     def remesh(level: Level) -> fd.MeshGeometry:
-        parts = error_indicators(level.solution, project_force=reading.project_force).parts
+        parts = error_indicators(level.solution, total=reading.name).parts
         if distort:
             parts.dat.data[:] = distort(parts.dat.data_ro)
         return remesher.adapted(parts, **aims[level.number])

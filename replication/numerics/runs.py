@@ -79,7 +79,7 @@ def solve_balanced(
     solver: Callable[[Problem], Solver] = paper_solver,
 ) -> Solution:
     """From the Darcy solution until η^L ≤ γ η^D."""
-    stop = Balanced(gamma, reading.project_force, reading.sum_norms)
+    stop = Balanced(gamma, total=reading.name)
     return solver(problem).solve(Damped(alpha), stop=stop, max_iterations=max_iterations)
 
 

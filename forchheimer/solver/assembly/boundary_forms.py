@@ -8,12 +8,18 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 from pyadjoint import no_annotations
+from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
 from forchheimer.fem.cells import total
 from forchheimer.fem.nodes import nodes_on
 from forchheimer.mesh.entities import Markers
-from forchheimer.physics.boundaries import boundary_measure, markers_of
+from forchheimer.physics.boundaries import (
+    boundary_integral,
+    inside_and_cut,
+    marker_counts,
+    markers_of,
+)
 from forchheimer.physics.weak_form import WeakForm
 
 
@@ -40,15 +46,17 @@ def boundary_flow(
     without_rates = WeakForm(replace(problem, rates={}), weak_form.degree)
     terms, diverted = [], 0.0
     for at, flux in problem.fluxes.items():
-        if part := _common(markers, markers_of(at)):
-            terms.append(weak_form.on_boundary(flux, part, degree))
+        part, is_chosen = _common(problem.mesh, markers, markers_of(at))
+        if part:
+            terms.append(weak_form.on_boundary(is_chosen * flux, part, degree))
     for whole in (problem.pressure_markers, *problem.rate_markers):
-        if part := _common(markers, whole):
-            share = _share_of_area(space, part, whole)
+        part, is_chosen = _common(problem.mesh, markers, whole)
+        if part:
+            share = _share_of_area(space, part, is_chosen, whole)
             terms.append(without_rates.mass(velocity, share))
             diverted += total(problem.mesh, share.dat.data_ro * into_links)
-            if len(part) < len(whole):
-                terms.append(weak_form.on_boundary(outward, part, degree))
+            if len(part) < len(whole) or isinstance(is_chosen, Expr):
+                terms.append(weak_form.on_boundary(is_chosen * outward, part, degree))
                 terms.append(weak_form.on_boundary(-outward * share, whole, degree))
     form = sum(terms, fd.Form([]))
     return 0.0 if form.empty() else fd.assemble(form) - diverted
@@ -63,18 +71,20 @@ def boundary_mean(weak_form: WeakForm, pressure: fd.Function, markers: Markers) 
     return fd.assemble(weak_form.on_boundary(pressure, markers, degree)) / area
 
 
-def _common(these: Markers, those: Markers) -> Markers:
-    return tuple(marker for marker in those if marker in these)
+def _common(mesh: fd.MeshGeometry, chosen: Markers, markers: Markers) -> tuple[Markers, Any]:
+    """Those `markers` that have `chosen` facets. On them, a factor that is 1 on just those."""
+    inside, cut = inside_and_cut(mesh, markers, chosen)
+    return inside + cut, fd.min_value(marker_counts(mesh, chosen), 1) if cut else 1
 
 
 @no_annotations
-def _share_of_area(space: Any, part: Markers, whole: Markers) -> fd.Function:
-    """At each node of `whole`, the share of its facets that `part` has. It is zero elsewhere."""
+def _share_of_area(space: Any, part: Markers, is_chosen: Any, whole: Markers) -> fd.Function:
+    """At each node of `whole`, the share of its facets that are chosen. It is zero elsewhere."""
     square = fd.TrialFunction(space) * fd.TestFunction(space)
     # On a facet, ∫ q² is a fixed multiple of the area. ∫ q would be zero at some nodes.
     own, every = (
-        fd.assemble(square * boundary_measure(space.mesh(), at, 4), diagonal=True).dat.data_ro
-        for at in (part, whole)
+        fd.assemble(boundary_integral(space.mesh(), x, at, 4), diagonal=True).dat.data_ro
+        for x, at in ((is_chosen * square, part), (square, whole))
     )
     share, is_on = fd.Function(space), nodes_on(space, part)
     share.dat.data_wo[is_on] = own[is_on] / every[is_on]

@@ -15,7 +15,6 @@ import firedrake as fd
 import numpy as np
 from firedrake import dot, grad
 from firedrake.assemble import get_assembler
-from pyadjoint import annotate_tape
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
@@ -26,7 +25,6 @@ from forchheimer.mesh.entities import Markers, place_of_largest
 from forchheimer.physics.algebra import is_scalar, magnitude_power
 from forchheimer.physics.drag import DragLaw, Law, SampledLaw
 from forchheimer.physics.problem import Problem
-from forchheimer.physics.substitution import frozen
 from forchheimer.physics.weak_form import WeakForm
 from forchheimer.solver.assembly.boundary_forms import (
     boundary_flow,
@@ -51,7 +49,6 @@ class FormDiscretisation(Discretisation):
         self, problem: Problem, preset: str, options: Options, *, projected: bool = False
     ) -> None:
         super().__init__(problem, preset, options)
-        self._frozen = frozen(problem)
         self._velocity, self._field = (fd.Function(self.velocity_space) for _ in range(2))
         self._pressure, self._damping = fd.Function(self.pressure_space), fd.Constant(0)
         self._trial, self._test = (
@@ -65,8 +62,8 @@ class FormDiscretisation(Discretisation):
         else:
             self._check_medium()
             degree = max(problem.quadrature_degree, 2 * self.velocity_degree)
-            self.weak_form = WeakForm(self._frozen, degree)
-            self.force = self._project("force", lambda: self._frozen.force)
+            self.weak_form = WeakForm(problem, degree)
+            self.force = self._project("force", lambda: problem.force)
         self._impose(largest_given_pressures(self.weak_form, self.pressure_space))
 
     def values(self, function: fd.Function) -> Array:
@@ -152,8 +149,7 @@ class FormDiscretisation(Discretisation):
     def flow_rate(
         self, velocity: fd.Function, markers: Markers, into_links: Array | float
     ) -> float:
-        weak_form = self._recorded_form()
-        return boundary_flow(weak_form, self.pressure_space, velocity, markers, into_links)
+        return boundary_flow(self.weak_form, self.pressure_space, velocity, markers, into_links)
 
     def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float:
         return boundary_mean(self.weak_form, pressure, markers)
@@ -181,7 +177,7 @@ class FormDiscretisation(Discretisation):
 
     @cached_property
     def kernels(self) -> KernelDiscretisation:
-        return KernelDiscretisation(self._frozen, "auto", {})
+        return KernelDiscretisation(self.problem, "auto", {})
 
     @cached_property
     def _cell_volumes(self) -> Array:
@@ -201,10 +197,10 @@ class FormDiscretisation(Discretisation):
         self.force = to_corners(force)
         medium = {"resistance": law.resistance, "inertia": law.inertia, "force": force}
         fields = {name: broken_field(self.mesh, to_corners(x)) for name, x in medium.items()}
-        self.weak_form = WeakForm(replace(self._frozen, **fields), 2 * self.velocity_degree)
+        self.weak_form = WeakForm(replace(self.problem, **fields), 2 * self.velocity_degree)
 
     def _check_medium(self) -> None:
-        problem, law = self._frozen, None
+        problem, law = self.problem, None
         if isinstance(problem.law, DragLaw):
             law = SampledLaw(*map(self._at_centres, (problem.resistance, problem.inertia)))
 
@@ -216,10 +212,6 @@ class FormDiscretisation(Discretisation):
 
     def _at_centres(self, field: Expr) -> Array:
         return by_cell(fd.Function(broken_space(self.mesh, field.ufl_shape)).interpolate(field))
-
-    def _recorded_form(self) -> WeakForm:
-        """The tape must see the user's own functions, and not the copies."""
-        return replace(self.weak_form, problem=self.problem) if annotate_tape() else self.weak_form
 
     def _inverse(self, coefficient: Expr) -> fd.slate.TensorBase:
         """The inverse of the matrix of ∫ (coefficient u)·v on each cell."""

@@ -17,13 +17,14 @@ from firedrake import PETSc
 
 from forchheimer.arrays import EVERY, Array, chunks
 from forchheimer.arrays.matrices import dot, inverted, least_eigenvalue, length, norm_bound, times
-from forchheimer.fem.cells import assign_by_cell, by_cell, total
+from forchheimer.fem.cells import assign_by_cell, by_cell, holds_everywhere, total
 from forchheimer.fem.gradient import Gradient, SimplexGradient
 from forchheimer.fem.linear_fields import to_corners, to_nodes
 from forchheimer.fem.nodes import largest_over_ranks, summed_over_ranks, with_halo
 from forchheimer.fem.presets import Options
-from forchheimer.mesh.entities import Markers
+from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.physics.algebra import magnitude_power
+from forchheimer.physics.boundaries import inside_and_cut
 from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Points, assembled, lattice, lattice_nodes, nodes_of
 from forchheimer.quadrature.sampler import Sampler, the_field
@@ -122,8 +123,8 @@ class KernelDiscretisation(Discretisation):
     ) -> float:
         problem, rate = self.problem, self.data.given_outflow(markers)
         for whole in (problem.pressure_markers, *problem.rate_markers):
-            if part := tuple(set(markers).intersection(whole)):
-                rate += self._share_of_outflow(velocity, part, whole, into_links)
+            if any(inside_and_cut(self.mesh, whole, markers)):
+                rate += self._share_of_outflow(velocity, markers, whole, into_links)
         return rate
 
     def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float:
@@ -174,23 +175,29 @@ class KernelDiscretisation(Discretisation):
         return total(self.mesh, (force / secant).mean(axis=0) * volumes) / total(self.mesh, volumes)
 
     def _share_of_outflow(
-        self, velocity: fd.Function, part: Markers, whole: Markers, into_links: Array | float
+        self, velocity: fd.Function, markers: Markers, whole: Markers, into_links: Array | float
     ) -> float:
-        """Boundaries that meet at a node share its residual by u_h·n, and what is left by area."""
+        """Through those facets of the boundary `whole` that have these markers.
+
+        Facets that meet at a node share its residual by u_h·n, and what is left by area.
+        """
         rates = self.tested(self.data.rates, self.problem.quadrature_degree)
         residual = self.outflow(self.values(velocity)) - self.load + rates - into_links
-        is_on = self.pieces.on(part)
-        if not self.pieces.touch(part, tuple(set(whole) - set(part))):
+        facets = self.data.facets(whole)
+        part = facets.subset(np.flatnonzero(facets.have(markers)))
+        area, whole_area = self._area_at_nodes(part), self._area_at_nodes(facets)
+        is_on = area > 0
+        shares = area[is_on] / whole_area[is_on]
+        if holds_everywhere(self.mesh, shares == 1):
             return total(self.mesh, residual[is_on])
-        outflow, area = self._outflow_and_area(velocity, part)
-        whole_outflow, whole_area = self._outflow_and_area(velocity, whole)
-        left_over = (residual - whole_outflow)[is_on]
-        return total(self.mesh, outflow[is_on] + area[is_on] / whole_area[is_on] * left_over)
-
-    def _outflow_and_area(self, velocity: fd.Function, markers: Markers) -> tuple[Array, Array]:
-        """∫ u_h·n q for each basis function q, and the area of the facets at its node."""
         outward = self.problem.thickness * fd.dot(velocity, fd.FacetNormal(self.mesh))
-        sampler = self.data.on(markers, outward)
-        nodes = lattice_nodes(self.pressure_space, sampler.entities)
-        areas = np.broadcast_to(sampler.entities.volumes, nodes.shape)
-        return self.tested([sampler], 4), summed_over_ranks(self.pressure_space, nodes, areas)
+        outflow, whole_outflow = (
+            self.tested([self.data.on(x, outward)], 4) for x in (part, facets)
+        )
+        return total(self.mesh, outflow[is_on] + shares * (residual - whole_outflow)[is_on])
+
+    def _area_at_nodes(self, facets: Entities) -> Array:
+        """At each of the pressure's nodes, the area of those of these facets that it lies on."""
+        nodes = lattice_nodes(self.pressure_space, facets)
+        areas = np.broadcast_to(facets.volumes, nodes.shape)
+        return summed_over_ranks(self.pressure_space, nodes, areas)

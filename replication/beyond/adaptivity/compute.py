@@ -8,7 +8,7 @@ from typing import Any
 
 import firedrake as fd
 
-from forchheimer import Remesher, Solution, error_indicators, refine, solve, solve_adaptively
+from forchheimer import Remesher, Solution, solve, solve_adaptively
 from replication.numerics.cases import L_SHAPE, corner, unit_mesh, vortex
 from replication.numerics.measures import norm
 
@@ -22,9 +22,6 @@ def run(
 ) -> dict[str, Any]:
     pose: Callable[[fd.MeshGeometry, float], Any] = vortex if case == "vortex" else corner
 
-    def as_printed(level: Any) -> fd.MeshGeometry:
-        return refine(error_indicators(level.solution).parts, fraction)
-
     solutions: Iterator[Solution]
     if (case, strategy) == ("vortex", "uniform"):
         largest = math.isqrt(_UNIFORM_REACH * max_vertices)
@@ -34,7 +31,7 @@ def run(
         levels = solve_adaptively(
             lambda mesh: pose(mesh, beta).problem,
             unit_mesh(2, _FIRST_N) if case == "vortex" else Remesher(L_SHAPE).uniform(vertices=60),
-            strategy=as_printed if strategy == "paper_as_printed" else strategy,
+            strategy="as_printed" if strategy == "paper_as_printed" else strategy,
             fraction=fraction,
             max_vertices=max_vertices,
         )

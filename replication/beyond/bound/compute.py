@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from forchheimer import Iterate, error_bound, solve
-from replication.numerics.cases import Exact, unit_mesh, vortex
+from forchheimer import Exact, Iterate, error_bound, solve
+from replication.numerics.cases import unit_mesh, vortex
 from replication.numerics.measures import norm
 
 

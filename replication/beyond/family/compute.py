@@ -10,8 +10,8 @@ from typing import Any
 
 import firedrake as fd
 
-from forchheimer import Converged, Damped, Solution, Solver, solve
-from replication.numerics.cases import Exact, Stage, unit_mesh
+from forchheimer import Converged, Damped, Exact, Solution, Solver, solve
+from replication.numerics.cases import Stage, unit_mesh
 from replication.numerics.exact_solutions import STAGNANT, Member, draw_members
 from replication.numerics.inequalities import sides
 from replication.numerics.measures import norm

@@ -8,7 +8,6 @@ from typing import Any
 
 from forchheimer import Balanced, Converged, Damped, Solver
 from replication.numerics.cases import smooth, unit_mesh, vortex
-from replication.numerics.measures import error
 from replication.numerics.readings import Reading, in_both_readings
 from replication.numerics.runs import Run, whole
 
@@ -31,13 +30,13 @@ def run(
     list(to_err_l.follow(solver, Damped(alpha), "darcy", max_iterations))
 
     converged = solve(stop=_CONVERGED)
-    least_error = error(converged, exact).total
+    least_error = exact.errors(converged).total
 
     def columns(gamma: float, reading: Reading) -> dict[str, Any]:
-        solution = solve(stop=Balanced(gamma, reading.project_force, reading.sum_norms))
+        solution = solve(stop=Balanced(gamma, total=reading.name))
         return {
             "steps": solution.iterations,
-            "excess": error(solution, exact).total / least_error - 1,
+            "excess": exact.errors(solution).total / least_error - 1,
             "steps_to_err_l": whole(to_err_l.count(reading)),
         }
 

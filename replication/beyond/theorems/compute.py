@@ -37,7 +37,7 @@ def run(
         levels = solve_adaptively(
             lambda mesh: smooth(mesh, beta).problem,
             unit_mesh(dimension, n[0]),
-            strategy="paper",
+            strategy="reconciled",
             solve=solve,
             max_vertices=(n[-1] + 1) ** dimension,
             # Refinement spreads much further in 3D, and a trend needs several meshes.

@@ -9,10 +9,9 @@ from typing import Any
 
 import firedrake as fd
 
-from forchheimer import Damped, Iterate, Newton, solve
-from replication.numerics.cases import Exact, unit_mesh, vortex, with_mean_force
+from forchheimer import Damped, Exact, Iterate, Newton, solve
+from replication.numerics.cases import unit_mesh, vortex, with_mean_force
 from replication.numerics.cellwise import speed
-from replication.numerics.measures import error
 from replication.numerics.readings import in_both_readings
 from replication.numerics.runs import Run, Start, paper_solver
 
@@ -31,7 +30,7 @@ def sweep(
         states = []
         for reading, state in Run().follow(solver, method, start, max_iterations):
             row["iterations" + reading.suffix] = state.iterations
-            row["log10_err" + reading.suffix] = math.log10(reading.of(error(state, exact)))
+            row["log10_err" + reading.suffix] = math.log10(reading.of(exact.errors(state)))
             states.append(state)
         yield row, states[-1] if len(states) == 2 else None
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -10,9 +9,16 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 
-from forchheimer import Problem, Remesher, Solution, data_oscillation, error_indicators
+from forchheimer import (
+    Problem,
+    Remesher,
+    Solution,
+    convergence_table,
+    data_oscillation,
+    error_indicators,
+)
 from replication.numerics.cases import unit_mesh, vortex
-from replication.numerics.measures import DEGREE, density_near, error, outline
+from replication.numerics.measures import DEGREE, density_near, outline
 from replication.numerics.readings import AS_PRINTED, RECONCILED, Reading, in_both_readings
 from replication.numerics.remeshed import Distortion, follow_indicators, jitter, reversed_ranks
 from replication.numerics.runs import solve_balanced
@@ -83,15 +89,14 @@ def _sizes(solution: Solution) -> dict[str, Any]:
 
 
 def _errors(solution: Solution, beta: float, reading: Reading) -> dict[str, Any]:
-    indicators = error_indicators(solution, project_force=reading.project_force)
-    eta_l = indicators.linearisation_total
-    eta_d = indicators.discretisation_total(reading.sum_norms)
-    err = error(solution, vortex(solution.problem.mesh, beta, DEGREE))
-    in_cubes = math.hypot(np.linalg.norm(indicators.momentum), np.linalg.norm(indicators.mass, 3))
+    exact = partial(vortex, beta=beta, degree=DEGREE)
+    row = convergence_table(exact, [solution], total=reading.name).iloc[0]
+    in_cubes = error_indicators(solution, total="cubes").discretisation_total()
+    err = exact(solution.problem.mesh).errors(solution)
     return {
-        "effectivity": (eta_l + eta_d) / err.total,
-        "effectivity_in_cubes": (eta_l + in_cubes) / err.total,
-        "eta_d": eta_d,
+        "effectivity": row.effectivity,
+        "effectivity_in_cubes": (row.eta_l + in_cubes) / row.error,
+        "eta_d": row.eta_d,
         "err": reading.of(err),
         "err_velocity": err.velocity / err.velocity_size,
     }

@@ -27,12 +27,10 @@ def run(**settings: Any) -> dict[str, Any]:
     def row(solution: Solution) -> dict[str, Any]:
         def columns(reading: Reading) -> dict[str, Any]:
             stopped = solution if reading is RECONCILED else case.solve(solution.problem, reading)
-            indicators = error_indicators(stopped, project_force=reading.project_force)
+            indicators = error_indicators(stopped, total=reading.name)
             sizes = last_change(stopped)
             size = sizes.velocity_size + sizes.gradient_size
-            return {
-                "e_tot": indicators.discretisation_total(reading.sum_norms) / size if size else 0.0
-            }
+            return {"e_tot": indicators.discretisation_total() / size if size else 0.0}
 
         mesh = solution.problem.mesh
         return {
