@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import firedrake as fd
 import numpy as np
-from ufl.checks import is_cellwise_constant
 
 from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import cell_field, holds_everywhere, largest, total
@@ -13,9 +12,10 @@ from forchheimer.fem.cells import cell_field, holds_everywhere, largest, total
 def mesh_of(name: str, field: fd.Function) -> fd.MeshGeometry:
     """That of an argument which must have one value in each cell."""
     require_type(name, field, fd.Function, "a Function with one value in each cell")
-    if field.ufl_shape or not is_cellwise_constant(field) or field.ufl_element().family() == "Real":
+    mesh, element = field.function_space().mesh(), field.function_space().finat_element
+    if element.space_dimension() != 1 or field.ufl_element().family() == "Real":
         raise InputError(f"`{name}` must have one value in each cell: interpolate it into DG0")
-    if not holds_everywhere(mesh := field.function_space().mesh(), np.isfinite(field.dat.data_ro)):
+    if not holds_everywhere(mesh, np.isfinite(field.dat.data_ro)):
         raise InputError(f"`{name}` must be finite in every cell")
     return mesh
 

@@ -13,7 +13,7 @@ from forchheimer.adapt.bisection import bisect
 from forchheimer.adapt.marking import mark, mesh_of
 from forchheimer.arrays import Mask
 from forchheimer.errors import InputError, InputWarning, require_type
-from forchheimer.fem.cells import cell_field, holds_everywhere, largest, total
+from forchheimer.fem.cells import cell_field, holds_everywhere, largest
 from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
 from forchheimer.mesh.coordinates import (
     has_continuous_coordinates,
@@ -48,9 +48,7 @@ def refine_cells(mesh: fd.MeshGeometry, marked: Mask | fd.Function) -> fd.MeshGe
     if isinstance(marked, fd.Function) and mesh_of("marked", marked) is mesh:
         marked = marked.dat.data_ro != 0
     mask = np.asarray(marked if isinstance(marked, np.ndarray | list) else None)
-    if not holds_everywhere(
-        mesh, np.array((mask.dtype, mask.shape) == (bool, (mesh.cell_set.size,)))
-    ):
+    if not holds_everywhere(mesh, np.array(mask.dtype == bool and len(mask) == mesh.cell_set.size)):
         raise TypeError("`marked` must have True or False for each of this mesh's cells")
     marks = cell_field(mesh, 1.0 * mask)
     if hasattr(mesh, "netgen_mesh") and _is_as_netgen_made_it(mesh):
@@ -69,8 +67,8 @@ def refine_cells(mesh: fd.MeshGeometry, marked: Mask | fd.Function) -> fd.MeshGe
     mismatch = whole.points[whole.cells] - gathered(mesh, Simplices.of(mesh).corners().T)
     if np.abs(mismatch).max() > 1e-12 * np.abs(whole.bounds).max():
         raise InputError(
-            "this mesh is periodic, and has been moved or is 3D, so refining would change its"
-            " domain: make a finer mesh yourself"
+            "this mesh is periodic and has been moved, or is periodic in 3D, so refining would"
+            " change its domain: make a finer mesh yourself"
         )
     return to_firedrake(bisect(whole, gathered(mesh, marks.dat.data_ro > 0))[0], mesh.comm)[0]
 
@@ -98,16 +96,10 @@ def _refine_with_petsc(mesh: fd.MeshGeometry, marks: fd.Function) -> fd.MeshGeom
 def _refine_onto_geometry(mesh: fd.MeshGeometry, marks: fd.Function) -> fd.MeshGeometry:
     """Firedrake puts the new vertices of a Netgen mesh on the geometry that it was made from."""
     refined = _refine_with_petsc(mesh, marks)
-    if not math.isclose(_volume(mesh), _volume(refined), rel_tol=1e-12):
+    if not math.isclose(*(fd.assemble(1 * fd.dx(x)) for x in (mesh, refined)), rel_tol=1e-12):
         message = "refinement moves this Netgen mesh's boundary nearer to its curved geometry"
         warnings.warn(message, InputWarning, stacklevel=2)
     return refined
-
-
-def _volume(mesh: fd.MeshGeometry) -> float:
-    if has_straight_simplices(mesh):  # this needs no kernel
-        return total(mesh, Simplices.of(mesh).volumes)
-    return float(fd.assemble(1 * fd.dx(mesh)))
 
 
 def _is_as_netgen_made_it(mesh: fd.MeshGeometry) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -46,18 +47,21 @@ class Remesher:
         if fd.COMM_WORLD.size > 1:
             raise InputError("Netgen remeshing is serial: run it without mpiexec, or use refine")
         require_type("polygon", polygon, Sequence | np.ndarray, "a list of corners")
-        self._corners = corners = np.array(polygon, dtype=float)
+        # OpenCascade's tolerances are absolute, so lengths far from 1 get another unit.
+        self._unit = unit = 1024.0 ** round(math.log(np.ptp(polygon, axis=0).max(), 1024))
+        self._corners = corners = np.array(polygon) / unit
         (x, y), (next_x, next_y) = corners.T, np.roll(corners, -1, axis=0).T
         area, extent = (x @ next_y - y @ next_x) / 2, float(np.ptp(corners, axis=0).max())
         face = _face(corners if area > 0 else corners[::-1])
         left, right = x.min() - extent, x.max() + extent
-        inside = sorted(cut for cut in cuts if y.min() < cut < y.max())
+        inside = sorted(cut / unit for cut in cuts if y.min() < cut / unit < y.max())
         strips = [
             face * _face(np.array([(left, low), (right, low), (right, high), (left, high)]))
             for low, high in pairwise([y.min() - extent, *inside, y.max() + extent])
         ]
         self._geometry = occ.OCCGeometry(occ.Glue(strips), dim=2)
-        self._area, self._largest_size = abs(area), largest_size or _LARGEST_SIZE * extent
+        self._area = abs(area) * unit**2
+        self._largest_size = largest_size or _LARGEST_SIZE * extent * unit
         # Meshing is slow, so each search for the scale of the sizes starts where the last ended.
         self._calibration = 1.0
 
@@ -104,6 +108,7 @@ class Remesher:
             place = (middle - starts) / (np.roll(starts, -1) - starts)
             is_on = np.abs(place - place.real.clip(0, 1)) < 1e-7
             segment.index = 1 + int(np.append(is_on, True).argmax())
+        meshed.Scale(self._unit)
         mesh = fd.Mesh(meshed)
         # Refinement would move new vertices onto the pieces that have the old numbers.
         del mesh.netgen_mesh
@@ -111,8 +116,10 @@ class Remesher:
 
     def _generate(self, largest_size: float, passes: int, wanted: Array | None = None) -> Any:
         """Each row of `wanted` is a point, and the size there."""
-        parameters = MeshingParameters(maxh=largest_size, grading=_GRADING, optsteps2d=passes)
-        for x, y, size in () if wanted is None else wanted.tolist():
+        parameters = MeshingParameters(
+            maxh=largest_size / self._unit, grading=_GRADING, optsteps2d=passes
+        )
+        for x, y, size in () if wanted is None else (wanted / self._unit).tolist():
             parameters.RestrictH(x=x, y=y, z=0, h=size)
         return self._geometry.GenerateMesh(mp=parameters)
 

@@ -95,7 +95,6 @@ def solve_adaptively(
     With no `tolerance`, and a strategy other than "bound", `solve` may return an `Approximation`.
     """
     require_type("pose", pose, Callable, "a function from a mesh to a Problem")
-    require_type("solve", solve, Callable, "a function from a Problem to its solution")
 
     def solve_level(number: int, refinement: Refinement) -> Level:
         solution = solve(pose(refinement.mesh))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import firedrake as fd
@@ -23,12 +24,12 @@ from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import broken_space, cell_field, total
 from forchheimer.fem.garbage import free_garbage
 from forchheimer.fem.taping import without_derivative
-from forchheimer.mesh.coordinates import cells_of, has_affine_cells, has_simplices
+from forchheimer.mesh.coordinates import has_affine_cells, has_simplices
 from forchheimer.mesh.entities import Entities
 from forchheimer.physics.boundaries import Boundary
 from forchheimer.physics.drag import CustomLaw
 from forchheimer.physics.problem import Problem
-from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.quadrature.polynomials import Points
 from forchheimer.solver.hydrostatic import force_noise, is_at_rest
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.stopping import relative
@@ -36,21 +37,7 @@ from forchheimer.solver.stopping import relative
 _CURVED = "the cells are curved, and the bound takes them as straight"
 
 
-class _MadeOnDemand:
-    """The field `flux`, where it is given as None. Most callers never need the function."""
-
-    def __get__(self, bound: ErrorBound | None, _: type) -> fd.Function:
-        if bound is None:
-            raise AttributeError  # tells the dataclass that there is no default
-        if vars(bound)["flux"] is None and bound._goals:
-            vars(bound)["flux"] = bound._goals.reconstruction.as_function()
-        return without_derivative(vars(bound)["flux"], "the certificate's flux", bound.parts)
-
-    def __set__(self, bound: ErrorBound, flux: fd.Function | None) -> None:
-        vars(bound)["flux"] = flux
-
-
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class ErrorBound:
     """Intervals for flow rates and pressures, and bounds on the error u - u_h of the velocity.
 
@@ -63,29 +50,28 @@ class ErrorBound:
       inertia dominates.
     - `estimate_l3`: ‖u_h - σ‖₃, which is close to ‖u - u_h‖₃, but is not a bound.
     - `gap`: An upper bound on the duality gap between σ and p_h.
-    - `flux`: The equilibrated flux σ, as a Firedrake function. It conserves mass in every cell.
     - `parts`: An indicator for `refine`. It is the root of the mean of each cell's shares in the
       square of `velocity_drag` and the cube of `estimate_l3`.
     """
 
-    velocity_l2: float
-    velocity_drag: float
+    velocity_l2: float = field(repr=False)
+    velocity_drag: float = field(repr=False)
     relative: float
-    estimate_l3: float
-    gap: float
-    parts: fd.Function
-    flux: _MadeOnDemand = _MadeOnDemand()
+    estimate_l3: float = field(repr=False)
+    gap: float = field(repr=False)
+    parts: fd.Function = field(repr=False)
     caveats: tuple[str, ...] = ()
-    _goals: Goals | None = None
-
-    def __repr__(self) -> str:
-        status = "; ".join(self.caveats) or "guaranteed"
-        return f"<ErrorBound, relative={self.relative:.3g}, {status}>"
+    _goals: Goals | None = field(default=None, repr=False)
 
     @property
     def guaranteed(self) -> bool:
         """Whether the bounds are proven, which is so if there are no `caveats`."""
         return not self.caveats
+
+    @property
+    def flux(self) -> fd.Function:
+        """The equilibrated flux σ, as a Firedrake function. It conserves mass in every cell."""
+        return without_derivative(self._flux, "the certificate's flux", self.parts)
 
     def flow_rate(self, boundary: Boundary) -> Interval:
         """An interval that holds the exact outward flow, which is negative at an inlet."""
@@ -117,8 +103,7 @@ class ErrorBound:
 
     def doubted(self, caveats: Iterable[str]) -> ErrorBound:
         """The same bound with these caveats too."""
-        every = tuple(dict.fromkeys((*self.caveats, *caveats)))
-        return replace(self, flux=vars(self)["flux"], caveats=every)
+        return replace(self, caveats=tuple(dict.fromkeys((*self.caveats, *caveats))))
 
     def release(self) -> None:
         """Free the reconstruction's matrices, on all ranks at once. They are remade if needed."""
@@ -127,14 +112,15 @@ class ErrorBound:
 
     def flux_at(self, points: Points) -> Array:
         """σ at some points, without making a function of it."""
-        if self._goals is None:
-            cells = cells_of(self.parts.function_space().mesh())
-            return Polynomial.of(self.flux, cells).at(points)
+        assert self._goals
         return self._goals.reconstruction.flux_at(points)
 
+    @cached_property
+    def _flux(self) -> fd.Function | None:
+        """Most callers never need the function."""
+        return self._goals.reconstruction.as_function() if self._goals else None
+
     def _interval(self, goal: Callable[..., Interval], *where: Any) -> Interval:
-        if self._goals is None and math.isfinite(self.gap):
-            raise InputError("only a bound that comes from error_bound has intervals")
         with stop_annotating():
             interval = goal(self._goals, *where) if self._goals else Interval(-math.inf, math.inf)
         caveats = tuple(dict.fromkeys((*self.caveats, *interval.caveats)))
@@ -179,7 +165,6 @@ def bound_with_uncertainty(
         estimate_l3=ball.estimate_l3,
         gap=ball.gap,
         parts=_marking_indicator(reconstruction, ball),
-        flux=None,
         caveats=caveats if has_affine_cells(mesh) else (*caveats, _CURVED),
         _goals=Goals(reconstruction, ball, reuse_matrix=reuse_matrix),
     )
@@ -197,7 +182,7 @@ def why_unbounded(problem: Problem) -> str | None:
 def _no_bound(state: Iterate, reason: str) -> ErrorBound:
     parts = fd.Function(broken_space(state.discrete.mesh), name="indicator")
     inf = math.inf
-    return ErrorBound(inf, inf, inf, inf, inf, parts=parts, flux=None, caveats=(reason,))
+    return ErrorBound(inf, inf, inf, inf, inf, parts=parts, caveats=(reason,))
 
 
 def _marking_indicator(reconstruction: Reconstruction, ball: Ball) -> fd.Function:

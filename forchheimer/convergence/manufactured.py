@@ -39,7 +39,9 @@ class Exact:
             raise InputError("the solution is on another mesh: pose the exact one on that mesh")
 
         def norm(field: Expr, exponent: float) -> float:
-            density = fd.inner(field, field) ** (exponent / 2) * self.problem.thickness
+            # UFL would drop an integrand that is identically zero, and with it the mesh.
+            square = fd.inner(field, field) + fd.Constant(0)
+            density = square ** (exponent / 2) * self.problem.thickness
             return fd.assemble(density * fd.dx(mesh, degree=degree)) ** (1 / exponent)
 
         gradient = _gradient(self.pressure, mesh)

@@ -104,7 +104,7 @@ class Problem:
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
-        leaky = (link.markers for link in self.links.values() if link.region is None)
+        leaky = (link.boundary for link in self.links.values() if link.boundary is not None)
         boundaries = (*self.pressures, *self.fluxes, *self.rates, *leaky)
         for at in boundaries:
             self.require_boundary(at)

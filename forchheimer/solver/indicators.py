@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import NamedTuple
 
 import firedrake as fd
 import numpy as np
@@ -23,21 +22,9 @@ from forchheimer.physics.boundaries import Boundary, boundary_integral
 from forchheimer.solver.approximation import Approximation
 from forchheimer.solver.iterate import Iterate
 
-
-class Total(NamedTuple):
-    """A way to add up the indicators. `error_indicators` describes each."""
-
-    project_force: bool
-    sum_norms: bool
-    #: The power in which the cells' η^D2 are added.
-    exponent: int
-
-
-TOTALS = {
-    "as_printed": Total(project_force=True, sum_norms=False, exponent=2),
-    "reconciled": Total(project_force=False, sum_norms=True, exponent=2),
-    "cubes": Total(project_force=True, sum_norms=False, exponent=3),
-}
+#: The ways to add up the indicators, which `error_indicators` describes. With each is the power in
+#: which it adds the cells' η^D2.
+TOTALS = {"as_printed": 2, "reconciled": 2, "cubes": 3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +52,9 @@ class Indicators:
 
     def discretisation_total(self, sum_norms: bool = False) -> float:
         """η^D for the whole mesh. With `sum_norms`, it is ‖η^D1‖ + ‖η^D2‖ in any `total`."""
-        way = TOTALS[self.total]
-        momentum, mass = self._norm(self.momentum, 2), self._norm(self.mass, way.exponent)
-        return momentum + mass if sum_norms or way.sum_norms else (momentum**2 + mass**2) ** 0.5
+        norms = self._norm(self.momentum, 2), self._norm(self.mass, TOTALS[self.total])
+        power = 1 if sum_norms or self.total == "reconciled" else 2
+        return (norms[0] ** power + norms[1] ** power) ** (1 / power)
 
     @property
     def parts(self) -> fd.Function:
@@ -75,7 +62,7 @@ class Indicators:
 
         As cubes, a cell's share of ‖η^D2‖₃² is (η^D2)³ / ‖η^D2‖₃.
         """
-        exponent = TOTALS[self.total].exponent
+        exponent = TOTALS[self.total]
         shares = self.mass / (self._norm(self.mass, exponent) or 1)
         values = np.hypot(self.momentum, self.mass * shares ** (exponent / 2 - 1))
         parts = cell_field(self.mesh, values, "indicator")
@@ -110,8 +97,7 @@ class Estimator:
         change, previous = state.velocity_change, state.velocity - state.velocity_change
         jacobian = plus(problem.law.secant(previous), state.damping)
         linearised_drag = problem.law(previous) + jacobian * change
-        is_projected = project_force and TOTALS[total].project_force
-        force = self._mean_force if is_projected else problem.force
+        force = self._mean_force if project_force and total != "reconciled" else problem.force
         residual = force - fd.grad(state.pressure) - linearised_drag
         self._linearisation = self._fill(dot(change, change) * self._test * dx(degree=0))
         self._momentum = self._fill(dot(residual, residual) * self._test * dx(degree=degree))

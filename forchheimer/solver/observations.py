@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import firedrake as fd
 import numpy as np
-from pyadjoint import annotate_tape
+from pyadjoint import annotate_tape, stop_annotating
 
 from forchheimer.arrays import EVERY, Array
 from forchheimer.errors import InputError
@@ -31,8 +31,9 @@ def region_pressure(problem: Problem, pressure: fd.Function, markers: Markers) -
         return mean_over(problem, pressure, cells)
     # Firedrake would integrate over a cell once for each of its markers.
     is_inside = fd.Function(broken_space(problem.mesh))
-    for marker in markers:
-        is_inside.interpolate(1, subset=problem.mesh.cell_subset(int(marker)), annotate=False)
+    with stop_annotating():
+        for marker in markers:
+            is_inside.interpolate(1, subset=problem.mesh.cell_subset(int(marker)))
     weight = is_inside * problem.thickness
     return fd.assemble(weight * pressure * fd.dx) / fd.assemble(weight * fd.dx)
 

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import firedrake as fd
 import numpy as np
 
-from forchheimer.errors import counted
-from forchheimer.fem.cells import count_cells, count_vertices, total
+from forchheimer.fem.cells import total
 from forchheimer.fem.taping import without_derivative
 from forchheimer.physics.boundaries import Boundary, markers_of
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.observations import Crossing, region_pressure
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(eq=False)
 class Solution(Iterate):
     """The last `Iterate` of a solve, with the quantities that follow from it.
 
+    - `problem`: The problem as it was given.
     - `velocity`, `pressure`: The discrete u_h and p_h, as Firedrake functions.
     - `iterations`: The number of steps that were taken.
     - `converged`: Whether the stopping rule was met.
@@ -27,11 +27,12 @@ class Solution(Iterate):
     """
 
     converged: bool
-    history: tuple[float, ...]
+    history: tuple[float, ...] = field(repr=False)
 
     @classmethod
     def copy_of(cls, state: Iterate, *, converged: bool, history: Sequence[float]) -> Solution:
         return cls(
+            state.problem,
             state.discrete,
             state.velocity.copy(deepcopy=True),
             state.pressure.copy(deepcopy=True),
@@ -40,25 +41,10 @@ class Solution(Iterate):
             state.gradient_change.copy(deepcopy=True),
             fd.Constant(float(state.damping)),
             state.iterations,
+            state.links.copy(),
             converged,
             tuple(history),
-            links=state.links.copy(),
-            stated=state.stated,
         )
-
-    def __repr__(self) -> str:
-        ending = "converged" if self.converged else "NOT converged"
-        return f"<Solution, {ending} after {counted(self.iterations, 'step')}>"
-
-    @property
-    def cells(self) -> int:
-        """The number of cells, on all ranks together."""
-        return count_cells(self.problem.mesh)
-
-    @property
-    def vertices(self) -> int:
-        """The number of vertices, on all ranks together."""
-        return count_vertices(self.problem.mesh)
 
     def flow_rate(self, boundary: Boundary) -> float:
         """The outward flow through the facets with these markers. It is negative at an inlet.

@@ -50,7 +50,7 @@ class Solver:
         self._preset, self._options = preset, dict(options or {})
         lender = like.discrete if like else None
         discrete = discretise(frozen(problem), assembly, preset, self._options, lender)
-        self._state = Iterate.allocate(discrete, problem)
+        self._state = Iterate.allocate(problem, discrete)
         self._unchecked_options = set(self._options)
 
     def iterate(

@@ -66,7 +66,7 @@ def solve_on_tape(
         block.add_output(output.create_block_variable())
     for name in ("driving_force", "velocity_change"):
         without_derivative(getattr(solution, name), name, *block.parameters)
-    return replace(solution, stated=state.problem)
+    return replace(solution, problem=state.problem)
 
 
 def _require_recordable(state: Iterate) -> None:
@@ -113,7 +113,7 @@ class SolveBlock(Block):
     def solve(
         self, problem: Problem, monitor: Callable[[int, float], None] | None = None
     ) -> Solution:
-        return self._run(Iterate.allocate(self._discretise(problem)), monitor=monitor)
+        return self._run(Iterate.allocate(problem, self._discretise(problem)), monitor=monitor)
 
     def prepare_recompute_component(self, inputs: list[Any], relevant_outputs: Any) -> Solution:
         return self.solve(self._posed(inputs))

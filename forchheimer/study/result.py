@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,6 @@ from forchheimer.output.folder import Folder
 from forchheimer.output.result_files import draw_result, result_folder, save_result
 from forchheimer.output.units import Units
 from forchheimer.solver.solution import Solution
-from forchheimer.study.shown_fields import bare_fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +32,8 @@ class Result:
     solution: Solution
     bound: ErrorBound | None
     summary: dict[str, Any] = field(repr=False)
-    _fields: Callable[[], Shown] | None = field(default=None, repr=False)
-    _units: Units = field(default_factory=dict, repr=False)
+    _fields: Callable[[], Shown] = field(repr=False)
+    _units: Units = field(repr=False)
 
     def write(self, folder: str | os.PathLike[str], *, plots: bool = True) -> None:
         """Write summary.json, VTK files and plots. An earlier result stays until they are whole.
@@ -55,5 +54,4 @@ class Result:
 
     @cached_property
     def _shown(self) -> Shown | None:
-        fields = self._fields or partial(bare_fields, self.solution, self.bound)
-        return fields() if self.solution.converged else None
+        return self._fields() if self.solution.converged else None

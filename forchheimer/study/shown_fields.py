@@ -13,9 +13,7 @@ from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
-from forchheimer.errors import InputError
 from forchheimer.fem.cells import smallest
-from forchheimer.mesh.coordinates import has_affine_cells
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver.solution import Solution
@@ -24,41 +22,33 @@ from forchheimer.study.fields import cell_means_of
 from forchheimer.study.phase import reach
 
 
-def bare_fields(solution: Solution, bound: ErrorBound | None) -> Shown:
-    """Those that need no case."""
-    discrete = solution.discrete
-    if not has_affine_cells(discrete.mesh):
-        raise InputError("only straight simplices can be written: use Firedrake's VTKFile")
-    cells = discrete.data.cells
+def shown_fields(
+    case: Case, solution: Solution, bound: ErrorBound | None, quantities: list[Quantity]
+) -> Shown:
+    discrete, cells = solution.discrete, solution.discrete.data.cells
     functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
     at_points: dict[str, PointField] = {x.name(): Polynomial.of(x, cells).at for x in functions}
     if bound and math.isfinite(bound.gap):
         at_points["conservative velocity"] = bound.flux_at
     if (force := discrete.uniform_force).any():
         at_points["piezometric pressure"] = _less_weight(solution, force).at
-    velocity = discrete.values(solution.velocity)
-    inertial, power = (
-        np.einsum("xpn,xpn->n", drag(velocity), velocity)
-        for drag in (discrete.inertial_drag, discrete.drag)
-    )
-    on_cells = {"inertial share": inertial / np.maximum(power, 1e-300)}
-    return Shown(cells, solution.problem.degree, at_points, on_cells)
-
-
-def shown_fields(
-    case: Case, solution: Solution, bound: ErrorBound | None, quantities: list[Quantity]
-) -> Shown:
-    bare, law = bare_fields(solution, bound), solution.discrete.kernels.law
-    cells, at_points = bare.cells, dict(bare.at_points)
     if case.fluid.gas:
         at_points = _of_a_gas(at_points, case, reach(solution))
     elif liquid := case.fluid.compressible:
         at_points = _of_a_liquid(at_points, liquid)
     if case.heads and case.heads.are_spoken:
         at_points["head"] = _head(solution, case.heads.weight).at
-    mobility = inverted(law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
+    velocity = discrete.values(solution.velocity)
+    inertial, power = (
+        np.einsum("xpn,xpn->n", drag(velocity), velocity)
+        for drag in (discrete.inertial_drag, discrete.drag)
+    )
+    mobility = inverted(discrete.kernels.law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
     viscosity = cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds)
-    on_cells = {"permeability": viscosity * mobility, **bare.on_cells}
+    on_cells = {
+        "permeability": viscosity * mobility,
+        "inertial share": inertial / np.maximum(power, 1e-300),
+    }
     for x in quantities:
         if x.interval and x.interval.parts is not None:
             name = f"width of {' + '.join(x.names)} {stated(x, case).kind.replace('_', ' ')}"

@@ -9,12 +9,12 @@ import numpy as np
 from firedrake import dot, dx, grad, sqrt
 from scipy.sparse import csr_array
 
-from forchheimer import Exact, Solution, data_oscillation, error_indicators
+from forchheimer import Exact, Iterate, data_oscillation, error_indicators
 from replication.numerics.cases import cell_means
 from replication.numerics.measures import DEGREE, Array, cell_diameters, cell_norms
 
 
-def sides(solution: Solution, exact: Exact) -> dict[str, Any]:
+def sides(solution: Iterate, exact: Exact) -> dict[str, Any]:
     """Each term, and for each inequality its left side over its right, without the constant."""
     problem, mesh = exact.problem, exact.problem.mesh
     current, true = solution.velocity, exact.velocity
@@ -98,7 +98,7 @@ def _whole_jumps(velocity: fd.Function) -> Array:
     return np.asarray(np.cbrt(fd.assemble(cubes).dat.data_ro))
 
 
-def _lifting(solution: Solution, exact: Exact) -> Any:
+def _lifting(solution: Iterate, exact: Exact) -> Any:
     """The paper's v_r has ∫ v_r·∇q = ∫ (u - u_h)·∇q for all q. This is the least one, in ∇P2."""
     mesh = exact.problem.mesh
     space = fd.FunctionSpace(mesh, "CG", 2)

@@ -1,9 +1,11 @@
 """The documentation's examples run, and its names, limits and links are real."""
 
+import io
 import pkgutil
 import re
 import tomllib
 
+import pandas as pd
 import pytest
 import typer
 from helpers import ROOT
@@ -41,6 +43,19 @@ def test_python_examples_run(code, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_case_examples_solve(text):
     assert forchheimer.solve_case(forchheimer.load_case(tomllib.loads(text))).bound.guaranteed
+
+
+def test_the_papers_tutorial_shows_order_one_and_the_start_of_table_6():
+    """`python -m manual --check` holds these outputs to a fresh run."""
+    outputs = re.findall(r"```text\n(.*?)```", page("paper"), re.DOTALL)
+    orders, levels = (pd.read_csv(io.StringIO(outputs[at]), sep=r"\s+") for at in (0, -1))
+    assert list(orders.iloc[-1][["error_order", "eta_d_order"]]) == pytest.approx([1, 1], abs=0.03)
+    lines = (ROOT / "tables/table6.md").read_text().splitlines()
+    table = {name.strip(): row for _, name, *row in (x.split("|") for x in lines if "|" in x)}
+    published, ours = (list(map(float, table[x][:4])) for x in ("published", "reconciled"))
+    assert list(levels.published) == published
+    assert list(levels.effectivity) == pytest.approx(ours, abs=0.011)
+    assert ours == pytest.approx(published, rel=0.06)
 
 
 def test_the_readme_shows_its_example_whole():

@@ -10,7 +10,7 @@ from typing import Any
 
 import firedrake as fd
 
-from forchheimer import Converged, Damped, Exact, Solution, Solver, solve
+from forchheimer import Converged, Damped, Exact, Iterate, Solver, solve
 from replication.numerics.cases import Stage, unit_mesh
 from replication.numerics.exact_solutions import STAGNANT, Member, draw_members
 from replication.numerics.inequalities import sides
@@ -46,7 +46,7 @@ def _rows(member: Member, stages: Sequence[Stage]) -> Iterator[dict[str, Any]]:
             Solver(exact.problem).iterate(method, "zero"), max(_CIRCUIT_STEPS)
         ):
             if state.iterations in _CIRCUIT_STEPS:
-                row = _measured(Solution.copy_of(state, converged=False, history=()), exact)
+                row = _measured(state, exact)
                 yield about | row | {"progress": row["velocity_l2"]}
         return
     for stage in stages:
@@ -56,7 +56,7 @@ def _rows(member: Member, stages: Sequence[Stage]) -> Iterator[dict[str, Any]]:
         yield about | row | {"progress": row["h"]}
 
 
-def _measured(solution: Solution, exact: Exact) -> dict[str, Any]:
+def _measured(solution: Iterate, exact: Exact) -> dict[str, Any]:
     row, drag = sides(solution, exact), norm(exact.problem.law.drag(exact.velocity), 2)
     for names, scale in ((_FORCES, drag), (_VELOCITIES, 1)):
         row |= {name: 0.0 for name in names if row[name] < _NOISE * scale}

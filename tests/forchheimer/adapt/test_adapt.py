@@ -5,7 +5,7 @@ import firedrake as fd
 import numpy as np
 import pytest
 
-from forchheimer import InputError, Problem, Remesher, solve, solve_adaptively
+from forchheimer import InputError, Problem, Remesher, refine_cells, solve, solve_adaptively
 from forchheimer.adapt.bisection import bisect
 from forchheimer.adapt.marking import mark
 from forchheimer.adapt.refinement import refine
@@ -37,7 +37,7 @@ def test_bisection_conforms_keeps_its_markers_and_does_not_flatten_cells(dimensi
     cells, sides = Simplices.of(refined), tuple(range(1, 2 * dimension + 1))
     facets = cells.boundary(sides)
     assert len(facets) == len(refined.exterior_facets.facets)  # a hanging node would add some
-    assert np.bincount(facets.markers, facets.volumes)[1:] == pytest.approx(1)
+    assert [facets.volumes @ facets.have((x,)) for x in sides] == pytest.approx([1] * len(sides))
     assert cells.volumes.sum() == pytest.approx(1)
     assert (cells.volumes / cells.diameters() ** dimension).min() > 0.1**dimension / 2
 
@@ -65,6 +65,32 @@ def test_a_periodic_mesh_keeps_its_period():
     solution = solve(Problem(refined, 1, 2, force=(3, 0)))
     assert solution.cells > 32
     assert solution.velocity.dat.data_ro[:, 0] == pytest.approx(1)
+
+
+def test_a_periodic_mesh_is_not_refined_locally():
+    mesh = fd.PeriodicUnitSquareMesh(8, 8, direction="y")
+    with pytest.raises(InputError, match="periodic mesh cannot be refined locally"):
+        refine(cell_field(mesh, np.arange(128.0)))
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_mask_refines_its_own_cells(dimension):
+    mesh = unit_mesh(dimension, 4)
+    cells = Simplices.of(mesh)
+    is_near = cells.corners().mean(axis=1)[0] < 0.25
+    for marked in (is_near, is_near.tolist(), cell_field(mesh, -3.0 * is_near)):
+        finer = Simplices.of(refine_cells(mesh, marked))
+        places, shares = finer.corners().mean(axis=1)[0], finer.volumes / cells.volumes[0]
+        assert shares[places < 0.25].max() < 0.51
+        assert shares[places > 0.75] == pytest.approx(1)
+
+
+def test_an_indicator_must_have_one_finite_value_in_each_cell():
+    mesh = unit_mesh(2, 2)
+    with pytest.raises(InputError, match="interpolate it into DG0"):
+        refine(fd.Function(fd.FunctionSpace(mesh, "CG", 1)))
+    with pytest.raises(InputError, match="finite"):
+        refine(cell_field(mesh, np.full(8, np.nan)))
 
 
 def test_a_refined_mesh_lets_go_of_its_parent():
@@ -106,3 +132,24 @@ def test_remeshing_meets_its_count_and_follows_the_cut(polygon):
     assert (corners[..., 0] < 1).mean() > 0.9
     with pytest.raises(InputError, match="either"):
         remesher.uniform()
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-6, 0), (1e4, 0), (30, 5e6)])
+@pytest.mark.parametrize("corners", [L_SHAPE, L_SHAPE[::-1]], ids=["anticlockwise", "clockwise"])
+def test_a_remeshers_sides_and_counts_hold_with_cuts_and_at_any_scale(corners, scale, shift):
+    """The second cut runs along a side."""
+    polygon = scale * np.array(corners) + shift
+    remesher = Remesher(polygon, cuts=[0.7 * scale + shift, scale + shift])
+    first = remesher.uniform(cells=150)
+    adapted = remesher.adapted(cell_field(first, np.ones(first.num_cells())), cells=300)
+    assert adapted.num_cells() == pytest.approx(300, rel=0.1)
+    for mesh in (first, adapted, refine(cell_field(first, np.ones(first.num_cells())), 1)):
+        for side, ends in enumerate(zip(polygon, np.roll(polygon, -1, axis=0), strict=True), 1):
+            facets = Simplices.of(mesh).boundary((side,))
+            middle = (facets.corners().mean(axis=1) - shift) @ facets.volumes / facets.volumes.sum()
+            assert facets.volumes.sum() / scale == pytest.approx(
+                np.hypot(*np.subtract(*ends)) / scale
+            )
+            assert middle / scale == pytest.approx(
+                (np.mean(ends, axis=0) - shift) / scale, abs=1e-6
+            )

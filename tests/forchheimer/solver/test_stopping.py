@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import column_speed
 
-from forchheimer import Problem, error_bound, solve
+from forchheimer import ConvergenceError, Damped, Problem, error_bound, solve
 from replication.numerics.cases import unit_mesh
 
 SCALES = 1e-20, 1e-8, 1, 1e8, 1e20
@@ -44,3 +44,18 @@ def test_a_wild_start_leaves_no_trace(mesh, overshoot):
     start.dat.data_wo[:] = overshoot * np.random.default_rng(0).normal(size=start.dat.shape)
     solution = solve(Problem(mesh, 1, 2, pressures={1: 3, 2: 0}), start=start)
     assert np.abs(solution.velocity.dat.data_ro - [1, 0]).max() < 1e-8
+
+
+def test_a_plain_function_stops_at_the_first_step_where_it_holds(mesh):
+    problem, seen = Problem(mesh, 1, 2, pressures={1: 3, 2: 0}), []
+
+    def is_near(iterate):
+        seen.append(iterate.problem)
+        return np.abs(iterate.velocity.dat.data_ro - [1, 0]).max() < 1e-3
+
+    solution = solve(problem, Damped(5), stop=is_near)
+    assert solution.converged
+    assert seen == [problem] * solution.iterations
+    assert solution.flow_rate(2) == pytest.approx(1, abs=1e-3)
+    with pytest.raises(ConvergenceError, match="never returned True"):
+        solve(problem, Damped(5), stop=is_near, max_iterations=solution.iterations - 1)

@@ -1,9 +1,13 @@
 """pyadjoint differentiates a solve."""
 
+import inspect
+import re
+
 import firedrake as fd
 import numpy as np
 import pytest
 from firedrake.adjoint import (
+    AdjFloat,
     Control,
     ReducedFunctional,
     compute_derivative,
@@ -12,6 +16,8 @@ from firedrake.adjoint import (
     set_working_tape,
     taylor_test,
 )
+from helpers import ROOT
+from known_links import marked, on_plane
 
 import forchheimer as fh
 from replication.numerics.cases import unit_mesh
@@ -35,6 +41,10 @@ def field(mesh, seed, family="CG", shape=()):
     function = fd.Function(fd.TensorFunctionSpace(mesh, family, 1, shape=shape))
     function.dat.data_wo[:] = np.random.default_rng(seed).uniform(1, 2, function.dat.shape)
     return function
+
+
+def entries(value):
+    return value.values() if isinstance(value, fd.Constant) else [value]
 
 
 def assert_second_order(functional, controls):
@@ -90,7 +100,7 @@ def test_what_is_not_differentiated_says_so():
     coordinates = mesh.coordinates.copy(deepcopy=True)
     mesh.coordinates.assign(coordinates)
     solver = fh.Solver(fh.Problem(mesh, pressures={1: 1, 2: 0}))
-    with pytest.warns(fh.InputWarning, match="does not record"):
+    with pytest.raises(fh.InputError, match="cannot record single"):
         next(solver.iterate(fh.Newton()))
     with pytest.raises(fh.InputError, match="with respect to the mesh"):
         compute_derivative(solver.solve().flow_rate(2), Control(coordinates))
@@ -111,3 +121,149 @@ def test_a_taylor_test_of_an_inertia_matrix(is_isotropic):
     problem = fh.Problem(mesh, 1, inertia, [0, 1, 2], pressures={1: 3, 4: 0})
     solution = fh.solve(problem, stop=fh.Converged(1e-12))
     assert_second_order(fd.assemble(solution.velocity[1] * fd.dx), [entries])
+
+
+@pytest.mark.parametrize("kind", [AdjFloat, fd.Constant])
+def test_a_taped_number_or_a_constant_stays_on_the_tape_wherever_it_is_given(kind):
+    mesh = unit_mesh(2, 3)
+    resistance, inertia, push, inlet, rate = controls = [
+        kind(x) for x in (1.0, 2.0, 1.0, 2.0, -1.0)
+    ]
+    matrix = [[resistance, 0], [0, 5]]
+    held = fh.Problem(mesh, matrix, inertia, [push, 0], pressures={1: inlet, 2: 0})
+    by_each = compute_derivative(fh.solve(held).flow_rate(2), list(map(Control, controls[:4])))
+    # R u + c u² = f + Δp at u = 1.
+    assert [entries(x)[0] for x in by_each] == pytest.approx([-0.2, -0.2, 0.2, 0.2])
+    pumped = fh.Problem(mesh, matrix, inertia, rates={1: rate}, pressures={2: 0})
+    reduced = ReducedFunctional(fh.solve(pumped).mean_pressure(1), Control(rate))
+    assert entries(reduced.derivative()) == pytest.approx([-5])
+    assert reduced(kind(-2.0)) == pytest.approx(10)
+
+
+def test_a_constant_vector_and_a_constant_inside_a_law():
+    mesh, force, inertia = unit_mesh(2, 3), fd.Constant([3, 0]), AdjFloat(2.0)
+
+    def law(u):
+        return u + fd.Constant(inertia) * fd.sqrt(fd.inner(u, u)) * u
+
+    rate = fh.solve(fh.Problem(mesh, law=law, force=force, pressures={1: 0, 2: 0})).flow_rate(2)
+    by_force, by_inertia = compute_derivative(rate, [Control(force), Control(inertia)])
+    assert [*entries(by_force), by_inertia] == pytest.approx([0.2, 0, -0.2], abs=1e-7)
+
+
+def test_the_flow_out_of_one_bed_is_the_rate_into_the_next():
+    mesh = unit_mesh(2, 3)
+    inertia = number(mesh, 2)
+    rate = fh.solve(fh.Problem(mesh, 1, inertia, pressures={1: 3, 2: 0})).flow_rate(2)
+    second = fh.solve(fh.Problem(mesh, 1, inertia, rates={1: -rate}, pressures={2: 0}))
+    reduced = ReducedFunctional(second.mean_pressure(1), Control(inertia))
+    assert reduced.derivative().dat.data_ro == pytest.approx([0], abs=1e-7)
+    assert reduced(number(mesh, 5)) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("kind", [number, lambda _, value: fd.Constant(value)])
+def test_a_solution_keeps_the_data_that_it_was_solved_with(kind):
+    mesh, controls, solutions = unit_mesh(2, 3), [AdjFloat(1.0), AdjFloat(5.0)], []
+    flux, source = kind(mesh, 0), kind(mesh, 0)
+    problem = fh.Problem(mesh, 1, 1, source=source, fluxes={1: flux}, pressures={2: 0})
+    early = fh.Solver(problem)
+    for value in controls:
+        flux.assign(-value)
+        source.assign(value)
+        solutions.append(fh.solve(problem))
+    flows = [x.flow_rate(side) for x in solutions for side in (1, 2)]
+    assert flows == pytest.approx([-1, 2, -5, 10])
+    assert compute_derivative(flows[1] + 3 * flows[2], list(map(Control, controls))) == (
+        pytest.approx([2, -3])
+    )
+    with pytest.raises(fh.InputError, match="make a new Solver"):
+        early.solve()
+
+
+REGION, SECTION = 21, 12
+#: What each public method needs. The others take nothing.
+ARGUMENTS = {
+    "flow_rate": [2],
+    "mean_pressure": [3],
+    "region_pressure": [REGION],
+    "flow_across": [SECTION, (1, 0)],
+    "link_flow_rate": ["well"],
+    "link_pressure": ["well"],
+}
+DIFFERENTIABLE = {
+    *("Solution.flow_rate", "Solution.mean_pressure", "Solution.region_pressure"),
+    *("Iterate.velocity", "Iterate.pressure"),
+    *(f"Errors.{x}" for x in ("velocity", "gradient", "total", "as_printed", "reconciled")),
+}
+#: Counts, flags, text, arrays and the problem's own data, none of which can be a functional.
+NO_RESULTS = {
+    *("converged", "history", "problem", "cells", "vertices", "iterations", "guaranteed"),
+    *("caveats", "certified", "linearisation", "momentum", "mass", "Indicators.total"),
+    *("velocity_size", "gradient_size"),
+}
+
+
+def test_every_public_output_passes_a_taylor_test_or_refuses():
+    mesh = marked(unit_mesh(2, 4), {SECTION: on_plane(0.5)}, {REGION: lambda x: x[0] < 0.5})
+    inertia, x = field(mesh, 0), fd.SpatialCoordinate(mesh)
+    problem = fh.Problem(mesh, 1, inertia, pressures={1: 3 + x[1], 2: 0})
+    solution = fh.solve(problem, stop=fh.Converged(1e-12))
+    bound = fh.error_bound(solution)
+    owners = {
+        "Solution": solution,
+        "Iterate": solution,
+        "ErrorBound": bound,
+        "Interval": bound.flow_rate(2),
+        "Indicators": fh.error_indicators(solution),
+        "Errors": fh.Exact(problem, x, x[0]).errors(solution),
+    }
+
+    def functional(owner, member):
+        value = getattr(owners[owner], member)
+        value = value(*ARGUMENTS.get(member, [])) if inspect.ismethod(value) else value
+        value = value[1] if isinstance(value, tuple) else getattr(value, "low", value)
+        if isinstance(value, fd.Function):
+            return fd.assemble(fd.inner(value, value) * fd.dx)
+        return value
+
+    page, passing, refusing = (ROOT / "docs/reference/api.md").read_text(), [], []
+    for owner in owners:
+        for member in re.findall(r"`(\w+)`", re.search(rf"- `{owner}`:(.*)", page)[1]):
+            if (name := f"{owner}.{member}") in DIFFERENTIABLE:
+                passing.append(functional(owner, member))
+            elif not {member, name} & NO_RESULTS:
+                refusing.append((owner, member))
+    assert len(passing) == len(DIFFERENTIABLE)
+    assert len(refusing) > 25
+    for output in refusing:
+        # Beside a term that does depend on the control, pyadjoint itself would say nothing.
+        with pytest.raises(fh.InputError, match=r"pyadjoint cannot|no link"):
+            compute_derivative(functional(*output) + passing[0], Control(inertia))
+    for value in passing:
+        assert_second_order(value, [inertia])
+
+
+def test_a_replay_keeps_a_result_without_a_derivative_only_while_it_is_current():
+    mesh, weight = unit_mesh(2, 3), AdjFloat(3.0)
+    inertia = number(mesh, 2)
+    solution = fh.solve(fh.Problem(mesh, 1, inertia, pressures={1: 3, 2: 0}))
+    cost = weight * fd.assemble(fh.error_bound(solution).flux[0] * fd.dx)
+    pause_annotation()
+    assert compute_derivative(cost, Control(weight)) == pytest.approx(1)
+    reduced = ReducedFunctional(cost, [Control(weight), Control(inertia)])
+    assert np.isnan(reduced([AdjFloat(3.0), number(mesh, 5)]))
+    assert reduced([AdjFloat(4.0), number(mesh, 2)]) == pytest.approx(4)
+
+
+def test_an_unconverged_solve_and_a_taped_rate_gradient_refuse():
+    mesh = unit_mesh(2, 3)
+    inertia = number(mesh, 2)
+    with pytest.raises(fh.ConvergenceError) as failure:
+        fh.solve(
+            fh.Problem(mesh, 1, inertia, pressures={1: 3, 2: 0}), fh.Damped(9), max_iterations=1
+        )
+    with pytest.raises(fh.InputError, match="did not converge"):
+        compute_derivative(failure.value.solution.flow_rate(2), Control(inertia))
+    given = {"rates": {1: -1}, "pressures": {2: 0}, "rate_gradient": (0, AdjFloat(1.0))}
+    with pytest.raises(fh.InputError, match="rate_gradient"):
+        fh.solve(fh.Problem(mesh, **given))
