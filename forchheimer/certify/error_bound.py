@@ -31,7 +31,7 @@ from forchheimer.physics.drag import CustomLaw
 from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Points
 from forchheimer.solver.hydrostatic import force_noise, is_at_rest
-from forchheimer.solver.iterate import Iterate
+from forchheimer.solver.iterate import Iterate, no_derivative
 from forchheimer.solver.stopping import relative
 
 _CURVED = "the cells are curved, and the bound takes them as straight"
@@ -127,6 +127,7 @@ class ErrorBound:
         return without_derivative(replace(interval, caveats=caveats), "an interval", self.parts)
 
 
+@no_derivative
 def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
     """Bound the error of a solution, or of any iterate on the way to one.
 
@@ -135,8 +136,7 @@ def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
     must ask for all of them before that solver takes another step.
     """
     require_type("state", state, Iterate, "a Solution or an Iterate of this package's solver")
-    bound = bound_with_uncertainty(state, Uncertainty(), reuse_matrix=reuse_matrix)
-    return without_derivative(bound, "an error bound", state.velocity, state.pressure)
+    return bound_with_uncertainty(state, Uncertainty(), reuse_matrix=reuse_matrix)
 
 
 @no_annotations

@@ -48,19 +48,18 @@ class Goals:
         problem = self._discrete.problem
         problem.require_boundary(boundary)
         given, errors = self._given.outflow(markers_of(boundary))
-        rates, leaky = dict(problem.rates), tuple[int, ...]()
+        rates = dict(problem.rates)
         for link in problem.links.values():
             if link.boundary is not None and link.rate is not None:
                 rates[link.boundary] = link.rate
-            elif link.boundary is not None and not link.is_screen:
-                leaky += link.markers
         for at, rate in rates.items():
             inside, cut = inside_and_cut(problem.mesh, markers_of(at), boundary)
             if inside == markers_of(at):
                 given += float(rate)
             elif inside or cut:
                 return _no_interval("it is only a part of a boundary whose total rate is given")
-        inside, cut = inside_and_cut(problem.mesh, problem.pressure_markers + leaky, boundary)
+        on_facets = tuple(sorted(x for x in self._outlets if not isinstance(x, str)))
+        inside, cut = inside_and_cut(problem.mesh, on_facets, boundary)
         if cut:
             return _no_interval(f"it is only a part of the boundary {cut[0]}, which has a pressure")
         free, known = frozenset(inside), self._known(given, errors)

@@ -13,7 +13,7 @@ from ufl.domain import extract_domains
 from forchheimer.convergence.errors import Errors
 from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import holds_everywhere
-from forchheimer.mesh.geometry import marked_facets
+from forchheimer.mesh.geometry import marked_points
 from forchheimer.physics.boundaries import Boundary, boundary_markers, inside_and_cut
 from forchheimer.physics.problem import Problem, as_field
 from forchheimer.solver.approximation import Approximation
@@ -72,7 +72,7 @@ def manufactured(
     problem = Problem(mesh, **medium)
     u, p = as_field("velocity", velocity, (problem.dimension,)), as_field("pressure", pressure, ())
     markers = tuple(boundary_markers(mesh))
-    marked = [point for x in markers if not isinstance(x, str) for point in marked_facets(mesh, x)]
+    marked = marked_points(mesh, mesh.exterior_facets.unique_markers)
     if not holds_everywhere(mesh, np.isin(mesh.exterior_facets.facets, marked)):
         raise InputError("a part of the boundary has no marker, so its flux cannot be given")
     held = inside_and_cut(mesh, markers, pressure_on)[0]

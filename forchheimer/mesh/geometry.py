@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from math import factorial
@@ -23,12 +24,13 @@ def fiat_element(space: Any) -> Any:
     return getattr(space.finat_element, "base_element", space.finat_element).fiat_equivalent
 
 
-def marked_facets(mesh: fd.MeshGeometry, marker: int) -> Any:
-    """The PETSc points of the facets with this marker, inside the mesh or on its boundary."""
-    plex = mesh.topology_dm
-    if not plex.getStratumSize("Face Sets", marker):
-        return np.empty(0, dtype=int)
-    points, (first, end) = plex.getStratumIS("Face Sets", marker).indices, plex.getHeightStratum(1)
+def marked_points(mesh: fd.MeshGeometry, markers: Iterable[int], *, cells: bool = False) -> Indices:
+    """The PETSc points of the facets with these markers, interior ones too, or of the cells."""
+    plex, label = mesh.topology_dm, "Cell Sets" if cells else "Face Sets"
+    strata = (plex.getStratumIS(label, x).indices for x in markers if plex.getStratumSize(label, x))
+    points = np.concatenate([np.empty(0, dtype=int), *strata])
+    # A facet's label takes in its edges and vertices.
+    first, end = plex.getHeightStratum(0 if cells else 1)
     return points[(points >= first) & (points < end)]
 
 
@@ -60,17 +62,11 @@ class Simplices(Entities):
     def have(self, markers: Markers) -> Mask:
         # A closure ends with the facets, each opposite the corner of its number, and the cell.
         points = self.mesh.cell_closure[self.cells, self.sides - self.corner_count - 2]
-        return np.isin(
-            points, np.concatenate([[], *(marked_facets(self.mesh, x) for x in markers)])
-        )
+        return np.isin(points, marked_points(self.mesh, markers))
 
     def region(self, markers: tuple[int, ...]) -> Simplices:
-        plex, marked = self.mesh.topology_dm, [np.empty(0, dtype=int)]
-        for marker in markers if plex.hasLabel("Cell Sets") else ():
-            if plex.getStratumSize("Cell Sets", marker):
-                marked.append(plex.getStratumIS("Cell Sets", marker).indices)
-        points = self.mesh.cell_closure[: len(self), -1]
-        return self.subset(np.flatnonzero(np.isin(points, np.concatenate(marked))))
+        marked = marked_points(self.mesh, markers, cells=True)
+        return self.subset(np.flatnonzero(np.isin(self.mesh.cell_closure[: len(self), -1], marked)))
 
     def touching(self, low: Array, high: Array) -> tuple[Simplices, Array, Array]:
         weights = np.einsum(

@@ -18,7 +18,7 @@ from forchheimer.fem.cells import holds_everywhere
 from forchheimer.fem.nodes import nodes_on
 from forchheimer.mesh.entities import Markers
 from forchheimer.mesh.extrusion import columns_of, has_blocks
-from forchheimer.mesh.geometry import marked_facets
+from forchheimer.mesh.geometry import marked_points
 
 #: One of the mesh's boundary markers, or several. An extruded mesh has "top" and "bottom" too.
 Boundary = int | str | Markers
@@ -77,7 +77,7 @@ def _facets(mesh: fd.MeshGeometry, boundary: Boundary) -> set[Any]:
     return {
         facet
         for x in markers_of(boundary)
-        for facet in ([x] if isinstance(x, str) or has_blocks(mesh) else marked_facets(mesh, x))
+        for facet in ([x] if isinstance(x, str) or has_blocks(mesh) else marked_points(mesh, [x]))
     }
 
 
@@ -89,7 +89,7 @@ def require_boundary(mesh: fd.MeshGeometry, boundary: Boundary) -> None:
             raise InputError(f"the mesh has no boundary {marker!r}: its markers are {known}")
         if isinstance(marker, str) or has_blocks(mesh):
             continue
-        is_outside = np.isin(marked_facets(mesh, marker), mesh.exterior_facets.facets)
+        is_outside = np.isin(marked_points(mesh, [marker]), mesh.exterior_facets.facets)
         if not holds_everywhere(mesh, is_outside):
             raise InputError(
                 f"marker {marker} lies inside the mesh, so it is no boundary: for a wall, give"

@@ -209,11 +209,9 @@ def _is_plain(value: Any) -> bool:
 def _as_expression(value: Any) -> Expr:
     if isinstance(value, Expr):
         return value
-    if isinstance(value, AdjFloat):
-        return Constant(value)  # which the tape records
-    if _is_plain(value):
-        # As a Constant, another number does not compile another kernel.
-        return Constant(np.asarray(value, dtype=float))
+    if isinstance(value, AdjFloat) or _is_plain(value):
+        # As a Constant, another number compiles no other kernel, and a taped one stays taped.
+        return Constant(value)
     return as_tensor([x if _is_plain(x) else _as_expression(x) for x in value])
 
 

@@ -22,7 +22,7 @@ from forchheimer.physics.drag import SampledLaw
 from forchheimer.physics.problem import Problem
 from forchheimer.physics.weak_form import require_area
 from forchheimer.quadrature.polynomials import Points, Polynomial, lattice
-from forchheimer.quadrature.sampler import Batch, Sampler, the_field
+from forchheimer.quadrature.sampler import Batch, Sampler
 from forchheimer.quadrature.subdivision import STEEPEST
 from forchheimer.solver.checks import require_coefficients
 
@@ -69,16 +69,6 @@ class SampledData:
         """Through those of these boundaries that have a given flux."""
         degree = self.problem.quadrature_degree
         return sum((x.total(degree, x.entities.have(markers)) for x in self.fluxes), 0.0)
-
-    def given_pressure(self, markers: Markers) -> float:
-        """The integral over those of these boundaries that have a given pressure."""
-        integral = 0.0
-        for sampler in self.pressures:
-            facets = sampler.entities
-            moments = sampler.moments(the_field, self.problem.quadrature_degree, 1)
-            integrals = (moments * self.thickness(facets).coefficients).sum(axis=0)
-            integral += total(facets.mesh, integrals[facets.have(markers)])
-        return integral
 
     def mean(self, at: Facets, field: Expr) -> float:
         """Over boundaries, by area. The axis has none, and there the mean is by length."""

@@ -2,15 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any
 
 import firedrake as fd
+from pyadjoint import no_annotations
 
 from forchheimer.fem.cells import count_cells, count_vertices
-from forchheimer.fem.taping import without_derivative
+from forchheimer.fem.taping import T, without_derivative
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.discretisation import Discretisation
 from forchheimer.solver.links.network import LinkState
+
+
+def no_derivative(function: Callable[..., T]) -> Callable[..., T]:
+    """For a function of an iterate. On the tape, its result refuses to be differentiated."""
+
+    @wraps(function)
+    def recorded(state: Any, *args: Any, **kwargs: Any) -> T:
+        result = no_annotations(function)(state, *args, **kwargs)
+        return without_derivative(result, function.__name__, state.velocity, state.pressure)
+
+    return recorded
 
 
 @dataclass(eq=False)
@@ -45,8 +60,8 @@ class Iterate:
     def allocate(cls, problem: Problem, discrete: Discretisation) -> Iterate:
         velocity = fd.Function(discrete.velocity_space, name="velocity")
         pressure = fd.Function(discrete.pressure_space, name="pressure")
-        force, *changes = (fd.Function(discrete.velocity_space) for _ in range(3))
-        fields = velocity, pressure, force, changes[0], changes[1]
+        force, change, gradient_change = (fd.Function(discrete.velocity_space) for _ in range(3))
+        fields = velocity, pressure, force, change, gradient_change
         return cls(problem, discrete, *fields, fd.Constant(0), 0, discrete.links.at_rest())
 
     @property
@@ -59,15 +74,15 @@ class Iterate:
         """The number of vertices, on all ranks together."""
         return count_vertices(self.problem.mesh)
 
+    @no_derivative
     def velocity_norms(self) -> tuple[float, float]:
         """The L³ norms of the last change of u_h, and of u_h itself."""
         norm, values = self.discrete.norm, self.discrete.values
-        norms = norm(values(self.velocity_change), 3), norm(values(self.velocity), 3)
-        return without_derivative(norms, "velocity_norms", self.velocity, self.pressure)
+        return norm(values(self.velocity_change), 3), norm(values(self.velocity), 3)
 
+    @no_derivative
     def gradient_norms(self) -> tuple[float, float]:
         """The norms of the last change of ∇p_h, and of ∇p_h itself, with the exponent 3/2."""
         norm, values = self.discrete.norm, self.discrete.values
         gradient = self.discrete.force - values(self.driving_force)
-        norms = norm(values(self.gradient_change), 1.5), norm(gradient, 1.5)
-        return without_derivative(norms, "gradient_norms", self.velocity, self.pressure)
+        return norm(values(self.gradient_change), 1.5), norm(gradient, 1.5)

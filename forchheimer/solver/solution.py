@@ -9,9 +9,8 @@ import firedrake as fd
 import numpy as np
 
 from forchheimer.fem.cells import total
-from forchheimer.fem.taping import without_derivative
 from forchheimer.physics.boundaries import Boundary, markers_of
-from forchheimer.solver.iterate import Iterate
+from forchheimer.solver.iterate import Iterate, no_derivative
 from forchheimer.solver.observations import Crossing, region_pressure
 
 
@@ -89,6 +88,7 @@ class Solution(Iterate):
         """The flow along `direction` across interior facets or a screen with these markers."""
         return Crossing(self.discrete, markers_of(facets), direction).flow(self)
 
+    @no_derivative
     def inertial_share(self) -> float:
         """The part of the dissipated power ∫ A(u)·u that c |u|³ takes, and b |q|³ in links."""
         discrete, velocity = self.discrete, self.discrete.values(self.velocity)
@@ -97,6 +97,4 @@ class Solution(Iterate):
         for link, flow in links.each(flows):
             inertial += link.total(link.law.inertia[0] * np.abs(flow) ** 3)
         power = discrete.inner(discrete.drag(velocity), velocity)
-        power += links.inner(links.drag(flows), flows)
-        share = inertial / power if inertial else 0.0
-        return without_derivative(share, "inertial_share", self.velocity, self.pressure)
+        return inertial / (power + links.inner(links.drag(flows), flows)) if inertial else 0.0

@@ -18,7 +18,7 @@ from forchheimer.solver.iteration import converge, iterates
 from forchheimer.solver.methods import Damped, Method, Newton
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
-from forchheimer.solver.stopping import Converged, Stop, as_rule
+from forchheimer.solver.stopping import Converged, StoppingRule, as_rule
 from forchheimer.solver.tape import solve_on_tape
 
 _METHODS = "Newton() or Damped(alpha)"
@@ -76,7 +76,7 @@ class Solver:
         method: Method | None = None,
         *,
         start: Start = "darcy",
-        stop: Stop | None = None,
+        stop: StoppingRule | Callable[[Iterate], bool] | None = None,
         max_iterations: int | None = None,
         monitor: Callable[[int, float], None] | None = None,
     ) -> Solution:
@@ -120,7 +120,7 @@ def solve(
     method: Method | None = None,
     *,
     start: Start = "darcy",
-    stop: Stop | None = None,
+    stop: StoppingRule | Callable[[Iterate], bool] | None = None,
     max_iterations: int | None = None,
     monitor: Callable[[int, float], None] | None = None,
     preset: str = "auto",

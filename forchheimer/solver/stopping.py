@@ -125,9 +125,6 @@ class Until:
         return measure
 
 
-Stop = StoppingRule | Callable[[Iterate], bool]
-
-
 def as_rule(stop: Any) -> StoppingRule:
     if callable(stop) and not hasattr(stop, "watch"):
         return Until(stop)

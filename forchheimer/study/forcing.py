@@ -12,6 +12,7 @@ import numpy as np
 from forchheimer.case.flow_path import FlowEnd, FlowPath
 from forchheimer.case.load import Case
 from forchheimer.errors import InputError
+from forchheimer.physics.boundaries import markers_of
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.data import SampledData
@@ -44,7 +45,9 @@ class Forcing:
 
         def given_pressure(end: FlowEnd) -> float:
             if end.owner == "boundaries":
-                return data.given_pressure(end.markers) / data.area(end.markers)
+                # The boundaries that make up one end have one pressure.
+                own = (p for at, p in problem.pressures.items() if markers_of(at)[0] in end.markers)
+                return data.mean(end.markers, next(own))
             return float(problem.links[link_name(end.owner, end.name)].pressure)
 
         given = {

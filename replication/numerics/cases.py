@@ -14,6 +14,7 @@ from ufl.core.expr import Expr
 
 from forchheimer import Exact, Problem, manufactured
 from replication.numerics.exact_solutions import Member, draw_members
+from replication.numerics.measures import cell_corners
 
 L_SHAPE = ((0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2))
 
@@ -100,8 +101,7 @@ def corner(mesh: fd.MeshGeometry, beta: float) -> Exact:
 def rock(mesh: fd.MeshGeometry, beta: float, blocks: int, seed: int) -> Problem:
     """Log-normal blocks in the unit square, with a unit drop of pressure from left to right."""
     noise = gaussian_filter(np.random.default_rng(seed).normal(size=(blocks, blocks)), 0.7)
-    corners = mesh.coordinates.dat.data_ro[mesh.coordinates.cell_node_map().values]
-    i, j = (blocks * corners.mean(axis=1)).astype(int).T
+    i, j = (blocks * cell_corners(mesh).mean(axis=1)).astype(int).T
     resistance = fd.Function(fd.FunctionSpace(mesh, "DG", 0))
     resistance.dat.data_wo[:] = np.exp(2 * noise / noise.std())[i, j]
     return Problem(mesh, resistance, beta, pressures={1: 1.0, 2: 0.0})

@@ -32,15 +32,15 @@ def follow_indicators(
             parts.dat.data[:] = distort(parts.dat.data_ro)
         return remesher.adapted(parts, **aims[level.number])
 
-    for level in solve_adaptively(
+    levels = solve_adaptively(
         pose,
         first,
         strategy=remesh,
         solve=lambda problem: solve(problem, reading),
         max_levels=len(aims) + 1,
         max_vertices=10 * max(count for aim in aims for count in aim.values()),
-    ):
-        yield level.solution
+    )
+    return (level.solution for level in levels)
 
 
 def reversed_ranks(parts: Array) -> Array:
