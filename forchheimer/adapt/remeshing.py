@@ -53,11 +53,11 @@ class Remesher:
         (x, y), (next_x, next_y) = corners.T, np.roll(corners, -1, axis=0).T
         area, extent = (x @ next_y - y @ next_x) / 2, float(np.ptp(corners, axis=0).max())
         face = _face(corners if area > 0 else corners[::-1])
-        left, right = x.min() - extent, x.max() + extent
+        left, right = x.min() - 1, x.max() + 1
         inside = sorted(cut / unit for cut in cuts if y.min() < cut / unit < y.max())
         strips = [
             face * _face(np.array([(left, low), (right, low), (right, high), (left, high)]))
-            for low, high in pairwise([y.min() - extent, *inside, y.max() + extent])
+            for low, high in pairwise([y.min() - 1, *inside, y.max() + 1])
         ]
         self._geometry = occ.OCCGeometry(occ.Glue(strips), dim=2)
         self._area = abs(area) * unit**2

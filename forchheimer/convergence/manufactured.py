@@ -7,12 +7,14 @@ from typing import Any
 
 import firedrake as fd
 import numpy as np
+from ufl.algorithms.analysis import extract_type
 from ufl.core.expr import Expr
 from ufl.domain import extract_domains
 
 from forchheimer.convergence.errors import Errors
 from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import holds_everywhere
+from forchheimer.fem.taping import recorded_copy
 from forchheimer.mesh.geometry import marked_points
 from forchheimer.physics.boundaries import Boundary, boundary_markers, inside_and_cut
 from forchheimer.physics.problem import Problem, as_field
@@ -39,12 +41,13 @@ class Exact:
             raise InputError("the solution is on another mesh: pose the exact one on that mesh")
 
         def norm(field: Expr, exponent: float) -> float:
-            # UFL would drop an integrand that is identically zero, and with it the mesh.
-            square = fd.inner(field, field) + fd.Constant(0)
-            density = square ** (exponent / 2) * self.problem.thickness
-            return fd.assemble(density * fd.dx(mesh, degree=degree)) ** (1 / exponent)
+            # Firedrake leaves constants off the tape, and drops an integrand that is plainly zero.
+            constants = sorted(extract_type(field, fd.Constant), key=fd.Constant.count)
+            field = fd.replace(field, {x: recorded_copy(x, mesh) for x in constants})
+            density = (fd.inner(field, field) + fd.Constant(0)) ** (exponent / 2)
+            return fd.assemble(density * thickness * fd.dx(mesh, degree=degree)) ** (1 / exponent)
 
-        gradient = _gradient(self.pressure, mesh)
+        gradient, thickness = _gradient(self.pressure, mesh), self.problem.thickness
         return Errors(
             norm(self.velocity - state.velocity, 3),
             norm(self.velocity, 3),

@@ -64,8 +64,9 @@ class WeakForm:
         return dot(a, b) * self.problem.thickness * self.dx
 
     def on_boundary(self, integrand: Expr, boundary: Boundary, degree: int) -> Form:
-        mesh, thickness = self.problem.mesh, self.problem.thickness
-        return boundary_integral(mesh, integrand * thickness, boundary, degree)
+        return boundary_integral(
+            self.problem.mesh, integrand * self.problem.thickness, boundary, degree
+        )
 
     def area(self, boundary: Boundary) -> float:
         with stop_annotating():

@@ -151,6 +151,15 @@ def test_a_constant_vector_and_a_constant_inside_a_law():
     assert [*entries(by_force), by_inertia] == pytest.approx([0.2, 0, -0.2], abs=1e-7)
 
 
+def test_the_true_error_depends_on_a_constant_in_the_exact_solution():
+    mesh, slope = unit_mesh(2, 3), fd.Constant(2.0)
+    x, y = fd.SpatialCoordinate(mesh)
+    exact = fh.manufactured(mesh, [slope * y, 0], x, pressure_on=2)
+    error = exact.errors(fh.solve(exact.problem)).total
+    # Without inertia, the error is in proportion to the slope.
+    assert entries(compute_derivative(error, Control(slope))) == pytest.approx([error / 2])
+
+
 def test_the_flow_out_of_one_bed_is_the_rate_into_the_next():
     mesh = unit_mesh(2, 3)
     inertia = number(mesh, 2)
