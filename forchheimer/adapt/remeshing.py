@@ -47,11 +47,12 @@ class Remesher:
         if fd.COMM_WORLD.size > 1:
             raise InputError("Netgen remeshing is serial: run it without mpiexec, or use refine")
         require_type("polygon", polygon, Sequence | np.ndarray, "a list of corners")
+        extent = float(np.ptp(polygon, axis=0).max())
         # OpenCascade's tolerances are absolute, so lengths far from 1 get another unit.
-        self._unit = unit = 1024.0 ** round(math.log(np.ptp(polygon, axis=0).max(), 1024))
+        self._unit = unit = 1024.0 ** round(math.log(extent, 1024))
         self._corners = corners = np.array(polygon) / unit
         (x, y), (next_x, next_y) = corners.T, np.roll(corners, -1, axis=0).T
-        area, extent = (x @ next_y - y @ next_x) / 2, float(np.ptp(corners, axis=0).max())
+        area = (x @ next_y - y @ next_x) / 2
         face = _face(corners if area > 0 else corners[::-1])
         left, right = x.min() - 1, x.max() + 1
         inside = sorted(cut / unit for cut in cuts if y.min() < cut / unit < y.max())
@@ -61,7 +62,7 @@ class Remesher:
         ]
         self._geometry = occ.OCCGeometry(occ.Glue(strips), dim=2)
         self._area = abs(area) * unit**2
-        self._largest_size = largest_size or _LARGEST_SIZE * extent * unit
+        self._largest_size = largest_size or _LARGEST_SIZE * extent
         # Meshing is slow, so each search for the scale of the sizes starts where the last ended.
         self._calibration = 1.0
 

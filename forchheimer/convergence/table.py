@@ -12,7 +12,7 @@ from pyadjoint import no_annotations
 from forchheimer.adapt.loop import Level
 from forchheimer.convergence.manufactured import Exact
 from forchheimer.errors import require_type
-from forchheimer.fem.cells import count_cells, count_vertices
+from forchheimer.fem.cells import count_cells
 from forchheimer.solver.approximation import Approximation
 from forchheimer.solver.indicators import error_indicators
 from forchheimer.solver.iterate import Iterate
@@ -50,7 +50,7 @@ def convergence_table(
             indicators = error_indicators(state, total=total)
             row["eta_l"] = indicators.linearisation_total
             row["eta_d"] = indicators.discretisation_total()
-        rows.append({"vertices": count_vertices(mesh), **row})
+        rows.append({"vertices": state.vertices, **row})
         sizes.append(count_cells(mesh) ** (-1 / mesh.geometric_dimension))
     table = pd.DataFrame(rows)
     for name in table.columns.intersection(["error", "eta_d"]):

@@ -30,7 +30,7 @@ def recorded_copy(parameter: fd.Function | fd.Constant, mesh: fd.MeshGeometry) -
     space, entries = fd.FunctionSpace(mesh, "R", 0), np.empty(values.shape, dtype=object)
     for index in np.ndindex(values.shape):
         entries[index] = fd.Function(space, val=values[index])
-    _record(_Entries(), [parameter], list(entries.flat))
+    record(_Entries(), [parameter], list(entries.flat))
     return fd.as_tensor(entries.tolist())
 
 
@@ -49,11 +49,12 @@ def without_derivative(result: T, name: str, *sources: fd.Function) -> T:
         value = replace(value, **fields)
     elif isinstance(value, float | fd.Function):
         value = AdjFloat(value) if isinstance(value, float) else value
-        _record(_Refusal(name, sources, value), sources, [value])
+        record(_Refusal(name, sources, value), sources, [value])
     return value
 
 
-def _record(block: Block, inputs: Any, outputs: Any) -> None:
+def record(block: Block, inputs: Any, outputs: Any) -> None:
+    """Puts a block on the working tape."""
     for dependency in inputs:
         block.add_dependency(dependency)
     get_working_tape().add_block(block)

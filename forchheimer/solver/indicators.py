@@ -52,9 +52,9 @@ class Indicators:
 
     def discretisation_total(self, sum_norms: bool = False) -> float:
         """η^D for the whole mesh. With `sum_norms`, it is ‖η^D1‖ + ‖η^D2‖ in any `total`."""
-        norms = self._norm(self.momentum, 2), self._norm(self.mass, TOTALS[self.total])
-        power = 1 if sum_norms or self.total == "reconciled" else 2
-        return (norms[0] ** power + norms[1] ** power) ** (1 / power)
+        momentum, mass = self._norm(self.momentum, 2), self._norm(self.mass, TOTALS[self.total])
+        adds_norms = sum_norms or self.total == "reconciled"
+        return momentum + mass if adds_norms else (momentum**2 + mass**2) ** 0.5
 
     @property
     def parts(self) -> fd.Function:

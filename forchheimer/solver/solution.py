@@ -96,5 +96,7 @@ class Solution(Iterate):
         links, flows = discrete.links, self.links.flows
         for link, flow in links.each(flows):
             inertial += link.total(link.law.inertia[0] * np.abs(flow) ** 3)
+        if not inertial:
+            return 0.0
         power = discrete.inner(discrete.drag(velocity), velocity)
-        return inertial / (power + links.inner(links.drag(flows), flows)) if inertial else 0.0
+        return inertial / (power + links.inner(links.drag(flows), flows))

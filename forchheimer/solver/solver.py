@@ -62,14 +62,12 @@ class Solver:
         solve finds the step's correction to within `linear_tolerance` of its size.
         """
         require_type("method", method, Method, _METHODS)
-        if annotate_tape():
-            raise InputError(
-                "pyadjoint cannot record single iterates: use solve, or stop annotating"
-            )
-        tolerance = linear_tolerance or method.linear_tolerance
-        for state in iterates(self._state, method, start, tolerance):
+        steps = iterates(self._state, method, start, linear_tolerance or method.linear_tolerance)
+        while not annotate_tape():  # the caller may turn the tape on between two steps
+            state = next(steps)
             self._check_options(state)
             yield state
+        raise InputError("pyadjoint cannot record single iterates: use solve, or stop annotating")
 
     def solve(
         self,

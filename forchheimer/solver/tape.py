@@ -19,14 +19,14 @@ import firedrake as fd
 import numpy as np
 import ufl
 from firedrake.adjoint_utils.checkpointing import maybe_disk_checkpoint
-from pyadjoint import Block, OverloadedType, get_working_tape, no_annotations
+from pyadjoint import Block, OverloadedType, no_annotations
 from ufl.algorithms import expand_derivatives, extract_coefficients
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
 from forchheimer.errors import ConvergenceError, InputError
 from forchheimer.fem.presets import Options
-from forchheimer.fem.taping import without_derivative
+from forchheimer.fem.taping import record, without_derivative
 from forchheimer.physics.drag import Law
 from forchheimer.physics.problem import Problem
 from forchheimer.physics.substitution import frozen, have_same_data, parameters_of, substituted
@@ -61,9 +61,7 @@ def solve_on_tape(
         fields = error.solution.velocity, error.solution.pressure
         without_derivative(fields, "a solve that did not converge", *block.parameters)
         raise
-    get_working_tape().add_block(block)
-    for output in (solution.velocity, solution.pressure):
-        block.add_output(output.create_block_variable())
+    record(block, [*block.parameters, problem.mesh], [solution.velocity, solution.pressure])
     for name in ("driving_force", "velocity_change"):
         without_derivative(getattr(solution, name), name, *block.parameters)
     return replace(solution, problem=state.problem)
@@ -106,8 +104,6 @@ class SolveBlock(Block):
         super().__init__()
         self._problem, self._discretise, self._run = problem, discretise, run
         self.parameters = parameters_of(problem)
-        for dependency in (*self.parameters, problem.mesh):
-            self.add_dependency(dependency)
 
     @no_annotations
     def solve(

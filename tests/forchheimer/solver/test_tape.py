@@ -106,6 +106,15 @@ def test_what_is_not_differentiated_says_so():
         compute_derivative(solver.solve().flow_rate(2), Control(coordinates))
 
 
+def test_iterating_is_refused_when_the_tape_is_turned_on_between_steps():
+    pause_annotation()
+    steps = fh.Solver(fh.Problem(unit_mesh(2, 2), pressures={1: 1, 2: 0})).iterate(fh.Damped(1))
+    assert next(steps).iterations == 1
+    continue_annotation()
+    with pytest.raises(fh.InputError, match="cannot record single"):
+        next(steps)
+
+
 def test_a_case_leaves_the_tape_empty(tape, column):
     assert fh.solve_case(fh.load_case(column)).bound.guaranteed
     assert not tape.get_blocks()
@@ -204,7 +213,7 @@ DIFFERENTIABLE = {
     *("Iterate.velocity", "Iterate.pressure"),
     *(f"Errors.{x}" for x in ("velocity", "gradient", "total", "as_printed", "reconciled")),
 }
-#: Counts, flags, text, arrays and the problem's own data, none of which can be a functional.
+#: Counts, flags, text and arrays, and the data and sizes that do not depend on the solution.
 NO_RESULTS = {
     *("converged", "history", "problem", "cells", "vertices", "iterations", "guaranteed"),
     *("caveats", "certified", "linearisation", "momentum", "mass", "Indicators.total"),
