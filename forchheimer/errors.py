@@ -11,6 +11,10 @@ class InputError(ValueError):
     """The input cannot be solved as given. The message names the cause and the remedy."""
 
 
+class OutOfRangeError(InputError):
+    """The flow reaches a state that the model does not describe, such as a vacuum."""
+
+
 class InputWarning(UserWarning):
     """Something in the input was left unused, such as an option that PETSc did not know."""
 
@@ -22,13 +26,13 @@ class LinearSolveError(RuntimeError):
 class ConvergenceError(RuntimeError):
     """The iteration ran out of steps.
 
-    `solution` is its last iterate, marked as not converged. `solve_case` also sets `result`.
+    `solution` is its last iterate, marked as not converged. From `solve_case`, it also has a
+    `result`, which is marked likewise.
     """
 
-    def __init__(self, message: str, solution: Any) -> None:
+    def __init__(self, message: str, solution: Any, result: Any = None) -> None:
         super().__init__(message)
-        self.solution = solution
-        self.result: Any = None
+        self.solution, self.result = solution, result
 
 
 @contextmanager

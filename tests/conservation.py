@@ -28,9 +28,9 @@ def adjoints_kept():
 def imbalances(bound, adjoints):
     """∫ σ·∇φ - ∫ τ Dφ - ℓ(φ) over the size of its terms, for a random φ. Then that of each z."""
     reconstruction, random = bound._goals.reconstruction, np.random.default_rng(0)
-    discrete, conductors = reconstruction.discrete, reconstruction.conductors
+    discrete, conductors = reconstruction.discrete, reconstruction.flows
     space, pieces = discrete.pressure_space, discrete.pieces
-    test, terminals = fd.Function(space), random.normal(size=len(discrete.links.rates))
+    test, terminals = fd.Function(space), random.normal(size=len(discrete.rates))
     test.dat.data[:] = random.normal(size=space.dim())
     if discrete.problem.degree == 2:  # σ·n is only linear
         linear = fd.FunctionSpace(discrete.mesh, "CG", 1)
@@ -40,8 +40,8 @@ def imbalances(bound, adjoints):
         values = at_vertices[linear.cell_node_map().values] @ nodes_of(space)
         test.dat.data[space.cell_node_map().values] = values
     test.dat.data[pieces.fixed] = 0
-    test.dat.data[pieces.groups >= 0] = 1
-    test.dat.data[:] = pieces.centred(test.dat.data_ro, discrete.node_volumes)
+    test.dat.data[pieces.tied_to >= 0] = terminals[: len(discrete.problem.rates)] = 1
+    test.dat.data[:], terminals = pieces.centred(test.dat.data_ro, discrete.node_volumes, terminals)
     gradients = bound._goals._adjoints._gradients(Goal(), test, terminals)
 
     def imbalance(flows, load, rates):
@@ -53,7 +53,7 @@ def imbalances(bound, adjoints):
         terms = np.concatenate(terms)
         return abs(terms.sum()) / (np.abs(terms).sum() or 1)
 
-    yield imbalance([x.flux for x in conductors], reconstruction.given.load, discrete.links.rates)
+    yield imbalance([x.flux for x in conductors], reconstruction.given.load, discrete.rates)
     for goal, adjoint in adjoints:
         load = discrete.tested([x for x in (goal.flux, goal.sink) if x], 3)
         yield imbalance([flow for _, flow in adjoint.fields], load, goal.rates)

@@ -5,9 +5,9 @@ import json
 import firedrake as fd
 
 import forchheimer as fh
-from forchheimer.certify import facet_system, reconstruction
+from forchheimer.schemes.simplices import facet_system, scheme
 
-reconstruction._MOST_TETRAHEDRA = 100
+scheme._MOST_TETRAHEDRA = 100
 facet_system._LARGEST_FACTORED = {2: 500, 3: 500}
 numbers, intervals = {}, {}
 for name, cells, inlet, solver in (

@@ -6,20 +6,60 @@ of unlike blocks, so a slab that lies beside a jump loses a thin slice there.
 
 from __future__ import annotations
 
+import firedrake as fd
 import numpy as np
 
+from forchheimer.adapt.loop import Level, Refinement
+from forchheimer.adapt.memory import free_memory
+from forchheimer.adapt.refiner import Refiner
 from forchheimer.arrays import Array, chunks
 from forchheimer.arrays.matrices import dot
 from forchheimer.certify.error_bound import ErrorBound
-from forchheimer.fem.linear_fields import to_nodes
-from forchheimer.mesh.blocks import Blocks
+from forchheimer.mesh.blocks import Blocks, middles
+from forchheimer.mesh.extrusion import columns_of, extrude
+from forchheimer.mesh.hexahedra import Hexahedra
+from forchheimer.mesh.linear_fields import to_nodes
 from forchheimer.quadrature.polynomials import Points
-from forchheimer.solver.assembly.blocks import BlockDiscretisation
+from forchheimer.schemes.blocks.scheme import BlockScheme
 from forchheimer.solver.solution import Solution
 
 # As shares of a slab's width: a slice on each side, or a slice on one side only.
 _TWO_SLICES, _ONE_SLICE = 0.125, 0.15
 _THINNEST = 1e-7
+# On blocks of real rock, the number of vertices grows as about this power of the accuracy.
+_COST_OF_ACCURACY, _MARGIN = 2.8, 1.05
+_LEAST_GROWTH, _MOST_GROWTH = 1.2, 12
+#: The most that solving and certifying on blocks takes, with inertia, and a fifth to spare.
+BYTES_PER_VERTEX = 7_000
+
+
+class Slicer(Refiner):
+    def refined(
+        self, level: Level, shares: Array, excess: float, max_vertices: int
+    ) -> Refinement | None:
+        solution, mesh = level.solution, level.solution.problem.mesh
+        in_slabs = slab_shares(solution, level.bound, shares)
+        # The last step goes little further than it must.
+        growth = min((_MARGIN * excess) ** _COST_OF_ACCURACY, _MOST_GROWTH)
+        wanted, fitting = growth * solution.vertices, free_memory(mesh.comm) / BYTES_PER_VERTEX
+        self.lacks_memory = fitting < min(wanted, max_vertices)
+        most = min(fitting, max_vertices)
+        if most < min(wanted, _LEAST_GROWTH * solution.vertices):
+            return None
+        finer = sliced(columns_of(mesh).blocks, in_slabs, wanted, most)
+        return Refinement(extrude(finer, mesh.comm)) if finer else None
+
+    def lumped(self, parts: fd.Function) -> tuple[Array, Array, Array]:
+        """The points are the centres of the blocks."""
+        cells = Hexahedra.of(mesh := parts.function_space().mesh())
+        blocks = cells.blocks
+        numbers = np.ravel_multi_index(blocks.around(cells.indices), blocks.markers.shape)
+        shares, volumes = (
+            mesh.comm.allreduce(np.bincount(numbers, x, blocks.markers.size).astype(float))
+            for x in (parts.dat.data_ro**2, cells.volumes)
+        )
+        centres = np.meshgrid(*map(middles, blocks.faces), indexing="ij")
+        return np.reshape(centres, (3, -1)).T, shares, volumes
 
 
 def slab_shares(solution: Solution, bound: ErrorBound, shares: Array) -> list[Array]:
@@ -28,7 +68,7 @@ def slab_shares(solution: Solution, bound: ErrorBound, shares: Array) -> list[Ar
     A cell's share is divided among the axes by how much the error u_h - σ varies along each.
     """
     discrete = solution.discrete
-    assert isinstance(discrete, BlockDiscretisation)
+    assert isinstance(discrete, BlockScheme)
     cells, velocities = discrete.cells, discrete.values(solution.velocity)
     variations = np.empty((3, len(cells)))
     for at in chunks(len(cells), 2048):

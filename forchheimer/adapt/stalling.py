@@ -6,17 +6,11 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-import firedrake as fd
 import numpy as np
 
 from forchheimer.adapt.loop import MOST_LEVELS
-from forchheimer.arrays import Array
+from forchheimer.adapt.refiner import Refiner
 from forchheimer.certify.quantities import Quantity
-from forchheimer.mesh.blocks import middles
-from forchheimer.mesh.conversion import from_firedrake, gathered
-from forchheimer.mesh.extrusion import has_blocks
-from forchheimer.mesh.geometry import Simplices
-from forchheimer.mesh.hexahedra import Hexahedra
 
 # A rate is judged over this many meshes, or over this growth in the number of vertices.
 _LEVELS, _GROWTH = 8, 16
@@ -43,7 +37,7 @@ class History:
             x: self._widths[place, x.key] for place, flow in enumerate(flows) for x in flow
         }
         for x, widths in self._latest.items():
-            if x.interval and x.is_bounded:
+            if x.interval and x.ends:
                 widths.append((vertices, x.interval.half_width))
 
     def has_stalled(self, quantity: Quantity, excess: float) -> bool:
@@ -69,12 +63,11 @@ class Spot:
     share: float
 
 
-def spots_of(quantity: Quantity) -> list[Spot]:
+def spots_of(quantity: Quantity, refiner: Refiner) -> list[Spot]:
     """The places that most of an interval's width comes from, unless it is spread evenly."""
     interval = quantity.interval
     assert interval and interval.parts is not None
-    on_blocks = has_blocks(interval.parts.function_space().mesh())
-    points, shares, volumes = (_in_blocks if on_blocks else _at_vertices)(interval.parts)
+    points, shares, volumes = refiner.lumped(interval.parts)
     shares /= max(shares.sum(), interval.half_width)
     radius, spots = _SPOT_RADIUS * np.ptp(points, axis=0).max(), list[Spot]()
     while len(spots) < _MOST_SPOTS and sum(spot.share for spot in spots) < _ENOUGH:
@@ -86,28 +79,3 @@ def spots_of(quantity: Quantity) -> list[Spot]:
         spots.append(Spot(tuple(centre.tolist()), share))
         shares[is_near] = 0
     return sorted(spots, key=lambda spot: -spot.share)
-
-
-def _at_vertices(parts: fd.Function) -> tuple[Array, Array, Array]:
-    """The vertices of the whole mesh, and the parts of the width and of the volume around each."""
-    distributed = parts.function_space().mesh()
-    mesh = from_firedrake(distributed)
-    corners = mesh.dimension + 1
-    shares, volumes = (
-        np.bincount(mesh.cells.ravel(), gathered(distributed, x).repeat(corners)) / corners
-        for x in (parts.dat.data_ro**2, Simplices.of(distributed).volumes)
-    )
-    return mesh.points, shares, volumes
-
-
-def _in_blocks(parts: fd.Function) -> tuple[Array, Array, Array]:
-    """The same for the centres of the blocks."""
-    cells = Hexahedra.of(mesh := parts.function_space().mesh())
-    blocks = cells.blocks
-    numbers = np.ravel_multi_index(blocks.around(cells.indices), blocks.markers.shape)
-    shares, volumes = (
-        mesh.comm.allreduce(np.bincount(numbers, x, blocks.markers.size).astype(float))
-        for x in (parts.dat.data_ro**2, cells.volumes)
-    )
-    centres = np.meshgrid(*map(middles, blocks.faces), indexing="ij")
-    return np.reshape(centres, (3, -1)).T, shares, volumes

@@ -9,10 +9,10 @@ import firedrake as fd
 
 from forchheimer.adapt.loop import MOST_LEVELS, Level, Refinement, Stop, adaptive_levels
 from forchheimer.adapt.refinement import refine
-from forchheimer.certify.error_bound import why_unbounded
 from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import broken_space, count_vertices
 from forchheimer.physics.problem import Problem
+from forchheimer.schemes.choice import why_unbounded
 from forchheimer.solver.approximation import Approximation
 from forchheimer.solver.indicators import TOTALS, error_indicators
 from forchheimer.solver.solution import Solution

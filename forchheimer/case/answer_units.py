@@ -48,7 +48,7 @@ def answer_units(
     if totals:
         with about("units.rate"):
             units |= _of_total(totals[0], fluid, is_flat)
-    elif fluid.gas or any(x.is_mass for x in amounts):
+    elif any(x.is_mass for x in amounts):
         units["mass rate"] = "kg/s per m" if is_flat else "kg/s", 1.0
     elif fluxes and (parts := re.fullmatch(r"([a-z]+) ?/ ?([a-z]+)", fluxes[0].unit)):
         # A speed in mm/s is no sign that a rate is wanted in mm³/s.

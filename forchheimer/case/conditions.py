@@ -14,9 +14,6 @@ from forchheimer.case.values.amounts import Amount
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Group
 
-_BY_MASS = {"flux": "kg/m^2/s", "rate": "kg/m^3/s", "total": "kg/s"}
-_BY_MASS |= {"recharge": "kg/m^2/s", "d_factor": "s/kg"}
-
 
 def given_pressures(
     settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]
@@ -42,14 +39,7 @@ def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]
             continue
         measure = amount.measure
         with about(key):
-            fluid.volume_of(measure)
-            if fluid.gas and measure.is_volume:
-                unit = _BY_MASS.get(key.rpartition(".")[2])
-                raise InputError(
-                    "a gas's volume depends on its pressure, which is not known here: give"
-                    f" {f'a mass, in {unit}' if unit else '`mass_rate`'}, or a standard volume"
-                    " such as Sm3 or scf"
-                )
+            fluid.require_measure(measure, key.rpartition(".")[2])
             if measure.per_depth and not is_flat:
                 raise InputError(
                     f"{measure.unit} is a rate for each unit of depth: give that of the whole body"
@@ -66,20 +56,6 @@ def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]
                 f" the density is {fluid.standard_density(measure.standard):.5g} kg/m³."
             )
     return warnings
-
-
-def check_gas(settings: CaseFile, fluid: Fluid) -> None:
-    if not fluid.gas:
-        return
-    if settings.has_force:
-        raise InputError(
-            "source.force: gravity cannot act on a gas, because its weight changes with the"
-            " pressure, and the pseudo-pressure then no longer gives the flow. Remove it, or give"
-            " the gas one `density`"
-        )
-    for name, section in settings.boundary.items():
-        if fluid.substance and not isinstance(section.pressure, float | None):
-            raise InputError(f"boundary.{name}.pressure: for a named gas, give one number")
 
 
 def check_rates(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]) -> None:

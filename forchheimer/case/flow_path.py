@@ -13,16 +13,20 @@ from forchheimer.errors import InputError
 @dataclass(frozen=True)
 class FlowEnd:
     name: str
-    #: Those of its facets. A well has none.
+    #: The markers of its facets. A well has none.
     markers: tuple[int, ...]
-    #: The part of the summary that has its pressure: "boundaries", "outsides" or "wells".
-    owner: str
+    #: The key of its pressure in the summary: "mean_pressure", "outside_pressure" or "pressure".
+    kind: str
     has_pressure: bool
 
     @property
     def part(self) -> str:
-        """The part of the summary that has its flow."""
-        return self.owner.replace("outsides", "boundaries")
+        """The part of the summary that it is in."""
+        return "boundaries" if self.markers else "wells"
+
+    @property
+    def is_link(self) -> bool:
+        return self.kind != "mean_pressure"
 
 
 @dataclass(frozen=True)
@@ -47,13 +51,13 @@ def find_flow_path(case: Case) -> FlowPath:
     if settings.source.force and not settings.has_uniform_weight:
         raise InputError("source.force: a curve needs a force and a density that are uniform")
     sharing: dict[object, list[str]] = {}
-    ends = [FlowEnd(name, (), "wells", x.level is not None) for name, x in settings.well.items()]
+    ends = [FlowEnd(name, (), "pressure", x.level is not None) for name, x in settings.well.items()]
     for name, section in settings.boundary.items():
         is_level = isinstance(section.level, float)
         if section.is_link and not section.is_screen:
             if not (is_level or section.total):
                 raise InputError(f"boundary.{name}: for a curve, give one number outside it")
-            ends.append(FlowEnd(name, case.boundaries[name].markers, "outsides", is_level))
+            ends.append(FlowEnd(name, case.boundaries[name].markers, "outside_pressure", is_level))
         elif not (section.is_wall or section.is_screen):
             condition = (section.pressure, section.head) if is_level else name
             sharing.setdefault(condition, []).append(name)
@@ -63,7 +67,7 @@ def find_flow_path(case: Case) -> FlowPath:
     for names in sets:
         markers = tuple(marker for name in names for marker in case.boundaries[name].markers)
         has_pressure = settings.boundary[names[0]].level is not None
-        ends.append(FlowEnd(" + ".join(names), markers, "boundaries", has_pressure))
+        ends.append(FlowEnd(" + ".join(names), markers, "mean_pressure", has_pressure))
     if len(ends) != 2:
         raise InputError(
             f"boundary: a curve needs one inlet and one outlet, and the case has {len(ends)},"

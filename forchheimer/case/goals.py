@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
+from itertools import product
 
 from forchheimer.case.domain.observations import Observation
 from forchheimer.case.schema import CaseFile
@@ -10,15 +11,15 @@ from forchheimer.case.schema_places import BoundarySection
 from forchheimer.errors import InputError
 from forchheimer.readers.text import suggest
 
-#: An owner, as in certify/quantities.py, a name, and "flow_rate" or "mean_pressure".
+#: The part of the summary, a name in it, and a key: see certify/quantities.py.
 Goal = tuple[str, str, str]
 
-# The keys by which a goal may be named. The first is the one to suggest.
-_RATES = "flow_rate", "mass_rate"
-_PRESSURES = {
-    "boundaries": ("mean_pressure", "effective_pressure", "pressure", "mean_head", "head"),
-    "outsides": ("outside_pressure", "outside_head"),
-    "wells": ("pressure", "head"),
+# The keys by which a goal of each kind may be named, beside its own.
+_OTHER_KEYS = {
+    "flow_rate": ("mass_rate",),
+    "mean_pressure": ("effective_pressure", "pressure", "mean_head", "head"),
+    "outside_pressure": ("outside_head",),
+    "pressure": ("head",),
 }
 
 
@@ -35,12 +36,10 @@ def resolve_goals(
     meanings: dict[str, set[Goal]] = {}
     suggestions = []
     for goal in _possible(settings, boundaries, observations):
-        owner, name, kind = goal
-        keys = _RATES if kind == "flow_rate" else _PRESSURES.get(owner, _PRESSURES["boundaries"])
-        suggestions.append(f"{name}.{keys[0]}")
-        for part in ("", owner.replace("outsides", "boundaries") + "."):
-            for key in keys:
-                meanings.setdefault(f"{part}{name}.{key}".casefold(), set()).add(goal)
+        part, name, kind = goal
+        suggestions.append(f"{name}.{kind}")
+        for prefix, key in product(("", f"{part}."), (kind, *_OTHER_KEYS[kind])):
+            meanings.setdefault(f"{prefix}{name}.{key}".casefold(), set()).add(goal)
     goals: set[Goal] = set()
     for text in settings.solver.goals:
         if text.strip().casefold() not in meanings:
@@ -51,10 +50,10 @@ def resolve_goals(
 
 def _is_asked(goal: Goal, settings: CaseFile) -> bool:
     """A condition gives either a pressure or a rate, and so asks for the other."""
-    owner, name, kind = goal
-    if owner in ("observations", "outsides"):
+    part, name, kind = goal
+    if part == "observations" or kind == "outside_pressure":
         return True
-    section = settings.well[name] if owner == "wells" else settings.boundary.get(name)
+    section = settings.well[name] if part == "wells" else settings.boundary.get(name)
     if isinstance(section, BoundarySection) and (section.is_wall or section.is_screen):
         return False
     return section is not None and (kind == "flow_rate") == (section.level is not None)
@@ -63,11 +62,10 @@ def _is_asked(goal: Goal, settings: CaseFile) -> bool:
 def _possible(
     settings: CaseFile, boundaries: Collection[str], observations: Mapping[str, Observation]
 ) -> Iterator[Goal]:
-    for owner, names in (("boundaries", boundaries), ("wells", settings.well)):
-        for name in names:
-            yield from ((owner, name, kind) for kind in ("flow_rate", "mean_pressure"))
+    yield from product(["boundaries"], boundaries, ("flow_rate", "mean_pressure"))
+    yield from product(["wells"], settings.well, ("flow_rate", "pressure"))
     for name, section in settings.boundary.items():
         if section.is_link and section.total:
-            yield "outsides", name, "mean_pressure"
+            yield "boundaries", name, "outside_pressure"
     for name, observation in observations.items():
         yield "observations", name, "flow_rate" if observation.direction else "mean_pressure"

@@ -53,13 +53,4 @@ def link_changes(settings: CaseFile, fluid: Fluid, wells: Mapping[str, Well]) ->
                 f"with its negative skin, well.{name} is a hole of radius {well.shape.radius:.3g}"
                 " m, and any source or flux in that is left out",
             )
-    for name, section in settings.boundary.items() if fluid.compressible else ():
-        if section.resistance:
-            text = "is that of a porous layer, for the fluid's viscosity at the reference pressure"
-            yield Change("exact", f"boundary.{name}.resistance {text}")
-        if section.loss_coefficient and fluid.gas:
-            yield Change(
-                "withdraws",
-                f"boundary.{name}.loss_coefficient is applied at the gas's mean density across it,"
-                " which is less than the upstream one by half of the loss's share in the pressure",
-            )
+    yield from fluid.link_changes(settings)

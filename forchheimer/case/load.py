@@ -18,7 +18,6 @@ from forchheimer.case.changes import Change
 from forchheimer.case.clashes import find_clashes
 from forchheimer.case.conditions import (
     check_amounts,
-    check_gas,
     check_rates,
     given_pressures,
     without_axis,
@@ -90,6 +89,12 @@ class Case:
     def depth(self) -> float:
         """What a rate of the solved problem is multiplied by."""
         return self.settings.mesh.thickness or 1.0
+
+    @property
+    def has_inertia(self) -> bool:
+        """Whether there is any, in the rock or in a loss coefficient."""
+        losses = (section.loss_coefficient for section in self.settings.boundary.values())
+        return any(zone.forchheimer != 0 for zone in self.zones) or any(losses)
 
 
 def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
@@ -186,7 +191,7 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
     check_wells(settings)
     pressures = given_pressures(settings, geometry, boundaries)
     fluid = resolve_fluid(settings.fluid, pressures, has_weight=settings.has_force)
-    check_gas(settings, fluid)
+    fluid.check(settings)
     warnings = unused_grains(domain.zones) + check_amounts(settings, fluid, geometry.dimension)
     places, of_the_scheme = with_scheme(settings, domain, fluid, values, shape)
     domain, given = places.domain, geometry

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import firedrake as fd
 import numpy as np
@@ -13,23 +14,21 @@ from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.fem.cells import largest, total
 from forchheimer.fem.nodes import with_halo
 from forchheimer.mesh.entities import Markers
-from forchheimer.quadrature.polynomials import Polynomial, gradient_of
+from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Sampler, the_field
-from forchheimer.solver.discretisation import Mobility
-from forchheimer.solver.links.linearisation import linearise_links
-from forchheimer.solver.links.network import joined
+from forchheimer.schemes.conductor import Mobility
 from forchheimer.solver.methods import Newton
 from forchheimer.solver.observations import Crossing
 
 
 @dataclass(frozen=True, eq=False)
 class Adjoint:
-    #: ∇w and z in the medium, and then χ - Dw and ζ in each link.
+    #: For each conductor, G w + χ and its flow. In the rock those are ∇w and z.
     fields: list[tuple[Polynomial, Polynomial]]
-    #: Of z: see `EquilibratedFlux`.
+    #: These two are those of z, as in `EquilibratedFlux`.
     mass_defect: float
     typical_flow: float
-    #: ℓ(w) = ∫ g w ds - ∫ b w, plus each link's given rate times w at its terminal.
+    #: ℓ(w) = ∫ g w ds - ∫ b w, plus each terminal's rate times its w.
     load: float
     #: ∫ (p₀ - p_h) z·n over the pressure boundaries.
     boundary_term: float
@@ -45,14 +44,14 @@ class Goal:
 
     #: The pressure boundaries on which w = 1.
     markers: Markers = ()
-    #: χ on the elements of each link.
-    counted: Sequence[Array] = ()
+    #: χ on the elements of each conductor.
+    counted: Sequence[Any] = ()
     #: For a section, across which w jumps.
     crossing: Crossing | None = None
     #: z·n - ζ on a boundary, and -(div z + ζ) in a region.
     flux: Sampler | None = None
     sink: Sampler | None = None
-    #: ∫ ζ at each terminal.
+    #: The adjoint's flow to each terminal.
     rates: Array | float = 0.0
 
 
@@ -65,29 +64,28 @@ class AdjointSolver:
         # For iterative solvers. Widths are about the square of the velocity's relative error.
         self._tolerance = float(np.clip(np.nan_to_num(1e-3 * relative_error**2), 1e-9, 1e-4))
         self._reconstruction, discrete = reconstruction, reconstruction.discrete
-        # A link that hardly resists, as on the wall of a bore, makes the right side far too large.
-        has_walls = any(not link.is_in_cells for link in discrete.links)
-        self._pressure_tolerance = self._tolerance * (1e-3 if has_walls else 1)
+        # A link on facets may hardly resist, which makes the right side far too large.
+        has_facets = any(not links.is_in_cells for links in discrete.links)
+        self._pressure_tolerance = self._tolerance * (1e-3 if has_facets else 1)
         self._discrete = discrete if reuse_matrix else discrete.with_own_system()
-        #: Of the links, once the matrix is assembled.
-        self._conductances: Array | None = None
+        #: The mobility of each conductor of links, once the matrix is assembled.
+        self._in_links: list[Mobility] | None = None
 
     def __call__(self, goal: Goal) -> Adjoint:
-        discrete, links = self._discrete, self._discrete.links
-        rates = goal.rates + 0 * links.rates
+        discrete = self._discrete
+        rates = at_terminals = goal.rates + 0 * discrete.rates
         load, source = self._load_and_source(goal, rates)
-        lifting, at_terminals = fd.Function(discrete.pressure_space), rates
+        lifting = fd.Function(discrete.pressure_space)
         lifting.dat.data_wo[:] = discrete.pieces.on(goal.markers)
-        if goal.markers or goal.counted or goal.crossing:
-            driven, from_terminals = self._driven_by(goal, lifting)
-            load, at_terminals = load + driven, rates + from_terminals
-        elif self._conductances is None:
+        if goal.markers or goal.counted:
+            # The known part of w drives a flow, which goes to the right side of (15).
+            driven = discrete.all_mass_terms(self._flows_under(goal, lifting))
+            load, at_terminals = load - driven[0], rates - driven[1]
+        elif self._in_links is None:
             self._assemble()
-        values, terminals = discrete.system.solve_with_terminals(
-            load, at_terminals, self._pressure_tolerance
-        )
+        values, terminals = discrete.system.solve(load, at_terminals, self._pressure_tolerance)
         lifting.dat.data[:] += values
-        return self._equilibrated(goal, lifting, terminals, source)
+        return self._equilibrated(goal, lifting, terminals, source, rates)
 
     def _load_and_source(self, goal: Goal, rates: Array) -> tuple[Array, Array]:
         """The right side of (15), and the moments of div z + ζ."""
@@ -106,61 +104,53 @@ class AdjointSolver:
             load = load - at_nodes * discrete.node_volumes
         return load, source
 
-    def _driven_by(self, goal: Goal, lifting: fd.Function) -> tuple[Array, Array]:
-        """What the known part of w adds to the right side of (15), at nodes and at terminals."""
-        discrete, links, mobility = self._discrete, self._discrete.links, self._assemble()
-        gradient, *in_links = self._gradients(goal, lifting, 0 * links.rates)
-        from_nodes, from_terminals = links.withdrawn(self._link_flows(in_links))
-        driven = gradient.at_nodes()
-        del gradient  # a run on blocks has its peak of memory here
-        driven = mobility(driven)
-        return from_nodes - discrete.outflow(driven), from_terminals
+    def _flows_under(self, goal: Goal, lifting: fd.Function) -> list[Array]:
+        """M (G w + χ) in each conductor, for the known part of w."""
+        discrete, mobilities = self._discrete, self._assemble()
+        gradients = self._gradients(goal, lifting, 0 * discrete.rates)
+        forces = [x.at_points(y) for x, y in zip(discrete.conductors, gradients, strict=True)]
+        del gradients  # a run on blocks has its peak of memory here
+        return [mobility(force) for mobility, force in zip(mobilities, forces, strict=True)]
 
-    def _assemble(self) -> Mobility:
+    def _assemble(self) -> list[Mobility]:
         """The matrix of (15) is that of a Newton step at u_h."""
-        discrete, state = self._discrete, self._reconstruction
-        mobility = discrete.linearise(Newton(), state.discrete_velocity.at_nodes())
-        self._conductances = linearise_links(discrete, state.links.flows, mobility)
-        return mobility
+        state = self._reconstruction
+        flows = [state.velocity.at_nodes(), *state.link_flows]
+        mobilities = self._discrete.linearise_all(Newton(), flows)
+        self._in_links = mobilities[1:]
+        return mobilities
 
     def _gradients(self, goal: Goal, pressure: fd.Function, terminals: Array) -> list[Polynomial]:
-        """∇w, and then χ - Dw in each link. w is the `pressure`, plus the step of any section."""
-        cells, crossing = self._discrete.data.cells, goal.crossing
-        gradient = gradient_of(pressure, cells)
-        if crossing:
-            step = gradient_of(crossing.step, cells)
-            gradient = Polynomial(gradient.degree, gradient.coefficients + step.coefficients)
-        gradients = [gradient]
-        for number, link in enumerate(self._discrete.links):
-            near = link.near(pressure) + (crossing.near(link) if crossing else 0)
-            drop = link.drop_polynomial(near, terminals)
-            counted = goal.counted[number] if goal.counted else 0
-            gradients.append(Polynomial(drop.degree, (counted - drop.coefficients)[None]))
+        """G w + χ in each conductor. w is the `pressure`, plus the step of any section."""
+        gradients = []
+        conductors = self._discrete.conductors
+        for conductor, counted in zip(
+            conductors, goal.counted or [0.0] * len(conductors), strict=True
+        ):
+            gradient = conductor.gradient_field(pressure, terminals)
+            if goal.crossing:
+                step = conductor.gradient_field(goal.crossing.step, 0 * terminals)
+                gradient = gradient.plus(step.coefficients)
+            gradients.append(gradient.plus(counted) if np.any(counted) else gradient)
         return gradients
 
-    def _link_flows(self, gradients: list[Polynomial]) -> Array:
-        """(χ - Dw) / A'(q), at the links' points."""
-        assert self._conductances is not None
-        pairs = zip(self._discrete.links, gradients, strict=True)
-        scalars = [link.at_points(Polynomial(x.degree, x.coefficients[0])) for link, x in pairs]
-        return np.asarray(self._conductances * joined(scalars))
-
     def _equilibrated(
-        self, goal: Goal, pressure: fd.Function, terminals: Array, source: Array
+        self, goal: Goal, pressure: fd.Function, terminals: Array, source: Array, rates: Array
     ) -> Adjoint:
         """z solves (23), with ∇w as the force."""
         equilibrate, given = self._reconstruction.equilibrate, self._reconstruction.given
         mesh, values = self._discrete.mesh, pressure.dat.data_ro
         gradients = self._gradients(goal, pressure, terminals)
+        in_links = zip(self._discrete.links, self._in_links or (), gradients[1:], strict=True)
         flux = equilibrate(
             force=equilibrate.as_force(gradients[0]),
             source=source,
             given_flows=equilibrate.boundary_flows([goal.flux] if goal.flux else [], 2),
             tolerance=self._tolerance,
-            targets=self._link_flows(gradients[1:]),
-            rates=goal.rates,
+            targets=[mobility(links.at_points(force)) for links, mobility, force in in_links],
+            rates=rates,
         )
-        load = total(mesh, given.load * values) + float(self._discrete.links.rates @ terminals)
+        load = total(mesh, given.load * values) + float(self._discrete.rates @ terminals)
         most = max(largest(mesh, np.abs(values)), np.abs(terminals).max(initial=0))
         if goal.crossing:
             load, most = load + given.load_of(goal.crossing.step), most + 1

@@ -13,9 +13,6 @@ import numpy as np
 from pyadjoint import no_annotations, stop_annotating
 
 from forchheimer.arrays import Array
-from forchheimer.arrays.matrices import least_eigenvalue
-from forchheimer.certify.balance import LARGEST_DEFECT
-from forchheimer.certify.conductor import Uncertainty
 from forchheimer.certify.goals import Goals
 from forchheimer.certify.intervals import Interval
 from forchheimer.certify.reconstruction import Reconstruction
@@ -24,12 +21,14 @@ from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import broken_space, cell_field, total
 from forchheimer.fem.garbage import free_garbage
 from forchheimer.fem.taping import without_derivative
-from forchheimer.mesh.coordinates import has_affine_cells, has_simplices
+from forchheimer.mesh.coordinates import has_affine_cells
 from forchheimer.mesh.entities import Entities
-from forchheimer.physics.boundaries import Boundary
-from forchheimer.physics.drag import CustomLaw
-from forchheimer.physics.problem import Problem
+from forchheimer.mesh.markers import Boundary
+from forchheimer.physics.convexity import Uncertainty
 from forchheimer.quadrature.polynomials import Points
+from forchheimer.schemes.balance import LARGEST_DEFECT
+from forchheimer.schemes.choice import why_unbounded
+from forchheimer.schemes.scheme import Scheme
 from forchheimer.solver.hydrostatic import force_noise, is_at_rest
 from forchheimer.solver.iterate import Iterate, no_derivative
 from forchheimer.solver.stopping import relative
@@ -82,11 +81,11 @@ class ErrorBound:
         return self._interval(Goals.mean_pressure, boundary)
 
     def link_flow_rate(self, name: str) -> Interval:
-        """An interval that holds the exact flow out through a well or a leaky boundary."""
+        """An interval that holds the exact flow out through the link of this name."""
         return self._interval(Goals.link_flow_rate, name)
 
     def link_pressure(self, name: str) -> Interval:
-        """An interval that holds the exact pressure in a well, or outside a leaky boundary."""
+        """An interval that holds the exact pressure outside the link of this name."""
         return self._interval(Goals.link_pressure, name)
 
     def region_pressure(self, region: int | tuple[int, ...]) -> Interval:
@@ -94,7 +93,7 @@ class ErrorBound:
         return self._interval(Goals.region_pressure, region)
 
     def flow_across(self, facets: int | tuple[int, ...], direction: Sequence[float]) -> Interval:
-        """An interval that holds the exact flow across interior facets, or through a screen."""
+        """An interval that holds the exact flow across interior facets, or across a slit."""
         return self._interval(Goals.flow_across, facets, direction)
 
     def mean_over(self, cells: Entities) -> Interval:
@@ -156,7 +155,9 @@ def bound_with_uncertainty(
     ball = enclosing_ball(reconstruction)
     error = ball.distance + ball.radius
     is_still = is_at_rest(state) or (ball.velocity_norm == 0 and ball.link_noise > 0)
-    is_noise = is_still and error <= 100 * (_velocity_noise(state) + ball.link_noise)
+    is_noise = is_still and error <= 100 * (
+        _velocity_noise(state, reconstruction.discrete) + ball.link_noise
+    )
     caveats = () if is_noise else _caveats(reconstruction, ball)
     return ErrorBound(
         velocity_l2=ball.distance_l2 + ball.radius / math.sqrt(ball.least_resistance),
@@ -170,19 +171,16 @@ def bound_with_uncertainty(
     )
 
 
-def why_unbounded(problem: Problem) -> str | None:
-    """Why not even an estimate of the error can be given, if that is so."""
-    if isinstance(problem.law, CustomLaw):
-        return "the certificate covers only the built-in drag law, and this problem has its own"
-    if not (has_simplices(problem.mesh) or has_affine_cells(problem.mesh)):
-        return "the certificate covers only meshes of triangles or tetrahedra"
-    return None
-
-
 def _no_bound(state: Iterate, reason: str) -> ErrorBound:
-    parts = fd.Function(broken_space(state.discrete.mesh), name="indicator")
-    inf = math.inf
-    return ErrorBound(inf, inf, inf, inf, inf, parts=parts, caveats=(reason,))
+    return ErrorBound(
+        velocity_l2=math.inf,
+        velocity_drag=math.inf,
+        relative=math.inf,
+        estimate_l3=math.inf,
+        gap=math.inf,
+        parts=fd.Function(broken_space(state.discrete.mesh), name="indicator"),
+        caveats=(reason,),
+    )
 
 
 def _marking_indicator(reconstruction: Reconstruction, ball: Ball) -> fd.Function:
@@ -201,15 +199,14 @@ def _caveats(reconstruction: Reconstruction, ball: Ball) -> tuple[str, ...]:
         caveats.append(
             f"no velocity was found that conserves mass to better than {flux.mass_defect:.1e}"
         )
-    conducting = (conductor.sampler for conductor in reconstruction.conductors)
+    conducting = (flow.sampler for flow in reconstruction.flows)
     samplers = (*conducting, data.source, *data.fluxes, *data.pressures)
     for name in sorted(set().union(*(sampler.formula.opaque for sampler in samplers))):
         caveats.append(f"{name} in the data cannot be enclosed, so only samples of it were seen")
     return tuple(caveats)
 
 
-def _velocity_noise(state: Iterate) -> float:
+def _velocity_noise(state: Iterate, discrete: Scheme) -> float:
     """The W norm of the velocity that the round-off of the force can drive."""
-    discrete = state.discrete.kernels
-    least = least_eigenvalue(discrete.law.resistance)
+    least = discrete.law.least_resistance
     return math.sqrt(total(discrete.mesh, discrete.weights * force_noise(state) ** 2 / least))

@@ -17,14 +17,15 @@ from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.velocity_bound import Ball
 from forchheimer.fem.cells import cell_field, total
 from forchheimer.mesh.entities import Entities
-from forchheimer.physics.boundaries import Boundary, inside_and_cut, markers_of
+from forchheimer.mesh.markers import Boundary, inside_and_cut, markers_of
+from forchheimer.physics.links import Link
 from forchheimer.quadrature.sampler import Sampler
-from forchheimer.solver.links.link import DiscreteLink
+from forchheimer.schemes.links import Links
 from forchheimer.solver.observations import Crossing, mean_over, region_cells
 from forchheimer.solver.stopping import relative
 
 _NEGLIGIBLE = 1e-10
-#: Where fluid leaves towards a given pressure: the markers of boundaries, and wells by name.
+#: Where fluid leaves towards a given pressure: the markers of facets, and links in cells by name.
 Outlets = frozenset[int | str]
 
 
@@ -38,13 +39,13 @@ class Goals:
         self._adjoints = AdjointSolver(reconstruction, error, reuse_matrix=reuse_matrix)
         self._discrete = reconstruction.discrete
         self._computed: dict[Hashable, Interval] = {}
-        grounded = [link for link in self._discrete.links if link.coupling.is_grounded]
-        self._outlets: Outlets = frozenset(self._discrete.problem.pressure_markers).union(
-            *map(_outlets_of, grounded)
+        problem = self._discrete.problem
+        self._outlets: Outlets = frozenset(problem.pressure_markers).union(
+            *(_outlets_of(*x) for x in problem.links.items() if x[1].pressure is not None)
         )
 
     def flow_rate(self, boundary: Boundary) -> Interval:
-        """What is given of it, plus the interval (14) for its pressure and leaky boundaries."""
+        """The flow that is given, plus the interval (14) for facets with a pressure or a link."""
         problem = self._discrete.problem
         problem.require_boundary(boundary)
         given, errors = self._given.outflow(markers_of(boundary))
@@ -66,7 +67,7 @@ class Goals:
         return _plus(self._flow(free), 1, known) if free else known
 
     def mean_pressure(self, boundary: Boundary) -> Interval:
-        """What is given of it, plus the interval (14) for its other boundaries, by area."""
+        """The pressure that is given, plus the interval (14) for the other facets, by area."""
         problem, data = self._discrete.problem, self._discrete.data
         problem.require_boundary(boundary)
         markers = markers_of(boundary)
@@ -74,7 +75,7 @@ class Goals:
             return _no_interval("the axis has no area, so its mean pressure cannot be bounded")
         integral, errors = self._given.pressure(markers)
         known = self._known(integral / area, errors / area)
-        free = facets.subset(np.flatnonzero(~facets.have(problem.pressure_markers)))
+        free = facets.where(~facets.have(problem.pressure_markers))
         if not (share := data.area(free) / area) > 0:
             return known
 
@@ -84,20 +85,19 @@ class Goals:
         return _plus(self._once(("pressure", frozenset(markers)), pose), share, known)
 
     def link_flow_rate(self, name: str) -> Interval:
-        link = self._discrete.links.with_an_outside(name)
-        if (rate := link.stated.rate) is not None:
-            return Interval(rate, rate)
-        return self._flow(_outlets_of(link))
+        link = self._discrete.problem.link_with_outside(name)
+        if link.rate is not None:
+            return Interval(float(link.rate), float(link.rate))
+        return self._flow(_outlets_of(name, link))
 
     def link_pressure(self, name: str) -> Interval:
-        links = self._discrete.links
-        link = links.with_an_outside(name)
-        if link.outside:
-            if not isinstance(link.stated.pressure, fd.Constant):
+        problem = self._discrete.problem
+        if (given := problem.link_with_outside(name).pressure) is not None:
+            if not isinstance(given, fd.Constant):
                 return _no_interval("the pressure outside it is given, but is not one number")
-            return Interval(given := link.mean_given_pressure(), given)
-        rates = 1.0 * (np.arange(len(links.rates)) == link.coupling.terminal)
-        computed = float(self.reconstruction.links.pressures @ rates)
+            return Interval(float(given), float(given))
+        rates = 1.0 * (np.arange(len(self._discrete.rates)) == problem.link_terminals[name])
+        computed = float(self.reconstruction.terminals @ rates)
         return self._once(("outside", name), lambda: (Goal(rates=rates), computed))
 
     def region_pressure(self, region: Boundary) -> Interval:
@@ -141,7 +141,7 @@ class Goals:
     def _flow(self, outlets: Outlets) -> Interval:
         discrete, others = self._discrete, self._outlets - outlets
         # The flows through all outlets add up to this.
-        load, rates = self._given.load, discrete.links.rates
+        load, rates = self._given.load, discrete.rates
         noise = 1e-13 * (total(discrete.mesh, np.abs(load)) + np.abs(rates).sum())
         supply = -total(discrete.mesh, load) - rates.sum()
         whole = self._known(float(supply), self._given.mass_errors, float(noise))
@@ -155,20 +155,19 @@ class Goals:
         )
         if discrete.pieces.touch(chosen, zero):
             return _no_interval("it touches another boundary with a given pressure")
-        counted = [_counted(link, outlets) for link in discrete.links]
+        counted = [0.0, *(_counted(links, outlets) for links in discrete.links)]
         return self._once(outlets, lambda: (Goal(chosen, counted), 0.0))
 
 
-def _outlets_of(link: DiscreteLink) -> Outlets:
-    return frozenset([link.name] if link.is_in_cells else link.stated.markers)
+def _outlets_of(name: str, link: Link) -> Outlets:
+    return frozenset(link.markers if link.region is None else [name])
 
 
-def _counted(link: DiscreteLink, outlets: Outlets) -> Array:
-    """χ on each of the link's elements."""
-    if link.is_in_cells:
-        return np.full(len(link.entities), float(link.name in outlets))
-    chosen = tuple(marker for marker in link.stated.markers if marker in outlets)
-    return link.entities.have(chosen).astype(float)
+def _counted(links: Links, outlets: Outlets) -> Array:
+    """χ on each element."""
+    markers = tuple(x for x in outlets if not isinstance(x, str))
+    is_counted = links.belong_to(outlets) if links.is_in_cells else links.entities.have(markers)
+    return is_counted.astype(float)
 
 
 def _plus(interval: Interval, factor: float, known: Interval) -> Interval:

@@ -12,13 +12,13 @@ import numpy as np
 
 from forchheimer.arrays.matrices import dot, length
 from forchheimer.certify.adjoint import Adjoint
-from forchheimer.certify.conductor import Conductor
+from forchheimer.certify.flows import Flow
 from forchheimer.certify.integration import Integrals, integrate
 from forchheimer.certify.multipliers import best_multipliers
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, remainder_at
 from forchheimer.certify.velocity_bound import Ball
-from forchheimer.fem.cells import cell_field, largest, smallest, total
+from forchheimer.fem.cells import cell_field, largest, smallest
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Batch
 
@@ -62,7 +62,7 @@ class Interval:
         return replace(self, low=self.low - margin, high=self.high + margin)
 
     def moved_to(self, low: float, high: float) -> Interval:
-        """In other units. The cells keep their shares of the width."""
+        """The same interval with other ends. The cells keep their shares of the width."""
         parts = self.parts
         if parts is not None and self.half_width > 0:
             parts = parts.copy(deepcopy=True)
@@ -90,11 +90,11 @@ def goal_interval(
     multipliers = best_multipliers(reconstruction, adjoint, ball.radius_parts)
     for_solvers = _solver_allowance(reconstruction, adjoint)
     sums, caveats, half_widths = np.zeros((2, len(IntervalTerms._fields))), list[str](), []
-    for conductor, fields in zip(reconstruction.conductors, adjoint.fields, strict=True):
+    for flow, fields in zip(reconstruction.flows, adjoint.fields, strict=True):
         # A link's quadrature need be no finer than the medium's width, or round-off, calls for.
         allowed = for_solvers + _allowed_error(IntervalTerms(*sums[0])) / len(adjoint.fields)
-        allowed += conductor.is_link * max(multipliers) * ball.link_noise**2
-        own = _integrals(conductor, fields, multipliers, allowed)
+        allowed += flow.is_link * max(multipliers) * ball.link_noise**2
+        own = _integrals(flow, fields, multipliers, allowed)
         sums += own.totals, own.errors
         widths = own.on_cells.below + own.on_cells.above
         half_widths.append(widths / 2 + own.errors_on_cells.centre)
@@ -125,22 +125,23 @@ def goal_interval(
 def _link_flows(reconstruction: Reconstruction, adjoint: Adjoint) -> dict[str, float]:
     """|∫ ζ| over each link."""
     flows: dict[str, float] = defaultdict(float)
-    for link, (_, flow) in zip(reconstruction.discrete.links, adjoint.fields[1:], strict=True):
-        on_elements = flow.coefficients[0].mean(axis=0) * link.entities.volumes
-        flows[link.name] += abs(total(link.entities.mesh, on_elements))
+    for links, (_, flow) in zip(reconstruction.discrete.links, adjoint.fields[1:], strict=True):
+        on_elements = flow.coefficients[0].mean(axis=0) * links.entities.volumes
+        for name, rate in links.by_name(on_elements).items():
+            flows[name] += abs(rate)
     return flows
 
 
 def _integrals(
-    conductor: Conductor,
+    flow: Flow,
     adjoint: tuple[Polynomial, Polynomial],
     multipliers: tuple[float, float],
     allowed: float,
 ) -> Integrals[IntervalTerms]:
-    """Those of (14) over one conductor. Their errors may be `allowed` beyond the usual share."""
+    """The integrals of (14) over one conductor. Their errors may be `allowed` in addition."""
 
     def integrands(batch: Batch) -> IntervalTerms:
-        remainder = remainder_at(conductor, adjoint, batch)
+        remainder = remainder_at(flow, adjoint, batch)
         terms = _terms(remainder, multipliers, batch.blur)
         return IntervalTerms(*(term * remainder.at.thickness for term in terms))
 
@@ -148,11 +149,11 @@ def _integrals(
         return dict.fromkeys(("centre", "below", "above"), allowed + _allowed_error(totals))
 
     return integrate(
-        conductor.sampler,
+        flow.sampler,
         IntervalTerms,
         integrands,
         allowed_errors,
-        exact_degree=conductor.exact_degree(adjoint[1]),
+        exact_degree=flow.exact_degree(adjoint[1]),
     )
 
 
@@ -179,8 +180,7 @@ def _solver_allowance(reconstruction: Reconstruction, adjoint: Adjoint) -> float
     """Equation (22). A mass defect of σ acts through w, and one of z through the pressure."""
     mesh, pressure = reconstruction.discrete.mesh, reconstruction.pressure.dat.data_ro
     highest, lowest = largest(mesh, pressure), smallest(mesh, pressure)
-    across_links = reconstruction.discrete.links.largest(reconstruction.links.drops)
     of_flux = adjoint.largest_pressure * reconstruction.flux.mass_defect
-    of_adjoint = (highest - lowest + 2 * across_links) * adjoint.mass_defect
+    of_adjoint = (highest - lowest + 2 * reconstruction.largest_link_drop) * adjoint.mass_defect
     round_off = _ROUND_OFF * max(highest, -lowest) * adjoint.typical_flow
     return 4 * (of_flux + of_adjoint) + round_off

@@ -10,7 +10,7 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import dot, length
 from forchheimer.certify.adjoint import Adjoint
-from forchheimer.certify.pointwise import PointValues
+from forchheimer.certify.flows import PointValues
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, remainder_at
 from forchheimer.fem.cells import total
@@ -29,13 +29,13 @@ def best_multipliers(
     `gaps` has each element's part in the gap, for each conductor.
     """
     mesh, samples = reconstruction.discrete.mesh, []
-    for conductor, fields, gap in zip(reconstruction.conductors, adjoint.fields, gaps, strict=True):
+    for flow, fields, gap in zip(reconstruction.flows, adjoint.fields, gaps, strict=True):
         # Elements with a large error are more likely to be drawn, and count for less when they are.
         importance = gap / (total(mesh, gap) or 1) + 1 / mesh.comm.allreduce(len(gap))
         chances = np.minimum(_SAMPLED_CELLS * importance, 1)
         is_drawn = np.random.default_rng(0).random(len(chances)) < chances
-        for batch in conductor.sampler.batches(4 if conductor.is_link else 2, is_drawn):
-            remainder = remainder_at(conductor, fields, batch)
+        for batch in flow.sampler.batches(4 if flow.is_link else 2, is_drawn):
+            remainder = remainder_at(flow, fields, batch)
             at = remainder.at
             at.residual_slack = at.residual_slack + _residual_noise(at)
             samples.append((remainder, batch.weights * at.thickness / chances[batch.roots]))

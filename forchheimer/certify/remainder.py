@@ -8,9 +8,9 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import dot, inverted, is_positive, length, norm_bound, times
-from forchheimer.certify.conductor import Conductor
-from forchheimer.certify.pointwise import MONOTONICITY, PointValues
+from forchheimer.certify.flows import Flow, PointValues
 from forchheimer.physics.algebra import plus
+from forchheimer.physics.convexity import MONOTONICITY
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.quadrature.sampler import Batch
 
@@ -46,13 +46,7 @@ class Remainder:
         inverse = inverted(matrix)
         root = np.sqrt(dot(slope, times(inverse, slope))) + slack * np.sqrt(norm_bound(inverse))
         if np.ndim(defect := self.at.defect):
-            resistance = self.at.law.resistance
-            product = (
-                times(resistance, times(inverse, resistance))
-                if resistance.ndim > 2
-                else resistance**2 * inverse
-            )
-            root = root + multiplier * defect * np.sqrt(norm_bound(product))
+            root = root + multiplier * defect * np.sqrt(self.at.of_resistance(inverse))
         return np.where(is_positive(matrix) & (root >= 0), root**2 / 4, np.inf)
 
     def _cubic_bound(self, slope: Array, slack: Array, multiplier: float) -> Array:
@@ -86,9 +80,7 @@ def supremum(slope: Any, quadratic: Any, cubic: Any, knee: Any) -> Array:
     return np.asarray(np.maximum(before, beyond))
 
 
-def remainder_at(
-    conductor: Conductor, adjoint: tuple[Polynomial, Polynomial], batch: Batch
-) -> Remainder:
+def remainder_at(flow: Flow, adjoint: tuple[Polynomial, Polynomial], batch: Batch) -> Remainder:
     """`adjoint` has ∇w and z in this conductor."""
-    at, (gradient, flux) = PointValues(conductor, batch), adjoint
+    at, (gradient, flux) = PointValues(flow, batch), adjoint
     return Remainder(at, gradient.at(batch), flux.at(batch) / at.thickness)

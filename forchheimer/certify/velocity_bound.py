@@ -10,13 +10,13 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import dot, inverted, length, norm_bound, times
-from forchheimer.certify.conductor import Conductor
+from forchheimer.certify.flows import Flow, PointValues
 from forchheimer.certify.integration import Integrals, integrate
-from forchheimer.certify.pointwise import MONOTONICITY, PointValues
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.certify.remainder import Remainder, supremum
 from forchheimer.fem.cells import largest, smallest
 from forchheimer.mesh.entities import Entities
+from forchheimer.physics.convexity import MONOTONICITY
 from forchheimer.quadrature.sampler import Batch
 
 _QUADRATURE_TOLERANCE = 0.02
@@ -78,7 +78,7 @@ class Ball:
 def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     """Integrates the terms of (5), (6) and (7), and adds their quadrature errors."""
     data, least_resistance = reconstruction.discrete.data, np.inf
-    medium, *links = reconstruction.conductors
+    medium, *links = reconstruction.flows
 
     def integrands(batch: Batch) -> BallTerms:
         nonlocal least_resistance
@@ -86,7 +86,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         positive = at.least_resistance[at.least_resistance > 0]
         least_resistance = positive.min(initial=least_resistance)
         measure = at.thickness * (1 + batch.blur)
-        terms = _terms(at, reconstruction.discrete_velocity.at(batch))
+        terms = _terms(at, reconstruction.velocity.at(batch))
         return BallTerms(*(np.abs(term) * measure for term in terms))
 
     def allowed_errors(totals: BallTerms) -> dict[str, float]:
@@ -101,7 +101,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     totals, errors = integrals.totals, integrals.errors
     # Between the samples, a scalar R may dip to the floor of its enclosures.
     floor = data.medium.subdivision.floors[0]
-    if not data.problem.resistance.ufl_shape and floor > 0:
+    if not data.medium.formula.shapes[0] and floor > 0:
         least_resistance = min(least_resistance, (1 - medium.uncertainty.resistance) * floor)
     most = BallTerms(*np.add(totals, errors).tolist())
     shift = math.sqrt(most.slope_squared) / 2
@@ -130,7 +130,7 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     )
 
 
-def _link_integrals(link: Conductor, allowed: float, noise: float) -> Integrals[LinkTerms]:
+def _link_integrals(link: Flow, allowed: float, noise: float) -> Integrals[LinkTerms]:
     """ρ₀ of (34) is the ρ of (11) with λ = 1 and no adjoint. Unlike (3), it allows a = 0."""
 
     def integrands(batch: Batch) -> LinkTerms:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,6 +23,7 @@ from forchheimer.cli.starting import (
 )
 from forchheimer.errors import ConvergenceError
 from forchheimer.output.result_files import result_folder
+from forchheimer.output.summary import StopRecord
 from forchheimer.output.terminal import MET, stop_text, summary_text
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def solve(
     require_accuracy(result.summary["adapt"], folder.path)
 
 
-def require_accuracy(adapt: dict[str, Any] | None, folder: Path) -> None:
+def require_accuracy(adapt: StopRecord | None, folder: Path) -> None:
     """To fall short of the default accuracy is no failure."""
     if adapt and adapt["required"] and adapt["stopped_by"] not in MET:
         advice = ". Raise adapt.max_vertices" if adapt["stopped_by"] == "max_vertices" else ""

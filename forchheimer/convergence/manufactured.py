@@ -16,7 +16,7 @@ from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import holds_everywhere
 from forchheimer.fem.taping import recorded_copy
 from forchheimer.mesh.geometry import marked_points
-from forchheimer.physics.boundaries import Boundary, boundary_markers, inside_and_cut
+from forchheimer.mesh.markers import Boundary, boundary_markers, inside_and_cut
 from forchheimer.physics.problem import Problem, as_field
 from forchheimer.solver.approximation import Approximation
 from forchheimer.solver.iterate import Iterate

@@ -13,10 +13,7 @@ from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.fem.compiler import disable_faulty_vectoriser
-from forchheimer.fem.linear_fields import to_nodes
-from forchheimer.mesh.coordinates import has_simplices
-from forchheimer.mesh.extrusion import has_blocks
-from forchheimer.mesh.hexahedra import Hexahedra
+from forchheimer.mesh.coordinates import broken_element, cells_of
 
 # Every module that compiles a kernel imports this one.
 disable_faulty_vectoriser()
@@ -24,13 +21,7 @@ disable_faulty_vectoriser()
 
 def broken_space(mesh: fd.MeshGeometry, shape: tuple[int, ...] = (), degree: int = 0) -> Any:
     """Discontinuous scalars, vectors or matrices."""
-    if degree and has_simplices(mesh):
-        # Firedrake stores the nodes of "DG" in an order that changes from cell to cell.
-        element = fd.BrokenElement(fd.FiniteElement("CG", mesh.ufl_cell(), degree))
-    else:
-        element = fd.FunctionSpace(
-            mesh, "DG" if has_simplices(mesh) else "DQ", degree
-        ).ufl_element()
+    element = broken_element(mesh, degree)
     if len(shape) == 2:
         return fd.TensorFunctionSpace(mesh, element, shape=shape)
     if len(shape) == 1:
@@ -71,8 +62,10 @@ def broken_field(mesh: fd.MeshGeometry, values: Array, name: str | None = None) 
     """The function with these means, [*shape, 1, cell], or values at the corners."""
     space = broken_space(mesh, values.shape[:-2], int(values.shape[-2] > 1))
     field = fd.Function(space, name=name)
-    if values.shape[-2] > 1 and has_blocks(mesh):
-        field.dat.data_wo[Hexahedra.of(mesh).nodes(space)] = to_nodes(values).T
+    if values.shape[-2] > 1:
+        cells = cells_of(mesh)
+        at_nodes = np.linalg.inv(cells.conversions(space)[1]) @ values
+        field.dat.data_wo[cells.nodes(space)] = np.moveaxis(at_nodes, (-1, -2), (0, 1))
     else:
         by_cell(field, field.dat.data_wo)[:] = values
     return field

@@ -10,8 +10,7 @@ from pyop2 import op2
 
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.mesh.entities import Markers
-from forchheimer.mesh.extrusion import has_blocks
-from forchheimer.mesh.hexahedra import Hexahedra
+from forchheimer.mesh.markers import boundary_nodes
 
 
 def cell_nodes(space: Any) -> Indices:
@@ -29,13 +28,8 @@ def cell_nodes(space: Any) -> Indices:
 
 def nodes_on(space: Any, markers: Markers) -> Mask:
     """Whether each of this rank's nodes lies on these boundaries."""
-    if has_blocks(mesh := space.mesh()):
-        facets = Hexahedra.of(mesh).boundary(markers)
-        return summed_over_ranks(space, facets.vertices, np.ones(facets.vertices.shape)) > 0
-    is_on = np.zeros(space.node_set.total_size, dtype=bool)
-    for marker in markers:  # given several, Firedrake finds none on a rank that lacks one
-        is_on[space.boundary_nodes(marker)] = True
-    return is_on[: space.node_set.size]
+    nodes = boundary_nodes(space, markers)
+    return summed_over_ranks(space, nodes, np.ones(nodes.shape)) > 0
 
 
 def summed_over_ranks(space: Any, nodes: Any, entries: Array) -> Array:
@@ -45,7 +39,7 @@ def summed_over_ranks(space: Any, nodes: Any, entries: Array) -> Array:
 
 
 def largest_over_ranks(space: Any, nodes: Any, entries: Array) -> Array:
-    """The same for the maximum, which is -∞ where there are none."""
+    """At each of this rank's nodes, the largest entry that any rank has for it, or else -∞."""
     on_rank = np.full(space.node_set.total_size, -np.inf)
     np.maximum.at(on_rank, nodes.ravel(), entries.ravel())
     return _reduced(space, on_rank, op2.MAX)

@@ -10,42 +10,42 @@ import numpy as np
 from forchheimer.arrays import Array, Indices
 from forchheimer.arrays.graphs import components
 from forchheimer.errors import InputError
-from forchheimer.fem.coupling import Coupling, count_terminals
+from forchheimer.fem.coupling import Coupling
 from forchheimer.fem.nodes import cell_nodes, largest_over_ranks, nodes_on, with_halo
 from forchheimer.fem.unknowns import Unknowns
+from forchheimer.mesh.coordinates import known_pieces
 from forchheimer.mesh.entities import Markers
-from forchheimer.mesh.extrusion import has_blocks
-from forchheimer.mesh.hexahedra import Hexahedra
 
 
 class Pieces:
     """Labels the nodes of a scalar space by connected piece, the same on every rank.
 
-    The nodes on each of the `tied` boundaries share one value, which joins their pieces. `idle`
-    nodes take no part in the equations. `couplings` join pieces too, or keep them from floating.
+    The nodes on each of the `tied` boundaries take the value of one of the `terminals`, in order.
+    That joins their pieces. `couplings` join pieces too, or keep them from floating. `idle` nodes
+    take no part in the equations.
     """
 
     def __init__(
         self,
         space: Any,
         fixed_markers: Markers,
-        tied: Sequence[Markers] = (),
-        idle: Any = False,
+        tied: Sequence[Markers],
+        terminals: int,
         couplings: Sequence[Coupling] = (),
+        idle: Any = False,
     ) -> None:
         self._space, self._comm = space, space.mesh().comm
-        label = _label_in_blocks if has_blocks(space.mesh()) else _label_nodes
-        self.count, labels = label(space)
+        self.count, labels = _label_nodes(space)
         #: Whether each node belongs to a cell that holds fluid. The others are held.
         self.is_active, self.labels = labels >= 0, labels.clip(0)
         self.fixed = self.on(fixed_markers)
-        #: For each node, the place in `tied` of its boundary, or -1.
-        self.groups = np.full(len(self.labels), -1)
-        for group, markers in enumerate(tied):
-            self._tie(group, markers)
+        #: For each node, the terminal that it is tied to, or -1.
+        self.tied_to = np.full(len(self.labels), -1)
+        for terminal, markers in enumerate(tied):
+            self._tie(terminal, markers)
         #: The piece of each terminal.
-        self.terminal_labels = np.zeros(count_terminals(couplings), dtype=int)
-        grounded = self._couple(couplings) if couplings else np.empty(0, dtype=int)
+        self.terminal_labels = self.count + np.arange(terminals)
+        grounded = self._join(couplings) if terminals or couplings else np.empty(0, dtype=int)
         self.floating = self.sums(self.fixed.astype(float)) == 0
         self.floating[grounded] = False
         #: The fixed and the idle nodes, and one in each floating piece.
@@ -54,7 +54,7 @@ class Pieces:
             self.is_held |= self._pins()
 
     def unknowns(self) -> Unknowns:
-        return Unknowns(self._space, self.is_held, self.groups, len(self.terminal_labels))
+        return Unknowns(self._space, self.is_held, self.tied_to, len(self.terminal_labels))
 
     def on(self, markers: Markers) -> Any:
         """Whether each of this rank's nodes lies on these boundaries."""
@@ -80,52 +80,46 @@ class Pieces:
         """Σ values / Σ weights for each floating piece, and zero for the others."""
         return np.asarray(self.floating * self.sums(values, at_terminals) / self.sums(weights))
 
-    def centred(self, values: Array, volumes: Array) -> Array:
-        """A function's nodal values, less its mean on each floating piece."""
-        return values - self.floating_means(values * volumes, volumes)[self.labels]
+    def centred(self, values: Array, volumes: Array, at_terminals: Array) -> tuple[Array, Array]:
+        """A function's values at the nodes and the terminals, less its mean where it floats."""
+        means = self.floating_means(values * volumes, volumes)
+        return values - means[self.labels], at_terminals - means[self.terminal_labels]
 
     def balanced(self, load: Array, volumes: Array, at_terminals: Array | None = None) -> Array:
         """A load vector, less the even source that has the same total on each floating piece."""
         return load - self.floating_means(load, volumes, at_terminals)[self.labels] * volumes
 
-    def reached_by(self, coupling: Coupling) -> Indices:
-        """The pieces in which it has nodes, on any rank."""
-        labels = self._with_halo()[coupling.nodes]
-        return np.unique(np.concatenate(self._comm.allgather(np.unique(labels))))
+    def largest(self, nodes: Indices, values: Array | float) -> Array:
+        """For each piece, the largest of the values that any rank has at its nodes, or else -∞."""
+        on_rank = np.full(self.count, -np.inf)
+        np.maximum.at(on_rank, self._with_halo()[nodes], values)
+        return np.asarray(np.max(self._comm.allgather(on_rank), axis=0))
 
     def _with_halo(self) -> Indices:
         return with_halo(self._space, self.labels.astype(float)).astype(int)
 
-    def _couple(self, couplings: Sequence[Coupling]) -> Indices:
-        """Joins the pieces at the two ends of each coupling. Returns those that are grounded."""
-        labels, pairs, grounded = self._with_halo(), [np.empty((0, 2), int)], [np.empty(0, int)]
+    def _join(self, couplings: Sequence[Coupling]) -> Indices:
+        """Merges what ties and couplings join. Returns the pieces that a coupling grounds."""
+        labels, is_tied = self._with_halo(), self.tied_to >= 0
+        ends = [np.array([self.labels[is_tied], self.terminal_labels[self.tied_to[is_tied]]])]
         for coupling in couplings:
-            if coupling.twins:
-                near = labels[coupling.nodes[:1]]
-                pairs.append(np.vstack([near, coupling.twins.across(near)]).T)
-            elif coupling.terminal is None:
-                grounded.append(self.reached_by(coupling))
-            else:
-                reached = self.reached_by(coupling)
-                self.terminal_labels[coupling.terminal] = reached[0]
-                pairs.append(np.column_stack([reached[1:], reached[:-1]]))
-        joins = np.vstack(self._comm.allgather(np.unique(np.vstack(pairs), axis=0)))
-        merged = components(self.count, joins)
+            near = labels[coupling.nodes[:1]]
+            ends.append(np.vstack([near, coupling.far(near, self.terminal_labels, -1)]))
+        pairs = np.vstack(self._comm.allgather(np.unique(np.hstack(ends).T, axis=0)))
+        is_grounded = pairs[:, 1] < 0
+        merged = components(self.count + len(self.terminal_labels), pairs[~is_grounded])
         self.count, self.labels = int(merged.max()) + 1, merged[self.labels]
         self.terminal_labels = merged[self.terminal_labels]
-        return merged[np.concatenate(grounded)]
+        return merged[pairs[is_grounded, 0]]
 
-    def _tie(self, group: int, markers: Markers) -> None:
+    def _tie(self, terminal: int, markers: Markers) -> None:
         is_tied = self.on(markers)
-        if self._comm.allreduce(int((is_tied & (self.fixed | (self.groups >= 0))).any())):
+        if self._comm.allreduce(int((is_tied & (self.fixed | (self.tied_to >= 0))).any())):
             raise InputError(
                 "a boundary with a total rate touches one with another rate or a pressure, so the"
                 " flow between them has no limit: leave a sealed strip between them"
             )
-        self.groups[is_tied] = group
-        joined = np.concatenate(self._comm.allgather(np.unique(self.labels[is_tied])))
-        merged = components(self.count, joined[None])
-        self.count, self.labels = int(merged.max()) + 1, merged[self.labels]
+        self.tied_to[is_tied] = terminal
 
     def _pins(self) -> Any:
         free = np.flatnonzero(~self.is_held)
@@ -133,23 +127,16 @@ class Pieces:
         lower_ranks = self._comm.allgather(present)[: self._comm.rank]
         taken = np.isin(present, np.concatenate([np.empty(0, int), *lower_ranks]))
         chosen = free[first[self.floating[present] & ~taken]]
-        groups = np.concatenate(self._comm.allgather(self.groups[chosen]))
-        is_pinned = np.isin(self.groups, groups[groups >= 0])
+        terminals = np.concatenate(self._comm.allgather(self.tied_to[chosen]))
+        is_pinned = np.isin(self.tied_to, terminals[terminals >= 0])
         is_pinned[chosen] = True
         return is_pinned
 
 
-def _label_in_blocks(space: Any) -> tuple[int, Indices]:
-    """-1 at the nodes of inactive cells alone. No two pieces may share a node."""
-    cells = Hexahedra.of(space.mesh())
-    if not cells.blocks.has_inactive:
-        return 1, np.zeros(space.node_set.size, dtype=int)
-    pieces, nodes = cells.blocks.pieces, cells.nodes(space)
-    on_cells = np.broadcast_to(cells.of_blocks(pieces)[:, None], nodes.shape)
-    return int(pieces.max()) + 1, largest_over_ranks(space, nodes, 1.0 * on_cells).astype(int)
-
-
 def _label_nodes(space: Any) -> tuple[int, Indices]:
+    """The number of pieces, and that of each node. It is -1 where no cell holds fluid."""
+    if known := known_pieces(space):
+        return known[0], largest_over_ranks(space, *known[1:]).astype(int)
     comm, owned = space.mesh().comm, space.node_set.size
     labels = components(space.node_set.total_size, cell_nodes(space))
     counts = comm.allgather(int(labels.max(initial=-1)) + 1)

@@ -71,10 +71,6 @@ _SUPERNODAL: Options = {
     "mat_cholmod_nmethods": 2,
 }
 
-# On a flat block, the trilinear matrix has entries half as large as the largest between nodes that
-# are hardly coupled. With the threshold at a half, multigrid can take twice as long.
-_FOR_BLOCKS: Options = {"pc_hypre_boomeramg_strong_threshold": 0.7}
-
 _LARGEST_FACTORED = {2: 100_000, 3: 8_000}
 
 
@@ -117,12 +113,6 @@ def solver_options(preset: str, given: Options, *system: int) -> dict[str, Any]:
     if "pc_type" in given or "pc_factor_mat_solver_type" in given:
         options = {name: x for name, x in options.items() if _SUPERNODAL.get(name) != x}
     return options | dict(given)
-
-
-def for_blocks(options: Options, given: Options) -> dict[str, Any]:
-    """The same options for trilinear elements, as far as those `given` allow."""
-    tuned = {name: x for name, x in _FOR_BLOCKS.items() if name in options and name not in given}
-    return {**options, **tuned}
 
 
 def nonsymmetric(options: Options) -> dict[str, Any]:

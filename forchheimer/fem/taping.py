@@ -92,5 +92,6 @@ class _Refusal(Block):
     def evaluate_adj_component(self, *_: Any) -> None:
         raise InputError(
             f"pyadjoint cannot differentiate {self._name}: make the functional from a solution's"
-            " velocity, pressure, flow_rate, mean_pressure or region_pressure"
+            " velocity, pressure, flow_rate, mean_pressure, region_pressure, link_flow_rate or"
+            " link_pressure"
         )

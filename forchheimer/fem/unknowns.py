@@ -12,24 +12,30 @@ from forchheimer.fem.nodes import with_halo
 
 
 class Unknowns:
-    """`is_held` and `groups` have an entry for each of this rank's nodes; -1 is no group.
+    """`is_held` and `tied_to` have an entry for each of this rank's nodes.
 
-    The first unknowns are the `terminals` of coupling.py, which belong to no node.
+    The first unknowns are the `terminals` of coupling.py. `tied_to` has the terminal whose value a
+    node takes, or -1. A terminal is held if all the nodes that are tied to it are.
     """
 
-    def __init__(self, space: Any, is_held: Any, groups: Any, terminals: int = 0) -> None:
+    def __init__(self, space: Any, is_held: Any, tied_to: Any, terminals: int) -> None:
         self._comm = comm = space.mesh().comm
-        self.terminals = terminals
-        is_tied = (groups >= 0) & ~is_held
-        is_free = ~(is_held | is_tied)
-        present = np.unique(np.concatenate(comm.allgather(np.unique(groups[is_tied]))))
-        shared = terminals + len(present) if comm.rank == 0 else 0
-        self._are_nodes = not (terminals or len(present))
-        #: How many this rank owns. The first rank has the terminals and the tied ones.
+        is_tied, is_free = (tied_to >= 0) & ~is_held, (tied_to < 0) & ~is_held
+        every, moving = (
+            comm.allreduce(np.bincount(tied_to[x], minlength=terminals))
+            for x in (tied_to >= 0, is_tied)
+        )
+        #: The terminals that are not held.
+        self._terminals = np.flatnonzero((every == 0) | (moving > 0))
+        #: The global number of each terminal, or -1 where it is held.
+        self.terminal_numbers = np.full(terminals, -1)
+        self.terminal_numbers[self._terminals] = np.arange(len(self._terminals))
+        shared = len(self._terminals) if comm.rank == 0 else 0
+        #: How many this rank owns. The first rank has the terminals.
         self.count = int(is_free.sum()) + shared
         first = sum(comm.allgather(self.count)[: comm.rank]) + shared
         numbers = np.where(is_free, first + is_free.cumsum() - 1, -1)
-        numbers[is_tied] = terminals + present.searchsorted(groups[is_tied])
+        numbers[is_tied] = self.terminal_numbers[tied_to[is_tied]]
         #: The global number of each node, halo included, or -1 where it is held.
         self.numbers = with_halo(space, numbers).astype(PETSc.IntType)
         starts = np.r_[0, (~is_held).cumsum()].astype(PETSc.IntType)
@@ -47,7 +53,8 @@ class Unknowns:
         self._nodal.array[:] = nodal
         self.spread.multTranspose(self._nodal, self._unknowns)
         if self._comm.rank == 0:
-            self._unknowns.array[: self.terminals] = at_terminals
+            every = np.broadcast_to(at_terminals, self.terminal_numbers.shape)
+            self._unknowns.array[: len(self._terminals)] += every[self._terminals]
         return self._unknowns
 
     def at_nodes(self, unknowns: PETSc.Vec) -> Array:
@@ -55,13 +62,15 @@ class Unknowns:
         return np.array(self._nodal.array_r)
 
     def at_terminals(self, unknowns: PETSc.Vec) -> Array:
-        """The same on every rank."""
-        values = np.array(unknowns.array_r[: self.terminals])
-        return np.asarray(self._comm.bcast(values)) if self.terminals else values
+        """The values of all terminals, on every rank."""
+        values = np.zeros(len(self.terminal_numbers))
+        if count := len(self._terminals):
+            values[self._terminals] = self._comm.bcast(np.array(unknowns.array_r[:count]))
+        return values
 
     def restricted(self, whole: PETSc.Mat) -> PETSc.Mat:
         """The matrix of the unknowns, from that of all nodes."""
-        if self._are_nodes:  # then picking rows and columns is enough, and is faster
+        if not len(self._terminals):  # then picking rows and columns is enough, and is faster
             columns = self.spread.getValuesCSR()[0]
             kept = np.flatnonzero(np.diff(columns)) + whole.getOwnershipRange()[0]
             rows = PETSc.IS().createGeneral(kept.astype(PETSc.IntType), comm=whole.comm)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import firedrake as fd
 import numpy as np
 
+from forchheimer.arrays import Array, Indices
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.extrusion import has_blocks
 from forchheimer.mesh.geometry import Simplices
@@ -13,6 +16,30 @@ from forchheimer.mesh.hexahedra import Hexahedra
 
 def cells_of(mesh: fd.MeshGeometry) -> Entities:
     return Hexahedra.of(mesh) if has_blocks(mesh) else Simplices.of(mesh)
+
+
+def broken_element(mesh: fd.MeshGeometry, degree: int) -> Any:
+    """The discontinuous scalar element of this degree."""
+    if degree and has_simplices(mesh):
+        # Firedrake stores the nodes of "DG" in an order that changes from cell to cell.
+        return fd.BrokenElement(fd.FiniteElement("CG", mesh.ufl_cell(), degree))
+    return fd.FunctionSpace(mesh, "DG" if has_simplices(mesh) else "DQ", degree).ufl_element()
+
+
+def known_pieces(space: Any) -> tuple[int, Indices, Array] | None:
+    """How many connected pieces a mesh has, unless only a search of its cells can tell.
+
+    With the count come the nodes of a scalar space and the piece of each, which is -1 in a cell
+    that holds no fluid. A node that is listed several times belongs to the highest.
+    """
+    if not has_blocks(space.mesh()):
+        return None
+    cells = Hexahedra.of(space.mesh())
+    if not cells.blocks.has_inactive:
+        return 1, np.arange(count := space.node_set.size), np.zeros(count)
+    pieces, nodes = cells.blocks.pieces, cells.nodes(space)
+    on_cells = np.broadcast_to(cells.of_blocks(pieces)[:, None], nodes.shape)
+    return int(pieces.max()) + 1, nodes, 1.0 * on_cells
 
 
 def has_simplices(mesh: fd.MeshGeometry) -> bool:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import firedrake as fd
 import numpy as np
@@ -35,6 +35,10 @@ class Entities(ABC):
     sides: Any = None
     markers: Any = None
 
+    #: Whether every field on these cells is taken to be multilinear. Quadrature then has nothing
+    #: to look for between its points.
+    is_multilinear: ClassVar[bool] = False
+
     def __len__(self) -> int:
         return int(self.vertices.shape[1])
 
@@ -52,6 +56,18 @@ class Entities(ABC):
         return replace(
             self, vertices=self.vertices[:, at], cells=cells, sides=sides, markers=markers
         )
+
+    def where(self, is_chosen: Any) -> Self:
+        return self.subset(np.flatnonzero(is_chosen))
+
+    @staticmethod
+    def joined(parts: Sequence[Entities]) -> Entities:
+        """Some subsets of the cells, or some sets of facets, one after the other."""
+        present = (x for x in ("cells", "sides", "markers") if getattr(parts[0], x) is not None)
+        arrays = {
+            x: np.hstack([getattr(part, x) for part in parts]) for x in ("vertices", *present)
+        }
+        return replace(parts[0], **arrays)
 
     def facets(self, cells: Any, sides: Any) -> Self:
         """These sides of these cells."""
@@ -109,6 +125,25 @@ class Entities(ABC):
     @abstractmethod
     def rule(self, degree: int) -> tuple[Array, Array]:
         """A quadrature rule: its points as [corner, point], and weights that add up to 1."""
+
+    @abstractmethod
+    def conversions(self, space: Any) -> tuple[int, Array]:
+        """A space's degree, and the matrices from a cell's nodal values to Bernstein coefficients.
+
+        Cells share one matrix, and facets have one each.
+        """
+
+    @abstractmethod
+    def gradient(self, coefficients: Array, degree: int) -> tuple[int, Array, Indices | None]:
+        """The gradient of a scalar on these cells, as the fields of a `Polynomial`."""
+
+    @abstractmethod
+    def cut(self, axis: int, place: float) -> tuple[Indices, Array]:
+        """The solid cells that a plane crosses, and the four corners of the polygon in each."""
+
+    @abstractmethod
+    def right_handed(self, at: Selection) -> Indices:
+        """[cell, corner]: the order of the corners in which VTK finds a positive volume."""
 
 
 def place_of_largest(mesh: fd.MeshGeometry, values: Array, centre: Callable[[int], Array]) -> str:

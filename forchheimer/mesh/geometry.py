@@ -14,9 +14,20 @@ import numpy as np
 from mpi4py import MPI
 
 from forchheimer.arrays import Array, Indices, Mask, Selection, chunks
+from forchheimer.arrays.bernstein import exponents, from_lattice, lattice
 from forchheimer.arrays.matrices import cofactors, length
 from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.triangulation import other_corners
+
+# With its corners sorted by height, a tetrahedron that has 1, 2 or 3 of them below the cut
+# meets it on these edges. A triangle repeats its last corner.
+_CUT_EDGES = np.array(
+    [
+        [(0, 1), (0, 2), (0, 3), (0, 3)],
+        [(0, 2), (0, 3), (1, 3), (1, 2)],
+        [(0, 3), (1, 3), (2, 3), (2, 3)],
+    ]
+)
 
 
 def fiat_element(space: Any) -> Any:
@@ -57,7 +68,7 @@ class Simplices(Entities):
         exterior = self.mesh.exterior_facets
         cells, sides = exterior.facet_cell.ravel(), exterior.local_facet_dat.data_ro_with_halos
         facets = self.facets(cells[cells < len(self)], sides.ravel()[cells < len(self)])
-        return facets.subset(np.flatnonzero(facets.have(markers)))
+        return facets.where(facets.have(markers))
 
     def have(self, markers: Markers) -> Mask:
         # A closure ends with the facets, each opposite the corner of its number, and the cell.
@@ -66,7 +77,7 @@ class Simplices(Entities):
 
     def region(self, markers: tuple[int, ...]) -> Simplices:
         marked = marked_points(self.mesh, markers, cells=True)
-        return self.subset(np.flatnonzero(np.isin(self.mesh.cell_closure[: len(self), -1], marked)))
+        return self.where(np.isin(self.mesh.cell_closure[: len(self), -1], marked))
 
     def touching(self, low: Array, high: Array) -> tuple[Simplices, Array, Array]:
         weights = np.einsum(
@@ -84,6 +95,37 @@ class Simplices(Entities):
 
     def rule(self, degree: int) -> tuple[Array, Array]:
         return simplex_rule(self.dimension, degree)
+
+    def conversions(self, space: Any) -> tuple[int, Array]:
+        degree, matrices = _tabulated(fiat_element(space), self.dimension)
+        return degree, matrices[0 if self.sides is None else self.sides]
+
+    def gradient(self, coefficients: Array, degree: int) -> tuple[int, Array, Indices | None]:
+        corners = self.corner_count
+        raised = [
+            [exponents(corners, degree).index(tuple(powers + step)) for step in np.eye(corners)]
+            for powers in exponents(corners, degree - 1)
+        ]
+        slopes = np.empty((self.dimension, len(raised), len(self)))
+        for at in chunks(len(self)):
+            own, gradients = coefficients[:, at][raised], self.gradients[..., at]
+            slopes[..., at] = degree * np.einsum("ian,xan->xin", own, gradients)
+        return degree - 1, slopes, None
+
+    def cut(self, axis: int, place: float) -> tuple[Indices, Array]:
+        heights = (self.points[axis] - place)[self.vertices]
+        below = (heights < 0).sum(axis=0)
+        chosen = np.flatnonzero((below > 0) & (below < 4))
+        own, each = heights[:, chosen].T, np.arange(len(chosen))[:, None]
+        edges = _CUT_EDGES[below[chosen] - 1]
+        lower, upper = (own.argsort(axis=1)[each, edges[..., end]] for end in (0, 1))
+        share = (own[each, lower] / (own[each, lower] - own[each, upper]))[..., None]
+        return chosen, ((1 - share) * np.eye(4)[lower] + share * np.eye(4)[upper]).T
+
+    def right_handed(self, at: Selection) -> Indices:
+        order = np.arange(self.corner_count)
+        is_mirrored = cofactors(self._edges(at))[1] < 0
+        return np.where(is_mirrored[:, None], [1, 0, *order[2:]], order)
 
     @property
     def dimension(self) -> int:
@@ -143,3 +185,16 @@ def _gradients(edges: Array) -> Array:
 def _across(edges: Array) -> Array:
     """A vector whose length is that of the one edge, or the area that the two span."""
     return edges[:, 0] if edges.shape[1] == 1 else np.cross(edges[:, 0], edges[:, 1], axis=0)
+
+
+@cache
+def _tabulated(element: Any, dimension: int) -> tuple[int, Array]:
+    """The degree, and for the cell or each of its sides the matrix that gives coefficients."""
+    degree, whole = element.degree(), element.ref_el.get_spatial_dimension()
+    points = lattice(dimension + 1, degree)[1:].T
+    entities = [(whole, 0)] if dimension == whole else [(dimension, k) for k in range(whole + 1)]
+    tables = [element.tabulate(0, points, entity)[(0,) * whole].T for entity in entities]
+    matrices = from_lattice(dimension + 1, degree) @ np.array(tables)
+    # Entries such as 0, 1 and -1/2 must be exact, or a constant would gain a slope.
+    halves = np.round(2 * matrices) / 2
+    return degree, np.where(np.abs(matrices - halves) < 1e-13, halves, matrices)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import firedrake as fd
@@ -14,6 +14,7 @@ from forchheimer.arrays.matrices import length
 from forchheimer.mesh.blocks import INACTIVE, Blocks
 from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.extrusion import columns_of
+from forchheimer.mesh.linear_fields import gauss_rule, to_corners
 
 #: [axis, corner]: 0 where a cell's corner lies at the low end of the axis, and otherwise 1.
 ENDS = (np.arange(8) >> np.array([[2], [1], [0]])) & 1
@@ -28,6 +29,8 @@ EDGES = np.abs(RISES).reshape(3, 4, 8).argmax(axis=1) + 4 * np.arange(3)[:, None
 @dataclass(frozen=True, eq=False)
 class Hexahedra(Entities):
     """An inactive cell is kept, so that the numbers are Firedrake's. It is given no volume."""
+
+    is_multilinear = True
 
     @classmethod
     def of(cls, mesh: fd.MeshGeometry) -> Hexahedra:
@@ -96,7 +99,7 @@ class Hexahedra(Entities):
             has_any = is_marked.any(axis=tuple({0, 1, 2} - {axis}))
             faces = blocks.faces[axis][np.flatnonzero(has_any) + end]
             layers = blocks.planes[axis].searchsorted(faces) - end
-            beside = self.subset(np.flatnonzero(np.isin(self.indices[axis], layers)))
+            beside = self.where(np.isin(self.indices[axis], layers))
             is_chosen = beside.of_blocks(is_marked)
             cells.append(beside.cells[is_chosen])
             sides.append(np.full(is_chosen.sum(), side))
@@ -108,7 +111,7 @@ class Hexahedra(Entities):
         return np.isin(self.markers, markers)
 
     def region(self, markers: tuple[int, ...]) -> Hexahedra:
-        return self.subset(np.flatnonzero(self.of_blocks(np.isin(self.blocks.markers, markers))))
+        return self.where(self.of_blocks(np.isin(self.blocks.markers, markers)))
 
     def touching(self, low: Array, high: Array) -> tuple[Hexahedra, Array, Array]:
         along = zip(self.blocks.planes, np.array([low, high]).T, self.indices, strict=True)
@@ -128,6 +131,30 @@ class Hexahedra(Entities):
     def rule(self, degree: int) -> tuple[Array, Array]:
         """Gauss's, which is exact to this degree in each coordinate."""
         return gauss_rule(self.dimension, degree // 2 + 1)
+
+    def conversions(self, space: Any) -> tuple[int, Array]:
+        """Firedrake's discontinuous elements have their nodes at the Gauss points."""
+        if space.cell_node_map().arity == 1:
+            degree, matrix, rows = 0, np.ones((1, 1)), np.zeros((6, 1), dtype=int)
+        else:
+            matrix = to_corners(np.eye(8)) if space.finat_element.is_dg() else np.eye(8)
+            degree, rows = 1, _SIDE_CORNERS
+        return degree, matrix if self.sides is None else matrix[rows][self.sides]
+
+    def gradient(self, coefficients: Array, degree: int) -> tuple[int, Array, Indices | None]:
+        return 1, self.slopes(coefficients), EDGES
+
+    def cut(self, axis: int, place: float) -> tuple[Indices, Array]:
+        low, high = (self.points[axis] - place)[self.vertices[[0, -1]]]
+        chosen = np.flatnonzero((low < 0) & (high >= 0) & self.is_active)
+        share = low[chosen] / (low[chosen] - high[chosen])
+        lower, upper = (
+            np.eye(8)[:, _SIDE_CORNERS[2 * axis + end, [0, 1, 3, 2]], None] for end in (0, 1)
+        )
+        return chosen, (1 - share) * lower + share * upper
+
+    def right_handed(self, at: Selection) -> Indices:
+        return np.array([[0, 4, 6, 2, 1, 5, 7, 3]])
 
     def slopes(self, at_corners: Array, at: Selection = EVERY) -> Array:
         """[edge, cell]: of a trilinear function along each edge, or 0 in an inactive cell."""
@@ -150,18 +177,6 @@ class Hexahedra(Entities):
                 is_open &= self.blocks.markers[self.blocks.around(beyond * is_open)] != INACTIVE
             neighbours[side] = np.where(is_open, first_cells[*beyond[:2]] + beyond[2], -1)
         return np.asarray(neighbours)
-
-
-@cache
-def gauss_rule(dimension: int, count: int) -> tuple[Array, Array]:
-    """With `count` points along each axis, in the order of the corners."""
-    places, weights = np.polynomial.legendre.leggauss(count)
-    on_line = np.array([1 - places, 1 + places]) / 2
-    points: Any = 1.0
-    shares: Any = 1.0
-    for _ in range(dimension):
-        points, shares = np.kron(points, on_line), np.kron(shares, weights / 2)
-    return points, shares
 
 
 def _cell_nodes(space: Any, cells: Indices | None = None) -> Indices:

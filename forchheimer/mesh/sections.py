@@ -20,7 +20,7 @@ from forchheimer.mesh.slitting import fans_of
 _GRAZING = 1e-3
 
 
-class Section:
+class Transect:
     """The facets with these `markers`. Their upstream side is the one that `direction` leaves."""
 
     def __init__(self, mesh: fd.MeshGeometry, markers: Markers, direction: Array) -> None:

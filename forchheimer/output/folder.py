@@ -10,7 +10,7 @@ from __future__ import annotations
 import json
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -63,7 +63,7 @@ class Folder:
         self._has_staged = True
         return self._staging
 
-    def replace(self, record: dict[str, Any]) -> None:
+    def replace(self, record: Mapping[str, Any]) -> None:
         """The staged files and this record become the result."""
         text = json.dumps(record, indent=2, allow_nan=False)
         (self._staging / self._record).write_text(text + "\n")

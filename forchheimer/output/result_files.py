@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from forchheimer.errors import InputError
 from forchheimer.output.folder import Folder
+from forchheimer.output.summary import Summary
 from forchheimer.output.units import Units
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ def result_folder(path: Path, *, plots: bool) -> Folder:
     return Folder(path, "summary.json", _FIELDS, [f"{x}.png" for x in _PLOTS], plots=plots)
 
 
-def save_result(folder: Folder, comm: Any, summary: dict[str, Any], shown: Shown | None) -> None:
+def save_result(folder: Folder, comm: Any, summary: Summary, shown: Shown | None) -> None:
     """The summary and the fields. A solve that did not converge has no fields."""
     from forchheimer.output.vtk import write_vtk
 
@@ -32,7 +33,7 @@ def save_result(folder: Folder, comm: Any, summary: dict[str, Any], shown: Shown
 
 
 def draw_result(
-    folder: Folder, comm: Any, summary: dict[str, Any], shown: Shown | None, units: Units
+    folder: Folder, comm: Any, summary: Summary, shown: Shown | None, units: Units
 ) -> None:
     """Drawing takes seconds, so the pictures are only staged for `Folder.add_staged`."""
     from forchheimer.output.plots.result import draw_plots

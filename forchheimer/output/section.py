@@ -3,33 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from forchheimer.arrays import EVERY, Array
+from forchheimer.arrays import EVERY, Array, Selection
 from forchheimer.fem.cells import largest, smallest
 from forchheimer.mesh.entities import Entities
-from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points
 
 #: Drawing more would take longer than solving. The VTK files have every cell.
 MOST_POLYGONS = 1_000_000
 
-# With its corners sorted by height, a tetrahedron that has 1, 2 or 3 of them below the cut
-# meets it on these edges. A triangle repeats its last corner.
-_CUT_EDGES = np.array(
-    [
-        [(0, 1), (0, 2), (0, 3), (0, 3)],
-        [(0, 2), (0, 3), (1, 3), (1, 2)],
-        [(0, 3), (1, 3), (2, 3), (2, 3)],
-    ]
-)
-
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class Slice:
     #: Both are [polygon, corner, axis]. The flux is the part in the plane of any vector along u.
     corners: Array
     flux: Array
@@ -51,10 +39,11 @@ class Section:
     cut: tuple[str, float] | None
 
 
-def section(shown: Shown) -> Section | None:
+def section(shown: Shown) -> Slice | None:
     """The section on the first rank. None on the others, and where it is too large to draw."""
     cells, mesh = shown.cells, shown.cells.mesh
     conserving = next((x for name, x in shown.at_points.items() if "conservative" in name), None)
+    chosen: Selection
     if cells.dimension == 2:
         axes, cut, chosen, weights = [0, 1], None, EVERY, np.eye(3)
         outline, outflow = _outline(cells, conserving)
@@ -65,9 +54,7 @@ def section(shown: Shown) -> Section | None:
         height = low[across] + 0.5001 * (high - low)[across]
         if shown.well:
             across, height = 1, shown.well[1] + 1e-7 * (high - low)[1]
-        heights = cells.points[across] - height
-        on_blocks = isinstance(cells, Hexahedra)
-        chosen, weights = _cut_blocks(cells, across, heights) if on_blocks else _cut(cells, heights)
+        chosen, weights = cells.cut(across, height)
         axes = [axis for axis in range(3) if axis != across]
         outline, outflow = np.empty((0, 2, 2)), np.empty(0)
         cut = (
@@ -86,21 +73,25 @@ def section(shown: Shown) -> Section | None:
         for field in (shown.at_points["velocity"], conserving or shown.at_points["velocity"])
     )
     name = next(x for x in ("head", "piezometric pressure", "pressure") if x in shown.at_points)
-    parts = (
-        corners[axes].T,
-        flux[axes].T,
-        shown.at_points[name](points).T,
-        np.linalg.norm(velocity.mean(axis=1), axis=0),
-        (permeability[0, 0] if permeability.ndim > 1 else permeability)[chosen],
-        shown.on_cells["inertial share"][chosen],
-        outline,
-        outflow,
-    )
-    if (gathered := mesh.comm.gather(parts)) is None:
+    on_rank = {
+        "corners": corners[axes].T,
+        "flux": flux[axes].T,
+        "pressure": shown.at_points[name](points).T,
+        "speed": np.linalg.norm(velocity.mean(axis=1), axis=0),
+        "permeability": (permeability[0, 0] if permeability.ndim > 1 else permeability)[chosen],
+        "inertial_share": shown.on_cells["inertial share"][chosen],
+        "outline": outline,
+        "outflow": outflow,
+    }
+    if (gathered := mesh.comm.gather(on_rank)) is None:
         return None
-    arrays = [np.concatenate(part) for part in zip(*gathered, strict=True)]
-    fields: list[Any] = [*arrays, tuple("xyz"[x] for x in axes), name, permeability.ndim > 1, cut]
-    return Section(*fields)
+    return Slice(
+        **{key: np.concatenate([x[key] for x in gathered]) for key in on_rank},
+        axes=tuple("xyz"[x] for x in axes),
+        pressure_name=name,
+        is_anisotropic=permeability.ndim > 1,
+        cut=cut,
+    )
 
 
 def _outline(cells: Entities, flux: PointField | None) -> tuple[Array, Array]:
@@ -110,24 +101,3 @@ def _outline(cells: Entities, flux: PointField | None) -> tuple[Array, Array]:
     ends = np.where((y * normals[0] > x * normals[1])[:, None, None], ends, ends[:, ::-1])
     middles = Points(facets.cells, (1 - np.eye(3)[:, None, facets.sides]) / 2)
     return ends, (flux(middles)[:, 0] * normals).sum(axis=0) if flux else np.zeros(len(ends))
-
-
-def _cut(cells: Entities, heights: Array) -> tuple[Any, Array]:
-    """The cells that the plane of zero height cuts, and the corners of each cut, as `Points`."""
-    below = (heights[cells.vertices] < 0).sum(axis=0)
-    chosen = np.flatnonzero((below > 0) & (below < 4))
-    own, each = heights[cells.vertices[:, chosen]].T, np.arange(len(chosen))[:, None]
-    lower, upper = (own.argsort(axis=1)[each, _CUT_EDGES[below[chosen] - 1, :, k]] for k in (0, 1))
-    share = (own[each, lower] / (own[each, lower] - own[each, upper]))[..., None]
-    return chosen, ((1 - share) * np.eye(4)[lower] + share * np.eye(4)[upper]).T
-
-
-def _cut_blocks(cells: Entities, across: int, heights: Array) -> tuple[Any, Array]:
-    """The same for hexahedra, whose cuts are rectangles."""
-    low, high = heights[cells.vertices[[0, -1]]]
-    chosen = np.flatnonzero((low < 0) & (high >= 0) & (cells.volumes > 0))
-    share = low[chosen] / (low[chosen] - high[chosen])
-    lower, upper = (
-        np.eye(8)[:, cells.side_corners[2 * across + end, [0, 1, 3, 2]], None] for end in (0, 1)
-    )
-    return chosen, (1 - share) * lower + share * upper

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from forchheimer.errors import counted, point_text
 from forchheimer.output.digits import interval_text
-from forchheimer.output.units import PARTS, Units, in_words, rate_key, unit_for
+from forchheimer.output.summary import PARTS, BoundRecord, Entry, StopRecord, Summary
+from forchheimer.output.units import Units, flow_field, in_words, rate_key, unit_for
 
 _STOPPED_BY = {
     "tolerance": "the {goal} was reached",
@@ -28,8 +29,8 @@ _PLACES, _LAYERS = 4, 6
 Row = tuple[str, str, str, str]
 
 
-def summary_text(summary: dict[str, Any], units: Units) -> str:
-    """Of a solve that converged."""
+def summary_text(summary: Summary, units: Units) -> str:
+    """The table and the remarks of a solve that converged."""
     rows, rate, level = [], rate_key(units, summary), "head" if "head" in units else "pressure"
     joint = {" + ".join(x["boundaries"]): x for x in summary["joint_flow_rates"]}
     for name, values in (summary["boundaries"] | joint).items():
@@ -46,13 +47,11 @@ def summary_text(summary: dict[str, Any], units: Units) -> str:
     return "\n".join([*table_lines(rows), "", *_layers(summary, units), *_remarks(summary)])
 
 
-def _mean_key(values: dict[str, Any], level: str) -> str:
+def _mean_key(values: Entry, level: str) -> str:
     return "effective_pressure" if "effective_pressure" in values else f"mean_{level}"
 
 
-def _row(
-    name: str, values: dict[str, Any], kind: str, summary: dict[str, Any], units: Units
-) -> Row:
+def _row(name: str, values: Entry, kind: str, summary: Summary, units: Units) -> Row:
     if values[kind] is None:
         return name, in_words(kind), "no value", ""
     unit, scale = unit_for(kind, units, summary)
@@ -61,9 +60,7 @@ def _row(
     return name, in_words(kind), f"{text} {unit}", status
 
 
-def _both_ways(
-    name: str, values: dict[str, Any], rate: str, summary: dict[str, Any], units: Units
-) -> list[Row]:
+def _both_ways(name: str, values: Entry, rate: str, summary: Summary, units: Units) -> list[Row]:
     (unit, scale), prefix = unit_for(rate, units, summary), "mass_" * (rate == "mass_rate")
     return [
         (name, way, f"{values[prefix + way] / scale:.4g} {unit}", "estimate")
@@ -72,7 +69,7 @@ def _both_ways(
     ]
 
 
-def _layers(summary: dict[str, Any], units: Units) -> Iterator[str]:
+def _layers(summary: Summary, units: Units) -> Iterator[str]:
     unit, scale = unit_for("length", units, summary)
     for name, well in summary["wells"].items():
         if "datum" in well and "head" not in units:
@@ -103,12 +100,13 @@ def is_noted(effect: str, *, has_bound: bool) -> bool:
     return effect == "widens" or (effect == "withdraws" and not has_bound)
 
 
-def stop_text(adapt: dict[str, Any]) -> str:
+def stop_text(adapt: StopRecord) -> str:
     goal = f"accuracy of {100 * adapt['accuracy']:g}%" if adapt["accuracy"] else "tolerance"
+    assert adapt["stopped_by"]
     return _STOPPED_BY[adapt["stopped_by"]].format(goal=goal)
 
 
-def width_lines(record: dict[str, Any]) -> Iterator[str]:
+def width_lines(record: Mapping[str, Any]) -> Iterator[str]:
     """How wide a summary or a curve is, if that is more than was aimed at."""
     adapt, width = record["adapt"] or {}, record["half_width"] or 0
     if width > (adapt.get("accuracy") or _WIDE):
@@ -123,7 +121,7 @@ def width_lines(record: dict[str, Any]) -> Iterator[str]:
         yield f"The answer is known only to ±{_percent(width)}{' or worse' * (width >= 1)}.{advice}"
 
 
-def _value(value: float, ends: list[float], bound: dict[str, Any] | None) -> tuple[str, str]:
+def _value(value: float, ends: list[float], bound: BoundRecord | None) -> tuple[str, str]:
     if bound is None or not ends:
         return f"{value:.6g}", "no interval" if bound else ""
     status = "certified" if bound["guaranteed"] else "not certified"
@@ -136,7 +134,7 @@ def _percent(share: float | None) -> str:
     return f"{100 * share:,.0f}%" if 1 <= share < 1e4 else f"{100 * share:.3g}%"
 
 
-def _width_text(width_from: dict[str, Any]) -> str:
+def _width_text(width_from: Entry) -> str:
     places = [point_text(place["at"]) for place in width_from["places"]]
     more = f" and {len(places) - _PLACES} more" * (len(places) > _PLACES)
     return (
@@ -147,7 +145,7 @@ def _width_text(width_from: dict[str, Any]) -> str:
     )
 
 
-def _remarks(summary: dict[str, Any]) -> Iterator[str]:
+def _remarks(summary: Summary) -> Iterator[str]:
     adapt, steps = summary["adapt"], summary["iterations"]
     scheme = f"at degree {summary['degree']}"
     if summary["scheme"] == "blocks":
@@ -158,7 +156,7 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     )
     yield f"Inertia makes up {summary['inertial_share']:.1%} of the drag."
     if bound := summary["bound"]:
-        field = "mass flux" if summary["fluid"]["is_gas"] else "velocity"
+        field = flow_field(summary)
         error = _percent(summary["estimate"])
         yield (
             f"Error estimate: the {field} is within {error}, guaranteed."

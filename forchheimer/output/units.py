@@ -8,9 +8,6 @@ from typing import Any
 #: By kind of quantity: a unit's name, and its size in SI. Kinds that are missing are in SI.
 Units = Mapping[str, tuple[str, float]]
 
-#: The parts of a summary that have answers, by name.
-PARTS = "boundaries", "wells", "observations"
-
 _SI = {"pressure": "Pa", "length": "m", "head": "m", "permeability": "m²"}
 
 
@@ -34,6 +31,11 @@ def rate_key(units: Units, summary: Mapping[str, Any]) -> str:
     """The summary's key for the kind of rate to show."""
     is_gas = summary["fluid"]["is_gas"]
     return "mass_rate" if is_gas or "mass rate" in units else "flow_rate"
+
+
+def flow_field(summary: Mapping[str, Any]) -> str:
+    """The name of the field that the error estimate is for."""
+    return "mass flux" if summary["fluid"]["is_gas"] else "velocity"
 
 
 def drop_key(curve: Mapping[str, Any]) -> str:

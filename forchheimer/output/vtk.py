@@ -14,16 +14,12 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from forchheimer.arrays import Array, chunks
-from forchheimer.arrays.matrices import cofactors
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points
 
 # By number of corners and degree.
 _CELL_TYPES = {(3, 1): 5, (4, 1): 10, (8, 1): 12, (3, 2): 22, (4, 2): 24}
-_HEXAHEDRON = np.array([0, 4, 6, 2, 1, 5, 7, 3])
-_EDGES = (0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)
-# By number of corners: the points of a cell whose first two corners have changed places.
-_MIRRORED = {3: (1, 0, 2, 3, 5, 4), 4: (1, 0, 2, 3, 4, 6, 5, 8, 7, 9)}
+_EDGES = np.array([(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)])
 _TYPE_NAMES = {"<f8": "Float64", "<i8": "Int64", "|u1": "UInt8"}
 _OPENING = """<?xml version="1.0"?>
 <VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">
@@ -34,9 +30,10 @@ def write_vtk(folder: Path, shown: Shown) -> None:
     """solution.pvd and its parts."""
     cells, degree = shown.cells, shown.degree
     comm, count = cells.mesh.comm, cells.corner_count
-    corners = np.eye(count)
-    middles = [(corners[a] + corners[b]) / 2 for a, b in _EDGES if b < count and degree > 1]
-    barycentric = np.array([*corners, *middles]).T
+    corners, edges = np.eye(count), _EDGES[(_EDGES[:, 1] < count) & (degree > 1)]
+    barycentric = np.vstack([corners, corners[edges].mean(axis=1)]).T
+    middle_of = np.zeros((count, count), dtype=int)
+    middle_of[*edges.T] = middle_of[*edges.T[::-1]] = count + np.arange(len(edges))
     active = np.flatnonzero(cells.volumes)
     each = barycentric.shape[1]
 
@@ -51,12 +48,9 @@ def write_vtk(folder: Path, shown: Shown) -> None:
         return np.asarray(barycentric.T @ cells.corners(points.roots))
 
     def connectivity(at: slice) -> Array:
-        order = _HEXAHEDRON
-        if count in _MIRRORED:
-            # VTK takes a cell whose corners turn the wrong way to have a negative volume.
-            corners = cells.corners(at)
-            is_inverted = cofactors(corners[:, 1:] - corners[:, :1])[1] < 0
-            order = np.where(is_inverted[:, None], _MIRRORED[count][:each], np.arange(each))
+        order = cells.right_handed(active[at])
+        # The middles of the edges follow the corners, in the same turn.
+        order = np.hstack([order, middle_of[order[:, edges[:, 0]], order[:, edges[:, 1]]]])
         return np.asarray(each * np.arange(at.start, at.stop)[:, None] + order).reshape(-1, 1)
 
     kind = _CELL_TYPES[count, degree]

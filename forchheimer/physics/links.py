@@ -5,12 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ufl import sqrt
+from ufl.core.expr import Expr
+
 from forchheimer.errors import InputError
-from forchheimer.mesh.entities import Markers
-from forchheimer.physics.boundaries import Boundary, markers_of
+from forchheimer.mesh.entities import Entities, Markers
+from forchheimer.mesh.markers import Boundary, markers_of
 
 #: The data of a link that may vary in space.
 LINK_FIELDS = "resistance", "inertia", "pressure", "offset"
+# Keeps the flow differentiable where a link with a = 0 is at rest.
+_TINY = 1e-200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +44,7 @@ class Link:
     resistance: Any = 0.0
     inertia: Any = 0.0
     pressure: Any = None
-    rate: float | None = None
+    rate: Any = None
     offset: Any = 0.0
 
     def __post_init__(self) -> None:
@@ -47,7 +52,7 @@ class Link:
             raise InputError("give a link either a `boundary` or a `region`")
         if self.pressure is not None and self.rate is not None:
             raise InputError("give a link either a `pressure` or a `rate`, and not both")
-        if self.is_screen and self.region is not None:
+        if not self.has_outside and self.region is not None:
             raise InputError("a link in a region needs a `pressure` or a `rate`")
 
     @property
@@ -57,13 +62,18 @@ class Link:
         assert at is not None
         return markers_of(at)
 
+    def elements(self, cells: Entities) -> Entities:
+        """The link's facets or cells, among those of a mesh."""
+        return (cells.boundary if self.region is None else cells.region)(self.markers)
+
     @property
-    def is_screen(self) -> bool:
-        return self.pressure is None and self.rate is None
+    def has_outside(self) -> bool:
+        """Every link has one but a screen, whose sides are each other's."""
+        return self.pressure is not None or self.rate is not None
 
     @property
     def paths(self) -> list[tuple[Any, Any]]:
-        """The a and the b of each, once a `Problem` has made them fields."""
+        """The a and the b of each path, once a `Problem` has made them fields."""
         if not self.resistance.ufl_shape:
             return [(self.resistance, self.inertia)]
         return list(zip(self.resistance, self.inertia, strict=True))
@@ -71,6 +81,11 @@ class Link:
     @property
     def given_pressure(self) -> Any:
         """The part of p_outside that is known."""
-        if self.is_screen:
+        if not self.has_outside:
             return 0.0
         return self.offset if self.pressure is None else self.pressure + self.offset
+
+    def flow_under(self, drop: Expr) -> Expr:
+        """The q that this p - p_outside drives through all paths. It is the root of the law."""
+        roots = (a + sqrt(a * a + 4 * b * abs(drop) + _TINY) for a, b in self.paths)
+        return sum(2 * drop / root for root in roots)

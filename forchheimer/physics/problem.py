@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from forchheimer.errors import InputError, about, require_type
 from forchheimer.fem.cells import largest, smallest
 from forchheimer.mesh.coordinates import has_affine_cells
 from forchheimer.mesh.entities import Markers
-from forchheimer.physics.boundaries import Boundary, markers_of, overlapping, require_boundary
+from forchheimer.mesh.markers import Boundary, markers_of, overlapping, require_boundary
 from forchheimer.physics.drag import CustomLaw, DragLaw
 from forchheimer.physics.links import LINK_FIELDS, Link
 
@@ -134,6 +135,31 @@ class Problem:
         """What an integral over the mesh is multiplied by."""
         return 2 * np.pi * SpatialCoordinate(self.mesh)[0] if self.axisymmetric else as_ufl(1)
 
+    @cached_property
+    def link_terminals(self) -> dict[str, int]:
+        """By name, the number of the terminal of each link that has a total rate."""
+        rated = (name for name, link in self.links.items() if link.rate is not None)
+        return {name: terminal for terminal, name in enumerate(rated, len(self.rates))}
+
+    @property
+    def total_rates(self) -> list[Any]:
+        """The rate out through each terminal: first those of boundaries, and then those of links.
+
+        A terminal is one unknown pressure, whose equation says that the flows to it have this sum.
+        """
+        return [*self.rates.values(), *(self.links[name].rate for name in self.link_terminals)]
+
+    def link_with_outside(self, name: str) -> Link:
+        if name not in self.links:
+            raise InputError(f"the problem has no link {name!r}: it has {list(self.links)}")
+        if not self.links[name].has_outside:
+            raise InputError(f"the link {name!r} is a screen: ask for the `flow_across` it")
+        return self.links[name]
+
+    def with_law(self, law: Any, **changes: Any) -> Problem:
+        """A copy with another law, and with any other `changes` to its fields."""
+        return replace(self, resistance=_UNIT_RESISTANCE, inertia=_NO_INERTIA, law=law, **changes)
+
     def require_boundary(self, boundary: Boundary) -> None:
         """Raise `InputError` unless these markers lie on the mesh's boundary."""
         require_boundary(self.mesh, boundary)
@@ -146,7 +172,7 @@ class Problem:
                 raise InputError("links need a mesh of straight triangles or tetrahedra")
             if self.axisymmetric and link.region is not None:
                 raise InputError("in an axisymmetric section, make the well's wall a boundary")
-            if link.is_screen and isinstance(link.offset, float | int) and link.offset:
+            if not link.has_outside and isinstance(link.offset, float | int) and link.offset:
                 raise InputError("a screen has no outside, so it takes no offset")
             given = {key: getattr(link, key) for key in LINK_FIELDS}
             paths = getattr(link.resistance, "ufl_shape", None)
@@ -157,7 +183,7 @@ class Problem:
                 for key, x in given.items()
                 if x is not None
             }
-            rate = None if link.rate is None else float(_as_rate(link.rate))
+            rate = None if link.rate is None else _as_rate(link.rate)
             return replace(link, rate=rate, **fields)
 
     def _drag_fields(self) -> dict[str, Any]:
@@ -167,12 +193,12 @@ class Problem:
                 raise InputError("`law` replaces `resistance` and `inertia`: leave those out")
             return {"law": _as_law(self.law, self.mesh)}
         # `dataclasses.replace` passes the old law on, beside the coefficients that it changes.
-        given = self if has_coefficients or self.law is None else self.law
-        fields = {
-            name: as_field(name, getattr(given, name), (), (self.dimension, self.dimension))
-            for name in ("resistance", "inertia")
-        }
-        return fields | {"law": DragLaw(**fields)}
+        law = self.law or DragLaw(self.resistance, self.inertia)
+        if has_coefficients:
+            law = replace(law, resistance=self.resistance, inertia=self.inertia)
+        shapes = (), (self.dimension, self.dimension)
+        law = law.with_coefficients(as_field(*x, *shapes) for x in law.coefficients.items())
+        return {"law": law, "resistance": law.resistance, "inertia": law.inertia}
 
 
 def _check_section(mesh: MeshGeometry) -> None:

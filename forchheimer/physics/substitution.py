@@ -18,12 +18,14 @@ from forchheimer.physics.drag import CustomLaw
 from forchheimer.physics.links import LINK_FIELDS
 from forchheimer.physics.problem import Problem
 
+_LINK_DATA = *LINK_FIELDS, "rate"
+
 
 def parameters_of(problem: Problem) -> list[fd.Function | fd.Constant]:
     """Those inside a user's law are included."""
     drag = problem.law(fd.SpatialCoordinate(problem.mesh))  # any vector will do for a velocity
     given = [*problem.pressures.values(), *problem.fluxes.values(), *problem.rates.values()]
-    in_links = (getattr(link, key) for link in problem.links.values() for key in LINK_FIELDS)
+    in_links = (getattr(link, key) for link in problem.links.values() for key in _LINK_DATA)
     given += [field for field in in_links if field is not None]
     parameters = {
         parameter
@@ -44,17 +46,16 @@ def substituted(problem: Problem, values: Mapping[Expr, Expr]) -> Problem:
     for kind in ("pressures", "fluxes", "rates"):
         changes[kind] = {at: new(value) for at, value in getattr(problem, kind).items()}
     changes["links"] = {
-        name: replace(link, **{key: new(getattr(link, key)) for key in LINK_FIELDS})
+        name: replace(link, **{key: new(getattr(link, key)) for key in _LINK_DATA})
         for name, link in problem.links.items()
     }
     if isinstance(problem.law, CustomLaw):
         # The function is called once, here, because what it refers to may change later.
         velocity = ufl.Coefficient(broken_space(problem.mesh, (problem.dimension,)))
         drag = new(problem.law.function(velocity))
-        changes["law"] = lambda u: ufl.replace(drag, {velocity: u})
-    else:
-        changes |= {"resistance": new(problem.resistance), "inertia": new(problem.inertia)}
-    return replace(problem, **changes)
+        return problem.with_law(lambda u: ufl.replace(drag, {velocity: u}), **changes)
+    law = problem.law.with_coefficients(map(new, problem.law.coefficients.values()))
+    return problem.with_law(law, **changes)
 
 
 def frozen(problem: Problem) -> Problem:

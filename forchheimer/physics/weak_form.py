@@ -5,14 +5,15 @@ Find a discontinuous u, and a continuous p that takes the given pressures, such 
     ∫ (A(u) + ∇p - f)·v = 0           for all velocities v,
     ∫ u·∇q + ∫ b q - ∫ g q ds = 0     for all pressures q that vanish where p is given.
 
-This is the paper's V1h. On a boundary with a total rate, p and q are constant. Links add the
-terms of solver/links/network.py.
+This is the paper's V1h. Each link takes a flow Q(p - p_outside) from the medium, which adds -∫ Q q
+to the second equation. A total rate is met by a terminal: one more unknown pressure, which is that
+of a boundary or that outside a link. Its equation says that the flows to it add up to the rate.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import firedrake as fd
@@ -22,7 +23,8 @@ from ufl import Form
 from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError
-from forchheimer.physics.boundaries import Boundary, boundary_integral, markers_of
+from forchheimer.mesh.markers import Boundary, markers_of
+from forchheimer.physics.integrals import boundary_integral, region_integral
 from forchheimer.physics.problem import Problem
 
 
@@ -33,23 +35,45 @@ class WeakForm:
     problem: Problem
     #: Of the quadrature rule for the terms that have a velocity in them.
     degree: int
+    #: By name, the Q of each link. Only pyadjoint needs these: the schemes solve for Q on arrays.
+    link_flows: Mapping[str, Expr] = field(default_factory=dict)
 
     def momentum(self, u: Expr, p: Expr, v: Expr) -> Form:
         """∫ (A(u) + ∇p - f)·v."""
         return self.inner(self.problem.law(u) + grad(p) - self.problem.force, v)
 
     def mass(self, u: Expr, q: Expr) -> Form:
-        """∫ u·∇q + ∫ b q - ∫ g q ds. For the exact u, that is ∫ u·n q ds where p is given."""
-        return self.inner(u, grad(q)) - self.load(q, self.problem.quadrature_degree)
+        """∫ u·∇q + ∫ b q - ∫ g q ds - ∫ Q q. For the exact u, it is ∫ u·n q ds on the rest."""
+        mass = self.inner(u, grad(q)) - self.load(q, self.problem.quadrature_degree)
+        return sum((self.on_link(-flow * q, name) for name, flow in self.link_flows.items()), mass)
 
     def load(self, q: Expr, degree: int) -> Form:
-        """∫ g q ds - ∫ b q. A total rate acts as an even flux g, because q is constant there."""
+        """∫ g q ds - ∫ b q."""
         problem = self.problem
-        even_fluxes = {at: rate / self._areas[at] for at, rate in problem.rates.items()}
         load = -problem.source * q * problem.thickness * fd.dx(problem.mesh, degree=degree)
-        for at, flux in {**problem.fluxes, **even_fluxes}.items():
+        for at, flux in problem.fluxes.items():
             load += self.on_boundary(flux * q, at, degree)
         return load
+
+    def terminals(self, tests: Sequence[float]) -> Form:
+        """Σ test (∫ Q - rate) over the terminals. `mass` has the flow through a boundary."""
+        problem, dx = self.problem, fd.dx(self.problem.mesh, degree=0)
+        with stop_annotating():
+            volume = fd.assemble(1 * dx)
+        pairs = zip(tests, problem.total_rates, strict=True)
+        terms = [fd.Constant(-test / volume) * rate * dx for test, rate in pairs]
+        for name, terminal in problem.link_terminals.items():
+            terms.append(self.on_link(fd.Constant(tests[terminal]) * self.link_flows[name], name))
+        return sum(terms, Form([]))
+
+    def with_links(self, p: Expr, terminals: Sequence[Expr]) -> WeakForm:
+        """The same form with the flows that these pressures drive through the links."""
+        unknown = {name: terminals[number] for name, number in self.problem.link_terminals.items()}
+        flows = {
+            name: link.flow_under(p - unknown.get(name, 0) - link.given_pressure)
+            for name, link in self.problem.links.items()
+        }
+        return replace(self, link_flows=flows)
 
     def pressure_conditions(self, space: Any) -> list[tuple[Expr, fd.DirichletBC]]:
         """Each given pressure, with the condition that imposes it at the nodes."""
@@ -68,6 +92,12 @@ class WeakForm:
             self.problem.mesh, integrand * self.problem.thickness, boundary, degree
         )
 
+    def on_link(self, integrand: Expr, name: str) -> Form:
+        problem, link = self.problem, self.problem.links[name]
+        integral = boundary_integral if link.region is None else region_integral
+        integrand *= problem.thickness
+        return integral(problem.mesh, integrand, link.markers, link_degree(problem))
+
     def area(self, boundary: Boundary) -> float:
         with stop_annotating():
             return float(fd.assemble(self.on_boundary(1, boundary, self.problem.quadrature_degree)))
@@ -76,14 +106,15 @@ class WeakForm:
     def dx(self) -> fd.Measure:
         return fd.dx(self.problem.mesh, degree=self.degree)
 
-    @cached_property
-    def _areas(self) -> dict[Boundary, float]:
-        areas = {at: self.area(at) for at in self.problem.rates}
-        for area in areas.values():
-            require_area(area)
-        return areas
+
+def link_degree(problem: Problem) -> int:
+    """The degree of the quadrature rule at whose points a link obeys its law."""
+    return 2 * problem.degree + 2
 
 
-def require_area(area: float) -> None:
-    if not area > 0:
-        raise InputError("a boundary on the axis has no area, so it cannot be given a rate")
+def require_link_forms(problem: Problem) -> None:
+    for name in (name for name, link in problem.links.items() if not link.has_outside):
+        raise InputError(
+            f"pyadjoint cannot record the screen {name!r}, because UFL cannot join the two sides of"
+            " a slit: stop annotating for this solve"
+        )

@@ -30,7 +30,7 @@ _DEEPEST = 20_000
 class Formula:
     """Holds a copy of every constant and function in the expressions."""
 
-    def __init__(self, entities: Entities, expressions: Sequence[Expr]) -> None:
+    def __init__(self, entities: Entities, expressions: Sequence[Expr | Polynomial]) -> None:
         translation = _Translation(Terminals(entities))
         limit = sys.getrecursionlimit()
         sys.setrecursionlimit(max(limit, _DEEPEST))  # a sum of many wells is a deep tree
@@ -100,7 +100,10 @@ class _Translation:
         self._places: dict[Any, int] = {}
         self._known: dict[Any, tuple[Expr, Operand]] = {}
 
-    def whole(self, expression: Expr) -> list[Operand]:
+    def whole(self, expression: Expr | Polynomial) -> list[Operand]:
+        if isinstance(expression, Polynomial):
+            components = (expression.coefficients[at] for at in np.ndindex(expression.ufl_shape))
+            return [self._place(object(), Polynomial(expression.degree, x)) for x in components]
         if not expression._ufl_is_terminal_:
             expression = apply_derivatives(apply_algebra_lowering(expression))
         return [self._scalar(expression, at, {}) for at in np.ndindex(expression.ufl_shape)]

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.quadrature.polynomials import basis, exponents, from_lattice, lattice
+from forchheimer.arrays.bernstein import basis, exponents, from_lattice, lattice
 
 #: The Taylor bound that is needed is M_(DEGREE + 1).
 DEGREE = 4

@@ -11,12 +11,13 @@ import numpy as np
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array, chunks
+from forchheimer.arrays.bernstein import basis, exponents
 from forchheimer.fem.cells import total
 from forchheimer.mesh.entities import Entities
 from forchheimer.quadrature.formula import Formula
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.operations import NUMBERS
-from forchheimer.quadrature.polynomials import Points, Polynomial, basis, exponents
+from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.quadrature.subdivision import Ranges, Subdivision, enclose
 
 _POINTS_AT_ONCE = 24_000
@@ -47,7 +48,10 @@ class Sampler:
     """`divisors` are scalars that a density divides by, so that their dips matter too."""
 
     def __init__(
-        self, entities: Entities, fields: Sequence[Expr], divisors: Sequence[Expr] = ()
+        self,
+        entities: Entities,
+        fields: Sequence[Expr | Polynomial],
+        divisors: Sequence[Expr | Polynomial] = (),
     ) -> None:
         self.entities, self._count = entities, len(fields)
         self.formula = Formula(entities, [*fields, *divisors])

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from forchheimer.arrays import Array, chunks
+from forchheimer.arrays.bernstein import from_lattice, lattice
 from forchheimer.fem.cells import total
 from forchheimer.mesh.entities import Entities
-from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.enclosure import Enclosure
 from forchheimer.quadrature.formula import Formula
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.operations import Enclosures
-from forchheimer.quadrature.polynomials import Polynomial, from_lattice, lattice
+from forchheimer.quadrature.polynomials import Polynomial
 
 # A round cuts a fragment once, or halves its diameter.
 _MOST_ROUNDS = 60
@@ -91,7 +91,7 @@ class Subdivision:
         self.floors = np.full(len(formula.outputs), np.inf)
         #: The split simplices, and at their corners a plane along which the data jump, or NaN.
         self.planes = none.roots, np.empty((entities.corner_count, 0))
-        if formula.is_cellwise_constant or isinstance(entities, Hexahedra):
+        if formula.is_cellwise_constant or entities.is_multilinear:
             return
         whole = Fragments.whole(entities, np.arange(len(entities)))
         extremes = self._extremes(whole)

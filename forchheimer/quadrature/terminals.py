@@ -13,7 +13,6 @@ from ufl.core.expr import Expr
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_space, cell_means
 from forchheimer.mesh.entities import Entities
-from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.quadrature.polynomials import Polynomial
 
 _UNMAPPED = ("Lagrange", "Discontinuous Lagrange", "Crouzeix-Raviart", "HDiv Trace")
@@ -51,9 +50,9 @@ class Terminals:
                 raise InputError(f"{type(node).__name__} has a meaning only in a boundary's data")
             values = entities.normals() if node.ufl_shape else entities.volumes
             return Polynomial(0, values[..., None, :])
-        if isinstance(entities, Hexahedra):
-            return Polynomial.of(node, entities)
-        if not (_family(node) in _UNMAPPED and self._is_polynomial(node)):
+        if not (
+            entities.is_multilinear or (_family(node) in _UNMAPPED and self._is_polynomial(node))
+        ):
             node = self._interpolated(node)
         return Polynomial.of(node, entities)
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from forchheimer.arrays import Array, chunks
 from forchheimer.fem.cells import total
-from forchheimer.fem.linear_fields import from_moments
 from forchheimer.mesh.geometry import simplex_rule
-from forchheimer.mesh.hexahedra import Hexahedra
+from forchheimer.mesh.linear_fields import from_moments
 from forchheimer.quadrature import interpolation
 from forchheimer.quadrature.fragments import Fragments
 from forchheimer.quadrature.polynomials import Polynomial
@@ -29,8 +28,8 @@ class VerifiedRule:
 
     def __init__(self, sampler: Sampler) -> None:
         self.entities = entities = sampler.entities
-        #: Whether the rule has no error. Data on hexahedra are affine, or have a caveat.
-        self.is_exact = sampler.formula.is_cellwise_constant or isinstance(entities, Hexahedra)
+        #: Whether the rule has no error. Multilinear cells give other data a caveat.
+        self.is_exact = sampler.formula.is_cellwise_constant or entities.is_multilinear
         self.sampler, self.degree = sampler, 2
         #: On each simplex, at least the error of that integral, if |q| ≤ 1.
         self.errors = np.zeros(len(entities))

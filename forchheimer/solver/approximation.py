@@ -9,7 +9,7 @@ from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import count_vertices
 from forchheimer.physics.problem import Problem
 from forchheimer.physics.substitution import frozen
-from forchheimer.solver.assembly.choice import discretise
+from forchheimer.schemes.choice import discretise
 
 
 class Approximation:

@@ -16,12 +16,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from forchheimer.arrays.matrices import least_eigenvalue
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import smallest
-from forchheimer.mesh.coordinates import has_straight_simplices
-from forchheimer.mesh.extrusion import has_blocks
-from forchheimer.physics.drag import CustomLaw
+from forchheimer.mesh.coordinates import has_affine_cells
+from forchheimer.schemes.choice import on_kernels
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.methods import Damped
 
@@ -31,22 +29,23 @@ _TOLERANCE = 1e-10
 def watch_distance(state: Iterate) -> Callable[[], float]:
     """A function that bounds the L² norm of u - u_h, for the `state` as it is when called."""
     problem = state.discrete.problem
-    has_flat_cells = has_straight_simplices(problem.mesh) or has_blocks(problem.mesh)
-    if problem.links or isinstance(problem.law, CustomLaw) or not has_flat_cells:
+    if problem.links or not (problem.law.has_convexity and has_affine_cells(problem.mesh)):
         raise InputError(
             "the proved stop covers only the built-in law on straight simplices or blocks, with no"
             " links: use Converged()"
         )
-    discrete = state.discrete.kernels.with_own_system()
-    least = smallest(discrete.mesh, least_eigenvalue(discrete.law.resistance))
+    discrete = on_kernels(state.discrete).with_own_system()
+    least = smallest(discrete.mesh, discrete.law.least_resistance)
     mobility = discrete.linearise(Damped(0), np.zeros_like(discrete.values(state.velocity)))
 
     def distance() -> float:
         velocity = discrete.values(state.velocity)
         # A step's rough linear solve leaves a defect in the mass. A Darcy flow carries it away.
         defect = discrete.outflow(velocity) - discrete.load
-        repair = mobility(discrete.gradient(discrete.system.solve(defect, _TOLERANCE)))
-        force = discrete.force - discrete.gradient(state.pressure.dat.data_ro)
+        repair = mobility(
+            discrete.gradient(*discrete.system.solve(defect, -discrete.rates, _TOLERANCE))
+        )
+        force = discrete.force - discrete.gradient(state.pressure.dat.data_ro, state.terminals)
         residual = force - discrete.drag(velocity - repair)
         sizes = (math.sqrt(discrete.inner(x, x)) for x in (repair, residual / least))
         return sum(sizes)

@@ -25,7 +25,7 @@ def is_at_rest(state: Iterate) -> bool:
         return False
     if discrete.links:
         level = largest(discrete.mesh, np.abs(state.pressure.dat.data_ro))
-        if discrete.links.largest(state.links.drops) > 1e-13 * level:
+        if discrete.largest_in_links(state.link_drops) > 1e-13 * level:
             return False
     driving_force = discrete.values(state.driving_force)
     if not discrete.norm(driving_force, 2) <= 1e-6 * discrete.norm(discrete.force, 2):
@@ -34,7 +34,7 @@ def is_at_rest(state: Iterate) -> bool:
 
 
 def is_round_off(state: Iterate) -> bool:
-    """Whether both the driving force and the drag are so in every cell."""
+    """Whether both the driving force and the drag are round-off in every cell."""
     discrete, driving_force = state.discrete, state.discrete.values(state.driving_force)
     drag = discrete.drag(discrete.values(state.velocity))
     is_noise = np.maximum(length(drag), length(driving_force)) <= force_noise(state)

@@ -17,8 +17,9 @@ from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import Fill, broken_field, broken_space, cell_field, cell_means, total
 from forchheimer.fem.taping import without_derivative
 from forchheimer.mesh.coordinates import has_straight_simplices
+from forchheimer.mesh.markers import Boundary
 from forchheimer.physics.algebra import magnitude, plus
-from forchheimer.physics.boundaries import Boundary, boundary_integral
+from forchheimer.physics.integrals import boundary_integral
 from forchheimer.solver.approximation import Approximation
 from forchheimer.solver.iterate import Iterate
 
@@ -108,11 +109,11 @@ class Estimator:
         discrete.assign(self._mean_drag, discrete.drag(discrete.values(self._state.velocity)))
         return Indicators(
             self._mesh,
-            np.sqrt(self._linearisation().dat.data_ro),
-            np.sqrt(self._momentum().dat.data_ro),
-            self._mass().dat.data_ro.copy(),
-            self._total,
-            (self._state.velocity, self._state.pressure),
+            linearisation=np.sqrt(self._linearisation().dat.data_ro),
+            momentum=np.sqrt(self._momentum().dat.data_ro),
+            mass=self._mass().dat.data_ro.copy(),
+            total=self._total,
+            _sources=(self._state.velocity, self._state.pressure),
         )
 
     def oscillations(self) -> tuple[Array, Array, Array]:

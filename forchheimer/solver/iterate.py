@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any
 
 import firedrake as fd
+import numpy as np
 from pyadjoint import no_annotations
 
+from forchheimer.arrays import Array
 from forchheimer.fem.cells import count_cells, count_vertices
 from forchheimer.fem.taping import T, without_derivative
 from forchheimer.physics.problem import Problem
-from forchheimer.solver.discretisation import Discretisation
-from forchheimer.solver.links.network import LinkState
+from forchheimer.schemes.discretisation import Discretisation
 
 
 def no_derivative(function: Callable[..., T]) -> Callable[..., T]:
@@ -54,15 +55,40 @@ class Iterate:
     gradient_change: fd.Function = field(repr=False)
     step_length: float = field(repr=False)
     iterations: int
-    links: LinkState = field(repr=False)
+    #: The flow in each conductor of links, and the drop in pressure that drives it.
+    link_flows: list[Array] = field(repr=False)
+    link_drops: list[Array] = field(repr=False)
+    #: The pressure at each terminal. A step replaces these arrays, and never writes into them.
+    terminals: Array = field(repr=False)
 
     @classmethod
     def allocate(cls, problem: Problem, discrete: Discretisation) -> Iterate:
-        velocity = fd.Function(discrete.velocity_space, name="velocity")
-        pressure = fd.Function(discrete.pressure_space, name="pressure")
-        force, change, gradient_change = (fd.Function(discrete.velocity_space) for _ in range(3))
-        fields = velocity, pressure, force, change, gradient_change
-        return cls(problem, discrete, *fields, 1.0, 0, discrete.links.at_rest())
+        return cls(
+            problem,
+            discrete,
+            velocity=fd.Function(discrete.velocity_space, name="velocity"),
+            pressure=fd.Function(discrete.pressure_space, name="pressure"),
+            driving_force=fd.Function(discrete.velocity_space),
+            velocity_change=fd.Function(discrete.velocity_space),
+            gradient_change=fd.Function(discrete.velocity_space),
+            step_length=1.0,
+            iterations=0,
+            link_flows=[],
+            link_drops=[],
+            terminals=np.empty(0),
+        )
+
+    def flows(self) -> list[Array]:
+        """The flow in each conductor."""
+        return [self.discrete.values(self.velocity), *self.link_flows]
+
+    def drops(self) -> list[Array]:
+        """A copy of f - G p_h in each conductor."""
+        return [self.discrete.values(self.driving_force), *map(np.copy, self.link_drops)]
+
+    def set_drops(self, drops: Sequence[Array]) -> None:
+        in_rock, *self.link_drops = drops
+        self.discrete.assign(self.driving_force, in_rock)
 
     @property
     def cells(self) -> int:

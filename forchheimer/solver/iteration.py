@@ -13,7 +13,7 @@ from forchheimer.fem.garbage import free_garbage
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.methods import Method
 from forchheimer.solver.solution import Solution
-from forchheimer.solver.start import Start, begin, refresh_driving_force
+from forchheimer.solver.start import Start, begin, refresh_drops
 from forchheimer.solver.step import step
 from forchheimer.solver.stopping import StoppingRule, Until
 
@@ -36,7 +36,7 @@ def iterates(state: Iterate, method: Method, start: Start, tolerance: float) -> 
         step(state, method, tolerance, conserves_mass=conserves_mass)
         strongest = max(strongest, present := largest_driving_force())
         if strongest > _OVERSHOOT * (present + body_force):
-            refresh_driving_force(state, discrete.force, discrete.links.given_pressures)
+            refresh_drops(state, [x.force for x in discrete.conductors])
             strongest = present
         conserves_mass = True
         state.iterations += 1

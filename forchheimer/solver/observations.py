@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import firedrake as fd
 import numpy as np
-from pyadjoint import annotate_tape, stop_annotating
+from pyadjoint import annotate_tape
 
 from forchheimer.arrays import EVERY, Array
+from forchheimer.arrays.bernstein import lattice
 from forchheimer.errors import InputError
-from forchheimer.fem.cells import broken_field, broken_space, by_cell, largest, total
+from forchheimer.fem.cells import broken_field, by_cell, largest, total
 from forchheimer.mesh.coordinates import cells_of, has_affine_cells
 from forchheimer.mesh.entities import Entities, Markers
-from forchheimer.mesh.sections import Section, crossing_signs
-from forchheimer.physics.boundaries import markers_of
+from forchheimer.mesh.markers import markers_of
+from forchheimer.mesh.sections import Transect, crossing_signs
+from forchheimer.physics.integrals import region_integral
 from forchheimer.physics.problem import Problem
-from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of, lattice
+from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of
 from forchheimer.quadrature.sampler import Sampler
-from forchheimer.solver.data import thickness_on
-from forchheimer.solver.discretisation import Discretisation
+from forchheimer.schemes.data import thickness_on
+from forchheimer.schemes.discretisation import Discretisation
+from forchheimer.schemes.links import Links
 from forchheimer.solver.iterate import Iterate
-from forchheimer.solver.links.link import DiscreteLink
 
 
 def region_pressure(problem: Problem, pressure: fd.Function, markers: Markers) -> float:
@@ -29,13 +32,9 @@ def region_pressure(problem: Problem, pressure: fd.Function, markers: Markers) -
     cells = region_cells(problem, markers)
     if not annotate_tape() and has_affine_cells(problem.mesh):
         return mean_over(problem, pressure, cells)
-    # Firedrake would integrate over a cell once for each of its markers.
-    is_inside = fd.Function(broken_space(problem.mesh))
-    with stop_annotating():
-        for marker in markers:
-            is_inside.interpolate(1, subset=problem.mesh.cell_subset(int(marker)))
-    weight = is_inside * problem.thickness
-    return fd.assemble(weight * pressure * fd.dx) / fd.assemble(weight * fd.dx)
+    integrands = problem.thickness * pressure, problem.thickness
+    integral, volume = (fd.assemble(region_integral(problem.mesh, x, markers)) for x in integrands)
+    return integral / volume
 
 
 def region_cells(problem: Problem, markers: Markers) -> Entities:
@@ -54,10 +53,10 @@ def mean_over(problem: Problem, pressure: fd.Function, cells: Entities) -> float
 class Crossing:
     """The flow across some facets, positive along a `direction`.
 
-    On a screen that is the link's own flow. Elsewhere, let η jump by 1 across the facets, and
-    vanish where the pressure is given. The flow is then the residual of the mass equation for η,
+    In a link with two sides, that is its own flow. Elsewhere, let η jump by 1 across the facets,
+    and vanish where the pressure is given. The flow is then the mass equation's residual for η,
 
-        ∫ u·∇η + ∫ b η - ∫ g η ds - ∫ q Dη.
+        Σ ∫ q·G η + ∫ b η - ∫ g η ds.
     """
 
     def __init__(
@@ -71,11 +70,14 @@ class Crossing:
         along = np.asarray(direction, dtype=float)
         if along.shape != (problem.dimension,) or not 0 < np.abs(along).sum() < np.inf:
             raise InputError(f"the direction needs {problem.dimension} numbers, not all zero")
-        self._cells, self._links = cells_of(problem.mesh), discrete.links
-        #: χ on each link's elements: ±1 where its flow is counted, and otherwise 0.
-        self.counted = [_counted(link, markers, along) for link in discrete.links]
-        on_screens = {m for x in discrete.links if x.stated.is_screen for m in x.stated.markers}
-        self._section = Section(problem.mesh, tuple(set(markers) - on_screens), along)
+        self._discrete, self._cells = discrete, discrete.data.cells
+        #: χ on each conductor's elements: ±1 where its flow is counted, and otherwise 0.
+        self.counted: list[Any] = [
+            0.0,
+            *(_counted(links, markers, along) for links in discrete.links),
+        ]
+        on_links = {m for x in problem.links.values() if not x.has_outside for m in x.markers}
+        self._section = Transect(problem.mesh, tuple(set(markers) - on_links), along)
         #: η, which is linear on each cell. None if there is none, and then the `obstacle` says why.
         self.step: fd.Function | None = None
         self.obstacle = "it ends inside the domain, where the fluid can pass around it"
@@ -89,27 +91,23 @@ class Crossing:
     def flow(self, state: Iterate) -> float:
         """Without an η, it is the mean of u_h·n on the two sides."""
         flow = 0.0
-        paths = zip(self._links.each(state.links.flows), self.counted, strict=True)
-        for (link, own), counted in paths:
-            flow += link.total(counted[link.elements] * own)
+        in_links = zip(self._discrete.links, state.link_flows, self.counted[1:], strict=True)
+        for links, own, counted in in_links:
+            flow += links.inner(own, counted[links.elements])
             if self.step is not None:
-                flow -= link.total(link.drop(self.near(link), 0 * state.links.pressures) * own)
+                gradient = links.gradient_field(self.step, 0 * state.terminals)
+                flow += links.inner(own, links.at_points(gradient))
         if self.step is None:
             return flow + self._mean_of_the_sides(state.velocity)
         problem, step, degree = self._problem, self.step, self._problem.quadrature_degree
         gradient = broken_field(problem.mesh, gradient_of(step, self._cells).coefficients)
-        upstream = self._cells.subset(np.flatnonzero(by_cell(step).any(axis=0)))
+        upstream = self._cells.where(by_cell(step).any(axis=0))
         inside = fd.dot(state.velocity, gradient) + problem.source * step
         flow += Sampler(upstream, [problem.thickness * inside]).total(degree)
         for at, flux in problem.fluxes.items():
             facets = self._cells.boundary(markers_of(at))
             flow -= Sampler(facets, [problem.thickness * flux * step]).total(degree)
         return flow
-
-    def near(self, link: DiscreteLink) -> Array:
-        """η at the pressure's nodes on a link's elements."""
-        nodes = lattice(link.entities.corner_count, self._problem.degree)
-        return Polynomial.of(self.step, link.entities).at(Points(EVERY, nodes))
 
     def _mean_of_the_sides(self, velocity: fd.Function) -> float:
         sides, signs = self._section.sides, self._section.signs
@@ -119,9 +117,9 @@ class Crossing:
         return total(sides.mesh, signs * sides.volumes * thickness.at(centres) * outward) / 2
 
 
-def _counted(link: DiscreteLink, markers: Markers, direction: Array) -> Array:
+def _counted(link: Links, markers: Markers, direction: Array) -> Array:
     facets, signs = link.entities, np.zeros(len(link.entities))
-    if link.stated.is_screen:
+    if link.coupling.twins:
         is_chosen = facets.have(markers)
-        signs[is_chosen] = crossing_signs(facets.subset(np.flatnonzero(is_chosen)), direction)
+        signs[is_chosen] = crossing_signs(facets.where(is_chosen), direction)
     return signs

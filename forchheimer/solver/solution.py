@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
+import firedrake as fd
 
-from forchheimer.fem.cells import total
-from forchheimer.physics.boundaries import Boundary, markers_of
+from forchheimer.arrays import Array
+from forchheimer.mesh.markers import Boundary, markers_of
+from forchheimer.schemes.conductor import Conductor
+from forchheimer.schemes.links import Links
 from forchheimer.solver.iterate import Iterate, no_derivative
 from forchheimer.solver.observations import Crossing, region_pressure
 
@@ -29,20 +31,9 @@ class Solution(Iterate):
 
     @classmethod
     def copy_of(cls, state: Iterate, *, converged: bool, history: Sequence[float]) -> Solution:
-        return cls(
-            state.problem,
-            state.discrete,
-            state.velocity.copy(deepcopy=True),
-            state.pressure.copy(deepcopy=True),
-            state.driving_force.copy(deepcopy=True),
-            state.velocity_change.copy(deepcopy=True),
-            state.gradient_change.copy(deepcopy=True),
-            state.step_length,
-            state.iterations,
-            state.links.copy(),
-            converged,
-            tuple(history),
-        )
+        fields = vars(state).items()
+        copies = {key: x.copy(deepcopy=True) for key, x in fields if isinstance(x, fd.Function)}
+        return cls(**vars(state) | copies, converged=converged, history=tuple(history))
 
     def flow_rate(self, boundary: Boundary) -> float:
         """The outward flow through the facets with these markers. It is negative at an inlet.
@@ -52,13 +43,13 @@ class Solution(Iterate):
         balance.
         """
         self.problem.require_boundary(boundary)
-        markers, links, flows = markers_of(boundary), self.discrete.links, self.links.flows
-        rate = self.discrete.flow_rate(self.velocity, markers, links.withdrawn(flows)[0])
-        for link, flow in links.each(flows):
-            # What leaves one side of a screen enters the other.
-            if not (link.is_in_cells or link.stated.is_screen):
-                rate += link.total(flow * link.entities.have(markers)[link.elements])
-        return rate
+        markers, rate, from_links = markers_of(boundary), 0.0, 0 * self.discrete.load
+        for links, flow in zip(self.discrete.links, self.link_flows, strict=True):
+            from_links += links.mass_terms(flow)[0]
+            # Where a link has two sides, what leaves one of them enters the other.
+            if not (links.is_in_cells or links.coupling.twins):
+                rate += links.inner(flow, links.entities.have(markers)[links.elements])
+        return self.discrete.flow_rate(self.velocity, markers, from_links) + rate
 
     def mean_pressure(self, boundary: Boundary) -> float:
         """The mean of p_h over the boundary with these markers."""
@@ -66,36 +57,41 @@ class Solution(Iterate):
         return self.discrete.mean_pressure(self.pressure, markers_of(boundary))
 
     def link_flow_rate(self, name: str) -> float:
-        """The flow out of the medium through a well or a leaky boundary. Injection is negative."""
-        link = self.discrete.links.with_an_outside(name)
-        if link.stated.rate is not None:
-            return link.stated.rate
-        return total(self.problem.mesh, self.discrete.links.on_elements(name, self.links.flows))
+        """The flow out of the medium through the link of this name. Injection is negative."""
+        if (rate := self.discrete.problem.link_with_outside(name).rate) is not None:
+            return float(rate)
+        return sum(links.inner(flow, 1.0) for links, flow in self.flows_in(name))
 
     def link_pressure(self, name: str) -> float:
         """The pressure outside a link, without its offset. One that is given is averaged."""
-        link = self.discrete.links.with_an_outside(name)
-        if link.coupling.terminal is not None:
-            return float(self.links.pressures[link.coupling.terminal])
-        return link.mean_given_pressure()
+        problem, data = self.discrete.problem, self.discrete.data
+        if (link := problem.link_with_outside(name)).pressure is None:
+            return float(self.terminals[problem.link_terminals[name]])
+        if isinstance(link.pressure, fd.Constant):
+            return float(link.pressure)
+        return data.mean(link.elements(data.cells), link.pressure)
+
+    def flows_in(self, name: str) -> Iterator[tuple[Links, Array]]:
+        """Each conductor that has a path of this link, with the flow in that link alone."""
+        for links, flow in zip(self.discrete.links, self.link_flows, strict=True):
+            if name in links.names:
+                yield links, flow * links.belong_to([name])[links.elements]
 
     def region_pressure(self, region: int | tuple[int, ...]) -> float:
         """The mean pressure over the cells with these markers."""
         return region_pressure(self.problem, self.pressure, markers_of(region))
 
     def flow_across(self, facets: int | tuple[int, ...], direction: Sequence[float]) -> float:
-        """The flow along `direction` across interior facets or a screen with these markers."""
+        """The flow along `direction` across the interior facets or the slit with these markers."""
         return Crossing(self.discrete, markers_of(facets), direction).flow(self)
 
     @no_derivative
     def inertial_share(self) -> float:
         """The part of the dissipated power ∫ A(u)·u that c |u|³ takes, and b |q|³ in links."""
-        discrete, velocity = self.discrete, self.discrete.values(self.velocity)
-        inertial = discrete.inner(discrete.inertial_drag(velocity), velocity)
-        links, flows = discrete.links, self.links.flows
-        for link, flow in links.each(flows):
-            inertial += link.total(link.law.inertia[0] * np.abs(flow) ** 3)
-        if not inertial:
-            return 0.0
-        power = discrete.inner(discrete.drag(velocity), velocity)
-        return inertial / (power + links.inner(links.drag(flows), flows))
+        return inertial_share(list(zip(self.discrete.conductors, self.flows(), strict=True)))
+
+
+def inertial_share(flows: Sequence[tuple[Conductor, Array]]) -> float:
+    """The part of the power that is lost in some conductors which the nonlinear drag takes."""
+    inertial = sum(conductor.inner(conductor.inertial_drag(q), q) for conductor, q in flows)
+    return inertial and inertial / sum(x.inner(x.drag(q), q) for x, q in flows)

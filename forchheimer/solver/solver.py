@@ -12,7 +12,7 @@ from forchheimer.errors import ConvergenceError, InputError, InputWarning, requi
 from forchheimer.fem.presets import Options
 from forchheimer.physics.problem import Problem
 from forchheimer.physics.substitution import frozen
-from forchheimer.solver.assembly.choice import Assembly, discretise
+from forchheimer.schemes.choice import Assembly, discretise
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.iteration import converge, iterates
 from forchheimer.solver.methods import Damped, Method, Newton

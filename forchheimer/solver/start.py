@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
@@ -11,7 +12,7 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import largest
-from forchheimer.solver.discretisation import Discretisation
+from forchheimer.schemes.discretisation import Discretisation
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.methods import Damped, Method
 from forchheimer.solver.step import step
@@ -34,15 +35,12 @@ def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> boo
     hydrostatic = np.zeros(len(discrete.load))
     if discrete.uniform_force.any():
         hydrostatic = discrete.coordinate(discrete.uniform_force)
-    links, state.links = discrete.links, discrete.links.at_rest()
-    outside = -links.drops(hydrostatic, state.links.pressures, links.given_pressures)
-    state.pressure.dat.data_wo[:] = lifting = _lifting(discrete, hydrostatic, outside)
-    # Each terminal starts at the pressure with which its link has no drop, on average.
-    for link, drop in links.each(links.drops(lifting, state.links.pressures, outside)):
-        if (terminal := link.coupling.terminal) is not None:
-            state.links.pressures[terminal] = link.total(drop) / link.total(1.0)
-    force = discrete.force - discrete.uniform_force[:, None, None]
-    refresh_driving_force(state, force, outside)
+    state.link_flows, state.terminals = [0 * x.force for x in discrete.links], 0 * discrete.rates
+    forces = [discrete.force - discrete.uniform_force[:, None, None]]
+    forces += [x.force - x.gradient(hydrostatic, state.terminals) for x in discrete.links]
+    state.pressure.dat.data_wo[:] = lifting = _lifting(discrete, hydrostatic, forces[1:])
+    state.terminals = _without_mean_drop(discrete, lifting, forces[1:])
+    refresh_drops(state, forces)
     conserves_mass = discrete.is_homogeneous and not is_guess
     if isinstance(start, fd.Function):
         if start.function_space() == discrete.velocity_space:
@@ -54,7 +52,7 @@ def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> boo
         if isinstance(method, Damped) and not method.is_auto:
             method = replace(method, damping=0)
         step(state, method, tolerance, conserves_mass=conserves_mass)
-        refresh_driving_force(state, force, outside)
+        refresh_drops(state, forces)
         conserves_mass = True
     pressure = state.pressure.dat.data
     pressure += hydrostatic
@@ -62,29 +60,45 @@ def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> boo
     return conserves_mass
 
 
-def refresh_driving_force(state: Iterate, force: Array, outside: Array) -> None:
-    """Forms force - ∇p_h anew, and the drops to the pressures that are given `outside` links."""
-    discrete, pressure = state.discrete, state.pressure.dat.data_ro
-    discrete.assign(state.driving_force, force - discrete.gradient(pressure))
-    state.links.drops = discrete.links.drops(pressure, state.links.pressures, outside)
+def refresh_drops(state: Iterate, forces: Sequence[Array]) -> None:
+    """Forms f - G p_h anew in each conductor, for these `forces` f."""
+    pressure, pairs = (
+        state.pressure.dat.data_ro,
+        zip(state.discrete.conductors, forces, strict=True),
+    )
+    state.set_drops([force - x.gradient(pressure, state.terminals) for x, force in pairs])
 
 
-def _lifting(discrete: Discretisation, hydrostatic: Array, outside: Array) -> Array:
-    """The given pressures, with their mean inside so that a large offset costs no digits."""
+def _without_mean_drop(discrete: Discretisation, pressure: Array, forces: Sequence[Array]) -> Array:
+    """The pressure at each terminal with which its links have no drop, on average."""
+    drops, sizes = np.zeros((2, len(discrete.rates)))
+    for links, force in zip(discrete.links, forces, strict=True):
+        drops += links.mass_terms(force - links.gradient(pressure, 0 * drops))[1]
+        sizes += links.mass_terms(np.ones_like(force))[1]
+    return np.divide(drops, sizes, out=drops, where=sizes > 0)
+
+
+def _lifting(discrete: Discretisation, hydrostatic: Array, forces: Sequence[Array]) -> Array:
+    """The given pressures, with their mean inside so that a large offset costs no digits.
+
+    A piece that has none takes the highest that is given outside its links, by their `forces`.
+    """
     pieces, values = discrete.pieces, np.zeros(len(hydrostatic))
     values[pieces.fixed] = discrete.given_pressures - hydrostatic[pieces.fixed]
     counts = pieces.sums(pieces.fixed.astype(float))
     means = pieces.sums(values) / np.maximum(counts, 1)
-    for link, given in discrete.links.each(outside):
-        if link.coupling.is_grounded:
-            reached, level = pieces.reached_by(link.coupling), largest(discrete.mesh, given)
-            means[reached] = np.where(counts[reached] > 0, means[reached], level)
+    for links, force in zip(discrete.links, forces, strict=True):
+        is_given = links.coupling.is_grounded[links.elements]
+        highest = pieces.largest(
+            links.coupling.nodes[0, links.elements[is_given]], -force[is_given]
+        )
+        means = np.where((counts == 0) & np.isfinite(highest), highest, means)
     values = np.where(pieces.fixed, values, means[pieces.labels])
     # The steps change the pressure evenly on a boundary with a total rate, so its shape is set now.
     shape = -hydrostatic
     if any(gradient := discrete.problem.rate_gradient):
         shape = shape + discrete.coordinate(np.array(gradient, dtype=float))
-    for group in range(len(discrete.problem.rates)):
-        is_tied = pieces.groups == group
+    for terminal in range(len(discrete.problem.rates)):
+        is_tied = pieces.tied_to == terminal
         values[is_tied] += shape[is_tied] - largest(discrete.mesh, shape[is_tied])
     return values

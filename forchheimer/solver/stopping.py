@@ -75,12 +75,13 @@ class Converged:
 
 def _link_residual(state: Iterate) -> float:
     """The largest residual of a link's law, relative to the largest difference of pressures."""
-    links, mesh, pressure = state.discrete.links, state.discrete.mesh, state.pressure.dat.data_ro
-    if not links:
+    discrete, mesh, pressure = state.discrete, state.discrete.mesh, state.pressure.dat.data_ro
+    if not discrete.links:
         return 0.0
-    drops, in_medium = state.links.drops, largest(mesh, pressure) - smallest(mesh, pressure)
-    residual = drops - links.drag(state.links.flows)
-    return relative(links.largest(residual), links.largest(drops) + in_medium)
+    in_links = zip(discrete.links, state.link_flows, state.link_drops, strict=True)
+    residual = discrete.largest_in_links(drop - x.drag(flow) for x, flow, drop in in_links)
+    in_rock = largest(mesh, pressure) - smallest(mesh, pressure)
+    return relative(residual, discrete.largest_in_links(state.link_drops) + in_rock)
 
 
 @dataclass(frozen=True)

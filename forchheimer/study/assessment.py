@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from forchheimer.adapt.loop import Level
-from forchheimer.case.changes import Change, caveats_of
+from forchheimer.case.changes import Change, Ledger, caveats_of
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
-from forchheimer.output.summary import level_record
-from forchheimer.study import phase, viscosity
-from forchheimer.study.answers import in_true_pressures, spoken
+from forchheimer.output.summary import LevelRecord
+from forchheimer.study.answers import spoken
 from forchheimer.study.curved import GapEffect
-from forchheimer.study.liquid import LiquidRange
-from forchheimer.study.targets import case_quantities
+from forchheimer.study.fluids import fluid_of
+from forchheimer.study.quantities import case_quantities
 from forchheimer.study.well_errors import WellErrors
 
 
@@ -26,9 +24,9 @@ class Assessment:
     bound: ErrorBound | None
     quantities: list[Quantity]
     #: Its entry in the summary's list of levels.
-    record: dict[str, Any]
+    record: LevelRecord
     changes: list[Change]
-    #: Those of them that came from posing the case on this mesh.
+    #: Those changes that came from posing the case on this mesh.
     posing: Sequence[Change]
     #: For each well, the estimated error of its model as a share of its drawdown.
     well_errors: Mapping[str, float]
@@ -44,34 +42,48 @@ def assess(
     only_goals: bool = False,
 ) -> Assessment:
     """`posing` has the changes that were made to the case in posing it on this mesh."""
-    solution, changes = level.solution, [*case.changes, *posing]
+    solution, fluid = level.solution, fluid_of(case)
     bound = level.bound if solution.converged and case.settings.solver.bound else None
-    quantities = case_quantities(
-        case, solution, bound if intervals else None, only_goals=only_goals
+    ledger = Ledger(
+        case_quantities(case, solution, bound if intervals else None, only_goals=only_goals)
     )
-    well_errors = WellErrors(quantities, solution, case)
+    well_errors = WellErrors(ledger.subject, solution, case)
     if case.wells:
-        quantities = list(map(well_errors.widened, quantities))
-        changes.append(well_errors.change())
-    quantities = viscosity.widened(quantities, solution, case)
-    quantities = phase.within_one_phase(quantities, case.fluid, is_final=not only_goals)
-    liquid = LiquidRange.of(case, solution) if bound else None
-    if liquid:
-        changes += liquid.changes(quantities)
+        ledger.apply(well_errors.widened)
+    ledger.apply(fluid.widened, solution, not only_goals)
     if gap and intervals:
-        quantities = gap.widened(quantities)
-        changes.append(gap.change())
-    if case.fluid.compressible:
-        quantities = in_true_pressures(quantities, case.fluid.compressible)
-    if liquid:
-        quantities = liquid.with_true_means(quantities)
+        ledger.apply(gap.widened)
+    quantities = fluid.in_pressures(ledger.subject, solution)
+    changes = list(dict.fromkeys([*case.changes, *posing, *ledger.changes]))
     if bound:
         # So that `guaranteed` speaks for every interval.
-        bounded = [x.interval for x in quantities if x.interval and x.is_bounded]
-        own = [caveat for interval in bounded for caveat in interval.caveats]
+        own = [caveat for x in quantities if x.interval and x.ends for caveat in x.interval.caveats]
         bound = bound.doubted([*caveats_of(changes), *own])
         bound.release()
     widths = {spoken(x, case): width for x, width in relative_widths(quantities).items()}
-    record = level_record(solution, bound, widths)
-    changes = list(dict.fromkeys(changes))
-    return Assessment(level, bound, quantities, record, changes, posing, well_errors.shares)
+    record = LevelRecord(
+        iterations=solution.iterations,
+        cells=solution.cells,
+        vertices=solution.vertices,
+        estimate=bound.relative if bound else None,
+        half_width=max(widths.values(), default=None),
+        intervals=[
+            {
+                "boundaries": list(x.names),
+                "kind": x.kind,
+                "value": x.best,
+                "interval": x.ends,
+                "of": x.part,
+            }
+            for x in widths
+        ],
+    )
+    return Assessment(
+        level=level,
+        bound=bound,
+        quantities=quantities,
+        record=record,
+        changes=changes,
+        posing=posing,
+        well_errors=well_errors.shares,
+    )

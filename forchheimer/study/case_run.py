@@ -2,37 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import asdict
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import firedrake as fd
 
-from forchheimer.adapt.accuracy import BYTES_PER_VERTEX
 from forchheimer.adapt.loop import Level, Refinement, Stop
 from forchheimer.adapt.memory import free_memory
+from forchheimer.adapt.slicing import BYTES_PER_VERTEX
 from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import bound_with_uncertainty
 from forchheimer.errors import ConvergenceError, InputError
 from forchheimer.fem.cells import count_cells
-from forchheimer.output.summary import summarise
+from forchheimer.output.summary import AdaptRecord, Entry, LevelRecord, StopRecord
 from forchheimer.physics.problem import Problem
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
-from forchheimer.study.answers import answers
 from forchheimer.study.assessment import Assessment, assess
 from forchheimer.study.curved import GapEffect
-from forchheimer.study.details import details_of
-from forchheimer.study.liquid import LiquidRange
+from forchheimer.study.fluids import fluid_of
 from forchheimer.study.meshing import build_mesh
 from forchheimer.study.pose import pose
 from forchheimer.study.progress import Progress
 from forchheimer.study.result import Result
-from forchheimer.study.shown_fields import shown_fields
 from forchheimer.study.solving import solve_posed, warnings_kept
-from forchheimer.study.viscosity import frozen_uncertainty
+from forchheimer.study.summary import summarise
 
 _UNCHECKED_BLOCKS = (
     "With solver.bound = false, the block scheme lets too much fluid through rough rock. On a"
@@ -47,8 +41,8 @@ class CaseRun:
         self.warnings = list(case.warnings)
         if case.blocks and not case.settings.solver.bound:
             self.warnings.append(_UNCHECKED_BLOCKS)
-        self._records: list[dict[str, Any]] = []
-        self._posing: list[Change] = []
+        self._records: list[LevelRecord] = []
+        self._posing: Sequence[Change] = []
         self._gap = gap
 
     def build_mesh(self) -> fd.MeshGeometry:
@@ -60,8 +54,9 @@ class CaseRun:
 
     def pose(self, mesh: fd.MeshGeometry) -> Problem:
         self.progress(f"solving on {count_cells(mesh):,} cells")
-        problem, self._posing = pose(self.case, mesh, self.degree)
-        return problem
+        posed = pose(self.case, mesh, self.degree)
+        self._posing = posed.changes
+        return posed.subject
 
     def solve_level(self, number: int, refinement: Refinement) -> Level:
         return self.solve(number, self.pose(refinement.mesh), refinement.start)
@@ -74,13 +69,12 @@ class CaseRun:
             with warnings_kept(self.warnings):
                 solution = solve_posed(self.case, problem, self.progress.after_step, start, like)
         except ConvergenceError as error:
-            error.result = self.result(self.assess(Level(number, error.solution)))
-            raise
+            result = self.result(self.assess(Level(number, error.solution)))
+            raise ConvergenceError(str(error), error.solution, result) from None
         level = Level(number, solution)
         if self.case.settings.solver.bound:
             self.progress("bounding the error")
-            liquid = LiquidRange.of(self.case, solution)
-            uncertainty = liquid.uncertainty if liquid else frozen_uncertainty(solution, self.case)
+            uncertainty = fluid_of(self.case).uncertainty(solution)
             level.bound = bound_with_uncertainty(solution, uncertainty, reuse_matrix=True)
             self.progress(f"  error estimate: {level.bound.relative:.2%}")
         return level
@@ -101,34 +95,26 @@ class CaseRun:
             self.progress("bounding the other quantities")
         return assess(self.case, kept.level, kept.posing, self._gap)
 
-    def refinement(self, stop: Stop | None) -> dict[str, Any] | None:
+    def stop_record(self, stop: Stop | None) -> StopRecord | None:
         """What the mesh was refined for, and what ended that. None if it was kept as given."""
         settings = self.case.settings
         if not (settings.accuracy or settings.adapt):
             return None
         is_required = settings.required_accuracy is not None
-        return {"stopped_by": stop, "accuracy": settings.accuracy, "required": is_required}
+        return StopRecord(stopped_by=stop, accuracy=settings.accuracy, required=is_required)
 
     def result(
-        self, kept: Assessment, stop: Stop | None = None, width_from: dict[str, Any] | None = None
+        self, kept: Assessment, stop: Stop | None = None, width_from: Entry | None = None
     ) -> Result:
-        case, settings, solution = self.case, self.case.settings, kept.level.solution
-        adapt = self.refinement(stop)
-        summary = summarise(
-            solution,
-            kept.bound,
-            answers(kept.quantities, case, solution),
-            details_of(case, kept),
-            settings.mesh.thickness,
-            settings.solver.method,
-            case.fluid.described(),
-            kept.record,
-            adapt and adapt | {"width_from": width_from, "levels": self._records},
-            self.warnings,
-            [asdict(change) for change in kept.changes],
+        stopped = self.stop_record(stop)
+        adapt = stopped and AdaptRecord(**stopped, width_from=width_from, levels=self._records)
+        return Result(
+            solution=kept.level.solution,
+            bound=kept.bound,
+            summary=summarise(self.case, kept, adapt, self.warnings),
+            _case=self.case,
+            _quantities=kept.quantities,
         )
-        fields = partial(shown_fields, case, solution, kept.bound, kept.quantities)
-        return Result(solution, kept.bound, summary, fields, case.units)
 
 
 def _require_memory(case: Case) -> None:

@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import firedrake as fd
-import numpy as np
 from pyadjoint import no_annotations
 
 from forchheimer.adapt.loop import Refinement, Stop
 from forchheimer.case.flow_path import FlowEnd, FlowPath
 from forchheimer.case.load import Case
-from forchheimer.errors import ConvergenceError, InputError
+from forchheimer.errors import ConvergenceError, InputError, OutOfRangeError
 from forchheimer.mesh.triangulation import Group
 from forchheimer.output.progress import Status
 from forchheimer.output.terminal import is_noted
@@ -24,13 +23,12 @@ from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curve_law import Point, summarise_curve
 from forchheimer.study.curved import GapEffect
+from forchheimer.study.fluids.suction import require_no_suction
 from forchheimer.study.forcing import Forcing
 from forchheimer.study.open_flow import open_flow
-from forchheimer.study.phase import OutOfRangeError
 from forchheimer.study.pose_links import link_name
 from forchheimer.study.refining import degree_for, refine_to, small_budget, vertex_budget
 from forchheimer.study.run import solve_run
-from forchheimer.study.validity import require_no_suction
 
 _LEAST_SHARE = 0.1
 # Each save fits all the points so far, so a long curve is not saved after every one.
@@ -52,7 +50,8 @@ def trace_curve(
     tracer = _Tracer(run, flow_path, factors, keep, may_drain=may_drain)
     if case.settings.adapt and not case.settings.accuracy:
         result = solve_run(CaseRun(case, progress, gap))
-        mesh, stop = result.solution.problem.mesh, result.summary["adapt"]["stopped_by"]
+        assert result.summary["adapt"]
+        mesh, stop = result.solution.problem.mesh, cast(Stop, result.summary["adapt"]["stopped_by"])
     else:
         mesh, stop = run.build_mesh(), None
     run.degree = degree_for(run.case, mesh)
@@ -73,7 +72,7 @@ def _for_a_curve(case: Case, flow_path: FlowPath) -> Case:
     medium = case.settings.medium.model_copy(update={"saturated": True})
     case = replace(case, settings=case.settings.model_copy(update={"medium": medium}))
     ends = {end.name: Group(0, end.name, end.markers) for end in flow_path.ends if end.markers}
-    goals = {(end.owner, end.name, "mean_pressure") for end in flow_path.ends}
+    goals = {(end.part, end.name, end.kind) for end in flow_path.ends}
     goals |= {(end.part, end.name, "flow_rate") for end in flow_path.ends}
     return replace(
         case, boundaries={**case.boundaries, **ends}, observations={}, goals=frozenset(goals)
@@ -196,23 +195,24 @@ class _Tracer:
         warnings = [*run.warnings, *self._cut_short, *notes]
         return summarise_curve(run.case, self._flow_path, points, warnings) | {
             "cells": self.best.solution.cells,
-            "scheme": "blocks" if run.case.blocks else "simplices",
+            "scheme": self.best.solution.discrete.name,
             "degree": run.degree,
             "complete": stop != "interrupt",
-            "adapt": run.refinement(stop),
+            "adapt": run.stop_record(stop),
         }
 
 
 def _require_a_way(solution: Solution, flow_path: FlowPath) -> None:
     pieces, (one, other) = solution.discrete.pieces, flow_path.ends
 
-    def reached(end: FlowEnd) -> Any:
-        if end.owner == "boundaries":
-            return np.flatnonzero(pieces.sums(1.0 * pieces.on(end.markers)))
-        link = solution.discrete.links.with_an_outside(link_name(end.owner, end.name))
-        return pieces.reached_by(link.coupling)
+    def reaches(end: FlowEnd) -> Any:
+        """Whether the end has nodes in each piece of the mesh."""
+        if not end.is_link:
+            return pieces.sums(1.0 * pieces.on(end.markers)) > 0
+        links, _ = next(solution.flows_in(name := link_name(end.part, end.name)))
+        return pieces.largest(links.coupling.nodes[:, links.belong_to([name])], 1.0) > 0
 
-    if not np.isin(reached(one), reached(other)).any():
+    if not (reaches(one) & reaches(other)).any():
         raise InputError(
             f"no fluid can pass between {one.name} and {other.name}: no cells join them"
         )

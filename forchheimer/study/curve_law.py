@@ -14,7 +14,6 @@ from forchheimer.case.flow_path import FlowPath
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.load import Case
 from forchheimer.study.least_squares import best_of_one_sign
-from forchheimer.study.viscosity import has_inertia
 from forchheimer.version import __version__
 
 # Negating a value and its interval swaps the ends.
@@ -117,7 +116,7 @@ def _fit(points: list[Point], case: Case, terms: Array, values: Array) -> Array:
     The ends are as far as the intervals of the points can move the fit, to the first order.
     """
     has_d_factor = any(well.d_factor.value for well in case.settings.well.values())
-    used = 2 if has_inertia(case) or has_d_factor else 1
+    used = 2 if case.has_inertia or has_d_factor else 1
     best, errors, terms = np.zeros(2), np.zeros(2), terms[:, :used]
     best[:used] = best_of_one_sign(terms, values)
     fitted, fluid = terms @ best[:used], case.fluid.compressible

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from forchheimer.arrays import EVERY, Array
@@ -12,13 +10,15 @@ from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.load import Case
 from forchheimer.case.wells.planning import Well
 from forchheimer.certify.error_bound import ErrorBound
-from forchheimer.certify.oscillation import TWO_PRESSURES
 from forchheimer.fem.cells import total
+from forchheimer.output.summary import Entry
 from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.schemes.data import thickness_on
+from forchheimer.schemes.given import TWO_PRESSURES
 from forchheimer.solver import hydrostatic
-from forchheimer.solver.data import thickness_on
 from forchheimer.solver.solution import Solution
 from forchheimer.study.assessment import Assessment
+from forchheimer.study.fluids import fluid_of
 from forchheimer.study.levels import well_datum
 from forchheimer.study.pose_links import link_name
 
@@ -26,7 +26,7 @@ from forchheimer.study.pose_links import link_name
 _LEAST_COUNTERFLOW = 1e-3
 
 #: By part of the summary and by name: more keys for that entry.
-Details = dict[tuple[str, str], dict[str, Any]]
+Details = dict[tuple[str, str], Entry]
 
 
 def details_of(case: Case, kept: Assessment) -> Details:
@@ -67,7 +67,7 @@ def details_of(case: Case, kept: Assessment) -> Details:
 
 
 def _corners(well: Well) -> Array:
-    """Two opposite ones of its block, or of the square around its bore."""
+    """Two opposite corners of its block, or of the square around its bore."""
     if isinstance(shape := well.shape, Cuboid):
         return shape.corners
     corners = np.column_stack([[shape.at - shape.radius, shape.at + shape.radius], well.axis.open])
@@ -77,14 +77,12 @@ def _corners(well: Well) -> Array:
 def _both_ways(
     name: str, net: float, case: Case, solution: Solution, bound: ErrorBound | None
 ) -> dict[str, float]:
-    """The lesser of the two is estimated. The other makes up the `net` flow rate."""
-    markers, links = case.boundaries[name].markers, solution.discrete.links
-    in_links = {x.name: x.weights * own for x, own in links.each(solution.links.flows)}
-    flows = in_links.get(link_name("boundaries", name))
-    if flows is None:
-        flows = _flows_at_points(markers, solution, bound)
-    elif case.settings.boundary[name].is_screen:
-        flows = 2 * flows  # each side has half of the area
+    """The inflow and the outflow. The lesser is estimated, and the other makes up the `net`."""
+    if (section := case.settings.boundary[name]).is_link:
+        ((links, flow),) = solution.flows_in(link_name("boundaries", name))
+        flows = links.weights * flow * (2 if section.is_screen else 1)  # a side has half the area
+    else:
+        flows = _flows_at_points(case.boundaries[name].markers, solution, bound)
     mesh = solution.problem.mesh
     lesser, greater = sorted(total(mesh, (sign * flows).clip(0)) for sign in (1, -1))
     if not lesser > _LEAST_COUNTERFLOW * greater:
@@ -110,15 +108,13 @@ def _flows_at_points(
     return np.asarray(outward * thickness * np.outer(weights, facets.volumes))
 
 
-def _layers(
-    name: str, net: float, case: Case, solution: Solution, is_at_rest: bool
-) -> list[dict[str, Any]]:
+def _layers(name: str, net: float, case: Case, solution: Solution, is_at_rest: bool) -> list[Entry]:
     """In the order of z. A layer's share is of the well's net rate, so crossflow is negative."""
-    links, edges = solution.discrete.links, case.wells[name].layers
-    link = links.with_an_outside(link_name("wells", name))
-    flows = links.on_elements(link.name, solution.links.flows)
-    layers = edges[1:-1].searchsorted(link.entities.corners()[2].mean(axis=0))
-    rates = solution.problem.mesh.comm.allreduce(np.bincount(layers, flows, len(edges) - 1) + 0.0)
+    edges, rates = case.wells[name].layers, np.zeros(len(case.wells[name].layers) - 1)
+    for links, flow in solution.flows_in(link_name("wells", name)):
+        layers = edges[1:-1].searchsorted(links.entities.corners()[2].mean(axis=0))
+        rates += np.bincount(layers, links.integrals(flow), len(rates))
+    rates = solution.problem.mesh.comm.allreduce(rates)
     # The reported rate need not be the discrete solution's own.
     rates += (net - rates.sum()) * np.abs(rates) / (np.abs(rates).sum() or 1)
     has_a_rate = not is_at_rest and abs(rates.sum()) > 1e-9 * np.abs(rates).sum()
@@ -130,8 +126,9 @@ def _layers(
 
 
 def _rates(key: str, rate: float, case: Case) -> dict[str, float]:
-    """By volume unless it is a gas, and by mass if there is one density."""
-    rates, density = {} if case.fluid.gas else {key: case.depth * rate}, case.fluid.density
-    if isinstance(density, float):
-        rates[f"mass_{key.removeprefix('flow_')}"] = density * case.depth * rate
-    return rates
+    """A rate under its `key` by volume, and under the matching one by mass, if it has each."""
+    keys, amounts = (
+        (key, f"mass_{key.removeprefix('flow_')}"),
+        fluid_of(case).amounts(case.depth * rate),
+    )
+    return {key: x for key, x in zip(keys, amounts, strict=True) if x is not None}

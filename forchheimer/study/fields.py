@@ -14,6 +14,7 @@ from ufl.checks import is_cellwise_constant
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import EVERY, Array
+from forchheimer.arrays.bernstein import lattice
 from forchheimer.case.changes import Change
 from forchheimer.case.values.averaging import cell_means, straddling
 from forchheimer.case.values.expressions import ARITIES, Expression, Operations
@@ -25,7 +26,7 @@ from forchheimer.mesh.coordinates import cells_of
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.extrusion import has_blocks
 from forchheimer.mesh.hexahedra import Hexahedra
-from forchheimer.quadrature.polynomials import Points, lattice
+from forchheimer.quadrature.polynomials import Points
 from forchheimer.quadrature.sampler import Sampler, the_field
 
 _UFL: Operations = {

@@ -11,17 +11,16 @@ import numpy as np
 
 from forchheimer.case.flow_path import FlowEnd, FlowPath
 from forchheimer.case.load import Case
+from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
-from forchheimer.physics.boundaries import markers_of
+from forchheimer.mesh.markers import markers_of
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
-from forchheimer.solver.data import SampledData
-from forchheimer.solver.solution import Solution
-from forchheimer.study.answers import mean_pressure
+from forchheimer.schemes.data import SampledData
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.curve_law import End, Point
+from forchheimer.study.fluids import fluid_of
 from forchheimer.study.levels import hydrostatic, well_datum
-from forchheimer.study.phase import OutOfRangeError
 from forchheimer.study.pose_links import link_name
 
 
@@ -44,18 +43,18 @@ class Forcing:
         ]
 
         def given_pressure(end: FlowEnd) -> float:
-            if end.owner == "boundaries":
+            if not end.is_link:
                 # The boundaries that make up one end have one pressure.
                 own = (p for at, p in problem.pressures.items() if markers_of(at)[0] in end.markers)
                 return data.mean(end.markers, next(own))
-            return float(problem.links[link_name(end.owner, end.name)].pressure)
+            return float(problem.links[link_name(end.part, end.name)].pressure)
 
         given = {
             end: given_pressure(end) - head
             for end, head in zip(ends, self._heads, strict=True)
             if end.has_pressure
         }
-        order = sorted(given, key=lambda end: (end.owner == "wells", given[end]))
+        order = sorted(given, key=lambda end: (end.part == "wells", given[end]))
         #: The end that is held, and the given excesses, with that of this end first.
         self._held, self._given = (*order, None)[0], [given[end] for end in order]
         rates = [*problem.rates.values(), *(data.given_outflow(end.markers) for end in ends)]
@@ -65,17 +64,9 @@ class Forcing:
             raise InputError("boundary: nothing drives a flow: give a rate, or unequal pressures")
 
     def times(self, factor: float) -> Problem:
-        problem, gas = self._problem, self._case.fluid.gas
-        if gas and len(self._given) == 2:
-            held, other = gas.pressure(np.array(self._given))
-            wanted, (lowest, highest) = held + factor * (other - held), self._case.fluid.limits
-            for side, limit, is_past in (
-                ("above", highest, wanted > highest.pressure),
-                ("below", lowest, wanted <= lowest.pressure),
-            ):
-                if is_past:
-                    raise OutOfRangeError(f"{side} {limit.pressure:.6g} Pa, {limit.beyond}")
-            factor = float((gas.potential(wanted) - self._given[0]) / np.diff(self._given)[0])
+        problem = self._problem
+        if len(self._given) == 2:
+            factor = fluid_of(self._case).potential_factor(self._given[0], self._given[1], factor)
         scale, at_rest = fd.Constant(factor), self._hydrostatic + fd.Constant((*self._given, 0)[0])
         return replace(
             problem,
@@ -86,11 +77,11 @@ class Forcing:
         )
 
     def _links_times(self, factor: float) -> Iterator[tuple[str, Link]]:
-        """Those that are ends. The pressure outside stays one number, with an offset."""
+        """The links that are ends. The pressure outside stays one number, with an offset."""
         for end, head in zip(self._flow_path.ends, self._heads, strict=True):
-            if end.owner == "boundaries":
+            if not end.is_link:
                 continue
-            link = self._problem.links[name := link_name(end.owner, end.name)]
+            link = self._problem.links[name := link_name(end.part, end.name)]
             if link.rate is not None:
                 yield name, replace(link, rate=factor * link.rate)
             else:
@@ -103,35 +94,27 @@ class Forcing:
         bound, quantities = assessment.bound, assessment.quantities
         by_key = {x.key: x for x in quantities}
 
-        def ranged(owner: str, name: str, kind: str) -> Any:
-            x = by_key[owner, (name,), kind]
-            ends = (
-                (x.interval.low, x.interval.high) if x.interval and x.is_bounded else (np.nan,) * 2
-            )
-            return np.array([x.best, *ends])
+        def ranged(x: Quantity) -> Any:
+            return np.array([x.best, *(x.ends or (np.nan, np.nan))])
 
-        path, solution = self._flow_path, assessment.level.solution
-        ends = [
-            End(
-                end.name,
-                ranged(end.part, end.name, "flow_rate"),
-                ranged(end.owner, end.name, "mean_pressure"),
-                head,
-                end.has_pressure,
-                end is self._held,
-                self._true_mean(end, solution),
+        ends, fluid, solution = [], fluid_of(self._case), assessment.level.solution
+        for end, head in zip(self._flow_path.ends, self._heads, strict=True):
+            rate, pressure = (by_key[end.part, (end.name,), x] for x in ("flow_rate", end.kind))
+            # Boundaries that make up one end have one pressure.
+            is_joint = end.name not in self._case.settings.boundary
+            ends.append(
+                End(
+                    name=end.name,
+                    outflow=ranged(rate),
+                    pressure=ranged(pressure),
+                    head=head,
+                    has_pressure=end.has_pressure,
+                    is_held=end is self._held,
+                    mean_pressure=None if is_joint else fluid.true_mean(pressure, solution),
+                )
             )
-            for end, head in zip(path.ends, self._heads, strict=True)
-        ]
         inlet, outlet = sorted(ends, key=lambda end: end.outflow[0])
         own = [
             c for x in quantities if x.interval and len(x.names) == 1 for c in x.interval.caveats
         ]
         return Point(factor, inlet, outlet, (*bound.caveats, *own) if bound else None)
-
-    def _true_mean(self, end: FlowEnd, solution: Solution) -> float | None:
-        """Of a gas's pressure, on an end where that varies."""
-        section, gas = self._case.settings.boundary.get(end.name), self._case.fluid.gas
-        if gas and section and end.owner == "boundaries" and not section.has_one_pressure:
-            return mean_pressure(solution, gas, solution.discrete.data.cells.boundary(end.markers))
-        return None

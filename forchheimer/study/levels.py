@@ -9,7 +9,6 @@ import numpy as np
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
-from forchheimer.case.changes import Change
 from forchheimer.case.load import Case
 from forchheimer.case.schema_places import BoundarySection, WellSection
 from forchheimer.case.values.amounts import Amount
@@ -20,7 +19,7 @@ from forchheimer.study.fields import Fields
 
 
 def given_pressure(section: BoundarySection, case: Case, field: Fields) -> Expr:
-    """On a boundary. For a compressible fluid it is the pseudo-pressure."""
+    """The potential on a boundary that has a pressure or a head."""
     if section.head is not None:
         assert case.heads
         pressure = case.heads.weight * field(section.head)
@@ -33,19 +32,13 @@ def given_pressure(section: BoundarySection, case: Case, field: Fields) -> Expr:
         return pressure + hydrostatic(case, fd.SpatialCoordinate(field.cells.mesh))
     if isinstance(pressure := section.pressure, float):
         return field(case.fluid.potential(pressure))
-    if not (fluid := case.fluid.compressible):
-        return field(pressure)
-    low, high = case.fluid.given_range
-    samples = np.linspace(low, high, 100)
-    errors = fluid.potential_of_field(samples, low, high) - fluid.potential(samples)
-    if np.abs(errors).max() > fluid.error(low, high) * (high - low) + 1e-12 * high:
-        text = "the fluid changes too much over a pressure that is not one number"
-        field.changes.append(Change("withdraws", f"{text}, so its pseudo-pressure is approximate"))
-    return fluid.potential_of_field(field(pressure), low, high)
+    revision = case.fluid.potential_of_field(field(pressure))
+    field.changes += revision.changes
+    return revision.subject
 
 
 def pressure_at(point: Array, section: BoundarySection | WellSection, case: Case) -> float:
-    """The same at one point, where the pressure or the head is one number."""
+    """The potential at one point, for a pressure or a head that is one number."""
     if section.head is None:
         assert section.pressure is not None
         return case.fluid.potential(section.pressure)

@@ -13,7 +13,6 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.intervals import Interval
 from forchheimer.fem.cells import cell_field, largest, smallest, total
 from forchheimer.mesh.entities import Entities
-from forchheimer.physics.drag import SampledLaw
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.solver.observations import mean_over
@@ -88,7 +87,7 @@ class AtAPoint:
         count, solution = cells.corner_count, self._solution
         corners = 0.99 * np.eye(count) + 0.01 / count
         here, problem = Points(EVERY, corners), solution.problem
-        law = SampledLaw(*Sampler(cells, [problem.resistance, problem.inertia]).at(here))
+        law = problem.law.sampled(Sampler(cells, [*problem.law.coefficients.values()]).at(here))
         residuals = law.drag(bound.flux_at(Points(cells.cells, corners)))
         residuals = residuals - Polynomial.of(solution.driving_force, cells).at(here)
         ways = cells.corners() - cells.corners().mean(axis=1, keepdims=True)

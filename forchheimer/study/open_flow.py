@@ -14,10 +14,10 @@ _VACUUM = {"pressure": 0.0, "flux": None, "flow_rate": None, "mass_rate": None}
 
 def open_flow(run: CaseRun, outlet: FlowEnd) -> dict[str, Any]:
     """Its keys in curve.json. It is solved for on a mesh of its own, to the case's accuracy."""
-    settings, kind = run.case.settings, "well" if outlet.owner == "wells" else "boundary"
+    settings, kind = run.case.settings, "well" if outlet.part == "wells" else "boundary"
     sections = getattr(settings, kind)
     opened = sections | {outlet.name: sections[outlet.name].model_copy(update=_VACUUM)}
     goals = frozenset([(outlet.part, outlet.name, "flow_rate")])
     run.case = replace(run.case, settings=settings.model_copy(update={kind: opened}), goals=goals)
-    found = solve_run(run).summary[outlet.part][outlet.name]
+    found = solve_run(run).summary["wells" if kind == "well" else "boundaries"][outlet.name]
     return {f"open_flow_{key}": found[key] for key in ("mass_rate", "mass_rate_interval")}

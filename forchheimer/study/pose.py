@@ -10,22 +10,21 @@ import numpy as np
 from ufl.core.expr import Expr
 
 from forchheimer.arrays.matrices import inverse_rows
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Revision
 from forchheimer.case.load import Case
 from forchheimer.case.materials import Zone, ergun
 from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.parsing import Value
 from forchheimer.fem.cells import cell_field
-from forchheimer.physics.boundaries import Boundary
+from forchheimer.mesh.markers import Boundary
 from forchheimer.physics.problem import Problem
 from forchheimer.study.fields import Fields
 from forchheimer.study.levels import given_pressure, total_rate
 from forchheimer.study.pose_links import posed_links
-from forchheimer.study.viscosity import FROZEN, scales_the_inertia
 
 
-def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, list[Change]]:
+def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> Revision[Problem]:
     """The problem, and how it differs from the case.
 
     A compressible fluid's is for its pseudo-pressure, and its mass flux over a reference density.
@@ -63,7 +62,7 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> tuple[Problem, l
     )
     if links := posed_links(case, problem, field):
         problem = replace(problem, links=links)
-    return problem, field.changes + [FROZEN] * scales_the_inertia(case)
+    return Revision(problem, field.changes)
 
 
 def _by_volume(amount: Amount, case: Case, field: Fields) -> Expr:

@@ -28,9 +28,9 @@ from forchheimer.study.levels import (
 )
 
 
-def link_name(owner: str, name: str) -> str:
+def link_name(part: str, name: str) -> str:
     """A well and a boundary may have the same name."""
-    return f"{'well' if owner == 'wells' else 'boundary'}.{name}"
+    return f"{'well' if part == 'wells' else 'boundary'}.{name}"
 
 
 def posed_links(case: Case, medium: Problem, field: Fields) -> dict[str, Link]:

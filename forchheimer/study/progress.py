@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Literal
 
 from forchheimer.case.schema import CaseFile
 from forchheimer.output.progress import Status
+from forchheimer.output.summary import LevelRecord
 
 
 class Progress:
@@ -17,7 +18,9 @@ class Progress:
         self._report = report
         solver, adapt, accuracy = settings.solver, settings.adapt, settings.accuracy
         #: The key of a level's record that an adaptive run must bring down.
-        self._key = "half_width" if accuracy else "estimate" if adapt else None
+        self._key: Literal["half_width", "estimate"] | None = (
+            "half_width" if accuracy else "estimate" if adapt else None
+        )
         self._goal = accuracy or (adapt.tolerance or 1e-3 if adapt else solver.tolerance)
         self._measures: list[float] = [] if self._key else [1.0]
 
@@ -32,6 +35,6 @@ class Progress:
         if step <= 20 or step % 100 == 0:
             self(f"  step {step}: {measure:.1e}")
 
-    def after_level(self, record: dict[str, Any]) -> None:
-        if self._key and record[self._key]:
-            self._measures.append(record[self._key])
+    def after_level(self, record: LevelRecord) -> None:
+        if self._key and (measure := record[self._key]):
+            self._measures.append(measure)

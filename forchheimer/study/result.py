@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
+from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.certify.quantities import Quantity
 from forchheimer.output.fields import Shown
 from forchheimer.output.folder import Folder
 from forchheimer.output.result_files import draw_result, result_folder, save_result
-from forchheimer.output.units import Units
+from forchheimer.output.summary import Summary
 from forchheimer.solver.solution import Solution
+from forchheimer.study.shown_fields import shown_fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +32,9 @@ class Result:
 
     solution: Solution
     bound: ErrorBound | None
-    summary: dict[str, Any] = field(repr=False)
-    _fields: Callable[[], Shown] = field(repr=False)
-    _units: Units = field(repr=False)
+    summary: Summary = field(repr=False)
+    _case: Case = field(repr=False)
+    _quantities: list[Quantity] = field(repr=False)
 
     def write(self, folder: str | os.PathLike[str], *, plots: bool = True) -> None:
         """Write summary.json, VTK files and plots. An earlier result stays until they are whole.
@@ -50,8 +51,12 @@ class Result:
         save_result(folder, self.solution.problem.mesh.comm, self.summary, self._shown)
 
     def draw_in(self, folder: Folder) -> None:
-        draw_result(folder, self.solution.problem.mesh.comm, self.summary, self._shown, self._units)
+        draw_result(
+            folder, self.solution.problem.mesh.comm, self.summary, self._shown, self._case.units
+        )
 
     @cached_property
     def _shown(self) -> Shown | None:
-        return self._fields() if self.solution.converged else None
+        if not self.solution.converged:
+            return None
+        return shown_fields(self._case, self.solution, self.bound, self._quantities)

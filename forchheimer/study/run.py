@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any
 
 import firedrake as fd
 from pyadjoint import stop_annotating
 
+from forchheimer.adapt.accuracy import refiner_for
 from forchheimer.adapt.loop import Refinement, Stop, adaptive_levels
 from forchheimer.adapt.stalling import spots_of
 from forchheimer.adapt.tolerance import ToTolerance
@@ -16,6 +16,7 @@ from forchheimer.case.load import Case
 from forchheimer.certify.quantities import relative_widths
 from forchheimer.errors import require_type
 from forchheimer.fem.cells import count_vertices
+from forchheimer.output.summary import Entry
 from forchheimer.study.answers import spoken
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
@@ -74,16 +75,18 @@ def _to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float, keep: Kee
         kept = run.completed(kept)
     has_tried = may_refine or run.case.settings.required_accuracy
     is_short = has_tried and stop not in ("tolerance", "interrupt")
-    rates = [x for x in kept.quantities if x.kind == "flow_rate" and x.is_goal is not False]
-    if stop == "tolerance" and not all(x.is_bounded for x in rates):
+    rates = [x for x in kept.quantities if x.is_rate and x.is_goal is not False]
+    if stop == "tolerance" and not all(x.ends for x in rates):
         stop = "no_interval"
     return run.result(kept, stop, _width_from(kept, run.case) if is_short else None)
 
 
-def _width_from(kept: Assessment, case: Case) -> dict[str, Any] | None:
+def _width_from(kept: Assessment, case: Case) -> Entry | None:
     """For the summary: the widest interval, and the places that make it so."""
     if not (widths := relative_widths(kept.quantities)):
         return None
     widest = max(widths, key=widths.__getitem__)
-    spots = [asdict(spot) for spot in spots_of(widest)]
+    spots = [
+        asdict(spot) for spot in spots_of(widest, refiner_for(kept.level.solution.problem.mesh))
+    ]
     return {"boundaries": widest.names, "kind": spoken(widest, case).kind, "places": spots}

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
 import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import inverted
-from forchheimer.case.fluids.gas import Compressible
 from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import smallest
 from forchheimer.output.fields import PointField, Shown
-from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.quadrature.polynomials import Polynomial
+from forchheimer.schemes.choice import on_kernels
 from forchheimer.solver.solution import Solution
 from forchheimer.study.answers import stated
 from forchheimer.study.fields import cell_means_of
-from forchheimer.study.phase import reach
+from forchheimer.study.fluids import fluid_of
 
 
 def shown_fields(
@@ -32,10 +31,7 @@ def shown_fields(
         at_points["conservative velocity"] = bound.flux_at
     if (force := discrete.uniform_force).any():
         at_points["piezometric pressure"] = _less_weight(solution, force).at
-    if case.fluid.gas:
-        at_points = _of_a_gas(at_points, case, reach(solution))
-    elif liquid := case.fluid.compressible:
-        at_points = _of_a_liquid(at_points, liquid)
+    at_points = fluid_of(case).shown(at_points, solution)
     if case.heads and case.heads.are_spoken:
         at_points["head"] = _head(solution, case.heads.weight).at
     velocity = discrete.values(solution.velocity)
@@ -43,17 +39,16 @@ def shown_fields(
         np.einsum("xpn,xpn->n", drag(velocity), velocity)
         for drag in (discrete.inertial_drag, discrete.drag)
     )
-    mobility = inverted(discrete.kernels.law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
+    mobility = inverted(on_kernels(discrete).law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
     viscosity = cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds)
     on_cells = {
         "permeability": viscosity * mobility,
         "inertial share": inertial / np.maximum(power, 1e-300),
     }
-    for x in quantities:
+    for x in (stated(x, case) for x in quantities):
         if x.interval and x.interval.parts is not None:
-            name = f"width of {' + '.join(x.names)} {stated(x, case).kind.replace('_', ' ')}"
-            factor = case.fluid.density if case.fluid.gas and x.kind == "flow_rate" else 1.0
-            on_cells[name] = factor * x.interval.parts.dat.data_ro**2
+            name = f"width of {' + '.join(x.names)} {x.kind.replace('_', ' ')}"
+            on_cells[name] = x.interval.parts.dat.data_ro**2
     wells = [section.at for section in case.settings.well.values()]
     axis = tuple(wells[0]) if len(wells) == 1 else None
     return Shown(cells, solution.problem.degree, at_points, on_cells, axis)
@@ -70,38 +65,3 @@ def _head(solution: Solution, weight: float) -> Polynomial:
     discrete, head = solution.discrete, solution.pressure.copy(deepcopy=True)
     head.dat.data[:] = (head.dat.data_ro - discrete.coordinate(discrete.uniform_force)) / weight
     return Polynomial.of(head, discrete.data.cells)
-
-
-def _of_a_liquid(fields: dict[str, PointField], liquid: Compressible) -> dict[str, PointField]:
-    """Its pseudo-pressure is near its pressure, and its velocity is for the reference density."""
-
-    def corrected(field: PointField, points: Points) -> Array:
-        potential = fields["pressure"](points)
-        return np.asarray(field(points) + (liquid.pressure(potential) - potential))
-
-    return {name: partial(corrected, x) if "pressure" in name else x for name, x in fields.items()}
-
-
-def _of_a_gas(
-    fields: dict[str, PointField], case: Case, potentials: tuple[float, float]
-) -> dict[str, PointField]:
-    gas, potential = case.fluid.gas, fields["pressure"]
-    assert gas
-
-    def pressure(points: Points) -> Array:
-        return np.asarray(gas.pressure(potential(points).clip(*potentials)))
-
-    def mass_flux(field: PointField, points: Points) -> Array:
-        return np.asarray(gas.density(gas.reference) * field(points))
-
-    def velocity(points: Points) -> Array:
-        density = gas.density(np.maximum(pressure(points), 1e-100))
-        return np.asarray(mass_flux(fields["velocity"], points) / density)
-
-    masses = {
-        name.replace("velocity", "mass flux"): partial(mass_flux, field)
-        for name, field in fields.items()
-        if "velocity" in name
-    }
-    others = {name: field for name, field in fields.items() if "velocity" not in name}
-    return others | {"pressure": pressure, "velocity": velocity} | masses

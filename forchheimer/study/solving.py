@@ -18,9 +18,8 @@ from forchheimer.solver.solution import Solution
 from forchheimer.solver.solver import Solver
 from forchheimer.solver.start import Start
 from forchheimer.solver.stopping import Converged
-from forchheimer.study import viscosity
 from forchheimer.study.fields import cell_means_of
-from forchheimer.study.validity import require_valid
+from forchheimer.study.fluids import fluid_of
 
 
 def solve_posed(
@@ -30,7 +29,7 @@ def solve_posed(
     start: Start = "darcy",
     like: Solution | None = None,
 ) -> Solution:
-    """`like` lends its matrix. A real gas is solved again until its viscosity has settled."""
+    """`like` lends its matrix. The fluid may solve again, and may refuse the solution."""
     settings = case.settings.solver
 
     def solve(problem: Problem, start: Start, like: Solution | None) -> Solution:
@@ -42,15 +41,11 @@ def solve_posed(
             monitor=monitor,
         )
 
-    solution = solve(problem, start, like)
-    if viscosity.scales_the_inertia(case):
-        solution = viscosity.settled(
-            solution,
-            case,
-            lambda scaled, last: solve(scaled, last.velocity, last),
-            settings.tolerance,
-        )
-    require_valid(solution, case)
+    fluid = fluid_of(case)
+    solution = fluid.settled(
+        solve(problem, start, like), lambda updated, last: solve(updated, last.velocity, last)
+    )
+    fluid.check(solution)
     return solution
 
 

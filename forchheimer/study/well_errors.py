@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import firedrake as fd
 import numpy as np
 
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.quadrature.sampler import Sampler
-from forchheimer.solver.solution import Solution
+from forchheimer.solver.solution import Solution, inertial_share
 from forchheimer.study.pose_links import link_name, plan_mean
 
 
@@ -25,48 +24,39 @@ class WellErrors:
     """
 
     def __init__(self, quantities: list[Quantity], solution: Solution, case: Case) -> None:
-        self._depth, drop = case.depth, scales_of(quantities)["mean_pressure"]
+        self._depth, drop = case.depth, scales_of(quantities).pressure
         #: By name: the error as a share of the well's drawdown, and as a pressure.
         self.shares: dict[str, float] = {}
         self._pressures: dict[str, float] = {}
-        for rate in (x for x in quantities if (x.owner, x.kind) == ("wells", "flow_rate")):
+        for rate in (x for x in quantities if (x.part, x.kind) == ("wells", "flow_rate")):
             name, link = rate.names[0], link_name("wells", rate.names[0])
             # A well's own drawdown is its rate over its index, where the adjoint has given that.
             index = rate.interval.sensitivities.get(link) if rate.interval else None
             drawdown = min(drop, abs(rate.best) / (case.depth * index)) if index else drop
             viscous, inertial = case.wells[name].error
-            share = viscous + inertial * _inertial_share(link, solution)
+            share = viscous + inertial * inertial_share(list(solution.flows_in(link)))
             outside = _from_outside(name, rate.best, solution, case)
             self._pressures[link] = float(share * drawdown + outside)
             self.shares[name] = float(share + outside / (drop or math.inf))
 
-    def change(self) -> Change:
+    def widened(self, quantities: list[Quantity]) -> Revision[list[Quantity]]:
+        """What is given, or follows from the balance of mass alone, is left as it is."""
         name = max(self.shares, key=self.shares.__getitem__)
-        return Change(
-            "widens",
+        text = (
             f"the error of the well model is estimated at {100 * self.shares[name]:.2g}% of the"
             f" drawdown of {name}{', and no more for the other wells' * (len(self.shares) > 1)}."
-            " Any intervals allow for it",
+            " Any intervals allow for it"
         )
+        wider = [x.widened(self._margin(x)) if x.is_computed else x for x in quantities]
+        return Revision(wider, [Change("widens", text)])
 
-    def widened(self, x: Quantity) -> Quantity:
-        """What is given, or follows from the balance of mass alone, is left as it is."""
-        if not (x.interval and x.is_bounded and x.interval.parts is not None):
-            return x
-        margin = max(self._pressures.values())
-        if x.kind == "flow_rate":
-            pairs = x.interval.sensitivities.items()
-            moved = self._depth * sum(self._pressures.get(link, 0) * y for link, y in pairs)
-            # A block also turns the flow around it a little, whatever its pressure is.
-            margin = max(moved, max(self.shares.values()) * abs(x.best))
-        return replace(x, interval=x.interval.widened(margin))
-
-
-def _inertial_share(name: str, solution: Solution) -> float:
-    """Of the power that is lost in a link."""
-    paths = [x for x in solution.discrete.links.each(solution.links.flows) if x[0].name == name]
-    inertial = sum(link.total(link.law.inertia[0] * np.abs(flow) ** 3) for link, flow in paths)
-    return inertial and inertial / sum(link.total(link.drag(flow) * flow) for link, flow in paths)
+    def _margin(self, x: Quantity) -> float:
+        if not (x.is_rate and x.interval):
+            return max(self._pressures.values())
+        pairs = x.interval.sensitivities.items()
+        moved = self._depth * sum(self._pressures.get(link, 0) * y for link, y in pairs)
+        # A block also turns the flow around it a little, whatever its pressure is.
+        return max(moved, max(self.shares.values()) * abs(x.best))
 
 
 def _from_outside(name: str, rate: float, solution: Solution, case: Case) -> float:

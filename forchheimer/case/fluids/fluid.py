@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.fluids.gas import GAS_CONSTANT, Compressible, IdealGas
 from forchheimer.case.fluids.substances import Substance
-from forchheimer.case.schema import FluidSection
+from forchheimer.case.schema import CaseFile, FluidSection
 from forchheimer.case.values.amounts import Measure, Standard
 from forchheimer.case.values.parsing import Value
 from forchheimer.errors import InputError, about
@@ -23,10 +27,17 @@ class Limit:
 
 VACUUM = Limit(0.0, "there is a vacuum")
 _UNLIMITED = Limit(math.inf, "")
+_BY_MASS = {"flux": "kg/m^2/s", "rate": "kg/m^3/s", "total": "kg/s"}
+_BY_MASS |= {"recharge": "kg/m^2/s", "d_factor": "s/kg"}
 
 
 @dataclass(frozen=True, eq=False)
 class Fluid:
+    """The way in: it takes a case's pressures and amounts to the solver's potentials and volumes.
+
+    study/fluids/ has the way out, and what a real fluid needs of each solution.
+    """
+
     #: A compressible fluid has these at its reference pressure.
     viscosity: Value
     density: Value
@@ -48,8 +59,62 @@ class Fluid:
         """What the solver takes for this pressure."""
         return float(self.compressible.potential(pressure)) if self.compressible else pressure
 
+    def potential_of_field(self, pressure: Any) -> Revision[Any]:
+        """The potential of a given pressure that is a UFL expression."""
+        if not (fluid := self.compressible):
+            return Revision(pressure)
+        low, high = self.given_range
+        samples = np.linspace(low, high, 100)
+        errors = fluid.potential_of_field(samples, low, high) - fluid.potential(samples)
+        is_rough = np.abs(errors).max() > fluid.error(low, high) * (high - low) + 1e-12 * high
+        text = "the fluid changes too much over a pressure that is not one number"
+        change = Change("withdraws", f"{text}, so its pseudo-pressure is approximate")
+        return Revision(fluid.potential_of_field(pressure, low, high), [change] * bool(is_rough))
+
+    def check(self, settings: CaseFile) -> None:
+        """Refuses the conditions under which a gas has no pseudo-pressure."""
+        if not self.gas:
+            return
+        if settings.has_force:
+            raise InputError(
+                "source.force: gravity cannot act on a gas, because its weight changes with the"
+                " pressure, and the pseudo-pressure then no longer gives the flow. Remove it, or"
+                " give the gas one `density`"
+            )
+        for name, section in settings.boundary.items():
+            if self.substance and not isinstance(section.pressure, float | None):
+                raise InputError(f"boundary.{name}.pressure: for a named gas, give one number")
+
+    def link_changes(self, settings: CaseFile) -> Iterator[Change]:
+        """What the pseudo-pressure makes of leaky boundaries and screens."""
+        for name, section in settings.boundary.items() if self.compressible else ():
+            if section.resistance:
+                yield Change(
+                    "exact",
+                    f"boundary.{name}.resistance is that of a porous layer, for the fluid's"
+                    " viscosity at the reference pressure",
+                )
+            if section.loss_coefficient and self.gas:
+                yield Change(
+                    "withdraws",
+                    f"boundary.{name}.loss_coefficient is applied at the gas's mean density across"
+                    " it, which is less than the upstream one by half of the loss's share in the"
+                    " pressure",
+                )
+
+    def require_measure(self, measure: Measure, key: str) -> None:
+        """Raises unless what the case gives under this `key` can be turned into a volume."""
+        self.volume_of(measure)
+        if self.gas and measure.is_volume:
+            unit = _BY_MASS.get(key)
+            raise InputError(
+                "a gas's volume depends on its pressure, which is not known here: give"
+                f" {f'a mass, in {unit}' if unit else '`mass_rate`'}, or a standard volume"
+                " such as Sm3 or scf"
+            )
+
     def described(self) -> dict[str, Any]:
-        """For the summary."""
+        """Its entry in a summary."""
         return {
             "is_gas": self.gas is not None,
             "viscosity": self.viscosity if isinstance(self.viscosity, float) else None,

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator, ScalarFormatter
 from forchheimer.arrays import Array
 from forchheimer.output.plots.markers import Marker, draw_markers
 from forchheimer.output.plots.raster import raster
-from forchheimer.output.section import Section
+from forchheimer.output.section import Slice
 
 _MOST_SLENDER = 6
 # Beyond this ratio of radii, all that happens near a well would lie in a sliver.
@@ -25,7 +25,7 @@ _WIDEST_RING = 50
 class Canvas:
     def __init__(
         self,
-        section: Section,
+        section: Slice,
         unit: tuple[str, float],
         is_round: bool,
         markers: Iterable[Marker] = (),

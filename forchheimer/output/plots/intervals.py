@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from forchheimer.output.summary import Summary
 from forchheimer.output.units import Units, in_words, unit_for
 
 
-def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
-    """Of the largest computed flow rate, or else of the highest pressure. Wells come first."""
-    levels = [x for x in (summary["adapt"] or {}).get("levels", ()) if x["intervals"]]
-    if len(levels) < 2 or not summary["adapt"]["accuracy"]:
+def interval_plot(summary: Summary, units: Units) -> Figure | None:
+    """It shows the largest computed flow rate, or else the highest pressure. Wells come first."""
+    adapt, bound = summary["adapt"], summary["bound"]
+    levels = [x for x in adapt["levels"] if x["intervals"]] if adapt else []
+    if len(levels) < 2 or not (bound and adapt and adapt["accuracy"]):
         return None
     last = levels[-1]["intervals"]
     shown = max(
@@ -34,16 +34,16 @@ def interval_plot(summary: dict[str, Any], units: Units) -> Figure | None:
     ).T
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     band, widths = figure.subplots(1, 2, sharex=True)
-    label = "certified interval" if summary["bound"]["guaranteed"] else "estimated interval"
+    label = "certified interval" if bound["guaranteed"] else "estimated interval"
     band.fill_between(cells, low / unit_scale, high / unit_scale, alpha=0.3, label=label)
     band.plot(cells, values / unit_scale, "o-", markersize=4, label="reported value")
     band.set_title(" + ".join(key[0]), parse_math=False)
     band.set(xscale="log", xlabel="cells", ylabel=f"{in_words(key[1])} ({unit})")
     band.legend()
-    widths.loglog([x["cells"] for x in levels], [100 * x["half_width"] for x in levels], "o-")
-    widths.axhline(
-        100 * summary["adapt"]["accuracy"], color="0.4", linestyle="--", label="aimed at"
+    widths.loglog(
+        [x["cells"] for x in levels], [100 * (x["half_width"] or 0) for x in levels], "o-"
     )
+    widths.axhline(100 * adapt["accuracy"], color="0.4", linestyle="--", label="aimed at")
     widths.set(xlabel="cells", ylabel="half-width (% of its scale)", title="The widest interval")
     widths.legend()
     # Counts of cells make long labels, so fewer of them fit.

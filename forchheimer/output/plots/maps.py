@@ -14,13 +14,14 @@ from forchheimer.output.plots.canvas import Canvas
 from forchheimer.output.plots.markers import markers_of
 from forchheimer.output.plots.scales import positive_scale, pressure_scale
 from forchheimer.output.plots.streamlines import draw_streamlines
-from forchheimer.output.section import Section
+from forchheimer.output.section import Slice
+from forchheimer.output.summary import Summary
 from forchheimer.output.units import Units, unit_for
 
 _PIXELS = 500_000
 
 
-def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, Figure]:
+def maps(section: Slice, summary: Summary, units: Units) -> dict[str, Figure]:
     """By the name of its file. A uniform permeability, and no inertia, need no picture."""
     canvas = Canvas(
         section,
@@ -63,7 +64,7 @@ def maps(section: Section, summary: dict[str, Any], units: Units) -> dict[str, F
 
 
 def _pressure(
-    canvas: Canvas, section: Section, is_at_rest: bool, unit: str, unit_scale: float
+    canvas: Canvas, section: Slice, is_at_rest: bool, unit: str, unit_scale: float
 ) -> Figure:
     figure, axes = canvas.blank(f"{section.pressure_name.capitalize()} and streamlines")
     values = section.pressure / unit_scale

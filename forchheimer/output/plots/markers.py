@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from forchheimer.arrays import Array
+from forchheimer.output.summary import Summary
 
 # More names than this would hide the picture.
 _MOST_NAMES = 30
@@ -24,7 +24,7 @@ class Marker:
     points: Array
 
 
-def markers_of(summary: Mapping[str, Any], axes: tuple[str, ...]) -> Iterator[Marker]:
+def markers_of(summary: Summary, axes: tuple[str, ...]) -> Iterator[Marker]:
     """In 3D they are projected onto the cut, whose `axes` these are."""
     chosen = ["xyz".index(axis) for axis in axes]
     for name, well in summary["wells"].items():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,13 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from forchheimer.output.plots.intervals import interval_plot
 from forchheimer.output.plots.maps import maps
-from forchheimer.output.section import Section
+from forchheimer.output.section import Slice
+from forchheimer.output.summary import Summary
 from forchheimer.output.units import Units
 
 
-def draw_plots(
-    folder: Path, section: Section | None, summary: dict[str, Any], units: Units
-) -> None:
+def draw_plots(folder: Path, section: Slice | None, summary: Summary, units: Units) -> None:
     figures = {"convergence": _convergence(summary)}
     if intervals := interval_plot(summary, units):
         figures["intervals"] = intervals
@@ -27,8 +25,8 @@ def draw_plots(
         figure.savefig(folder / f"{name}.png", dpi=150, bbox_inches="tight")
 
 
-def _convergence(summary: dict[str, Any]) -> Figure:
-    levels = [x for x in (summary["adapt"] or {}).get("levels", ()) if x["estimate"]]
+def _convergence(summary: Summary) -> Figure:
+    levels = [x for x in summary["adapt"]["levels"] if x["estimate"]] if summary["adapt"] else []
     figure = Figure(figsize=(9 if levels else 5, 3.6), layout="constrained")
     steps, *others = figure.subplots(1, 2 if levels else 1, squeeze=False)[0]
     history = np.array(summary["history"], dtype=float).clip(1e-17)

@@ -7,9 +7,9 @@ from firedrake import dot, dx, grad
 from known_answers import wavy
 
 from forchheimer import Damped, Problem, Solver, error_bound, solve
-from forchheimer.certify.pointwise import MONOTONICITY
 from forchheimer.fem.cells import cell_field
 from forchheimer.physics.algebra import magnitude
+from forchheimer.physics.convexity import MONOTONICITY
 from replication.beyond.bound.compute import bound_and_error
 from replication.numerics.cases import smooth, unit_mesh, vortex
 

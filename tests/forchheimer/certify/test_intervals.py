@@ -16,21 +16,21 @@ from known_answers import drawn
 from forchheimer import Damped, Problem, Solver, error_bound, solve
 from forchheimer.certify import (
     adjoint,
-    facet_system,
     integration,
     intervals,
     reconstruction,
     remainder,
     velocity_bound,
 )
-from forchheimer.certify.finite_volumes import FiniteVolumes
+from forchheimer.certify.flows import PointValues
 from forchheimer.certify.goals import Goals
-from forchheimer.certify.hybrid_link import HybridLink
-from forchheimer.certify.hybridised import Hybridised
-from forchheimer.certify.oscillation import Oscillation
-from forchheimer.certify.pointwise import PointValues
-from forchheimer.certify.two_point import TwoPoint
 from forchheimer.physics.drag import SampledLaw
+from forchheimer.schemes.blocks.finite_volumes import FiniteVolumes
+from forchheimer.schemes.blocks.two_point import TwoPoint
+from forchheimer.schemes.simplices import facet_system, scheme
+from forchheimer.schemes.simplices.hybrid_link import HybridLink
+from forchheimer.schemes.simplices.hybridised import Hybridised
+from forchheimer.schemes.simplices.oscillation import Oscillation
 from forchheimer.solver import observations
 from replication.numerics.cases import unit_mesh
 
@@ -54,7 +54,7 @@ def misses(seed, kinds=known_answers.KINDS):
             factor = 4 ** random.uniform(-1, 1)
             patch.setattr(owner, name, spoiled)
         if seed % 2:  # the paths that large meshes take
-            patch.setattr(reconstruction, "_MOST_TETRAHEDRA", 0)
+            patch.setattr(scheme, "_MOST_TETRAHEDRA", 0)
         if seed % 4 == 1:
             patch.setattr(facet_system, "_LARGEST_FACTORED", {2: 0, 3: 0})
         bound = error_bound(state)
@@ -117,28 +117,28 @@ LINK_FAULTS = {
         intervals,
         "goal_interval",
         "sums += own.totals, own.errors",
-        "sums += 0 if conductor.is_link else (own.totals, own.errors)",
+        "sums += 0 if flow.is_link else (own.totals, own.errors)",
     ),
     "their ρ±": (
         24,
         intervals,
         "_integrals",
         "multipliers, batch.blur)",
-        "multipliers, batch.blur)._replace(**dict(below=0, above=0) if conductor.is_link else {})",
+        "multipliers, batch.blur)._replace(**dict(below=0, above=0) if flow.is_link else {})",
     ),
     "the drop of p_h": (
         27,
         Reconstruction,
-        "_conductors",
-        "-drop.coefficients[None]",
-        "0 * drop.coefficients[None]",
+        "__init__",
+        "            gradient,\n",
+        "gradient if conductor is discrete else Polynomial(0, 0 * gradient.stored[:, :1]),",
     ),
     "p_h at a terminal": (
         15,
         Reconstruction,
-        "_conductors",
-        "self.links.pressures",
-        "0 * self.links.pressures",
+        "__init__",
+        "            gradient,\n",
+        "conductor.gradient_field(self.pressure, 0 * self.terminals),",
     ),
     "η in a link": (
         56,
@@ -148,25 +148,31 @@ LINK_FAULTS = {
         "return flows, 0 * rise[0]",
     ),
     "ρ₀": (56, velocity_bound, "enclosing_ball", "most.offset + from_links", "most.offset"),
-    "χ": (13, Adjoints, "_gradients", "counted - drop.coefficients", "-drop.coefficients"),
+    "χ": (13, Adjoints, "_gradients", "gradient.plus(counted)", "gradient"),
     "Dw": (
         27,
         Adjoints,
         "_gradients",
-        "counted - drop.coefficients",
-        "counted - 0 * drop.coefficients",
+        "conductor.gradient_field(pressure, terminals)",
+        "conductor.gradient_field(pressure, terminals); gradient.stored[:] *= not gradients",
     ),
-    "the step's gradient": (10, Adjoints, "_gradients", "+ step.coefficients", ""),
+    "the step's gradient": (
+        10,
+        Adjoints,
+        "_gradients",
+        "step.coefficients",
+        "bool(gradients) * step.coefficients",
+    ),
     "the step in links": (
         10,
         Adjoints,
         "_gradients",
-        "crossing.near(link) if crossing else 0",
-        "0",
+        "step.coefficients",
+        "(not gradients) * step.coefficients",
     ),
     "the step's load": (10, Adjoints, "_equilibrated", "given.load_of(goal.crossing.step)", "0"),
-    "rate × w": (27, Adjoints, "_equilibrated", "self._discrete.links.rates @ terminals", "0"),
-    "∫ ζ": (27, Adjoints, "_equilibrated", "rates=goal.rates", "rates=0.0"),
+    "rate × w": (27, Adjoints, "_equilibrated", "self._discrete.rates @ terminals", "0"),
+    "∫ ζ": (27, Adjoints, "_equilibrated", "rates=rates", "rates=0 * rates"),
     "a region's sink": (
         0,
         Adjoints,
@@ -178,10 +184,16 @@ LINK_FAULTS = {
         0,
         Hybridised,
         "_less_wells",
-        "-= to_moments(flows)",
-        "-= to_moments(0 * flows)",
+        "to_moments(flows)",
+        "to_moments(0 * flows)",
     ),
-    "the slope of τ": (0, Hybridised, "_less_wells", "to_moments(flows)", "flows.mean(axis=0)"),
+    "the slope of τ": (
+        0,
+        Hybridised,
+        "_less_wells",
+        "to_moments(flows)",
+        "(0 * flows + flows.mean(axis=0))",
+    ),
     "τ itself": (27, HybridLink, "field", "flows * len(flows)", "1.1 * flows * len(flows)"),
     "the wells' rates": (4, Goals, "_flow", "- rates.sum()", ""),
     "a terminal's P": (15, Goals, "link_pressure", "rates), computed)", "rates), 0.0)"),
@@ -220,7 +232,7 @@ BLOCK_FAULTS = {
     ),
     "the source": (11, FiniteVolumes, "imbalance", "source - flows", "0.9 * source - flows"),
     "the signs": (12, TwoPoint, "_field", "_SIGNS * flows", "(_SIGNS + 0.02) * flows"),
-    "a well's share": (3, FiniteVolumes, "imbalance", "-= own", "-= 0.9 * own"),
+    "a well's share": (3, FiniteVolumes, "imbalance", "cells, own)", "cells, 0.9 * own)"),
     "a terminal's rate": (10, FiniteVolumes, "imbalance", "- rates,", "- 0.9 * rates,"),
     "a boundary's flow": (10, FiniteVolumes, "drive", "+= added\n", "+= 0.9 * added\n"),
 }

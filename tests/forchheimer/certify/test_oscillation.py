@@ -6,11 +6,13 @@ import pytest
 from helpers import plant
 
 from forchheimer import Problem, error_bound, solve
-from forchheimer.certify import given, intervals, oscillation
-from forchheimer.certify.conductor import Uncertainty
+from forchheimer.certify import intervals
 from forchheimer.certify.error_bound import bound_with_uncertainty
-from forchheimer.certify.pointwise import PointValues
+from forchheimer.certify.flows import PointValues
+from forchheimer.physics.convexity import Uncertainty
 from forchheimer.quadrature import verified
+from forchheimer.schemes import given
+from forchheimer.schemes.simplices import oscillation
 from replication.numerics.cases import unit_mesh
 
 WAVE = 8 * np.pi

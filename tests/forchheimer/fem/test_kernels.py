@@ -8,11 +8,11 @@ from known_answers import coarse_mesh
 
 from forchheimer import Problem, error_bound, solve
 from forchheimer.arrays import EVERY
-from forchheimer.certify import reconstruction
 from forchheimer.fem.cells import broken_space, by_cell
-from forchheimer.fem.gradient import Gradient
-from forchheimer.fem.linear_fields import to_nodes
 from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.linear_fields import to_nodes
+from forchheimer.schemes.simplices import scheme
+from forchheimer.schemes.simplices.gradient import SimplexGradient
 
 pytestmark = pytest.mark.slow
 
@@ -31,7 +31,7 @@ def test_the_gradient_its_transpose_and_the_stiffness(dimension, degree):
     mobility = fd.Function(broken_space(mesh, (dimension, dimension)))
     for function in (pressure, velocity, mobility):
         function.dat.data_wo[:] = random.normal(size=function.dat.shape)
-    gradient, test = Gradient.on(space, cells), fd.TestFunction(space)
+    gradient, test = SimplexGradient(space, cells), fd.TestFunction(space)
     nodes = at_nodes(velocity).shape[1]
     weights = np.full((nodes, 1), 1 / nodes) * cells.volumes
 
@@ -52,7 +52,7 @@ def test_the_gradient_its_transpose_and_the_stiffness(dimension, degree):
 @pytest.mark.parametrize(("dimension", "family"), [(2, "BDM"), (3, "BDM"), (3, "RT")])
 def test_for_darcy_the_reconstruction_is_the_mixed_solution(dimension, family, monkeypatch):
     if family == "RT":
-        monkeypatch.setattr(reconstruction, "_MOST_TETRAHEDRA", 0)
+        monkeypatch.setattr(scheme, "_MOST_TETRAHEDRA", 0)
     random = np.random.default_rng(4)
     mesh = coarse_mesh(random, dimension, shaken=True)[0]
     resistance = fd.Function(broken_space(mesh))

@@ -2,8 +2,8 @@ import firedrake as fd
 import pytest
 
 from forchheimer import InputWarning, Problem, error_bound, load_case, solve, solve_case
-from forchheimer.certify import facet_system
 from forchheimer.fem import presets
+from forchheimer.schemes.simplices import facet_system
 from replication.numerics.cases import smooth, unit_mesh
 
 needs_hypre = pytest.mark.skipif(not presets.has_hypre(), reason="this PETSc has no hypre")

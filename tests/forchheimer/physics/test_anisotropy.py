@@ -21,10 +21,10 @@ from forchheimer import (
     solve,
     solve_case,
 )
-from forchheimer.certify.conductor import Conductor, Uncertainty
-from forchheimer.certify.pointwise import PointValues
+from forchheimer.certify.flows import Flow, PointValues
 from forchheimer.certify.remainder import Remainder
 from forchheimer.physics.anisotropy import strength_and_metric
+from forchheimer.physics.convexity import Uncertainty
 from forchheimer.physics.drag import SampledLaw
 from replication.numerics.cases import unit_mesh
 
@@ -101,7 +101,7 @@ def test_the_remainder_bounds_its_integrand_whatever_the_error_is(seed):
         return SimpleNamespace(at=lambda batch: values)
 
     flux, adjoint_flux, adjoint_gradient = vectors(), vectors(), vectors()
-    medium = Conductor(None, field(1), field(flux), field(vectors()), Uncertainty())
+    medium = Flow(None, field(1), field(flux), field(vectors()), Uncertainty())
     values = resistance[..., None, None], inertia[..., None, None], vectors()
     at = PointValues(medium, SimpleNamespace(values=values, ranges=None, roots=None))
     remainder, multiplier = Remainder(at, adjoint_gradient, adjoint_flux), 0.3

@@ -1,13 +1,15 @@
 """A drag law that the user writes."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import firedrake as fd
 import numpy as np
 import pytest
+from known_blocks import cells_in
 
 import forchheimer as fh
+from forchheimer.physics import drag
 from replication.numerics.cases import smooth, unit_mesh
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("unoptimised")]
@@ -100,3 +102,36 @@ def test_a_copy_of_a_problem_has_the_law_that_is_meant():
     assert float(replace(problem, resistance=1.0, inertia=0.0).law.resistance) == 1
     assert float(fh.Problem(mesh, law=problem.law).inertia) == 7
     assert replace(fh.Problem(mesh, law=cubic), degree=2).law.function is cubic
+
+
+def column(cells):
+    return unit_mesh(2, 4) if cells == "simplices" else cells_in([np.linspace(0, 1, 3)] * 3).mesh
+
+
+@pytest.mark.parametrize("method", [fh.Newton(), fh.Damped("auto")], ids=["Newton", "damped"])
+def test_a_users_law_solves_on_blocks(method):
+    solution = fh.solve(fh.Problem(column("blocks"), law=cubic, pressures={1: 26, 2: 0}), method)
+    assert solution.flow_rate(2) == pytest.approx(2)
+    assert solution.inertial_share() == pytest.approx(24 / 26)
+    assert not fh.error_bound(solution).guaranteed
+
+
+@dataclass(frozen=True)
+class WithCubic(drag.DragLaw):
+    cubic: object = field(default=None, metadata={"power": 2})
+
+
+@pytest.mark.parametrize("inertia", [0, 5])
+@pytest.mark.parametrize(
+    ("cells", "assembly"), [("simplices", "forms"), ("simplices", "auto"), ("blocks", "auto")]
+)
+def test_a_term_that_is_added_to_the_law_solves_on_every_scheme(
+    cells, assembly, inertia, monkeypatch
+):
+    monkeypatch.setattr(drag, "SampledLaw", type("Sampled", (drag.SampledLaw, WithCubic), {}))
+    monkeypatch.setattr(drag, "SampledLaw", dataclass(frozen=True)(drag.SampledLaw))
+    mesh, drop = column(cells), 2 + 4 * inertia + 8 * 3
+    problem = fh.Problem(mesh, law=WithCubic(1, inertia, 3), pressures={1: drop, 2: 0})
+    solution = fh.solve(problem, assembly=assembly)
+    assert solution.flow_rate(2) == pytest.approx(2)
+    assert "only the built-in drag law" in fh.error_bound(solution).caveats[0]

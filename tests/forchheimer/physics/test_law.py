@@ -8,7 +8,7 @@ import ufl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from forchheimer.certify.pointwise import MONOTONICITY
+from forchheimer.physics.convexity import MONOTONICITY
 from forchheimer.physics.drag import DragLaw, SampledLaw
 
 vectors = st.tuples(*[st.integers(-5000, 5000).map(lambda x: x / 1000)] * 2).map(np.array)

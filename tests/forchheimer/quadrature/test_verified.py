@@ -8,11 +8,12 @@ import pytest
 import ufl
 
 from forchheimer.arrays import EVERY
-from forchheimer.fem.linear_fields import from_moments
+from forchheimer.arrays.bernstein import lattice
 from forchheimer.mesh.geometry import Simplices
+from forchheimer.mesh.linear_fields import from_moments
 from forchheimer.quadrature import interpolation, verified
 from forchheimer.quadrature.fragments import Fragments
-from forchheimer.quadrature.polynomials import Points, Polynomial, lattice
+from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.quadrature.sampler import Sampler, the_field
 from forchheimer.quadrature.taylor import ORDER, taylor_bounds
 from replication.numerics.cases import unit_mesh

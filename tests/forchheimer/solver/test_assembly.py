@@ -12,8 +12,8 @@ from known_blocks import cells_in, uneven
 from forchheimer import Converged, Damped, InputError, Newton, Problem, Solver, error_bound, solve
 from forchheimer.physics.algebra import magnitude
 from forchheimer.physics.drag import DragLaw
-from forchheimer.solver.assembly.forms import FormDiscretisation
-from forchheimer.solver.assembly.kernels import KernelDiscretisation
+from forchheimer.schemes.forms.assembly import FormDiscretisation
+from forchheimer.schemes.simplices.scheme import SimplexScheme
 from replication.numerics.cases import unit_mesh
 
 pytestmark = pytest.mark.slow
@@ -74,7 +74,7 @@ def test_the_two_paths_agree_to_round_off(dimension, degree, seed):
             assert ours.gradient_norms() == pytest.approx(theirs.gradient_norms(), rel=1e-10)
     ours, theirs = (x.solve(stop=Converged(1e-12)) for x in (forms, kernels))
     assert isinstance(ours.discrete, FormDiscretisation)
-    assert isinstance(theirs.discrete, KernelDiscretisation)
+    assert isinstance(theirs.discrete, SimplexScheme)
     assert_same(ours, theirs)
     assert ours.inertial_share() == pytest.approx(theirs.inertial_share(), rel=1e-11)
     for kind, side in itertools.product(("flow_rate", "mean_pressure"), (1, (2, 3))):

@@ -179,9 +179,7 @@ def test_the_damping_may_be_any_kind_of_number(number):
     assert solver.solve(fh.Damped(number(3.0))).history == solver.solve(fh.Damped(3)).history
 
 
-def test_forms_on_blocks_are_refused_what_needs_the_block_scheme(unoptimised):
+def test_forms_on_blocks_are_refused():
     problem = fh.Problem(cells_in([np.linspace(0, 1, 3)] * 3).mesh, pressures={1: 3, 2: 0})
-    solver = fh.Solver(problem, assembly="forms")
-    for ask in (lambda: solver.solve(stop=fh.Proved()), lambda: fh.error_bound(solver.solve())):
-        with pytest.raises(fh.InputError, match="solve with assembly='auto'"):
-            ask()
+    with pytest.raises(fh.InputError, match="solve with assembly='auto'"):
+        fh.Solver(problem, assembly="forms")

@@ -127,7 +127,7 @@ def test_a_links_residual_allows_for_a_given_pressure_that_the_nodes_miss():
     links = {"top": Link(boundary=4, resistance=1, pressure=0)}
     hidden = fd.sin(2 * np.pi * y) ** 2
     problem = Problem(mesh, source=fd.exp(9 * x * y), pressures={1: hidden}, links=links)
-    flows, rises = fh.error_bound(fh.solve(problem))._goals.reconstruction.conductors[1].defects
+    flows, rises = fh.error_bound(fh.solve(problem))._goals.reconstruction.flows[1].defects
     assert rises.max() >= 1
     assert flows.min() > 0
 
@@ -169,3 +169,31 @@ def test_what_links_cannot_do_is_refused():
             fh.solve(problem)
         finally:
             fda.pause_annotation()
+
+
+def test_links_of_one_kind_are_one_conductor_with_the_same_answers():
+    halves = {7: lambda x: x[0] < 0.5, 8: lambda x: x[1] < 0.5}  # they share a quarter
+    mesh = marked(fd.UnitSquareMesh(6, 6), cells=halves)
+    x = fd.SpatialCoordinate(mesh)
+
+    def solved(offset):
+        links = {
+            "pumped": Link(region=7, resistance=3, inertia=1, rate=0.7, offset=offset),
+            "held": Link(region=8, resistance=2, pressure=1, offset=offset),
+            "vent": Link(boundary=2, resistance=4, inertia=3, rate=-0.2, offset=offset),
+            "river": Link(boundary=4, resistance=1 + x[0], pressure=5, offset=offset),
+        }
+        return fh.solve(Problem(mesh, 2, 1, rates={1: 0.1}, links=links), stop=fh.Converged(1e-12))
+
+    joined, apart = solved(x[1]), solved(x[1] + 1e-30 * x[0] ** 2)
+    assert [len(solution.discrete.links) for solution in (joined, apart)] == [2, 4]
+    bounds = fh.error_bound(joined), fh.error_bound(apart)
+    for name in joined.problem.links:
+        for kind in ("link_flow_rate", "link_pressure"):
+            assert getattr(joined, kind)(name) == pytest.approx(
+                getattr(apart, kind)(name), rel=1e-9
+            )
+            one, other = (getattr(bound, kind)(name) for bound in bounds)
+            assert one.certified
+            ends = pytest.approx((other.low, other.high), abs=0.02 * other.half_width)
+            assert (one.low, one.high) == ends

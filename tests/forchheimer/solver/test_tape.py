@@ -69,6 +69,41 @@ def test_the_derivatives_of_a_column_are_those_of_its_closed_form():
         assert [x.dat.data_ro[0] for x in derivatives] == pytest.approx([-0.2, -0.2, 0.2])
 
 
+def with_a_block():
+    return marked(fd.UnitSquareMesh(4, 4), cells={7: lambda x: fd.And(x[0] > 0.5, x[1] > 0.5)})
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_taylor_test_of_a_wells_rate_by_the_permeability(degree):
+    mesh = with_a_block()
+    permeability, skin, pressure = field(mesh, 0, "DG"), number(mesh, 1), number(mesh, 1)
+    rock = {"resistance": 1 / permeability, "inertia": 0.3}
+    well = fh.well(7, sides=(0.5, 0.5), radius=0.01, skin=skin, pressure=pressure, **rock)
+    problem = fh.Problem(mesh, **rock, pressures={1: 9}, links={"well": well}, degree=degree)
+    solution = fh.solve(problem, stop=fh.Converged(1e-12))
+    rate = solution.link_flow_rate("well")
+    assert rate == pytest.approx(-solution.flow_rate(1), rel=1e-10)
+    assert rate in fh.error_bound(solution).link_flow_rate("well").widened(0.2 * rate)
+    assert_second_order(rate, [permeability, skin, pressure])
+
+
+@pytest.mark.parametrize("is_floating", [False, True])
+def test_a_taylor_test_of_links_with_total_rates(is_floating):
+    mesh = with_a_block()
+    resistance, leak, rate = field(mesh, 0), field(mesh, 1), number(mesh, 0.7)
+    outside = {"rate": -0.7} if is_floating else {"pressure": 5 * leak}
+    links = {
+        "well": fh.Link(region=7, resistance=[3, leak], inertia=[1, 2], rate=rate),
+        "leak": fh.Link(boundary=(1, 3), resistance=leak, inertia=2, **outside),
+    }
+    solution = fh.solve(fh.Problem(mesh, resistance, 2, links=links), stop=fh.Converged(1e-12))
+    assert solution.link_flow_rate("well") == pytest.approx(0.7)
+    assert solution.flow_rate((1, 3)) == pytest.approx(-0.7)
+    functional = solution.link_pressure("well") ** 2 + solution.link_pressure("leak")
+    controls = [resistance, leak] if is_floating else [resistance, leak, rate]  # rates must balance
+    assert_second_order(functional + 5 * solution.flow_rate(1), controls)
+
+
 @pytest.mark.parametrize("degree", [1, 2])
 def test_a_taylor_test_of_each_coefficient_and_each_boundary_datum(degree):
     mesh = unit_mesh(2, 4)

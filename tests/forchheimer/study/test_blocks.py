@@ -11,7 +11,7 @@ from pyop2 import compilation
 from typer.testing import CliRunner
 
 from forchheimer import load_case, solve_case
-from forchheimer.adapt import accuracy
+from forchheimer.adapt import slicing
 from forchheimer.cli import app
 
 SHAPE, BOX = (6, 5, 4), (60.0, 40.0, 8.0)
@@ -209,7 +209,7 @@ def test_a_limit_stops_the_cuts_only_once_it_is_nearly_reached(
     case = chequerboard(rock, grid)
     case["solver"]["accuracy"] = "0.001%"
     if limit == "memory":
-        monkeypatch.setattr(accuracy, "free_memory", lambda comm: most * accuracy.BYTES_PER_VERTEX)
+        monkeypatch.setattr(slicing, "free_memory", lambda comm: most * slicing.BYTES_PER_VERTEX)
     else:
         case["adapt"] = {"max_vertices": most}
     summary = solved(case)

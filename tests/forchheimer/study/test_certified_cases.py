@@ -11,7 +11,7 @@ from known_cases import KINDS, drawn_case, named_gas
 from known_grids import drawn_grid
 
 from forchheimer import load_case, solve_case
-from forchheimer.study.phase import OutOfRangeError
+from forchheimer.errors import OutOfRangeError
 
 CASES = CAMPAIGN or 25
 

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from typer.testing import CliRunner
 
 from forchheimer.cli import app
-from forchheimer.solver.assembly import kernels
+from forchheimer.schemes.simplices import scheme
 
 AIR = {"viscosity": 1.8e-5, "molar_mass": "29 g/mol", "temperature": 300}
 RT = 8.31446261815324 / 0.029 * 300
@@ -47,8 +47,8 @@ def assert_true_medium(found):
 def test_a_uniform_column_gives_its_coefficients_back_and_so_does_fit(
     tmp_path, run, column, monkeypatch
 ):
-    made, system = [], kernels.PressureSystem
-    monkeypatch.setattr(kernels, "PressureSystem", lambda *x: made.append(1) or system(*x))
+    made, system = [], scheme.PressureSystem
+    monkeypatch.setattr(scheme, "PressureSystem", lambda *x: made.append(1) or system(*x))
     assert "OpenFOAM:          d = 1e+10 1/m²" in run(column).stdout
     found = json.loads((tmp_path / "curve.json").read_text())
     assert_true_medium(found)
@@ -142,7 +142,7 @@ def test_a_mishap_in_the_first_refinement_keeps_the_curve(curve, column, monkeyp
     def without_memory(*_):
         raise MemoryError
 
-    monkeypatch.setattr("forchheimer.adapt.accuracy._bisected", without_memory)
+    monkeypatch.setattr("forchheimer.adapt.splitting.Splitter.refined", without_memory)
     column["medium"]["permeability"] = "1e-10 * (1.01 + sin(30 * x * y))"
     found = curve(column)
     assert (found["adapt"]["stopped_by"], len(found["points"])) == ("failure", 3)

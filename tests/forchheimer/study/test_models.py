@@ -111,7 +111,7 @@ def test_ergun_with_a_sphericity(column):
 
 def test_a_diagonal_permeability_of_any_size(column):
     column["medium"] = {"permeability": [1e-170, 1e-171]}
-    resistance = pose(case := load_case(column), build_mesh(case.geometry))[0].resistance
+    resistance = pose(case := load_case(column), build_mesh(case.geometry)).subject.resistance
     assert resistance.values().reshape(2, 2) == close(np.diag([1e167, 1e168]))
 
 

@@ -1,0 +1,141 @@
+"""Two-point finite volumes on a mesh of blocks: the network of resistances (38).
+
+Each half of a cell resists the flow through one face. The only unknown of a cell is a multiplier μ
+at its centre. All that joins a cell to the outside is a `Connection`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.arrays import Array, Indices
+from forchheimer.fem.cells import broken_space, cell_field, total
+from forchheimer.fem.coupling import Coupling, coupling_matrix, withdrawn
+from forchheimer.fem.linear import LinearSolver
+from forchheimer.fem.nodes import with_halo
+from forchheimer.fem.pieces import Pieces
+from forchheimer.fem.presets import preset_options
+from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.hexahedra import SIDE_AXES, Hexahedra
+from forchheimer.schemes.balance import Balance
+
+
+def two_point_form(conductances: fd.Function) -> fd.Form:
+    """Σ T [μ] [ν] over the interior faces, for μ and ν that are constant on each cell.
+
+    `conductances` has, along each axis, that of half a cell for a unit of area. T is that of two
+    halves in series.
+    """
+    mesh = conductances.function_space().mesh()
+    space, normal = broken_space(mesh), fd.FacetNormal(mesh)
+    half = fd.dot(conductances, fd.elem_mult(normal, normal))
+    in_series = half("+") * half("-") / fd.max_value(half("+") + half("-"), 1e-300)
+    faces = fd.dS_h(mesh, degree=0) + fd.dS_v(mesh, degree=0)
+    return in_series * fd.jump(fd.TrialFunction(space)) * fd.jump(fd.TestFunction(space)) * faces
+
+
+@dataclass(frozen=True, eq=False)
+class Connection:
+    """From some cells, or through some faces, to a given pressure or else to a terminal."""
+
+    entities: Entities
+    #: For each entity, the number of its terminal, or -1.
+    terminals: Indices
+    #: The resistance of a link, for the whole of each entity.
+    resistances: Array | float = 0.0
+
+    @property
+    def coupling(self) -> Coupling:
+        return Coupling(self.entities.cells[None], self.terminals)
+
+    @property
+    def is_in_cells(self) -> bool:
+        return self.entities.sides is None
+
+    def on_faces(self, values: Array) -> Array:
+        """Some [side, cell] values on the connection's faces. In cells they are zero."""
+        if self.is_in_cells:
+            return np.zeros(len(self.entities))
+        return np.asarray(values[self.entities.sides, self.entities.cells])
+
+
+@dataclass(eq=False)
+class Flows:
+    #: [side, cell], outward.
+    faces: Array
+    #: Out through each entity of each connection.
+    connections: list[Array]
+
+
+class FiniteVolumes:
+    """`resistivities` has the diagonal of H, as [axis, cell]."""
+
+    def __init__(self, cells: Hexahedra, resistivities: Array, terminals: int) -> None:
+        self._cells, self._space = cells, broken_space(cells.mesh)
+        self._neighbours, self._terminals = cells.neighbours(), terminals
+        self._conductances = 2 / (cells.widths * resistivities)
+        #: [side, cell]: the ρ of (38), and the T of each face that has a cell beyond it.
+        self._halves = (1 / (self._conductances * cells.areas))[SIDE_AXES]
+        in_series = self._halves + self.beyond(self._halves)
+        self._transmissibilities = (self._neighbours >= 0) / in_series
+        self.connections: list[Connection] = []
+
+    def beyond(self, values: Array) -> Array:
+        """[side, cell]: the value that the cell beyond each side has for the same face."""
+        seen = np.empty(values.shape)
+        for side, neighbours in enumerate(self._neighbours):
+            seen[side] = with_halo(self._space, values[side ^ 1])[neighbours]
+        return seen
+
+    def drive(self, flows: Flows, across_faces: Array, along_connections: list[Array]) -> None:
+        """Adds the flows that these differences of pressure drive."""
+        flows.faces += self._transmissibilities * across_faces
+        for x, own, drop in zip(
+            self.connections, flows.connections, along_connections, strict=True
+        ):
+            own += (added := drop / self._in_series(x))
+            if not x.is_in_cells:
+                flows.faces[x.entities.sides, x.entities.cells] += added
+
+    def correct(self, flows: Flows, multipliers: Array, at_terminals: Array) -> None:
+        drops = -multipliers[self._neighbours]
+        drops += multipliers[: len(self._cells)]
+        couplings = (x.coupling for x in self.connections)
+        self.drive(
+            flows, drops, [x.differences(multipliers[x.nodes], at_terminals)[0] for x in couplings]
+        )
+
+    def imbalance(self, flows: Flows, source: Array, rates: Array) -> tuple[Array, Array, float]:
+        """What is not conserved in each cell and at each terminal, and a typical flow."""
+        mesh, couplings = self._cells.mesh, [x.coupling for x in self.connections]
+        taken = [x[None] for x in flows.connections]
+        from_terminals = withdrawn(self._space, couplings, taken, self._terminals)[1]
+        left_over = source - flows.faces.sum(axis=0)
+        typical_flow = total(mesh, np.abs(flows.faces)) / np.cbrt(self._cells.blocks.counts.prod())
+        for connection, own in zip(self.connections, flows.connections, strict=True):
+            if connection.is_in_cells:
+                np.subtract.at(left_over, connection.entities.cells, own)
+                typical_flow += total(mesh, np.abs(own))
+        return left_over, -from_terminals - rates, float(typical_flow)
+
+    def assemble(self) -> Balance:
+        """The system whose solution `correct` takes."""
+        mesh, couplings = self._cells.mesh, [x.coupling for x in self.connections]
+        balance = Balance(self._space, Pieces(self._space, (), (), self._terminals, couplings))
+        conductances = cell_field(mesh, (self._cells.is_active * self._conductances).T)
+        whole = fd.assemble(two_point_form(conductances)).petscmat
+        matrix = balance.unknowns.restricted(whole)
+        whole.destroy()
+        entries = [1 / self._in_series(x)[None, None] for x in self.connections]
+        added = coupling_matrix(balance.unknowns, couplings, entries)
+        matrix.axpy(1, added, fd.PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+        options = preset_options("auto", self._space.dim(), 3, mesh.comm.size)
+        balance.solver = LinearSolver(matrix, options)
+        balance.is_direct = options["pc_type"] == "cholesky"
+        return balance
+
+    def _in_series(self, connection: Connection) -> Array:
+        return connection.resistances + connection.on_faces(self._halves)

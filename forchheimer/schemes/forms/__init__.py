@@ -1,0 +1,1 @@
+"""The scheme that Firedrake assembles from the weak form."""

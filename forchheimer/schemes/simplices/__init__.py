@@ -1,0 +1,1 @@
+"""The scheme on straight triangles and tetrahedra, with a hybridised Raviart-Thomas flux."""

@@ -1,1 +1,0 @@
-"""Links in the discrete problem: leaky boundaries, screens and wells."""

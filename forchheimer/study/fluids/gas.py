@@ -1,0 +1,150 @@
+"""A gas is answered in masses. Its intervals are those of the pressure at the mean potential."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import length
+from forchheimer.certify.intervals import Interval
+from forchheimer.certify.quantities import Quantity
+from forchheimer.errors import OutOfRangeError
+from forchheimer.fem.cells import by_cell, total
+from forchheimer.output.fields import PointField
+from forchheimer.quadrature.polynomials import Points
+from forchheimer.quadrature.sampler import Batch, Sampler
+from forchheimer.solver.solution import Solution
+from forchheimer.study.fluids.compressible import CompressibleFluid
+from forchheimer.study.fluids.phase import on_cells, reach
+from forchheimer.study.quantities import is_one_pressure
+
+# In pores that make up 30% of the volume, this is a Mach number of a third.
+_FAST = 0.1
+_NOT_LINEAR = Interval(-math.inf, math.inf, ("for a gas, only the effective pressure has one",))
+
+
+class Gas(CompressibleFluid):
+    @property
+    def density(self) -> float:
+        """ρ₀, the mass in each unit of the solver's volumes."""
+        assert isinstance(self.fluid.density, float)
+        return self.fluid.density
+
+    def check(self, solution: Solution) -> None:
+        """The expansion of a gas takes the share M² of the pressure's gradient. The law omits it.
+
+        So M² is averaged with the weight of the power that is lost. Its largest value would only
+        show how fine the mesh is at a corner.
+        """
+        super().check(solution)
+        gas, data, mesh = self.state, solution.discrete.data, solution.problem.mesh
+        potentials = on_cells(solution, solution.pressure.dat.data_ro).mean(axis=1)
+        lowest, highest = reach(solution)
+        pressures = gas.pressure(potentials.clip(lowest + 1e-6 * (highest - lowest), highest))
+        speed, force = (
+            length(by_cell(x).mean(axis=1)) for x in (solution.velocity, solution.driving_force)
+        )
+        # At a fixed temperature, sound travels at about (P/ρ)^½.
+        squares = (self.density * speed) ** 2 / (pressures * gas.density(pressures))
+        powers = (
+            speed
+            * force
+            * data.cells.volumes
+            * data.thickness(data.cells).coefficients.mean(axis=0)
+        )
+        mach = np.sqrt(total(mesh, squares * powers) / (total(mesh, powers) or 1))
+        if mach > _FAST:
+            raise OutOfRangeError(
+                "the gas would choke, or come close to it: its superficial velocity would be about"
+                f" {mach:.2g} times the speed of sound, and the law holds up to {_FAST:g}. It is"
+                f" fastest near {data.cells.place_of_largest(squares)}. Lower the rate or the drop"
+                " in pressure, or use a code for compressible flow"
+            )
+
+    def stated(self, x: Quantity) -> Quantity:
+        if x.is_rate:
+            return replace(x.times(self.density), kind="mass_rate")
+        is_one = is_one_pressure(x, self.case)
+        return super().stated(x) if is_one else replace(x, kind="effective_pressure")
+
+    def with_derived(self, stated: list[Quantity], solution: Solution) -> list[Quantity]:
+        """Adds the volume that each mass has at its own pressure, and the true mean pressures."""
+        inside = (x for x in stated if x.kind not in ("mass_rate", "outside_pressure"))
+        pressures = {(x.part, x.names): x for x in inside}
+        masses = (x for x in stated if x.is_rate and (x.part, x.names) in pressures)
+        volumes = [self._as_volume(x, pressures[x.part, x.names]) for x in masses]
+        means = []
+        for x in (
+            replace(x, kind="mean_pressure") for x in stated if x.kind == "effective_pressure"
+        ):
+            mean = self.true_mean(x, solution)
+            means.append(x if mean is None else replace(x, value=mean, interval=_NOT_LINEAR))
+        return [*volumes, *means, *stated]
+
+    def amounts(self, rate: float) -> tuple[float | None, float | None]:
+        return None, self.density * rate
+
+    def true_mean(self, x: Quantity, solution: Solution) -> float | None:
+        cells, problem, name = solution.discrete.data.cells, solution.problem, x.names[0]
+        is_observed = x.part == "observations"
+        # A point has only one pressure.
+        if is_one_pressure(x, self.case) or (is_observed and self.case.observations[name].place):
+            return None
+        select, groups = (
+            (cells.region, self.case.observations)
+            if is_observed
+            else (cells.boundary, self.case.boundaries)
+        )
+        place = select(groups[name].markers)
+        # The axis has no area, and there the mean is by length.
+        weight = problem.thickness + (0 if solution.discrete.data.area(place) > 0 else 1)
+        sampler = Sampler(place, [weight, solution.pressure])
+
+        def weighted(batch: Batch) -> object:
+            return batch.values[0] * self.state.pressure(batch.values[1])
+
+        return total(problem.mesh, sampler.integrate(weighted, 8)) / sampler.total(1)
+
+    def potential_factor(self, held: float, other: float, factor: float) -> float:
+        first, second = self.state.pressure(np.array([held, other]))
+        wanted, (lowest, highest) = first + factor * (second - first), self.fluid.limits
+        if not lowest.pressure < wanted <= highest.pressure:
+            side, limit = ("above", highest) if wanted > highest.pressure else ("below", lowest)
+            raise OutOfRangeError(f"{side} {limit.pressure:.6g} Pa, {limit.beyond}")
+        return float((self.state.potential(wanted) - held) / (other - held))
+
+    def shown(self, fields: dict[str, PointField], solution: Solution) -> dict[str, PointField]:
+        gas, potentials = self.state, reach(solution)
+
+        def pressure(points: Points) -> Array:
+            return np.asarray(gas.pressure(fields["pressure"](points).clip(*potentials)))
+
+        def mass_flux(field: PointField, points: Points) -> Array:
+            return self.density * field(points)
+
+        def velocity(points: Points) -> Array:
+            density = gas.density(np.maximum(pressure(points), 1e-100))
+            return np.asarray(mass_flux(fields["velocity"], points) / density)
+
+        masses = {
+            name.replace("velocity", "mass flux"): partial(mass_flux, field)
+            for name, field in fields.items()
+            if "velocity" in name
+        }
+        others = {name: field for name, field in fields.items() if "velocity" not in name}
+        return others | {"pressure": pressure, "velocity": velocity} | masses
+
+    def _as_volume(self, mass: Quantity, pressure: Quantity) -> Quantity:
+        def volumes(masses: Any, pressures: Any) -> list[float]:
+            densities = self.state.density(np.maximum(pressures, 1e-100))
+            return sorted(np.divide.outer(np.array(masses), densities).ravel().tolist())
+
+        ends = None
+        if mass.ends and pressure.ends and (pressure.ends[0] > 0 or not any(mass.ends)):
+            ends = (corners := volumes(mass.ends, pressure.ends))[0], corners[-1]
+        return mass.restated("flow_rate", volumes(mass.best, pressure.best)[0], ends)

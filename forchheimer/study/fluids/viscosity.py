@@ -1,0 +1,116 @@
+"""A real gas's viscosity changes with the pressure. In its equation, that scales the inertia."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import firedrake as fd
+import numpy as np
+
+from forchheimer.arrays import Array, chunks
+from forchheimer.case.changes import Change, Revision
+from forchheimer.certify.quantities import Quantity, scales_of
+from forchheimer.errors import ConvergenceError
+from forchheimer.fem.cells import largest
+from forchheimer.physics.convexity import Uncertainty
+from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.solver.solution import Solution
+from forchheimer.study.fluids.gas import Gas
+from forchheimer.study.fluids.liquid import SolveAgain
+from forchheimer.study.fluids.phase import reach
+from forchheimer.study.pose_links import link_name, with_inertia_times
+
+_FROZEN = Change(
+    "withdraws",
+    "the inertial drag takes the gas's viscosity at the computed pressures; for a guarantee, give"
+    " fluid.viscosity",
+)
+_MOST_PASSES = 50
+_SAMPLES = 4096
+# Nearer to 1, the bound would have to allow for no inertia at all.
+_MOST_UNCERTAINTY = 0.5
+
+
+class RealGas(Gas):
+    """The inertia is frozen with the ratio μ₀/μ at the pressures of the last solution."""
+
+    def settled(self, solution: Solution, solve: SolveAgain) -> Solution:
+        problem, history, case = solution.problem, solution.history, self.case
+        wells, frozen = [link_name("wells", name) for name in case.wells], np.ones(1)
+        for _ in range(_MOST_PASSES):
+            potential = solution.pressure.dat.data_ro
+            ratio = self._ratio_field(solution, potential)
+            change = largest(problem.mesh, np.abs(ratio.dat.data_ro / frozen - 1))
+            if change <= case.settings.solver.tolerance:
+                return replace(solution, history=history, iterations=len(history))
+            frozen = ratio.dat.data_ro
+            # Much of the drop lies between the rock and a well, so its ratio is taken half-way.
+            midway = {name: (potential + solution.link_pressure(name)) / 2 for name in wells}
+            in_wells = {name: self._ratio_field(solution, x) for name, x in midway.items()}
+            solution = solve(with_inertia_times(ratio, in_wells, case, problem), solution)
+            history += solution.history
+        raise ConvergenceError(
+            f"not converged after {_MOST_PASSES} passes: the gas's viscosity still changes by"
+            f" {change:.2e}. Give fluid.viscosity",
+            replace(solution, converged=False, history=history, iterations=len(history)),
+        )
+
+    def uncertainty(self, solution: Solution) -> Uncertainty:
+        """The ratio is exact only at the nodes. This is how far it is off inside each cell."""
+        cells, pressure = solution.discrete.data.cells, solution.pressure
+        potentials = np.linspace(*reach(solution), _SAMPLES)
+        ratio_at = partial(np.interp, xp=potentials, fp=self._ratio(potentials))
+        at_nodes = self._ratio_field(solution, pressure.dat.data_ro)
+        potential, frozen = Polynomial.of(pressure, cells), Polynomial.of(at_nodes, cells)
+        shares = np.zeros(len(cells))
+        for at in chunks(len(cells)):
+            points = Points(at, cells.rule(4)[0])
+            shares[at] = np.abs(ratio_at(potential.at(points)) / frozen.at(points) - 1).max(axis=0)
+        return Uncertainty(inertia=shares.clip(max=_MOST_UNCERTAINTY))
+
+    def widened(
+        self, quantities: list[Quantity], solution: Solution, is_final: bool
+    ) -> Revision[list[Quantity]]:
+        """Allows for two more errors of the frozen ratio.
+
+        An error of the pressure changes the viscosity, and so makes a further error. Along one
+        path, that multiplies it by at most the largest viscosity over the least. And the gas in a
+        link has every pressure between those at its ends, while its inertia has one ratio.
+        """
+        ratios = self._ratio(np.linspace(*reach(solution), _SAMPLES))
+        gain, scales = float(ratios.max() / ratios.min()), scales_of(quantities)
+        in_links = self._change_in_links(solution) * solution.inertial_share()
+
+        def wider(x: Quantity) -> Quantity:
+            if not (x.interval and x.is_computed):
+                return x
+            middle, half = x.interval.middle, gain * x.interval.half_width
+            amplified = replace(x, interval=x.interval.moved_to(middle - half, middle + half))
+            return amplified.widened(in_links * scales.of(x))
+
+        checked = super().widened(list(map(wider, quantities)), solution, is_final)
+        return Revision(checked.subject, [_FROZEN, *checked.changes])
+
+    def _change_in_links(self, solution: Solution) -> float:
+        """The largest share by which μ₀/μ at an end of a link differs from the one that it has."""
+        wells = {link_name("wells", name): x for name, x in self.case.settings.well.items()}
+        # The link of a meshed bore holds rock only with a negative skin. A D-factor needs no ratio.
+        without_rock, changes = [name for name, x in wells.items() if x.skin >= 0], [np.zeros(1)]
+        for links, drops in zip(solution.discrete.links, solution.link_drops, strict=True):
+            is_left_out = links.belong_to([] if links.is_in_cells else without_rock)
+            counts = (links.law.inertia[0] > 0) & ~is_left_out[links.elements]
+            near = links.at_points(Polynomial.of(solution.pressure, links.entities))
+            used = self._ratio(near - links.belong_to(wells)[links.elements] * drops / 2)
+            changes += [np.abs(self._ratio(x) / used - 1)[counts] for x in (near, near - drops)]
+        return largest(solution.problem.mesh, np.concatenate(changes))
+
+    def _ratio_field(self, solution: Solution, potentials: Array) -> fd.Function:
+        ratio = fd.Function(solution.pressure.function_space())
+        ratio.dat.data_wo[:] = self._ratio(potentials)
+        return ratio
+
+    def _ratio(self, potentials: Array) -> Array:
+        """μ₀/μ."""
+        gas = self.state
+        return np.asarray(gas.viscosity(gas.reference) / gas.viscosity(gas.pressure(potentials)))

@@ -1,0 +1,108 @@
+"""Sums up a solved case."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from forchheimer.case.load import Case
+from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.certify.quantities import Quantity
+from forchheimer.output.summary import (
+    FORMAT_VERSION,
+    PARTS,
+    AdaptRecord,
+    BoundRecord,
+    Entry,
+    Summary,
+)
+from forchheimer.study.answers import answers
+from forchheimer.study.assessment import Assessment
+from forchheimer.study.details import details_of
+from forchheimer.study.fluids import fluid_of
+from forchheimer.version import __version__
+
+
+def summarise(
+    case: Case, kept: Assessment, adapt: AdaptRecord | None, warnings: list[str]
+) -> Summary:
+    solution, bound, problem = kept.level.solution, kept.bound, kept.level.solution.problem
+    entries = _entries(answers(kept.quantities, case, solution), bound)
+    for (part, name), details in details_of(case, kept).items():
+        entries[part][name,] |= details
+    named = {
+        part: {names[0]: entry for names, entry in entries[part].items() if len(names) == 1}
+        for part in PARTS
+    }
+    source = case.depth * solution.discrete.data.source.total(problem.quadrature_degree)
+    by_volume, by_mass = fluid_of(case).amounts(source)
+    summary = Summary(
+        format_version=FORMAT_VERSION,
+        forchheimer_version=__version__,
+        converged=solution.converged,
+        method=case.settings.solver.method,
+        dimension=problem.dimension,
+        axisymmetric=problem.axisymmetric,
+        thickness=case.settings.mesh.thickness,
+        scheme=solution.discrete.name,
+        degree=problem.degree,
+        fluid=case.fluid.described(),
+        iterations=solution.iterations,
+        cells=solution.cells,
+        vertices=solution.vertices,
+        estimate=kept.record["estimate"],
+        half_width=kept.record["half_width"],
+        bound=_bound_record(bound) if bound else None,
+        inertial_share=solution.inertial_share(),
+        total_source=by_volume,
+        total_mass_source=by_mass,
+        boundaries=named["boundaries"],
+        wells=named["wells"],
+        observations=named["observations"],
+        joint_flow_rates=[
+            {"boundaries": names} | entry
+            for names, entry in entries["boundaries"].items()
+            if len(names) > 1
+        ],
+        warnings=list(dict.fromkeys(warnings)),
+        changes=[asdict(change) for change in kept.changes],
+        history=list(solution.history),
+        adapt=adapt,
+    )
+    return _as_json(summary)
+
+
+def _bound_record(bound: ErrorBound) -> BoundRecord:
+    return BoundRecord(
+        guaranteed=bound.guaranteed,
+        caveats=list(bound.caveats),
+        velocity_l2=bound.velocity_l2,
+        velocity_drag=bound.velocity_drag,
+    )
+
+
+def _entries(
+    quantities: Iterable[Quantity], bound: ErrorBound | None
+) -> dict[str, dict[tuple[str, ...], Entry]]:
+    """The entry of each owner, by its part and its names."""
+    entries: dict[str, dict[tuple[str, ...], Entry]] = {part: {} for part in PARTS}
+    for x in quantities:
+        entry = entries[x.part].setdefault(x.names, {})
+        entry |= {x.kind: x.best, f"{x.kind}_interval": x.ends}
+        lacks = "value" if math.isnan(x.value) else "interval" if bound else None
+        if lacks and x.interval and not x.ends and (caveats := x.interval.caveats):
+            own = [c for c in caveats if not bound or c not in bound.caveats] or caveats
+            what = x.kind.replace("_", " ")
+            entry.setdefault("caveats", []).extend(f"no {lacks} for the {what}: {c}" for c in own)
+    return entries
+
+
+def _as_json(value: Any) -> Any:
+    """JSON has no infinity and no NaN."""
+    if isinstance(value, dict):
+        return {key: _as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
