@@ -57,7 +57,7 @@ def counted(count: SupportsInt, noun: str) -> str:
 
 
 def coordinate_text(x: float) -> str:
-    """With four digits, or to the centimetre where that takes more, as it does on a map."""
+    """A coordinate with four digits, or to the centimetre where that takes more, as on a map."""
     return f"{x:.4g}" if abs(x) < 100 else f"{round(x, 2):.15g}"
 
 

@@ -64,7 +64,7 @@ class Aim(Protocol):
     def verdict(self, level: Level) -> Stop | None: ...
 
     def refine(self, level: Level, max_vertices: int) -> Refinement | None:
-        """None if no finer mesh is within the budget."""
+        """The next mesh, or None if no finer one is within the budget."""
         ...
 
 

@@ -10,7 +10,7 @@ from forchheimer.fem.cells import cell_field, holds_everywhere, largest, total
 
 
 def mesh_of(name: str, field: fd.Function) -> fd.MeshGeometry:
-    """That of an argument which must have one value in each cell."""
+    """The mesh of an argument that must have one value in each cell."""
     require_type(name, field, fd.Function, "a Function with one value in each cell")
     mesh, element = field.function_space().mesh(), field.function_space().finat_element
     if element.space_dimension() != 1 or field.ufl_element().family() == "Real":

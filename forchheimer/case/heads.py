@@ -17,7 +17,7 @@ class Heads:
 
 
 def resolve_heads(settings: CaseFile) -> Heads | None:
-    """None if the case has neither a head nor a conductance."""
+    """What a head means in this case. None if it has neither a head nor a conductance."""
     keys = [
         key
         for key, given in settings.entries()

@@ -97,7 +97,7 @@ class ErrorBound:
         return self._interval(Goals.flow_across, facets, direction)
 
     def mean_over(self, cells: Entities) -> Interval:
-        """As `region_pressure`, for cells that have no marker of their own."""
+        """An interval that holds the exact mean pressure over cells that have no marker."""
         return self._interval(Goals.mean_over, cells)
 
     def doubted(self, caveats: Iterable[str]) -> ErrorBound:

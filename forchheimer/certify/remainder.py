@@ -61,7 +61,7 @@ class Remainder:
 
 
 def supremum(slope: Any, quadratic: Any, cubic: Any, knee: Any) -> Array:
-    """Over t ≥ 0, of slope t - quadratic t² - cubic t² max(knee, t / 2), as (13) needs it."""
+    """The supremum in (13), of slope t - quadratic t² - cubic t² max(knee, t / 2) for t ≥ 0."""
     junction = 2 * knee
 
     # Up to the junction it is a parabola, which is largest at its vertex or at the junction.

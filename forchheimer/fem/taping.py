@@ -63,7 +63,7 @@ def record(block: Block, inputs: Any, outputs: Any) -> None:
 
 
 class _Entries(Block):
-    """Its input is a constant, and each output is a Real function that holds one entry."""
+    """A block that takes a constant to Real functions, each of which holds one of its entries."""
 
     def recompute_component(self, inputs: Any, entry: Any, idx: int, prepared: Any) -> fd.Function:
         return fd.Function(entry.output.function_space(), val=inputs[0].values()[idx])

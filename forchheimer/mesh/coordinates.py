@@ -58,7 +58,7 @@ def has_affine_cells(mesh: fd.MeshGeometry) -> bool:
 
 
 def has_continuous_coordinates(mesh: fd.MeshGeometry) -> bool:
-    """Those of a periodic mesh are not: they jump by a period."""
+    """Whether the mesh is not periodic. Across a seam, the coordinates jump by a period."""
     return not mesh.coordinates.function_space().finat_element.is_dg()
 
 

@@ -47,7 +47,7 @@ class Entities(ABC):
         return len(self.vertices)
 
     def corners(self, at: Selection = EVERY) -> Array:
-        """[axis, corner, entity]"""
+        """The coordinates of the corners, as [axis, corner, entity]."""
         return self.points.take(self.vertices[:, at], axis=1)
 
     def subset(self, at: Any) -> Self:
@@ -109,7 +109,7 @@ class Entities(ABC):
 
     @abstractmethod
     def region(self, markers: tuple[int, ...]) -> Self:
-        """Those of these cells that have these markers."""
+        """The cells that have any of these markers."""
 
     @abstractmethod
     def touching(self, low: Array, high: Array) -> tuple[Self, Array, Array]:

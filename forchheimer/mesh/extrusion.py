@@ -18,7 +18,7 @@ from forchheimer.mesh.blocks import Blocks
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Those that this rank owns, and then those of its halo. Cells are numbered up each in turn."""
+    """This rank's columns, and then its halo's. The cells are numbered up each in turn."""
 
     blocks: Blocks
     #: [axis, column]: its indices along x and y.
@@ -32,7 +32,7 @@ _COLUMNS: WeakKeyDictionary[Any, Columns] = WeakKeyDictionary()
 
 
 def extrude(blocks: Blocks, comm: Any) -> fd.MeshGeometry:
-    """It has the inactive blocks' cells too, and no markers: `Hexahedra` knows of both."""
+    """A mesh of all the blocks, with no markers. `Hexahedra` has those, and the inactive cells."""
     x, y, z = (np.arange(len(along), dtype=float) for along in blocks.planes)
     plan = fd.TensorRectangleMesh(x, y, quadrilateral=True, comm=comm)
     mesh = fd.ExtrudedMesh(plan, len(z) - 1, layer_height=1.0)

@@ -28,7 +28,7 @@ def markers_of(boundary: Boundary) -> Markers:
 def inside_and_cut(
     mesh: fd.MeshGeometry, markers: Markers, boundary: Boundary
 ) -> tuple[Markers, Markers]:
-    """Those markers whose facets all lie in the boundary, and those with only some facets in it."""
+    """The markers whose facets all lie in the boundary, and those with only some facets in it."""
     chosen, facets = _facets(mesh, boundary), [_facets(mesh, marker) for marker in markers]
     counts = np.array(
         [[len(own & chosen) for own in facets], [len(own - chosen) for own in facets]]
@@ -38,7 +38,7 @@ def inside_and_cut(
 
 
 def overlapping(mesh: fd.MeshGeometry, boundaries: Sequence[Boundary]) -> list[Boundary]:
-    """Those of the boundaries that share a facet with another."""
+    """The boundaries that share a facet with another of them."""
     facets = [_facets(mesh, at) for at in boundaries]
     shared = {facet for facet, count in Counter(chain(*facets)).items() if count > 1}
     shares = mesh.comm.allreduce(np.array([len(own & shared) for own in facets]))

@@ -79,7 +79,7 @@ def draw_curve(folder: Folder, curve: dict[str, Any], units: Units) -> None:
 
 
 def _coefficient(curve: dict[str, Any], key: str, factor: float) -> str:
-    """With only the digits that its interval supports."""
+    """A coefficient times a factor, with only the digits that its interval supports."""
     value, (low, high) = curve[key], curve[f"{key}_interval"] or (curve[key],) * 2
     if value is None or high is None:
         return "∞" if low is None else f"at least {low * factor:.2g}"

@@ -137,7 +137,7 @@ class Folder:
         return _table_in(folder / self._list)
 
     def _own_files(self, folder: Path) -> list[Path]:
-        """Those of the result in a folder. One whose size has changed is the user's now."""
+        """The files of the result in a folder. One whose size has changed is the user's now."""
         if not self._read(folder):
             return []
         found = [x for pattern in self._patterns for x in folder.glob(pattern)]

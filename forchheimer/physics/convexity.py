@@ -59,7 +59,7 @@ class Uncertainty:
         return bool(self.resistance or np.ndim(self.inertia) or self.inertia)
 
     def on(self, cells: Any) -> Uncertainty:
-        """For the elements that lie in these cells."""
+        """The uncertainty of the elements that lie in these cells."""
         return replace(self, inertia=self.inertia[cells]) if np.ndim(self.inertia) else self
 
 

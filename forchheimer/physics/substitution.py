@@ -22,7 +22,7 @@ _LINK_DATA = *LINK_FIELDS, "rate"
 
 
 def parameters_of(problem: Problem) -> list[fd.Function | fd.Constant]:
-    """Those inside a user's law are included."""
+    """The functions and the constants in a problem's data, and in any law of the user's."""
     drag = problem.law(fd.SpatialCoordinate(problem.mesh))  # any vector will do for a velocity
     given = [*problem.pressures.values(), *problem.fluxes.values(), *problem.rates.values()]
     in_links = (getattr(link, key) for link in problem.links.values() for key in _LINK_DATA)

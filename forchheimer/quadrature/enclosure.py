@@ -39,7 +39,7 @@ class Enclosure:
 
     @classmethod
     def hull(cls, controls: Any, terms: Any, *, is_affine: bool) -> Enclosure:
-        """Of a polynomial with these Bernstein coefficients, [coefficient, simplex]."""
+        """Encloses a polynomial with these Bernstein coefficients, [coefficient, simplex]."""
         enclosure = cls(controls.min(axis=0), controls.max(axis=0))
         band = enclosure.width / np.maximum(enclosure.most, 1e-300)
         corners = controls if is_affine else np.nan

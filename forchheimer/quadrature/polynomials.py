@@ -38,7 +38,7 @@ class Polynomial:
 
     @property
     def coefficients(self) -> Array:
-        """[*shape, coefficient, simplex]"""
+        """All the coefficients, as [*shape, coefficient, simplex]."""
         return self.on(EVERY)
 
     @property
@@ -46,7 +46,7 @@ class Polynomial:
         return self.on(slice(0)).shape[:-2]
 
     def plus(self, coefficients: Array) -> Polynomial:
-        """Those that are added are of the same degree, or of degree 0."""
+        """The sum with a polynomial of the same degree, or of degree 0, given by coefficients."""
         return Polynomial(self.degree, self.coefficients + coefficients)
 
     def on(self, some: Selection) -> Array:

@@ -116,7 +116,7 @@ class Sampler:
     def integrate(
         self, density: Density, degree: int, shape: tuple[int, ...] = (), among: Any = None
     ) -> Array:
-        """[*shape, simplex]"""
+        """The integral of a density over each cell or facet, as [*shape, simplex]."""
         return self.moments(density, degree, 0, shape, among)[..., 0, :]
 
     def moments(

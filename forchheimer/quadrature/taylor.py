@@ -40,7 +40,7 @@ class Majorant:
 
 @dataclass(frozen=True, eq=False)
 class TaylorBounds:
-    """Of one scalar, with an entry for each fragment."""
+    """Bounds on the Taylor terms of one scalar, with an entry for each fragment."""
 
     low: Array
     high: Array
@@ -49,7 +49,7 @@ class TaylorBounds:
 
 
 def taylor_bounds(formula: Formula, fragments: Fragments) -> TaylorBounds:
-    """Of the formula's first expression."""
+    """Bounds the Taylor terms of the formula's first expression."""
     rows = np.zeros((2 + ORDER, len(fragments)))
     for at in chunks(len(fragments)):
         terminal = partial(_of_polynomial, fragments=fragments[at])
@@ -64,7 +64,7 @@ def _constant(number: Any) -> Majorant:
 
 
 def _of_polynomial(polynomial: Polynomial, fragments: Fragments) -> Majorant:
-    """Its k-th derivative is a mean of k-th differences of its Bernstein coefficients."""
+    """A polynomial's k-th derivative is a mean of k-th differences of its coefficients."""
     hull, degree = enclosed(polynomial, fragments), polynomial.degree
     return Majorant(hull, [comb(degree, k) * 2 ** (k - 1) * hull.width for k in _ORDERS[:degree]])
 
@@ -74,7 +74,7 @@ def _sum(a: Series, b: Series) -> Series:
 
 
 def _product(a: Series, b: Series) -> Series:
-    """Of two series that both start at M_0. The result starts at M_1."""
+    """The product of two series that both start at M_0. The result starts at M_1."""
     # fmax takes 0 × ∞ as 0: a factor that is constant has no slope to pass on.
     return [
         sum(np.fmax(a[j] * b[k - j], 0) for j in range(len(a)) if 0 <= k - j < len(b))
@@ -83,7 +83,7 @@ def _product(a: Series, b: Series) -> Series:
 
 
 def _composed(inner: Series, derivatives: Series) -> Series:
-    """Of φ(v), by Horner's rule. `derivatives` bound |φ⁽ᵏ⁾| / k! on the range of v, from k = 1."""
+    """φ(v) by Horner's rule. `derivatives` bound |φ⁽ᵏ⁾| / k! on the range of v, from k = 1."""
     series: Series = []
     for derivative in reversed(derivatives if inner else ()):
         series = _product([np.fmin(derivative, np.inf), *series], [0.0, *inner])

@@ -24,7 +24,7 @@ _MOST_FRAGMENTS, _MOST_ROUNDS = 8_000, 12
 
 
 class VerifiedRule:
-    """Its `sampler` integrates v q with the rule of its `degree`, for any quadratic q."""
+    """A `sampler` and a `degree` that integrate v q, for any quadratic q, with a proven error."""
 
     def __init__(self, sampler: Sampler) -> None:
         self.entities = entities = sampler.entities

@@ -32,7 +32,7 @@ from forchheimer.schemes.pressure_system import PressureSystem
 
 
 class Discretisation(Conductor):
-    """It is itself the rock's conductor, whose flow is the velocity, and it holds the links'.
+    """A discrete problem. It is itself the rock's conductor, and it holds those of the links.
 
     A field in the velocity's space is passed as its `values`, an array [axis, node, cell]. The
     force, the drag and the gradient are their L² projections onto that space.

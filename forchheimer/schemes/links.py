@@ -58,7 +58,7 @@ def link_conductors(problem: Problem, space: Any, *, fixed_rule: bool) -> list[L
 
 
 class Links(Conductor):
-    """Its elements are facets or cells. The `samplers` have each link's a, b and f, by name."""
+    """Some links on facets, or some in cells. The `samplers` have each one's a, b and f."""
 
     def __init__(
         self, problem: Problem, space: Any, samplers: Mapping[str, Sampler], fixed_rule: bool

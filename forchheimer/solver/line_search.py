@@ -56,7 +56,7 @@ def best_length(slope_at: Slope) -> float:
 
 
 def _root_of_model(length: float, slope: float) -> float:
-    """Of the parabola -1 + t + a t² that has this `slope` at `length`, or else of the chord.
+    """The root of the parabola -1 + t + a t² with this `slope` at `length`, or of the chord.
 
     For Forchheimer's law the slope is nearly such a parabola, so that even a tiny root takes only
     a few trials.

@@ -89,7 +89,7 @@ class Crossing:
                 self.step = step
 
     def flow(self, state: Iterate) -> float:
-        """Without an η, it is the mean of u_h·n on the two sides."""
+        """The flow of an iterate. Without an η, that is the mean of u_h·n on the two sides."""
         flow = 0.0
         in_links = zip(self._discrete.links, state.link_flows, self.counted[1:], strict=True)
         for links, own, counted in in_links:

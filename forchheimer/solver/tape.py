@@ -75,7 +75,7 @@ def solve_on_tape(
 
 @dataclass(eq=False, repr=False)
 class RecordedSolution(Solution):
-    """Its flows through links come from the weak form, so that the tape records them."""
+    """A solution whose flows through links come from the weak form, which the tape records."""
 
     weak_form: WeakForm
     #: The pressure at each terminal, as a function in a Real space.
@@ -142,7 +142,7 @@ class _Sensitivity:
 
 
 class SolveBlock(Block):
-    """Its inputs are the functions in a frozen problem, and the mesh. See `_outputs`."""
+    """Takes the functions in a frozen problem, and the mesh, to u, p and p at the terminals."""
 
     def __init__(
         self,

@@ -68,7 +68,7 @@ def trace_curve(
 
 
 def _for_a_curve(case: Case, flow_path: FlowPath) -> Case:
-    """Its goals are the flows and the pressures at the ends. Suction is left to the `_Tracer`."""
+    """The case with the two ends' flows and pressures as goals. `_Tracer` looks for suction."""
     medium = case.settings.medium.model_copy(update={"saturated": True})
     case = replace(case, settings=case.settings.model_copy(update={"medium": medium}))
     ends = {end.name: Group(0, end.name, end.markers) for end in flow_path.ends if end.markers}

@@ -55,7 +55,7 @@ class Point:
         return self.outlet.outflow if self.inlet.has_pressure else -self.inlet.outflow[_OPPOSITE]
 
     def drop(self, measure: Callable[[Array], Array] = np.asarray) -> Array:
-        """Of the pressure, or of a `measure` of it, without the hydrostatic part."""
+        """The drop in the pressure, or in a `measure` of it, without the hydrostatic part."""
         inlet, outlet = (measure(end.pressure) - end.head for end in (self.inlet, self.outlet))
         return np.asarray(inlet - outlet[_OPPOSITE])
 

@@ -13,7 +13,7 @@ _VACUUM = {"pressure": 0.0, "flux": None, "flow_rate": None, "mass_rate": None}
 
 
 def open_flow(run: CaseRun, outlet: FlowEnd) -> dict[str, Any]:
-    """Its keys in curve.json. It is solved for on a mesh of its own, to the case's accuracy."""
+    """The open flow's keys in curve.json. It is solved for on its own mesh, to the accuracy."""
     settings, kind = run.case.settings, "well" if outlet.part == "wells" else "boundary"
     sections = getattr(settings, kind)
     opened = sections | {outlet.name: sections[outlet.name].model_copy(update=_VACUUM)}

@@ -124,7 +124,7 @@ def _with_outside(
 
 
 def _d_factor(name: str, case: Case, medium: Problem, field: Fields) -> Expr | float:
-    """For the rate over a unit of length. The case's is for the whole well's rate.
+    """The D-factor for the rate over a unit of length. The case's is for the whole well's rate.
 
     A link sees only its own flow. So each height is taken to carry the share of the whole that it
     has of ∫ k dz.

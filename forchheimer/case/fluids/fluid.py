@@ -114,7 +114,7 @@ class Fluid:
             )
 
     def described(self) -> dict[str, Any]:
-        """Its entry in a summary."""
+        """The fluid's entry in a summary."""
         return {
             "is_gas": self.gas is not None,
             "viscosity": self.viscosity if isinstance(self.viscosity, float) else None,

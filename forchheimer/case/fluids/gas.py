@@ -30,7 +30,7 @@ class Compressible(Protocol):
         """Ψ(P)."""
 
     def potential_of_field(self, pressure: Any, low: float, high: float) -> Any:
-        """The same for a UFL expression, whose values lie between `low` and `high`."""
+        """Ψ(P) for a UFL expression, whose values lie between `low` and `high`."""
 
     def pressure(self, potential: Any) -> Any:
         """P(Ψ), or the nearest pressure at which it keeps its phase."""

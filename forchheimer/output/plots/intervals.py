@@ -11,7 +11,7 @@ from forchheimer.output.units import Units, in_words, unit_for
 
 
 def interval_plot(summary: Summary, units: Units) -> Figure | None:
-    """It shows the largest computed flow rate, or else the highest pressure. Wells come first."""
+    """The plot of the largest computed flow rate, or else the highest pressure. Wells go first."""
     adapt, bound = summary["adapt"], summary["bound"]
     levels = [x for x in adapt["levels"] if x["intervals"]] if adapt else []
     if len(levels) < 2 or not (bound and adapt and adapt["accuracy"]):

@@ -58,7 +58,7 @@ class TwoPoint(Equilibrator):
         self._volumes.connections.append(connection)
 
     def boundary_flows(self, samplers: list[Sampler], degree: int) -> Array:
-        """[side, cell]"""
+        """The flows are through each face, as [side, cell]."""
         flows = np.zeros((6, len(self._cells)))
         for sampler in samplers:
             facets = sampler.entities

@@ -74,7 +74,7 @@ def boundary_mean(weak_form: WeakForm, pressure: fd.Function, markers: Markers) 
 
 
 def _common(mesh: fd.MeshGeometry, chosen: Markers, markers: Markers) -> tuple[Markers, Any]:
-    """Those `markers` that have `chosen` facets. On them, a factor that is 1 on just those."""
+    """The `markers` that have `chosen` facets, and a factor that is 1 on just those facets."""
     inside, cut = inside_and_cut(mesh, markers, chosen)
     return inside + cut, fd.min_value(marker_counts(mesh, chosen), 1) if cut else 1
 

@@ -53,7 +53,7 @@ class SimplexGradient(Gradient):
 
 
 def _reference_slopes(element: Any, dimension: int) -> Array:
-    """[reference axis, node, function]"""
+    """The slopes of the basis functions, as [reference axis, node, function]."""
     corners = np.eye(dimension + 1)
     table = element.tabulate(1, corners[:, 1:])
     # At the corners they are whole numbers, and must stay so, or a constant would gain a slope.

@@ -44,11 +44,11 @@ class HybridLink:
         return np.asarray(np.einsum("ijn,kjn,kn->in", self.conductances, self.shares, differences))
 
     def taken(self, flows: Array) -> Array:
-        """[node, element]"""
+        """What these flows take from each multiplier's node, as [node, element]."""
         return np.asarray(np.einsum("kin,in->kn", self.shares, flows))
 
     def matrices(self) -> Array:
-        """[node, node, element]"""
+        """The link's part in the matrix of (25), as [node, node, element]."""
         return np.asarray(
             np.einsum("kin,ijn,ljn->kln", self.shares, self.conductances, self.shares)
         )

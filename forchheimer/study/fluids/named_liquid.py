@@ -50,7 +50,7 @@ class NamedLiquid(CompressibleFluid):
         ]
 
     def shown(self, fields: dict[str, PointField], solution: Solution) -> dict[str, PointField]:
-        """Its potential is near its pressure, and its velocity is for the reference density."""
+        """Corrects the pressures. The velocity stays that at the reference density."""
 
         def corrected(field: PointField, points: Points) -> Array:
             potential = fields["pressure"](points)

@@ -81,7 +81,7 @@ def test_the_default_is_for_what_the_case_is_about(column):
     assert load_case(column).goals == {
         ("boundaries", "left", "mean_pressure"),
         ("boundaries", "right", "flow_rate"),
-        ("wells", "w", "mean_pressure"),
+        ("wells", "w", "pressure"),
         ("observations", "o", "mean_pressure"),
     }
 
