@@ -16,9 +16,9 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from forchheimer import InputError
-from forchheimer.case.laboratory.measurements import read_measurements
-from forchheimer.case.laboratory.rig import parse_rig
-from forchheimer.study.fit import fit_law
+from forchheimer.fit.regression.fitting import fit_law
+from forchheimer.fit.tables.measurements import read_measurements
+from forchheimer.fit.tables.rig import parse_rig
 
 LENGTH, AREA, ATM = 0.05, math.pi / 4 * 0.0254**2, 101325.0
 VISCOSITY, KELVINS = 1.76e-5, 293.15
@@ -136,8 +136,8 @@ def csv(columns):
 
 
 def with_interval(fit, key):
-    low, high = fit[f"{key}_interval"]
-    return [math.inf if x is None else x for x in (low, fit[key], high)]
+    parameter = fit.parameters[key]
+    return [parameter.low, parameter.value, parameter.high]
 
 
 def water(points, **noise):

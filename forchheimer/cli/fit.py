@@ -107,9 +107,9 @@ def fit(
     A value is a number in SI, or a number and a unit in quotes. The exit status is 0 if the test is
     fitted, and 2 if the input is bad.
     """
-    from forchheimer.case.laboratory.measurements import read_measurements
-    from forchheimer.case.laboratory.rig import parse_rig
-    from forchheimer.output.fit_report import fit_json, fit_text, write_fit
+    from forchheimer.fit.report import fit_json, fit_text, write_fit
+    from forchheimer.fit.tables.measurements import read_measurements
+    from forchheimer.fit.tables.rig import parse_rig
 
     # The options above that describe the test reach `parse_rig` by name.
     options = {
@@ -119,7 +119,7 @@ def fit(
     }
     with failures_reported():
         measurements = read_measurements(table, parse_rig(options))
-        from forchheimer.study.fit import fit_law
+        from forchheimer.fit.regression.fitting import fit_law
 
         with about(str(table)):
             result = fit_law(measurements, klinkenberg=klinkenberg)
@@ -127,5 +127,5 @@ def fit(
             write_fit(out, result)
     if not answer(fit_json(result) if as_json else fit_text(result)) and not out:
         raise typer.Exit(1)
-    for warning in result["warnings"]:
+    for warning in result.warnings:
         say(f"warning: {warning}")

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from forchheimer.arrays import Array
+from forchheimer.arrays.least_squares import best_of_one_sign
 from forchheimer.case.flow_path import FlowPath
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.load import Case
-from forchheimer.study.least_squares import best_of_one_sign
 from forchheimer.study.viscosity import has_inertia
 from forchheimer.version import __version__
 

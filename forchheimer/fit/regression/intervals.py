@@ -9,19 +9,18 @@ its estimate, which comes from the fit that does keep the signs.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from forchheimer.arrays import Array, Mask
-from forchheimer.case.laboratory.measurements import Measurements
-from forchheimer.study.fit_errors import RULED_OUT, Errors
-from forchheimer.study.fit_estimate import Estimate, linearise
-from forchheimer.study.fit_models import Model, slip_law
-from forchheimer.study.least_squares import Regression, regress_nonnegative
+from forchheimer.arrays.least_squares import Regression, regress_nonnegative
+from forchheimer.fit.regression.errors import RULED_OUT, Errors
+from forchheimer.fit.regression.estimate import Estimate, linearise
+from forchheimer.fit.regression.models import Model, slip_law
+from forchheimer.fit.result import CONFIDENCE, Parameter
+from forchheimer.fit.tables.measurements import Measurements
 
-CONFIDENCE = 0.95
 # The shares a₂ / (a₁ + a₂) of slip about which the law is made linear, and the reach of each.
 _SHARES, _REACH = np.linspace(0, 1, 9), 1 / 16
 
@@ -35,15 +34,6 @@ def _sphere(count: int) -> Array:
 
 # These points reach 99.9% of an ellipsoid's width in any direction.
 _SPHERE = _sphere(5000)
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """Any of the three numbers may be infinite."""
-
-    value: float
-    low: float
-    high: float
 
 
 def confidence_region(
@@ -75,7 +65,7 @@ def confidence_region(
 
 
 def without_slip(coefficients: Array, region: Array) -> dict[str, Parameter]:
-    """The parameters, by their keys in fit.json."""
+    """k and β_F with their intervals, by their keys in fit.json, from θ = (1/k, β_F)."""
     resistance, inertia = np.column_stack([coefficients, region])
     with np.errstate(divide="ignore"):
         permeability = np.where(resistance > 0, 1 / resistance, np.inf)
@@ -83,7 +73,7 @@ def without_slip(coefficients: Array, region: Array) -> dict[str, Parameter]:
 
 
 def with_slip(coefficients: Array, region: Array, reference: float) -> dict[str, Parameter]:
-    """The same, where `reference` is the slip law's P₀."""
+    """k, β_F and b with their intervals, from θ = (a₁, a₂, β_F). `reference` is the law's P₀."""
     first, second, inertia = np.column_stack([coefficients, region])
     permeability, slip = slip_law(first, second, reference)
     return _ranges(permeability=permeability, forchheimer=_not_negative(inertia), slip_factor=slip)

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import special
 
 from forchheimer.arrays import Array
-from forchheimer.case.laboratory.measurements import Measurements
-from forchheimer.study.fit_estimate import Estimate
-from forchheimer.study.least_squares import Regression, regress
+from forchheimer.arrays.least_squares import Regression, regress
+from forchheimer.fit.regression.estimate import Estimate
+from forchheimer.fit.tables.measurements import Measurements
 
 #: A mixture is ruled out if its deviance is this much above the least, which is a test at 5%.
 RULED_OUT = float(special.chdtri(1, 0.05))

@@ -13,10 +13,11 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from forchheimer import InputError, load_case
-from forchheimer.case.laboratory.fluid import Liquid
-from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.cli import app
-from forchheimer.study.fit import fit_law
+from forchheimer.fit.regression.fitting import fit_law
+from forchheimer.fit.report import fit_record
+from forchheimer.fit.tables.fluid import Liquid
+from forchheimer.fit.tables.measurements import Measurements
 
 PERMEABILITY, BETA, WATER = 2e-10, 3e5, Liquid(1e-3, 1000)
 OPTIONS = ["--length", "10 cm", "--viscosity", "1 cP", "--density", "1000"]
@@ -29,7 +30,7 @@ def gradients(speeds, permeability=PERMEABILITY, beta=BETA):
 
 
 def fitted(speeds, values):
-    return fit_law(Measurements(speeds, values, WATER))
+    return fit_record(fit_law(Measurements(speeds, values, WATER)))
 
 
 def rows(pattern="{},{}\n", flow_unit=1.0, drop_unit=1.0):

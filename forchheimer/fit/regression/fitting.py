@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.case.laboratory.fluid import Liquid
-from forchheimer.case.laboratory.measurements import Measurements
 from forchheimer.case.ranges import describe_absurd
 from forchheimer.errors import InputError, counted
-from forchheimer.study import fit_checks, fit_intervals, fit_warnings
-from forchheimer.study.fit_errors import (
+from forchheimer.fit.regression import checks, doubts, intervals
+from forchheimer.fit.regression.errors import (
     RULED_OUT,
     Errors,
     is_smoother_than_stated,
     likeliest,
     mixtures,
 )
-from forchheimer.study.fit_estimate import Estimate, estimate
-from forchheimer.study.fit_intervals import CONFIDENCE, Parameter
-from forchheimer.study.fit_models import GasModel, model_of
-from forchheimer.version import __version__
+from forchheimer.fit.regression.estimate import Estimate, estimate
+from forchheimer.fit.regression.models import GasModel, model_of
+from forchheimer.fit.result import Fit, GasPoints, LiquidDrag, Parameter
+from forchheimer.fit.tables.fluid import Liquid
+from forchheimer.fit.tables.measurements import Measurements
 
 # No instrument has a wider range, and round-off would swamp the small values.
 _WIDEST_RANGE = 1e12
@@ -36,22 +34,19 @@ _NOTICEABLE_ERROR = 0.02
 _WORST_MISFIT = 0.05
 
 
-def fit_law(data: Measurements, *, klinkenberg: bool = False) -> dict[str, Any]:
-    """The contents of fit.json. A value or an end of an interval that is infinite is None.
-
-    Slip is fitted if `klinkenberg` asks for it, or if the data show it.
-    """
+def fit_law(data: Measurements, *, klinkenberg: bool = False) -> Fit:
+    """Slip is fitted if `klinkenberg` asks for it, or if the data show it."""
     _require_fittable(data, klinkenberg)
-    fit_checks.refuse_wild_rows(data)
-    if not klinkenberg and fit_checks.seems_to_slip(data):
-        result = _fit(replace(data, warnings=(*data.warnings, fit_warnings.SLIP)), with_slip=True)
-        least_slip = result["slip_factor_interval"][0]
-        if least_slip is None or least_slip > _LEAST_SLIP * min(result["mean_pressure"]):
+    checks.refuse_wild_rows(data)
+    if not klinkenberg and checks.seems_to_slip(data):
+        result = _fit(replace(data, warnings=(*data.warnings, doubts.SLIP)), with_slip=True)
+        assert isinstance(result.fluid, GasPoints)
+        if result.parameters["slip_factor"].low > _LEAST_SLIP * min(result.fluid.mean_pressure):
             return result
     return _fit(data, with_slip=klinkenberg)
 
 
-def _fit(data: Measurements, *, with_slip: bool) -> dict[str, Any]:
+def _fit(data: Measurements, *, with_slip: bool) -> Fit:
     data = _without_offset(data, with_slip)
     model, warnings = model_of(data), [*data.warnings]
     fit = estimate(model, data, with_slip=with_slip)
@@ -62,41 +57,35 @@ def _fit(data: Measurements, *, with_slip: bool) -> dict[str, Any]:
     if errors.deviance > 2 * RULED_OUT and added_share > _NOTICEABLE_ERROR:
         errors = best
         fit = estimate(model, data, with_slip=with_slip, added=errors.added)
-        warnings += [] if data.gauge_error else [fit_warnings.CONSTANT_ERROR]
+        warnings += [] if data.gauge_error else [doubts.CONSTANT_ERROR]
     candidates = [replace(x, deviance=0.0) if x is errors else x for x in candidates]
-    region = fit_intervals.confidence_region(model, data, fit, candidates, is_smooth)
-    warnings += fit_warnings.unfixed_coefficients(region)
-    warnings += [fit_warnings.TREND] * fit_checks.has_trend(fit, errors, data.velocities)
-    warnings += [fit_warnings.SMOOTH] * is_smooth
+    region = intervals.confidence_region(model, data, fit, candidates, is_smooth)
+    warnings += doubts.unfixed_coefficients(region)
+    warnings += [doubts.TREND] * checks.has_trend(fit, errors, data.velocities)
+    warnings += [doubts.SMOOTH] * is_smooth
     _require_lawful(fit, errors, data)
     if isinstance(model, GasModel) and with_slip:
-        law = fit_intervals.with_slip(fit.coefficients, region, model.reference)
+        law = intervals.with_slip(fit.coefficients, region, model.reference)
         if (law["slip_factor"].low, law["slip_factor"].high) == (0, math.inf):
             # The best slip is then mere noise, and k would follow it.
             fit = estimate(model, data, with_slip=False, added=errors.added)
             no_slip = np.insert(fit.coefficients, 1, 0.0)
-            law = fit_intervals.with_slip(no_slip, region, model.reference)
-        warnings += fit_warnings.unfixed_slip(law["slip_factor"], model.gas.outlet_pressures.min())
+            law = intervals.with_slip(no_slip, region, model.reference)
+        warnings += doubts.unfixed_slip(law["slip_factor"], model.gas.outlet_pressures.min())
     else:
-        law = fit_intervals.without_slip(fit.coefficients, region)
+        law = intervals.without_slip(fit.coefficients, region)
 
+    fluid: GasPoints | LiquidDrag
     if isinstance(model, GasModel):
         viscosity, density = map(float, model.gas.properties(np.array(model.reference)))
-        of_fluid = _gas_points(model, data.gradients)
-        warnings += fit_warnings.neglected_acceleration(model)
+        fluid = _gas_points(model, data.gradients)
+        warnings += doubts.neglected_acceleration(model)
     else:
         viscosity, density = model.liquid.viscosity, model.liquid.density
-        linear, quadratic = (fit.coefficients * [viscosity, density]).tolist()
-        of_fluid = {"linear": linear, "quadratic": quadratic}
-    return {
-        "format_version": 1,
-        "forchheimer_version": __version__,
-        **_with_intervals(law),
-        "confidence": CONFIDENCE,
-        **_points(fit, data),
-        **of_fluid,
-        "warnings": warnings + _absurd(viscosity, density, law["permeability"]),
-    }
+        fluid = LiquidDrag(*(fit.coefficients * [viscosity, density]).tolist())
+    warnings += _absurd(viscosity, density, law["permeability"])
+    shares = fit.terms[:, -1] * fit.coefficients[-1] / (fit.terms @ fit.coefficients)
+    return Fit(data, law, fit.fitted, (float(shares.min()), float(shares.max())), fluid, warnings)
 
 
 def _without_offset(data: Measurements, with_slip: bool) -> Measurements:
@@ -105,7 +94,7 @@ def _without_offset(data: Measurements, with_slip: bool) -> Measurements:
     # The weights and a gas's density follow the gradients, so the offset is found in steps.
     for _ in range(5):
         fit = estimate(model_of(data), data, with_slip=with_slip)
-        if not (offset := fit_checks.unread_offset(fit, data)):
+        if not (offset := checks.unread_offset(fit, data)):
             break
         data, total = replace(data, gradients=data.gradients - offset), total + offset
     warning = (
@@ -161,51 +150,22 @@ def _require_fittable(data: Measurements, klinkenberg: bool) -> None:
         )
 
 
-def _with_intervals(law: dict[str, Parameter]) -> dict[str, Any]:
-    record: dict[str, Any] = {}
-    for key, parameter in law.items():
-        record[key] = _finite(parameter.value)
-        record[f"{key}_interval"] = [_finite(parameter.low), _finite(parameter.high)]
-    return record
-
-
-def _points(fit: Estimate, data: Measurements) -> dict[str, Any]:
-    residuals = data.gradients / fit.fitted - 1
-    shares = fit.terms[:, -1] * fit.coefficients[-1] / (fit.terms @ fit.coefficients)
-    return {
-        "misfit": float(np.sqrt(np.mean(residuals**2))),
-        "inertial_share": [float(shares.min()), float(shares.max())],
-        "gauge_error": data.gauge_error,
-        "columns": list(data.columns),
-        "velocity": data.velocities.tolist(),
-        "pressure_gradient": data.gradients.tolist(),
-        "fitted_gradient": fit.fitted.tolist(),
-        "residuals": residuals.tolist(),
-    }
-
-
-def _gas_points(model: GasModel, gradients: Array) -> dict[str, Any]:
-    """The apparent permeability is Darcy's, μ u L / Δp, with μ and u at the mean pressure."""
-    outlets = model.gas.outlet_pressures
+def _gas_points(model: GasModel, gradients: Array) -> GasPoints:
     viscous = model.terms(gradients)[:, 0]
-    return {
-        "mass_flux": model.mass_fluxes.tolist(),
-        "outlet_pressure": outlets.tolist(),
-        "mean_pressure": (outlets + gradients * model.gas.length / 2).tolist(),
-        "apparent_permeability": [
+    return GasPoints(
+        mass_flux=model.mass_fluxes.tolist(),
+        outlet_pressure=model.gas.outlet_pressures.tolist(),
+        mean_pressure=model.gas.mean_pressures(gradients).tolist(),
+        apparent_permeability=[
             float(term / gradient) if gradient > 0 else None
             for term, gradient in zip(viscous, gradients, strict=True)
         ],
-    }
+    )
 
 
 def _absurd(viscosity: float, density: float, permeability: Parameter) -> list[str]:
     values = {"viscosity": viscosity, "density": density}
     if permeability.low > 0 and permeability.high < math.inf:
         values["permeability"] = permeability.value
-    doubts = {name: describe_absurd(name, np.array([value])) for name, value in values.items()}
-    return [f"Check the {name}: {doubt}." for name, doubt in doubts.items() if doubt]
-
-
-def _finite(value: float) -> float | None:
-    return value if value < math.inf else None
+    clauses = {name: describe_absurd(name, np.array([value])) for name, value in values.items()}
+    return [f"Check the {name}: {clause}." for name, clause in clauses.items() if clause]

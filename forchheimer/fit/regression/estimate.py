@@ -13,9 +13,9 @@ import numpy as np
 from scipy import optimize
 
 from forchheimer.arrays import Array
-from forchheimer.case.laboratory.measurements import Measurements
-from forchheimer.study.fit_models import Model
-from forchheimer.study.least_squares import best_of_one_sign, regress, regress_nonnegative
+from forchheimer.arrays.least_squares import best_of_one_sign, regress, regress_nonnegative
+from forchheimer.fit.regression.models import Model
+from forchheimer.fit.tables.measurements import Measurements
 
 _MOST_STEPS = 200
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
-from forchheimer.case.laboratory.columns import Column
-from forchheimer.case.laboratory.pressure_units import Datum
-from forchheimer.case.laboratory.rig import Rig
 from forchheimer.case.values.amounts import Measure
 from forchheimer.case.values.units import ATMOSPHERE, to_si
 from forchheimer.errors import InputError, about
+from forchheimer.fit.tables.columns import Column
+from forchheimer.fit.tables.pressure_units import Datum
+from forchheimer.fit.tables.rig import Rig
 from forchheimer.readers.tables.headed import Table
 
 

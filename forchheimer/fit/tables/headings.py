@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
-from forchheimer.case.laboratory.pressure_units import Datum, split_datum
 from forchheimer.case.values.amounts import Measure, parse_measure
 from forchheimer.case.values.units import is_unit
 from forchheimer.errors import InputError
+from forchheimer.fit.tables.pressure_units import Datum, split_datum
 
 #: The kinds of quantity that can say how much flows, and what drives it, from the most direct.
 FLOWS = ("flux", "flow rate", "mass rate")

@@ -9,11 +9,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from forchheimer.case.fluids.kinds import faults_of
-from forchheimer.case.laboratory.headings import DROPS
-from forchheimer.case.laboratory.pressure_units import Datum, split_datum
 from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
 from forchheimer.case.values.units import ATMOSPHERE
 from forchheimer.errors import InputError, about
+from forchheimer.fit.tables.headings import DROPS
+from forchheimer.fit.tables.pressure_units import Datum, split_datum
 
 #: Where in the sample a gas's volume may have been measured.
 PLACES = ("outlet", "inlet", "mean")

@@ -11,10 +11,10 @@ from permeameter import FULL_SCALE, KINDS, RELATIVE, slipping, water, with_inter
 from scipy import stats
 
 from forchheimer import InputError
-from forchheimer.case.laboratory.fluid import Liquid
-from forchheimer.case.laboratory.measurements import Measurements
-from forchheimer.output.fit_report import fit_text
-from forchheimer.study.fit import fit_law
+from forchheimer.fit.regression.fitting import fit_law
+from forchheimer.fit.report import fit_text
+from forchheimer.fit.tables.fluid import Liquid
+from forchheimer.fit.tables.measurements import Measurements
 
 SPEEDS = np.geomspace(1e-3, 0.2, 8)
 GRADIENTS = 5e6 * SPEEDS + 3e8 * SPEEDS**2
@@ -27,7 +27,7 @@ def fitted(gradients, **errors):
 
 
 def warns(fit, words):
-    return any(words in warning for warning in fit["warnings"])
+    return any(words in warning for warning in fit.warnings)
 
 
 @pytest.mark.slow
@@ -58,7 +58,7 @@ def test_an_estimate_lies_in_its_interval_even_against_the_law(power):
     text = fit_text(fit).replace("∞", "inf")
     printed = re.findall(r"= (\S+) .* interval (\S+) to (\S+)", text)
     assert [float(low) <= float(x) <= float(high) for x, low, high in printed] == [True, True]
-    if fit["permeability"]:
+    if 0 < fit.parameters["permeability"].value < math.inf:
         pasted = float(re.search(r'permeability = "(\S+)', text)[1])
         assert float(printed[0][1]) <= pasted <= float(printed[0][2])
 
@@ -79,7 +79,7 @@ def test_smoothed_data_keep_the_stated_error():
     fit = fitted(GRADIENTS, gauge_error=1e4)
     terms = np.column_stack([1e-3 * SPEEDS, 1000 * SPEEDS**2])
     margin = 1.959964 * 1e4 * math.sqrt(np.linalg.inv(terms.T @ terms)[1, 1])
-    assert fit["forchheimer_interval"] == pytest.approx([3e5 - margin, 3e5 + margin])
+    assert with_interval(fit, "forchheimer")[::2] == pytest.approx([3e5 - margin, 3e5 + margin])
     assert warns(fit, "too small for the stated")
 
 
@@ -98,8 +98,9 @@ def test_the_residuals_reveal_a_gauge_error_that_is_not_given(tmp_path):
 
 def test_the_intervals_allow_for_a_relative_error_that_is_not_stated():
     gradients = GRADIENTS + 1e3 * np.array([1, -1, -1, 1, 1, -1, -1, 1])
-    open_, none = (fitted(gradients, gauge_error=1e3, relative_error=x) for x in (None, 0.0))
-    assert np.ptp(open_["forchheimer_interval"]) > 1.5 * np.ptp(none["forchheimer_interval"])
+    fits = (fitted(gradients, gauge_error=1e3, relative_error=x) for x in (None, 0.0))
+    widths = [np.ptp(with_interval(fit, "forchheimer")) for fit in fits]
+    assert widths[0] > 1.5 * widths[1]
 
 
 def test_slip_that_the_data_cannot_tell_apart_is_named(tmp_path):

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
-from forchheimer.case.laboratory.columns import Column, choose_columns, find_table
-from forchheimer.case.laboratory.fluid import GasInSample, Liquid, gas_in, liquid_in
-from forchheimer.case.laboratory.headings import ENDS
-from forchheimer.case.laboratory.readings import Readings, require_datums, take_readings
-from forchheimer.case.laboratory.rig import Rig
 from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
 from forchheimer.errors import InputError, about
+from forchheimer.fit.tables.columns import Column, choose_columns, find_table
+from forchheimer.fit.tables.fluid import GasInSample, Liquid, gas_in, liquid_in
+from forchheimer.fit.tables.headings import ENDS
+from forchheimer.fit.tables.readings import Readings, require_datums, take_readings
+from forchheimer.fit.tables.rig import Rig
 from forchheimer.readers import limits
 
 # A fluid that is lighter than this is a gas, whose pressure is about this many times its density.

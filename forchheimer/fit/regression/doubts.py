@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.study.fit_intervals import Parameter
-from forchheimer.study.fit_models import GasModel
+from forchheimer.fit.regression.models import GasModel
+from forchheimer.fit.result import Parameter
 
 # A slip that changes the permeability by less than this share is known to be small.
 _SMALL_SLIP = 0.05
@@ -32,7 +32,7 @@ CONSTANT_ERROR = (
 
 
 def unfixed_coefficients(region: Array) -> list[str]:
-    """Of 1/k and β_F, from the confidence region. With slip, a₁ + a₂ stands for 1/k."""
+    """Warnings if the confidence region lets 1/k or β_F be 0. With slip, a₁ + a₂ stands for 1/k."""
     warnings = []
     for values, name, limit, speed in (
         (region[:-1].sum(axis=0), "k", "infinite", "lower"),

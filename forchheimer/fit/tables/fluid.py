@@ -9,11 +9,11 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
 from forchheimer.case.fluids.substances import Substance
-from forchheimer.case.laboratory.rig import Rig
 from forchheimer.case.schema import FluidSection
 from forchheimer.case.values.amounts import Measure
 from forchheimer.case.values.units import ATMOSPHERE
 from forchheimer.errors import InputError, about
+from forchheimer.fit.tables.rig import Rig
 
 # The relative change of a named liquid's property, over the test, that earns a warning.
 _NOTICEABLE = 0.01
@@ -37,6 +37,10 @@ class GasInSample:
         assert self.fluid.gas is not None
         known = np.minimum(pressures, self.fluid.limits[1].pressure)
         return self.fluid.gas.viscosity(known), self.fluid.gas.density(known)
+
+    def mean_pressures(self, gradients: Array) -> Array:
+        """Halfway between the pressures at the two ends, in each measurement."""
+        return self.outlet_pressures + gradients * self.length / 2
 
     def mass_of(self, measure: Measure) -> float:
         """The mass in one SI unit of a mass or of a standard volume."""

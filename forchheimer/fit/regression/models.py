@@ -7,25 +7,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 from forchheimer.arrays import Array
-from forchheimer.case.laboratory.fluid import GasInSample, Liquid
-from forchheimer.case.laboratory.measurements import Measurements
+from forchheimer.fit.tables.fluid import GasInSample, Liquid
+from forchheimer.fit.tables.measurements import Measurements
 
 # Gauss-Legendre quadrature for a mean over (0, 1).
 _NODES, _WEIGHTS = special.roots_sh_legendre(32)
-
-
-class Model(Protocol):
-    def terms(self, gradients: Array) -> Array:
-        """Δp/L for a unit of 1/k and of β_F, without slip, at about these gradients."""
-
-    def predict(self, coefficients: Array, guess: Array) -> tuple[Array, Array]:
-        """Δp/L, and its derivative by each coefficient as [measurement, coefficient]."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +27,12 @@ class LiquidModel:
     velocities: Array
 
     def terms(self, gradients: Array) -> Array:
+        """Δp/L for a unit of 1/k and of β_F. Unlike a gas's, it is the same at any gradients."""
         speeds = self.velocities
         return np.column_stack([self.liquid.viscosity * speeds, self.liquid.density * speeds**2])
 
     def predict(self, coefficients: Array, guess: Array) -> tuple[Array, Array]:
+        """Δp/L, and its derivative by each coefficient as [measurement, coefficient]."""
         terms = self.terms(guess)
         return terms @ coefficients, terms
 
@@ -65,12 +58,13 @@ class GasModel:
         return self.velocities * self.gas.properties(self.gas.outlet_pressures)[1]
 
     def terms(self, gradients: Array) -> Array:
-        means = self.gas.outlet_pressures + gradients * self.gas.length / 2
-        return self._drag_terms(np.zeros(2), means[:, None])[:, 0]
+        """Δp/L for a unit of 1/k and of β_F, without slip, at about these gradients."""
+        return self._drag_terms(np.zeros(2), self.gas.mean_pressures(gradients)[:, None])[:, 0]
 
     def predict(self, coefficients: Array, guess: Array) -> tuple[Array, Array]:
-        """Newton's method on L = ∫ dP / D, whose derivative by Δp is 1 / D at the inlet.
+        """Δp/L, and its derivative by each coefficient as [measurement, coefficient].
 
+        It uses Newton's method on L = ∫ dP / D, whose derivative by Δp is 1 / D at the inlet.
         Holding L fixed then gives ∂Δp/∂θ = D(inlet) ∫ (∂D/∂θ) / D² dP.
         """
         gradients, outlets = guess, self.gas.outlet_pressures[:, None]
@@ -98,11 +92,14 @@ class GasModel:
         return np.stack([viscous * by_first, viscous * by_second, inertial], axis=-1)
 
 
-def model_of(data: Measurements, like: Model | None = None) -> LiquidModel | GasModel:
-    """Its coefficients mean what they do in the model that it is `like`."""
+Model = LiquidModel | GasModel
+
+
+def model_of(data: Measurements, like: Model | None = None) -> Model:
+    """The model of a test. Its coefficients mean what they do in the model that it is `like`."""
     if isinstance(data.fluid, Liquid):
         return LiquidModel(data.fluid, data.velocities)
-    means = data.fluid.outlet_pressures + data.gradients * data.fluid.length / 2
+    means = data.fluid.mean_pressures(data.gradients)
     reference = like.reference if isinstance(like, GasModel) else np.exp(np.log(means).mean())
     return GasModel(data.fluid, data.velocities, float(reference))
 

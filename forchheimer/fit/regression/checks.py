@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
-from forchheimer.case.laboratory.measurements import Measurements
+from forchheimer.arrays.least_squares import regress_nonnegative
 from forchheimer.errors import InputError
-from forchheimer.study.fit_errors import RULED_OUT, Errors, likeliest, mixtures
-from forchheimer.study.fit_estimate import Estimate, estimate, linearise
-from forchheimer.study.fit_models import GasModel, model_of
-from forchheimer.study.least_squares import regress_nonnegative
+from forchheimer.fit.regression.errors import RULED_OUT, Errors, likeliest, mixtures
+from forchheimer.fit.regression.estimate import Estimate, estimate, linearise
+from forchheimer.fit.regression.models import GasModel, model_of
+from forchheimer.fit.tables.measurements import Measurements
 
 # A row is not called wild unless it is off by this factor, however smooth the others are.
 _WILD = 1.2

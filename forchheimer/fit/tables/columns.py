@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from forchheimer.case.laboratory.headings import DROPS, FLOWS, Heading, parse_heading
-from forchheimer.case.laboratory.rig import Rig
 from forchheimer.errors import InputError
+from forchheimer.fit.tables.headings import DROPS, FLOWS, Heading, parse_heading
+from forchheimer.fit.tables.rig import Rig
 from forchheimer.readers import limits
 from forchheimer.readers.tables.headed import Table, read_tables
 

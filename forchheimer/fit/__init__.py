@@ -1,0 +1,1 @@
+"""Laboratory tables and their regression. It needs no mesh and no Firedrake."""

@@ -1,0 +1,1 @@
+"""Measurements in, the coefficients of the law out, with their confidence intervals."""
