@@ -9,9 +9,9 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.errors import InputError, counted
-from forchheimer.readers.blocks import Blocks, by
+from forchheimer.readers.grid_file import GridFile, by
 from forchheimer.readers.numbers import parse_number
-from forchheimer.readers.text import suggest
+from forchheimer.readers.text import find_column
 
 # Some programs add the grid's size to the number of columns.
 _START = re.compile(
@@ -33,8 +33,8 @@ def is_gslib(text: str) -> bool:
     return not any(is_row[:-1]) and is_row[-1] and "/" not in text[-200:].split(lines[-2])[-1]
 
 
-def read_gslib(text: str, column: str | None) -> Blocks:
-    """One column, which may be left out if there is no other."""
+def read_gslib(text: str, column: str | None) -> GridFile:
+    """The values of one column, whose name may be left out if there is no other."""
     start = _START.match(text)
     assert start
     width, lines = int(start["columns"]), text[start.end() :].split("\n")
@@ -51,7 +51,7 @@ def read_gslib(text: str, column: str | None) -> Blocks:
             raise InputError(f"line {number}: {fields[index][:30]!r} is not a number")
         values.append(value)
     if not (stated := _COUNTS.match(start["grid"] or "")):
-        return Blocks(np.array(values), _counts_in_title(start["title"], len(values)))
+        return GridFile(np.array(values), _counts_in_title(start["title"], len(values)))
     counts = _counts(stated)
     if len(values) != math.prod(counts):
         realisations, extra = divmod(len(values), math.prod(counts))
@@ -59,7 +59,7 @@ def read_gslib(text: str, column: str | None) -> Blocks:
         raise InputError(
             f"its header has {by(counts)} blocks, but it has {len(values)} values: {remedy}"
         )
-    return Blocks(np.array(values), counts, widths=_widths(start["grid"].split(), counts))
+    return GridFile(np.array(values), counts, widths=_widths(start["grid"].split(), counts))
 
 
 def _counts(match: re.Match[str]) -> tuple[int, ...]:
@@ -91,9 +91,4 @@ def _column(names: list[str], column: str | None) -> int:
             raise InputError(f"it has several columns ({', '.join(names)}): name one in `keyword`")
         return 0
     # A description may follow the name.
-    wanted = column.strip().casefold()
-    for known in (names, [re.split(r"[\s(\[:,]", name)[0] for name in names]):
-        if len(matching := [n for n, name in enumerate(known) if name.casefold() == wanted]) == 1:
-            return matching[0]
-    problem = "several columns" if matching else "no column"
-    raise InputError(f"it has {problem} {column!r}. {suggest(column, names)}")
+    return find_column(column, names, [re.split(r"[\s(\[:,]", name)[0] for name in names])

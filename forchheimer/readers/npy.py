@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from forchheimer.errors import InputError
-from forchheimer.readers.blocks import Blocks, missing_shape, require_within_limit
+from forchheimer.readers.grid_file import GridFile, missing_shape, require_within_limit
 
 NPY = b"\x93NUMPY"
 
 
-def read_npy(path: Path, has_shape: bool) -> Blocks:
+def read_npy(path: Path, has_shape: bool) -> GridFile:
     """Unless the case gives the grid a shape, it has the array's own."""
     try:
         # The header may claim any size, so the values stay on the disk until that is checked.
@@ -27,4 +27,4 @@ def read_npy(path: Path, has_shape: bool) -> Blocks:
     if not has_shape and (array.ndim not in (2, 3) or not array.size):
         raise missing_shape()
     require_within_limit(array.shape)
-    return Blocks(np.array(array, dtype=float), None if has_shape else array.shape[::-1])
+    return GridFile(np.array(array, dtype=float), None if has_shape else array.shape[::-1])

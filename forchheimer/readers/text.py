@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from forchheimer.errors import InputError
@@ -41,6 +41,19 @@ def decode(data: bytes) -> str:
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)
     return text
+
+
+def find_column(column: str, names: Sequence[str], *spellings: Sequence[str]) -> int:
+    """The index of the one name that is `column`, in any letter case.
+
+    `spellings` are other lists of the same names, which are tried in turn.
+    """
+    wanted = column.strip().casefold()
+    for known in (names, *spellings):
+        if len(matching := [n for n, name in enumerate(known) if name.casefold() == wanted]) == 1:
+            return matching[0]
+    problem = "several columns" if matching else "no column"
+    raise InputError(f"it has {problem} {column!r}. {suggest(column, names)}")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from forchheimer.case.values.parsing import Value, parse_scaled
+from forchheimer.case.values.parsing import Value, parse_with_unit
 from forchheimer.case.values.units import ATMOSPHERE, KINDS, is_unit, size_in, to_si
 from forchheimer.errors import InputError
 from forchheimer.readers.numbers import NUMBER, parse_number
@@ -66,20 +66,15 @@ class Amount:
 
 def parse_amount(given: Any, kind: str, folder: Path) -> Amount:
     """`kind` is "flux" or "rate", or that of a total: "flow rate", "mass rate" or "total"."""
-    measures = [Measure(is_mass=kind == "mass rate")]
-
-    def scale_of(unit: str) -> float:
-        measures.append(parse_measure(unit, kind))
-        return measures[-1].scale
-
-    value = parse_scaled(given, scale_of, folder)
+    value, unit = parse_with_unit(given, lambda unit: parse_measure(unit, kind).scale, folder)
     if kind not in ("flux", "rate") and not isinstance(value, float):
         raise InputError("give the total as one number, with or without a unit")
-    return Amount(value, measures[-1])
+    bare = Measure(is_mass=kind == "mass rate")
+    return Amount(value, bare if unit is None else parse_measure(unit, kind))
 
 
 def parse_per_rate(given: Any) -> Amount:
-    """As "2e-5 d/Mscf" or "2e-5 1/(Mscf/d)". Its measure is that of the rate."""
+    """A value per unit of rate, as "2e-5 d/Mscf" or "2e-5 1/(Mscf/d)", with the rate's measure."""
     match = re.fullmatch(rf"({NUMBER})\s*(.*)", str(given).strip())
     number = parse_number(match[1]) if match and not isinstance(given, bool) else None
     if match is None or number is None or not 0 <= number < math.inf:

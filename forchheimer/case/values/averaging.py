@@ -50,7 +50,7 @@ def cell_means(
 
 
 def straddling(grid: Grid) -> Change:
-    """What taking its means does, if it varies inside a cell."""
+    """The change that taking a grid's means makes, if the grid varies inside a cell."""
     return Change("withdraws", f"cells straddle blocks of the grid {grid.path.name}")
 
 

@@ -35,13 +35,16 @@ Test = Callable[[Array], Verdict]
 
 
 def holds(condition: Expression, corners: Array, snapped: Any = np.asarray) -> Verdict:
-    """`snapped` may put corners on the plane of a comparison, as in `Enclosures`."""
+    """Whether the condition holds on each simplex.
+
+    `snapped` may put corners on the plane of a comparison, as in `Enclosures`.
+    """
     low, high, levels = _enclosed(condition, corners, Enclosures(snapped))
     return _verdict(low == 1, high == 0, levels)
 
 
 def vanish(formulas: list[Expression], corners: Array) -> Verdict:
-    """Whether all of them are zero."""
+    """Whether all the formulas are zero, on each simplex."""
     low, high, levels = zip(*(_enclosed(x, corners, Enclosures()) for x in formulas), strict=True)
     always = np.all([(a == 0) & (b == 0) for a, b in zip(low, high, strict=True)], axis=0)
     never = np.any([(a > 0) | (b < 0) for a, b in zip(low, high, strict=True)], axis=0)
@@ -50,12 +53,15 @@ def vanish(formulas: list[Expression], corners: Array) -> Verdict:
 
 
 def extremes(formula: Expression, corners: Array) -> tuple[Array, Array]:
-    """The least and the greatest that it can be."""
+    """The least and the greatest that the formula can be, on each simplex."""
     return _enclosed(formula, corners, Enclosures())[:2]
 
 
 def settled(test: Test, corners: Array) -> tuple[Mask, Mask]:
-    """Always and never, as far as bisection can prove. Enclosures are sharper on small pieces."""
+    """The simplices on which the test is proven to hold everywhere, and nowhere.
+
+    It bisects the others, because enclosures are sharper on small pieces.
+    """
     count, roots = len(corners), np.arange(len(corners))
     may_hold, may_fail = np.zeros((2, count), dtype=bool)
     for bisections_left in reversed(range(_MOST_BISECTIONS)):
@@ -84,7 +90,7 @@ def _verdict(always: Mask, never: Mask, levels: Array) -> Verdict:
 
 
 def _enclosed(formula: Expression, corners: Array, rules: Enclosures) -> tuple[Array, Array, Array]:
-    """The least and the greatest that it can be, and the levels of its first undecided plane."""
+    """A formula's least and greatest values, and the levels of its first undecided plane."""
     algebra = rules.algebra
     by_name = {name: algebra.get(name) for name in (*ARITIES, "lt", "le")} | {
         "gt": lambda a, b: algebra["lt"](b, a),

@@ -117,7 +117,7 @@ def _plane_tests(tree: ast.AST) -> Iterator[tuple[str, ast.expr]]:
 
 
 def _degree(node: ast.AST, ignored: str = "") -> float:
-    """As a polynomial in the coordinates, or else infinite. One function may be `ignored`."""
+    """A formula's degree in the coordinates, or else infinity. One function may be `ignored`."""
     degrees = [_degree(child, ignored) for child in ast.iter_child_nodes(node)]
     match node:
         case ast.Name():
@@ -185,24 +185,32 @@ def _parse(text: str) -> ast.expr:
         )
     try:
         with warnings.catch_warnings(action="ignore"):
-            return ast.parse(" ".join(text.lower().replace("^", "**").split()), mode="eval").body
+            tree = ast.parse(" ".join(text.lower().replace("^", "**").split()), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
             f"cannot read {text[:60]!r}: write a number (1.5), a number and a unit"
             ' ("100 mD"), or an expression in x, y, z ("2*x + 1", "(2*x + 1) mD")'
         ) from None
+    # This descends without recursion, which a deep formula would exhaust.
+    nodes = [tree]
+    for _ in range(limits.EXPRESSION_DEPTH):
+        nodes = [x for node in nodes for x in ast.iter_child_nodes(node) if isinstance(x, ast.expr)]
+    if nodes:
+        raise InputError(
+            f"the expression nests operations past the limit of {limits.EXPRESSION_DEPTH}:"
+            " simplify it, or use a grid"
+        )
+    return tree
 
 
 @dataclass
 class _Builder:
     coordinates: Sequence[Any]
     operations: Operations
-    depth: int = 0
     #: What the formula calls the `coordinates`.
     names: Sequence[str] = COORDINATES
 
     def value(self, node: ast.expr) -> Any:
-        self._descend()
         match node:
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
                 result: Any = float(str(number))  # a huge integer becomes inf
@@ -230,7 +238,6 @@ class _Builder:
                 result = self.operations["if"](self.truth(test), *map(self.value, (body, other)))
             case _:
                 raise _not_allowed(node)
-        self.depth -= 1
         if not _is_number(result):
             return result
         if not math.isfinite(result):
@@ -238,7 +245,6 @@ class _Builder:
         return float(result)
 
     def truth(self, node: ast.expr) -> Any:
-        self._descend()
         match node:
             case ast.Compare(ops=ops) if all(type(op) in _COMPARISONS for op in ops):
                 values = [self.value(operand) for operand in (node.left, *node.comparators)]
@@ -252,16 +258,7 @@ class _Builder:
                 connective = "and" if isinstance(op, ast.And) else "or"
             case _:
                 raise _not_allowed(node)
-        self.depth -= 1
         return reduce(self.operations[connective], tests)
-
-    def _descend(self) -> None:
-        self.depth += 1
-        if self.depth > limits.EXPRESSION_DEPTH:
-            raise InputError(
-                f"the expression nests operations past the limit of {limits.EXPRESSION_DEPTH}:"
-                " simplify it, or use a grid"
-            )
 
 
 def _is_number(value: Any) -> bool:

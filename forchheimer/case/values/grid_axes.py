@@ -12,7 +12,7 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.errors import InputError
-from forchheimer.readers.blocks import Blocks, by, missing_shape, wrong_length
+from forchheimer.readers.grid_file import GridFile, by, missing_shape, wrong_length
 
 
 @dataclass(frozen=True)
@@ -36,21 +36,21 @@ class Layout:
         upright = array.reshape(self.counts[::-1]).T.transpose(np.argsort(self.order))
         return np.flip(upright, self.downward)
 
-    def by_axis(self, given: dict[int, Any], blocks: Blocks) -> dict[int, Any]:
-        """What is given by the axes of the file that `blocks` comes from, by x, y and z instead."""
-        return {axis: given[n] for n, axis in _match_axes(self, blocks).items() if n in given}
+    def by_axis(self, given: dict[int, Any], found: GridFile) -> dict[int, Any]:
+        """What is given by the axes of the file, by x, y and z instead."""
+        return {axis: given[n] for n, axis in _match_axes(self, found).items() if n in given}
 
-    def turned_widths(self, widths: dict[int, Array], blocks: Blocks) -> dict[int, Array]:
-        turned = self.by_axis(widths, blocks).items()
+    def turned_widths(self, widths: dict[int, Array], found: GridFile) -> dict[int, Array]:
+        turned = self.by_axis(widths, found).items()
         return {axis: some[:: -1 if axis in self.downward else 1] for axis, some in turned}
 
-    def corner(self, blocks: Blocks) -> dict[int, float]:
+    def corner(self, found: GridFile) -> dict[int, float]:
         """A raster has no position once `axes` mirrors it or exchanges its axes."""
-        numbers = self.by_axis({n: n for n in blocks.corner}, blocks)
+        numbers = self.by_axis({n: n for n in found.corner}, found)
         is_kept = list(numbers) == sorted(numbers) and all(
-            (axis in self.downward) == (n in blocks.downward) for axis, n in numbers.items()
+            (axis in self.downward) == (n in found.downward) for axis, n in numbers.items()
         )
-        return self.by_axis(blocks.corner, blocks) if is_kept else {}
+        return self.by_axis(found.corner, found) if is_kept else {}
 
 
 def parse_layout(shape: tuple[int, ...], axes: str | None) -> Layout:
@@ -65,32 +65,32 @@ def parse_layout(shape: tuple[int, ...], axes: str | None) -> Layout:
     return Layout(shape, tuple(order), tuple(downward))
 
 
-def fit_layout(layout: Layout | None, axes: str | None, blocks: Blocks) -> Layout:
+def fit_layout(layout: Layout | None, axes: str | None, found: GridFile) -> Layout:
     """The case's layout, checked against the file, and completed by what the file says."""
     if layout is None:
-        if blocks.counts is None:
+        if found.counts is None:
             raise missing_shape()
-        layout = parse_layout(_shape_from(blocks.counts, axes), axes)
-    matched = _match_axes(layout, blocks)
-    _check_rows(blocks.values, layout.counts)
+        layout = parse_layout(_shape_from(found.counts, axes), axes)
+    matched = _match_axes(layout, found)
+    _check_rows(found.values, layout.counts)
     if axes is not None:
         return layout
-    return replace(layout, downward=tuple(matched[n] for n in blocks.downward if n in matched))
+    return replace(layout, downward=tuple(matched[n] for n in found.downward if n in matched))
 
 
-def describe_doubts(blocks: Blocks, values: Array) -> list[str]:
-    """Where the file's format or shape allows another reading, which would give other values."""
+def describe_doubts(found: GridFile, values: Array) -> list[str]:
+    """Warnings where the file's format or shape allows another reading, with other values."""
     doubts, last = [], values.ndim - 1
-    is_table = sum(count > 1 for count in blocks.values.shape) > 1
+    is_table = sum(count > 1 for count in found.values.shape) > 1
     flips = [axis for axis in range(1, last + 1) if (values != np.flip(values, axis)).any()]
-    if flips and (blocks.keyword == "" or (blocks.is_sheet and is_table)):
+    if flips and (found.keyword == "" or (found.is_sheet and is_table)):
         default, modflow = ("x y", "x -y") if last == 1 else ("x y z", "x -y -z")
         doubts.append(
             "its first row is put at the lowest y, although maps and MODFLOW start in the"
             f' north. Give axes = "{modflow}", or "{default}" to keep this'
         )
-    elif 2 in flips and blocks.is_stack:
-        y = "-y" if 1 in blocks.downward else "y"
+    elif 2 in flips and found.is_stack:
+        y = "-y" if 1 in found.downward else "y"
         doubts.append(
             f'its first page is put at the lowest z. Give axes = "x {y} -z" if it is the top,'
             f' or "x {y} z" to keep this'
@@ -137,9 +137,9 @@ def _shape_from(counts: tuple[int, ...], axes: str | None) -> tuple[int, ...]:
     return tuple(along.get(axis, 1) for axis in range(max(along) + 1))
 
 
-def _match_axes(layout: Layout, blocks: Blocks) -> dict[int, int]:
+def _match_axes(layout: Layout, found: GridFile) -> dict[int, int]:
     """For each axis of the file, the one of the grid. Either may have more that are 1 thick."""
-    stated = blocks.counts or layout.counts
+    stated = found.counts or layout.counts
     if [n for n in stated if n > 1] == [n for n in layout.counts if n > 1]:
         for size in range(min(len(stated), len(layout.order)), 0, -1):
             for numbers, axes in itertools.product(

@@ -55,8 +55,8 @@ class Coding:
         for mark in _NEGATIVE_MARKS:
             # A field of pressures may pass through such a number, but then others lie near it.
             is_near = (others < mark / 2) & (others > 2 * mark)
-            if is_near.any() and holds(others[is_near], mark).all():
-                suspects |= active & holds(numbers, mark)
+            if is_near.any() and matches(others[is_near], mark).all():
+                suspects |= active & matches(numbers, mark)
         return suspects
 
     def unscaled(self, stored: Array, scale: float, offset: float) -> Array:
@@ -90,8 +90,8 @@ class Coding:
         return values
 
 
-def holds(numbers: Array, number: float) -> Mask:
-    """Which of the numbers are this one, even after a passage through single precision?"""
+def matches(numbers: Array, number: float) -> Mask:
+    """Which of `numbers` are `number`, even after a passage through single precision?"""
     if math.isnan(number):
         return np.isnan(numbers)
     if number.is_integer() and abs(number) <= 2**24:  # single precision holds these exactly
@@ -106,7 +106,7 @@ def _look_up(labels: dict[float, float], numbers: Array) -> Array:
     distinct, indices = np.unique(numbers, return_inverse=True)
     values = np.full(len(distinct), np.nan)
     for label, value in labels.items():
-        values[holds(distinct, label)] = value
+        values[matches(distinct, label)] = value
     if len(missing := distinct[np.isnan(values)]):
         shown = ", ".join(f"{label:.9g}" for label in missing[:_MOST_LABELS_SHOWN])
         raise InputError(

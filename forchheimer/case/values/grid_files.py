@@ -9,12 +9,12 @@ import numpy as np
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.case.values.grid_axes import describe_doubts, fit_layout, parse_layout
-from forchheimer.case.values.grid_coding import Coding, holds
+from forchheimer.case.values.grid_coding import Coding, matches
 from forchheimer.case.values.grid_keys import GridOptions
 from forchheimer.case.values.grids import Grid
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
-from forchheimer.readers.blocks import Blocks, require_within_limit
+from forchheimer.readers.grid_file import GridFile, require_within_limit
 from forchheimer.readers.text import read_bytes
 
 # In m², this is 10,000 darcies. In mD, it is far tighter than any shale.
@@ -34,7 +34,7 @@ def read_grid(
 
     `scale` takes the values to SI, and is None without a unit.
     """
-    from forchheimer.readers.grid_file import read_blocks
+    from forchheimer.readers.grid_formats import read_grid_file
 
     require_within_limit(shape or (), "`shape`")
     layout = parse_layout(shape, axes) if shape else None
@@ -42,21 +42,21 @@ def read_grid(
     with about(str(path)):
         # `axes` takes the place of what GDORIENT says.
         ignored = options.ignored | ({"GDORIENT"} if axes else set())
-        blocks = read_blocks(data, path, keyword, layout.counts if layout else None, ignored)
-        layout = fit_layout(layout, axes, blocks)
-        values, inactive, suspects = _interpret(blocks, options.coding)
+        found = read_grid_file(data, path, keyword, layout.counts if layout else None, ignored)
+        layout = fit_layout(layout, axes, found)
+        values, inactive, suspects = _interpret(found, options.coding)
         usable = ~(inactive | suspects)
         if scale is None:
-            _require_square_metres(blocks.keyword, values[usable])
+            _require_square_metres(found.keyword, values[usable])
     with np.errstate(over="ignore"):
         values[usable] *= scale or 1.0
     values, inactive, suspects = map(layout.turned, (values, inactive, suspects))
-    known, widths = np.where(inactive, np.inf, values), layout.turned_widths(blocks.widths, blocks)
-    warnings, directions = [*blocks.warnings], layout.by_axis(blocks.directions, blocks)
+    known, widths = np.where(inactive, np.inf, values), layout.turned_widths(found.widths, found)
+    warnings, directions = [*found.warnings], layout.by_axis(found.directions, found)
     is_unturned = len(layout.shape) == 2 and 1 not in layout.downward
     lacks_z = is_unturned and re.search(r"-\s*z", (axes or "").lower())
     may_be_upside_down = bool(
-        blocks.keyword
+        found.keyword
         and is_unturned
         and (axes is None or lacks_z)
         and "Z" in directions.get(1, "")
@@ -65,43 +65,43 @@ def read_grid(
     if may_be_upside_down or lacks_z:
         warnings.append('its first row is put at the lowest y. For a section, give axes = "x -y"')
     elif axes is None:
-        warnings += describe_doubts(blocks, known)
+        warnings += describe_doubts(found, known)
     elif is_unturned and directions.get(1) == "YZ":
         directions[1] = "Y"  # a section would run downward
     return Grid(
         path,
         values,
-        widths,
+        widths=widths,
         warnings=tuple(f"{path.name}: {warning.rstrip('.')}." for warning in warnings),
-        section_widths=layout.turned_widths(blocks.section_widths, blocks),
-        length_units=blocks.length_units if options.length_units is None else options.length_units,
-        corner=layout.corner(blocks) if options.length_units != {} else {},
-        epsg=blocks.epsg,
-        keyword=blocks.keyword,
-        other_permeabilities=blocks.other_permeabilities,
+        section_widths=layout.turned_widths(found.section_widths, found),
+        length_units=found.length_units if options.length_units is None else options.length_units,
+        corner=layout.corner(found) if options.length_units != {} else {},
+        epsg=found.epsg,
+        keyword=found.keyword,
+        other_permeabilities=found.other_permeabilities,
         directions=directions,
         reversed_by_default=layout.downward if axes is None else None,
         may_be_upside_down=may_be_upside_down,
         suspects=np.where(suspects, values, 0) if suspects.any() else None,
-        unit=blocks.unit,
+        unit=found.unit,
     ).without(inactive)
 
 
-def _interpret(blocks: Blocks, coding: Coding) -> tuple[Array, Mask, Mask]:
+def _interpret(found: GridFile, coding: Coding) -> tuple[Array, Mask, Mask]:
     """Flat arrays of the values, the inactive blocks, and those that look as if they had no data.
 
     The last two kinds of block keep the file's numbers.
     """
-    values = blocks.values.flatten()
+    values = found.values.flatten()
     inactive = np.zeros(values.shape, dtype=bool)
-    if blocks.inactive is not None:
-        inactive |= blocks.inactive
-    for mark in (blocks.no_data, coding.no_data):
+    if found.inactive is not None:
+        inactive |= found.inactive
+    for mark in (found.no_data, coding.no_data):
         if mark is not None:
-            inactive |= holds(values, mark)
+            inactive |= matches(values, mark)
     suspects = coding.suspects(values, ~inactive)
     usable = ~(inactive | suspects)
-    values[usable] = coding.decode(coding.unscaled(values[usable], *blocks.scaling))
+    values[usable] = coding.decode(coding.unscaled(values[usable], *found.scaling))
     return values, inactive, suspects
 
 

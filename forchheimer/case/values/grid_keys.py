@@ -15,7 +15,8 @@ from forchheimer.readers.numbers import parse_number
 
 #: Gives the factor that takes a value in some unit to SI.
 ScaleOf = Callable[[str], float]
-Parser = Callable[[Any, ScaleOf], object]
+#: Gives a value in SI, and the unit that it was given in, if any.
+Parser = Callable[[Any, ScaleOf], tuple[object, str | None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +86,14 @@ def _labels(given: Any, unit: str | None, scale_of: ScaleOf, parse: Parser) -> d
         if label is None or not math.isfinite(label) or label in labels:
             raise InputError(f"the labels must be distinct numbers, and {str(key)[:30]!r} is not")
         with about(str(key)):
-            labels[label], own_unit = _label_value(item, unit, scale_of, parse)
-        if own_unit or labels[label]:  # a bare zero suits any unit
-            units.add(own_unit)
+            value, own_unit = (None, None) if isinstance(item, dict) else parse(item, scale_of)
+            if not isinstance(value, float):
+                raise InputError(
+                    'give a number, with or without a unit. Put a label such as "1.5" in quotes'
+                )
+            labels[label] = value * (scale_of(unit) if unit and not own_unit else 1.0)
+        if own_unit or unit or value:  # a bare zero suits any unit
+            units.add(own_unit or unit)
     # A flux or a source counts the fluid by volume or by mass, and a grid does so in one way.
     are_plain = all(any(is_unit(x, kind) for kind in KINDS) for x in units if x)
     are_alike = all(
@@ -96,23 +102,3 @@ def _labels(given: Any, unit: str | None, scale_of: ScaleOf, parse: Parser) -> d
     if not (are_plain or are_alike):
         raise InputError("its units measure different things: give every value the same unit")
     return labels
-
-
-def _label_value(
-    given: Any, unit: str | None, scale_of: ScaleOf, parse: Parser
-) -> tuple[float, str | None]:
-    """The value in SI, and the unit that it was given in."""
-    own_units = []
-
-    def noted_scale_of(own_unit: str) -> float:
-        own_units.append(own_unit)
-        return scale_of(own_unit)
-
-    value = None if isinstance(given, dict) else parse(given, noted_scale_of)
-    if not isinstance(value, float):
-        raise InputError(
-            'give a number, with or without a unit. Put a label such as "1.5" in quotes'
-        )
-    if own_units:
-        return value, own_units[0]
-    return value * (scale_of(unit) if unit else 1.0), unit

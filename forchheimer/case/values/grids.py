@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -10,34 +10,16 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.errors import InputError
-from forchheimer.readers.blocks import LENGTH_UNITS
+from forchheimer.readers.grid_file import GridFacts
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(GridFacts):
+    """A grid file as a case uses it. Its axes are those of `values`."""
+
     path: Path
     #: In SI, indexed [x, y, z].
     values: Array
-    #: By axis of `values`: the blocks' widths, in the file's unit, where it gives them.
-    widths: dict[int, Array] = field(default_factory=dict)
-    #: Indexed as `values`: the blocks that hold no fluid, if there are any.
-    inactive: Mask | None = None
-    #: Sentences about what was assumed in reading it.
-    warnings: tuple[str, ...] = ()
-    #: What `widths` are instead, if the file may be a vertical section as well as a layer.
-    section_widths: dict[int, Array] = field(default_factory=dict)
-    #: The units that the widths may be in, each in metres. There is one if the file says which,
-    #: and none if the case stretches the grid over the mesh.
-    length_units: dict[str, float] = field(default_factory=LENGTH_UNITS.copy)
-    #: By axis of `values`: the lowest coordinate of a raster that has a position.
-    corner: dict[int, float] = field(default_factory=dict)
-    #: The code of the coordinate system of that position, if it has one.
-    epsg: int | None = None
-    #: The Eclipse keyword that was read, and the file's permeabilities that have other values.
-    keyword: str | None = None
-    other_permeabilities: tuple[str, ...] = ()
-    #: By axis of `values`: the Eclipse directions that it may be.
-    directions: dict[int, str] = field(default_factory=dict)
     #: The axes that its format reverses. None if the case gives `axes`.
     reversed_by_default: tuple[int, ...] | None = None
     #: Whether it is laid as an Eclipse layer, and would be the other way up as a section.
@@ -48,8 +30,6 @@ class Grid:
     suspects: Array | None = None
     #: The message for such a block.
     gap: str = ""
-    #: The unit that the file names for its numbers.
-    unit: str | None = None
     #: Whether it was given without a unit.
     is_bare: bool = False
 
@@ -80,7 +60,7 @@ class Grid:
         return edges
 
     def jumps(self, axis: int, bounds: Array) -> Array:
-        """Those edges along one axis across which a value changes, or a block becomes inactive."""
+        """The places along one axis at which a value changes, or a block becomes inactive."""
         blocks = self.blocks(len(bounds.T))
         if self.inactive is not None:
             blocks = np.where(self.inactive.reshape(blocks.shape), np.inf, blocks)
@@ -106,7 +86,7 @@ class Grid:
         )
 
     def without(self, inactive: Mask) -> Grid:
-        """These blocks become inactive too. Each takes the value of the nearest active one."""
+        """The grid with these blocks inactive too. Each has the value of the nearest active one."""
         if self.inactive is not None:
             inactive = inactive | self.inactive
         if not inactive.any():
@@ -123,7 +103,7 @@ class Grid:
         return replace(grid, values=self.values[tuple(nearest)])
 
     def taking(self, axis: int, indices: Indices, widths: Array) -> Grid:
-        """Only these layers of blocks along one axis. Some may lie beyond its ends."""
+        """The grid with only these layers along one axis. Some may lie beyond its ends."""
         take = partial(np.take, indices=indices, axis=axis, mode="clip")
         is_beyond = (indices < 0) | (indices >= self.values.shape[axis])
         values = take(self.values)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -19,7 +18,7 @@ from forchheimer.case.values.expressions import (
     parse_expression,
 )
 from forchheimer.case.values.grid_files import read_grid
-from forchheimer.case.values.grid_keys import parse_options, parse_shape
+from forchheimer.case.values.grid_keys import ScaleOf, parse_options, parse_shape
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError
@@ -51,7 +50,7 @@ def parse_value(given: Any, kind: str, folder: Path) -> Value:
     return parse_scaled(given, partial(to_si, kind=kind), folder)
 
 
-def parse_scaled(given: Any, scale_of: Callable[[str], float], folder: Path) -> Value:
+def parse_scaled(given: Any, scale_of: ScaleOf, folder: Path) -> Value:
     """`scale_of` gives the factor that takes a value in some unit to SI."""
     if isinstance(given, dict):
         return _from_table(
@@ -62,6 +61,18 @@ def parse_scaled(given: Any, scale_of: Callable[[str], float], folder: Path) -> 
     if isinstance(given, bool) or not isinstance(given, int | float):
         raise InputError('give a number, "a number and a unit", "an expression" or a {grid}')
     return _finite(float(str(given)))
+
+
+def parse_with_unit(given: Any, scale_of: ScaleOf, folder: Path) -> tuple[Value, str | None]:
+    """A value in SI, and the last unit that was given in it, if any was."""
+    units: list[str | None] = [None]
+
+    def noted_scale_of(unit: str) -> float:
+        scale = scale_of(unit)
+        units.append(unit)
+        return scale
+
+    return parse_scaled(given, noted_scale_of, folder), units[-1]
 
 
 def values_in(given: Any) -> list[Value]:
@@ -79,7 +90,7 @@ def parse_constant(given: Any, kind: str) -> float:
 
 
 def parse_temperature(given: Any) -> float:
-    """In kelvins."""
+    """A temperature on any scale, in kelvins."""
     match = re.fullmatch(rf"({NUMBER})(?: ?(?:°|º|deg)? ?([KCFR]))?", " ".join(str(given).split()))
     if not match:
         raise InputError('give kelvins, or a number and a scale: "20 degC", "150 °F", "610 R"')
@@ -124,7 +135,7 @@ def _finite(number: float) -> float:
     return number
 
 
-def _from_text(text: str, scale_of: Callable[[str], float]) -> Value:
+def _from_text(text: str, scale_of: ScaleOf) -> Value:
     if len(text) > limits.EXPRESSION_LENGTH:
         return parse_expression(text)  # refuses it
     if (number := parse_number(text)) is not None:
@@ -151,7 +162,7 @@ def _folded(expression: Expression) -> Value:
     )
 
 
-def _from_table(table: dict[str, Any], scale_of: Callable[[str], float], folder: Path) -> Value:
+def _from_table(table: dict[str, Any], scale_of: ScaleOf, folder: Path) -> Value:
     for key, item in table.items():
         if key not in _TABLE_KEYS:
             raise InputError(f"unknown key {key!r}. {suggest(key, _TABLE_KEYS)}")
@@ -163,7 +174,7 @@ def _from_table(table: dict[str, Any], scale_of: Callable[[str], float], folder:
     if "file" not in table:
         raise InputError("give a grid, as {file, shape, unit}, or a formula, as {expression, unit}")
     shape = parse_shape(table["shape"]) if "shape" in table else None
-    options = parse_options(table, scale_of, partial(parse_scaled, folder=folder))
+    options = parse_options(table, scale_of, partial(parse_with_unit, folder=folder))
     scale = scale if options.coding.labels is None else 1.0  # the labels' values are in SI already
     path = locate(table["file"], folder)
     grid = read_grid(path, table.get("keyword"), shape, scale, table.get("axes"), options)

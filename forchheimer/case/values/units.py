@@ -131,7 +131,7 @@ def size_in(unit: str, target: str) -> float | None:
 
 
 def _parse(unit: str) -> Any:
-    """One of the unit, or None."""
+    """The unit as a pint quantity of size 1, or None if it is unknown."""
     text = " ".join(unit.translate(_TYPOGRAPHY).split())
     text = re.sub(r"\b(mm|cm|m|in|ft) ?(?:H2O|WC|WG)\b", r"\1*kgf/L", text, flags=re.IGNORECASE)
     if len(text) > 80 or not _UNIT.fullmatch(text):

@@ -10,7 +10,7 @@ import numpy as np
 from forchheimer.arrays import Array, Indices
 from forchheimer.arrays.least_squares import regress_nonnegative
 from forchheimer.errors import InputError
-from forchheimer.fit.regression.errors import RULED_OUT, Errors, likeliest, mixtures
+from forchheimer.fit.regression.errors import RULED_OUT, ErrorModel, likeliest, mixtures
 from forchheimer.fit.regression.estimate import Estimate, estimate, linearise
 from forchheimer.fit.regression.models import GasModel, model_of
 from forchheimer.fit.tables.measurements import Measurements
@@ -32,7 +32,7 @@ class Term:
     is_needed: bool
 
 
-def try_term(fit: Estimate, errors: Errors, extra: Array, confidence: float) -> Term:
+def try_term(fit: Estimate, errors: ErrorModel, extra: Array, confidence: float) -> Term:
     size = np.abs(extra / errors.scales).max()  # the square of `extra` might underflow
     unknowns = len(fit.coefficients) + 1 + (errors.offset_scale == np.inf)
     if len(extra) <= unknowns or not size:
@@ -43,7 +43,7 @@ def try_term(fit: Estimate, errors: Errors, extra: Array, confidence: float) -> 
     return Term(best / size, regression.chi_squared, bool(abs(best) > margin))
 
 
-def has_trend(fit: Estimate, errors: Errors, velocities: Array) -> bool:
+def has_trend(fit: Estimate, errors: ErrorModel, velocities: Array) -> bool:
     """Would a constant or a cubic term explain more than chance can?"""
     extras = np.ones_like(velocities), fit.terms[:, -1] * velocities
     return len(set(velocities)) > 2 and any(
@@ -129,7 +129,7 @@ def _wild_among(suspects: Indices, data: Measurements) -> dict[int, float]:
     return wild
 
 
-def _extended(errors: Errors, law: Estimate, gradient: float) -> Errors:
+def _extended(errors: ErrorModel, law: Estimate, gradient: float) -> ErrorModel:
     """The errors with one more row, of this gradient. Its variance is linear in the square."""
     squares = np.column_stack([np.ones_like(law.fitted), law.fitted**2])
     parts = regress_nonnegative(squares, errors.scales**2, errors.scales**2)

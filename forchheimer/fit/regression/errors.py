@@ -25,7 +25,9 @@ _MIXTURES = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
+class ErrorModel:
+    """One mixture of a constant error and a relative one."""
+
     #: The standard deviation of each measurement, up to a common factor.
     scales: Array
     #: That of the offset that has been taken from every drop, as the readings at no flow give it.
@@ -37,7 +39,7 @@ class Errors:
     deviance: float = 0.0
 
     def regress(self, terms: Array, values: Array) -> Regression:
-        """What is left of the offset is one more coefficient, which the result leaves out."""
+        """The regression under these errors. Any offset is fitted too, but is not in the result."""
         if self.offset_scale is None:
             return regress(terms, values, self.scales)
         whole = self.regress_with_offset(terms, values)
@@ -60,17 +62,17 @@ def is_smoother_than_stated(fit: Estimate, data: Measurements) -> bool:
     )
 
 
-def mixtures(fit: Estimate, data: Measurements) -> list[Errors]:
+def mixtures(fit: Estimate, data: Measurements) -> list[ErrorModel]:
     """The errors of `fit`, and then those with more and more of the kind that is not stated."""
 
-    def with_added(added: Array | float, constant: float) -> Errors:
+    def with_added(added: Array | float, constant: float) -> ErrorModel:
         scales = np.hypot(fit.scales, added)
         if data.zero_readings is None:
-            return Errors(scales, None, added)
+            return ErrorModel(scales, None, added)
         # Under a relative error alone, a reading at no flow is exact.
         of_reading = max(math.hypot(data.gauge_error, constant), _ROUNDING * scales.min())
         count = data.zero_readings
-        return Errors(scales, of_reading / math.sqrt(count) if count else math.inf, added)
+        return ErrorModel(scales, of_reading / math.sqrt(count) if count else math.inf, added)
 
     own = with_added(0.0, 0.0)
     relative_scatter = own.regress(fit.terms, fit.values).scatter * fit.scales / fit.fitted
@@ -86,11 +88,11 @@ def mixtures(fit: Estimate, data: Measurements) -> list[Errors]:
     return [replace(errors, deviance=x) for errors, x in zip(candidates, excesses, strict=True)]
 
 
-def likeliest(candidates: list[Errors]) -> Errors:
+def likeliest(candidates: list[ErrorModel]) -> ErrorModel:
     return min(candidates, key=lambda errors: errors.deviance)
 
 
-def _deviance(errors: Errors, fit: Estimate) -> float:
+def _deviance(errors: ErrorModel, fit: Estimate) -> float:
     """-2 log of the restricted likelihood, for scales σ of unknown common size:
 
     (n - p) log χ² + Σ log σ² - log det(F Fᵀ).

@@ -13,7 +13,7 @@ from forchheimer.errors import InputError, counted
 from forchheimer.fit.regression import checks, doubts, intervals
 from forchheimer.fit.regression.errors import (
     RULED_OUT,
-    Errors,
+    ErrorModel,
     is_smoother_than_stated,
     likeliest,
     mixtures,
@@ -104,7 +104,7 @@ def _without_offset(data: Measurements, with_slip: bool) -> Measurements:
     return replace(data, zero_readings=0, warnings=(*data.warnings, warning)) if total else data
 
 
-def _require_lawful(fit: Estimate, errors: Errors, data: Measurements) -> None:
+def _require_lawful(fit: Estimate, errors: ErrorModel, data: Measurements) -> None:
     """Refuses points that only a negative coefficient would come near."""
     regression = errors.regress(fit.terms, fit.values)
     # With slip, the sum of the first two coefficients stands for 1/k.

@@ -15,7 +15,7 @@ from scipy import special
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.arrays.least_squares import Regression, regress_nonnegative
-from forchheimer.fit.regression.errors import RULED_OUT, Errors
+from forchheimer.fit.regression.errors import RULED_OUT, ErrorModel
 from forchheimer.fit.regression.estimate import Estimate, linearise
 from forchheimer.fit.regression.models import Model, slip_law
 from forchheimer.fit.result import CONFIDENCE, Parameter
@@ -37,7 +37,7 @@ _SPHERE = _sphere(5000)
 
 
 def confidence_region(
-    model: Model, data: Measurements, fit: Estimate, candidates: list[Errors], is_smooth: bool
+    model: Model, data: Measurements, fit: Estimate, candidates: list[ErrorModel], is_smooth: bool
 ) -> Array:
     """Points that outline the region, as columns. It is the union of those of the `candidates`.
 
@@ -97,7 +97,7 @@ def _ranges(**samples: Array) -> dict[str, Parameter]:
 
 
 def _along_the_slip(
-    model: Model, gradients: Array, fit: Estimate, errors: Errors
+    model: Model, gradients: Array, fit: Estimate, errors: ErrorModel
 ) -> Iterator[tuple[float, Regression]]:
     """For each share of slip but the estimate's, the linear problem about the best fit with it."""
     resistance_and_inertia = np.array([fit.coefficients[:2].sum(), fit.coefficients[2]])

@@ -32,7 +32,7 @@ class Column:
     kind: str
 
     def obstacle(self, role: str, rig: Rig) -> str | None:
-        """Why it cannot serve, other than for a unit that is unknown or of another kind."""
+        """Why the column cannot serve, other than for a unit that is unknown or of another kind."""
         heading, option = self.heading, f"--{role}-column"
         if heading.has_factor:
             return (
@@ -71,7 +71,7 @@ def find_table(path: Path, rig: Rig) -> tuple[Table, list[str]]:
 
 
 def choose_columns(table: Table, rig: Rig) -> dict[str, Column]:
-    """The "flow", and as many of the "drop", "inlet" and "outlet" as the fit needs."""
+    """The column of the "flow", and those of "drop", "inlet" and "outlet" that the fit needs."""
     chosen = {}
     for role, (column, *others) in _candidates(table.headings, rig).items():
         if others:

@@ -48,14 +48,14 @@ class GasInSample:
         return self.fluid.volume_of(measure) * self.fluid.density
 
 
-def liquid_in(rig: Rig, pressures: Array | None, warnings: list[str]) -> Liquid | None:
-    """The liquid, or None for a gas. `pressures` has the absolute ones that are known."""
+def liquid_in(rig: Rig, ends: tuple[Array, Array] | None, warnings: list[str]) -> Liquid | None:
+    """The liquid, or None for a gas. `ends` has the absolute pressures, if they are known."""
     if rig.viscosity and rig.density:
         return Liquid(rig.viscosity, rig.density)
     if rig.fluid_name is None:
         return None
     assert rig.temperature is not None
-    low, high = (ATMOSPHERE,) * 2 if pressures is None else (pressures.min(), pressures.max())
+    low, high = (ATMOSPHERE,) * 2 if ends is None else (np.min(ends), np.max(ends))
     with about("--fluid"):
         substance = Substance(rig.fluid_name, rig.temperature)
         if low <= substance.bubble_pressure or substance.must_be_gas:

@@ -79,12 +79,12 @@ class Heading:
         return by_name or (kinds[0] if chosen else None)
 
     def is_named(self, kind: str) -> bool:
-        """`kind` may also be "inlet" or "outlet", for the pressure there."""
+        """Whether its name is one for this kind, or for the pressure at the "inlet" or "outlet"."""
         return bool(re.fullmatch(_NAMES[kind], self.name))
 
     @property
     def has_factor(self) -> bool:
-        """As "u x 10^3" has, which may mean that u is multiplied, or that the numbers are to be."""
+        """Whether the name has a factor, as "u x 10^3" has, which may apply to u or to the data."""
         return bool(_FACTOR.search(self.name))
 
     @property
@@ -137,7 +137,7 @@ def _with_unit(text: str, name: str, unit: str) -> Heading:
 
 @lru_cache(maxsize=4096)
 def _kind_of(unit: str) -> str | None:
-    """The one of FLOWS and DROPS that the unit measures. A unit that is refused measures none."""
+    """Which of FLOWS and DROPS the unit measures. A unit that is refused measures none."""
     for kind in (*FLOWS, *DROPS) if unit else ():
         with suppress(InputError):
             if is_unit(unit, kind) if kind in DROPS else not parse_measure(unit, kind).per_depth:

@@ -29,13 +29,15 @@ _WITHIN_NOISE = 5
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """All is in SI."""
+    """The rows of a test in which the fluid flows. All is in SI."""
 
     #: They are positive. Those of a gas are at the outlet's pressure.
     velocities: Array
     #: Δp/L. Only the gauge's error can make one zero or negative.
     gradients: Array
     fluid: Liquid | GasInSample
+    #: The line of each row in the file.
+    lines: Indices
     #: The standard deviation of a gradient that comes from the gauge, whatever the reading.
     gauge_error: float = 0.0
     #: The standard deviation that is a share of the reading, if the user has given it.
@@ -45,18 +47,10 @@ class Measurements:
     #: The headings of the flow and of the pressures.
     columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    #: The line of each row in the file.
-    line_numbers: Indices | None = None
     #: Whether the file has a row at no flow, which shows the gauge's offset.
     has_zero_row: bool = False
     #: If an offset has been taken from the gradients: how many readings at no flow gave it.
     zero_readings: int | None = None
-
-    @property
-    def lines(self) -> Indices:
-        return (
-            np.arange(len(self.velocities)) + 1 if self.line_numbers is None else self.line_numbers
-        )
 
     def rows(self, chosen: Indices) -> Measurements:
         fluid = self.fluid
@@ -67,7 +61,7 @@ class Measurements:
             velocities=self.velocities[chosen],
             gradients=self.gradients[chosen],
             fluid=fluid,
-            line_numbers=self.lines[chosen],
+            lines=self.lines[chosen],
         )
 
     @property
@@ -80,7 +74,7 @@ def read_measurements(path: Path, rig: Rig) -> Measurements:
     with about(str(path)):
         columns = choose_columns(table, rig)
         readings = take_readings(table, columns, rig, warnings)
-        liquid = liquid_in(rig, readings.pressures(), warnings)
+        liquid = liquid_in(rig, readings.ends, warnings)
         gradients = readings.drops * _per_length(readings.drop_kind, liquid, rig)
         gauge_error = 0.0
         if rig.gauge_error:
@@ -91,21 +85,21 @@ def read_measurements(path: Path, rig: Rig) -> Measurements:
         _require_with_the_flow(gradients, gauge_error, readings.lines)
         fluid: Liquid | GasInSample
         if liquid:
-            fluid, velocities = liquid, _of_liquid(readings, liquid, columns["flow"], rig)
+            fluid, velocities = liquid, _liquid_velocities(readings, liquid, columns["flow"], rig)
             _require_one_density(liquid, gradients, rig)
         else:
             require_datums(columns)
-            fluid, velocities = _of_gas(readings, columns["flow"], rig, warnings)
-    headings = tuple(column.heading.text for column in columns.values())
-    errors = gauge_error, rig.relative_error, rig.flow_error or 0.0
+            fluid, velocities = _gas_and_velocities(readings, columns["flow"], rig, warnings)
     return Measurements(
         velocities,
         gradients,
         fluid,
-        *errors,
-        columns=headings,
+        readings.lines,
+        gauge_error,
+        rig.relative_error,
+        rig.flow_error or 0.0,
+        columns=tuple(column.heading.text for column in columns.values()),
         warnings=tuple(warnings),
-        line_numbers=readings.lines,
         has_zero_row=len(readings.at_rest) > 0,
         zero_readings=len(readings.at_rest) if readings.at_rest.any() else None,
     )
@@ -133,7 +127,7 @@ def _require_with_the_flow(gradients: Array, gauge_error: float, lines: Indices)
         )
 
 
-def _of_liquid(readings: Readings, liquid: Liquid, flow: Column, rig: Rig) -> Array:
+def _liquid_velocities(readings: Readings, liquid: Liquid, flow: Column, rig: Rig) -> Array:
     if rig.volume_at is not None:
         raise InputError("--volume-at is for a gas, and this fluid is taken as a liquid")
     if readings.measure.standard:
@@ -155,7 +149,7 @@ def _require_one_density(liquid: Liquid, gradients: Array, rig: Rig) -> None:
         )
 
 
-def _of_gas(
+def _gas_and_velocities(
     readings: Readings, flow: Column, rig: Rig, warnings: list[str]
 ) -> tuple[GasInSample, Array]:
     """The gas, and its velocities at the outlet."""

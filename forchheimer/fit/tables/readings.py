@@ -30,9 +30,6 @@ class Readings:
     #: The drops at no flow. Their mean is the gauge's offset, which `drops` are without.
     at_rest: Array
 
-    def pressures(self) -> Array | None:
-        return None if self.ends is None else np.concatenate(self.ends)
-
 
 def take_readings(
     table: Table, columns: dict[str, Column], rig: Rig, warnings: list[str]
@@ -84,7 +81,7 @@ def take_readings(
 
 
 def require_datums(columns: dict[str, Column]) -> None:
-    """For where it matters whether a pressure is above the air's or above a vacuum."""
+    """Refuses a column of pressures that does not say whether they are gauge or absolute."""
     for end in ("inlet", "outlet"):
         if end in columns and not (heading := columns[end].heading).datum:
             raise InputError(
@@ -125,7 +122,10 @@ def _factor(role: str, column: Column, rig: Rig, warnings: list[str]) -> float:
 def _absolute(
     pressures: Array, datum: Datum, column: Column | None, rig: Rig, warnings: list[str]
 ) -> Array:
-    """Pressures from `column`, or else from --outlet-pressure, which is absolute unless it says."""
+    """Makes absolute the pressures of `column`, or else of --outlet-pressure.
+
+    The option's is absolute already, unless its unit says otherwise.
+    """
     source = f"The column {column.heading.text!r}" if column else "--outlet-pressure"
     if datum == "gauge":
         pressures = pressures + (rig.atmosphere or ATMOSPHERE)
@@ -144,7 +144,7 @@ def _absolute(
 
 
 def _without_offset(drops: Array, flows: Array, lines: Indices, warnings: list[str]) -> Array:
-    """The drop at no flow is the gauge's offset, or the weight of a column between the taps."""
+    """The drops, less the one at no flow: an offset, or the weight of a column between the taps."""
     at_rest = flows == 0
     rows = ", ".join(map(str, lines[at_rest][:10]))
     drops = drops - drops[at_rest].mean()
@@ -162,7 +162,7 @@ def _without_offset(drops: Array, flows: Array, lines: Indices, warnings: list[s
 
 
 def _usual_sign(drops: Array) -> int:
-    """That of most of the larger drops. The gauge's noise may reverse the small ones."""
+    """The sign of most of the larger drops. The gauge's noise may reverse the small ones."""
     larger = drops[np.abs(drops) >= np.median(np.abs(drops))]
     return 1 if np.sign(larger).sum() >= 0 else -1
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from forchheimer.case.fluids.kinds import faults_of
 from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
@@ -30,7 +31,7 @@ _FLUID_OPTIONS = {
 
 @dataclass(frozen=True)
 class Rig:
-    """All is in SI, and what the user has not given is None."""
+    """The options of `fit`. All is in SI, and what the user has not given is None."""
 
     viscosity: float | None = None
     density: float | None = None
@@ -57,45 +58,29 @@ def parse_rig(given: Mapping[str, str]) -> Rig:
     """`given` has the text of each option, by its name without the leading dashes."""
     _require_consistent(set(given))
 
-    def positive(name: str, kind: str) -> float | None:
-        with about(f"--{name}"):
-            return _positive(split_datum(given[name])[0], kind) if name in given else None
+    def option(name: str, parse: Callable[..., Any], *details: object, hint: str = "") -> Any:
+        with about(f"--{name}{hint}"):
+            return parse(given[name], *details) if name in given else None
 
-    def share(name: str) -> float | None:
-        with about(f"--{name}"):
-            return _share(given[name]) if name in given else None
-
-    diameter, molar_mass = positive("diameter", "length"), positive("molar-mass", "molar mass")
-    if molar_mass and molar_mass > 1:
+    diameter = option("diameter", _positive, "length")
+    if (molar_mass := option("molar-mass", _positive, "molar mass")) and molar_mass > 1:
         raise InputError(f'--molar-mass is {molar_mass:g} kg/mol: write "{molar_mass:g} g/mol"')
-    atmosphere = positive("atmosphere", "pressure")
-    temperature = outlet_pressure = volume_at = gauge_error = None
-    if "temperature" in given:
-        with about("--temperature"):
-            temperature = parse_temperature(given["temperature"])
-    if "outlet-pressure" in given:
-        with about("--outlet-pressure"):
-            outlet_pressure = _pressure(given["outlet-pressure"])
-    if "volume-at" in given:
-        with about(f"--volume-at takes {', '.join(PLACES)} or a pressure"):
-            volume_at = _place_or_pressure(given["volume-at"], atmosphere or ATMOSPHERE)
-    if "gauge-error" in given:
-        with about("--gauge-error"):
-            gauge_error = _gauge_error(given["gauge-error"])
+    atmosphere = option("atmosphere", _positive, "pressure")
+    places = f" takes {', '.join(PLACES)} or a pressure"
     return Rig(
-        viscosity=positive("viscosity", "viscosity"),
-        density=positive("density", "density"),
+        temperature=option("temperature", parse_temperature),
+        outlet_pressure=option("outlet-pressure", _pressure),
+        volume_at=option("volume-at", _place_or_pressure, atmosphere or ATMOSPHERE, hint=places),
+        gauge_error=option("gauge-error", _gauge_error),
+        viscosity=option("viscosity", _positive, "viscosity"),
+        density=option("density", _positive, "density"),
         molar_mass=molar_mass,
         fluid_name=given.get("fluid"),
-        temperature=temperature,
-        length=positive("length", "length"),
-        area=math.pi / 4 * diameter**2 if diameter else positive("area", "area"),
-        outlet_pressure=outlet_pressure,
+        length=option("length", _positive, "length"),
+        area=math.pi / 4 * diameter**2 if diameter else option("area", _positive, "area"),
         atmosphere=atmosphere,
-        volume_at=volume_at,
-        gauge_error=gauge_error,
-        relative_error=share("relative-error"),
-        flow_error=share("flow-error"),
+        relative_error=option("relative-error", _share),
+        flow_error=option("flow-error", _share),
         columns={x.removesuffix("-column"): given[x] for x in given if x.endswith("-column")},
         sheet=given.get("sheet"),
     )
@@ -119,7 +104,7 @@ def _require_consistent(given: set[str]) -> None:
 
 
 def _positive(text: str, kind: str) -> float:
-    if not 1e-30 < (value := parse_constant(text, kind)) < 1e30:
+    if not 1e-30 < (value := parse_constant(split_datum(text)[0], kind)) < 1e30:
         raise InputError(f"it is {value:g}, and must be positive, between 1e-30 and 1e30")
     return value
 
@@ -144,7 +129,7 @@ def _place_or_pressure(text: str, atmosphere: float) -> str | float:
 
 def _gauge_error(text: str) -> tuple[float, str]:
     """Reads "0.5 kPa" and "0.25% of 10 bar". A head or a gradient will also do."""
-    share, size = 1.0, split_datum(text)[0]
+    share, size = 1.0, text
     if "%" in size:
         percent, _, rest = size.partition("%")
         size = re.sub(r"(?i)^\s*(FS\b|of\b|full.scale\b|\s)*", "", rest)

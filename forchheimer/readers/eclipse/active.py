@@ -10,7 +10,7 @@ from forchheimer.readers.eclipse.arrays import BEFORE_EDIT, Arrays, first_block
 
 
 def active_blocks(arrays: Arrays) -> tuple[Mask, list[str]]:
-    """The blocks, indexed [k, j, i], and warnings."""
+    """Whether each block is active, indexed [k, j, i], and warnings."""
     flags = arrays.get("ACTNUM")
     if (is_bad := ~(flags >= 0) | (flags != flags.round())).any():
         raise InputError(

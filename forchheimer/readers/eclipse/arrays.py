@@ -12,10 +12,10 @@ import numpy as np
 from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
-from forchheimer.readers.blocks import wrong_length
 from forchheimer.readers.eclipse.boxes import Box, parse_box, whole_box
 from forchheimer.readers.eclipse.keywords import EDITS, Keyword
 from forchheimer.readers.eclipse.records import comma_hint, items, read_runs
+from forchheimer.readers.grid_file import wrong_length
 from forchheimer.readers.numbers import parse_number
 
 _OPERATIONS: dict[str, Callable[[Any, float], Any]] = {
@@ -55,7 +55,7 @@ class _Array:
 
 
 class Arrays:
-    """Indexed [k, j, i]. A fault in an array is kept until that array is asked for."""
+    """A file's arrays, indexed [k, j, i]. A fault in one is kept until it is asked for."""
 
     def __init__(self, counts: tuple[int, ...], ignored: Collection[str]) -> None:
         self.counts, self._ignored = counts, ignored
@@ -175,7 +175,7 @@ class Arrays:
             _fill_columns(array, (slice(None), *box[1:]), values[0], given[0])
 
     def _edit(self, keyword: Keyword, items: list[str | None], box: Box) -> Box:
-        """Returns the record's box, which a later record of the keyword may leave out."""
+        """Applies one record of an edit. Returns its box, which a later record may leave out."""
         operation, (first, second, *_) = keyword.name, [*items, None, None]
         if (second if operation == "COPY" else first) in self._ignored:
             return box if operation == "OPERATE" else parse_box(items[2:], box, self.counts)

@@ -15,7 +15,10 @@ def whole_box(counts: tuple[int, ...]) -> Box:
 
 
 def parse_box(items: list[str | None], current: Box, counts: tuple[int, ...]) -> Box:
-    """As in OPM: with no index the box stays, and otherwise one left out is the grid's end."""
+    """The box of a record, as OPM reads it.
+
+    With no index it is the `current` one. Otherwise an index that is left out is the grid's end.
+    """
     if not any(items):
         return current
     if len(items) > 6 or not all(re.fullmatch("[0-9]{1,9}", item) for item in items if item):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from forchheimer.arrays import Array
@@ -17,18 +15,11 @@ _DECK_UNITS = {"METRIC": "metres", "FIELD": "feet", "LAB": "centimetres"}
 _GRID_UNITS = {"METRES": "metres", "METERS": "metres", "FEET": "feet", "CM": "centimetres"}
 
 
-@dataclass(frozen=True, eq=False)
-class Geometry:
-    #: By axis, I, J or K: the blocks' widths, where the file gives them.
-    widths: dict[int, Array]
-    #: The units that the widths may be in.
-    length_units: tuple[str, ...]
-    #: The axes that run toward lower coordinates. K always does.
-    downward: list[int]
+def read_widths(arrays: Arrays, last: dict[str, Keyword]) -> tuple[dict[int, Array], list[int]]:
+    """The blocks' widths by axis, I, J or K, and the axes that run toward lower coordinates.
 
-
-def read_geometry(arrays: Arrays, keywords: list[Keyword]) -> Geometry:
-    last = {keyword.name: keyword for keyword in keywords}
+    K always does. `last` has the file's last keyword of each name.
+    """
     steps = box_steps(last, arrays.counts) if last.keys() & {"COORD", "ZCORN"} else []
     widths = {axis: np.abs(some) for axis, some in enumerate(steps)}
     for axis in range(3):
@@ -39,12 +30,11 @@ def read_geometry(arrays: Arrays, keywords: list[Keyword]) -> Geometry:
                 raise InputError(f"{name} and another keyword give different widths: keep one")
     if "TOPS" in arrays.names:
         _require_level_layers(arrays, widths.get(2))
-    downward = [axis for axis, some in enumerate(steps[:2]) if some[0] < 0]
-    return Geometry(widths, _length_units(last), [*downward, 2])
+    return widths, [*(axis for axis, some in enumerate(steps[:2]) if some[0] < 0), 2]
 
 
-def _length_units(last: dict[str, Keyword]) -> tuple[str, ...]:
-    """GRIDUNIT overrides the deck's units, which a file of arrays seldom states."""
+def read_length_units(last: dict[str, Keyword]) -> tuple[str, ...]:
+    """The units that the widths may be in. GRIDUNIT overrides the deck's, which few files state."""
     if not (keyword := last.get("GRIDUNIT")):
         stated = tuple(unit for name, unit in _DECK_UNITS.items() if name in last)
         return stated or tuple(_DECK_UNITS.values())
@@ -55,7 +45,7 @@ def _length_units(last: dict[str, Keyword]) -> tuple[str, ...]:
 
 
 def _listed_widths(arrays: Arrays, last: dict[str, Keyword], axis: int) -> dict[str, Array]:
-    """By keyword: the widths that an array such as DX gives, and those of a list such as DXV."""
+    """The widths along one axis, by the array (DX) or the list (DXV) that gives them."""
     name, count, widths = f"D{'XYZ'[axis]}", arrays.counts[axis], {}
     if name in arrays.names:
         sizes = np.moveaxis(arrays.get(name), 2 - axis, 0).reshape(count, -1)

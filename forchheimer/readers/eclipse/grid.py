@@ -13,13 +13,19 @@ import numpy as np
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.errors import InputError
-from forchheimer.readers.blocks import LENGTH_UNITS, Blocks, by, missing_shape, require_within_limit
 from forchheimer.readers.eclipse.active import active_blocks
 from forchheimer.readers.eclipse.arrays import ALIASES, ONES, Arrays
-from forchheimer.readers.eclipse.geometry import read_geometry
+from forchheimer.readers.eclipse.geometry import read_length_units, read_widths
 from forchheimer.readers.eclipse.keywords import EDITS, Keyword, read_keywords
 from forchheimer.readers.eclipse.records import items
 from forchheimer.readers.eclipse.unapplied import grid_keywords, is_applied, refuse_arrays
+from forchheimer.readers.grid_file import (
+    LENGTH_UNITS,
+    GridFile,
+    by,
+    missing_shape,
+    require_within_limit,
+)
 from forchheimer.readers.text import suggest
 
 _GEOMETRY = re.compile(f"D[XYZ]|TOPS|PORV|{ONES.pattern}")
@@ -33,7 +39,7 @@ def read_eclipse(
     counts: tuple[int, ...] | None,
     path: Path,
     ignored: Collection[str] = (),
-) -> Blocks:
+) -> GridFile:
     """The array `name`, which may be left out if there is no other.
 
     `counts` are along I, J and K. They may be left out if the file has DIMENS or SPECGRID. The
@@ -81,8 +87,8 @@ def _spread(counts: tuple[int, ...], axes: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _layer_or_section(
-    read: Callable[[tuple[int, ...]], Blocks], keywords: list[Keyword], dimension: int
-) -> Blocks:
+    read: Callable[[tuple[int, ...]], GridFile], keywords: list[Keyword], dimension: int
+) -> GridFile:
     """Two counts may lie along I and J, or along I and K. The reading that fits is taken."""
     needs_axes = re.compile(f"BOX|D[XYZ]V?|TOPS|COORD|{'|'.join(EDITS)}")
     tries = 2 if any(needs_axes.fullmatch(keyword.name) for keyword in keywords) else 1
@@ -110,14 +116,16 @@ def _read(
     ignored: Collection[str],
     counts: tuple[int, ...],
     axes: tuple[int, ...],
-) -> Blocks:
+) -> GridFile:
     arrays = Arrays(_spread(counts, axes), ignored)
     for keyword in filter(is_applied, keywords):
         arrays.apply(keyword)
     wanted = _choose(arrays, name)
     active, warnings = active_blocks(arrays)
     values = arrays.get(wanted, active)
-    geometry = read_geometry(arrays, keywords)
+    last = {keyword.name: keyword for keyword in keywords}
+    widths, downward = read_widths(arrays, last)
+    length_units = {unit: LENGTH_UNITS[unit] for unit in read_length_units(last)}
     refuse_arrays(arrays, wanted, active)
     if len(spellings := arrays.spellings.get(wanted, [wanted])) > 1:
         warnings.append(
@@ -127,13 +135,12 @@ def _read(
     is_eclipse = wanted in ("PERMX", "PERMY", "PERMZ") or any(
         x.name and x.has_slash for x in keywords
     )
-    downward = geometry.downward if is_eclipse else []
-    return Blocks(
+    return GridFile(
         values.ravel(),
         counts,
-        downward=tuple(n for n, axis in enumerate(axes) if axis in downward),
-        widths={n: geometry.widths[axis] for n, axis in enumerate(axes) if axis in geometry.widths},
-        length_units={unit: LENGTH_UNITS[unit] for unit in geometry.length_units},
+        downward=tuple(n for n, axis in enumerate(axes) if is_eclipse and axis in downward),
+        widths={n: widths[axis] for n, axis in enumerate(axes) if axis in widths},
+        length_units=length_units,
         inactive=None if active.all() else ~active.ravel(),
         keyword=spellings[0] if is_eclipse else "",
         other_permeabilities=_other_permeabilities(arrays, values, active),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from os.path import isfile
 from pathlib import Path
 
 from forchheimer.errors import InputError, about
@@ -104,25 +105,18 @@ def words(record: Record) -> list[str]:
 
 
 def _included(keyword: Keyword, chain: tuple[Path, ...], folders: dict[str, str]) -> Path:
-    """`folders` are those that PATHS has named."""
+    """The file that an INCLUDE names. `folders` has the aliases that PATHS has defined."""
     names = words(keyword.records[0]) if keyword.records else []
     if len(names) != 1 or "\0" in names[0]:
         raise InputError("give one file name, in quotes, and a slash")
     # A simulator looks beside the first file, and a person often beside the including one.
     name = re.sub(r"\$[\w-]+", lambda alias: folders.get(alias[0], alias[0]), names[0])
     paths = [file.parent / name.replace("\\", "/") for file in (chain[0], chain[-1])]
-    target = next((path for path in paths if _is_file(path)), paths[0])
-    if _is_file(target) and any(_is_file(file) and target.samefile(file) for file in chain):
+    target = next(filter(isfile, paths), paths[0])
+    if isfile(target) and any(isfile(file) and target.samefile(file) for file in chain):
         cycle = " includes ".join(file.name for file in (*chain, target))
         raise InputError(f"this is a cycle ({cycle}): remove one INCLUDE")
     return target
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:
-        return False
 
 
 def _keywords(text: str, source: str) -> Iterator[Keyword]:

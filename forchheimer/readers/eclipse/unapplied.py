@@ -39,7 +39,7 @@ _OF_RUNSPEC = ("DIMENS", "METRIC", "FIELD", "LAB", "RADIAL", "SPIDER", "DUALPORO
 def grid_keywords(
     keywords: Iterable[Keyword], wanted: str | None, ignored: Collection[str]
 ) -> Iterator[Keyword]:
-    """Those that describe the grid. Nothing after them is read, so it may hold anything."""
+    """The keywords that describe the grid. What follows is not read, so it may hold anything."""
     section, has_wanted = "", False
     for keyword in keywords:
         name = keyword.name
@@ -68,7 +68,7 @@ def is_applied(keyword: Keyword) -> bool:
 
 
 def refuse_arrays(arrays: Arrays, wanted: str, active: Mask) -> None:
-    """An edit such as EQUALS can set an array that is not among the file's keywords."""
+    """Refuses arrays that are not applied, even those that only an edit such as EQUALS sets."""
     for name in (name for name in arrays.names if name != wanted):
         _refuse_by_name(name)
         is_multiplier = ONES.fullmatch(name) and not name.startswith(("ACTNUM", "MULTPV"))

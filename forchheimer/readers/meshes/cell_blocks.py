@@ -53,7 +53,7 @@ def from_cell_blocks(mesh: Any) -> Export:
     groups = _sets(mesh) + _labelled(mesh, export.warnings)
     for role, d in export.roles.items():
         blocks = [k for k, block in enumerate(mesh.cells) if block.dim == d and len(block)]
-        export.elements[role], count = {}, 0
+        rows, count = defaultdict(list), 0
         members: dict[tuple[int, str], list[int]] = defaultdict(list)
         for k in blocks:
             nodes, (corners, edges) = (
@@ -71,13 +71,17 @@ def from_cell_blocks(mesh: Any) -> Export:
             count = int(entities.max()) + 1
             for number, name, chosen in groups:
                 members[number, name] += np.unique(entities[chosen[k]]).tolist()
-            export.elements[role].setdefault(corners, np.empty((0, 1 + corners), dtype=np.int64))
-            rows = np.column_stack([entities, nodes[:, :corners]])
-            export.elements[role][corners] = np.vstack([export.elements[role][corners], rows])
+            rows[corners].append(np.column_stack([entities, nodes[:, :corners]]))
             if edges and role == "cells":
                 export.edges.append(nodes[:, edges].reshape(-1, 2))
                 export.middles.append(points[nodes[:, corners:][:, : len(edges)]].reshape(-1, 3))
-        names = {int(x[0]): name for name, x in mesh.field_data.items() if _names_group(x, d)}
+        export.elements[role] = {corners: np.vstack(some) for corners, some in rows.items()}
+        # meshio keeps a group's name as a key to its number and its dimension.
+        names = {
+            int(entry[0]): name
+            for name, entry in mesh.field_data.items()
+            if np.shape(entry) == (2,) and entry[1] == d
+        }
         export.groups += [
             (role, number, name or names.get(number, ""), entities)
             for (number, name), entities in members.items()
@@ -86,7 +90,7 @@ def from_cell_blocks(mesh: Any) -> Export:
     return export
 
 
-#: Its number or 0, its name, and its elements in each of the mesh's blocks.
+#: A group's number or 0, its name, and its elements in each of the mesh's blocks.
 Members = tuple[int, str, list[Any]]
 
 
@@ -125,8 +129,3 @@ def _labelled(mesh: Any, warnings: list[str]) -> list[Members]:
         (max(value, 0), "" if value > 0 else str(value), [x == value for x in labels])
         for value in values.tolist()
     ]
-
-
-def _names_group(entry: Any, dimension: int) -> bool:
-    """meshio keeps a group's name as a key to its number and its dimension."""
-    return np.shape(entry) == (2,) and entry[1] == dimension

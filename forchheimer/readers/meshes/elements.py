@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import itertools
-import json
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +11,7 @@ from forchheimer.arrays import Array, Indices
 from forchheimer.arrays.graphs import number_rows
 from forchheimer.errors import InputError, point_text
 from forchheimer.mesh.triangulation import Group, Triangulation, facet_corners
+from forchheimer.readers.meshes.exporting import Export
 from forchheimer.readers.meshes.simplices import split_cells, split_facets
 
 _NOT_FINITE = "a node's coordinates are not finite: mesh it again"
@@ -30,15 +29,13 @@ class MeshFile:
     warnings: tuple[str, ...]
 
 
-def from_elements(arrays: dict[str, Any], scale: float) -> MeshFile:
-    """`arrays` are those that an `Export` saves."""
-    groups = json.loads(str(arrays["groups"]))
-    order = np.argsort(arrays["tags"])
-    tags, warnings = arrays["tags"][order], json.loads(str(arrays["warnings"]))
-    axes = _axes(arrays, order, warnings)
-    nodes = arrays["points"][order][:, axes]
-    listed, cell_entities = _simplices(arrays, "cells", tags, nodes)
-    facets, facet_entities = _simplices(arrays, "facets", tags, nodes)
+def from_elements(export: Export, scale: float) -> MeshFile:
+    """`scale` takes the file's lengths to metres."""
+    order = np.argsort(export.tags)
+    tags, axes = export.tags[order], _axes(export, order)
+    nodes = export.points[order][:, axes]
+    listed, cell_entities = _simplices(export, "cells", tags, nodes)
+    facets, facet_entities = _simplices(export, "facets", tags, nodes)
     # Format 2.2 repeats a cell for each group that it is in.
     listed_cells, first = number_rows(np.sort(listed, axis=1))
     used, cells = np.unique(listed[first], return_inverse=True)
@@ -57,29 +54,35 @@ def from_elements(arrays: dict[str, Any], scale: float) -> MeshFile:
         )
 
     cell_markers, regions = _markers(
-        np.ones(len(cells), dtype=np.int64), "cells", groups, listed_cells, cell_entities
+        np.ones(len(cells), dtype=np.int64), "cells", export, listed_cells, cell_entities
     )
     in_mesh = sharing[listed_facets] > 0
     facet_markers, boundaries = _markers(
         (sharing == 1).astype(np.int64),
         "facets",
-        groups,
+        export,
         listed_facets[in_mesh],
         facet_entities[in_mesh],
     )
     strays = facet_entities[~in_mesh]
-    counts = (int(np.isin(strays, own).sum()) for role, *_, own in groups if role == "facets")
+    counts = (
+        int(np.isin(strays, own).sum()) for role, *_, own in export.groups if role == "facets"
+    )
     boundaries = tuple(replace(x, strays=n) for x, n in zip(boundaries, counts, strict=True))
     points = scale * points
     bounds = np.array([points.min(axis=0), points.max(axis=0)])
-    named = _named_points(arrays, groups, tags, scale * nodes)
+    named = _named_points(export, tags, scale * nodes)
     side_markers, facets = facet_markers[cell_facets], (np.cumsum(sharing > 0) - 1)[cell_facets]
     mesh = Triangulation(
         points, cells, cell_markers, side_markers, boundaries, regions, bounds, named, facets
     )
-    edges, middles = np.searchsorted(tags, arrays["edges"]), arrays["middles"][:, axes]
+    edges, middles = (
+        np.searchsorted(tags, np.vstack(export.edges)),
+        np.vstack(export.middles)[:, axes],
+    )
     bulges = _bulges(used[cells], edges, scale * (middles - nodes[edges].mean(axis=1)))
-    return MeshFile(mesh, bulges, arrays["node_dimensions"][order][used], tuple(warnings))
+    node_dimensions = np.broadcast_to(export.node_dimensions, len(tags))[order][used]
+    return MeshFile(mesh, bulges, node_dimensions, tuple(export.warnings))
 
 
 def _bulges(cells: Indices, edges: Indices, offsets: Array) -> Array | None:
@@ -95,30 +98,27 @@ def _bulges(cells: Indices, edges: Indices, offsets: Array) -> Array | None:
     return by_number[numbers[: len(own)]].reshape(len(cells), -1, offsets.shape[1])
 
 
-def _named_points(
-    arrays: dict[str, Any], groups: list[Any], tags: Indices, nodes: Array
-) -> dict[Group, Array]:
-    entities, marks = arrays.get("marks_1", np.empty((0, 2), dtype=np.int64)).T
+def _named_points(export: Export, tags: Indices, nodes: Array) -> dict[Group, Array]:
+    entities, marks = export.elements["marks"].get(1, np.empty((0, 2), dtype=np.int64)).T
     return {
         Group(number, name, ()): nodes[
             np.searchsorted(tags, marks[np.isin(entities, group_entities)])
         ]
-        for role, number, name, group_entities in groups
+        for role, number, name, group_entities in export.groups
         if role == "marks" and np.isin(entities, group_entities).any()
     }
 
 
-def _simplices(
-    arrays: dict[str, Any], role: str, tags: Indices, nodes: Array
-) -> tuple[Indices, Indices]:
+def _simplices(export: Export, role: str, tags: Indices, nodes: Array) -> tuple[Indices, Indices]:
     """The cells or the facets, split into simplices, and the entity of each."""
-    dimension = int(arrays["dimension"])
-    blocks = [np.empty((0, dimension + (role == "cells")), dtype=np.int64)]
+    blocks = [np.empty((0, export.dimension + (role == "cells")), dtype=np.int64)]
     entities = [np.empty(0, dtype=np.int64)]
-    for rows in (rows for name, rows in arrays.items() if name.startswith(role)):
+    for rows in export.elements[role].values():
         corners = np.searchsorted(tags, rows[:, 1:])
         simplices, parents = (
-            split_cells(corners, nodes, dimension) if role == "cells" else split_facets(corners)
+            split_cells(corners, nodes, export.dimension)
+            if role == "cells"
+            else split_facets(corners)
         )
         blocks.append(simplices)
         entities.append(rows[parents, 0])
@@ -133,13 +133,13 @@ def _facing(cells: Indices) -> Indices:
     return np.asarray(1 - 2 * (swaps % 2))
 
 
-def _axes(arrays: dict[str, Any], order: Indices, warnings: list[str]) -> list[int]:
-    """Those of the file's coordinates that the mesh has. A 2D mesh has one that is constant."""
-    corners = np.concatenate([x[:, 1:].ravel() for n, x in arrays.items() if n.startswith("cells")])
-    points = arrays["points"][order[np.searchsorted(arrays["tags"][order], corners)]]
+def _axes(export: Export, order: Indices) -> list[int]:
+    """The axes of the file that the mesh has. A 2D mesh lacks the one along which it is flat."""
+    corners = np.concatenate([rows[:, 1:].ravel() for rows in export.elements["cells"].values()])
+    points = export.points[order[np.searchsorted(export.tags[order], corners)]]
     if not np.isfinite(points).all():
         raise InputError(_NOT_FINITE)
-    if arrays["dimension"] == 3:
+    if export.dimension == 3:
         return [0, 1, 2]
     extent = np.ptp(points, axis=0)
     if not len(constant := np.flatnonzero(extent <= 1e-9 * extent.max())):
@@ -150,7 +150,7 @@ def _axes(arrays: dict[str, Any], order: Indices, warnings: list[str]) -> list[i
     axes = [axis for axis in range(3) if axis != constant[-1]]
     if axes != [0, 1]:
         first, second = ("xyz"[axis] for axis in axes)
-        warnings.append(
+        export.warnings.append(
             f"The mesh lies in the {first}-{second} plane. In the case and in the results, its"
             f" {first} and {second} are called x and y."
         )
@@ -169,11 +169,11 @@ def _oriented(points: Array, cells: Indices) -> Indices:
 
 
 def _markers(
-    markers: Indices, role: str, groups: list[Any], listed: Indices, entities: Indices
+    markers: Indices, role: str, export: Export, listed: Indices, entities: Indices
 ) -> tuple[Indices, tuple[Group, ...]]:
     """Divides `markers`, so that each stands for one combination of groups."""
     group_elements = []
-    for group_role, number, name, own_entities in groups:
+    for group_role, number, name, own_entities in export.groups:
         if group_role == role:
             group_elements.append((number, name, inside := listed[np.isin(entities, own_entities)]))
             kinds = np.unique(markers[inside], return_inverse=True)[1]

@@ -1,4 +1,4 @@
-"""What the exporters share. Each saves a mesh's arrays for elements.py, in one .npz file.
+"""What the exporters share. Each saves one `Export`, which elements.py makes a mesh of.
 
 They run as processes of their own: Gmsh bundles another PETSc, and a damaged file can crash any
 library, or make it allocate without limit.
@@ -6,7 +6,7 @@ library, or make it allocate without limit.
 
 from __future__ import annotations
 
-import json
+import pickle
 import resource
 import sys
 from collections.abc import Callable
@@ -26,6 +26,8 @@ NO_CELLS = "it has no triangles or tetrahedra"
 
 @dataclass
 class Export:
+    """A mesh file's nodes, elements and groups, in the file's own numbering."""
+
     dimension: int
     #: The nodes' numbers in the file, and their three coordinates.
     tags: Any
@@ -43,7 +45,7 @@ class Export:
 
     @property
     def roles(self) -> dict[str, int]:
-        """The dimension of each."""
+        """The dimension of the elements in each role."""
         return {"cells": self.dimension, "facets": self.dimension - 1, "marks": 0}
 
     def save(self, target: str, max_cells: int) -> None:
@@ -51,25 +53,11 @@ class Export:
         count = sum(len(rows) * splits[n] for n, rows in self.elements["cells"].items())
         if count > max_cells:
             sys.exit(f"it has {count:,} cells, and the limit is {max_cells:,}")
-        arrays = {
-            f"{role}_{n}": x for role, kinds in self.elements.items() for n, x in kinds.items()
-        }
-        np.savez(
-            target,
-            dimension=self.dimension,
-            tags=self.tags,
-            points=self.points,
-            groups=json.dumps(self.groups),
-            edges=np.vstack(self.edges),
-            middles=np.vstack(self.middles),
-            node_dimensions=np.broadcast_to(self.node_dimensions, len(self.tags)),
-            warnings=json.dumps(self.warnings),
-            **arrays,
-        )
+        Path(target).write_bytes(pickle.dumps(self))
 
 
 def run(read: Callable[[str], Export], failure: str) -> None:
-    """The arguments are MESH OUT.npz MAX_CELLS. `failure` has a place for the library's reason."""
+    """The arguments are MESH TARGET MAX_CELLS. `failure` has a place for the library's reason."""
     source, target, max_cells = sys.argv[1:]
     # A damaged header can claim any number of nodes, and the library would allocate them.
     limit_growth(4 * 2**30 + 50 * Path(source).stat().st_size)

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import os
+import pickle
 import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import cast
 
-import numpy as np
-
-from forchheimer.errors import InputError
+from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile, from_elements
+from forchheimer.readers.meshes.exporting import Export
 from forchheimer.readers.meshes.pitfalls import refuse_pitfalls
 from forchheimer.readers.text import decode, read_bytes
 
@@ -26,24 +26,20 @@ _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THR
 def read_mesh(path: Path, scale: float) -> MeshFile:
     """`scale` takes the file's lengths to metres."""
     data = read_bytes(path, limits.DATA_FILE_BYTES)
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            target = Path(folder, "mesh.npz")
-            if for_gmsh := _as_gmsh_reads_it(data):
-                # The copy keeps Gmsh from running a .opt script that lies beside the original.
-                (source := Path(folder, "mesh.msh")).write_bytes(for_gmsh)
-                return from_elements(_exported("gmsh_export", source, target), scale)
-            if path.suffix.lower() in (".msh", ".geo", ""):
-                raise InputError("it is not a Gmsh mesh: save one as .msh, in format 2.2 or 4.1")
-            refuse_pitfalls(data, path.suffix.lower())
-            exporter = "vtk_export" if path.suffix.lower() in _VTK else "meshio_export"
-            return from_elements(_exported(exporter, path.absolute(), target), scale)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with about(str(path)), tempfile.TemporaryDirectory() as folder:
+        if for_gmsh := _as_gmsh_reads_it(data):
+            # The copy keeps Gmsh from running a .opt script that lies beside the original.
+            (source := Path(folder, "mesh.msh")).write_bytes(for_gmsh)
+            return from_elements(_exported("gmsh_export", source, folder), scale)
+        if path.suffix.lower() in (".msh", ".geo", ""):
+            raise InputError("it is not a Gmsh mesh: save one as .msh, in format 2.2 or 4.1")
+        refuse_pitfalls(data, path.suffix.lower())
+        exporter = "vtk_export" if path.suffix.lower() in _VTK else "meshio_export"
+        return from_elements(_exported(exporter, path.absolute(), folder), scale)
 
 
 def _as_gmsh_reads_it(data: bytes) -> bytes | None:
-    """None unless it is a Gmsh mesh. Gmsh would run anything else as a script."""
+    """The data to give Gmsh, or None if it is no Gmsh mesh: Gmsh would run that as a script."""
     if re.match(rb"\$MeshFormat\s+[24]\S*\s+1\s", data):
         return data
     if b"$MeshFormat" not in data[:1_000_000].replace(b"\0", b""):
@@ -52,7 +48,9 @@ def _as_gmsh_reads_it(data: bytes) -> bytes | None:
     return (text.strip() + "\n").encode() if re.match(r"\s*\$MeshFormat\s+[24]", text) else None
 
 
-def _exported(exporter: str, source: Path, target: Path) -> dict[str, Any]:
+def _exported(exporter: str, source: Path, folder: str) -> Export:
+    """Runs an exporter in a process of its own. `folder` is private to this run."""
+    target = Path(folder, "export")
     arguments = map(str, (source, target, limits.MESH_CELLS))
     command = [sys.executable, "-P", "-m", f"{__package__}.{exporter}", *arguments]
     # The child must find this package, however this process came to it.
@@ -63,5 +61,4 @@ def _exported(exporter: str, source: Path, target: Path) -> dict[str, Any]:
         raise InputError(run.stderr.strip().splitlines()[-1])
     if run.returncode != 0:
         raise InputError("it is damaged, and cannot be read: save it again")
-    with np.load(target) as arrays:
-        return dict(arrays)
+    return cast(Export, pickle.loads(target.read_bytes()))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from forchheimer.errors import InputError
-from forchheimer.readers.blocks import Blocks, by, require_within_limit
+from forchheimer.readers.grid_file import GridFile, by, require_within_limit
 from forchheimer.readers.numbers import NUMBER
 from forchheimer.readers.rasters.gdal import read_raster
 
@@ -22,7 +22,7 @@ def is_esri(text: str) -> bool:
     return bool(_header(text)[0].keys() & {"ncols", "nrows"})
 
 
-def read_esri(path: Path, text: str) -> Blocks:
+def read_esri(path: Path, text: str) -> GridFile:
     header, end = _header(text)
     for name in ("ncols", "nrows", "dx" if "dx" in header else "cellsize", *header):
         pattern = r"\d{1,12}(\.0*)?" if name in ("ncols", "nrows") else f"{NUMBER}|-?nan"
@@ -41,8 +41,8 @@ def read_esri(path: Path, text: str) -> Blocks:
     is_placed = bool(header.keys() & {"xllcorner", "xllcenter"})
     header |= {} if is_placed else {"xllcorner": "0", "yllcorner": "0"}
     entries = "".join(f"{name} {value.replace('d', 'e')}\n" for name, value in header.items())
-    blocks = read_raster(path, (entries + re.sub("[dD]", "e", body)).encode(), "AAIGrid")
-    return blocks if is_placed else replace(blocks, corner={})
+    found = read_raster(path, (entries + re.sub("[dD]", "e", body)).encode(), "AAIGrid")
+    return found if is_placed else replace(found, corner={})
 
 
 def _header(text: str) -> tuple[dict[str, str], int]:

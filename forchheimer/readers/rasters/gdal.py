@@ -16,7 +16,7 @@ import numpy as np
 
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
-from forchheimer.readers.blocks import LENGTH_UNITS, Blocks, by, require_within_limit
+from forchheimer.readers.grid_file import LENGTH_UNITS, GridFile, by, require_within_limit
 from forchheimer.readers.libraries import library
 from forchheimer.readers.text import read_bytes
 
@@ -34,7 +34,7 @@ _SIDECARS: dict[str, tuple[bytes, ...]] = {
 _OPTIONS = {"AAIGRID_DATATYPE": "Float64", "GDAL_PAM_ENABLED": "YES"}
 
 
-def read_raster(path: Path, data: bytes, driver: str, offsets: Sequence[int] = ()) -> Blocks:
+def read_raster(path: Path, data: bytes, driver: str, offsets: Sequence[int] = ()) -> GridFile:
     """`data` stands for the content of `path`. `offsets` locate the layers in a TIFF file."""
     rasterio = library("rasterio")
     with tempfile.TemporaryDirectory() as folder, rasterio.Env(**_OPTIONS):
@@ -55,28 +55,28 @@ def read_raster(path: Path, data: bytes, driver: str, offsets: Sequence[int] = (
 
 def _read(
     rasterio: Any, path: Path, driver: str, offsets: Sequence[int], sidecars: list[str]
-) -> Blocks:
+) -> GridFile:
     # Only a warning tells a raster with no position from one at the origin.
     with (
         warnings.catch_warnings(record=True, action="always") as remarks,
         rasterio.open(path, driver=driver) as raster,
     ):
         is_placed = all(x.category.__name__ != "NotGeoreferencedWarning" for x in remarks)
-        blocks, transform, crs = _layers(rasterio, raster, offsets), raster.transform, raster.crs
+        found, transform, crs = _layers(rasterio, raster, offsets), raster.transform, raster.crs
         # GDAL fills a raw file that is too short with zeros.
-        size = blocks.values.size * np.dtype(raster.dtypes[0]).itemsize
+        size = found.values.size * np.dtype(raster.dtypes[0]).itemsize
     if driver == "EHdr" and path.stat().st_size < size:
         raise InputError(f"it is shorter than the {size:,} bytes in its header: export it again")
     if not is_placed and (world := list(filter(_WORLD_FILE.search, sidecars))):
         raise InputError(f"its world file {world[0]} must hold six numbers: correct it")
     if not is_placed and transform.is_identity:
-        return blocks
+        return found
     # GDAL reads a .prj file for an ESRI grid, but not beside a world file.
     if not crs and (projection := path.with_suffix(".prj")).exists():
         crs = rasterio.CRS.from_wkt(projection.read_text())
-    blocks = _placed(blocks, transform, crs)
+    found = _placed(found, transform, crs)
     # A GeoTIFF may give the size of its pixels, and no position.
-    return blocks if is_placed else replace(blocks, corner={})
+    return found if is_placed else replace(found, corner={})
 
 
 def _copy_sidecars(path: Path, copy: Path) -> list[str]:
@@ -92,7 +92,7 @@ def _copy_sidecars(path: Path, copy: Path) -> list[str]:
     return names
 
 
-def _layers(rasterio: Any, raster: Any, offsets: Sequence[int]) -> Blocks:
+def _layers(rasterio: Any, raster: Any, offsets: Sequence[int]) -> GridFile:
     # GDAL finds a page by its number only after reading all those before it.
     pages = [raster.name, *(f"GTIFF_DIR:off:{offset}:{raster.name}" for offset in offsets[1:])]
     counts = (raster.width, raster.height, len(pages))[: 2 + (len(pages) > 1)]
@@ -103,7 +103,7 @@ def _layers(rasterio: Any, raster: Any, offsets: Sequence[int]) -> Blocks:
             _check_page(page, counts)
             values.append(page.read(1, out_dtype=float))
             masks.append(page.read_masks(1) == 0)
-    return Blocks(
+    return GridFile(
         np.ravel(values),
         counts,
         downward=(1,),
@@ -140,21 +140,21 @@ def _check_page(page: Any, counts: tuple[int, ...]) -> None:
         raise InputError(fault)
 
 
-def _placed(blocks: Blocks, transform: Any, crs: Any) -> Blocks:
+def _placed(found: GridFile, transform: Any, crs: Any) -> GridFile:
     """`transform` takes a column and a row to x and y."""
     steps, starts = (transform.a, transform.e), (transform.c, transform.f)
     if abs(transform.b) + abs(transform.d) > 1e-9 * abs(transform.a):
         raise InputError("its rows are at an angle to the x axis: resample it with north up")
     if not (all(steps) and np.isfinite([*steps, *starts]).all()):
         raise InputError("the size of its cells must be positive, and its origin finite")
-    assert blocks.counts
-    sides = [step * count for step, count in zip(steps, blocks.counts, strict=False)]
+    assert found.counts
+    sides = [step * count for step, count in zip(steps, found.counts, strict=False)]
     unit, metres = crs.units_factor if crs else ("unknown", 1.0)
     length_units = LENGTH_UNITS if unit == "unknown" else {f"the unit {unit}": metres}
     return replace(
-        blocks,
+        found,
         downward=tuple(axis for axis in (0, 1) if steps[axis] < 0),
-        widths={axis: np.full(blocks.counts[axis], abs(steps[axis])) for axis in (0, 1)},
+        widths={axis: np.full(found.counts[axis], abs(steps[axis])) for axis in (0, 1)},
         # A degree has no one length, so such a raster matches no mesh.
         length_units={"degrees": math.nan} if crs and crs.is_geographic else length_units,
         corner={axis: starts[axis] + min(sides[axis], 0) for axis in (0, 1)},

@@ -13,7 +13,7 @@ import numpy as np
 
 from forchheimer.errors import InputError
 from forchheimer.readers import limits
-from forchheimer.readers.blocks import LENGTH_UNITS, Blocks, by
+from forchheimer.readers.grid_file import LENGTH_UNITS, GridFile, by
 from forchheimer.readers.libraries import library, unusable
 from forchheimer.readers.rasters.gdal import read_raster
 
@@ -23,7 +23,7 @@ _MICROMETRES = ("micrometer", "\\u00B5m")
 _FEET = {9002: 0.3048, 9003: 1200 / 3937}
 
 
-def read_tiff(path: Path, data: bytes) -> Blocks:
+def read_tiff(path: Path, data: bytes) -> GridFile:
     tifffile, offsets = library("tifffile"), []
     # A lost page is only logged, by either library.
     log = BufferingHandler(capacity=10**6)
@@ -47,24 +47,24 @@ def read_tiff(path: Path, data: bytes) -> Blocks:
     if len(offsets) > limits.TIFF_PAGES:
         raise InputError(f"it passes the limit of {limits.TIFF_PAGES:,} pages: save it as .npy")
     # GDAL's reasons come first, as a size past the limit upsets tifffile too.
-    blocks = read_raster(path, data, "GTiff", offsets)
-    assert blocks.counts
+    found = read_raster(path, data, "GTiff", offsets)
+    assert found.counts
     if errors:
         raise InputError(f"it is not a whole TIFF file ({errors[0][:100]}): export it again")
     if orientation != 1:
         raise InputError("it is marked to be turned or mirrored when shown: save it upright")
     shape = [n for n, axis in zip(series.shape, series.axes, strict=True) if axis != "S" and n > 1]
-    if len(shape) > 3 or np.prod(shape) > blocks.values.size:
+    if len(shape) > 3 or np.prod(shape) > found.values.size:
         raise InputError(
-            f"it describes {by(series.shape[::-1])} values, and its pages hold {by(blocks.counts)}:"
+            f"it describes {by(series.shape[::-1])} values, and its pages hold {by(found.counts)}:"
             " save one channel, with one page for each layer"
         )
-    if blocks.epsg is None and map_unit in _FEET:
-        return replace(blocks, length_units={"feet": _FEET[map_unit]})
-    if units.get("X", "pixel") != "pixel" and not blocks.widths:
-        axes = zip("XYZ", blocks.counts, strict=False)
+    if found.epsg is None and map_unit in _FEET:
+        return replace(found, length_units={"feet": _FEET[map_unit]})
+    if units.get("X", "pixel") != "pixel" and not found.widths:
+        axes = zip("XYZ", found.counts, strict=False)
         widths = {n: np.full(count, sizes[x]) for n, (x, count) in enumerate(axes) if x in sizes}
         is_known = units["X"] in _MICROMETRES
         length_units = {"micrometres": 1e-6} if is_known else LENGTH_UNITS
-        blocks = replace(blocks, widths=widths, length_units=length_units)
-    return blocks
+        found = replace(found, widths=widths, length_units=length_units)
+    return found

@@ -66,7 +66,7 @@ def read_numbers(quantities: list[Fields], delimiter: str) -> tuple[Array, list[
 
 
 def _readings(field: str) -> tuple[float | None, float | None]:
-    """Its value if the decimal mark is a point, and if that is a comma. None is no number."""
+    """A field's value with a decimal point, and with a decimal comma. None is no number."""
     as_decimal = parse_number(field.replace(",", "."))
     readings = {
         ".": None if "," in field else as_decimal,
@@ -80,7 +80,7 @@ def _readings(field: str) -> tuple[float | None, float | None]:
 
 
 def _marks_decimals(mark: str, quantities: list[Fields], delimiter: str) -> bool:
-    """Whether custom settles it, in a table where three digits follow every mark."""
+    """Whether `mark` is by custom the decimal one, in a table where three digits always follow."""
     other = "," if mark == "." else "."
     if any(other in field for fields in quantities for _, field in fields):
         return False

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 
 from forchheimer.errors import InputError
-from forchheimer.readers.blocks import Blocks
+from forchheimer.readers.grid_file import GridFile
 from forchheimer.readers.tables.decimal_marks import read_numbers
 from forchheimer.readers.tables.sheets import COMMENT, DELIMITERS, Row, Sheet, is_number, split_text
-from forchheimer.readers.text import suggest
+from forchheimer.readers.text import find_column
 
 
-def grid_in_text(text: str, column: str | None, count: int) -> Blocks:
+def grid_in_text(text: str, column: str | None, count: int) -> GridFile:
     """The table of values, or one named column of it. `count` values are expected."""
     lines = [line for line in text.split("\n") if line.strip(' \t,;"') and not COMMENT.match(line)]
     typical = lines[(3 * len(lines)) // 4].strip(" ") if lines else ""  # no title, and no footer
@@ -21,7 +21,7 @@ def grid_in_text(text: str, column: str | None, count: int) -> Blocks:
     return grid_in_sheet(sheet, column, count)
 
 
-def grid_in_sheet(sheet: Sheet, column: str | None, count: int) -> Blocks:
+def grid_in_sheet(sheet: Sheet, column: str | None, count: int) -> GridFile:
     if sheet.hidden:
         raise InputError(f"row {sheet.hidden[0]} is hidden or filtered out: show it, or delete it")
     header, rows = _header_and_body(sheet, column)
@@ -39,7 +39,7 @@ def grid_in_sheet(sheet: Sheet, column: str | None, count: int) -> Blocks:
     fields = [(line, field) for line, row in rows for field in row]
     (values,), warnings = read_numbers([fields], sheet.delimiter)
     shape = (len(rows), -1) if len({len(row) for _, row in rows}) == 1 else (-1,)
-    return Blocks(values.reshape(shape), is_sheet=True, warnings=tuple(warnings))
+    return GridFile(values.reshape(shape), is_sheet=True, warnings=tuple(warnings))
 
 
 def _header_and_body(sheet: Sheet, column: str | None) -> tuple[list[str], list[Row]]:
@@ -69,13 +69,10 @@ def _is_one_column(header: list[str], rows: list[Row], count: int) -> bool:
 
 
 def _select(header: list[str], rows: list[Row], column: str) -> list[Row]:
-    matching = [n for n, name in enumerate(header) if name.casefold() == column.strip().casefold()]
-    if len(matching) != 1:
-        problem = "several columns" if matching else "no column"
-        raise InputError(f"it has {problem} {column!r}. {suggest(column, header)}")
+    index = find_column(column, header)
     if long := [line for line, fields in rows if len(fields) > len(header)]:
         raise InputError(
             f"line {long[0]} has more fields than the header: with decimal commas, separate the"
             " fields by semicolons"
         )
-    return [(line, fields[matching[0] :][:1] or [""]) for line, fields in rows]
+    return [(line, fields[index:][:1] or [""]) for line, fields in rows]

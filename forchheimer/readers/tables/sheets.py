@@ -62,7 +62,7 @@ def tidy_rows(records: Iterable[Row]) -> list[Row]:
 
 
 def is_number(field: str) -> bool:
-    """With any decimal mark and grouping. A spreadsheet's error stands for a number too."""
+    """Whether a field is a number, with any decimal mark and grouping, or a spreadsheet's error."""
     digits = re.sub(r"[.,]|(?<=\d)[\s'’](?=\d{3})", "", field)
     return parse_number(digits) is not None or bool(re.fullmatch(SPREADSHEET_ERROR, field))
 

@@ -40,7 +40,7 @@ class Survey:
 
 
 def survey_sheets(data: bytes) -> dict[str, Survey]:
-    """By the names of the sheets."""
+    """The survey of each sheet of a workbook, by its name."""
     if not data.startswith(ZIP):
         book = library("xlrd").open_workbook(
             file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -66,21 +66,21 @@ def survey_sheets(data: bytes) -> dict[str, Survey]:
         raise InputError("the hidden rows of an .xlsb workbook cannot be told: save it as .xlsx")
     if "content.xml" in parts:
         tables = fromstring(parts["content.xml"]).iter(f"{_TABLE}table")
-        return {table.attrib[f"{_TABLE}name"]: _of_ods(table) for table in tables}
+        return {table.attrib[f"{_TABLE}name"]: _survey_ods(table) for table in tables}
     book, links = (
         fromstring(parts[f"xl/{x}"]) for x in ("workbook.xml", "_rels/workbook.xml.rels")
     )
     paths = {x.get("Id"): posixpath.join("/xl", x.attrib["Target"])[1:] for x in links}
     is_stale = any(x.get("fullCalcOnLoad") in ("1", "true") for x in book.iterfind("{*}calcPr"))
     return {
-        sheet.attrib["name"]: _of_xlsx(fromstring(parts[paths[link]]), is_stale)
+        sheet.attrib["name"]: _survey_xlsx(fromstring(parts[paths[link]]), is_stale)
         for sheet in book.iterfind("{*}sheets/{*}sheet")
         for key, link in sheet.items()
         if key.endswith("}id")
     }
 
 
-def _of_xlsx(sheet: Element, is_stale: bool) -> Survey:
+def _survey_xlsx(sheet: Element, is_stale: bool) -> Survey:
     """`is_stale` says that the program that wrote the workbook calculates nothing."""
     survey, line, formulas = Survey(), 0, {}
     for row in sheet.iterfind("{*}sheetData/{*}row"):
@@ -101,7 +101,7 @@ def _of_xlsx(sheet: Element, is_stale: bool) -> Survey:
     return survey
 
 
-def _of_ods(table: Element) -> Survey:
+def _survey_ods(table: Element) -> Survey:
     survey, line = Survey(), 0
     for row in table.iter(f"{_TABLE}table-row"):
         first, column = line + 1, 0

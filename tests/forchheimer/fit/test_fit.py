@@ -30,7 +30,7 @@ def gradients(speeds, permeability=PERMEABILITY, beta=BETA):
 
 
 def fitted(speeds, values):
-    return fit_record(fit_law(Measurements(speeds, values, WATER)))
+    return fit_record(fit_law(Measurements(speeds, values, WATER, 1 + np.arange(len(speeds)))))
 
 
 def rows(pattern="{},{}\n", flow_unit=1.0, drop_unit=1.0):

@@ -21,9 +21,8 @@ GRADIENTS = 5e6 * SPEEDS + 3e8 * SPEEDS**2
 
 
 def fitted(gradients, **errors):
-    return fit_law(
-        Measurements(SPEEDS, gradients, Liquid(1e-3, 1000), columns=("u", "p"), **errors)
-    )
+    liquid, lines = Liquid(1e-3, 1000), np.arange(1, 9)
+    return fit_law(Measurements(SPEEDS, gradients, liquid, lines, columns=("u", "p"), **errors))
 
 
 def warns(fit, words):
