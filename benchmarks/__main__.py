@@ -15,7 +15,6 @@ from benchmarks import (
     commands,
     multigrid,
     optimisations,
-    release,
     sizes,
     steps,
     wells,
@@ -28,7 +27,7 @@ STUDIES = {
     study.__name__: study
     for studies in (
         (commands.typical, commands.ngsolve, commands.certified, commands.start),
-        (release.release, campaign.campaign),
+        (campaign.campaign,),
         (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
         (steps.peers, steps.newton, multigrid.presets),
         (optimisations.paths, optimisations.meshing, optimisations.sparsity),
@@ -61,7 +60,6 @@ def main() -> None:
         text = f"{tables}\nFrom `./run python -m benchmarks {name}` on {hardware()}.\n"
         print(text)
         opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->"
-        # The manual describes only this version, so the study `release` has no place in it.
         for page in (page for page in PAGES if opening in page.read_text()):
             before, after = page.read_text().split(opening)
             with atomic_path(page) as scratch:

@@ -13,7 +13,6 @@ import numpy as np
 
 from benchmarks import rocks
 from benchmarks.measuring import ROOT, Run, UnavailableError, in_turn, run, solve, table
-from benchmarks.release import RELEASE, checkout
 from benchmarks.rocks import flow_interval, half_width
 
 # This β_F halves the flow through the small piece.
@@ -31,18 +30,11 @@ def _small_piece() -> str:
     on_tetrahedra = rock.on("simplices").case("degree = 2", _HALVING)
     for case in (linear, inertial):
         solve(case)  # compiles the kernels
-    with tempfile.TemporaryDirectory() as scratch:
-        # The release has no goals. This limit stops it on its first mesh within 11%.
-        limited, how = f"{linear}adapt.max_vertices = 28_000", checkout(RELEASE, Path(scratch))
-        released = solve(limited, "--accuracy", "11%", statuses=(1,), **how)
-    if not 0.09 < half_width(released) <= 0.11:
-        sys.exit(f"error: the release stopped at ±{half_width(released):.1%}")
 
     def to(share: str, case: str) -> Run:
         return solve(case, "--accuracy", share, *rocks.GOAL, statuses=(0, 1))
 
     darcy = {
-        f"release {RELEASE}, on tetrahedra": released,
         "blocks, to 10%": in_turn([partial(to, "10%", linear)])[0],
         "blocks, to 5%": to("5%", linear),
         "blocks, until memory is full": to("1%", linear),

@@ -39,7 +39,6 @@ def run(
     *,
     ranks: int = 1,
     variables: Mapping[str, str] = {},
-    folder: Path = ROOT,
     statuses: Sequence[int] = (0,),
 ) -> Run:
     """The answer is the last line that it prints, if that is a JSON object."""
@@ -47,7 +46,7 @@ def run(
     print(" ".join(words), file=sys.stderr)
     with tempfile.TemporaryFile() as output:
         began = time.perf_counter()
-        child = subprocess.Popen(words, stdout=output, env={**os.environ, **variables}, cwd=folder)
+        child = subprocess.Popen(words, stdout=output, env={**os.environ, **variables}, cwd=ROOT)
         _, status, usage = os.wait4(child.pid, 0)
         seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
         output.seek(0)
@@ -65,9 +64,9 @@ def probe(name: str, *arguments: float, ranks: int = 1) -> Any:
 def solve(case: str, *flags: str, **how: Any) -> Run:
     """`forchheimer solve` on a case with this text. The answer is its summary.
 
-    The mesh is kept as given, unless an accuracy is named or `how` picks an earlier commit.
+    The mesh is kept as given, unless an accuracy is named.
     """
-    if "accuracy" not in " ".join([case, *flags]) and "folder" not in how:
+    if "accuracy" not in " ".join([case, *flags]):
         flags += "--accuracy", "off"
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "case.toml")).write_text(case)

@@ -1,6 +1,5 @@
 """What the releases offered still works. It lists no constructor that the manual hides."""
 
-import functools
 import inspect
 import re
 from pathlib import Path
@@ -35,10 +34,12 @@ def arguments(function):
 @pytest.mark.parametrize("line", NAMES, ids=lambda line: line.partition("(")[0])
 def test_each_name_takes_its_arguments(line):
     name, is_called, listed = line.partition("(")
-    assert name.partition(".")[0] in fh.__all__
-    found = functools.reduce(
-        inspect.getattr_static, name.split(".")[1:], getattr(fh, name.split(".")[0])
-    )
+    owner, _, member = name.partition(".")
+    assert owner in fh.__all__
+    found = getattr(fh, owner)
+    # A field that has no default is no attribute of its class.
+    if member and (is_called or member not in getattr(found, "__dataclass_fields__", ())):
+        found = inspect.getattr_static(found, member)
     if is_called:
         placed, _, named = (re.findall(r"[^,\s]+", x) for x in listed[:-1].partition("*"))
         now_placed, now_named = arguments(found)
