@@ -170,7 +170,10 @@ SHARING = {
 
 
 def printed_on(ranks, *arguments, cwd=None):
-    """What Python prints on that many ranks. It must succeed."""
+    """What a command prints under mpiexec, as a user types it. It must succeed.
+
+    Any other test on several ranks is marked `parallel`.
+    """
     command = ["mpiexec", "-n", str(ranks), sys.executable, *arguments]
     options = {"cwd": cwd, "env": without_mpi() | SHARING, "timeout": 600}
     run = subprocess.run(command, capture_output=True, text=True, **options)
