@@ -32,7 +32,6 @@ def _common(intervals: list[list[float]]) -> tuple[float, float]:
 def accuracy() -> str:
     rows = []
     for name, rock, share in (
-        ("model 2, layer 35", rocks.layer(35), "1%"),
         ("model 1", rocks.model_1(), "0.1%"),
         ("model 2, 20 × 20 × 5 blocks", rocks.block(20, 20, 5), "5%"),
     ):

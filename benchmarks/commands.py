@@ -97,7 +97,7 @@ def certified() -> str:
     middle = sum(ours.answer["boundaries"]["right"]["flow_rate_interval"]) / 2
     rows = [
         {"solver": name, "cells": x.answer["cells"], "error (%)": 100 * (flow / exact - 1)}
-        | {"time (s)": x.seconds, "times ours": x.seconds / ours.seconds}
+        | {"time over ours": x.seconds / ours.seconds}
         for name, x, flow in (
             ("Forchheimer, certified to 1%", ours, middle),
             ("NGSolve, degree 2, uniform", theirs, theirs.answer["flow_rate"]),

@@ -42,8 +42,7 @@ def presets() -> str:
         require_agreement("the flows with GAMG and with hypre", flows[0], flows[1], 1e-7)
         rows.append(
             {"medium": name, "cells": hypre.answer["cells"], "degree": degree, "ranks": ranks}
-            | {"GAMG (s)": gamg.seconds, "hypre (s)": hypre.seconds}
-            | {"gain": gamg.seconds / hypre.seconds}
+            | {"GAMG's time over hypre's": gamg.seconds / hypre.seconds}
             | {"memory over GAMG's": hypre.gigabytes / gamg.gigabytes}
         )
     caption = "Whole commands with no bound, as medians of three. The flow rates agree to 1e-7."

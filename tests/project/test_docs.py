@@ -96,7 +96,9 @@ def test_the_method_names_code_that_exists():
 
 
 def test_the_certificate_implements_each_numbered_equation_and_cites_no_other():
-    numbered = re.findall(r"\\tag\{(\d+)\}", page("bound"))
+    pages = [re.findall(r"\\tag\{(\d+)\}", page(name)) for name in ("bound", "reconstruction")]
+    assert all(tags == sorted(tags, key=int) for tags in pages)
+    numbered = sorted(pages[0] + pages[1], key=int)
     assert numbered == [str(n + 1) for n in range(len(numbered))]
     code = "".join(path.read_text() for path in ROOT.glob("forchheimer/certify/*.py"))
     assert set(re.findall(r"(?<= )\((\d+)\)", code)) == set(numbered)
