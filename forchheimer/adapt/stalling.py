@@ -57,25 +57,25 @@ class History:
 
 
 @dataclass(frozen=True)
-class Spot:
+class Hotspot:
     at: tuple[float, ...]
     #: Of the interval's width, from the cells around it.
     share: float
 
 
-def spots_of(quantity: Quantity, refiner: Refiner) -> list[Spot]:
+def spots_of(quantity: Quantity, refiner: Refiner) -> list[Hotspot]:
     """The places that most of an interval's width comes from, unless it is spread evenly."""
     interval = quantity.interval
     assert interval and interval.parts is not None
     points, shares, volumes = refiner.lumped(interval.parts)
     shares /= max(shares.sum(), interval.half_width)
-    radius, spots = _SPOT_RADIUS * np.ptp(points, axis=0).max(), list[Spot]()
+    radius, spots = _SPOT_RADIUS * np.ptp(points, axis=0).max(), list[Hotspot]()
     while len(spots) < _MOST_SPOTS and sum(spot.share for spot in spots) < _ENOUGH:
         centre = points[shares.argmax()]
         is_near = np.linalg.norm(points - centre, axis=1) <= radius
         share = float(shares[is_near].sum())
         if share < max(_LEAST_SPOT, _CONCENTRATION * volumes[is_near].sum() / volumes.sum()):
             break
-        spots.append(Spot(tuple(centre.tolist()), share))
+        spots.append(Hotspot(tuple(centre.tolist()), share))
         shares[is_near] = 0
     return sorted(spots, key=lambda spot: -spot.share)

@@ -130,7 +130,7 @@ class ErrorBound:
 def error_bound(state: Iterate, *, reuse_matrix: bool = False) -> ErrorBound:
     """Bound the error of a solution, or of any iterate on the way to one.
 
-    The bounds are the equations (6) and (7) of the derivation. With `reuse_matrix`, the intervals
+    The bounds are the equations (6) and (7) of the proof. With `reuse_matrix`, the intervals
     overwrite the solver's matrix instead of making their own. That saves time and memory, but you
     must ask for all of them before that solver takes another step.
     """

@@ -20,8 +20,9 @@ from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.markers import Boundary, inside_and_cut, markers_of
 from forchheimer.physics.links import Link
 from forchheimer.quadrature.sampler import Sampler
+from forchheimer.schemes.data import mean_over
 from forchheimer.schemes.links import Links
-from forchheimer.solver.observations import Crossing, mean_over, region_cells
+from forchheimer.solver.observations import Crossing, region_cells
 from forchheimer.solver.stopping import relative
 
 _NEGLIGIBLE = 1e-10
@@ -80,7 +81,9 @@ class Goals:
             return known
 
         def pose() -> tuple[Goal, float]:
-            return Goal(flux=data.spread(free, 1.0)), data.mean(free, self.reconstruction.pressure)
+            return Goal(flux=data.spread(free, 1.0)), mean_over(
+                problem, free, self.reconstruction.pressure
+            )
 
         return _plus(self._once(("pressure", frozenset(markers)), pose), share, known)
 
@@ -111,7 +114,7 @@ class Goals:
     def _over(self, cells: Entities) -> tuple[Goal, float]:
         problem = self._discrete.problem
         volume = Sampler(cells, [problem.thickness]).total(1)
-        computed = mean_over(problem, self.reconstruction.pressure, cells)
+        computed = mean_over(problem, cells, self.reconstruction.pressure)
         return Goal(sink=Sampler(cells, [problem.thickness / volume])), computed
 
     def flow_across(self, facets: Boundary, direction: Sequence[float]) -> Interval:

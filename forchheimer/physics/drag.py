@@ -27,7 +27,7 @@ _INVERSE_PASSES = 4
 
 
 @dataclass(frozen=True)
-class Term:
+class PowerTerm:
     """The drag c |u|ⁿ u. If n = 1, the coefficient may be a matrix: see anisotropy.py."""
 
     #: c and n.
@@ -37,7 +37,7 @@ class Term:
     metric: Field = None
 
     @classmethod
-    def of(cls, coefficient: Field, power: int) -> Term:
+    def of(cls, coefficient: Field, power: int) -> PowerTerm:
         if is_scalar(coefficient):
             return cls(coefficient, power)
         strength, metric = strength_and_metric(coefficient)
@@ -61,16 +61,16 @@ class Term:
         along = velocity if self.metric is None else times(self.metric, velocity)
         return self.power * self.strength / speed ** (2 - self.power), along
 
-    def on(self, cells: Selection) -> Term:
+    def on(self, cells: Selection) -> PowerTerm:
         metric = None if self.metric is None else self.metric[..., cells]
-        return Term(self.strength[..., cells], self.power, metric)
+        return PowerTerm(self.strength[..., cells], self.power, metric)
 
 
 @dataclass(frozen=True)
 class DragLaw:
     """Darcy and Forchheimer's law, A(u) = R u + c |u| u, on UFL expressions or on arrays.
 
-    Each field after the first is the coefficient of a `Term` of its power, or None to leave it out.
+    Each field after the first is the coefficient of a `PowerTerm` of its power, or None to leave it out.
     """
 
     #: R, a scalar or a symmetric matrix.
@@ -87,10 +87,10 @@ class DragLaw:
         return {name: value for name, value in every.items() if value is not None}
 
     @cached_property
-    def terms(self) -> dict[str, Term]:
+    def terms(self) -> dict[str, PowerTerm]:
         """The nonlinear terms, by the names of their coefficients."""
         given = (x for x in fields(self)[1:] if x.name in self.coefficients)
-        return {x.name: Term.of(getattr(self, x.name), x.metadata["power"]) for x in given}
+        return {x.name: PowerTerm.of(getattr(self, x.name), x.metadata["power"]) for x in given}
 
     @property
     def has_convexity(self) -> bool:

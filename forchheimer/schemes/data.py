@@ -68,11 +68,6 @@ class SampledData:
         degree = self.problem.quadrature_degree
         return sum((x.total(degree, x.entities.have(markers)) for x in self.fluxes), 0.0)
 
-    def mean(self, at: Facets, field: Expr) -> float:
-        """The mean over some facets or cells. The axis has no area, and there it is by length."""
-        weight = self.problem.thickness if self.area(at) > 0 else 1
-        return self.on(at, weight * field).total(3) / self.on(at, weight).total(3)
-
     def planes(self, others: Sequence[Sampler] = ()) -> Array:
         """[cell, corner]: an affine function on whose zeros the data jump or kink, or NaN."""
         planes = np.full(self.cells.vertices.T.shape, np.nan)
@@ -138,6 +133,14 @@ def require_coefficients(
             raise InputError(
                 f"{message}, and is not near {place(np.where(holds.all(axis=0), 0.0, 1.0))}"
             )
+
+
+def mean_over(problem: Problem, entities: Entities, field: Expr) -> float:
+    """The mean over some facets or cells. The axis has no area, and there it is by length."""
+    for weight in (problem.thickness, ufl.as_ufl(1)):
+        if (size := Sampler(entities, [weight]).total(3)) > 0:
+            break
+    return Sampler(entities, [weight * field]).total(3) / size
 
 
 def thickness_on(problem: Problem, entities: Entities) -> Polynomial:

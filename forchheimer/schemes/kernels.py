@@ -29,6 +29,7 @@ from forchheimer.physics.algebra import magnitude_power
 from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Points, assembled, lattice_nodes
 from forchheimer.quadrature.sampler import Sampler, the_field
+from forchheimer.schemes.data import mean_over
 from forchheimer.schemes.discretisation import Discretisation
 from forchheimer.schemes.gradient import Gradient
 from forchheimer.schemes.pressure_system import PressureSystem
@@ -101,7 +102,7 @@ class KernelDiscretisation(Discretisation):
         return rate
 
     def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float:
-        return self.data.mean(markers, pressure)
+        return mean_over(self.problem, self.data.facets(markers), pressure)
 
     def area(self, markers: Markers) -> float:
         return self.data.area(markers)

@@ -21,7 +21,7 @@ from forchheimer.physics.integrals import region_integral
 from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of
 from forchheimer.quadrature.sampler import Sampler
-from forchheimer.schemes.data import thickness_on
+from forchheimer.schemes.data import mean_over, thickness_on
 from forchheimer.schemes.discretisation import Discretisation
 from forchheimer.schemes.links import Links
 from forchheimer.solver.iterate import Iterate
@@ -31,7 +31,7 @@ def region_pressure(problem: Problem, pressure: fd.Function, markers: Markers) -
     """The mean over the cells with these markers. On the tape it is an `AdjFloat`."""
     cells = region_cells(problem, markers)
     if not annotate_tape() and has_affine_cells(problem.mesh):
-        return mean_over(problem, pressure, cells)
+        return mean_over(problem, cells, pressure)
     integrands = problem.thickness * pressure, problem.thickness
     integral, volume = (fd.assemble(region_integral(problem.mesh, x, markers)) for x in integrands)
     return integral / volume
@@ -42,12 +42,6 @@ def region_cells(problem: Problem, markers: Markers) -> Entities:
     if not problem.mesh.comm.allreduce(len(cells)):
         raise InputError(f"the mesh has no cells with a marker in {list(markers)}")
     return cells
-
-
-def mean_over(problem: Problem, pressure: fd.Function, cells: Entities) -> float:
-    integrands = problem.thickness * pressure, problem.thickness
-    integral, volume = (Sampler(cells, [x]).total(3) for x in integrands)
-    return integral / volume
 
 
 class Crossing:

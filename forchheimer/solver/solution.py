@@ -10,6 +10,7 @@ import firedrake as fd
 from forchheimer.arrays import Array
 from forchheimer.mesh.markers import Boundary, markers_of
 from forchheimer.schemes.conductor import Conductor
+from forchheimer.schemes.data import mean_over
 from forchheimer.schemes.links import Links
 from forchheimer.solver.iterate import Iterate, no_derivative
 from forchheimer.solver.observations import Crossing, region_pressure
@@ -64,12 +65,12 @@ class Solution(Iterate):
 
     def link_pressure(self, name: str) -> float:
         """The pressure outside a link, without its offset. One that is given is averaged."""
-        problem, data = self.discrete.problem, self.discrete.data
+        problem = self.discrete.problem
         if (link := problem.link_with_outside(name)).pressure is None:
             return float(self.terminals[problem.link_terminals[name]])
         if isinstance(link.pressure, fd.Constant):
             return float(link.pressure)
-        return data.mean(link.elements(data.cells), link.pressure)
+        return mean_over(problem, link.elements(self.discrete.data.cells), link.pressure)
 
     def flows_in(self, name: str) -> Iterator[tuple[Links, Array]]:
         """Each conductor that has a path of this link, with the flow in that link alone."""

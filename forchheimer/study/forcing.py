@@ -16,7 +16,7 @@ from forchheimer.errors import InputError
 from forchheimer.mesh.markers import markers_of
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
-from forchheimer.schemes.data import SampledData
+from forchheimer.schemes.data import SampledData, mean_over
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.curve_law import End, Point
 from forchheimer.study.fluids import fluid_of
@@ -36,7 +36,7 @@ class Forcing:
         self._hydrostatic = fd.dot(problem.force, fd.SpatialCoordinate(problem.mesh))
         data, ends = SampledData(problem), flow_path.ends
         self._heads = [
-            data.mean(end.markers, self._hydrostatic)
+            mean_over(problem, data.facets(end.markers), self._hydrostatic)
             if end.markers
             else float(hydrostatic(case, well_datum(end.name, case)))
             for end in ends
@@ -46,7 +46,7 @@ class Forcing:
             if not end.is_link:
                 # The boundaries that make up one end have one pressure.
                 own = (p for at, p in problem.pressures.items() if markers_of(at)[0] in end.markers)
-                return data.mean(end.markers, next(own))
+                return mean_over(problem, data.facets(end.markers), next(own))
             return float(problem.links[link_name(end.part, end.name)].pressure)
 
         given = {

@@ -14,7 +14,7 @@ from forchheimer.case.schema_places import BoundarySection, WellSection
 from forchheimer.case.values.amounts import Amount
 from forchheimer.mesh.entities import Entities
 from forchheimer.physics.problem import Problem
-from forchheimer.quadrature.sampler import Sampler
+from forchheimer.schemes.data import mean_over
 from forchheimer.study.fields import Fields
 
 
@@ -68,9 +68,5 @@ def well_datum(name: str, case: Case) -> Array:
 
 
 def mean_place(entities: Entities, problem: Problem) -> Array:
-    """The centroid of some facets or cells. The axis has no area, and there it is by length."""
-    weight = (
-        problem.thickness if Sampler(entities, [problem.thickness]).total(1) > 0 else fd.as_ufl(1)
-    )
-    moments = [Sampler(entities, [weight * x]).total(2) for x in fd.SpatialCoordinate(problem.mesh)]
-    return np.array(moments) / Sampler(entities, [weight]).total(1)
+    """The centroid of some facets or cells."""
+    return np.array([mean_over(problem, entities, x) for x in fd.SpatialCoordinate(problem.mesh)])

@@ -15,7 +15,7 @@ from forchheimer.fem.cells import cell_field, largest, smallest, total
 from forchheimer.mesh.entities import Entities
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.quadrature.sampler import Sampler
-from forchheimer.solver.observations import mean_over
+from forchheimer.schemes.data import mean_over
 from forchheimer.solver.solution import Solution
 
 # A cell whose pressure is this many times too far from the point's lies behind a barrier.
@@ -56,7 +56,7 @@ class AtAPoint:
         mean, mesh = source.mean_over(cells), cells.mesh
         if mean.parts is None or not math.isfinite(mean.half_width):
             return mean
-        shift = self._value - mean_over(self._solution.problem, self._solution.pressure, cells)
+        shift = self._value - mean_over(self._solution.problem, cells, self._solution.pressure)
         doubts = nearness * self._doubts(cells, source)
         margin, squares = largest(mesh, doubts), mean.parts.dat.data_ro**2
         squares[cells.cells] += margin * doubts**2 / (total(mesh, doubts**2) or 1)

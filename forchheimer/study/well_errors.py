@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import firedrake as fd
 import numpy as np
@@ -11,7 +12,8 @@ from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity, scales_of
-from forchheimer.quadrature.sampler import Sampler
+from forchheimer.fem.cells import total
+from forchheimer.schemes.data import mean_over
 from forchheimer.solver.solution import Solution, inertial_share
 from forchheimer.study.pose_links import link_name, plan_mean
 
@@ -70,11 +72,9 @@ def _from_outside(name: str, rate: float, solution: Solution, case: Case) -> flo
     if not isinstance(well.shape, Cuboid):
         return 0.0
     cells = solution.discrete.data.cells.region(well.markers)
-    area, volume = float(np.prod(well.shape.sides[:2])), Sampler(cells, [fd.as_ufl(1)]).total(0)
+    area, volume = float(np.prod(well.shape.sides[:2])), total(cells.mesh, cells.volumes)
 
-    def mean(field: object) -> float:
-        return Sampler(cells, [field]).total(2) / volume
-
+    mean = partial(mean_over, problem, cells)
     bend = mean(abs(problem.source) * plan_mean(problem.resistance)) * area / 24
     if not (inertia := mean(plan_mean(problem.inertia))):
         return bend

@@ -9,18 +9,18 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
 from forchheimer.case.fluids.substances import Substance
-from forchheimer.case.laboratory.rig import Rig
 from forchheimer.case.schema import FluidSection
 from forchheimer.case.values.amounts import Measure
 from forchheimer.case.values.units import ATMOSPHERE
 from forchheimer.errors import InputError, about
+from forchheimer.fit.tables.rig import Rig
 
 # The relative change of a named liquid's property, over the test, that earns a warning.
 _NOTICEABLE = 0.01
 
 
 @dataclass(frozen=True)
-class Liquid:
+class RigLiquid:
     viscosity: float
     density: float
 
@@ -38,20 +38,24 @@ class GasInSample:
         known = np.minimum(pressures, self.fluid.limits[1].pressure)
         return self.fluid.gas.viscosity(known), self.fluid.gas.density(known)
 
+    def mean_pressures(self, gradients: Array) -> Array:
+        """Halfway between the pressures at the two ends, in each measurement."""
+        return self.outlet_pressures + gradients * self.length / 2
+
     def mass_of(self, measure: Measure) -> float:
         """The mass in one SI unit of a mass or of a standard volume."""
         assert isinstance(self.fluid.density, float)
         return self.fluid.volume_of(measure) * self.fluid.density
 
 
-def liquid_in(rig: Rig, pressures: Array | None, warnings: list[str]) -> Liquid | None:
-    """The liquid, or None for a gas. `pressures` has the absolute ones that are known."""
+def liquid_in(rig: Rig, ends: tuple[Array, Array] | None, warnings: list[str]) -> RigLiquid | None:
+    """The liquid, or None for a gas. `ends` has the absolute pressures, if they are known."""
     if rig.viscosity and rig.density:
-        return Liquid(rig.viscosity, rig.density)
+        return RigLiquid(rig.viscosity, rig.density)
     if rig.fluid_name is None:
         return None
     assert rig.temperature is not None
-    low, high = (ATMOSPHERE,) * 2 if pressures is None else (pressures.min(), pressures.max())
+    low, high = (ATMOSPHERE,) * 2 if ends is None else (np.min(ends), np.max(ends))
     with about("--fluid"):
         substance = Substance(rig.fluid_name, rig.temperature)
         if low <= substance.bubble_pressure or substance.must_be_gas:
@@ -65,7 +69,7 @@ def liquid_in(rig: Rig, pressures: Array | None, warnings: list[str]) -> Liquid 
             f"The liquid's viscosity or density changes by {change:.1%} over the test. The fit"
             " takes them at the middle pressure, and the intervals do not cover that error."
         )
-    return Liquid(*middle)
+    return RigLiquid(*middle)
 
 
 def gas_in(rig: Rig, outlets: Array, inlets: Array) -> GasInSample:

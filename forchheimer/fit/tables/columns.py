@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from forchheimer.case.laboratory.headings import DROPS, FLOWS, Heading, parse_heading
-from forchheimer.case.laboratory.rig import Rig
 from forchheimer.errors import InputError
+from forchheimer.fit.tables.headings import DROPS, FLOWS, Heading, parse_heading
+from forchheimer.fit.tables.rig import Rig
 from forchheimer.readers import limits
 from forchheimer.readers.tables.headed import Table, read_tables
 
@@ -32,7 +32,7 @@ class Column:
     kind: str
 
     def obstacle(self, role: str, rig: Rig) -> str | None:
-        """Why it cannot serve, other than for a unit that is unknown or of another kind."""
+        """Why the column cannot serve, other than for a unit that is unknown or of another kind."""
         heading, option = self.heading, f"--{role}-column"
         if heading.has_factor:
             return (
@@ -71,7 +71,7 @@ def find_table(path: Path, rig: Rig) -> tuple[Table, list[str]]:
 
 
 def choose_columns(table: Table, rig: Rig) -> dict[str, Column]:
-    """The "flow", and as many of the "drop", "inlet" and "outlet" as the fit needs."""
+    """The column of the "flow", and those of "drop", "inlet" and "outlet" that the fit needs."""
     chosen = {}
     for role, (column, *others) in _candidates(table.headings, rig).items():
         if others:

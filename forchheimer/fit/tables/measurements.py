@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
-from forchheimer.case.laboratory.columns import Column, choose_columns, find_table
-from forchheimer.case.laboratory.fluid import GasInSample, Liquid, gas_in, liquid_in
-from forchheimer.case.laboratory.headings import ENDS
-from forchheimer.case.laboratory.readings import Readings, require_datums, take_readings
-from forchheimer.case.laboratory.rig import Rig
 from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
 from forchheimer.errors import InputError, about
+from forchheimer.fit.tables.columns import Column, choose_columns, find_table
+from forchheimer.fit.tables.fluid import GasInSample, RigLiquid, gas_in, liquid_in
+from forchheimer.fit.tables.headings import ENDS
+from forchheimer.fit.tables.readings import Readings, require_datums, take_readings
+from forchheimer.fit.tables.rig import Rig
 from forchheimer.readers import limits
 
 # A fluid that is lighter than this is a gas, whose pressure is about this many times its density.
@@ -29,13 +29,15 @@ _WITHIN_NOISE = 5
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """All is in SI."""
+    """The rows of a test in which the fluid flows. All is in SI."""
 
     #: They are positive. Those of a gas are at the outlet's pressure.
     velocities: Array
     #: Δp/L. Only the gauge's error can make one zero or negative.
     gradients: Array
-    fluid: Liquid | GasInSample
+    fluid: RigLiquid | GasInSample
+    #: The line of each row in the file.
+    lines: Indices
     #: The standard deviation of a gradient that comes from the gauge, whatever the reading.
     gauge_error: float = 0.0
     #: The standard deviation that is a share of the reading, if the user has given it.
@@ -45,18 +47,10 @@ class Measurements:
     #: The headings of the flow and of the pressures.
     columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    #: The line of each row in the file.
-    line_numbers: Indices | None = None
     #: Whether the file has a row at no flow, which shows the gauge's offset.
     has_zero_row: bool = False
     #: If an offset has been taken from the gradients: how many readings at no flow gave it.
     zero_readings: int | None = None
-
-    @property
-    def lines(self) -> Indices:
-        return (
-            np.arange(len(self.velocities)) + 1 if self.line_numbers is None else self.line_numbers
-        )
 
     def rows(self, chosen: Indices) -> Measurements:
         fluid = self.fluid
@@ -67,7 +61,7 @@ class Measurements:
             velocities=self.velocities[chosen],
             gradients=self.gradients[chosen],
             fluid=fluid,
-            line_numbers=self.lines[chosen],
+            lines=self.lines[chosen],
         )
 
     @property
@@ -80,7 +74,7 @@ def read_measurements(path: Path, rig: Rig) -> Measurements:
     with about(str(path)):
         columns = choose_columns(table, rig)
         readings = take_readings(table, columns, rig, warnings)
-        liquid = liquid_in(rig, readings.pressures(), warnings)
+        liquid = liquid_in(rig, readings.ends, warnings)
         gradients = readings.drops * _per_length(readings.drop_kind, liquid, rig)
         gauge_error = 0.0
         if rig.gauge_error:
@@ -89,29 +83,29 @@ def read_measurements(path: Path, rig: Rig) -> Measurements:
             # The independent errors of two gauges add in squares.
             gauge_error *= math.sqrt(2) if {"inlet", "outlet"} <= set(columns) else 1
         _require_with_the_flow(gradients, gauge_error, readings.lines)
-        fluid: Liquid | GasInSample
+        fluid: RigLiquid | GasInSample
         if liquid:
-            fluid, velocities = liquid, _of_liquid(readings, liquid, columns["flow"], rig)
+            fluid, velocities = liquid, _liquid_velocities(readings, liquid, columns["flow"], rig)
             _require_one_density(liquid, gradients, rig)
         else:
             require_datums(columns)
-            fluid, velocities = _of_gas(readings, columns["flow"], rig, warnings)
-    headings = tuple(column.heading.text for column in columns.values())
-    errors = gauge_error, rig.relative_error, rig.flow_error or 0.0
+            fluid, velocities = _gas_and_velocities(readings, columns["flow"], rig, warnings)
     return Measurements(
         velocities,
         gradients,
         fluid,
-        *errors,
-        columns=headings,
+        readings.lines,
+        gauge_error,
+        rig.relative_error,
+        rig.flow_error or 0.0,
+        columns=tuple(column.heading.text for column in columns.values()),
         warnings=tuple(warnings),
-        line_numbers=readings.lines,
         has_zero_row=len(readings.at_rest) > 0,
         zero_readings=len(readings.at_rest) if readings.at_rest.any() else None,
     )
 
 
-def _per_length(kind: str, liquid: Liquid | None, rig: Rig) -> float:
+def _per_length(kind: str, liquid: RigLiquid | None, rig: Rig) -> float:
     """What takes a drop of this kind, in SI, to a pressure gradient."""
     if kind == "pressure gradient":
         return 1.0
@@ -133,7 +127,7 @@ def _require_with_the_flow(gradients: Array, gauge_error: float, lines: Indices)
         )
 
 
-def _of_liquid(readings: Readings, liquid: Liquid, flow: Column, rig: Rig) -> Array:
+def _liquid_velocities(readings: Readings, liquid: RigLiquid, flow: Column, rig: Rig) -> Array:
     if rig.volume_at is not None:
         raise InputError("--volume-at is for a gas, and this fluid is taken as a liquid")
     if readings.measure.standard:
@@ -144,7 +138,7 @@ def _of_liquid(readings: Readings, liquid: Liquid, flow: Column, rig: Rig) -> Ar
     return readings.fluxes / (liquid.density if readings.measure.is_mass else 1)
 
 
-def _require_one_density(liquid: Liquid, gradients: Array, rig: Rig) -> None:
+def _require_one_density(liquid: RigLiquid, gradients: Array, rig: Rig) -> None:
     drop = gradients.max(initial=0) * (rig.length or 0)
     pressure = max(ATMOSPHERE, _PRESSURE_PER_DENSITY * liquid.density)
     if liquid.density < _GAS_DENSITY and drop > _SLIGHT_EXPANSION * pressure:
@@ -155,7 +149,7 @@ def _require_one_density(liquid: Liquid, gradients: Array, rig: Rig) -> None:
         )
 
 
-def _of_gas(
+def _gas_and_velocities(
     readings: Readings, flow: Column, rig: Rig, warnings: list[str]
 ) -> tuple[GasInSample, Array]:
     """The gas, and its velocities at the outlet."""
