@@ -1,4 +1,4 @@
-"""Everything that reaches below the public mesh interfaces of Firedrake and petsc4py.
+"""Everything that reaches below the public mesh interfaces of Firedrake.
 
 Firedrake walks each cell's closure a dozen times to label and number a mesh, which takes longer
 than a solve. A `Part` already knows the results, so the walks are left out. The measured gain, and
@@ -10,11 +10,10 @@ same matrix are built by the public route.
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import firedrake as fd
 import numpy as np
@@ -22,33 +21,23 @@ from firedrake import mesh as general
 from firedrake.cython import dmcommon
 from pyop2 import op2, sparsity
 
-if TYPE_CHECKING:
-    from forchheimer.mesh.plex import Closures, Part, Table
+from forchheimer.mesh.plex import LIBRARY, Closures, Part, Table
 
 _TESTED_RELEASE = "2026.10."
 _WALKS = "validate_mesh", "label_facets", "complete_facet_labels", "get_entity_classes"
-_PETSC = ctypes.PyDLL(fd.PETSc.__file__)
 
 
 def are_applicable() -> bool:
     return (
         metadata.version("firedrake").startswith(_TESTED_RELEASE)
         and all(hasattr(dmcommon, name) for name in (*_WALKS, "entity_orientations"))
-        and hasattr(_PETSC, "DMPlexCreateFromDAG")
+        and hasattr(LIBRARY, "DMPlexCreateFromDAG")
     )
 
 
 def forget_parent(mesh: fd.MeshGeometry) -> None:
     """Otherwise each refined mesh keeps all its ancestors in memory. Other releases ignore this."""
     mesh._adaptive_parent = None
-
-
-def create_from_dag(plex: fd.PETSc.DMPlex, *arrays: Table) -> None:
-    """petsc4py does not wrap this function, and sets cones only one at a time."""
-    depth = np.ctypeslib.as_ctypes_type(fd.PETSc.IntType)(plex.getDimension())
-    pointers = map(ctypes.c_void_p, (array.ctypes.data for array in arrays))
-    if code := _PETSC.DMPlexCreateFromDAG(ctypes.c_void_p(plex.handle), depth, *pointers):
-        raise fd.PETSc.Error(code)
 
 
 @contextmanager

@@ -7,14 +7,13 @@ it without a word, and all cells have the same orientations.
 
 from __future__ import annotations
 
+import ctypes
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from firedrake import PETSc
 from numpy.typing import NDArray
-
-from forchheimer.mesh.patches import create_from_dag
 
 #: Of coordinates or of indices, which have PETSc's integer type.
 Table = NDArray[Any]
@@ -30,6 +29,18 @@ _CONES: dict[int, dict[tuple[int, ...], int]] = {
 _SHAPES = [
     getattr(PETSc.DM.PolytopeType, x) for x in ("POINT", "SEGMENT", "TRIANGLE", "TETRAHEDRON")
 ]
+
+
+#: PETSc's own functions, as petsc4py has loaded them.
+LIBRARY = ctypes.PyDLL(PETSc.__file__)
+
+
+def create_from_dag(plex: PETSc.DMPlex, *arrays: Table) -> None:
+    """petsc4py does not wrap this function, and sets cones only one at a time."""
+    depth = np.ctypeslib.as_ctypes_type(PETSc.IntType)(plex.getDimension())
+    pointers = map(ctypes.c_void_p, (array.ctypes.data for array in arrays))
+    if code := LIBRARY.DMPlexCreateFromDAG(ctypes.c_void_p(plex.handle), depth, *pointers):
+        raise PETSc.Error(code)
 
 
 class Part:

@@ -70,7 +70,7 @@ class PowerTerm:
 class DragLaw:
     """Darcy and Forchheimer's law, A(u) = R u + c |u| u, on UFL expressions or on arrays.
 
-    Each field after the first is the coefficient of a `PowerTerm` of its power, or None to leave it out.
+    Each field after the first is the coefficient of a `PowerTerm`, or None to leave that out.
     """
 
     #: R, a scalar or a symmetric matrix.
