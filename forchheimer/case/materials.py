@@ -15,28 +15,43 @@ from forchheimer.case.geometry import Geometry, find_group
 from forchheimer.case.ranges import check_form, check_value, sample
 from forchheimer.case.schema import Material, Medium
 from forchheimer.case.schema_types import ERGUN
+from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, values_in
 from forchheimer.errors import InputError, about, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
+# What holds where the case gives nothing, if that is not the schema's own default.
+_DEFAULTS = {"forchheimer": 0.0, "sphericity": 1.0}
+# The keys that only Ergun's law reads.
+_GRAINS = "porosity", "particle_diameter", "sphericity"
+
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """Cells that have one material. A permeability is a value, a matrix of values or `ERGUN`."""
+    """Cells that have one material. Each key of `Material` is an attribute, as `zone.porosity` is.
+
+    A permeability is a value, a matrix of values or `ERGUN`.
+    """
 
     markers: tuple[int, ...]
-    #: For each value that the case gives, its place there.
+    #: The values that the case gives, by their keys in `Material`.
+    given: dict[str, Any]
+    #: For each of those, its place in the case.
     keys: dict[str, str]
-    permeability: Any
-    forchheimer: Any = 0.0
-    porosity: Value | None = None
-    particle_diameter: Value | None = None
-    sphericity: Value = 1.0
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Material.model_fields:
+            raise AttributeError(name)
+        return self.given.get(name, _DEFAULTS.get(name, Material.model_fields[name].default))
 
     @property
     def values(self) -> list[Value]:
-        """All that the case gives for it, with each entry of a matrix apart."""
-        return values_in([getattr(self, name) for name in self.keys])
+        """All that the case gives for the zone, with each entry of a matrix apart."""
+        return values_in(list(self.given.values()))
+
+    @property
+    def grids(self) -> list[Grid]:
+        return [value for value in self.values if isinstance(value, Grid)]
 
 
 def resolve_zones(medium: Medium, geometry: Geometry) -> tuple[Zone, ...]:
@@ -58,10 +73,11 @@ def _zone(
     values: dict[str, Any] = {}
     keys = {}
     for key in Material.model_fields:
-        givers = [name for name in names if getattr(medium.regions[name], key) is not None]
+        givers = [name for name in names if _gives(medium.regions[name], key)]
         if len(givers) > 1:
             raise InputError(f"medium.regions: {' and '.join(givers)} overlap: give {key} in one")
-        if (value := getattr(medium.regions[givers[0]] if givers else medium, key)) is not None:
+        if _gives(material := medium.regions[givers[0]] if givers else medium, key):
+            value = getattr(material, key)
             keys[key] = f"medium.regions.{givers[0]}.{key}" if givers else f"medium.{key}"
             with about(keys[key]):
                 values[key] = _matrix(value, geometry.dimension) if type(value) is list else value
@@ -76,7 +92,12 @@ def _zone(
     needs_grains = ERGUN in values.values() and values["permeability"] != 0
     if needs_grains and not values.keys() >= {"porosity", "particle_diameter"}:
         raise InputError(f'medium: "ergun" needs `porosity` and `particle_diameter`{where}')
-    return Zone(markers, keys, **values)
+    return Zone(markers, values, keys)
+
+
+def _gives(material: Material, key: str) -> bool:
+    """A default in the schema does not count, or a region's would hide the value in [medium]."""
+    return key in material.model_fields_set and getattr(material, key) is not None
 
 
 def _matrix(given: list[Any], dimension: int) -> list[list[Value]]:
@@ -100,7 +121,7 @@ def check_zone(zone: Zone, points: Array, geometry: Geometry) -> None:
                 for axis, row in enumerate(value):
                     check_value(row[axis], key, points, geometry)
                 _require_definite(value, points, geometry)
-            elif value != ERGUN:
+            elif isinstance(value, Value):
                 check_value(value, key, points, geometry)
 
 
@@ -115,7 +136,6 @@ def permeability_at(
         if isinstance(given := zone.permeability, list):
             tensors[is_in] = np.array([list(map(at, row)) for row in given]).transpose(2, 0, 1)
         elif given == ERGUN:
-            assert zone.porosity is not None and zone.particle_diameter is not None
             inverse = ergun(at(zone.porosity), at(zone.sphericity), at(zone.particle_diameter))[0]
             tensors[is_in] = unit / inverse[:, None, None]
         else:
@@ -134,9 +154,7 @@ def unused_grains(zones: tuple[Zone, ...]) -> list[str]:
     """Warnings of keys that only Ergun's law reads, where no zone has that law."""
     given, used = set(), set()
     for zone in zones:
-        keys = {
-            key for name, key in zone.keys.items() if name not in ("permeability", "forchheimer")
-        }
+        keys = {key for name, key in zone.keys.items() if name in _GRAINS}
         given |= keys
         used |= keys if ERGUN in (zone.permeability, zone.forchheimer) else set()
     return [f'{key} is not used: only "ergun" needs it.' for key in sorted(given - used)]

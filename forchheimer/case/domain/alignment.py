@@ -8,9 +8,8 @@ import numpy as np
 
 from forchheimer.adapt.bisection import cut
 from forchheimer.arrays import Array
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.cutting import TOLERANCE, moved_onto
-from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import Box
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema import CaseFile
@@ -54,7 +53,7 @@ def with_steps(planes: list[Array], zone: Zone, settings: CaseFile) -> list[Arra
     return finer if sum(map(len, finer)) > sum(map(len, planes)) else None
 
 
-def cut_to_grids(mesh: Triangulation, grids: list[Grid]) -> Revision:
+def cut_to_grids(mesh: Triangulation, grids: list[Grid]) -> Revision[Triangulation]:
     """Cuts along each plane of faces across which a grid changes."""
     planes = [
         np.unique(np.concatenate([[], *(grid.jumps(axis, mesh.bounds) for grid in grids)]))

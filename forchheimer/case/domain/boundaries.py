@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from forchheimer.arrays import Indices
-from forchheimer.case.changes import Change
-from forchheimer.case.domain.ledger import Revision
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.picking import with_picked
 from forchheimer.case.geometry import SIDES, Geometry, find_group
 from forchheimer.case.schema import CaseFile
@@ -21,19 +20,19 @@ Sections = Mapping[str, BoundarySection]
 _EMBEDDING = "Gmsh's `In Surface` and `In Volume` make cells follow a curve or a surface"
 
 
-def mark_boundaries(mesh: Triangulation, settings: CaseFile) -> Revision:
+def mark_boundaries(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
     """The mesh with a group for each boundary. Inside, only those in use stay marked."""
     picked = with_picked(_with_sides(mesh, settings.boundary), settings.boundary, "boundary")
     parts = {name: x for name, x in settings.observation.items() if x.where}
     for name in parts:
         with about(f"observation.{name}"):
-            find_group(name, picked.mesh.boundaries, "group of facets")
+            find_group(name, picked.subject.boundaries, "group of facets")
             if name in settings.boundary:
                 raise InputError("`where` would change the screen too: observe a `plane` instead")
-    observed = with_picked(picked.mesh, parts, "observation")
-    marked = _with_only_used_inside(observed.mesh, settings)
+    observed = with_picked(picked.subject, parts, "observation")
+    marked = _with_only_used_inside(observed.subject, settings)
     changes = [Change("exact", "the boundaries are marked"), *picked.changes, *observed.changes]
-    return Revision(marked.mesh, changes, [*picked.warnings, *marked.warnings])
+    return Revision(marked.subject, changes, [*picked.warnings, *marked.warnings])
 
 
 def _with_sides(mesh: Triangulation, sections: Sections) -> Triangulation:
@@ -82,7 +81,7 @@ def _on_side(mesh: Triangulation, side: int) -> Indices:
     return facets[(distances <= tolerance).all(axis=1)]
 
 
-def _with_only_used_inside(mesh: Triangulation, settings: CaseFile) -> Revision:
+def _with_only_used_inside(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
     """Walls and screens stay marked, and so do the sections across which a flow is observed."""
     warnings = []
     inside = set(np.unique(mesh.facet_markers[~mesh.is_exterior]).tolist()) - {0}

@@ -9,9 +9,8 @@ from functools import partial
 import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.cutting import cut_along
-from forchheimer.case.domain.ledger import Revision
 from forchheimer.mesh.triangulation import Triangulation
 
 #: A node within this share of a side counts as lying on a face, so that no sliver is cut off.
@@ -66,7 +65,7 @@ class Cuboid:
         )
 
 
-def cut_to_cuboids(mesh: Triangulation, cuboids: Sequence[Cuboid]) -> Revision:
+def cut_to_cuboids(mesh: Triangulation, cuboids: Sequence[Cuboid]) -> Revision[Triangulation]:
     """A mesh in which each cell is wholly inside or wholly outside of each cuboid."""
     if not cuboids:
         return Revision(mesh)

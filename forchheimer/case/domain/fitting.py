@@ -10,10 +10,10 @@ from functools import partial
 import numpy as np
 
 from forchheimer.arrays import Array
+from forchheimer.case.changes import Ledger, Revision
 from forchheimer.case.domain.cuboids import ON_A_FACE, Cuboid, cut_to_cuboids
 from forchheimer.case.domain.grading import Focus, graded, graded_planes, squared
 from forchheimer.case.domain.hollows import Hollow, cut_to_walls, hollowed, open_facets
-from forchheimer.case.domain.ledger import Ledger, Revision
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.geometry import Box
 from forchheimer.case.wells.planning import Well
@@ -37,21 +37,21 @@ def fitted(
     assert isinstance(mesh, Triangulation)
     if domain.planes and foci:
         walls, hollows = _from_the_plan(domain.planes, foci, cuboids, list(bores.values()))
-        mesh = (domain := reshape(walls.mesh)).geometry
+        mesh = (domain := reshape(walls.subject)).geometry
         assert isinstance(mesh, Triangulation)
     else:
-        walls, hollows = cut_to_walls(graded(mesh, foci).mesh, list(bores.values()))
-        mesh = walls.mesh
+        walls, hollows = cut_to_walls(graded(mesh, foci).subject, list(bores.values()))
+        mesh = walls.subject
     ledger = Ledger(mesh)
     ledger.apply(hollowed, hollows)
     ledger.apply(graded, list(foci_at_ends(wells)))
     ledger.apply(cut_to_cuboids, cuboids)
     marked = dict(wells)
     for name, hollow in zip(bores, hollows, strict=True):
-        markers = np.unique(ledger.mesh.facet_markers[open_facets(hollow, ledger.mesh)])
+        markers = np.unique(ledger.subject.facet_markers[open_facets(hollow, ledger.subject)])
         marked[name] = replace(wells[name], markers=tuple(markers.tolist()))
     changes = [*domain.changes, *walls.changes, *ledger.changes]
-    return replace(domain, geometry=ledger.mesh, changes=changes), marked
+    return replace(domain, geometry=ledger.subject, changes=changes), marked
 
 
 def cuboids_of(wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> list[Cuboid]:
@@ -83,20 +83,22 @@ def foci_at_ends(wells: Mapping[str, Well]) -> Iterator[Focus]:
 
 def _from_the_plan(
     planes: Sequence[Array], foci: list[Focus], cuboids: list[Cuboid], hollows: list[Hollow]
-) -> tuple[Revision, list[Hollow]]:
+) -> tuple[Revision[Triangulation], list[Hollow]]:
     """A box's cells, which follow the wells. In 3D they stay upright, however flat or tall."""
     lengths, origin = tuple(map(np.ptp, planes)), tuple(along[0] for along in planes)
     plan = graded(
         Box(lengths[:2], (1, 1), origin[:2]).triangulated(squared(planes[:2], foci)), foci
-    ).mesh
+    ).subject
     revision, hollows = cut_to_walls(plan, hollows)
-    plan = cut_to_cuboids(revision.mesh, [x.in_plan() for x in cuboids]).mesh
+    plan = cut_to_cuboids(revision.subject, [x.in_plan() for x in cuboids]).subject
     if len(planes) == 2:
-        return replace(revision, mesh=plan), hollows
+        return replace(revision, subject=plan), hollows
     levels = planes[2]
     for hollow in hollows:
         levels = with_planes(levels, hollow.heights, ON_A_FACE * hollow.step)
     for hollow in hollows:
         for end in filter(math.isfinite, hollow.span):
             levels = graded_planes(levels, end, hollow.radius, 4)
-    return replace(revision, mesh=Box(lengths, (1, 1, 1), origin).extruded(plan, levels)), hollows
+    return replace(
+        revision, subject=Box(lengths, (1, 1, 1), origin).extruded(plan, levels)
+    ), hollows

@@ -10,8 +10,7 @@ import numpy as np
 
 from forchheimer.adapt.bisection import bisect
 from forchheimer.arrays import Array
-from forchheimer.case.changes import Change
-from forchheimer.case.domain.ledger import Revision
+from forchheimer.case.changes import Change, Revision
 from forchheimer.errors import InputError
 from forchheimer.mesh.blocks import with_planes
 from forchheimer.mesh.triangulation import Triangulation
@@ -37,7 +36,7 @@ class Focus:
     span: tuple[float, float] = (-math.inf, math.inf)
 
 
-def graded(mesh: Triangulation, foci: Sequence[Focus]) -> Revision:
+def graded(mesh: Triangulation, foci: Sequence[Focus]) -> Revision[Triangulation]:
     finer, most = mesh, len(mesh.cells) + limits.GRADED_CELLS
     # The cells that were fine enough stay so when their neighbours are split.
     suspects = np.arange(len(mesh.cells) if foci else 0)

@@ -10,10 +10,9 @@ import numpy as np
 
 from forchheimer.adapt.bisection import cut
 from forchheimer.arrays import Array, Indices, Mask
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.cuboids import ON_A_FACE
 from forchheimer.case.domain.cutting import cut_along
-from forchheimer.case.domain.ledger import Revision
 from forchheimer.mesh.triangulation import Triangulation, divided, is_upright, widened
 
 _CORRECTIONS = 3
@@ -49,7 +48,9 @@ class Hollow:
         return np.asarray(levels)
 
 
-def cut_to_walls(mesh: Triangulation, hollows: Sequence[Hollow]) -> tuple[Revision, list[Hollow]]:
+def cut_to_walls(
+    mesh: Triangulation, hollows: Sequence[Hollow]
+) -> tuple[Revision[Triangulation], list[Hollow]]:
     """Splits the edges that cross each circle. The cells there must be small already.
 
     The chords lie inside the circle, so it is widened until their mean distance from the axis is
@@ -73,7 +74,7 @@ def cut_to_walls(mesh: Triangulation, hollows: Sequence[Hollow]) -> tuple[Revisi
     return Revision(finer, [change]), list(hollows)
 
 
-def hollowed(mesh: Triangulation, hollows: Sequence[Hollow]) -> Revision:
+def hollowed(mesh: Triangulation, hollows: Sequence[Hollow]) -> Revision[Triangulation]:
     """Without the cells in the bores. The open facets of each wall get markers of their own."""
     if not hollows:
         return Revision(mesh)

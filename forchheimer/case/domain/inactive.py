@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from forchheimer.arrays import Array, Mask
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.cutting import cut_along, moved_onto
-from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import Geometry
 from forchheimer.case.materials import Zone
 from forchheimer.case.values.averaging import cell_means, straddling
@@ -25,13 +24,9 @@ from forchheimer.errors import InputError, counted, point_text
 from forchheimer.mesh.triangulation import Triangulation, drawn_in
 
 
-def zone_grids(zone: Zone) -> list[Grid]:
-    return [value for value in zone.values if isinstance(value, Grid)]
-
-
 def with_zeros_inactive(zone: Zone) -> Zone:
     """Blocks of zero permeability become inactive, in all the zone's grids that have them."""
-    entries, grids = _nonzero_entries(zone), zone_grids(zone)
+    entries, grids = _nonzero_entries(zone), zone.grids
     masks = [(grid, grid.inactive) for grid in grids if grid.inactive is not None]
     if entries and all(isinstance(k, Grid) and k.has_blocks_of(entries[0]) for k in entries):
         masks.append((entries[0], np.all([k.values == 0 for k in entries], axis=0)))
@@ -44,7 +39,7 @@ def with_zeros_inactive(zone: Zone) -> Zone:
         own = [mask for grid, mask in masks if grid.has_blocks_of(value)]
         return value.without(np.any(own, axis=0)) if own else value
 
-    return replace(zone, **{name: masked(getattr(zone, name)) for name in zone.keys})
+    return replace(zone, given={name: masked(value) for name, value in zone.given.items()})
 
 
 def may_vanish(zone: Zone, geometry: Geometry) -> bool:
@@ -56,7 +51,7 @@ def may_vanish(zone: Zone, geometry: Geometry) -> bool:
     )
 
 
-def cut_at_zeros(mesh: Triangulation, zones: Iterable[Zone]) -> Revision:
+def cut_at_zeros(mesh: Triangulation, zones: Iterable[Zone]) -> Revision[Triangulation]:
     """Cuts the cells along the planes on which a permeability becomes zero."""
     vanishing = [zone for zone in zones if may_vanish(zone, mesh) and _nonzero_entries(zone)]
 
@@ -78,12 +73,12 @@ def cut_at_zeros(mesh: Triangulation, zones: Iterable[Zone]) -> Revision:
 
 def without_inactive(
     mesh: Triangulation, zones: tuple[Zone, ...], everywhere: list[Grid]
-) -> Revision:
+) -> Revision[Triangulation]:
     """`everywhere` are the grids whose inactive blocks apply to all zones."""
     inactive, changes = np.zeros(len(mesh.cells), dtype=bool), []
     for zone in zones:
         cells = np.flatnonzero(np.isin(mesh.cell_markers, zone.markers))
-        grids = [grid for grid in (*zone_grids(zone), *everywhere) if grid.inactive is not None]
+        grids = [grid for grid in (*zone.grids, *everywhere) if grid.inactive is not None]
         vanishes = may_vanish(zone, mesh)
         if not (grids or vanishes):
             continue

@@ -10,9 +10,8 @@ import numpy as np
 
 from forchheimer.adapt.bisection import bisect
 from forchheimer.arrays import Array, Indices, Mask
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.cutting import cut_along, facet_planes, on_boundary
-from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import group_named
 from forchheimer.case.schema_places import BoundarySection, ObservationSection
 from forchheimer.case.values.enclosures import holds, settled
@@ -28,7 +27,7 @@ _MOST_ROUNDS, _MOST_ADDED_CELLS = 20, 30_000
 
 def with_picked(
     mesh: Triangulation, sections: Mapping[str, BoundarySection | ObservationSection], kind: str
-) -> Revision:
+) -> Revision[Triangulation]:
     """The mesh is first cut where each condition changes, if that is along a plane.
 
     `kind` is the part of the case that has the `sections`.
@@ -44,7 +43,7 @@ def with_picked(
     exact = _picked(finer, conditions, on_planes, kind)
     if finer is mesh:
         return exact
-    groups = (group_named(name, exact.mesh.boundaries) for name in sections)
+    groups = (group_named(name, exact.subject.boundaries) for name in sections)
     markers = [marker for group in groups if group for marker in group.markers]
     if len(set(markers)) == len(markers):
         cutting = Change("exact", "facets are cut where a `where` ends")
@@ -96,7 +95,7 @@ def _verdict(mesh: Triangulation, facets: Indices, where: Condition) -> tuple[Ma
 
 def _picked(
     mesh: Triangulation, conditions: Mapping[str, Condition], on_planes: list[str], kind: str
-) -> Revision:
+) -> Revision[Triangulation]:
     changes, warnings = [], []
     for name, where in conditions.items():
         group, facets = group_named(name, mesh.boundaries), _candidates(mesh, name)

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.cutting import cut_along
-from forchheimer.case.domain.ledger import Revision
 from forchheimer.case.geometry import SIDES, group_named
 from forchheimer.case.schema import CaseFile
 from forchheimer.errors import InputError, about, coordinate_text
@@ -19,7 +18,7 @@ from forchheimer.mesh.triangulation import Triangulation
 _ON_THE_PLANE = 2e-7
 
 
-def with_planes(mesh: Triangulation, settings: CaseFile) -> Revision:
+def with_planes(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
     """The mesh is first cut along each plane, unless it follows it already."""
     planes = [
         (kind, name, section.plane)

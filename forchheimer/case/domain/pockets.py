@@ -6,8 +6,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.arrays.graphs import components
-from forchheimer.case.changes import Change
-from forchheimer.case.domain.ledger import Revision
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.observations import screen_markers
 from forchheimer.case.geometry import find_group, group_named
 from forchheimer.case.ranges import sample
@@ -20,7 +19,7 @@ from forchheimer.errors import InputError, counted, point_text
 from forchheimer.mesh.triangulation import Triangulation
 
 
-def without_pockets(mesh: Triangulation, settings: CaseFile) -> Revision:
+def without_pockets(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
     """Leaves out the pieces that fluid cannot both enter and leave, if there are others."""
     pieces, centres = _pieces(mesh, settings), mesh.points[mesh.cells].mean(axis=1)
     source, recharge = settings.source.rate.value, settings.source.recharge.value

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from forchheimer.arrays import Array
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Ledger
 from forchheimer.case.domain.alignment import cut_to_grids, fitted_planes, with_steps
 from forchheimer.case.domain.boundaries import mark_boundaries
 from forchheimer.case.domain.contacts import check_contacts
@@ -18,9 +18,7 @@ from forchheimer.case.domain.inactive import (
     may_vanish,
     with_zeros_inactive,
     without_inactive,
-    zone_grids,
 )
-from forchheimer.case.domain.ledger import Ledger
 from forchheimer.case.domain.planes import with_planes
 from forchheimer.case.domain.pockets import describe_pieces, without_pockets
 from forchheimer.case.domain.walls import opened, with_two_sided_screens
@@ -60,7 +58,7 @@ def shape_domain(
     `other_grids` are those outside [medium].
     """
     zones = tuple(map(with_zeros_inactive, resolve_zones(settings.medium, geometry)))
-    grids = [*(grid for zone in zones for grid in zone_grids(zone)), *other_grids]
+    grids = [*(grid for zone in zones for grid in zone.grids), *other_grids]
     warnings = [warning for grid in grids for warning in grid.warnings]
     if isinstance(geometry, Box):
         planes, raised = fitted_planes(geometry, grids)
@@ -87,24 +85,26 @@ def shape_domain(
     ledger.apply(with_planes, settings)
     ledger.apply(mark_boundaries, settings)
     if isinstance(geometry, Triangulation):
-        groups = [find_group(x, ledger.mesh.boundaries, "boundary") for x in settings.boundary]
+        groups = [find_group(x, ledger.subject.boundaries, "boundary") for x in settings.boundary]
         with about("mesh.file"):
-            warnings += check_contacts(ledger.mesh, {m for group in groups for m in group.markers})
+            warnings += check_contacts(
+                ledger.subject, {m for group in groups for m in group.markers}
+            )
     ledger.apply(cut_at_zeros, zones)
-    has_walls = ledger.mesh.has_walls
-    count = len(ledger.mesh.cells)
+    has_walls = ledger.subject.has_walls
+    count = len(ledger.subject.cells)
     ledger.apply(without_inactive, zones, other_grids)
-    has_lost_cells = len(ledger.mesh.cells) < count
+    has_lost_cells = len(ledger.subject.cells) < count
     ledger.apply(opened)
     ledger.apply(with_two_sided_screens, settings)
     if has_walls or has_lost_cells:
         ledger.apply(without_pockets, settings)
 
-    kinds = set(ledger.mesh.cell_kinds)
+    kinds = set(ledger.subject.cell_kinds)
     zones = tuple(
         replace(zone, markers=markers)
         for zone in zones
         if (markers := tuple(marker for marker in zone.markers if marker in kinds))
     )
-    warnings += ledger.warnings + describe_pieces(ledger.mesh, settings)
-    return Domain(ledger.mesh, zones, warnings, ledger.changes, planes, has_lost_cells)
+    warnings += ledger.warnings + describe_pieces(ledger.subject, settings)
+    return Domain(ledger.subject, zones, warnings, ledger.changes, planes, has_lost_cells)

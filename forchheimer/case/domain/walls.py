@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forchheimer.case.changes import Change
-from forchheimer.case.domain.ledger import Revision
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.geometry import find_group
 from forchheimer.case.schema import CaseFile
 from forchheimer.errors import InputError
@@ -13,13 +12,13 @@ from forchheimer.mesh.slitting import with_slits
 from forchheimer.mesh.triangulation import Triangulation, within
 
 
-def opened(mesh: Triangulation) -> Revision:
+def opened(mesh: Triangulation) -> Revision[Triangulation]:
     if (slit := with_slits(mesh)) is mesh:
         return Revision(mesh)
     return Revision(slit, [Change("exact", "each side of a wall has nodes of its own")])
 
 
-def with_two_sided_screens(mesh: Triangulation, settings: CaseFile) -> Revision:
+def with_two_sided_screens(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
     """Where the cell on one side of a screen has been removed, the other side is sealed."""
     markers = mesh.facet_markers.copy()
     for name in (name for name, section in settings.boundary.items() if section.is_screen):

@@ -15,7 +15,6 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.domain.hollows import Hollow
-from forchheimer.case.domain.inactive import zone_grids
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.fluids.fluid import Fluid
 from forchheimer.case.geometry import Geometry, cells_at, find_group
@@ -71,7 +70,7 @@ def plan_wells(
         return {}
     mesh, of_fluid = domain.geometry, [fluid.viscosity, fluid.density]
     assert isinstance(mesh, Triangulation)
-    grids = [x for zone in domain.zones for x in zone_grids(zone)]
+    grids = [x for zone in domain.zones for x in zone.grids]
     obstacles = obstacles_of(settings, mesh, grids + [x for x in of_fluid if isinstance(x, Grid)])
     axes, wells = axes_of(settings.well, mesh), {}
     for name, axis in axes.items():
@@ -253,7 +252,7 @@ def _layers(axis: Axis, domain: Domain) -> Array:
     assert isinstance(mesh, Triangulation)
     if mesh.dimension == 2:
         return np.empty(0)
-    edges = (grid.edges(mesh.bounds)[2] for zone in domain.zones for grid in zone_grids(zone))
+    edges = (grid.edges(mesh.bounds)[2] for zone in domain.zones for grid in zone.grids)
     formulas = values_in([zone.permeability for zone in domain.zones])
     levels = [z for along in edges for z in along[1:-1]]
     levels += [z for x in formulas if isinstance(x, Expression) for z in x.steps(2)]

@@ -9,8 +9,7 @@ from helpers import NAMES, strip, write_msh
 from known_cases import write_sector
 
 from forchheimer import InputError, load_case
-from forchheimer.case.changes import Change, caveats_of
-from forchheimer.case.domain.ledger import Ledger, Revision
+from forchheimer.case.changes import Change, Ledger, Revision, caveats_of
 from forchheimer.case.geometry import Box
 from forchheimer.case.values.enclosures import vanish
 from forchheimer.case.values.expressions import parse_expression
@@ -40,7 +39,9 @@ def test_a_step_that_does_not_say_what_it_did_loses_the_guarantee():
     ledger.apply(stretch, Change("exact", "the unit is changed"))
     assert not caveats_of(ledger.changes)
     ledger.apply(stretch)
-    assert caveats_of(ledger.changes) == ["the step stretch changed the mesh, to an unknown effect"]
+    assert caveats_of(ledger.changes) == [
+        "the step stretch changed the problem, to an unknown effect"
+    ]
 
 
 @pytest.mark.parametrize(

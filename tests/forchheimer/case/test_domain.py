@@ -86,7 +86,7 @@ def test_any_walls_and_holes_leave_a_manifold_of_the_same_size(dimension, seed, 
     is_wall = ~mesh.is_exterior & (random.random(len(mesh.facet_markers)) < share)
     cut = opened(
         replace(mesh, side_markers=np.where(is_wall[mesh.cell_facets], 99, mesh.side_markers))
-    ).mesh
+    ).subject
     assert size(cut.points[cut.cells]) == pytest.approx(size(mesh.points[mesh.cells]))
 
     # Judged by the nodes alone, as a solver would.
