@@ -13,7 +13,7 @@ from forchheimer.case.heads import Heads
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile
 from forchheimer.errors import point_text
-from forchheimer.mesh.triangulation import Group, Triangulation, drawn_in
+from forchheimer.mesh.triangulation import Group, MarkedMesh, drawn_in
 
 #: What to tell the user, given the place.
 CLASH = (
@@ -50,13 +50,13 @@ def find_clashes(
 def _at_nodes(
     name: str,
     settings: CaseFile,
-    mesh: Triangulation,
+    mesh: MarkedMesh,
     markers: tuple[int, ...],
     heads: Heads | None,
 ) -> tuple[Indices, Array]:
     """The corners of a boundary's facets, and its pressure at each."""
     section = settings.boundary[name]
-    nodes = mesh.nodes_of(np.flatnonzero(np.isin(mesh.facet_markers, markers)))
+    nodes = mesh.nodes_of(mesh.facets_with(markers))
     points = drawn_in(mesh.points[nodes], _INSET).reshape(-1, mesh.dimension)
     pressures = sample(section.level, points, mesh)
     if heads and section.head is not None:

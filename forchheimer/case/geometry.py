@@ -9,23 +9,36 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
-from forchheimer.errors import InputError
-from forchheimer.mesh.triangulation import Group, Triangulation, barycentric
+from forchheimer.errors import InputError, point_text
+from forchheimer.mesh.block_mesh import SIMPLICES, BlockMesh, lattice
+from forchheimer.mesh.triangulation import Group, MarkedMesh, Triangulation, barycentric
 from forchheimer.readers import limits
 from forchheimer.readers.text import suggest
 
 SIDES = ("left", "right", "bottom", "top", "front", "back")
-# Firedrake's cut of a square and of a cube. Bit n of a corner is its place along axis n.
-_SIMPLICES = {
-    2: [[0, 1, 2], [1, 3, 2]],
-    3: [[0, 1, 3, 7], [0, 1, 7, 5], [0, 5, 7, 4], [0, 3, 2, 7], [0, 6, 4, 7], [0, 2, 6, 7]],
-}
+NO_CELLS_LEFT = "all its cells are inactive or sealed off: remove it, or move it"
 
 
 def find_group(name: str, groups: tuple[Group, ...], kind: str) -> Group:
     if group := group_named(name, groups):
         return group
     raise InputError(f"unknown {kind} {name!r}. {suggest(name, (g.label for g in groups))}")
+
+
+def boundary_markers(name: str, mesh: Geometry) -> tuple[int, ...]:
+    return find_group(name, mesh.boundaries, "boundary").markers
+
+
+def region_markers(name: str, mesh: Geometry) -> tuple[int, ...]:
+    """The markers of a region, which must have cells left."""
+    if not (markers := find_group(name, mesh.regions, "region").markers):
+        raise InputError(NO_CELLS_LEFT)
+    return markers
+
+
+def extent_text(bounds: Array) -> str:
+    """For a message about a place that misses the mesh."""
+    return f"The mesh goes from {point_text(bounds[0])} to {point_text(bounds[1])}, in metres"
 
 
 def group_named(name: str, groups: tuple[Group, ...]) -> Group | None:
@@ -50,6 +63,7 @@ class Box:
     origin: tuple[float, ...] | None = None
     regions: tuple[Group, ...] = ()
     cell_kinds = (0,)
+    sections = ()
 
     def __post_init__(self) -> None:
         cells = math.prod(self.counts) * math.factorial(self.dimension)
@@ -74,18 +88,18 @@ class Box:
         """Along each axis, the coordinates of the nodes."""
         return [np.linspace(a, b, n + 1) for a, b, n in zip(*self.bounds, self.counts, strict=True)]
 
-    def simplices(self, planes: Sequence[Array]) -> tuple[Array, Indices]:
-        """The points and the cells between these planes."""
-        shape, dimension = tuple(map(len, planes)), self.dimension
-        Box(self.lengths, tuple(n - 1 for n in shape))  # checks the limit
-        points = np.stack(np.meshgrid(*planes, indexing="ij"), axis=-1).reshape(-1, dimension)
-        origins = np.arange(len(points)).reshape(shape)[(slice(-1),) * dimension].reshape(-1, 1, 1)
-        steps = tuple((np.array(_SIMPLICES[dimension]) >> axis) & 1 for axis in range(dimension))
-        return points, (origins + np.ravel_multi_index(steps, shape)).reshape(-1, dimension + 1)
-
     def triangulated(self, planes: Sequence[Array] | None = None) -> Triangulation:
-        """The box as a mesh, with its own planes of nodes or with other `planes`."""
-        return self._with_sides(*self.simplices(planes or self.planes))
+        """The box as simplices, with its own planes of nodes or with other `planes`."""
+        points, blocks = self._lattice(planes or self.planes)
+        cells = blocks[:, SIMPLICES[self.dimension]].reshape(-1, self.dimension + 1)
+        return self._with_sides(points, cells)
+
+    def in_blocks(self, planes: Sequence[Array]) -> BlockMesh:
+        """The solid box as the blocks between these planes."""
+        points, cells = self._lattice(planes)
+        markers = np.zeros(len(cells), dtype=np.int64), outer_sides(planes).reshape(6, -1).T.copy()
+        groups, faces = (self.boundaries, self.regions), tuple(planes)
+        return BlockMesh(points, cells, *markers, *groups, self.bounds, faces=faces, planes=faces)
 
     def extruded(self, plan: Triangulation, levels: Array) -> Triangulation:
         """The box as upright prisms over the triangles of its `plan`, each cut into three."""
@@ -100,6 +114,10 @@ class Box:
         prisms = np.hstack([below + count, below])[:, [[3, 0, 1, 2], [3, 4, 1, 2], [3, 4, 5, 2]]]
         points = np.column_stack([np.tile(plan.points, (len(levels), 1)), levels.repeat(count)])
         return self._with_sides(points, (prisms + count * layers).reshape(-1, 4))
+
+    def _lattice(self, planes: Sequence[Array]) -> tuple[Array, Indices]:
+        Box(self.lengths, tuple(len(along) - 1 for along in planes))  # checks the limit
+        return lattice(planes)
 
     def _with_sides(self, points: Array, cells: Indices) -> Triangulation:
         side_markers = np.zeros(cells.shape, dtype=np.int64)
@@ -123,19 +141,30 @@ class Box:
         return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, self.dimension)
 
 
-Geometry = Box | Triangulation
+Geometry = Box | MarkedMesh
 
 
-def cells_at(point: Array, mesh: Triangulation) -> Indices:
-    """Those that touch a point."""
-    cells = _cells_near(point, mesh)
-    return cells[barycentric(point, mesh.points[mesh.cells[cells]]).min(axis=(1, 2)) > -1e-7]
+def outer_sides(planes: Sequence[Array]) -> Indices:
+    """[side, x, y, z]: the markers of a solid box's sides, on the blocks between these planes."""
+    markers = np.zeros((6, *(len(along) - 1 for along in planes)), dtype=np.int64)
+    for side in range(6):
+        markers[side].swapaxes(0, side // 2)[-(side % 2)] = side + 1
+    return markers
 
 
-def cells_along(point: Array, mesh: Triangulation) -> tuple[Indices, Array, Array]:
-    """Those on the line along z through (x, y), and the z at which it enters and leaves each."""
-    cells = _cells_near(point, mesh)
-    corners = mesh.points[mesh.cells[cells]]
+def cells_at(point: Array, mesh: MarkedMesh) -> Indices:
+    """The cells that touch a point."""
+    cells, corners = _simplices_near(point, mesh)
+    return np.unique(cells[barycentric(point, corners).min(axis=(1, 2)) > -1e-7])
+
+
+def cells_along(point: Array, mesh: MarkedMesh) -> tuple[Indices, Array, Array, Array]:
+    """The stretches of the line along z through (x, y), one for each simplex that it touches.
+
+    Each has its cell, the centre of its simplex, and the z at which it starts and ends. A block
+    counts as its six simplices here, so that a well has the same model on either scheme.
+    """
+    cells, corners = _simplices_near(point, mesh)
     low, high = corners[..., 2].min(axis=1), corners[..., 2].max(axis=1)
     ends = np.stack(
         [np.column_stack([np.tile(point, (len(z), 1)), z]) for z in (low, high)], axis=1
@@ -149,21 +178,23 @@ def cells_along(point: Array, mesh: Triangulation) -> tuple[Indices, Array, Arra
     leaves = np.where(is_above, crossings, 1).min(axis=1)
     is_in = ~(is_below & is_above).any(axis=1) & (leaves > enters + 1e-7)
     entries, exits = ((low + share * (high - low))[is_in] for share in (enters, leaves))
-    return cells[is_in], entries, exits
+    return cells[is_in], corners[is_in].mean(axis=1), entries, exits
 
 
-def _cells_near(point: Array, mesh: Triangulation) -> Indices:
-    """Those whose bounding boxes hold it, along the axes that it has."""
-    cells = np.arange(len(mesh.cells))
+def _simplices_near(point: Array, mesh: MarkedMesh) -> tuple[Indices, Array]:
+    """The cell and the corners of each simplex whose bounding box holds a point, or a line."""
+    cells, nodes = np.arange(len(mesh.cells)), mesh.cells.T
     for axis, slack in enumerate(1e-9 * np.ptp(mesh.bounds, axis=0)[: len(point)]):
-        offsets = mesh.points[mesh.cells[cells], axis] - point[axis]
-        cells = cells[(offsets.min(axis=1) <= slack) & (offsets.max(axis=1) >= -slack)]
-    return cells
+        offsets = mesh.points[:, axis] - point[axis]
+        is_near = (offsets <= slack)[nodes].any(axis=0) & (offsets >= -slack)[nodes].any(axis=0)
+        cells, nodes = cells[is_near], nodes[:, is_near]
+    simplices = nodes.T[:, mesh.simplex_corners].reshape(-1, mesh.dimension + 1)
+    return cells.repeat(len(mesh.simplex_corners)), mesh.points[simplices]
 
 
-def as_mesh(geometry: Geometry) -> Triangulation:
-    """For looking at its boundaries. A box need not have all of its cells for that."""
-    if isinstance(geometry, Triangulation):
+def as_mesh(geometry: Geometry) -> MarkedMesh:
+    """A mesh with the geometry's boundaries. A box need not have all of its cells for that."""
+    if not isinstance(geometry, Box):
         return geometry
     most = 50 if geometry.dimension == 2 else 8
     return replace(geometry, counts=tuple(min(n, most) for n in geometry.counts)).triangulated()
@@ -172,5 +203,4 @@ def as_mesh(geometry: Geometry) -> Triangulation:
 def boundary_points(geometry: Geometry, markers: tuple[int, ...]) -> Array:
     """Points on these boundaries. In 2D, they come in pairs: the ends of pieces of them."""
     mesh = as_mesh(geometry)
-    facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
-    return mesh.corners_of(facets).reshape(-1, mesh.dimension)
+    return mesh.corners_of(mesh.facets_with(markers)).reshape(-1, mesh.dimension)

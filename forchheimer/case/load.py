@@ -14,7 +14,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from forchheimer.case.answer_units import Unit, answer_units
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Ledger
 from forchheimer.case.clashes import find_clashes
 from forchheimer.case.conditions import (
     check_amounts,
@@ -24,9 +24,10 @@ from forchheimer.case.conditions import (
     without_axis,
 )
 from forchheimer.case.domain.boundaries import name_boundaries
-from forchheimer.case.domain.curves import follow_curves
+from forchheimer.case.domain.curves import Curves, follow_curves
 from forchheimer.case.domain.observations import Observation, check_points
-from forchheimer.case.domain.preparation import shape_domain
+from forchheimer.case.domain.places import place_all
+from forchheimer.case.domain.preparation import UNLISTED, Outline, outline_of, shape_domain
 from forchheimer.case.domain.sources import Source
 from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
 from forchheimer.case.geometry import Box, Geometry
@@ -37,15 +38,15 @@ from forchheimer.case.materials import Zone, check_zone, unused_grains
 from forchheimer.case.placement import place_grids
 from forchheimer.case.ranges import check_form, check_value
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.scheme import with_scheme
+from forchheimer.case.scheme import Scheme, with_scheme
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, locate, parse_aim, values_in
 from forchheimer.case.values.units import to_si
-from forchheimer.case.wells.planning import Well
+from forchheimer.case.wells.planning import Well, plan_wells
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.blocks import Blocks
-from forchheimer.mesh.triangulation import Group, Triangulation
+from forchheimer.mesh.triangulation import Group, MarkedMesh
 from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile
 from forchheimer.readers.meshes.mesh_file import read_mesh
@@ -62,9 +63,9 @@ class Case:
     #: Every boundary, under the name by which the case or else the mesh knows it.
     boundaries: Mapping[str, Group]
     fluid: Fluid
-    #: Those in regions and at points.
+    #: The sources in regions and at points.
     sources: tuple[Source, ...]
-    #: In which to answer, by kind of quantity.
+    #: The units in which to answer, by kind of quantity.
     units: Mapping[str, Unit]
     #: Sentences about anything in the input that was assumed or left unused.
     warnings: tuple[str, ...] = ()
@@ -135,12 +136,14 @@ def _read(
         return _check(place(box.bounds), written, box)
     file = _mesh_file(settings, folder)
     settings = place(file.mesh.bounds)
-    curves = follow_curves(file, settings.required_accuracy, are_meant=settings.mesh.curved)
+    ledger = Ledger(Curves(file.mesh))
+    ledger.apply(follow_curves, file, settings.required_accuracy, settings.mesh.curved)
+    curves = ledger.subject
     case = _check(settings, written, curves.mesh)
     return replace(
         case,
         warnings=(*file.warnings, *case.warnings),
-        changes=(*curves.changes, *case.changes),
+        changes=(*ledger.changes, *case.changes),
         twin=partial(_check, settings, written, curves.twin) if curves.twin else None,
         follows_curves=curves.are_followed,
     )
@@ -169,28 +172,39 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
     for key, value in values:
         with about(key):
             check_form(value, geometry.dimension)
-    shape = partial(shape_domain, settings, geometry, [v for _, v in values if isinstance(v, Grid)])
-    geometry = (domain := shape()).geometry
+    outline = outline_of(settings, geometry, [x for _, x in values if isinstance(x, Grid)])
+    case, warnings = with_scheme(outline, values, partial(_prepare, outline, written, heads))
+    return replace(case, warnings=(*case.warnings, *warnings))
+
+
+def _prepare(
+    outline: Outline, written: dict[str, str], heads: Heads | None, scheme: Scheme
+) -> Case:
+    """Shapes the domain, checks the case's values on it, and places what lies in it."""
+    domain = shape_domain(outline, scheme.cells_of, scheme.picker)
+    settings, geometry = outline.settings, domain.subject
     for zone in domain.zones:
         check_zone(zone, domain.samples(zone.markers), geometry)
     points = domain.samples(geometry.cell_kinds)
-    for key, value in values:
+    for key, value in _values_outside_the_medium(settings):
         # The others may be singular at a point, or undefined off their boundary.
         with about(key):
             check_value(value, key, points[: None if key.startswith("fluid") else 0], geometry)
     boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
     check_leaks(settings, geometry, boundaries)
     check_rates(settings, geometry, boundaries)
-    if isinstance(geometry, Triangulation):
+    if settings.observation:
         check_points(settings.observation, geometry)
     check_wells(settings)
     pressures = given_pressures(settings, geometry, boundaries)
     fluid = resolve_fluid(settings.fluid, pressures, has_weight=settings.has_force)
     check_gas(settings, fluid)
     warnings = unused_grains(domain.zones) + check_amounts(settings, fluid, geometry.dimension)
-    places, of_the_scheme = with_scheme(settings, domain, fluid, values, shape)
-    domain, given = places.domain, geometry
-    geometry = domain.geometry
+    planned = plan_wells(settings, domain, fluid, cuts_whole_planes=scheme.cuts_whole_planes)
+    vertices = _count_vertices(geometry)
+    domain, wells, observations = place_all(domain, planned, scheme.fit)
+    geometry, blocks = domain.subject, scheme.blocks_of(domain)
+    changes = [x for x in domain.changes if x is not UNLISTED]
     boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
     return Case(
         settings,
@@ -198,22 +212,22 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
         domain.zones,
         boundaries,
         fluid,
-        places.sources,
+        domain.sources,
         answer_units(settings, written, fluid, geometry.dimension, heads),
-        tuple(dict.fromkeys(domain.warnings + warnings + of_the_scheme)),
-        tuple(dict.fromkeys([*domain.changes, *link_changes(settings, fluid, places.wells)])),
-        wells=places.wells,
-        observations=places.observations,
+        tuple(dict.fromkeys(domain.warnings + warnings)),
+        tuple(dict.fromkeys([*changes, *link_changes(settings, fluid, wells)])),
+        wells=wells,
+        observations=observations,
         heads=heads,
-        blocks=places.blocks,
+        blocks=blocks,
         clashes=find_clashes(settings, geometry, boundaries, heads),
-        goals=resolve_goals(settings, boundaries, places.observations),
-        added_vertices=_count_vertices(places.blocks or geometry) - _count_vertices(given),
+        goals=resolve_goals(settings, boundaries, observations),
+        added_vertices=_count_vertices(blocks or geometry) - vertices,
     )
 
 
 def _count_vertices(geometry: Geometry | Blocks) -> int:
-    if isinstance(geometry, Triangulation):
+    if isinstance(geometry, MarkedMesh):
         return len(geometry.points)
     return math.prod(map(len, geometry.planes))
 

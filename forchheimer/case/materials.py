@@ -18,7 +18,7 @@ from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, values_in
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.mesh.triangulation import MarkedMesh
 
 # What holds where the case gives nothing, if that is not the schema's own default.
 _DEFAULTS = {"forchheimer": 0.0, "sphericity": 1.0}
@@ -126,7 +126,7 @@ def check_zone(zone: Zone, points: Array, geometry: Geometry) -> None:
 
 
 def permeability_at(
-    points: Array, cells: Indices, mesh: Triangulation, zones: Sequence[Zone]
+    points: Array, cells: Indices, mesh: MarkedMesh, zones: Sequence[Zone]
 ) -> Array:
     """[point, row, column], where each point lies in one of these cells."""
     tensors, unit = np.empty((len(points), mesh.dimension, mesh.dimension)), np.eye(mesh.dimension)

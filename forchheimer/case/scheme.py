@@ -1,91 +1,122 @@
-"""Chooses between the two schemes: blocks, or simplices."""
+"""Chooses between the two schemes, blocks or simplices, and has all that they prepare unalike."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
-from forchheimer.case.domain.blocks import NoBlocksError, as_blocks
-from forchheimer.case.domain.fitting import Reshape
-from forchheimer.case.domain.places import Places, on_blocks, on_simplices
-from forchheimer.case.domain.preparation import Domain
-from forchheimer.case.fluids.fluid import Fluid
+from forchheimer.arrays import Array
+from forchheimer.case.domain.blocks import blocks_of, fit_blocks
+from forchheimer.case.domain.fitting import fit_simplices
+from forchheimer.case.domain.picking import FacePicker, Picker
+from forchheimer.case.domain.places import Fit
+from forchheimer.case.domain.preparation import Domain, Outline
+from forchheimer.case.geometry import Box
 from forchheimer.case.ranges import sample
-from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, values_in
-from forchheimer.case.wells.planning import plan_wells
+from forchheimer.errors import about
+from forchheimer.mesh.block_mesh import NoBlocksError, lattice
+from forchheimer.mesh.blocks import Blocks, middles
+from forchheimer.mesh.triangulation import MarkedMesh
 
 # With fewer, degree 2 on tetrahedra reaches a given accuracy as soon, and compiles nothing.
 _LEAST_BLOCKS = 100
 # As kz / kx.
 _LEAST_VERTICAL = 1e-5
 
+_Prepared = TypeVar("_Prepared")
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """What preparing a case needs to know of its scheme. Every other step is the same for both."""
+
+    #: Makes a box's cells from its planes.
+    cells_of: Callable[[Box, Sequence[Array]], MarkedMesh]
+    #: Finds the facets on which a `where` holds.
+    picker: type[Picker]
+    #: Whether each cut runs through the whole mesh.
+    cuts_whole_planes: bool
+    fit: Fit
+    #: Gives `Case.blocks`.
+    blocks_of: Callable[[Domain], Blocks | None]
+
+
+_SIMPLICES = Scheme(Box.triangulated, Picker, False, fit_simplices, lambda _: None)
+_BLOCKS = Scheme(Box.in_blocks, FacePicker, True, fit_blocks, blocks_of)
+
 
 def with_scheme(
-    settings: CaseFile,
-    domain: Domain,
-    fluid: Fluid,
-    others: Sequence[tuple[str, Value]],
-    reshape: Reshape,
-) -> tuple[Places, list[str]]:
-    """The places on blocks or on simplices, and any warning. `others` lie outside [medium]."""
-    scheme, warnings = settings.mesh.scheme, []
-    if scheme == "blocks" or (not scheme and (_is_rough(domain) or _has_sealed_layers(domain))):
-        values = [*_values_in_the_medium(domain), *others]
+    outline: Outline, others: Sequence[tuple[str, Value]], prepare: Callable[[Scheme], _Prepared]
+) -> tuple[_Prepared, list[str]]:
+    """Prepares a case for its scheme. If blocks do not fit, it gets simplices and a warning.
+
+    `others` are the case's values outside [medium], with their keys.
+    """
+    scheme, warnings = outline.settings.mesh.scheme, []
+    if scheme == "blocks" or (not scheme and _prefers_blocks(outline)):
         try:
-            for reason in _obstacles(settings, domain, fluid, values):
+            for reason in _obstacles(outline, [*_values_in_the_medium(outline), *others]):
                 raise NoBlocksError(reason)
-            grids = [value for _, value in values if isinstance(value, Grid)]
-            blocks = as_blocks(domain.geometry, domain.planes, grids)
-            wells = plan_wells(settings, domain, fluid, on_blocks=True)
-            return on_blocks(settings, domain, wells, blocks), []
+            return prepare(_BLOCKS), []
         except NoBlocksError as reason:
             warnings = [f"The case is solved on simplices, and not on blocks, because {reason}."]
-    wells = plan_wells(settings, domain, fluid, on_blocks=False)
-    return on_simplices(settings, domain, wells, reshape), warnings
+    return prepare(_SIMPLICES), warnings
 
 
-def _has_sealed_layers(domain: Domain) -> bool:
-    """Whether a box has next to no kz. Only on blocks can σ then be level wherever fluid leaves."""
-    rows = domain.zones[0].permeability
-    if len(domain.planes) != 3 or not isinstance(rows, list):
+def _prefers_blocks(outline: Outline) -> bool:
+    """Whether the case is a solid box, whose permeability is rough or has next to no kz.
+
+    It is rough if it changes from block to block, in plan or in section. With next to no kz, only
+    on blocks can σ be level wherever fluid leaves.
+    """
+    if len(outline.planes) != 3:
         return False
-    points = domain.samples(domain.zones[0].markers)
-    across, along = (sample(rows[k][k], points, domain.geometry) for k in (2, 0))
+    given = outline.zones[0].permeability
+    with about(outline.zones[0].keys["permeability"]):
+        grids = [x for x in values_in(given) if isinstance(x, Grid)]
+        if any(_count_distinct(grid) >= _LEAST_BLOCKS for grid in grids):
+            return True
+        if not isinstance(given, list):
+            return False
+        points = _samples(outline)
+        across, along = (sample(given[k][k], points, outline.geometry) for k in (2, 0))
     return bool((across < _LEAST_VERTICAL * along).any())
 
 
-def _is_rough(domain: Domain) -> bool:
-    """Whether a box has a permeability that changes from block to block, in plan or in section."""
-    permeabilities = (x for zone in domain.zones for x in values_in(zone.permeability))
-    return len(domain.planes) == 3 and any(
-        isinstance(x, Grid) and _count_distinct(x) >= _LEAST_BLOCKS for x in permeabilities
-    )
+def _samples(outline: Outline) -> Array:
+    """Points of a box that has no cells yet. Unless it is plain, each of those will hold one."""
+    if outline.is_plain:
+        return outline.geometry.samples((0,))
+    return lattice([np.r_[x[0], middles(x), x[-1]] for x in outline.planes])[0]
 
 
 def _count_distinct(grid: Grid) -> int:
-    """Its blocks, once layers that are alike have been merged along each axis."""
+    """The number of a grid's blocks, once layers that are alike are merged along each axis."""
     blocks = grid.blocks(3)
     changes = (np.diff(blocks, axis=axis).swapaxes(0, axis).any(axis=(1, 2)) for axis in range(3))
     return int(np.prod([1 + along.sum() for along in changes]))
 
 
-def _values_in_the_medium(domain: Domain) -> list[tuple[str, Value]]:
+def _values_in_the_medium(outline: Outline) -> list[tuple[str, Value]]:
     return [
         (key, value)
-        for zone in domain.zones
+        for zone in outline.zones
         for name, key in zone.keys.items()
         for value in values_in(getattr(zone, name))
     ]
 
 
-def _obstacles(
-    settings: CaseFile, domain: Domain, fluid: Fluid, values: Sequence[tuple[str, Value]]
-) -> Iterator[str]:
-    if len(domain.planes) != 3:
+def _obstacles(outline: Outline, values: Sequence[tuple[str, Value]]) -> Iterator[str]:
+    """The reasons against blocks that show before the domain is prepared."""
+    settings = outline.settings
+    has_one_density = settings.fluid.temperature is None
+    if len(outline.planes) != 3:
         yield "its mesh is no three-dimensional box"
     if settings.solver.degree == 2:
         yield "it asks for degree 2"
@@ -95,7 +126,7 @@ def _obstacles(
         yield "it has a source at a point"
     for key, value in values:
         if key.startswith("boundary.") and key.endswith((".pressure", ".head")):
-            is_affine = isinstance(value, Expression) and value.is_affine and not fluid.compressible
+            is_affine = isinstance(value, Expression) and value.is_affine and has_one_density
             if not (is_affine or isinstance(value, float)):
                 yield f"{key} varies, and is not linear in x, y and z for a liquid of one density"
         elif isinstance(value, Expression) and not key.endswith(".where"):

@@ -4,27 +4,39 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from forchheimer.arrays import Indices
 from forchheimer.arrays.graphs import components, number_rows
-from forchheimer.mesh.triangulation import Triangulation, facet_corners
+from forchheimer.mesh.block_mesh import BlockMesh
+from forchheimer.mesh.triangulation import Mesh, Triangulation, facet_corners
 
 
-def with_slits(given: Triangulation) -> Triangulation:
+def with_slits(given: Mesh) -> Mesh:
     """Every closed facet becomes exterior, and cells share a node only if fluid can pass there.
 
-    If that is so already, the same mesh is returned.
+    If that is so already, the same mesh is returned. Blocks keep the nodes of their lattice, so of
+    those only the facets are parted.
     """
-    mesh = _with_nodes_doubled(given)
+    mesh: Any = given
+    if isinstance(given, BlockMesh):
+        mesh = replace(given) if given.is_pinched else given
+    elif len((doubled := _with_own_nodes(mesh)).points) > len(given.points):
+        mesh = doubled
+    if mesh.has_walls:
+        return mesh.with_cells(mesh.points, mesh.cells, mesh.cell_markers, mesh.side_markers)
+    return mesh
+
+
+def _with_own_nodes(mesh: Triangulation) -> Triangulation:
+    mesh = _with_nodes_doubled(mesh)
     # A wall's facet or edge whose nodes are all on the rim is still shared, until it gets another.
     for node_count in range(mesh.dimension, 1, -1):
         if len(shared := _shared_by_two_sides(mesh, node_count)):
             mesh = _with_nodes_doubled(_split_at_centres(mesh, shared))
-    if mesh.has_walls:
-        return mesh.with_cells(mesh.points, mesh.cells, mesh.cell_markers, mesh.side_markers)
-    return given if len(mesh.points) == len(given.points) else mesh
+    return mesh
 
 
 def fans_of(mesh: Triangulation) -> tuple[Indices, Indices]:

@@ -15,10 +15,10 @@ from forchheimer.mesh.triangulation import Group
 
 
 def build_mesh(geometry: Geometry | Blocks) -> fd.MeshGeometry:
-    """Its markers are the geometry's own, because a case can make groups that have no number."""
+    """The mesh's markers are the geometry's own, as a case can make groups that have no number."""
     if isinstance(geometry, Blocks):
         return extrude(geometry, fd.COMM_WORLD)
-    mesh = geometry.triangulated() if isinstance(geometry, Box) else geometry
+    mesh = geometry.triangulated() if isinstance(geometry, Box) else geometry.for_cutting()
     side_kinds = np.unique(mesh.side_markers[mesh.side_markers > 0]).tolist()
     regions, boundaries = (
         tuple(Group(marker, "", (marker,)) for marker in markers)

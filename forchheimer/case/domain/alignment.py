@@ -9,7 +9,7 @@ import numpy as np
 from forchheimer.adapt.bisection import cut
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change, Revision
-from forchheimer.case.domain.cutting import TOLERANCE, moved_onto
+from forchheimer.case.domain.cutting import TOLERANCE, is_crossed, moved_onto
 from forchheimer.case.geometry import Box
 from forchheimer.case.materials import Zone
 from forchheimer.case.schema import CaseFile
@@ -74,8 +74,7 @@ def _cut_at(mesh: Triangulation, axis: int, places: Array) -> Triangulation:
     heights = mesh.points[mesh.cells, axis]
     nearest = places[middles(places).searchsorted((heights.min(axis=1) + heights.max(axis=1)) / 2)]
     levels = heights - nearest[:, None]
-    is_crossed = (levels.min(axis=1) < 0) & (levels.max(axis=1) > 0)
-    mesh = moved_onto(mesh, np.where(is_crossed[:, None], levels, np.nan))
+    mesh = moved_onto(mesh, np.where(is_crossed(levels)[:, None], levels, np.nan))
     finer = cut(mesh, mesh.points[mesh.cells, axis] - nearest[:, None])[0]
     most = limits.CUT_TRIANGLES if mesh.dimension == 2 else limits.CUT_TETRAHEDRA
     if len(finer.cells) > max(most, len(mesh.cells)):

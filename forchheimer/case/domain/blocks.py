@@ -1,60 +1,84 @@
-"""States a box, and all that has been marked or removed in it, as `Blocks`."""
+"""Makes a box of blocks follow a case's wells and squares, and hands it to the block scheme."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import reduce
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
+from forchheimer.case.changes import Revision
 from forchheimer.case.domain.cuboids import Cuboid
+from forchheimer.case.domain.fitting import Fitted, cuboids_of, foci_at_ends, foci_of
 from forchheimer.case.domain.grading import Focus, graded_planes
-from forchheimer.case.geometry import Box, Geometry
+from forchheimer.case.domain.hollows import Hollow
+from forchheimer.case.domain.preparation import UNLISTED, Domain
+from forchheimer.case.geometry import outer_sides
 from forchheimer.case.values.grids import Grid
+from forchheimer.case.wells.planning import Well
+from forchheimer.errors import InputError
+from forchheimer.mesh.block_mesh import BlockMesh, NoBlocksError
 from forchheimer.mesh.blocks import INACTIVE, Blocks, middles, with_planes
-from forchheimer.mesh.triangulation import Triangulation, other_corners
 
-# As a share of a cell's width, or of its volume.
-_ROUND_OFF = 1e-9
 # Cuts may multiply the blocks by this, or make this many. Beyond that, tetrahedra are cheaper.
 _MOST_GROWTH, _FEW_CELLS = 20, 100_000
+# As tetrahedra, more than these take gigabytes.
+_MANY_BLOCKS = 200_000
 # By which the cells may grow away from a well, from the best to the cheapest.
 _RATIOS = 1.7, 3, 8
 
 
-class NoBlocksError(Exception):
-    """Says why a case does not fit the block scheme."""
+def fit_blocks(domain: Domain, wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> Fitted:
+    """Divides the blocks at the wells, and at the squares if that adds few.
+
+    Raises `NoBlocksError` if the rock or the wells do not fit the block scheme.
+    """
+    mesh: BlockMesh = domain.subject
+    _require_open_faces(mesh)
+    count = _count(mesh.faces)
+    if _count(_faces_with(mesh, list(squares.values()))) > max(2 * count, _FEW_CELLS / 4):
+        squares = {}
+    for name, well in wells.items():
+        if isinstance(well.shape, Hollow) or well.shape.axes is not None:
+            reason = f"no block along x and y would be true to well.{name}"
+            if count > _MANY_BLOCKS:
+                raise InputError(
+                    f"{reason}, and on so many blocks its bore takes gigabytes to mesh. Move it to"
+                    " the middle of a block, make its skin less negative, or set mesh.scheme to"
+                    ' "simplices"'
+                )
+            raise NoBlocksError(reason)
+    domain.apply(_cut, cuboids_of(wells, squares), [*foci_of(wells, {}), *foci_at_ends(wells)])
+    return domain, wells, squares
 
 
-def as_blocks(geometry: Geometry, planes: Sequence[Array], grids: Sequence[Grid]) -> Blocks:
-    """`planes` are those of the box's cells."""
-    if isinstance(geometry, Box):
-        markers = np.zeros(geometry.counts, dtype=int)
-        side_markers = np.zeros((6, *geometry.counts), dtype=int)
-        for side in range(6):
-            side_markers[side].swapaxes(0, side // 2)[-(side % 2)] = side + 1
+def blocks_of(domain: Domain) -> Blocks:
+    """The prepared domain as the arrays, indexed [x, y, z], from which its mesh is extruded."""
+    mesh = domain.subject
+    if domain.outline.is_plain:
+        faces = planes = tuple(mesh.planes)
+        markers, side_markers = np.zeros(mesh.counts, dtype=int), outer_sides(faces)
     else:
-        markers, side_markers = _cell_markers(geometry, planes), _side_markers(geometry, planes)
-        _require_open_faces(markers != INACTIVE, side_markers, geometry.sections)
+        faces, planes = mesh.faces, mesh.planes
+        markers = mesh.on_grid(mesh.cell_markers, INACTIVE)
+        side_markers = mesh.on_grid(mesh.side_markers.T)
     jumps = [
-        _jumps(axis, along, markers != INACTIVE, side_markers, grids, geometry.bounds)
-        for axis, along in enumerate(planes)
+        _jumps(axis, along, markers != INACTIVE, side_markers, domain.outline.grids, mesh.bounds)
+        for axis, along in enumerate(faces)
     ]
     kinds = np.flatnonzero(np.bincount(side_markers[side_markers > 0])).tolist()
-    return Blocks(tuple(planes), markers, side_markers, tuple(kinds), tuple(jumps), tuple(planes))
+    return Blocks(faces, markers, side_markers, tuple(kinds), tuple(jumps), planes)
 
 
-def cut_blocks(blocks: Blocks, cuboids: Sequence[Cuboid], foci: Sequence[Focus]) -> Blocks:
-    """The blocks divided at the cuboids' faces, with cells that are graded towards the `foci`.
+def _cut(mesh: BlockMesh, cuboids: Sequence[Cuboid], foci: Sequence[Focus]) -> Revision[BlockMesh]:
+    """Divides the blocks at the cuboids' faces, and grades their cells towards the `foci`.
 
     Each cut is a whole plane, so many of them multiply the cells. The grading then gives way.
     """
-    faces = _faces_with(blocks, cuboids)
-    if (count := _count(faces)) > max(_MOST_GROWTH * _count(blocks.faces), _FEW_CELLS):
+    faces = _faces_with(mesh, cuboids)
+    if (count := _count(faces)) > max(_MOST_GROWTH * _count(mesh.faces), _FEW_CELLS):
         raise NoBlocksError(f"its wells would cut the grid into {count:,} blocks")
     for ratio in _RATIOS:
         planes = list(faces)
@@ -65,28 +89,11 @@ def cut_blocks(blocks: Blocks, cuboids: Sequence[Cuboid], foci: Sequence[Focus])
             break
     else:
         planes = faces
-
-    parents = [
-        x[1:-1].searchsorted(middles(own)) for x, own in zip(blocks.faces, faces, strict=True)
-    ]
-    side_markers = blocks.side_markers[np.ix_(np.arange(6), *parents)]
-    for side in range(6):
-        # A part has the marker of its block's side only if it lies on that side.
-        axis, end = divmod(side, 2)
-        own = faces[axis][end : len(faces[axis]) - 1 + end]
-        side_markers[side].swapaxes(0, axis)[~np.isin(own, blocks.faces[axis])] = 0
-    markers = blocks.markers[np.ix_(*parents)]
-    return replace(
-        blocks, faces=tuple(faces), markers=markers, side_markers=side_markers, planes=tuple(planes)
-    )
+    return Revision(mesh.divided_at(faces, planes), [UNLISTED])
 
 
-def cuts_little(blocks: Blocks, cuboids: Sequence[Cuboid]) -> bool:
-    return _count(_faces_with(blocks, cuboids)) <= max(2 * _count(blocks.faces), _FEW_CELLS / 4)
-
-
-def _faces_with(blocks: Blocks, cuboids: Sequence[Cuboid]) -> list[Array]:
-    faces = list(blocks.faces)
+def _faces_with(mesh: BlockMesh, cuboids: Sequence[Cuboid]) -> list[Array]:
+    faces = list(mesh.faces)
     for cuboid in cuboids:
         ends = zip(faces, cuboid.corners.T, cuboid.margin(), strict=True)
         faces = [with_planes(*along_one_axis) for along_one_axis in ends]
@@ -97,62 +104,15 @@ def _count(planes: Sequence[Array]) -> int:
     return math.prod(len(along) - 1 for along in planes)
 
 
-def _nearest(places: Array, planes: Array) -> Indices:
-    return middles(planes).searchsorted(places)
-
-
-def _indices(points: Array, planes: Sequence[Array]) -> tuple[Indices, ...]:
-    """Of the cells between the `planes` that hold these [point, axis]."""
-    return tuple(x[1:-1].searchsorted(along) for x, along in zip(planes, points.T, strict=True))
-
-
-def _cell_markers(mesh: Triangulation, planes: Sequence[Array]) -> Indices:
-    """Each of the box's cells takes the marker of its tetrahedra, if they agree and fill it."""
-    centres = reduce(np.add, (mesh.points[corner] for corner in mesh.cells.T)) / 4
-    whole = np.einsum("i,j,k->ijk", *map(np.diff, planes))
-    of_tetrahedra, count = np.ravel_multi_index(_indices(centres, planes), whole.shape), whole.size
-    markers = np.full(count, INACTIVE, dtype=int)
-    markers[of_tetrahedra] = mesh.cell_markers
-    edges = [mesh.points[corner] - mesh.points[mesh.cells[:, 0]] for corner in mesh.cells.T[1:]]
-    filled = np.bincount(of_tetrahedra, np.abs((np.cross(*edges[:2]) * edges[2]).sum(1)) / 6, count)
-    is_partial = (markers != INACTIVE) & (np.abs(filled / whole.ravel() - 1) > 1e3 * _ROUND_OFF)
-    if is_partial.any() or (markers[of_tetrahedra] != mesh.cell_markers).any():
-        raise NoBlocksError("the edge of a region, or of the rock, passes through cells")
-    return markers.reshape(whole.shape)
-
-
-def _side_markers(mesh: Triangulation, planes: Sequence[Array]) -> Indices:
-    """A side of one of the box's cells takes the marker of its triangles, if they fill it."""
-    cells, opposite = np.nonzero(mesh.side_markers)
-    tetrahedra, marks = mesh.points[mesh.cells[cells]], mesh.side_markers[cells, opposite]
-    triangles = tetrahedra[np.arange(len(cells))[:, None], other_corners(3)[opposite]]
-    indices = _indices(tetrahedra.mean(axis=1), planes)
-    low, high = (
-        np.array([x[at + end] for x, at in zip(planes, indices, strict=True)]) for end in (0, 1)
-    )
-    axes, each = (np.ptp(triangles, axis=1) / (high - low).T).argmin(axis=1), np.arange(len(cells))
-    heights = (triangles[each, :, axes].T - low[axes, each]) / (high - low)[axes, each]
-    ends = heights[0].round().astype(int)
-
-    markers = np.zeros((6, *(len(along) - 1 for along in planes)), dtype=int)
-    sides = np.ravel_multi_index((2 * axes + ends, *indices), markers.shape)
-    markers.flat[sides] = marks
-    spans = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    shares = np.abs(spans[each, axes]) / 2 * (high - low)[axes, each] / (high - low).prod(axis=0)
-    filled = np.bincount(np.unique(sides, return_inverse=True)[1], shares)
-    misfit = max(np.abs(x).max(initial=0) for x in (heights - ends, filled - 1))
-    if misfit > 1e3 * _ROUND_OFF or (markers.flat[sides] != marks).any():
-        raise NoBlocksError("a boundary or a section does not follow the faces of the cells")
-    return markers
-
-
-def _require_open_faces(is_active: Mask, side_markers: Indices, sections: Sequence[int]) -> None:
-    """The pressure is continuous wherever two active blocks touch."""
+def _require_open_faces(mesh: BlockMesh) -> None:
+    """On blocks, the pressure is continuous wherever two active ones touch."""
     from scipy.ndimage import label
 
+    is_active = mesh.on_grid(mesh.cell_markers, INACTIVE) != INACTIVE
+    is_closed = mesh.on_grid(mesh.is_closed(mesh.side_markers[:, 1::2]).T)
     for axis in range(3):
-        active, high_sides = (x.swapaxes(0, axis) for x in (is_active, side_markers[2 * axis + 1]))
-        if not np.isin(high_sides[:-1][active[:-1] & active[1:]], (0, *sections)).all():
+        active, high_sides = (x.swapaxes(0, axis) for x in (is_active, is_closed[axis]))
+        if high_sides[:-1][active[:-1] & active[1:]].any():
             raise NoBlocksError("it has a wall or a screen")
     if label(is_active)[1] != label(is_active, np.ones((3, 3, 3)))[1]:
         raise NoBlocksError("separate pieces of the rock touch at an edge or at a corner")
@@ -177,5 +137,5 @@ def _jumps(
     for end in (0, 1):
         is_jump[-end] = np.ptp(side_markers[2 * axis + end].swapaxes(0, axis)[-end]) > 0
     for grid in grids:
-        is_jump[_nearest(grid.jumps(axis, bounds), faces)] = True
+        is_jump[middles(faces).searchsorted(grid.jumps(axis, bounds))] = True
     return faces[is_jump]

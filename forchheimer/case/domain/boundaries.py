@@ -9,33 +9,37 @@ import numpy as np
 
 from forchheimer.arrays import Indices
 from forchheimer.case.changes import Change, Revision
-from forchheimer.case.domain.picking import with_picked
-from forchheimer.case.geometry import SIDES, Geometry, find_group
+from forchheimer.case.domain.picking import Picker, with_picked
+from forchheimer.case.geometry import NO_CELLS_LEFT, SIDES, Geometry, find_group
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.schema_places import BoundarySection
 from forchheimer.errors import InputError, about, coordinate_text, counted
-from forchheimer.mesh.triangulation import Group, Triangulation, within
+from forchheimer.mesh.triangulation import Group, MarkedMesh, within
 
 Sections = Mapping[str, BoundarySection]
 _EMBEDDING = "Gmsh's `In Surface` and `In Volume` make cells follow a curve or a surface"
 
 
-def mark_boundaries(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
+def mark_boundaries(
+    mesh: MarkedMesh, settings: CaseFile, picker: type[Picker]
+) -> Revision[MarkedMesh]:
     """The mesh with a group for each boundary. Inside, only those in use stay marked."""
-    picked = with_picked(_with_sides(mesh, settings.boundary), settings.boundary, "boundary")
+    picked = with_picked(
+        _with_sides(mesh, settings.boundary), settings.boundary, "boundary", picker
+    )
     parts = {name: x for name, x in settings.observation.items() if x.where}
     for name in parts:
         with about(f"observation.{name}"):
             find_group(name, picked.subject.boundaries, "group of facets")
             if name in settings.boundary:
                 raise InputError("`where` would change the screen too: observe a `plane` instead")
-    observed = with_picked(picked.subject, parts, "observation")
+    observed = with_picked(picked.subject, parts, "observation", picker)
     marked = _with_only_used_inside(observed.subject, settings)
     changes = [Change("exact", "the boundaries are marked"), *picked.changes, *observed.changes]
     return Revision(marked.subject, changes, [*picked.warnings, *marked.warnings])
 
 
-def _with_sides(mesh: Triangulation, sections: Sections) -> Triangulation:
+def _with_sides(mesh: MarkedMesh, sections: Sections) -> MarkedMesh:
     has_groups = any(group.markers and group.number for group in mesh.boundaries)
     for index, side in enumerate(SIDES[: 2 * mesh.dimension]):
         names = [name for name in sections if name.strip().lower() == side]
@@ -59,13 +63,13 @@ def name_boundaries(geometry: Geometry, sections: Sections) -> dict[str, Group]:
         with about(f"boundary.{name}"):
             group = find_group(name, geometry.boundaries, "boundary")
             if not group.markers:
-                raise InputError("all its cells are inactive or sealed off: remove it, or move it")
+                raise InputError(NO_CELLS_LEFT)
             for other, earlier in named.items():
                 if set(group.markers) & set(earlier.markers):
                     raise InputError(f"it overlaps boundary.{other}: give each facet one condition")
         named[name] = group
     picked = {m for name, group in named.items() if sections[name].where for m in group.markers}
-    observed = set(geometry.sections if isinstance(geometry, Triangulation) else ())
+    observed = set(geometry.sections)
     for group in (group for group in geometry.boundaries if observed.isdisjoint(group.markers)):
         if (unpicked := tuple(m for m in group.markers if m not in picked)) and (
             group not in named.values()
@@ -74,14 +78,14 @@ def name_boundaries(geometry: Geometry, sections: Sections) -> dict[str, Group]:
     return named
 
 
-def _on_side(mesh: Triangulation, side: int) -> Indices:
+def _on_side(mesh: MarkedMesh, side: int) -> Indices:
     facets, (axis, end) = np.flatnonzero(mesh.is_exterior), divmod(side, 2)
     distances = np.abs(mesh.corners_of(facets)[..., axis] - mesh.bounds[end, axis])
     tolerance = 1e-7 * np.ptp(mesh.bounds[:, axis]) + 1e-14 * np.abs(mesh.bounds[:, axis]).max()
     return facets[(distances <= tolerance).all(axis=1)]
 
 
-def _with_only_used_inside(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
+def _with_only_used_inside(mesh: MarkedMesh, settings: CaseFile) -> Revision[MarkedMesh]:
     """Walls and screens stay marked, and so do the sections across which a flow is observed."""
     warnings = []
     inside = set(np.unique(mesh.facet_markers[~mesh.is_exterior]).tolist()) - {0}

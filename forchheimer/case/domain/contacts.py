@@ -9,7 +9,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices
 from forchheimer.errors import InputError, point_text
-from forchheimer.mesh.triangulation import Triangulation, drawn_in, outward
+from forchheimer.mesh.triangulation import MarkedMesh, drawn_in
 
 _CURE = (
     "join the parts in Gmsh, with `BooleanFragments` or `Coherence`, and mesh again. For a wall,"
@@ -20,17 +20,16 @@ _GAP = 1e-6
 _CELLS_AT_ONCE = 20_000
 
 
-def check_contacts(mesh: Triangulation, intended: Collection[int]) -> list[str]:
+def check_contacts(mesh: MarkedMesh, intended: Collection[int]) -> list[str]:
     """Refuses pieces in contact, and warns of a slit, unless a side has an `intended` marker."""
     pieces, facets = mesh.pieces(), np.flatnonzero(mesh.is_exterior)
-    owners, opposite = mesh.sides_of(facets)
-    corners = mesh.corners_of(facets)
+    owners, corners = mesh.sides_of(facets)[0], mesh.corners_of(facets)
     probes = corners.mean(axis=1, keepdims=True)
     if pieces.any():
         # Two meshes of one curved surface may meet only near their nodes.
         probes = np.concatenate([probes, drawn_in(corners, 0.02)], axis=1)
     # Each normal is about as long as its facet is wide.
-    normals = outward(corners, mesh.points[mesh.cells[owners, opposite]])
+    normals = mesh.normals_of(facets)
     if mesh.dimension == 3:
         normals /= np.linalg.norm(corners[:, 1:] - corners[:, :1], axis=2).max(axis=1)[:, None]
     beyond = probes + _GAP * normals[:, None]
@@ -58,7 +57,7 @@ def _extent(points: Array) -> str:
     return f"between {point_text(points.min(axis=0))} and {point_text(points.max(axis=0))}"
 
 
-def _locate(points: Array, mesh: Triangulation, candidates: Indices) -> Indices:
+def _locate(points: Array, mesh: MarkedMesh, candidates: Indices) -> Indices:
     """Rows of points, of cells that hold them, and of each cell's side nearest to the point."""
     from scipy.spatial import KDTree
 

@@ -33,7 +33,7 @@ class Cuboid:
 
     @property
     def corners(self) -> Array:
-        """The same two, in the mesh's coordinates."""
+        """Its `low` and `high` corners, in the mesh's coordinates."""
         corners = np.array([self.low, self.high])
         return corners if self.axes is None else corners @ self.axes.T
 
@@ -50,11 +50,11 @@ class Cuboid:
         return np.asarray(((low < self.high - margin) & (high > self.low + margin)).all(axis=-1))
 
     def margin(self, share: float = ON_A_FACE) -> Array:
-        """A long well has no more leeway along z than across."""
+        """The leeway of each face. A long well has no more along z than across."""
         return np.full(len(self.low), share * self.sides.min())
 
     def cells_in(self, centres: Array) -> Indices:
-        """Of a mesh that follows it, from the centres of the cells."""
+        """The cells inside it, in a mesh that follows it and whose cells have these centres."""
         return np.flatnonzero(self.overlaps(self.own(centres), self.own(centres), 0))
 
     def misfit(self, points: Array) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 
 from forchheimer.adapt.bisection import bisect
 from forchheimer.arrays import Array, Indices, Mask
-from forchheimer.case.changes import Change
+from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.faceting import guessed_gaps
 from forchheimer.case.domain.surfaces import Gaps, Surfaces, filled, inverted_cells, surfaces_of
 from forchheimer.errors import point_text
@@ -29,19 +29,22 @@ _FLAT = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Curves:
+    """A file's mesh, with what is known of the curves that its flat facets stand for."""
+
     mesh: Triangulation
-    changes: tuple[Change, ...] = ()
     #: The same cells, with other points. None if nothing is curved, or they would be inverted.
     twin: Triangulation | None = None
     #: Whether the mesh describes its curves, so that the solution is for them.
     are_followed: bool = False
 
 
-def follow_curves(file: MeshFile, accuracy: float | None, *, are_meant: bool) -> Curves:
-    """Unless curves `are_meant`, the problem is that of the straight cells."""
+def follow_curves(
+    given: Curves, file: MeshFile, accuracy: float | None, are_meant: bool
+) -> Revision[Curves]:
+    """A step from the `file`'s straight cells, which are the problem unless curves `are_meant`."""
     if not are_meant:
-        return Curves(file.mesh, (Change("exact", "the facets are flat, as mesh.curved says"),))
-    mesh, surfaces = file.mesh, surfaces_of(file.mesh)
+        return Revision(given, [Change("exact", "the facets are flat, as mesh.curved says")])
+    mesh, surfaces = given.mesh, surfaces_of(given.mesh)
     if file.bulges is not None:
         quadratic, roots = _QuadraticCells(mesh, file.bulges), np.arange(len(mesh.cells))
         gaps = [quadratic.gaps(x, mesh.points, roots) for x in surfaces]
@@ -49,7 +52,7 @@ def follow_curves(file: MeshFile, accuracy: float | None, *, are_meant: bool) ->
             return _followed(quadratic, gaps, accuracy)
     gaps = [guessed_gaps(x, file.node_dimensions == x.corner_count - 1) for x in surfaces]
     if not any(x.heights.any() for x in gaps):
-        return Curves(mesh)
+        return Revision(given)
     return _left_flat(
         gaps,
         "the flat facets near {} appear to stand for a curve. Mesh it with `gmsh -order 2` or, if"
@@ -57,15 +60,17 @@ def follow_curves(file: MeshFile, accuracy: float | None, *, are_meant: bool) ->
     )
 
 
-def _left_flat(gaps: list[Gaps], text: str) -> Curves:
+def _left_flat(gaps: list[Gaps], text: str) -> Revision[Curves]:
     worst = max(gaps, key=lambda x: x.turns().max())
     mesh, points = worst.surfaces.mesh, filled(gaps)
     place = point_text(mesh.points[worst.surfaces.nodes[worst.turns().argmax()]].mean(axis=0))
     twin = None if inverted_cells(mesh, points).any() else replace(mesh, points=points)
-    return Curves(mesh, (Change("withdraws", text.format(place)),), twin)
+    return Revision(Curves(mesh, twin), [Change("withdraws", text.format(place))])
 
 
-def _followed(quadratic: _QuadraticCells, coarse: list[Gaps], accuracy: float | None) -> Curves:
+def _followed(
+    quadratic: _QuadraticCells, coarse: list[Gaps], accuracy: float | None
+) -> Revision[Curves]:
     """Refines onto the quadratic cells, and then moves the facets out by their mean gap."""
     straight = quadratic.mesh
     # The gap's effect is about a third of the square of the turn.
@@ -94,7 +99,7 @@ def _followed(quadratic: _QuadraticCells, coarse: list[Gaps], accuracy: float | 
             " smaller cells, or with `gmsh -optimize_ho`",
         )
     text = "flat facets follow the mesh's curves, and the effect of their gap is estimated"
-    return Curves(followed[0], (Change("withdraws", text),), followed[1], are_followed=True)
+    return Revision(Curves(*followed, are_followed=True), [Change("withdraws", text)])
 
 
 def _is_flat(finer: Surfaces, straight: Triangulation, coarse: Gaps, roots: Indices) -> Mask:
@@ -123,7 +128,7 @@ class _QuadraticCells:
         return np.asarray(finer.points + 4 * self._products(weights, holders)[:, 0])
 
     def gaps(self, surfaces: Surfaces, straight: Array, roots: Indices) -> Gaps:
-        """Of the surfaces of a refinement. `straight` has its points before they were bent."""
+        """The gaps of a refinement's surfaces. `straight` has its points before they were bent."""
         holders = roots[surfaces.cells]
         weights = barycentric(straight[surfaces.nodes], self.mesh.points[self.mesh.cells[holders]])
         first, second = np.triu_indices(surfaces.corner_count, 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from forchheimer.adapt.bisection import cut
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.case.values.enclosures import Verdict, holds
 from forchheimer.case.values.expressions import Condition
-from forchheimer.mesh.triangulation import Triangulation, other_corners
+from forchheimer.mesh.triangulation import MarkedMesh, Mesh
 
 # Each round follows one plane in each cell.
 _MOST_ROUNDS = 30
@@ -24,46 +25,54 @@ TOLERANCE, _RELATIVE_TOLERANCE = 1.001e-5, 1e-3
 _THINNEST = 1e-6
 
 
-def cut_along(mesh: Triangulation, planes: Callable[[Triangulation], Array]) -> Triangulation:
-    """`planes` gives the levels of one for each cell, as [cell, corner], or NaN."""
+def cut_along(given: Mesh, planes: Callable[[Mesh], Array]) -> Mesh:
+    """Cuts the cells until no plane crosses one.
+
+    `planes` gives the levels of a plane that crosses each cell, as [cell, corner], or else NaN.
+    """
+    mesh: Any = given
     for _ in range(_MOST_ROUNDS):
         if np.isnan(levels := planes(mesh)).all():
             break
-        finer = cut(mesh, levels)[0]
+        finer = cut(mesh.for_cutting(), levels)[0]
         if len(finer.cells) == len(mesh.cells):
             break
         mesh = finer
     return mesh
 
 
-def facet_planes(mesh: Triangulation, facets: Indices, condition: Condition) -> Array:
-    """For `cut_along`: those that cross these facets."""
+def is_crossed(levels: Array) -> Mask:
+    """Whether each cell has corners on both sides of a surface, from its levels at those."""
+    return np.asarray((levels.min(axis=1) < 0) & (levels.max(axis=1) > 0))
+
+
+def facet_planes(mesh: MarkedMesh, facets: Indices, condition: Condition) -> Array:
+    """For `cut_along`: the condition's planes that cross these facets."""
     cells, sides = mesh.sides_of(facets)
-    on_facets, levels = (
-        on_boundary(mesh, facets, condition).levels,
-        np.full(mesh.cells.shape, np.nan),
-    )
+    on_facets = on_boundary(mesh, facets, condition).levels
+    levels = np.full(mesh.cells.shape, np.nan)
     crossed = np.flatnonzero(~np.isnan(on_facets[:, 0]))
     crossed = crossed[np.unique(cells[crossed], return_index=True)[1]]
-    corners = other_corners(mesh.dimension)[sides[crossed]]
+    corners = mesh.side_corners[sides[crossed]]
     levels[cells[crossed, None], corners] = on_facets[crossed]
     return levels
 
 
-def on_boundary(mesh: Triangulation, facets: Indices, condition: Condition) -> Verdict:
+def on_boundary(mesh: MarkedMesh, facets: Indices, condition: Condition) -> Verdict:
     """Where the condition holds. The tolerance in x < 1e-6 takes no sliver of the next sides."""
     marked = np.flatnonzero(mesh.facet_markers > 0)
     nodes = mesh.nodes_of(marked).T
     corners, size = mesh.points[nodes.T], _size(mesh)
     # Takes the rises along a facet's edges to the gradient in it.
-    inverses = np.linalg.pinv(corners[:, 1:] - corners[:, :1])
+    ends = slice(1, mesh.dimension)
+    inverses = np.linalg.pinv(corners[:, ends] - corners[:, :1])
 
     def is_beside(others: Mask) -> Mask:
         """[corner, facet]"""
         return np.bincount(nodes[:, others].ravel(), minlength=len(mesh.points))[nodes] > 0
 
     def snapped(levels: Array, is_picked: Mask) -> Array:
-        slopes = np.linalg.norm(np.einsum("nxe,en->nx", inverses, levels[1:] - levels[0]), axis=1)
+        slopes = np.linalg.norm(np.einsum("nxe,en->nx", inverses, levels[ends] - levels[0]), axis=1)
         is_parallel = slopes <= 1e-6 * np.nanmax(slopes, initial=0)
         # Along the gradient. A facet may be far longer than that.
         widths = np.ptp(levels, axis=0) / (slopes + 1e-300)
@@ -84,12 +93,13 @@ def on_boundary(mesh: Triangulation, facets: Indices, condition: Condition) -> V
     return Verdict(verdict.always[chosen], verdict.never[chosen], verdict.levels[chosen])
 
 
-def moved_onto(mesh: Triangulation, levels: Array) -> Triangulation:
+def moved_onto(mesh: Mesh, levels: Array) -> Mesh:
     """Moves the nodes that miss their cells' planes only by the precision of the mesh."""
     cells = np.flatnonzero(~np.isnan(levels[:, 0]))
     corners, levels = mesh.points[mesh.cells[cells]], levels[cells]
-    rises = (levels[:, 1:] - levels[:, :1])[..., None]
-    gradients = np.linalg.solve(corners[:, 1:] - corners[:, :1], rises)[..., 0]
+    first, *others = mesh.simplex_corners[0]
+    rises = (levels[:, others] - levels[:, [first]])[..., None]
+    gradients = np.linalg.solve(corners[:, others] - corners[:, [first]], rises)[..., 0]
     steps = -levels[..., None] * (gradients / np.vecdot(gradients, gradients)[:, None])[:, None]
     is_near = (np.linalg.norm(steps, axis=2) <= _MESH_PRECISION * _size(mesh)) & (levels != 0)
     # Where a whole feature is that thin, moving its nodes would flatten its cells.
@@ -101,5 +111,5 @@ def moved_onto(mesh: Triangulation, levels: Array) -> Triangulation:
     return replace(mesh, points=points)
 
 
-def _size(mesh: Triangulation) -> float:
+def _size(mesh: MarkedMesh) -> float:
     return float(np.ptp(mesh.bounds, axis=0).max())

@@ -3,55 +3,57 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.case.changes import Ledger, Revision
+from forchheimer.case.changes import Revision
 from forchheimer.case.domain.cuboids import ON_A_FACE, Cuboid, cut_to_cuboids
 from forchheimer.case.domain.grading import Focus, graded, graded_planes, squared
-from forchheimer.case.domain.hollows import Hollow, cut_to_walls, hollowed, open_facets
-from forchheimer.case.domain.preparation import Domain
+from forchheimer.case.domain.hollows import (
+    Hollow,
+    cut_at_ends,
+    cut_to_walls,
+    hollowed,
+    open_facets,
+    with_overcuts,
+)
+from forchheimer.case.domain.picking import Picker
+from forchheimer.case.domain.preparation import UNLISTED, Domain, Outline, shape_domain
 from forchheimer.case.geometry import Box
 from forchheimer.case.wells.planning import Well
 from forchheimer.mesh.blocks import with_planes
-from forchheimer.mesh.triangulation import Triangulation
 
 # As multiples of a side: the cells at a block, and those at an observation before they are cut.
 _AT_A_BLOCK, _AT_A_SQUARE = 2, 4
 
-#: Prepares a box's domain again, from other cells than its own.
-Reshape = Callable[[Triangulation], Domain]
+#: A domain whose cells follow its wells, those wells, and the squares that it follows too.
+Fitted = tuple[Domain, Mapping[str, Well], Mapping[str, Cuboid]]
 
 
-def fitted(
-    domain: Domain, wells: Mapping[str, Well], squares: Mapping[str, Cuboid], reshape: Reshape
-) -> tuple[Domain, dict[str, Well]]:
-    """The domain on that mesh. Each well whose bore is meshed gets the markers of its wall."""
+def fit_simplices(
+    domain: Domain, wells: Mapping[str, Well], squares: Mapping[str, Cuboid]
+) -> Fitted:
+    """Grades and cuts the cells. Each well whose bore is meshed gets the markers of its wall."""
     cuboids, foci = cuboids_of(wells, squares), list(foci_of(wells, squares))
     bores = {name: x.shape for name, x in wells.items() if isinstance(x.shape, Hollow)}
-    mesh = domain.geometry
-    assert isinstance(mesh, Triangulation)
-    if domain.planes and foci:
-        walls, hollows = _from_the_plan(domain.planes, foci, cuboids, list(bores.values()))
-        mesh = (domain := reshape(walls.subject)).geometry
-        assert isinstance(mesh, Triangulation)
+    if domain.outline.planes and foci:
+        domain, hollows = _from_the_plan(domain.outline, foci, cuboids, list(bores.values()))
     else:
-        walls, hollows = cut_to_walls(graded(mesh, foci).subject, list(bores.values()))
-        mesh = walls.subject
-    ledger = Ledger(mesh)
-    ledger.apply(hollowed, hollows)
-    ledger.apply(graded, list(foci_at_ends(wells)))
-    ledger.apply(cut_to_cuboids, cuboids)
+        domain.apply(graded, foci, UNLISTED)
+        domain.apply(cut_at_ends, list(bores.values()))
+        domain.apply(cut_to_walls, hollows := with_overcuts(list(bores.values()), domain.subject))
+    domain.apply(hollowed, hollows)
+    domain.apply(graded, list(foci_at_ends(wells)))
+    domain.apply(cut_to_cuboids, cuboids)
     marked = dict(wells)
     for name, hollow in zip(bores, hollows, strict=True):
-        markers = np.unique(ledger.subject.facet_markers[open_facets(hollow, ledger.subject)])
+        markers = np.unique(domain.mesh.facet_markers[open_facets(hollow, domain.subject)])
         marked[name] = replace(wells[name], markers=tuple(markers.tolist()))
-    changes = [*domain.changes, *walls.changes, *ledger.changes]
-    return replace(domain, geometry=ledger.subject, changes=changes), marked
+    return domain, marked, squares
 
 
 def cuboids_of(wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> list[Cuboid]:
@@ -82,23 +84,30 @@ def foci_at_ends(wells: Mapping[str, Well]) -> Iterator[Focus]:
 
 
 def _from_the_plan(
-    planes: Sequence[Array], foci: list[Focus], cuboids: list[Cuboid], hollows: list[Hollow]
-) -> tuple[Revision[Triangulation], list[Hollow]]:
-    """A box's cells, which follow the wells. In 3D they stay upright, however flat or tall."""
+    outline: Outline, foci: list[Focus], cuboids: list[Cuboid], hollows: list[Hollow]
+) -> tuple[Domain, list[Hollow]]:
+    """A box's domain anew, on cells that follow the wells from the start.
+
+    Those are made in plan, so that in 3D they stay upright, however flat or tall they are.
+    """
+    planes = outline.planes
     lengths, origin = tuple(map(np.ptp, planes)), tuple(along[0] for along in planes)
-    plan = graded(
-        Box(lengths[:2], (1, 1), origin[:2]).triangulated(squared(planes[:2], foci)), foci
-    ).subject
-    revision, hollows = cut_to_walls(plan, hollows)
-    plan = cut_to_cuboids(revision.subject, [x.in_plan() for x in cuboids]).subject
-    if len(planes) == 2:
-        return replace(revision, subject=plan), hollows
-    levels = planes[2]
+    plan = Box(lengths[:2], (1, 1), origin[:2]).triangulated(squared(planes[:2], foci))
+    plan = graded(plan, foci).subject
+    walls = cut_to_walls(plan, hollows := with_overcuts(hollows, plan))
+    cells = cut_to_cuboids(walls.subject, [x.in_plan() for x in cuboids]).subject
+    if len(planes) == 3:
+        cells = Box(lengths, (1, 1, 1), origin).extruded(cells, _levels(planes[2], hollows))
+    domain = shape_domain(outline, lambda *_: cells, Picker)
+    domain.apply(Revision, walls.changes)
+    return domain, hollows
+
+
+def _levels(levels: Array, hollows: Sequence[Hollow]) -> Array:
+    """A box's planes along z, with those where a wall ends, and more that are graded to them."""
     for hollow in hollows:
         levels = with_planes(levels, hollow.heights, ON_A_FACE * hollow.step)
     for hollow in hollows:
         for end in filter(math.isfinite, hollow.span):
             levels = graded_planes(levels, end, hollow.radius, 4)
-    return replace(
-        revision, subject=Box(lengths, (1, 1, 1), origin).extruded(plan, levels)
-    ), hollows
+    return levels

@@ -20,6 +20,7 @@ from forchheimer.readers import limits
 _SLOPE = 1.5
 # The most that the sides of a box's cell may differ by, where it is to be bisected.
 _LONGEST = 5
+_SPLIT = Change("exact", "cells are split towards the wells and the observations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,10 @@ class Focus:
     span: tuple[float, float] = (-math.inf, math.inf)
 
 
-def graded(mesh: Triangulation, foci: Sequence[Focus]) -> Revision[Triangulation]:
+def graded(
+    mesh: Triangulation, foci: Sequence[Focus], change: Change = _SPLIT
+) -> Revision[Triangulation]:
+    """Bisects the cells until each is narrow enough for its distance from every focus."""
     finer, most = mesh, len(mesh.cells) + limits.GRADED_CELLS
     # The cells that were fine enough stay so when their neighbours are split.
     suspects = np.arange(len(mesh.cells) if foci else 0)
@@ -63,8 +67,7 @@ def graded(mesh: Triangulation, foci: Sequence[Focus]) -> Revision[Triangulation
             )
         finer, parents = bisect(finer, marks, 1)
         suspects = np.flatnonzero(marks[parents])
-    text = "cells are split towards the wells and the observations"
-    return Revision(finer, [Change("exact", text)] * (finer is not mesh))
+    return Revision(finer, [change] * (finer is not mesh))
 
 
 def squared(planes: Sequence[Array], foci: Sequence[Focus]) -> list[Array]:

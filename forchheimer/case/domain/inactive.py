@@ -21,7 +21,7 @@ from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import values_in
 from forchheimer.errors import InputError, counted, point_text
-from forchheimer.mesh.triangulation import Triangulation, drawn_in
+from forchheimer.mesh.triangulation import MarkedMesh, drawn_in
 
 
 def with_zeros_inactive(zone: Zone) -> Zone:
@@ -51,14 +51,14 @@ def may_vanish(zone: Zone, geometry: Geometry) -> bool:
     )
 
 
-def cut_at_zeros(mesh: Triangulation, zones: Iterable[Zone]) -> Revision[Triangulation]:
+def cut_at_zeros(mesh: MarkedMesh, zones: Iterable[Zone]) -> Revision[MarkedMesh]:
     """Cuts the cells along the planes on which a permeability becomes zero."""
     vanishing = [zone for zone in zones if may_vanish(zone, mesh) and _nonzero_entries(zone)]
 
-    def planes(mesh: Triangulation) -> Array:
+    def planes(mesh: MarkedMesh) -> Array:
         levels = np.full(mesh.cells.shape, np.nan)
         for zone in vanishing:
-            cells = np.isin(mesh.cell_markers, zone.markers)
+            cells = mesh.cells_with(zone.markers)
             levels[cells] = vanish(_nonzero_entries(zone), mesh.points[mesh.cells[cells]]).levels
         return levels
 
@@ -72,12 +72,12 @@ def cut_at_zeros(mesh: Triangulation, zones: Iterable[Zone]) -> Revision[Triangu
 
 
 def without_inactive(
-    mesh: Triangulation, zones: tuple[Zone, ...], everywhere: list[Grid]
-) -> Revision[Triangulation]:
+    mesh: MarkedMesh, zones: tuple[Zone, ...], everywhere: list[Grid]
+) -> Revision[MarkedMesh]:
     """`everywhere` are the grids whose inactive blocks apply to all zones."""
     inactive, changes = np.zeros(len(mesh.cells), dtype=bool), []
     for zone in zones:
-        cells = np.flatnonzero(np.isin(mesh.cell_markers, zone.markers))
+        cells = mesh.cells_with(zone.markers)
         grids = [grid for grid in (*zone.grids, *everywhere) if grid.inactive is not None]
         vanishes = may_vanish(zone, mesh)
         if not (grids or vanishes):
@@ -85,7 +85,8 @@ def without_inactive(
         corners = mesh.points[mesh.cells[cells]]
         for grid in grids:
             mask = replace(grid, values=np.asarray(grid.inactive, dtype=float))
-            shares, varies = cell_means(mask, corners, mesh.bounds)
+            # A grid's planes run right through a block, so one of its simplices meets them all.
+            shares, varies = cell_means(mask, corners[:, mesh.simplex_corners[0]], mesh.bounds)
             inactive[cells[shares > 0.5]] = True
             changes += [straddling(grid)] * varies
         if vanishes:
@@ -123,7 +124,7 @@ def _unproven_zeros(zone: Zone, corners: Array) -> list[Change]:
 
 
 def _is_zero_in(formula: Expression, corners: Array) -> Mask:
-    """For each simplex: is the formula zero at its centre, and just inside each corner?"""
+    """For each cell: is the formula zero at its centre, and just inside each corner?"""
     points = [corners.mean(axis=1), *drawn_in(corners, 1e-6).swapaxes(0, 1)]
     return np.asarray(np.all([formula.at(some) == 0 for some in points], axis=0))
 

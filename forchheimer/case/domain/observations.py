@@ -9,12 +9,18 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.case.domain.cuboids import Cuboid
-from forchheimer.case.geometry import cells_at, find_group, group_named
+from forchheimer.case.geometry import (
+    boundary_markers,
+    cells_at,
+    extent_text,
+    find_group,
+    group_named,
+    region_markers,
+)
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.schema_places import ObservationSection
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.mesh.blocks import Blocks
-from forchheimer.mesh.triangulation import Triangulation, outward
+from forchheimer.mesh.triangulation import MarkedMesh
 
 # As a share of the mesh. Far from the origin, the digits of a coordinate add to that.
 _SMALLEST = 1e-7
@@ -22,7 +28,7 @@ _SMALLEST = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    #: Those of its cells or, if it has a direction, of its facets. A point has none.
+    #: The markers of its cells or, if it has a direction, of its facets. A point has none.
     markers: tuple[int, ...] = ()
     direction: tuple[float, ...] | None = None
     #: Where the cells do not follow it: its square, or a point as a square with no size.
@@ -33,16 +39,15 @@ class Observation:
     misfit: float = 0.0
 
 
-def check_points(sections: Mapping[str, ObservationSection], mesh: Triangulation) -> None:
+def check_points(sections: Mapping[str, ObservationSection], mesh: MarkedMesh) -> None:
     for name, section in ((name, x) for name, x in sections.items() if x.at is not None):
         with about(f"observation.{name}"):
             if len(at := np.array(section.at)) != mesh.dimension:
                 raise InputError(f"give `at` {mesh.dimension} coordinates on this mesh")
             if not len(cells_at(at, mesh)):
-                low, high = map(point_text, mesh.bounds)
                 raise InputError(
-                    f"{point_text(at)} lies in no cell that holds fluid: move it. The mesh goes"
-                    f" from {low} to {high}, in metres"
+                    f"{point_text(at)} lies in no cell that holds fluid: move it."
+                    f" {extent_text(mesh.bounds)}"
                 )
             least = _SMALLEST * (np.ptp(mesh.bounds, axis=0).max() + 1e-3 * np.abs(at).max())
             if section.size and section.size < least:
@@ -59,11 +64,10 @@ def squares_of(sections: Mapping[str, ObservationSection]) -> dict[str, Cuboid]:
 
 def observations_of(
     settings: CaseFile,
-    mesh: Triangulation,
+    mesh: MarkedMesh,
     in_squares: Mapping[str, Observation],
-    blocks: Blocks | None,
 ) -> dict[str, Observation]:
-    """All of them, in the case's order. A flat screen is observed even if the case does not ask."""
+    """The case's observations, in its order. A flat screen is observed even if it does not ask."""
     observations = {}
     for name, section in settings.observation.items():
         with about(f"observation.{name}"):
@@ -72,9 +76,9 @@ def observations_of(
             elif section.at is None:
                 observations[name] = _in_region(name, mesh)
             else:
-                observations[name] = in_squares.get(name) or _uncut(section, mesh, blocks)
+                observations[name] = in_squares.get(name) or _uncut(section, mesh)
     for name in (name for name, section in settings.boundary.items() if section.is_screen):
-        normals = _normals(find_group(name, mesh.boundaries, "boundary").markers, mesh)
+        normals = _normals(boundary_markers(name, mesh), mesh)
         is_flat = len(normals) and np.abs(normals @ normals[0]).min() > 1 - 1e-9
         if is_flat and name not in settings.observation:
             axis = np.eye(mesh.dimension)[np.abs(normals[0]).round(9).argmax()]
@@ -82,34 +86,27 @@ def observations_of(
     return observations
 
 
-def _uncut(section: ObservationSection, mesh: Triangulation, blocks: Blocks | None) -> Observation:
+def _uncut(section: ObservationSection, mesh: MarkedMesh) -> Observation:
     point, half = np.array(section.at), (section.size or 0) / 2
     if not len(cells := cells_at(point, mesh)):
         raise InputError(
             "it lies in the bore of a well, which a negative skin widens: move it, or read the"
             " well's own pressure"
         )
-    place, corners = Cuboid(point - half, point + half), mesh.points[mesh.cells[cells].ravel()]
-    if blocks:
-        pairs = zip(blocks.planes, place.corners.T, strict=True)
-        corners = np.array([x[x[1:-1].searchsorted(ends) + np.arange(2)] for x, ends in pairs]).T
-    return Observation(place=place, around=Cuboid(corners.min(axis=0), corners.max(axis=0)))
+    place = Cuboid(point - half, point + half)
+    return Observation(place=place, around=Cuboid(*mesh.cells_around(place.corners, cells)))
 
 
-def _in_region(name: str, mesh: Triangulation) -> Observation:
+def _in_region(name: str, mesh: MarkedMesh) -> Observation:
     if not group_named(name, mesh.regions):
         raise InputError(
             "the mesh has no region of this name: give `at` for a point, or `direction` for the"
             " flow across a group of facets"
         )
-    if not (markers := find_group(name, mesh.regions, "region").markers):
-        raise InputError("all its cells are inactive or sealed off: remove it, or move it")
-    return Observation(markers)
+    return Observation(region_markers(name, mesh))
 
 
-def _across(
-    name: str, direction: list[float], settings: CaseFile, mesh: Triangulation
-) -> Observation:
+def _across(name: str, direction: list[float], settings: CaseFile, mesh: MarkedMesh) -> Observation:
     if len(direction) != mesh.dimension or not any(direction):
         raise InputError(f"give `direction` {mesh.dimension} numbers, which are not all zero")
     crossed = {*mesh.sections, *screen_markers(settings, mesh)}
@@ -123,14 +120,12 @@ def _across(
     return Observation(markers, tuple(direction))
 
 
-def screen_markers(settings: CaseFile, mesh: Triangulation) -> tuple[int, ...]:
+def screen_markers(settings: CaseFile, mesh: MarkedMesh) -> tuple[int, ...]:
     screens = (name for name, section in settings.boundary.items() if section.is_screen)
-    return tuple(m for x in screens for m in find_group(x, mesh.boundaries, "boundary").markers)
+    return tuple(m for x in screens for m in boundary_markers(x, mesh))
 
 
-def _normals(markers: tuple[int, ...], mesh: Triangulation) -> Array:
+def _normals(markers: tuple[int, ...], mesh: MarkedMesh) -> Array:
     """[facet, axis]: unit vectors, of either sign."""
-    facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
-    cells, opposite = mesh.sides_of(facets)
-    normals = outward(mesh.corners_of(facets), mesh.points[mesh.cells[cells, opposite]])
+    normals = mesh.normals_of(mesh.facets_with(markers))
     return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))

@@ -8,17 +8,17 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change, Revision
-from forchheimer.case.domain.cutting import cut_along
+from forchheimer.case.domain.cutting import cut_along, is_crossed
 from forchheimer.case.geometry import SIDES, group_named
 from forchheimer.case.schema import CaseFile
 from forchheimer.errors import InputError, about, coordinate_text
-from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.mesh.triangulation import MarkedMesh
 
 # As a share of the cells around a node. Thinner slices cannot be cut.
 _ON_THE_PLANE = 2e-7
 
 
-def with_planes(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
+def with_planes(mesh: MarkedMesh, settings: CaseFile) -> Revision[MarkedMesh]:
     """The mesh is first cut along each plane, unless it follows it already."""
     planes = [
         (kind, name, section.plane)
@@ -39,8 +39,7 @@ def with_planes(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulati
                 )
             mesh = cut_along(mesh, partial(_levels, axis=axis, place=place))
             is_on = _levels(mesh, axis, place, everywhere=True) == 0
-            cells = np.flatnonzero(is_on.sum(axis=1) == mesh.dimension)
-            facets = np.unique(mesh.cell_facets[cells, is_on[cells].argmin(axis=1)])
+            facets = np.unique(mesh.cell_facets[is_on[:, mesh.side_corners].all(axis=2)])
             if not len(facets := facets[~mesh.is_exterior[facets]]):
                 low, high = map(coordinate_text, mesh.bounds[:, axis])
                 raise InputError(
@@ -51,10 +50,9 @@ def with_planes(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulati
     return Revision(mesh, [Change("exact", "the mesh follows each `plane`")] * bool(planes))
 
 
-def _levels(mesh: Triangulation, axis: int, place: float, *, everywhere: bool = False) -> Array:
+def _levels(mesh: MarkedMesh, axis: int, place: float, *, everywhere: bool = False) -> Array:
     """[cell, corner]: the heights above the plane. Unless `everywhere`, NaN in uncrossed cells."""
     heights, reach = mesh.points[:, axis] - place, np.full(len(mesh.points), 4e-16 * abs(place))
     np.maximum.at(reach, mesh.cells, _ON_THE_PLANE * np.ptp(heights[mesh.cells], axis=1)[:, None])
     heights = np.where(np.abs(heights) > reach, heights, 0)[mesh.cells]
-    is_crossed = (heights.min(axis=1) < 0) & (heights.max(axis=1) > 0)
-    return np.where(everywhere | is_crossed[:, None], heights, np.nan)
+    return np.where(everywhere | is_crossed(heights)[:, None], heights, np.nan)

@@ -8,7 +8,7 @@ from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.arrays.graphs import components
 from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.observations import screen_markers
-from forchheimer.case.geometry import find_group, group_named
+from forchheimer.case.geometry import boundary_markers, group_named
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.enclosures import vanish
@@ -16,35 +16,37 @@ from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.parsing import Value
 from forchheimer.case.wells.axis import axes_of
 from forchheimer.errors import InputError, counted, point_text
-from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.mesh.triangulation import MarkedMesh
 
 
-def without_pockets(mesh: Triangulation, settings: CaseFile) -> Revision[Triangulation]:
+def without_pockets(mesh: MarkedMesh, settings: CaseFile) -> Revision[MarkedMesh]:
     """Leaves out the pieces that fluid cannot both enter and leave, if there are others."""
-    pieces, centres = _pieces(mesh, settings), mesh.points[mesh.cells].mean(axis=1)
+    pieces, centres = _pieces(mesh, settings), mesh.centres
     source, recharge = settings.source.rate.value, settings.source.recharge.value
     rates = sample(source, centres, mesh)
     rates = rates + sample(recharge, centres, mesh) / (settings.mesh.thickness or 1)
     gains, loses = _any_of(pieces, rates > 0), _any_of(pieces, rates < 0)
     is_open, driven = np.zeros_like(gains), []
-    acts = [_may_act(value, mesh.points[mesh.cells], mesh) for value in (source, recharge)]
+    acts = [_may_act(value, mesh.cells, centres, mesh) for value in (source, recharge)]
     is_fed = _any_of(pieces, acts[0] | acts[1])
     for axis in axes_of(settings.well, mesh).values():
         is_open[pieces[axis.open_cells]] = True
     for name, section in settings.boundary.items():
-        markers = find_group(name, mesh.boundaries, "boundary").markers
-        facets = np.flatnonzero(np.isin(mesh.facet_markers, markers))
+        facets = mesh.facets_with(boundary_markers(name, mesh))
         touched = pieces[mesh.sides_of(facets)[0]]
         if section.flux is None:
             is_open[touched] |= not section.is_screen
         else:
-            fluxes = sample(section.flux.value, mesh.corners_of(facets).mean(axis=1), mesh)
+            middles = mesh.corners_of(facets).mean(axis=1)
+            fluxes = sample(section.flux.value, middles, mesh)
             gains[touched[fluxes < 0]] = loses[touched[fluxes > 0]] = True
             driven.append(touched[fluxes != 0])
-            is_fed[touched[_may_act(section.flux.value, mesh.corners_of(facets), mesh)]] = True
+            is_fed[touched[_may_act(section.flux.value, mesh.nodes_of(facets), middles, mesh)]] = (
+                True
+            )
     for name, region in settings.source.regions.items():
         if region.at is None and (group := group_named(name, mesh.regions)):
-            is_fed[pieces[np.isin(mesh.cell_markers, group.markers)]] = True
+            is_fed[pieces[mesh.cells_with(group.markers)]] = True
     is_open |= gains & loses
     # A flux or a source that has no way out at all is a mistake, which the solver will name.
     for touched in (*driven, pieces[rates != 0]):
@@ -66,14 +68,14 @@ def without_pockets(mesh: Triangulation, settings: CaseFile) -> Revision[Triangu
     return Revision(mesh.keeping(~sealed), [Change("exact", text)], [f"{text}."])
 
 
-def _may_act(value: Value, corners: Array, mesh: Triangulation) -> Mask:
-    """Whether a source or a flux may be other than zero on each simplex."""
+def _may_act(value: Value, nodes: Indices, centres: Array, mesh: MarkedMesh) -> Mask:
+    """Whether a source or a flux may be other than zero on each of some cells or facets."""
     if isinstance(value, Expression):
-        return ~vanish([value], corners).always
-    return np.asarray(sample(value, corners.mean(axis=1), mesh) != 0)
+        return ~vanish([value], mesh.points[nodes]).always
+    return np.asarray(sample(value, centres, mesh) != 0)
 
 
-def _pieces(mesh: Triangulation, settings: CaseFile) -> Indices:
+def _pieces(mesh: MarkedMesh, settings: CaseFile) -> Indices:
     """Screens join pieces, and so do wells."""
     pieces = mesh.pieces(screen_markers(settings, mesh))
     if not pieces.any():
@@ -83,7 +85,7 @@ def _pieces(mesh: Triangulation, settings: CaseFile) -> Indices:
     return pieces
 
 
-def describe_pieces(mesh: Triangulation, settings: CaseFile) -> list[str]:
+def describe_pieces(mesh: MarkedMesh, settings: CaseFile) -> list[str]:
     pieces = _pieces(mesh, settings)
     if not pieces.any():
         return []

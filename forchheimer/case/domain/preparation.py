@@ -5,11 +5,14 @@ Each step that changes the mesh goes through the `Ledger`, and says what that do
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from forchheimer.arrays import Array
-from forchheimer.case.changes import Change, Ledger
+import numpy as np
+
+from forchheimer.arrays import Array, Indices
+from forchheimer.case.changes import Change, Ledger, Revision
 from forchheimer.case.domain.alignment import cut_to_grids, fitted_planes, with_steps
 from forchheimer.case.domain.boundaries import mark_boundaries
 from forchheimer.case.domain.contacts import check_contacts
@@ -19,92 +22,138 @@ from forchheimer.case.domain.inactive import (
     with_zeros_inactive,
     without_inactive,
 )
+from forchheimer.case.domain.picking import Picker
 from forchheimer.case.domain.planes import with_planes
 from forchheimer.case.domain.pockets import describe_pieces, without_pockets
 from forchheimer.case.domain.walls import opened, with_two_sided_screens
-from forchheimer.case.geometry import Box, Geometry, find_group
+from forchheimer.case.geometry import Box, Geometry, boundary_markers
 from forchheimer.case.materials import Zone, resolve_zones
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.grids import Grid
 from forchheimer.errors import about
-from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.mesh.triangulation import MarkedMesh, divided, widened
+
+#: What a step says if it only divides cells or gives them markers. The summary does not list it.
+UNLISTED = Change("exact", "the cells are divided or marked")
 
 
 @dataclass(frozen=True, eq=False)
-class Domain:
+class Outline:
+    """What is known of a case's domain before its scheme is chosen, and a box has any cells."""
+
+    settings: CaseFile
     geometry: Geometry
     zones: tuple[Zone, ...]
+    #: The grids outside [medium].
+    other_grids: list[Grid]
     warnings: list[str]
-    changes: list[Change]
-    #: For a box: along each axis, the planes of its cells before any were cut.
+    #: For a box: along each axis, the planes of its cells before any are cut.
     planes: Sequence[Array] = ()
-    has_lost_cells: bool = False
+    #: Whether it is a box in which nothing is to be marked, moved or removed. That stays a `Box`.
+    is_plain: bool = False
+
+    @property
+    def grids(self) -> list[Grid]:
+        return [*(grid for zone in self.zones for grid in zone.grids), *self.other_grids]
+
+
+def outline_of(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]) -> Outline:
+    zones = tuple(map(with_zeros_inactive, resolve_zones(settings.medium, geometry)))
+    outline = Outline(settings, geometry, zones, other_grids, [])
+    outline.warnings.extend(warning for grid in outline.grids for warning in grid.warnings)
+    if not isinstance(geometry, Box):
+        return outline
+    planes, raised = fitted_planes(geometry, outline.grids)
+    planes = with_steps(planes or geometry.planes, zones[0], settings) or planes
+    outline.warnings.extend(raised)
+    is_plain = not (
+        planes
+        or geometry.origin
+        or settings.source.regions
+        or settings.well
+        or settings.observation
+        or any(x.is_screen or x.where or x.plane for x in settings.boundary.values())
+        or any(grid.inactive is not None for grid in outline.grids)
+        or may_vanish(zones[0], geometry)
+    )
+    return replace(outline, planes=planes or geometry.planes, is_plain=is_plain)
+
+
+class Domain(Ledger[Any]):
+    """A case's geometry while it is prepared, with the zones and the sources that lie in it."""
+
+    def __init__(self, outline: Outline, geometry: Geometry) -> None:
+        super().__init__(geometry)
+        self.outline, self.zones, self.has_lost_cells = outline, outline.zones, False
+        self.warnings += outline.warnings
+        #: Each `Source` that has been given its cells.
+        self.sources: tuple[Any, ...] = ()
+
+    @property
+    def mesh(self) -> MarkedMesh:
+        """The geometry, for the steps that a plain box never needs."""
+        assert isinstance(self.subject, MarkedMesh)
+        return self.subject
 
     def samples(self, markers: tuple[int, ...]) -> Array:
         """Points at which to check coefficients. None lies on the face of a removed cell."""
-        if self.has_lost_cells and isinstance(self.geometry, Triangulation):
-            return self.geometry.samples(markers, inset=1e-6)
-        return self.geometry.samples(markers)
+        if self.has_lost_cells:
+            return self.mesh.samples(markers, inset=1e-6)
+        return np.asarray(self.subject.samples(markers))
+
+    def set_apart(self, cells: Indices) -> tuple[int, ...]:
+        """Gives these cells markers that no others have, and returns those."""
+        markers, added = divided(self.mesh.cell_markers, cells)
+        self.apply(_with_cell_markers, markers, added)
+        self.zones, self.sources = widened(self.zones, added), widened(self.sources, added)
+        return tuple(np.unique(markers[cells]).tolist())
+
+
+def _with_cell_markers(
+    mesh: MarkedMesh, markers: Indices, added: dict[int, int]
+) -> Revision[MarkedMesh]:
+    regions = widened(mesh.regions, added)
+    return Revision(replace(mesh, cell_markers=markers, regions=regions), [UNLISTED])
 
 
 def shape_domain(
-    settings: CaseFile,
-    geometry: Geometry,
-    other_grids: list[Grid],
-    cells: Triangulation | None = None,
+    outline: Outline, cells_of: Callable[[Box, Sequence[Array]], MarkedMesh], picker: type[Picker]
 ) -> Domain:
-    """A box stays one unless it needs any of this. It may be given other `cells` than its own.
+    """Marks the boundaries, opens the walls, and removes the cells that no fluid passes through.
 
-    `other_grids` are those outside [medium].
+    `cells_of` makes a box's cells from its planes, and `picker` suits those.
     """
-    zones = tuple(map(with_zeros_inactive, resolve_zones(settings.medium, geometry)))
-    grids = [*(grid for zone in zones for grid in zone.grids), *other_grids]
-    warnings = [warning for grid in grids for warning in grid.warnings]
+    settings, geometry = outline.settings, outline.geometry
+    if outline.is_plain:
+        return Domain(outline, geometry)
     if isinstance(geometry, Box):
-        planes, raised = fitted_planes(geometry, grids)
-        planes = with_steps(planes or geometry.planes, zones[0], settings) or planes
-        if not (
-            planes
-            or geometry.origin
-            or settings.source.regions
-            or settings.well
-            or settings.observation
-            or any(section.is_screen for section in settings.boundary.values())
-            or any(section.where or section.plane for section in settings.boundary.values())
-            or any(grid.inactive is not None for grid in grids)
-            or may_vanish(zones[0], geometry)
-        ):
-            return Domain(geometry, zones, warnings, [], geometry.planes)
-        planes = planes or geometry.planes
         with about("mesh.cells"):
-            ledger, warnings = Ledger(cells or geometry.triangulated(planes)), warnings + raised
+            domain = Domain(outline, cells_of(geometry, outline.planes))
     else:
-        ledger, planes = Ledger(geometry), []
-        ledger.apply(cut_to_grids, grids)
+        domain = Domain(outline, geometry)
+        domain.apply(cut_to_grids, outline.grids)
 
-    ledger.apply(with_planes, settings)
-    ledger.apply(mark_boundaries, settings)
-    if isinstance(geometry, Triangulation):
-        groups = [find_group(x, ledger.subject.boundaries, "boundary") for x in settings.boundary]
+    domain.apply(with_planes, settings)
+    domain.apply(mark_boundaries, settings, picker)
+    if not isinstance(geometry, Box):
+        intended = {m for name in settings.boundary for m in boundary_markers(name, domain.mesh)}
         with about("mesh.file"):
-            warnings += check_contacts(
-                ledger.subject, {m for group in groups for m in group.markers}
-            )
-    ledger.apply(cut_at_zeros, zones)
-    has_walls = ledger.subject.has_walls
-    count = len(ledger.subject.cells)
-    ledger.apply(without_inactive, zones, other_grids)
-    has_lost_cells = len(ledger.subject.cells) < count
-    ledger.apply(opened)
-    ledger.apply(with_two_sided_screens, settings)
-    if has_walls or has_lost_cells:
-        ledger.apply(without_pockets, settings)
+            # What is wrong with the file comes before what is wrong with the case.
+            domain.warnings[len(outline.warnings) : 0] = check_contacts(domain.mesh, intended)
+    domain.apply(cut_at_zeros, domain.zones)
+    has_walls, count = domain.mesh.has_walls, len(domain.mesh.cells)
+    domain.apply(without_inactive, domain.zones, outline.other_grids)
+    domain.has_lost_cells = len(domain.mesh.cells) < count
+    domain.apply(opened)
+    domain.apply(with_two_sided_screens, settings)
+    if has_walls or domain.has_lost_cells:
+        domain.apply(without_pockets, settings)
 
-    kinds = set(ledger.subject.cell_kinds)
-    zones = tuple(
+    kinds = set(domain.mesh.cell_kinds)
+    domain.zones = tuple(
         replace(zone, markers=markers)
-        for zone in zones
+        for zone in domain.zones
         if (markers := tuple(marker for marker in zone.markers if marker in kinds))
     )
-    warnings += ledger.warnings + describe_pieces(ledger.subject, settings)
-    return Domain(ledger.subject, zones, warnings, ledger.changes, planes, has_lost_cells)
+    domain.warnings += describe_pieces(domain.mesh, settings)
+    return domain

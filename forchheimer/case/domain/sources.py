@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
-from forchheimer.case.changes import Change
-from forchheimer.case.geometry import cells_at, find_group, group_named
-from forchheimer.case.materials import Zone
-from forchheimer.case.schema import SourceRegion
+from forchheimer.case.changes import Change, Revision
+from forchheimer.case.domain.preparation import Domain
+from forchheimer.case.geometry import cells_at, extent_text, find_group, group_named, region_markers
+from forchheimer.case.schema import CaseFile, SourceRegion
 from forchheimer.case.values.amounts import Amount
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.mesh.triangulation import Triangulation, divided, widened
+from forchheimer.mesh.triangulation import MarkedMesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,51 +38,36 @@ class Source:
     spot: Spot | None = None
 
 
-def place_sources(
-    sections: Mapping[str, SourceRegion],
-    mesh: Triangulation,
-    zones: tuple[Zone, ...],
-    *,
-    axisymmetric: bool,
-    thickness: float,
-) -> tuple[Triangulation, tuple[Zone, ...], tuple[Source, ...]]:
-    """The cells at each point get markers of their own, which refinement keeps."""
-    sources: list[Source] = []
-    for name, section in sections.items():
+def place_sources(settings: CaseFile, domain: Domain) -> None:
+    """Gives the domain its sources. The cells at a point get markers that refinement keeps."""
+    is_round, thickness = settings.mesh.axisymmetric, settings.mesh.thickness or 1.0
+    for name, section in settings.source.regions.items():
         with about(f"source.regions.{name}"):
-            points = _points(name, section, mesh)
+            points = _points(name, section, mesh := domain.mesh)
             if not len(points):
-                sources.append(_in_region(name, section, mesh, axisymmetric, thickness))
+                domain.sources += (_in_region(name, section, mesh, is_round, thickness),)
+                continue
+            if section.total is None:
+                raise InputError("a point has no volume: give its `total` in place of `rate`")
+            radius = 0.0
             for point in points:
-                if section.total is None:
-                    raise InputError("a point has no volume: give its `total` in place of `rate`")
                 cells = _cells_at(point, mesh)
-                markers, added = divided(mesh.cell_markers, cells)
-                mesh = replace(mesh, cell_markers=markers, regions=widened(mesh.regions, added))
-                zones, sources = widened(zones, added), list(widened(sources, added))
-                volume = len(points) * thickness * _volumes(mesh, cells, axisymmetric).sum()
-                own = tuple(np.unique(markers[cells]).tolist())
-                spot = _spot(point, mesh, cells, axisymmetric)
-                sources.append(Source(name, own, _per_volume(section.total, volume), spot))
-    return mesh, zones, tuple(sources)
+                volume = len(points) * thickness * _volumes(mesh, cells, is_round).sum()
+                markers, spot = domain.set_apart(cells), _spot(point, mesh, cells, is_round)
+                domain.sources += (Source(name, markers, _per_volume(section.total, volume), spot),)
+                radius = max(radius, spot.radius)
+            domain.apply(_spread, name, radius)
 
 
-def spreading(sources: tuple[Source, ...]) -> list[Change]:
-    radii: dict[str, float] = {}
-    for source in sources:
-        if source.spot:
-            radii[source.name] = max(radii.get(source.name, 0.0), source.spot.radius)
-    return [
-        Change(
-            "withdraws",
-            f"the point source {name!r} is spread over the cells within {radius:.3g} m of it, so"
-            " the intervals are for that source, and the pressure there is no well's",
-        )
-        for name, radius in radii.items()
-    ]
+def _spread(mesh: MarkedMesh, name: str, radius: float) -> Revision[MarkedMesh]:
+    text = (
+        f"the point source {name!r} is spread over the cells within {radius:.3g} m of it, so the"
+        " intervals are for that source, and the pressure there is no well's"
+    )
+    return Revision(mesh, [Change("withdraws", text)])
 
 
-def _points(name: str, section: SourceRegion, mesh: Triangulation) -> Array:
+def _points(name: str, section: SourceRegion, mesh: MarkedMesh) -> Array:
     if section.at is not None:
         if len(section.at) != mesh.dimension:
             raise InputError(f"give `at` {mesh.dimension} coordinates on this mesh")
@@ -98,15 +82,12 @@ def _points(name: str, section: SourceRegion, mesh: Triangulation) -> Array:
 
 
 def _in_region(
-    name: str, section: SourceRegion, mesh: Triangulation, is_round: bool, thickness: float
+    name: str, section: SourceRegion, mesh: MarkedMesh, is_round: bool, thickness: float
 ) -> Source:
-    markers = find_group(name, mesh.regions, "region").markers
-    if not markers:
-        raise InputError("all its cells are inactive or sealed off: remove it, or move it")
+    markers = region_markers(name, mesh)
     if section.total is None:
         return Source(name, markers, section.rate)
-    cells = np.flatnonzero(np.isin(mesh.cell_markers, markers))
-    volume = thickness * _volumes(mesh, cells, is_round).sum()
+    volume = thickness * _volumes(mesh, mesh.cells_with(markers), is_round).sum()
     return Source(name, markers, _per_volume(section.total, volume))
 
 
@@ -115,17 +96,16 @@ def _per_volume(total: Amount, volume: float) -> Amount:
     return replace(total, value=float(total.value / volume))
 
 
-def _cells_at(point: Array, mesh: Triangulation) -> Indices:
+def _cells_at(point: Array, mesh: MarkedMesh) -> Indices:
     if not len(cells := cells_at(point, mesh)):
-        low, high = map(point_text, mesh.bounds)
         raise InputError(
-            f"the point {point_text(point)} lies in no cell that holds fluid: move it. The mesh"
-            f" goes from {low} to {high}, in metres"
+            f"the point {point_text(point)} lies in no cell that holds fluid: move it."
+            f" {extent_text(mesh.bounds)}"
         )
     return cells
 
 
-def _volumes(mesh: Triangulation, cells: Indices, is_round: bool) -> Array:
+def _volumes(mesh: MarkedMesh, cells: Indices, is_round: bool) -> Array:
     corners = mesh.points[mesh.cells[cells]]
     volumes = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / math.factorial(
         mesh.dimension
@@ -133,7 +113,7 @@ def _volumes(mesh: Triangulation, cells: Indices, is_round: bool) -> Array:
     return np.asarray(volumes * (2 * np.pi * corners[..., 0].mean(axis=1) if is_round else 1))
 
 
-def _spot(point: Array, mesh: Triangulation, cells: Indices, is_round: bool) -> Spot:
+def _spot(point: Array, mesh: MarkedMesh, cells: Indices, is_round: bool) -> Spot:
     corners, shares = mesh.points[mesh.cells[cells]], _volumes(mesh, cells, is_round=False)
     shares, count = shares / shares.sum(), mesh.dimension + 1
     centre = shares @ corners.mean(axis=1)

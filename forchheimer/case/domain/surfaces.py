@@ -13,7 +13,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Indices, Mask
 from forchheimer.arrays.graphs import number_rows
-from forchheimer.mesh.triangulation import Triangulation, other_corners, outward
+from forchheimer.mesh.triangulation import Triangulation, outward
 
 #: In radians. A sharper fold is a corner: Gmsh gives a circle at least 7 sides, which fold by 0.9.
 SHARPEST = 0.96
@@ -21,7 +21,7 @@ SHARPEST = 0.96
 
 @dataclass(frozen=True, eq=False)
 class Surfaces:
-    """Their facets, or for rims their edges, once from each side."""
+    """The facets of the surfaces, or the edges of the rims, once from each side."""
 
     mesh: Triangulation
     #: The cell on that side, and its corner that lies opposite the facet.
@@ -31,9 +31,9 @@ class Surfaces:
     nodes: Indices
     #: The marker of what lies on that side.
     kinds: Indices
-    #: Unit vectors, away from that side. Those of a rim lie in its surface.
+    #: Unit vectors, away from that side. A rim's lie in its surface.
     normals: Array
-    #: Up to a factor that all share.
+    #: Of the facets, up to a factor that all share.
     areas: Array
 
     @property
@@ -64,10 +64,10 @@ class Surfaces:
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """Between flat facets and the curves that they stand for."""
+    """The gaps between flat facets and the curves that they stand for."""
 
     surfaces: Surfaces
-    #: [facet, edge]: of the curves, over the middles of the edges.
+    #: [facet, edge]: the heights of the curves over the middles of the edges.
     heights: Array
     #: The facets that must stay in their planes.
     is_flat: Mask
@@ -77,19 +77,20 @@ class Gaps:
         return cls(surfaces, heights, np.abs(heights).max(axis=1) == 0)
 
     def turns(self) -> Array:
-        """For each facet, in radians. A parabola that turns by θ over a chord L is θ L / 8 high."""
+        """The angle by which the curve turns over each facet, in radians.
+
+        A parabola that turns by θ over a chord L is θ L / 8 high.
+        """
         lengths = np.linalg.norm(self.surfaces.edges(), axis=2)
         return np.asarray((8 * np.abs(self.heights) / lengths).max(axis=1))
 
 
 def surfaces_of(mesh: Triangulation) -> list[Surfaces]:
     """The surfaces and, if there are any, the rims."""
-    kinds = np.broadcast_to(mesh.cell_markers[:, None], mesh.cells.shape)
-    sums = np.bincount(mesh.cell_facets.ravel(), kinds.ravel())
-    cells, sides = np.nonzero((mesh.side_markers > 0) | (sums[mesh.cell_facets] != 2 * kinds))
-    nodes = mesh.cells[cells[:, None], other_corners(mesh.dimension)[sides]]
+    cells, sides = np.nonzero((mesh.side_markers > 0) | mesh.is_on_a_border)
+    nodes = mesh.cells[cells[:, None], mesh.side_corners[sides]]
     normals = outward(mesh.points[nodes], mesh.points[mesh.cells[cells, sides]])
-    surfaces = _surfaces(mesh, cells, sides, nodes, kinds[cells, sides], normals)
+    surfaces = _surfaces(mesh, cells, sides, nodes, mesh.cell_markers[cells], normals)
     if mesh.dimension == 3 and len((rims := _rims(surfaces)).cells):
         return [surfaces, rims]
     return [surfaces]
@@ -149,6 +150,6 @@ def filled(all_gaps: list[Gaps]) -> Array:
 
 
 def inverted_cells(mesh: Triangulation, points: Array) -> Mask:
-    """Those that other `points` would turn inside out, or nearly flatten."""
+    """Whether each cell is one that other `points` would turn inside out, or nearly flatten."""
     before, after = (x[mesh.cells[:, 1:]] - x[mesh.cells[:, :1]] for x in (mesh.points, points))
     return np.asarray(np.linalg.det(after) / np.linalg.det(before) < 1e-3)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
-from forchheimer.case.geometry import cells_along, cells_at
+from forchheimer.case.geometry import cells_along, cells_at, extent_text
 from forchheimer.case.schema_places import WellSection
 from forchheimer.errors import InputError, about, point_text
-from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.mesh.triangulation import MarkedMesh
 
 Span = tuple[float, float]
 
@@ -24,13 +24,15 @@ class Axis:
     at: Array
     #: What lies within this distance passes through it. No fracture is as thin.
     leeway: float
-    #: The cells that the line touches, and the z at which it enters and leaves each.
+    #: For each stretch of the line: the cell that it touches, a point inside that cell, and the z
+    #: at which it starts and ends.
     cells: Indices
+    inner_points: Array
     entries: Array
     exits: Array
     #: The lowest and the highest z at which the well is open to rock.
     open: Span = (0.0, 1.0)
-    #: The same, but infinite at an end where the rock ends. The rock's top and bottom may slope.
+    #: As `open`, but infinite at an end where the rock ends. Its top and bottom may slope.
     span: Span = (-math.inf, math.inf)
 
     @property
@@ -44,7 +46,7 @@ class Axis:
         return [z for z in self.span if math.isfinite(z)]
 
 
-def axes_of(wells: Mapping[str, WellSection], mesh: Triangulation) -> dict[str, Axis]:
+def axes_of(wells: Mapping[str, WellSection], mesh: MarkedMesh) -> dict[str, Axis]:
     axes = {}
     for name, section in wells.items():
         with about(f"well.{name}"):
@@ -52,23 +54,24 @@ def axes_of(wells: Mapping[str, WellSection], mesh: Triangulation) -> dict[str, 
     return axes
 
 
-def _axis_of(section: WellSection, mesh: Triangulation) -> Axis:
+def _axis_of(section: WellSection, mesh: MarkedMesh) -> Axis:
     at, (low, high) = np.array(section.at), mesh.bounds
     leeway = float(1e-6 * section.radius + 1e-11 * (high - low).max() + 1e-14 * np.abs(at).max())
     if mesh.dimension == 2:
         if section.open or section.datum is not None:
             raise InputError("`open` and `datum` are heights along z, but the mesh is 2D")
         if len(cells := cells_at(at, mesh)):
-            return Axis(at, leeway, cells, np.zeros(len(cells)), np.ones(len(cells)))
+            centres = mesh.points[mesh.cells[cells]].mean(axis=1)
+            return Axis(at, leeway, cells, centres, np.zeros(len(cells)), np.ones(len(cells)))
     else:
-        cells, entries, exits = cells_along(at, mesh)
+        cells, centres, entries, exits = cells_along(at, mesh)
         (bottom, top), margin = sorted(section.open or (low[2], high[2])), 1e-6 * (high - low)[2]
         is_open = np.minimum(exits, top) - np.maximum(entries, bottom) > margin
         if is_open.any():
             goes_below, goes_above = entries.min() < bottom - margin, exits.max() > top + margin
             ends = max(bottom, entries[is_open].min()), min(top, exits[is_open].max())
             span = bottom if goes_below else -math.inf, top if goes_above else math.inf
-            return Axis(at, leeway, cells, entries, exits, ends, span)
+            return Axis(at, leeway, cells, centres, entries, exits, ends, span)
         if len(cells):
             raise InputError(
                 f"no rock is `open`: there it lies between z = {entries.min():.6g} and"
@@ -77,5 +80,5 @@ def _axis_of(section: WellSection, mesh: Triangulation) -> Axis:
     is_outside = ((at < low[:2]) | (at > high[:2])).any()
     raise InputError(
         f"{point_text(at)} is {'outside the mesh' if is_outside else 'where no cell holds fluid'}:"
-        f" move it. The mesh goes from {point_text(low[:2])} to {point_text(high[:2])}, in metres"
+        f" move it. {extent_text(mesh.bounds[:, :2])}"
     )

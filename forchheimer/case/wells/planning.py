@@ -17,20 +17,18 @@ from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.domain.hollows import Hollow
 from forchheimer.case.domain.preparation import Domain
 from forchheimer.case.fluids.fluid import Fluid
-from forchheimer.case.geometry import Geometry, cells_at, find_group
+from forchheimer.case.geometry import Geometry, boundary_markers, cells_at
 from forchheimer.case.ranges import sample
 from forchheimer.case.schema import DEFAULT_ACCURACY, CaseFile
 from forchheimer.case.schema_places import WellSection
-from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
-from forchheimer.case.values.parsing import values_in
 from forchheimer.case.wells.axis import Axis, axes_of
 from forchheimer.case.wells.layers import Layers
-from forchheimer.case.wells.rock import Rock
+from forchheimer.case.wells.rock import Rock, layers_of
 from forchheimer.case.wells.site import Error, Site
 from forchheimer.case.wells.surroundings import Obstacle, around, distance, obstacles_of
 from forchheimer.errors import InputError, about
-from forchheimer.mesh.triangulation import Triangulation, barycentric
+from forchheimer.mesh.triangulation import MarkedMesh, outward
 
 # The share of the accuracy that is set aside for the model's error. Wells that are near each other
 # magnify their errors, as each one's rate is then a difference.
@@ -59,17 +57,17 @@ class Well:
     layers: Array
     #: What a block adds to the well's own skin.
     added_skin: float
-    #: Of the cells of its block, or of the open facets of its bore.
+    #: The markers of the cells of its block, or of the open facets of its bore.
     markers: tuple[int, ...] = ()
 
 
 def plan_wells(
-    settings: CaseFile, domain: Domain, fluid: Fluid, *, on_blocks: bool
+    settings: CaseFile, domain: Domain, fluid: Fluid, *, cuts_whole_planes: bool
 ) -> dict[str, Well]:
+    """A model of each well. Small cells are dear where the scheme `cuts_whole_planes`."""
     if not settings.well:
         return {}
-    mesh, of_fluid = domain.geometry, [fluid.viscosity, fluid.density]
-    assert isinstance(mesh, Triangulation)
+    mesh, of_fluid = domain.mesh, [fluid.viscosity, fluid.density]
     grids = [x for zone in domain.zones for x in zone.grids]
     obstacles = obstacles_of(settings, mesh, grids + [x for x in of_fluid if isinstance(x, Grid)])
     axes, wells = axes_of(settings.well, mesh), {}
@@ -84,7 +82,7 @@ def plan_wells(
             site = Site(
                 section, axis, rock, [*obstacles, *others], layers, has_means=_has_means(settings)
             )
-            shape, error = _block(site, settings, domain, on_blocks=on_blocks) or _bore(
+            shape, error = _block(site, settings, domain, cuts_whole_planes) or _bore(
                 site, [x for x in (*obstacles, *others) if not x.may_cross], settings, axes
             )
         added = 0.0
@@ -95,17 +93,17 @@ def plan_wells(
 
 
 def _tolerance(site: Site, settings: CaseFile) -> float:
-    """At a well with an end in the rock, a smaller block would take too many cells."""
+    """The error that the model may have. With an end in the rock, less takes too many cells."""
     is_alone = len(settings.well) == 1
     share = _OF_THE_ACCURACY if is_alone or site.axis.ends_in_rock else _AMONG_OTHERS
     return share * min(settings.accuracy or DEFAULT_ACCURACY, DEFAULT_ACCURACY)
 
 
 def _block(
-    site: Site, settings: CaseFile, domain: Domain, *, on_blocks: bool
+    site: Site, settings: CaseFile, domain: Domain, cuts_whole_planes: bool
 ) -> tuple[Cuboid, Error] | None:
-    """The largest that is good enough, with its error. None if the bore is the better model."""
-    section, tolerance, mesh = site.section, _tolerance(site, settings), domain.geometry
+    """The largest block that is good enough, with its error. None if the bore is better."""
+    section, tolerance, mesh = site.section, _tolerance(site, settings), domain.mesh
     if section.size:
         return _cuboid(site, section.size, mesh), _error_of_size(site, section.size)
     # In a plane a bore costs few cells, and no index knows how an outer flow adds to the inertia.
@@ -115,7 +113,7 @@ def _block(
     least = max(least, _LEAST_WIDTH * section.radius / site.shape.min())
     # How a source bends the pressure is known only after the solve, so then the block stays small.
     widest = 2 * math.sqrt(tolerance) if has_sources(settings) else _WIDEST
-    modest = math.inf if on_blocks else max(least, widest * site.clearance)
+    modest = math.inf if cuts_whole_planes else max(least, widest * site.clearance)
     sides = least * 2.0 ** np.arange(max(math.log2(2 * site.clearance / least + 1e-9), 0))
     errors = {}
     for side in (*sides[sides <= modest][::-1], *sides[sides > modest]):
@@ -127,19 +125,25 @@ def _block(
     if mesh.dimension == 3:
         # There a bore takes thousands of cells, and far more in a mesh that is no box. The flow is
         # singular all around each end of its screen, and no budget resolves that.
-        is_dear = site.axis.ends_in_rock or not (domain.planes or settings.required_accuracy)
-        allowed = _AT_MOST if on_blocks or is_dear else (settings.accuracy or DEFAULT_ACCURACY) / 2
+        is_dear = site.axis.ends_in_rock or not (
+            domain.outline.planes or settings.required_accuracy
+        )
+        allowed = (
+            _AT_MOST
+            if cuts_whole_planes or is_dear
+            else (settings.accuracy or DEFAULT_ACCURACY) / 2
+        )
     return (_cuboid(site, side, mesh), error) if sum(error) <= min(allowed, _AT_MOST) else None
 
 
 def has_sources(settings: CaseFile) -> bool:
-    """A flux through the top of a layer acts as one."""
+    """Whether the case has any source. A flux through the top of a layer acts as one."""
     source, fluxes = settings.source, [x.flux.value for x in settings.boundary.values() if x.flux]
     return any((source.rate.value, source.recharge.value, source.regions, *fluxes))
 
 
 def _has_means(settings: CaseFile) -> bool:
-    """Over a region or a square, or over the whole domain if that sets the pressure's level."""
+    """Whether a mean pressure is taken: in a region or a square, or everywhere to set its level."""
     levels = [x.level for x in settings.boundary.values()]
     levels += [x.level for x in settings.well.values()]
     is_floating = all(level is None for level in levels)
@@ -170,7 +174,7 @@ def _cuboid(site: Site, side: float, mesh: Geometry) -> Cuboid:
 def _bore(
     site: Site, closed: list[Obstacle], settings: CaseFile, axes: Mapping[str, Axis]
 ) -> tuple[Hollow, Error]:
-    """`closed` are the obstacles that the bore must not touch."""
+    """The well's bore, with its error. `closed` are the obstacles that it must not touch."""
     section, axis = site.section, site.axis
     radius = _effective_radius(section)
     for obstacle in (x for x in closed if distance(x, axis) < 1.01 * radius):
@@ -205,7 +209,7 @@ def _effective_radius(section: WellSection) -> float:
 
 
 def _other_wells(name: str, axes: Mapping[str, Axis], settings: CaseFile) -> list[Obstacle]:
-    """Each is a square that reaches about half-way, so that no two blocks or bores overlap."""
+    """The other wells, as obstacles about half-way, so that no two blocks or bores overlap."""
     own, obstacles = axes[name], []
     for other, axis in axes.items():
         if other != name and axis.open[0] < own.open[1] and axis.open[1] > own.open[0]:
@@ -220,16 +224,13 @@ def _other_wells(name: str, axes: Mapping[str, Axis], settings: CaseFile) -> lis
 
 
 def _leakance(
-    end: int, name: str, axis: Axis, settings: CaseFile, mesh: Triangulation, fluid: Fluid
+    end: int, name: str, axis: Axis, settings: CaseFile, mesh: MarkedMesh, fluid: Fluid
 ) -> float:
-    """Of the boundary on the well's axis, at the rock's bottom or top: the `end` 0 or 1."""
+    """The leakance of the boundary that the axis meets: at the `end` 0 below, or at 1 above."""
     point = np.array([[*axis.at, axis.exits.max() if end else axis.entries.min()]])
-    cells = cells_at(point[0], mesh)
-    is_on = barycentric(point, mesh.points[mesh.cells[cells]])[:, 0] < 1e-7
-    markers = set(mesh.side_markers[cells][is_on].tolist())
+    markers = _markers_at(point[0], mesh)
     for boundary, section in settings.boundary.items():
-        group = find_group(boundary, mesh.boundaries, "boundary")
-        if section.flux is not None or markers.isdisjoint(group.markers):
+        if section.flux is not None or markers.isdisjoint(boundary_markers(boundary, mesh)):
             continue
         if not (section.is_link or math.isfinite(axis.span[end]) or settings.well[name].skin > 0):
             raise InputError(
@@ -246,20 +247,29 @@ def _leakance(
     return 0.0
 
 
+def _markers_at(point: Array, mesh: MarkedMesh) -> set[int]:
+    """The markers of the facets on which a point lies."""
+    cells, markers = cells_at(point, mesh), set()
+    corners = mesh.points[mesh.cells[cells]]
+    for side, on_side in enumerate(mesh.side_corners):
+        normals, start = outward(corners[:, on_side], corners.mean(axis=1)), corners[:, on_side[0]]
+        heights = np.vecdot(start[:, None] - corners, normals[:, None]).max(axis=1)
+        is_on = np.vecdot(start - point, normals) < 1e-7 * heights
+        markers |= set(mesh.side_markers[cells[is_on], side].tolist())
+    return markers
+
+
 def _layers(axis: Axis, domain: Domain) -> Array:
-    """Those of the grids, the expressions and the regions, or else the layers of cells."""
-    mesh = domain.geometry
-    assert isinstance(mesh, Triangulation)
+    """The z at which the layers meet: those of grids, expressions and regions, or else of cells."""
+    mesh, planes = domain.mesh, domain.outline.planes
     if mesh.dimension == 2:
         return np.empty(0)
     edges = (grid.edges(mesh.bounds)[2] for zone in domain.zones for grid in zone.grids)
-    formulas = values_in([zone.permeability for zone in domain.zones])
-    levels = [z for along in edges for z in along[1:-1]]
-    levels += [z for x in formulas if isinstance(x, Expression) for z in x.steps(2)]
+    levels = [z for along in edges for z in along[1:-1]] + layers_of(domain.zones)
     if mesh.regions:
         kinds = mesh.cell_markers[axis.cells]
         levels += [axis.entries[kinds == kind].min() for kind in np.unique(kinds)]
-    of_cells = domain.planes[2] if domain.planes else mesh.points[mesh.cells[axis.cells], 2].min(1)
+    of_cells = planes[2] if planes else mesh.points[mesh.cells[axis.cells], 2].min(1)
     inner = np.unique(levels or of_cells)
     (bottom, top), margin = axis.open, 1e-5 * (axis.open[1] - axis.open[0])
     inner = inner[np.diff(inner, prepend=-np.inf) > margin]

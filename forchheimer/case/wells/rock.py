@@ -14,7 +14,7 @@ from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.parsing import Value, values_in
 from forchheimer.case.wells.axis import Axis
 from forchheimer.mesh.blocks import middles
-from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.mesh.triangulation import MarkedMesh
 
 # The slices grow from this share of the well's radius, at each end of the well and of the rock.
 _THINNEST, _STEPS = 0.002, 40
@@ -29,13 +29,13 @@ _QUARTERS = np.array(
 
 
 class Rock:
-    """`others` are the values outside [medium] that the drag depends on."""
+    """The slices along one well. `others` are the values outside [medium] that the drag has."""
 
     def __init__(
         self,
         axis: Axis,
         radius: float,
-        mesh: Triangulation,
+        mesh: MarkedMesh,
         zones: Sequence[Zone],
         others: Sequence[Value],
     ) -> None:
@@ -52,10 +52,10 @@ class Rock:
         self.open_length = float(self.thicknesses[self.is_open].sum())
 
         # On a contact, a slice has several cells. Each is sampled just beside the axis.
-        slices, cells = np.nonzero(holds[is_rock])
-        cells = axis.cells[cells]
+        slices, stretches = np.nonzero(holds[is_rock])
+        cells = axis.cells[stretches]
         points = np.column_stack([np.tile(axis.at, (len(cells), 1)), self.heights[slices]])
-        inward = mesh.points[mesh.cells[cells], :2].mean(axis=1) - axis.at
+        inward = axis.inner_points[stretches, :2] - axis.at
         points[:, :2] += 1e-3 * radius * inward / (np.abs(inward).max() or 1)
         tensors = permeability_at(points[:, : mesh.dimension], cells, mesh, zones)
         counts, horizontal = np.bincount(slices), np.sqrt(np.linalg.det(tensors[:, :2, :2]))
@@ -123,12 +123,16 @@ class Rock:
         return np.nan_to_num(shares, nan=1).reshape(len(heights), -1)
 
 
+def layers_of(zones: Sequence[Zone]) -> list[float]:
+    """The z at which an expression for a permeability steps."""
+    values = values_in([zone.permeability for zone in zones])
+    return [z for x in values if isinstance(x, Expression) for z in x.steps(2)]
+
+
 def _edges(axis: Axis, radius: float, zones: Sequence[Zone]) -> Array:
-    """Of the slices. They follow the cells and the layers of the expressions."""
+    """The z at which the slices meet. They follow the cells and the layers of the expressions."""
     bottom, top = axis.entries.min(), axis.exits.max()
     steps = np.geomspace(_THINNEST * min(radius, top - bottom), top - bottom, _STEPS)
     graded = np.add.outer([bottom, top, *axis.open], np.r_[-steps, 0, steps]).ravel()
-    values = values_in([zone.permeability for zone in zones])
-    layers = [z for x in values if isinstance(x, Expression) for z in x.steps(2)]
-    edges = np.unique(np.r_[axis.entries, axis.exits, graded, layers].clip(bottom, top))
+    edges = np.unique(np.r_[axis.entries, axis.exits, graded, layers_of(zones)].clip(bottom, top))
     return edges[np.diff(edges, prepend=-np.inf) > steps[0] / 10]

@@ -74,7 +74,7 @@ class Site:
         return math.log(ratio) + self.section.skin
 
     def added_skin(self, side: float) -> float:
-        """It stands for the flow along z between the bore and the block's edge."""
+        """The skin that stands for the flow along z between the bore and the block's edge."""
         if not self._layers:
             return 0.0
         link, skin = self.link(side), self.section.skin
@@ -83,7 +83,7 @@ class Site:
         return self._layers.link_for(true, self.radius * math.exp(link - skin), link) - link
 
     def error(self, side: float) -> Error:
-        """That of a block. Terms that add to the skin are in units of Q μ / (2π k H), as it is."""
+        """The error of a block. Terms that add to the skin are in its units, Q μ / (2π k H)."""
         added = self.added_skin(side)
         link, skin = self.link(side) + added, self.section.skin
         if not (self.fits(side) and link > 1e-6):
@@ -114,7 +114,7 @@ class Site:
         return side <= 2.0001 * self.clearance
 
     def _inertial_error(self, side: float, added_skin: float) -> float:
-        """These factors cover what was measured against meshed bores, in slow and fast flows."""
+        """What inertia adds to the error. The factors cover what meshed bores were seen to need."""
         anisotropy, radii = self.anisotropy_with_inertia(), side / self.radius
         at_edge = 0.06 * (1 + 2 * anisotropy) / radii
         # A fast flow that comes round the ends loses less. Where no skin is added, none does.
@@ -124,7 +124,7 @@ class Site:
         return max(at_edge, at_ends) + 0.018 * anisotropy + 0.003 * anisotropy**2
 
     def _sides(self, side: float) -> Array:
-        """The block's, as rows."""
+        """The block's two sides in plan, as rows."""
         return np.asarray((side * self.shape * self.axes).T)
 
     def anisotropy_with_inertia(self) -> float:

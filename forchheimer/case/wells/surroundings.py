@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from forchheimer.arrays import Array, Mask
-from forchheimer.case.geometry import find_group
+from forchheimer.case.geometry import boundary_markers
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.wells.axis import Axis
-from forchheimer.mesh.triangulation import Triangulation, is_upright
+from forchheimer.mesh.triangulation import MarkedMesh, is_upright
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
@@ -34,17 +34,15 @@ class Obstacle:
         return np.asarray(self.segments[is_level] - axis.at)
 
 
-def obstacles_of(settings: CaseFile, mesh: Triangulation, grids: Iterable[Grid]) -> list[Obstacle]:
-    """All but the wells themselves, and the changes in an expression."""
-    kinds = np.broadcast_to(mesh.cell_markers[:, None], mesh.cells.shape)
-    sums = np.bincount(mesh.cell_facets.ravel(), kinds.ravel())
+def obstacles_of(settings: CaseFile, mesh: MarkedMesh, grids: Iterable[Grid]) -> list[Obstacle]:
+    """Every obstacle to a well, except the other wells and the changes in an expression."""
     is_exterior = mesh.is_exterior
     is_between = np.zeros_like(is_exterior)
-    is_between[mesh.cell_facets[sums[mesh.cell_facets] != 2 * kinds]] = True
+    is_between[mesh.cell_facets[mesh.is_on_a_border]] = True
     obstacles = []
     for name, section in settings.boundary.items():
         if not section.is_wall:
-            is_on = np.isin(mesh.facet_markers, find_group(name, mesh.boundaries, "").markers)
+            is_on = np.isin(mesh.facet_markers, boundary_markers(name, mesh))
             obstacles.append(Obstacle(f"boundary.{name}", *_in_plan(mesh, is_on), may_cross=False))
     obstacles += [
         Obstacle("the edge of the domain", *_in_plan(mesh, is_exterior)),
@@ -82,7 +80,7 @@ def reach(obstacle: Obstacle, axis: Axis, frame: Array) -> tuple[float, bool]:
 
 
 def distance(obstacle: Obstacle, axis: Axis) -> float:
-    """From the well's axis to the nearest point of the obstacle."""
+    """The distance from the well's axis to the nearest point of the obstacle."""
     segments = obstacle.beside(axis)
     starts, steps = segments[:, 0], segments[:, 1] - segments[:, 0]
     with np.errstate(all="ignore"):
@@ -100,18 +98,18 @@ def _square_distances(segments: Array) -> Array:
     return np.asarray(np.abs(starts[:, None] + shares[..., None] * steps[:, None]).max(2).min(1))
 
 
-def _in_plan(mesh: Triangulation, chosen: Mask) -> tuple[Array, Array]:
+def _in_plan(mesh: MarkedMesh, chosen: Mask) -> tuple[Array, Array]:
     """The edges of those of these facets that stand more than they lie, and their heights."""
     corners = mesh.corners_of(np.flatnonzero(chosen))
     if mesh.dimension == 2:
         return corners, np.tile([0.0, 1.0], (len(corners), 1))
     corners = corners[is_upright(corners)]
     edges = np.stack([corners, np.roll(corners, 1, axis=1)], axis=2)[..., :2].reshape(-1, 2, 2)
-    return edges, np.sort(corners[..., 2], axis=1)[:, [0, 2]].repeat(3, axis=0)
+    return edges, np.sort(corners[..., 2], axis=1)[:, [0, -1]].repeat(corners.shape[1], axis=0)
 
 
 def _faces_of(grid: Grid, bounds: Array) -> Obstacle:
-    """The upright planes across which it changes somewhere."""
+    """The upright planes across which a grid changes somewhere."""
     lines = [np.empty((0, 2, 2))]
     for axis in range(2):
         places = grid.jumps(axis, bounds)
