@@ -158,6 +158,18 @@ def cells_at(point: Array, mesh: MarkedMesh) -> Indices:
     return np.unique(cells[barycentric(point, corners).min(axis=(1, 2)) > -1e-7])
 
 
+def cells_holding(at: Sequence[float], mesh: MarkedMesh, subject: str = "{}") -> Indices:
+    """The cells at a point that the case gives. Raises, naming it as `subject`, if it has none."""
+    if len(point := np.array(at)) != mesh.dimension:
+        raise InputError(f"give `at` {mesh.dimension} coordinates on this mesh")
+    if not len(cells := cells_at(point, mesh)):
+        raise InputError(
+            f"{subject.format(point_text(point))} lies in no cell that holds fluid: move it."
+            f" {extent_text(mesh.bounds)}"
+        )
+    return cells
+
+
 def cells_along(point: Array, mesh: MarkedMesh) -> tuple[Indices, Array, Array, Array]:
     """The stretches of the line along z through (x, y), one for each simplex that it touches.
 

@@ -128,7 +128,7 @@ def check_zone(zone: Zone, points: Array, geometry: Geometry) -> None:
 def permeability_at(
     points: Array, cells: Indices, mesh: MarkedMesh, zones: Sequence[Zone]
 ) -> Array:
-    """[point, row, column], where each point lies in one of these cells."""
+    """The permeability, as [point, row, column], at points that lie in these cells, one in each."""
     tensors, unit = np.empty((len(points), mesh.dimension, mesh.dimension)), np.eye(mesh.dimension)
     for zone in zones:
         is_in = np.isin(mesh.cell_markers[cells], zone.markers)

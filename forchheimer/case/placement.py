@@ -27,7 +27,10 @@ _STRETCH = "If it is meant to cover the mesh whatever its size, add stretch = tr
 
 
 def place_grids(settings: CaseFile, bounds: Array, *, is_in_metres: bool) -> CaseFile:
-    """`bounds` are the mesh's two corners. `is_in_metres` says that the case writes them so."""
+    """The settings, with each grid cut to the box whose two corners are `bounds`.
+
+    `is_in_metres` says that the case writes the mesh's lengths in metres.
+    """
     values = list(_leaves(settings))
     grids = [value for value in values if isinstance(value, Grid)]
     check_orientation(settings, values, len(bounds.T))
@@ -73,7 +76,7 @@ def _fitting_scale(grid: Grid, bounds: Array) -> float | None:
 
 
 def _shift(raster: Grid, scale: float | None, bounds: Array) -> Array | None:
-    """From the raster to a mesh of its size, if the two are the same place. Otherwise None.
+    """The shift from a raster to a mesh of its size, if the two are the same place, or else None.
 
     They are if they coincide, to the half pixel between a corner and a centre. They also are if
     one is on a map and the other has coordinates of its own, which start near zero.
@@ -154,7 +157,7 @@ def _window(
 
 
 def _box(raster: Grid, scale: float, bounds: Array) -> tuple[Array, Array]:
-    """Its two corners and the size of a pixel, in metres. Any other axis is as the mesh's."""
+    """A raster's two corners and its pixel's size, in metres. Any other axis is as the mesh's."""
     lengths, axes = np.ptp(bounds, axis=0), raster.corner
     low = _along_mesh(raster, {n: scale * raster.corner[n] for n in axes}, bounds[0])
     sides = _along_mesh(raster, {n: scale * raster.widths[n].sum() for n in axes}, lengths)

@@ -92,6 +92,7 @@ def check_form(value: Value, dimension: int) -> None:
 
 
 def sample(value: Value, points: Array, geometry: Geometry) -> Array:
+    """A number, a grid or a formula at these points, one a row."""
     check_form(value, geometry.dimension)
     if isinstance(value, Grid):
         return value.at(points, geometry.bounds)

@@ -17,7 +17,7 @@ INACTIVE = -1
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """Every rank holds the blocks. Of the cells that they are cut into, it holds only the planes.
+    """A box of blocks, which every rank holds. Of the cells that they are cut into, it has planes.
 
     A block's side 2a lies at the low end of the axis a, and its side 2a + 1 at the high end.
     """
@@ -30,18 +30,18 @@ class Blocks:
     side_markers: Indices
     #: The markers of all its boundaries.
     boundaries: tuple[int, ...]
-    #: Along each axis, those of the `faces` on whose edges the flow may be singular.
+    #: Along each axis, the `faces` on whose edges the flow may be singular.
     jumps: tuple[Array, ...]
     #: Along each axis, where the cells meet. These include the `faces`.
     planes: tuple[Array, ...]
 
     def cut_at(self, planes: Sequence[Array]) -> Blocks:
-        """The same blocks, with these planes added."""
+        """These blocks, with their cells cut at more planes."""
         return replace(self, planes=tuple(map(np.union1d, self.planes, planes)))
 
     @property
     def counts(self) -> Indices:
-        """Of the cells along each axis."""
+        """The number of cells along each axis."""
         return np.array([len(along) - 1 for along in self.planes])
 
     @property

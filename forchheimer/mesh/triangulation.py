@@ -86,6 +86,11 @@ class MarkedMesh(ABC):
         return int(self.points.shape[1])
 
     @property
+    def size(self) -> float:
+        """The longest side of the `bounds`."""
+        return float(np.ptp(self.bounds, axis=0).max())
+
+    @property
     def cell_kinds(self) -> tuple[int, ...]:
         return tuple(np.flatnonzero(np.bincount(self.cell_markers)).tolist())
 
@@ -130,6 +135,9 @@ class MarkedMesh(ABC):
 
     def cells_with(self, markers: tuple[int, ...]) -> Indices:
         return np.flatnonzero(np.isin(self.cell_markers, markers))
+
+    def markers_in(self, cells: Indices) -> tuple[int, ...]:
+        return tuple(np.unique(self.cell_markers[cells]).tolist())
 
     def sides_of(self, facets: Indices) -> tuple[Indices, Indices]:
         """For each of these facets: a cell that has it, and which of that cell's sides it is."""
@@ -186,7 +194,7 @@ class MarkedMesh(ABC):
         )
 
     def with_boundary(self, name: str, facets: Indices) -> Self:
-        """With one more group, of these facets."""
+        """The mesh with one more group, of these facets."""
         markers, new = divided(self.facet_markers, facets)
         added = Group(0, name, tuple(np.unique(markers[facets]).tolist()))
         return self.with_facet_markers(markers, (*widened(self.boundaries, new), added))
@@ -219,7 +227,7 @@ class MarkedMesh(ABC):
         )
 
     def keeping(self, kept: Mask) -> Self:
-        """Only these cells. Where the others were, the boundary is in no group."""
+        """The mesh with only these cells. Where the others were, the boundary is in no group."""
         return self.with_cells(
             self.points, self.cells[kept], self.cell_markers[kept], self.side_markers[kept]
         )

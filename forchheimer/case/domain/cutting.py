@@ -23,6 +23,8 @@ _MESH_PRECISION = 1e-11
 TOLERANCE, _RELATIVE_TOLERANCE = 1.001e-5, 1e-3
 # As a share of a facet.
 _THINNEST = 1e-6
+# `cut` leaves an edge whole if a plane is within this share of it from an end.
+_NEVER_CUT = 1e-7
 
 
 def cut_along(given: Mesh, planes: Callable[[Mesh], Array]) -> Mesh:
@@ -32,13 +34,18 @@ def cut_along(given: Mesh, planes: Callable[[Mesh], Array]) -> Mesh:
     """
     mesh: Any = given
     for _ in range(_MOST_ROUNDS):
-        if np.isnan(levels := planes(mesh)).all():
+        if not _splits_an_edge(levels := planes(mesh)):
             break
-        finer = cut(mesh.for_cutting(), levels)[0]
-        if len(finer.cells) == len(mesh.cells):
-            break
-        mesh = finer
+        mesh = cut(mesh.for_cutting(), levels)[0]
     return mesh
+
+
+def _splits_an_edge(levels: Array) -> bool:
+    """Whether a plane passes between two corners of a cell, and is clear of both."""
+    own = levels[~np.isnan(levels).all(axis=1)]
+    with np.errstate(all="ignore"):
+        shares = own[..., None] / (own[..., None] - own[:, None])
+    return bool((np.abs(shares - 0.5) < 0.5 - _NEVER_CUT).any())
 
 
 def is_crossed(levels: Array) -> Mask:
@@ -62,7 +69,7 @@ def on_boundary(mesh: MarkedMesh, facets: Indices, condition: Condition) -> Verd
     """Where the condition holds. The tolerance in x < 1e-6 takes no sliver of the next sides."""
     marked = np.flatnonzero(mesh.facet_markers > 0)
     nodes = mesh.nodes_of(marked).T
-    corners, size = mesh.points[nodes.T], _size(mesh)
+    corners, size = mesh.points[nodes.T], mesh.size
     # Takes the rises along a facet's edges to the gradient in it.
     ends = slice(1, mesh.dimension)
     inverses = np.linalg.pinv(corners[:, ends] - corners[:, :1])
@@ -101,7 +108,7 @@ def moved_onto(mesh: Mesh, levels: Array) -> Mesh:
     rises = (levels[:, others] - levels[:, [first]])[..., None]
     gradients = np.linalg.solve(corners[:, others] - corners[:, [first]], rises)[..., 0]
     steps = -levels[..., None] * (gradients / np.vecdot(gradients, gradients)[:, None])[:, None]
-    is_near = (np.linalg.norm(steps, axis=2) <= _MESH_PRECISION * _size(mesh)) & (levels != 0)
+    is_near = (np.linalg.norm(steps, axis=2) <= _MESH_PRECISION * mesh.size) & (levels != 0)
     # Where a whole feature is that thin, moving its nodes would flatten its cells.
     is_near &= np.abs(levels) <= 1e-6 * np.ptp(levels, axis=1, keepdims=True)
     if not is_near.any():
@@ -109,7 +116,3 @@ def moved_onto(mesh: Mesh, levels: Array) -> Mesh:
     points = mesh.points.copy()
     points[mesh.cells[cells][is_near]] = (corners + steps)[is_near]
     return replace(mesh, points=points)
-
-
-def _size(mesh: MarkedMesh) -> float:
-    return float(np.ptp(mesh.bounds, axis=0).max())

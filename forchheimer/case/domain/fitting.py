@@ -99,6 +99,7 @@ def _from_the_plan(
     if len(planes) == 3:
         cells = Box(lengths, (1, 1, 1), origin).extruded(cells, _levels(planes[2], hollows))
     domain = shape_domain(outline, lambda *_: cells, Picker)
+    # Of these cuts, only those at the walls can alter the problem. Cuboids are checked again later.
     domain.apply(Revision, walls.changes)
     return domain, hollows
 

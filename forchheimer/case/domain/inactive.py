@@ -74,7 +74,7 @@ def cut_at_zeros(mesh: MarkedMesh, zones: Iterable[Zone]) -> Revision[MarkedMesh
 def without_inactive(
     mesh: MarkedMesh, zones: tuple[Zone, ...], everywhere: list[Grid]
 ) -> Revision[MarkedMesh]:
-    """`everywhere` are the grids whose inactive blocks apply to all zones."""
+    """Removes the cells without fluid. The grids `everywhere` have inactive blocks in any zone."""
     inactive, changes = np.zeros(len(mesh.cells), dtype=bool), []
     for zone in zones:
         cells = mesh.cells_with(zone.markers)

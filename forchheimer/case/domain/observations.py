@@ -12,14 +12,14 @@ from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.geometry import (
     boundary_markers,
     cells_at,
-    extent_text,
+    cells_holding,
     find_group,
     group_named,
     region_markers,
 )
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.schema_places import ObservationSection
-from forchheimer.errors import InputError, about, point_text
+from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import MarkedMesh
 
 # As a share of the mesh. Far from the origin, the digits of a coordinate add to that.
@@ -40,16 +40,12 @@ class Observation:
 
 
 def check_points(sections: Mapping[str, ObservationSection], mesh: MarkedMesh) -> None:
-    for name, section in ((name, x) for name, x in sections.items() if x.at is not None):
+    for name, section in sections.items():
+        if section.at is None:
+            continue
         with about(f"observation.{name}"):
-            if len(at := np.array(section.at)) != mesh.dimension:
-                raise InputError(f"give `at` {mesh.dimension} coordinates on this mesh")
-            if not len(cells_at(at, mesh)):
-                raise InputError(
-                    f"{point_text(at)} lies in no cell that holds fluid: move it."
-                    f" {extent_text(mesh.bounds)}"
-                )
-            least = _SMALLEST * (np.ptp(mesh.bounds, axis=0).max() + 1e-3 * np.abs(at).max())
+            cells_holding(section.at, mesh)
+            least = _SMALLEST * (mesh.size + 1e-3 * np.abs(section.at).max())
             if section.size and section.size < least:
                 raise InputError(f"`size` must be at least {least:.2g} m on this mesh")
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from forchheimer.case.domain.cuboids import Cuboid
 from forchheimer.case.domain.fitting import Fitted, cuboids_of
 from forchheimer.case.domain.observations import Observation, observations_of, squares_of
@@ -51,10 +49,7 @@ def _marked(domain: Domain, cuboids: list[Cuboid]) -> dict[Cuboid, tuple[tuple[i
     # The markers are read only now, because a later cuboid may divide those of an earlier one.
     mesh = domain.mesh
     return {
-        cuboid: (
-            tuple(np.unique(mesh.cell_markers[cells]).tolist()),
-            cuboid.misfit(mesh.points[mesh.cells[cells].ravel()]),
-        )
+        cuboid: (mesh.markers_in(cells), cuboid.misfit(mesh.points[mesh.cells[cells].ravel()]))
         for cuboid, cells in inside.items()
         if len(cells)
     }

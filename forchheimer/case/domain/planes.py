@@ -19,7 +19,7 @@ _ON_THE_PLANE = 2e-7
 
 
 def with_planes(mesh: MarkedMesh, settings: CaseFile) -> Revision[MarkedMesh]:
-    """The mesh is first cut along each plane, unless it follows it already."""
+    """Gives each plane a group, once the mesh is cut along it or follows it already."""
     planes = [
         (kind, name, section.plane)
         for kind, sections in (

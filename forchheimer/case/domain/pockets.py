@@ -76,7 +76,7 @@ def _may_act(value: Value, nodes: Indices, centres: Array, mesh: MarkedMesh) -> 
 
 
 def _pieces(mesh: MarkedMesh, settings: CaseFile) -> Indices:
-    """Screens join pieces, and so do wells."""
+    """For each cell, the piece that it lies in. Screens join pieces, and so do wells."""
     pieces = mesh.pieces(screen_markers(settings, mesh))
     if not pieces.any():
         return pieces

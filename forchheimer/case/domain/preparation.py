@@ -106,7 +106,7 @@ class Domain(Ledger[Any]):
         markers, added = divided(self.mesh.cell_markers, cells)
         self.apply(_with_cell_markers, markers, added)
         self.zones, self.sources = widened(self.zones, added), widened(self.sources, added)
-        return tuple(np.unique(markers[cells]).tolist())
+        return self.mesh.markers_in(cells)
 
 
 def _with_cell_markers(
@@ -138,8 +138,13 @@ def shape_domain(
     if not isinstance(geometry, Box):
         intended = {m for name in settings.boundary for m in boundary_markers(name, domain.mesh)}
         with about("mesh.file"):
-            # What is wrong with the file comes before what is wrong with the case.
-            domain.warnings[len(outline.warnings) : 0] = check_contacts(domain.mesh, intended)
+            of_contacts = check_contacts(domain.mesh, intended)
+        # What is wrong with the file comes before what is wrong with the boundaries.
+        domain.warnings = [
+            *outline.warnings,
+            *of_contacts,
+            *domain.warnings[len(outline.warnings) :],
+        ]
     domain.apply(cut_at_zeros, domain.zones)
     has_walls, count = domain.mesh.has_walls, len(domain.mesh.cells)
     domain.apply(without_inactive, domain.zones, outline.other_grids)

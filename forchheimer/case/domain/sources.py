@@ -10,10 +10,15 @@ import numpy as np
 from forchheimer.arrays import Array, Indices
 from forchheimer.case.changes import Change, Revision
 from forchheimer.case.domain.preparation import Domain
-from forchheimer.case.geometry import cells_at, extent_text, find_group, group_named, region_markers
+from forchheimer.case.geometry import (
+    cells_holding,
+    find_group,
+    group_named,
+    region_markers,
+)
 from forchheimer.case.schema import CaseFile, SourceRegion
 from forchheimer.case.values.amounts import Amount
-from forchheimer.errors import InputError, about, point_text
+from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import MarkedMesh
 
 
@@ -51,7 +56,7 @@ def place_sources(settings: CaseFile, domain: Domain) -> None:
                 raise InputError("a point has no volume: give its `total` in place of `rate`")
             radius = 0.0
             for point in points:
-                cells = _cells_at(point, mesh)
+                cells = cells_holding(point, mesh, "the point {}")
                 volume = len(points) * thickness * _volumes(mesh, cells, is_round).sum()
                 markers, spot = domain.set_apart(cells), _spot(point, mesh, cells, is_round)
                 domain.sources += (Source(name, markers, _per_volume(section.total, volume), spot),)
@@ -69,8 +74,6 @@ def _spread(mesh: MarkedMesh, name: str, radius: float) -> Revision[MarkedMesh]:
 
 def _points(name: str, section: SourceRegion, mesh: MarkedMesh) -> Array:
     if section.at is not None:
-        if len(section.at) != mesh.dimension:
-            raise InputError(f"give `at` {mesh.dimension} coordinates on this mesh")
         return np.array([section.at])
     if group_named(name, mesh.regions):
         return np.empty((0, mesh.dimension))
@@ -94,15 +97,6 @@ def _in_region(
 def _per_volume(total: Amount, volume: float) -> Amount:
     assert isinstance(total.value, float)
     return replace(total, value=float(total.value / volume))
-
-
-def _cells_at(point: Array, mesh: MarkedMesh) -> Indices:
-    if not len(cells := cells_at(point, mesh)):
-        raise InputError(
-            f"the point {point_text(point)} lies in no cell that holds fluid: move it."
-            f" {extent_text(mesh.bounds)}"
-        )
-    return cells
 
 
 def _volumes(mesh: MarkedMesh, cells: Indices, is_round: bool) -> Array:

@@ -56,7 +56,7 @@ def axes_of(wells: Mapping[str, WellSection], mesh: MarkedMesh) -> dict[str, Axi
 
 def _axis_of(section: WellSection, mesh: MarkedMesh) -> Axis:
     at, (low, high) = np.array(section.at), mesh.bounds
-    leeway = float(1e-6 * section.radius + 1e-11 * (high - low).max() + 1e-14 * np.abs(at).max())
+    leeway = float(1e-6 * section.radius + 1e-11 * mesh.size + 1e-14 * np.abs(at).max())
     if mesh.dimension == 2:
         if section.open or section.datum is not None:
             raise InputError("`open` and `datum` are heights along z, but the mesh is 2D")

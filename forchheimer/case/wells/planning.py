@@ -77,7 +77,7 @@ def plan_wells(
             rock, layers = Rock(axis, section.radius, mesh, domain.zones, of_fluid), None
             if mesh.dimension == 3:
                 leakances = (_leakance(end, name, axis, settings, mesh, fluid) for end in (0, 1))
-                layers = Layers(rock, list(leakances), 1e3 * np.ptp(mesh.bounds, axis=0).max())
+                layers = Layers(rock, list(leakances), 1e3 * mesh.size)
             others = _other_wells(name, axes, settings)
             site = Site(
                 section, axis, rock, [*obstacles, *others], layers, has_means=_has_means(settings)

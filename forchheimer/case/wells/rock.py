@@ -66,7 +66,7 @@ class Rock:
         weights = (self.is_open * self.thicknesses / counts)[slices] * horizontal
         #: The permeability at each sample, and that sample's share of the well's transmissivity.
         self.tensors, self.shares = tensors, weights / weights.sum()
-        kinds = set(mesh.cell_markers[axis.open_cells].tolist())
+        kinds = set(mesh.markers_in(axis.open_cells))
         self.zones = [zone for zone in zones if kinds.intersection(zone.markers)]
         values = [value for zone in self.zones for value in zone.values]
         self._formulas = [x for x in (*values, *others) if isinstance(x, Expression)]

@@ -89,7 +89,10 @@ def distance(obstacle: Obstacle, axis: Axis) -> float:
 
 
 def _square_distances(segments: Array) -> Array:
-    """max(|x|, |y|) is least at an end of a segment, or where it crosses a diagonal."""
+    """For each segment, the least max(|x|, |y|) on it.
+
+    That is at one of its ends, or where it crosses a diagonal.
+    """
     starts, steps = segments[:, 0], segments[:, 1] - segments[:, 0]
     diagonals = np.array([[1, 1], [1, -1]])
     with np.errstate(all="ignore"):
