@@ -34,13 +34,13 @@ def cut_along(given: Mesh, planes: Callable[[Mesh], Array]) -> Mesh:
     """
     mesh: Any = given
     for _ in range(_MOST_ROUNDS):
-        if not _splits_an_edge(levels := planes(mesh)):
+        if not splits_an_edge(levels := planes(mesh)):
             break
         mesh = cut(mesh.for_cutting(), levels)[0]
     return mesh
 
 
-def _splits_an_edge(levels: Array) -> bool:
+def splits_an_edge(levels: Array) -> bool:
     """Whether a plane passes between two corners of a cell, and is clear of both."""
     own = levels[~np.isnan(levels).all(axis=1)]
     with np.errstate(all="ignore"):

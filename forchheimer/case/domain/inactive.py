@@ -12,7 +12,7 @@ import numpy as np
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.case.changes import Change, Revision
-from forchheimer.case.domain.cutting import cut_along, moved_onto
+from forchheimer.case.domain.cutting import cut_along, moved_onto, splits_an_edge
 from forchheimer.case.geometry import Geometry
 from forchheimer.case.materials import Zone
 from forchheimer.case.values.averaging import cell_means, straddling
@@ -21,7 +21,11 @@ from forchheimer.case.values.expressions import Expression
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import values_in
 from forchheimer.errors import InputError, counted, point_text
+from forchheimer.mesh.block_mesh import NoBlocksError
 from forchheimer.mesh.triangulation import MarkedMesh, drawn_in
+
+# As a share of a coordinate.
+_ROUND_OFF = 32 * np.finfo(float).eps
 
 
 def with_zeros_inactive(zone: Zone) -> Zone:
@@ -64,11 +68,21 @@ def cut_at_zeros(mesh: MarkedMesh, zones: Iterable[Zone]) -> Revision[MarkedMesh
 
     if not vanishing:
         return Revision(mesh)
-    finer = cut_along(moved_onto(mesh, planes(mesh)), planes)
+    change = Change("exact", "cells are cut where the permeability becomes 0")
+    try:
+        finer = cut_along(moved_onto(mesh, planes(mesh)), planes)
+    except NoBlocksError:
+        # No block need be cut at the kink of an abs, if the permeability is zero on both its sides
+        # or on neither.
+        corners = _but_for_round_off(mesh.points[mesh.cells], mesh)
+        if any(splits_an_edge(vanish(_nonzero_entries(x), corners).levels) for x in vanishing):
+            raise NoBlocksError(
+                "the edge of a region, or of the rock, passes through cells"
+            ) from None
+        return Revision(mesh, [change])
     if finer is mesh:
         return Revision(mesh)
-    finer = moved_onto(finer, planes(finer))
-    return Revision(finer, [Change("exact", "cells are cut where the permeability becomes 0")])
+    return Revision(moved_onto(finer, planes(finer)), [change])
 
 
 def without_inactive(
@@ -94,7 +108,7 @@ def without_inactive(
                 is_zero = _is_zero_in(k, corners)
                 cells, corners = cells[is_zero], corners[is_zero]
             inactive[cells] = True
-            changes += _unproven_zeros(zone, corners)
+            changes += _unproven_zeros(zone, corners, mesh)
     if inactive.all():
         raise InputError(
             f"{zones[0].keys['permeability']}: it is 0, or the blocks are inactive, in every cell:"
@@ -109,11 +123,12 @@ def without_inactive(
     return Revision(mesh.keeping(~inactive), [*changes, Change("exact", text)], [f"{text}."])
 
 
-def _unproven_zeros(zone: Zone, corners: Array) -> list[Change]:
+def _unproven_zeros(zone: Zone, corners: Array, mesh: MarkedMesh) -> list[Change]:
     """The cells with these corners are zero at their samples, and may hide a thin channel."""
     if not (formulas := _nonzero_entries(zone)) or not len(corners):
         return []
-    if (is_zero := settled(partial(vanish, formulas), corners)[0]).all():
+    corners = corners[~vanish(formulas, _but_for_round_off(corners, mesh)).always]
+    if not len(corners) or (is_zero := settled(partial(vanish, formulas), corners)[0]).all():
         return []
     text = (
         f"the solve leaves out {counted(np.count_nonzero(~is_zero), 'cell')} where"
@@ -121,6 +136,16 @@ def _unproven_zeros(zone: Zone, corners: Array) -> list[Change]:
         f" {point_text(corners[is_zero.argmin()].mean(axis=0))}"
     )
     return [Change("withdraws", text)]
+
+
+def _but_for_round_off(corners: Array, mesh: MarkedMesh) -> Array:
+    """The corners of cells, moved in along each axis by the round-off of a coordinate.
+
+    Without that, abs(z - 2) < 0.1 may stay undecided on the very cell that it describes.
+    """
+    noise = _ROUND_OFF * np.abs(mesh.bounds).max(axis=0)
+    low, high = corners.min(axis=1, keepdims=True), corners.max(axis=1, keepdims=True)
+    return np.asarray(corners.clip(low + noise, high - noise))
 
 
 def _is_zero_in(formula: Expression, corners: Array) -> Mask:

@@ -1,6 +1,6 @@
 """A case for the block scheme is prepared on its blocks, to the same effect as on tetrahedra."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pytest
@@ -80,6 +80,19 @@ def test_a_where_that_only_a_cut_face_decides_keeps_the_blocks(rock):
     assert not caveats_of(case.changes)
 
 
+@pytest.mark.parametrize("height", [2.35, 3.1, 4.77, 5.3])
+def test_a_thin_barrier_that_abs_describes_keeps_the_blocks(rock, height):
+    rock["medium"]["permeability"] = f"0 if abs(z - {height}) < 0.07 and x < 30 else 1e-12"
+    case = load_case(rock)
+    assert (case.blocks.markers == INACTIVE).sum() == 3 * 5 and not caveats_of(case.changes)
+
+
+def test_rock_with_an_oblique_edge_gets_simplices(rock):
+    rock["medium"]["permeability"] = "0 if 10 < x < y < 40 else 1e-12"
+    case = load_case(rock)
+    assert case.blocks is None and not caveats_of(case.changes)
+
+
 def test_a_wall_that_only_seals_off_a_pocket_keeps_the_blocks(rock):
     rock["boundary"]["plate"] = {"plane": {"x": 20}, "flux": 0}
     markers = load_case(rock).blocks.markers
@@ -98,7 +111,7 @@ def test_blocks_have_the_pieces_and_the_pinches_of_their_tetrahedra(seed):
 
 @pytest.mark.parametrize("default", [None, 0.0])
 def test_a_zone_carries_a_key_that_is_added_to_the_schema(default, monkeypatch):
-    key = {"cubic": (Annotated[Any, "dimensionless"], default)}
+    key = {"cubic": (Any, default)}
     monkeypatch.setattr(materials, "Material", create_model("Wider", __base__=Material, **key))
     medium, box = create_model("Wider", __base__=Medium, **key), Box((1.0, 1.0), (1, 1))
     given, plain = (
