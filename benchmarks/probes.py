@@ -24,11 +24,11 @@ import firedrake as fd  # noqa: E402
 import numpy as np  # noqa: E402
 
 import forchheimer as fh  # noqa: E402
-from forchheimer.case.geometry import Box  # noqa: E402
 from forchheimer.fem.presets import has_hypre  # noqa: E402
 from forchheimer.mesh import patches  # noqa: E402
+from forchheimer.mesh.building import build_mesh  # noqa: E402
 from forchheimer.mesh.conversion import to_firedrake  # noqa: E402
-from forchheimer.study.meshing import build_mesh  # noqa: E402
+from forchheimer.pose.geometry import Box  # noqa: E402
 from replication.numerics.cases import L_SHAPE, driven_polygon, unit_mesh, vortex  # noqa: E402
 from replication.numerics.measures import last_change, norm  # noqa: E402
 from replication.numerics.readings import RECONCILED  # noqa: E402

@@ -3,8 +3,6 @@ from .adapt.refinement import refine as refine
 from .adapt.refinement import refine_cells as refine_cells
 from .adapt.remeshing import Remesher as Remesher
 from .adapt.tolerance import solve_adaptively as solve_adaptively
-from .case.load import Case as Case
-from .case.load import load_case as load_case
 from .certify.error_bound import ErrorBound as ErrorBound
 from .certify.error_bound import error_bound as error_bound
 from .certify.intervals import Interval as Interval
@@ -21,6 +19,8 @@ from .mesh.conversion import slit as slit
 from .physics.links import Link as Link
 from .physics.problem import Problem as Problem
 from .physics.wells import well as well
+from .pose.load import Case as Case
+from .pose.load import load_case as load_case
 from .solver.approximation import Approximation as Approximation
 from .solver.indicators import Indicators as Indicators
 from .solver.indicators import data_oscillation as data_oscillation

@@ -19,7 +19,7 @@ from forchheimer.arrays.graphs import components
 from forchheimer.mesh.triangulation import Triangulation
 
 # As a share of its edge. A thinner piece would spoil the linear solves.
-_THINNEST = 1e-7
+NEVER_CUT = 1e-7
 # An edge is flat if it rises by less than this share of its length in plan, in a mesh that has
 # a cell as flat as the second.
 _FLAT, _FLAT_CELL = 1 / 3, 1 / 6
@@ -46,7 +46,7 @@ def cut(mesh: Triangulation, levels: Array) -> tuple[Triangulation, Indices]:
     twins = _first_twins(places)
     with np.errstate(all="ignore"):
         shares = levels[:, first] / (levels[:, first] - levels[:, second])
-    cells, which = np.nonzero(np.abs(shares - 0.5) < 0.5 - _THINNEST)
+    cells, which = np.nonzero(np.abs(shares - 0.5) < 0.5 - NEVER_CUT)
     start, end = (mesh.points[mesh.cells[cells, corner[which]]] for corner in (first, second))
     crossed = twins[edges[cells, which]]
     places[crossed] = start + shares[cells, which, None] * (end - start)

@@ -16,10 +16,10 @@ from forchheimer.errors import InputError, InputWarning, require_type
 from forchheimer.fem.cells import cell_field, holds_everywhere, largest
 from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
 from forchheimer.mesh.coordinates import (
+    has_affine_cells,
     has_continuous_coordinates,
     has_moved,
-    has_simplices,
-    has_straight_simplices,
+    require_simplices,
 )
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.mesh.patches import forget_parent
@@ -43,8 +43,8 @@ def refine_cells(mesh: fd.MeshGeometry, marked: Mask | fd.Function) -> fd.MeshGe
     also be such a function, which marks the cells where it is not zero. Every marker is kept.
     """
     require_type("mesh", mesh, fd.MeshGeometry, "a Firedrake mesh")
-    if not has_simplices(mesh):
-        raise InputError("only triangles and tetrahedra can be refined: make a finer mesh yourself")
+    refusal = "only triangles and tetrahedra can be refined: make a finer mesh yourself"
+    require_simplices(mesh, refusal, straight=False)
     if isinstance(marked, fd.Function) and mesh_of("marked", marked) is mesh:
         marked = marked.dat.data_ro != 0
     mask = np.asarray(marked if isinstance(marked, np.ndarray | list) else None)
@@ -53,11 +53,11 @@ def refine_cells(mesh: fd.MeshGeometry, marked: Mask | fd.Function) -> fd.MeshGe
     marks = cell_field(mesh, 1.0 * mask)
     if hasattr(mesh, "netgen_mesh") and _is_as_netgen_made_it(mesh):
         return _refine_onto_geometry(mesh, marks)
-    if not has_straight_simplices(mesh):
-        raise InputError(
-            "refining this mesh would straighten its curved cells: refine the straight mesh and"
-            " curve it again, or let Netgen curve it"
-        )
+    require_simplices(
+        mesh,
+        "refining this mesh would straighten its curved cells: refine the straight mesh and"
+        " curve it again, or let Netgen curve it",
+    )
     # PETSc needs no rank to hold the whole mesh, and keeps a period. But it is slow in 3D.
     is_slow = mesh.geometric_dimension == 3 and mesh.comm.size == 1
     needs_arrays = (is_slow or _has_a_slit(mesh)) and has_continuous_coordinates(mesh)
@@ -103,7 +103,7 @@ def _refine_onto_geometry(mesh: fd.MeshGeometry, marks: fd.Function) -> fd.MeshG
 
 
 def _is_as_netgen_made_it(mesh: fd.MeshGeometry) -> bool:
-    if has_straight_simplices(mesh):
+    if has_affine_cells(mesh):
         return not has_moved(mesh)
     original = mesh.curve_field(mesh.ufl_coordinate_element().degree()).dat.data_ro
     shift = np.abs(original - mesh.coordinates.dat.data_ro)

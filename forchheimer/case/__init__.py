@@ -1,1 +1,1 @@
-"""What a case file means. Nothing here imports Firedrake."""
+"""What a case file says: its schema, units and expressions, and its fluid."""

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from forchheimer.case.fluids.kinds import faults_of
-from forchheimer.case.fluids.substances import Substance
+from forchheimer.case.properties.kinds import faults_of
+from forchheimer.case.properties.substances import Substance
 from forchheimer.case.schema_places import BoundarySection, ObservationSection, WellSection
 from forchheimer.case.schema_types import (
     WORD,

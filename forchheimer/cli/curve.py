@@ -52,7 +52,7 @@ def curve(
             raise InputError("--from must be less than --to, and both between 1e-12 and 1e12")
         if not 2 <= points <= limits.CURVE_POINTS:
             raise InputError(f"--points must be between 2 and {limits.CURVE_POINTS:,}")
-        from forchheimer.case.flow_path import find_flow_path
+        from forchheimer.pose.flow_path import find_flow_path
 
         case = read_case(case_file, accuracy)
         with about(str(case_file)):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from forchheimer.case.load import Case
+    from forchheimer.pose.load import Case
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE.toml", help="The case file to solve.")]
 Out = Annotated[
@@ -38,7 +38,7 @@ def folder_for(case_file: Path, out: Path | None) -> Path:
 
 
 def read_case(path: Path, accuracy: str | None, goals: Sequence[str] = ()) -> Case:
-    from forchheimer.case.load import read_case_file
+    from forchheimer.pose.load import read_case_file
 
     return read_case_file(path, accuracy, goals)
 

@@ -49,7 +49,7 @@ class BlockMesh(MarkedMesh):
         # A face is known by its lowest node and its axis, so nothing needs sorting.
         return 3 * cells[:, _SIDE_CORNERS[:, 0]] + np.arange(6) // 2
 
-    def for_cutting(self) -> Triangulation:
+    def as_simplices(self) -> Triangulation:
         raise NoBlocksError(OFF_THE_FACES)
 
     def cells_around(self, corners: Array, cells: Indices) -> Array:
@@ -62,17 +62,6 @@ class BlockMesh(MarkedMesh):
         lowest = zip(self.faces, self.points[self.cells[:, 0]].T, strict=True)
         grid[..., *(middles(faces).searchsorted(x) for faces, x in lowest)] = values
         return grid
-
-    @property
-    def is_pinched(self) -> bool:
-        """Whether two blocks share an edge or a corner, and no blocks around that join them."""
-        from scipy.ndimage import correlate, label
-
-        # The eight blocks around a node have one of 256 patterns, and each is looked at once.
-        bits = np.arange(8).reshape(2, 2, 2)
-        codes = correlate(self.on_grid(np.ones(len(self.cells))), 1 << bits, mode="constant")
-        cubes = ((code >> bits) & 1 for code in np.unique(codes))
-        return any(label(x)[1] > 1 for c in cubes for x in (c, *c, *c.swapaxes(0, 1), *c.T))
 
     def divided_at(self, faces: Sequence[Array], planes: Sequence[Array]) -> BlockMesh:
         """The same rock and groups, in the blocks between more `faces`. It must have no walls."""

@@ -45,6 +45,10 @@ class Blocks:
         return np.array([len(along) - 1 for along in self.planes])
 
     @property
+    def vertex_count(self) -> int:
+        return int((self.counts + 1).prod())
+
+    @property
     def has_inactive(self) -> bool:
         return bool((self.markers == INACTIVE).any())
 

@@ -8,6 +8,7 @@ import firedrake as fd
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
+from forchheimer.errors import InputError
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.extrusion import has_blocks
 from forchheimer.mesh.geometry import Simplices
@@ -50,6 +51,11 @@ def has_straight_simplices(mesh: fd.MeshGeometry) -> bool:
     """Whether the coordinates are linear on each cell. Any others count as curved."""
     nodes = mesh.coordinates.cell_node_map().arity
     return has_simplices(mesh) and nodes == mesh.topological_dimension + 1
+
+
+def require_simplices(mesh: fd.MeshGeometry, refusal: str, *, straight: bool = True) -> None:
+    if not (has_straight_simplices(mesh) if straight else has_simplices(mesh)):
+        raise InputError(refusal)
 
 
 def has_affine_cells(mesh: fd.MeshGeometry) -> bool:

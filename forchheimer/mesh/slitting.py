@@ -10,7 +10,6 @@ import numpy as np
 
 from forchheimer.arrays import Indices
 from forchheimer.arrays.graphs import components, number_rows
-from forchheimer.mesh.block_mesh import BlockMesh
 from forchheimer.mesh.triangulation import Mesh, Triangulation, facet_corners
 
 
@@ -21,9 +20,8 @@ def with_slits(given: Mesh) -> Mesh:
     those only the facets are parted.
     """
     mesh: Any = given
-    if isinstance(given, BlockMesh):
-        mesh = replace(given) if given.is_pinched else given
-    elif len((doubled := _with_own_nodes(mesh)).points) > len(given.points):
+    doubled = _with_own_nodes(mesh) if isinstance(mesh, Triangulation) else mesh
+    if len(doubled.points) > len(given.points):
         mesh = doubled
     if mesh.has_walls:
         return mesh.with_cells(mesh.points, mesh.cells, mesh.cell_markers, mesh.side_markers)

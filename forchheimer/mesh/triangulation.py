@@ -70,8 +70,12 @@ class MarkedMesh(ABC):
     def number_facets(self, cells: Indices) -> Indices:
         """[cell, side]: numbers that are equal where two of these cells have a facet's nodes."""
 
+    @property
+    def vertex_count(self) -> int:
+        return len(self.points)
+
     @abstractmethod
-    def for_cutting(self) -> Triangulation:
+    def as_simplices(self) -> Triangulation:
         """The mesh, for a step that splits single cells. One that cannot be split so raises."""
 
     @abstractmethod
@@ -252,7 +256,7 @@ class Triangulation(MarkedMesh):
         vertices = np.sort(facet_corners(cells), axis=2).reshape(cells.size, -1)
         return number_rows(vertices)[0].reshape(cells.shape)
 
-    def for_cutting(self) -> Triangulation:
+    def as_simplices(self) -> Triangulation:
         return self
 
     def cells_around(self, corners: Array, cells: Indices) -> Array:

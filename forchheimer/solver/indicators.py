@@ -16,7 +16,7 @@ from forchheimer.arrays import Array
 from forchheimer.errors import InputError, require_type
 from forchheimer.fem.cells import Fill, broken_field, broken_space, cell_field, cell_means, total
 from forchheimer.fem.taping import without_derivative
-from forchheimer.mesh.coordinates import has_straight_simplices
+from forchheimer.mesh.coordinates import require_simplices
 from forchheimer.mesh.markers import Boundary
 from forchheimer.physics.algebra import magnitude, plus
 from forchheimer.physics.integrals import boundary_integral
@@ -85,8 +85,9 @@ class Estimator:
             raise InputError(f"unknown total {total!r}: choose one of {', '.join(TOTALS)}")
         self._state, self._total, self._degree = state, total, degree
         self._problem = problem = state.discrete.problem
-        if not has_straight_simplices(problem.mesh):
-            raise InputError("the paper's indicators need straight triangles or tetrahedra")
+        require_simplices(
+            problem.mesh, "the paper's indicators need straight triangles or tetrahedra"
+        )
         if problem.degree > 1 or problem.rates or problem.links or problem.axisymmetric:
             raise InputError(
                 "the paper's indicators cover only degree 1, with no total rates, no links and no"

@@ -1,1 +1,1 @@
-"""A case in, a result out: meshing, posing and solving."""
+"""What a user asks of a case: a solve to some accuracy, or a curve."""

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from forchheimer.case.clashes import CLASH
-from forchheimer.case.load import Case
 from forchheimer.certify.intervals import Interval
 from forchheimer.certify.quantities import Quantity
+from forchheimer.pose.clashes import CLASH
+from forchheimer.pose.load import Case
 from forchheimer.solver.solution import Solution
 from forchheimer.study.fluids import fluid_of
 from forchheimer.study.quantities import given_at

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from forchheimer.adapt.loop import Level
 from forchheimer.case.changes import Change, Ledger, caveats_of
-from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.output.summary import LevelRecord
+from forchheimer.pose.load import Case
 from forchheimer.study.answers import spoken
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.fluids import fluid_of

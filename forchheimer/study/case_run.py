@@ -7,50 +7,40 @@ from collections.abc import Callable, Sequence
 import firedrake as fd
 
 from forchheimer.adapt.loop import Level, Refinement, Stop
-from forchheimer.adapt.memory import free_memory
-from forchheimer.adapt.slicing import BYTES_PER_VERTEX
 from forchheimer.case.changes import Change
-from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import bound_with_uncertainty
-from forchheimer.errors import ConvergenceError, InputError
+from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import count_cells
+from forchheimer.mesh.building import build_mesh
 from forchheimer.output.summary import AdaptRecord, Entry, LevelRecord, StopRecord
 from forchheimer.physics.problem import Problem
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.equation import pose
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
 from forchheimer.study.assessment import Assessment, assess
+from forchheimer.study.budget import check_cost, shortcuts
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.fluids import fluid_of
-from forchheimer.study.meshing import build_mesh
-from forchheimer.study.pose import pose
 from forchheimer.study.progress import Progress
 from forchheimer.study.result import Result
 from forchheimer.study.solving import solve_posed, warnings_kept
 from forchheimer.study.summary import summarise
-
-_UNCHECKED_BLOCKS = (
-    "With solver.bound = false, the block scheme lets too much fluid through rough rock. On a"
-    " piece of SPE10 its flow rate is a third too high. Remove that setting for a better value."
-)
 
 
 class CaseRun:
     def __init__(self, case: Case, report: Callable[[str], None], gap: GapEffect | None) -> None:
         self.case, self.progress = case, Progress(case.settings, report)
         self.degree = 1
-        self.warnings = list(case.warnings)
-        if case.blocks and not case.settings.solver.bound:
-            self.warnings.append(_UNCHECKED_BLOCKS)
+        self.warnings = [*case.warnings, *shortcuts(case)]
         self._records: list[LevelRecord] = []
         self._posing: Sequence[Change] = []
         self._gap = gap
 
     def build_mesh(self) -> fd.MeshGeometry:
         self.progress("building the mesh")
-        if self.case.blocks:
-            self.progress("  the first run on blocks also compiles their kernels, in about 20 s")
-            _require_memory(self.case)
-        return build_mesh(self.case.blocks or self.case.geometry)
+        check_cost(self.case, self.progress)
+        return build_mesh(self.case.cells)
 
     def pose(self, mesh: fd.MeshGeometry) -> Problem:
         self.progress(f"solving on {count_cells(mesh):,} cells")
@@ -114,17 +104,4 @@ class CaseRun:
             summary=summarise(self.case, kept, adapt, self.warnings),
             _case=self.case,
             _quantities=kept.quantities,
-        )
-
-
-def _require_memory(case: Case) -> None:
-    """The planes through wells and squares can multiply the blocks that the user has counted on."""
-    assert case.blocks
-    vertices = int((case.blocks.counts + 1).prod())
-    needed, free = vertices * BYTES_PER_VERTEX, free_memory(fd.COMM_WORLD)
-    if case.added_vertices > vertices / 2 and needed > free:
-        raise InputError(
-            f"following the wells and the observations makes {case.blocks.counts.prod():,} blocks,"
-            f" which need about {needed / 1e9:.2g} GB, and {free / 1e9:.2g} GB are free. Leave out"
-            " the `size` of each observation, or use fewer wells"
         )

@@ -11,23 +11,24 @@ import firedrake as fd
 from pyadjoint import no_annotations
 
 from forchheimer.adapt.loop import Refinement, Stop
-from forchheimer.case.flow_path import FlowEnd, FlowPath
-from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError, InputError, OutOfRangeError
 from forchheimer.mesh.triangulation import Group
 from forchheimer.output.progress import Status
 from forchheimer.output.terminal import is_noted
+from forchheimer.pose.flow_path import FlowEnd, FlowPath
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.links import link_name
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
 from forchheimer.study.assessment import Assessment
+from forchheimer.study.budget import degree_for, small_budget, vertex_budget
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curve_law import Point, summarise_curve
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.fluids.suction import require_no_suction
 from forchheimer.study.forcing import Forcing
 from forchheimer.study.open_flow import open_flow
-from forchheimer.study.pose_links import link_name
-from forchheimer.study.refining import degree_for, refine_to, small_budget, vertex_budget
+from forchheimer.study.refining import refine_to
 from forchheimer.study.run import solve_run
 
 _LEAST_SHARE = 0.1

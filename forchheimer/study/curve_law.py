@@ -11,9 +11,9 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.least_squares import best_of_one_sign
-from forchheimer.case.flow_path import FlowPath
-from forchheimer.case.fluids.fluid import Fluid
-from forchheimer.case.load import Case
+from forchheimer.case.fluid import Fluid
+from forchheimer.pose.flow_path import FlowPath
+from forchheimer.pose.load import Case
 from forchheimer.version import __version__
 
 # Negating a value and its interval swaps the ends.

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from forchheimer.case.changes import Change, Revision
-from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError, InputError, LinearSolveError
-from forchheimer.study.meshing import build_mesh
-from forchheimer.study.pose import pose
+from forchheimer.mesh.building import build_mesh
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.equation import pose
 from forchheimer.study.quantities import case_quantities
 from forchheimer.study.solving import solve_posed, warnings_kept
 
@@ -67,7 +67,7 @@ class GapEffect:
 
 
 def _answers(case: Case) -> list[Quantity]:
-    problem = pose(case, build_mesh(case.geometry)).subject
+    problem = pose(case, build_mesh(case.cells)).subject
     with warnings_kept([]):  # the case's own solve gives them
         solution = solve_posed(case, problem, lambda step, measure: None)
     return case_quantities(case, solution, None)

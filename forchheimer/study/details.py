@@ -6,12 +6,14 @@ import numpy as np
 
 from forchheimer.arrays import EVERY, Array
 from forchheimer.arrays.matrices import dot
-from forchheimer.case.domain.cuboids import Cuboid
-from forchheimer.case.load import Case
-from forchheimer.case.wells.planning import Well
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.fem.cells import total
 from forchheimer.output.summary import Entry
+from forchheimer.pose.domain.cuboids import Cuboid
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.levels import well_datum
+from forchheimer.pose.problem.links import link_name
+from forchheimer.pose.wells.planning import Well
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.schemes.data import thickness_on
 from forchheimer.schemes.given import TWO_PRESSURES
@@ -19,8 +21,6 @@ from forchheimer.solver import hydrostatic
 from forchheimer.solver.solution import Solution
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.fluids import fluid_of
-from forchheimer.study.levels import well_datum
-from forchheimer.study.pose_links import link_name
 
 # A smaller counterflow, as a share of the flow the other way, may be an error of the mesh.
 _LEAST_COUNTERFLOW = 1e-3

@@ -9,19 +9,19 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 
-from forchheimer.case.flow_path import FlowEnd, FlowPath
-from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
 from forchheimer.mesh.markers import markers_of
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
+from forchheimer.pose.flow_path import FlowEnd, FlowPath
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.levels import hydrostatic, well_datum
+from forchheimer.pose.problem.links import link_name
 from forchheimer.schemes.data import SampledData, mean_over
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.curve_law import End, Point
 from forchheimer.study.fluids import fluid_of
-from forchheimer.study.levels import hydrostatic, well_datum
-from forchheimer.study.pose_links import link_name
 
 
 class Forcing:

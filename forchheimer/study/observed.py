@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from forchheimer.arrays import EVERY, Array
-from forchheimer.case.domain.observations import Observation
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.intervals import Interval
 from forchheimer.fem.cells import cell_field, largest, smallest, total
 from forchheimer.mesh.entities import Entities
+from forchheimer.pose.domain.observations import Observation
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.schemes.data import mean_over

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from forchheimer.case.flow_path import FlowEnd
+from forchheimer.pose.flow_path import FlowEnd
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.run import solve_run
 

@@ -9,14 +9,14 @@ from itertools import combinations
 from operator import methodcaller
 from typing import Any
 
-from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.levels import hydrostatic, mean_place, well_datum
+from forchheimer.pose.problem.links import link_name
 from forchheimer.solver.solution import Solution
-from forchheimer.study.levels import hydrostatic, mean_place, well_datum
 from forchheimer.study.observed import AtAPoint, over_cells
-from forchheimer.study.pose_links import link_name
 
 
 def case_quantities(

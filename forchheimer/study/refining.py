@@ -8,53 +8,9 @@ import firedrake as fd
 
 from forchheimer.adapt.accuracy import ToAccuracy, refiner_for
 from forchheimer.adapt.loop import Level, Refinement, Stop, adaptive_levels
-from forchheimer.case.load import Case
 from forchheimer.errors import ConvergenceError, LinearSolveError
-from forchheimer.fem.cells import count_vertices
-from forchheimer.readers import limits
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.case_run import CaseRun
-
-# The most vertices, by the kind of cell. The first two take a few gigabytes at degree 2. The
-# memory of blocks is predicted instead.
-_IF_REQUIRED = {"triangles": 400_000, "tetrahedra": 60_000, "blocks": limits.VERTICES}
-# The same for the default accuracy, where each takes some seconds with up to so many goals.
-_BY_DEFAULT, _FEW_GOALS = {"triangles": 20_000, "tetrahedra": 5_000, "blocks": 10_000}, 4
-
-
-def vertex_budget(case: Case) -> int:
-    """The most vertices that a mesh may be refined to, for the case's accuracy."""
-    adapt = case.settings.adapt
-    if adapt and "max_vertices" in adapt.model_fields_set:
-        return adapt.max_vertices
-    return _usual_budget(case)
-
-
-def small_budget(case: Case) -> int:
-    """For what nobody asked for. Each goal costs a solve on every mesh."""
-    own = _BY_DEFAULT[_kind_of_cell(case)] * _FEW_GOALS // max(len(case.goals), _FEW_GOALS)
-    return own + min(max(case.added_vertices, 0), _BY_DEFAULT[_kind_of_cell(case)])
-
-
-def degree_for(case: Case, mesh: fd.MeshGeometry) -> int:
-    """Degree 2 reaches an accuracy much sooner, unless the mesh is large to begin with."""
-    vertices = count_vertices(mesh)
-    # The cells that are graded towards wells need it most, so those count only if they are many.
-    is_small = vertices < _usual_budget(case) or (
-        vertices - case.added_vertices < _usual_budget(case)
-        and vertices < 4 * _BY_DEFAULT[_kind_of_cell(case)]
-    )
-    is_refined = case.settings.accuracy and is_small
-    return case.settings.solver.degree or (2 if is_refined and not case.blocks else 1)
-
-
-def _usual_budget(case: Case) -> int:
-    is_required = case.settings.required_accuracy
-    return _IF_REQUIRED[_kind_of_cell(case)] if is_required else small_budget(case)
-
-
-def _kind_of_cell(case: Case) -> str:
-    return "blocks" if case.blocks else ("triangles", "tetrahedra")[case.geometry.dimension - 2]
 
 
 def refine_to(

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.output.fields import Shown
 from forchheimer.output.folder import Folder
 from forchheimer.output.result_files import draw_result, result_folder, save_result
 from forchheimer.output.summary import Summary
+from forchheimer.pose.load import Case
 from forchheimer.solver.solution import Solution
 from forchheimer.study.shown_fields import shown_fields
 

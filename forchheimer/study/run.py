@@ -12,16 +12,17 @@ from forchheimer.adapt.accuracy import refiner_for
 from forchheimer.adapt.loop import Refinement, Stop, adaptive_levels
 from forchheimer.adapt.stalling import spots_of
 from forchheimer.adapt.tolerance import ToTolerance
-from forchheimer.case.load import Case
 from forchheimer.certify.quantities import relative_widths
 from forchheimer.errors import require_type
 from forchheimer.fem.cells import count_vertices
 from forchheimer.output.summary import Entry
+from forchheimer.pose.load import Case
 from forchheimer.study.answers import spoken
 from forchheimer.study.assessment import Assessment
+from forchheimer.study.budget import degree_for, vertex_budget
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curved import GapEffect
-from forchheimer.study.refining import degree_for, refine_to, vertex_budget
+from forchheimer.study.refining import refine_to
 from forchheimer.study.result import Result
 
 _DEFAULT_TOLERANCE = 0.05

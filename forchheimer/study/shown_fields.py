@@ -8,16 +8,16 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import inverted
-from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import smallest
 from forchheimer.output.fields import PointField, Shown
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.fields import cell_means_of
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.schemes.choice import on_kernels
 from forchheimer.solver.solution import Solution
 from forchheimer.study.answers import stated
-from forchheimer.study.fields import cell_means_of
 from forchheimer.study.fluids import fluid_of
 
 

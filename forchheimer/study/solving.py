@@ -8,17 +8,17 @@ from contextlib import contextmanager
 
 import firedrake as fd
 
-from forchheimer.case.load import Case
 from forchheimer.errors import InputWarning
 from forchheimer.fem.cells import total
 from forchheimer.mesh.coordinates import cells_of
 from forchheimer.physics.problem import Problem
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.fields import cell_means_of
 from forchheimer.solver.methods import Damped, Method, Newton
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.solver import Solver
 from forchheimer.solver.start import Start
 from forchheimer.solver.stopping import Converged
-from forchheimer.study.fields import cell_means_of
 from forchheimer.study.fluids import fluid_of
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from forchheimer.case.load import Case
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.output.summary import (
@@ -18,6 +17,7 @@ from forchheimer.output.summary import (
     Entry,
     Summary,
 )
+from forchheimer.pose.load import Case
 from forchheimer.study.answers import answers
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.details import details_of

@@ -9,13 +9,13 @@ import firedrake as fd
 import numpy as np
 
 from forchheimer.case.changes import Change, Revision
-from forchheimer.case.domain.cuboids import Cuboid
-from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.fem.cells import total
+from forchheimer.pose.domain.cuboids import Cuboid
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.links import link_name, plan_mean
 from forchheimer.schemes.data import mean_over
 from forchheimer.solver.solution import Solution, inertial_share
-from forchheimer.study.pose_links import link_name, plan_mean
 
 
 class WellErrors:

@@ -78,9 +78,12 @@ class Expression:
     @property
     def is_stepped(self) -> bool:
         """Whether it is constant between the planes of its `steps`."""
-        tests = {id(node) for x in _plane_tests(self.tree) for node in ast.walk(x[1])}
+        planes = [difference for _, difference in _plane_tests(self.tree)]
+        in_planes = {id(node) for difference in planes for node in ast.walk(difference)}
+        # In a < x < y, the one x is in a plane's test and in another.
+        tests = sum(_degree(difference) > 0 for difference in _differences(self.tree))
         names = (x for x in ast.walk(self.tree) if isinstance(x, ast.Name) and x.id in COORDINATES)
-        return all(id(name) in tests for name in names)
+        return tests == len(planes) and all(id(name) in in_planes for name in names)
 
     def steps(self, axis: int) -> list[float]:
         """The places along one axis at which a comparison such as z < 2 or abs(z) < 2 turns."""
@@ -105,15 +108,20 @@ class Expression:
             return np.broadcast_to(self.build(points.T, _NUMPY), len(points))
 
 
-def _plane_tests(tree: ast.AST) -> Iterator[tuple[str, ast.expr]]:
-    """For each comparison that is linear in one coordinate, but for one abs: left - right."""
+def _differences(tree: ast.AST) -> Iterator[ast.expr]:
+    """left - right, for each pair of formulas that is compared."""
     for node in (x for x in ast.walk(tree) if isinstance(x, ast.Compare)):
         for left, right in itertools.pairwise([node.left, *node.comparators]):
-            difference = ast.BinOp(left, ast.Sub(), right)
-            names = [x.id for x in ast.walk(difference) if isinstance(x, ast.Name)]
-            used = set(names).intersection(COORDINATES)
-            if len(used) == 1 and names.count("abs") <= 1 and _degree(difference, "abs") == 1:
-                yield used.pop(), difference
+            yield ast.BinOp(left, ast.Sub(), right)
+
+
+def _plane_tests(tree: ast.AST) -> Iterator[tuple[str, ast.expr]]:
+    """Each difference that is linear in one coordinate but for one abs, with that coordinate."""
+    for difference in _differences(tree):
+        names = [x.id for x in ast.walk(difference) if isinstance(x, ast.Name)]
+        used = set(names).intersection(COORDINATES)
+        if len(used) == 1 and names.count("abs") <= 1 and _degree(difference, "abs") == 1:
+            yield used.pop(), difference
 
 
 def _degree(node: ast.AST, ignored: str = "") -> float:

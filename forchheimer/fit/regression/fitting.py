@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.case.ranges import describe_absurd
 from forchheimer.errors import InputError, counted
 from forchheimer.fit.regression import checks, doubts, intervals
 from forchheimer.fit.regression.errors import (
@@ -23,6 +22,7 @@ from forchheimer.fit.regression.models import GasModel, model_of
 from forchheimer.fit.result import Fit, GasPoints, LiquidDrag, Parameter
 from forchheimer.fit.tables.fluid import RigLiquid
 from forchheimer.fit.tables.measurements import Measurements
+from forchheimer.pose.ranges import describe_absurd
 
 # No instrument has a wider range, and round-off would swamp the small values.
 _WIDEST_RANGE = 1e12

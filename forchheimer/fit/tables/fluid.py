@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.case.fluids.fluid import Fluid, resolve_fluid
-from forchheimer.case.fluids.substances import Substance
+from forchheimer.case.fluid import Fluid, resolve_fluid
+from forchheimer.case.properties.substances import Substance
 from forchheimer.case.schema import FluidSection
 from forchheimer.case.values.amounts import Measure
 from forchheimer.case.values.units import ATMOSPHERE

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from forchheimer.case.fluids.kinds import faults_of
+from forchheimer.case.properties.kinds import faults_of
 from forchheimer.case.values.parsing import parse_accuracy, parse_constant, parse_temperature
 from forchheimer.case.values.units import ATMOSPHERE
 from forchheimer.errors import InputError, about

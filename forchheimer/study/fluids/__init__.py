@@ -6,7 +6,7 @@ intervals, and to check a solution. No other code needs to ask which kind a case
 
 from __future__ import annotations
 
-from forchheimer.case.load import Case
+from forchheimer.pose.load import Case
 from forchheimer.study.fluids.gas import Gas
 from forchheimer.study.fluids.liquid import Liquid
 from forchheimer.study.fluids.named_liquid import NamedLiquid

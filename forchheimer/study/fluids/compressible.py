@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from forchheimer.case.changes import Revision
-from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity
+from forchheimer.pose.load import Case
 from forchheimer.solver.solution import Solution
 from forchheimer.study.fluids.liquid import Liquid
 from forchheimer.study.fluids.phase import doubts_of_phase, require_one_phase

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from forchheimer.case.changes import Revision
-from forchheimer.case.load import Case
 from forchheimer.certify.quantities import Quantity
 from forchheimer.output.fields import PointField
 from forchheimer.physics.convexity import Uncertainty
 from forchheimer.physics.problem import Problem
+from forchheimer.pose.load import Case
 from forchheimer.solver.solution import Solution
 from forchheimer.study.fluids.suction import require_no_suction
 

@@ -2,7 +2,7 @@
 
 With the slope s = dΨ/dP, the true resistance is s μρ₀ / (μ₀ρ) times the problem's, and the true
 inertia is s ρ₀/ρ times it. Both factors depend on the unknown pressure, but stay near 1. The first
-is exactly 1 for the Ψ of case/fluids/gas.py, but not for a liquid's under gravity.
+is exactly 1 for the Ψ of case/properties/gas.py, but not for a liquid's under gravity.
 """
 
 from __future__ import annotations

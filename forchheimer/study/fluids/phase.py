@@ -8,7 +8,7 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.case.changes import Change
-from forchheimer.case.fluids.fluid import Fluid, Limit
+from forchheimer.case.fluid import Fluid, Limit
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import OutOfRangeError
 from forchheimer.fem.cells import largest, smallest

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forchheimer.case.fluids.fluid import Fluid
+from forchheimer.case.fluid import Fluid
 from forchheimer.case.values.units import ATMOSPHERE
 from forchheimer.errors import OutOfRangeError
 from forchheimer.fem.cells import largest, smallest

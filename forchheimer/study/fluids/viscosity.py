@@ -14,12 +14,12 @@ from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import largest
 from forchheimer.physics.convexity import Uncertainty
+from forchheimer.pose.problem.links import link_name, with_inertia_times
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver.solution import Solution
 from forchheimer.study.fluids.gas import Gas
 from forchheimer.study.fluids.liquid import SolveAgain
 from forchheimer.study.fluids.phase import reach
-from forchheimer.study.pose_links import link_name, with_inertia_times
 
 _FROZEN = Change(
     "withdraws",

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forchheimer import InputError
-from forchheimer.case.geometry import Box
 from forchheimer.case.values.averaging import cell_means
 from forchheimer.case.values.grid_files import read_grid
 from forchheimer.case.values.grids import Grid
+from forchheimer.pose.geometry import Box
 
 BASE = "PERMX\n1 2 3 4 5 6 /\n"
 

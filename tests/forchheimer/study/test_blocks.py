@@ -249,6 +249,9 @@ MISFITS = {
     "degree 2": {"solver": {"degree": 2}},
     "[adapt]": {"adapt": {"tolerance": 0.5}},
     "medium.permeability is an expression": {"medium": {"permeability": "1e-12 * (1 + x)"}},
+    "permeability is an expression": {
+        "medium": {"permeability": "3e-12 if 10 < x < y < 40 else 1e-12"}
+    },
     "boundary.left.pressure varies": {"boundary": {"left": {"pressure": "y * z"}}},
     "does not follow the faces": {
         "boundary": {"in": {"where": "x < 1e-6 and y + z < 13", "pressure": 1}}

@@ -61,7 +61,7 @@ def test_off_keeps_the_mesh_and_says_how_wide_the_answer_is(tmp_path, well):
 
 @pytest.mark.parametrize(("budget", "degree"), [(30, 1), (60, 2)])
 def test_running_out_of_the_budget_is_no_error(tmp_path, well, monkeypatch, budget, degree):
-    monkeypatch.setattr("forchheimer.study.refining._BY_DEFAULT", {"triangles": budget})
+    monkeypatch.setattr("forchheimer.study.budget._BY_DEFAULT", {"triangles": budget})
     found, text = command(tmp_path, well)
     assert (found["adapt"]["stopped_by"], found["degree"]) == ("max_vertices", degree)
     assert (found["cells"] == 40) == (degree == 1)

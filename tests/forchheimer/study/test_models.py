@@ -6,9 +6,9 @@ from gmsh_meshes import SHEET_PILE, meshed, mixed_cells
 from helpers import column_speed
 
 from forchheimer import InputError, load_case, solve_case
-from forchheimer.case.geometry import Box
-from forchheimer.study.meshing import build_mesh
-from forchheimer.study.pose import pose
+from forchheimer.mesh.building import build_mesh
+from forchheimer.pose.geometry import Box
+from forchheimer.pose.problem.equation import pose
 
 pytestmark = pytest.mark.slow
 

@@ -10,8 +10,8 @@ from known_wells import Strip, beside
 from typer.testing import CliRunner
 
 from forchheimer import InputError, load_case, solve_case
-from forchheimer.case.wells import site
 from forchheimer.cli import app
+from forchheimer.pose.wells import site
 
 # A square whose sides are at one pressure acts on its centre as a disc of this share of its side.
 DISC = 0.539353

@@ -1,1 +1,0 @@
-"""Liquids and gases: their properties, and the pressures between which these hold."""

@@ -1,0 +1,1 @@
+"""The properties of gases and named liquids, and their pseudo-pressures."""

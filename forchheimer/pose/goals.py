@@ -1,0 +1,71 @@
+"""Which quantities an accuracy applies to."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from itertools import product
+
+from forchheimer.case.schema import CaseFile
+from forchheimer.case.schema_places import BoundarySection
+from forchheimer.errors import InputError
+from forchheimer.pose.domain.observations import Observation
+from forchheimer.readers.text import suggest
+
+#: The part of the summary, a name in it, and a key: see certify/quantities.py.
+Goal = tuple[str, str, str]
+
+# The keys by which a goal of each kind may be named, beside its own.
+_OTHER_KEYS = {
+    "flow_rate": ("mass_rate",),
+    "mean_pressure": ("effective_pressure", "pressure", "mean_head", "head"),
+    "outside_pressure": ("outside_head",),
+    "pressure": ("head",),
+}
+
+
+def resolve_goals(
+    settings: CaseFile, boundaries: Collection[str], observations: Mapping[str, Observation]
+) -> frozenset[Goal]:
+    """Each is written NAME.KEY, as in the summary. The summary's part may come before that.
+
+    Where none is named, the default accuracy is for what the case is about.
+    """
+    if settings.accuracy and not (settings.solver.goals or settings.required_accuracy):
+        possible = _possible(settings, boundaries, observations)
+        return frozenset(goal for goal in possible if _is_asked(goal, settings))
+    meanings: dict[str, set[Goal]] = {}
+    suggestions = []
+    for goal in _possible(settings, boundaries, observations):
+        part, name, kind = goal
+        suggestions.append(f"{name}.{kind}")
+        for prefix, key in product(("", f"{part}."), (kind, *_OTHER_KEYS[kind])):
+            meanings.setdefault(f"{prefix}{name}.{key}".casefold(), set()).add(goal)
+    goals: set[Goal] = set()
+    for text in settings.solver.goals:
+        if text.strip().casefold() not in meanings:
+            raise InputError(f"unknown goal {text[:60]!r}. {suggest(text, suggestions)}")
+        goals |= meanings[text.strip().casefold()]
+    return frozenset(goals)
+
+
+def _is_asked(goal: Goal, settings: CaseFile) -> bool:
+    """A condition gives either a pressure or a rate, and so asks for the other."""
+    part, name, kind = goal
+    if part == "observations" or kind == "outside_pressure":
+        return True
+    section = settings.well[name] if part == "wells" else settings.boundary.get(name)
+    if isinstance(section, BoundarySection) and (section.is_wall or section.is_screen):
+        return False
+    return section is not None and (kind == "flow_rate") == (section.level is not None)
+
+
+def _possible(
+    settings: CaseFile, boundaries: Collection[str], observations: Mapping[str, Observation]
+) -> Iterator[Goal]:
+    yield from product(["boundaries"], boundaries, ("flow_rate", "mean_pressure"))
+    yield from product(["wells"], settings.well, ("flow_rate", "pressure"))
+    for name, section in settings.boundary.items():
+        if section.is_link and section.total:
+            yield "boundaries", name, "outside_pressure"
+    for name, observation in observations.items():
+        yield "observations", name, "flow_rate" if observation.direction else "mean_pressure"

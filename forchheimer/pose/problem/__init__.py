@@ -1,0 +1,1 @@
+"""States a prepared case as a `Problem` on a Firedrake mesh."""

@@ -1,0 +1,142 @@
+"""States a case's leaky boundaries, screens and wells as `Link`s."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import firedrake as fd
+import ufl
+from ufl.core.expr import Expr
+
+from forchheimer.arrays import Array
+from forchheimer.case.schema_places import BoundarySection, WellSection
+from forchheimer.physics.links import Link
+from forchheimer.physics.problem import Problem
+from forchheimer.physics.wells import wall, well
+from forchheimer.pose.domain.hollows import Hollow
+from forchheimer.pose.load import Case
+from forchheimer.pose.problem.fields import Fields
+from forchheimer.pose.problem.levels import (
+    given_pressure,
+    hydrostatic,
+    mean_place,
+    pressure_at,
+    total_rate,
+    well_datum,
+)
+from forchheimer.quadrature.sampler import Sampler
+
+
+def link_name(part: str, name: str) -> str:
+    """A well and a boundary may have the same name."""
+    return f"{'well' if part == 'wells' else 'boundary'}.{name}"
+
+
+def posed_links(case: Case, medium: Problem, field: Fields) -> dict[str, Link]:
+    """`medium` has the rock's coefficients."""
+    links = {
+        link_name("boundaries", name): _on_facets(name, section, case, medium, field)
+        for name, section in case.settings.boundary.items()
+        if section.is_link
+    }
+    for name in case.wells:
+        link = _in_rock(name, case, medium, _d_factor(name, case, medium, field))
+        links[link_name("wells", name)] = link
+    return links
+
+
+def with_inertia_times(
+    factor: Expr, in_wells: Mapping[str, Expr], case: Case, problem: Problem
+) -> Problem:
+    """Each well's link has its own factor. A D-factor is for the pseudo-pressure, and has none."""
+    rock = {link_name("wells", name): _in_rock(name, case, problem) for name in case.wells}
+
+    def scaled(name: str, link: Link) -> Link:
+        added = (in_wells.get(name, factor) - 1) * rock.get(name, link).inertia
+        return replace(link, inertia=link.inertia + added)
+
+    links = {name: scaled(name, link) for name, link in problem.links.items()}
+    return replace(problem, inertia=factor * problem.inertia, links=links)
+
+
+def _on_facets(
+    name: str, section: BoundarySection, case: Case, medium: Problem, field: Fields
+) -> Link:
+    """Δp = resistance u·n + ρ K |u·n| u·n / 2."""
+    markers, resistance = case.boundaries[name].markers, field(section.resistance or 0.0)
+    if section.conductance is not None:
+        assert case.heads
+        resistance = field(case.heads.weight) / field(section.conductance)
+    inertia = field(case.fluid.density) * field(section.loss_coefficient or 0.0) / 2
+    link = Link(boundary=markers, resistance=resistance, inertia=inertia)
+    if section.is_screen:
+        return link
+    if section.pressure is not None or not isinstance(section.head, float | None):
+        return replace(link, pressure=given_pressure(section, case, field))
+    # One head, or a rate: outside stands a body of fluid at rest. Its pressure is for the middle.
+    middle = mean_place(field.cells.boundary(markers), medium)
+    return _with_outside(link, section, case, middle, field)
+
+
+def _in_rock(name: str, case: Case, medium: Problem, d_factor: Expr | float = 0.0) -> Link:
+    section, placed = case.settings.well[name], case.wells[name]
+    field, shape = Fields(medium.mesh, case.geometry.bounds), placed.shape
+
+    def in_plan(coefficient: Expr) -> Expr:
+        """Along the block's axes. A scalar where that will do, for then one path is enough."""
+        if not coefficient.ufl_shape or isinstance(shape, Hollow):
+            return plan_mean(coefficient)
+        if shape.axes is not None:
+            axes = ufl.as_matrix(shape.axes.tolist())
+            coefficient = axes.T * coefficient * axes
+        difference = abs(coefficient[0, 0] - coefficient[1, 1])
+        varies = Sampler(field.cells.region(placed.markers), [difference]).total(2) > 0
+        return coefficient if varies else coefficient[0, 0]
+
+    law = {"resistance": in_plan(medium.resistance), "inertia": in_plan(medium.inertia)}
+    law |= {"skin": section.skin + placed.added_skin, "d_factor": d_factor}
+    if isinstance(shape, Hollow):
+        link = wall(placed.markers, radius=shape.radius, bore=section.radius, **law)
+    else:
+        sides = shape.sides[:2].tolist()
+        link = well(placed.markers, sides=sides, radius=section.radius, pressure=0.0, **law)
+    return _with_outside(link, section, case, well_datum(name, case), field)
+
+
+def plan_mean(coefficient: Expr) -> Expr:
+    """The geometric mean of a coefficient's principal values in plan."""
+    if not coefficient.ufl_shape:
+        return coefficient
+    return ufl.sqrt(coefficient[0, 0] * coefficient[1, 1] - coefficient[0, 1] ** 2)
+
+
+def _with_outside(
+    link: Link, section: BoundarySection | WellSection, case: Case, datum: Array, field: Fields
+) -> Link:
+    """The pressure outside is that at the `datum`, and hydrostatic from there."""
+    offset = 0.0
+    if case.settings.has_force and case.settings.has_uniform_weight:
+        offset = hydrostatic(case, fd.SpatialCoordinate(field.cells.mesh) - fd.Constant(datum))
+    if section.total:
+        return replace(link, pressure=None, rate=total_rate(section.total, case), offset=offset)
+    return replace(link, pressure=pressure_at(datum, section, case), offset=offset)
+
+
+def _d_factor(name: str, case: Case, medium: Problem, field: Fields) -> Expr | float:
+    """The D-factor for the rate over a unit of length. The case's is for the whole well's rate.
+
+    A link sees only its own flow. So each height is taken to carry the share of the whole that it
+    has of ∫ k dz.
+    """
+    given, placed = case.settings.well[name].d_factor, case.wells[name]
+    if not given.value:
+        return 0.0
+    resistance = plan_mean(medium.resistance)
+    select = field.cells.boundary if isinstance(placed.shape, Hollow) else field.cells.region
+    # A mean holds for the whole well, even if only a part of it lies in the model.
+    integral, size = (
+        Sampler(select(placed.markers), [x]).total(8) for x in (1 / resistance, ufl.as_ufl(1))
+    )
+    length = case.depth * placed.length * integral / size * resistance
+    return given.value / case.fluid.volume_of(given.measure) * length
