@@ -109,6 +109,11 @@ class ErrorBound:
         if self._goals:
             self._goals.reconstruction.equilibrate.release()
 
+    @property
+    def has_flux(self) -> bool:
+        """Whether σ was found. A problem that has no certificate has none."""
+        return self._goals is not None
+
     def flux_at(self, points: Points) -> Array:
         """σ at some points, without making a function of it."""
         assert self._goals

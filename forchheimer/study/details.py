@@ -101,7 +101,9 @@ def _flows_at_points(
     in_cell = np.eye(cells.corner_count)[:, cells.side_corners[facets.sides]]
     points = Points(facets.cells, np.einsum("cnk,kp->cpn", in_cell, on_facet))
     velocity = (
-        bound.flux_at(points) if bound else Polynomial.of(solution.velocity, cells).at(points)
+        bound.flux_at(points)
+        if bound and bound.has_flux
+        else Polynomial.of(solution.velocity, cells).at(points)
     )
     thickness = thickness_on(solution.problem, facets).at(Points(EVERY, on_facet))
     outward = dot(velocity, facets.normals()[:, None])

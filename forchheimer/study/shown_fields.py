@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from forchheimer.arrays import Array
@@ -27,7 +25,7 @@ def shown_fields(
     discrete, cells = solution.discrete, solution.discrete.data.cells
     functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
     at_points: dict[str, PointField] = {x.name(): Polynomial.of(x, cells).at for x in functions}
-    if bound and math.isfinite(bound.gap):
+    if bound and bound.has_flux:
         at_points["conservative velocity"] = bound.flux_at
     if (force := discrete.uniform_force).any():
         at_points["piezometric pressure"] = _less_weight(solution, force).at

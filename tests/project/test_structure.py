@@ -16,7 +16,8 @@ def files_with(pattern, *homes):
 
 def test_few_files_ask_which_cells_they_have():
     asks = (
-        r"has_blocks\b|has_(straight_)?simplices|case\.blocks|NoBlocksError( as \w+)?:|== \"blocks\""
+        r"has_blocks\b|has_(straight_)?simplices|case\.blocks|NoBlocksError( as \w+)?:"
+        r"|== \"blocks\""
         r"|isinstance\([^)]*\b(Hexahedra|Simplices|Blocks|BlockMesh|Triangulation|\w+Scheme)\b"
     )
     # The refinement of blocks only asserts that it has been given some.
