@@ -43,6 +43,8 @@ def link_conductors(problem: Problem, space: Any, *, fixed_rule: bool) -> list[L
 
     With a `fixed_rule`, the points are those of the weak form, whatever the data do between them.
     """
+    if not problem.links:  # then the mesh may be one whose cells the array kernels do not know
+        return []
     kinds: dict[tuple[object, ...], dict[str, Sampler]] = {}
     cells = cells_of(problem.mesh)
     for name, link in problem.links.items():

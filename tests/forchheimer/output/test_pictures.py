@@ -13,7 +13,7 @@ from forchheimer.output.section import section
 
 def shown(case):
     result = solve_case(load_case(case))
-    return section(result._fields()), result.summary
+    return section(result._shown), result.summary
 
 
 def test_a_scale_is_logarithmic_only_where_a_linear_one_shows_one_colour():

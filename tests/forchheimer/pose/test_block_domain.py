@@ -7,12 +7,12 @@ import pytest
 from pydantic import create_model
 
 from forchheimer import load_case
-from forchheimer.case import materials
 from forchheimer.case.changes import caveats_of
 from forchheimer.case.schema import Material, Medium
 from forchheimer.mesh.blocks import INACTIVE
 from forchheimer.mesh.slitting import with_slits
 from forchheimer.mesh.triangulation import Triangulation
+from forchheimer.pose import materials
 from forchheimer.pose.geometry import Box
 
 WELL = {"radius": 0.1, "pressure": 0, "size": 1}
