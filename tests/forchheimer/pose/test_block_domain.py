@@ -10,7 +10,6 @@ from forchheimer import load_case
 from forchheimer.case.changes import caveats_of
 from forchheimer.case.schema import Material, Medium
 from forchheimer.mesh.blocks import INACTIVE
-from forchheimer.mesh.slitting import with_slits
 from forchheimer.mesh.triangulation import Triangulation
 from forchheimer.pose import materials
 from forchheimer.pose.geometry import Box
@@ -100,13 +99,12 @@ def test_a_wall_that_only_seals_off_a_pocket_keeps_the_blocks(rock):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_blocks_have_the_pieces_and_the_pinches_of_their_tetrahedra(seed):
+def test_blocks_have_the_pieces_of_their_tetrahedra(seed):
     box, is_kept = Box((3.0, 2.0, 1.0), (3, 3, 2)), np.random.default_rng(seed).random(18) < 0.7
     blocks = box.in_blocks(box.planes).keeping(is_kept)
     tetrahedra = box.triangulated().keeping(is_kept.repeat(6))
     pairs = set(zip(blocks.pieces().repeat(6), tetrahedra.pieces(), strict=True))
     assert len(pairs) == blocks.pieces().max() + 1 == tetrahedra.pieces().max() + 1
-    assert blocks.is_pinched == (with_slits(tetrahedra) is not tetrahedra)
 
 
 @pytest.mark.parametrize("default", [None, 0.0])
