@@ -30,7 +30,7 @@ STUDIES = {
         (campaign.campaign,),
         (certificates.accuracy, certificates.layers, certificates.rates, certificates.bound),
         (steps.peers, steps.newton, multigrid.presets),
-        (optimisations.paths, optimisations.meshing, optimisations.sparsity),
+        (optimisations.paths, optimisations.meshing),
         (sizes.scale, sizes.memory, sizes.ranks),
         (blocks.blocks,),
         (wells.five_spot, wells.well_model, wells.modflow),

@@ -28,8 +28,6 @@ def _small_piece() -> str:
     rock = rocks.piece(rocks.SMALL)
     linear, inertial = (rock.case(forchheimer=beta) for beta in (0, _HALVING))
     on_tetrahedra = rock.on("simplices").case("degree = 2", _HALVING)
-    for case in (linear, inertial):
-        solve(case)  # compiles the kernels
 
     def to(share: str, case: str) -> Run:
         return solve(case, "--accuracy", share, *rocks.GOAL, statuses=(0, 1))

@@ -29,12 +29,3 @@ def meshing() -> str:
             | {"gain": measured["public"] / measured["patched"]}
         )
     return table("From arrays to a Firedrake mesh with its pressure space, on one core.", rows)
-
-
-def sparsity() -> str:
-    measured = probe("sparsity", 100)
-    (public_norm, public), (norm, patched) = measured["public"], measured["patched"]
-    require_agreement("the norms of the two matrices", norm, public_norm, 1e-12)
-    row = {"cells": measured["cells"], "public route (s)": public, "patched (s)": patched}
-    rows = [row | {"gain": public / patched}]
-    return table("Assembling a trilinear matrix on a new extruded mesh, on one core.", rows)

@@ -142,23 +142,6 @@ def meshing(dimension: int, n: int) -> Record:
         return {"cells": cells, "patched": patched, "public": _timed(build)[1]}
 
 
-def sparsity(n: int) -> Record:
-    """A trilinear matrix on a new extruded mesh, with the patch and by the public route."""
-
-    def assemble(n: int) -> tuple[float, float]:
-        mesh = fd.ExtrudedMesh(fd.UnitSquareMesh(n, n, quadrilateral=True), n)
-        space = fd.FunctionSpace(mesh, "CG", 1)
-        p, q = fd.TrialFunction(space), fd.TestFunction(space)
-        form = fd.dot(fd.grad(p), fd.grad(q)) * fd.dx(degree=2)
-        with patches.sparsity_from_plan(space):
-            return _timed(lambda: fd.assemble(form).petscmat.norm())
-
-    assemble(2)  # compiles the kernel
-    record: Record = {"cells": n**3, "patched": assemble(n)}
-    with mock.patch.object(patches, "are_applicable", return_value=False):
-        return record | {"public": assemble(n)}
-
-
 def newton(n: int, *betas: float) -> Record:
     mesh = unit_mesh(2, n)
     return {f"{beta:g}": fh.solve(vortex(mesh, beta).problem).iterations for beta in betas}

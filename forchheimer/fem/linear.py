@@ -25,10 +25,20 @@ def _cause(error: PETSc.Error) -> str:
 
 
 class LinearSolver:
-    """A Krylov solver that keeps its preconditioner for as long as that pays."""
+    """A Krylov solver that keeps its preconditioner for as long as that pays.
 
-    def __init__(self, matrix: PETSc.Mat, options: Options, *, symmetric: bool = True) -> None:
-        self._matrix, self._is_symmetric = matrix, symmetric
+    The preconditioner is made from the `matrix`, or from a sparser one that is `like` it.
+    """
+
+    def __init__(
+        self,
+        matrix: PETSc.Mat,
+        options: Options,
+        *,
+        like: PETSc.Mat | None = None,
+        symmetric: bool = True,
+    ) -> None:
+        self._matrix, self._like, self._is_symmetric = matrix, like or matrix, symmetric
         #: The options that PETSc has not read so far.
         self.unused = set(options)
         self._diagonal = matrix.createVecLeft()
@@ -38,7 +48,7 @@ class LinearSolver:
 
     def _configure(self, options: Options) -> None:
         self.ksp = PETSc.KSP().create(self._matrix.comm)
-        self.ksp.setOperators(self._matrix)
+        self.ksp.setOperators(self._matrix, self._like)
         self._options = dict(options)
         self._prefix = next(_prefixes)
         self.ksp.setOptionsPrefix(self._prefix)
@@ -64,7 +74,7 @@ class LinearSolver:
         if self._worth_keeping() and self._attempt(rhs, solution, reuse=True):
             return
         if self._is_symmetric:
-            self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # each assembly forgets it
+            self._like.setOption(PETSc.Mat.Option.SPD, True)  # each assembly forgets it
         self._iterations_since_setup = []
         self._diagonal_at_setup = self._diagonal.array_r.copy()
         try:

@@ -68,17 +68,18 @@ class Unknowns:
             values[self._terminals] = self._comm.bcast(np.array(unknowns.array_r[:count]))
         return values
 
-    def restricted(self, whole: PETSc.Mat) -> PETSc.Mat:
-        """The matrix of the unknowns, from that of all nodes."""
-        if not len(self._terminals):  # then picking rows and columns is enough, and is faster
-            columns = self.spread.getValuesCSR()[0]
-            kept = np.flatnonzero(np.diff(columns)) + whole.getOwnershipRange()[0]
-            rows = PETSc.IS().createGeneral(kept.astype(PETSc.IntType), comm=whole.comm)
-            return whole.createSubMatrix(rows, rows)
-        product = whole.ptap(self.spread)
-        matrix = product.copy()
-        product.destroy()  # with it goes its workspace, which is larger than the matrix
-        return matrix
+    def banded_matrix(self, neighbours: int) -> PETSc.Mat:
+        """An empty matrix, for a space in which a node is coupled to at most so many nodes.
+
+        Unlike `matrix`, it needs no list of all entries, which takes several times its own memory.
+        """
+        nodes = self.gathered(1.0).array_r
+        lengths = (
+            np.minimum(neighbours * nodes, columns).astype(PETSc.IntType)
+            for columns in (self.count, self._unknowns.size - self.count)
+        )
+        sizes = [(self.count, None)] * 2
+        return PETSc.Mat().createAIJ(sizes, nnz=tuple(lengths), comm=self.spread.comm)
 
     def matrix(self, rows: Any, columns: Any) -> PETSc.Mat:
         """PETSc works out once where these entries go, and passes over negative numbers."""

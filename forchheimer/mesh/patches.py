@@ -1,11 +1,11 @@
 """Everything that reaches below the public mesh interfaces of Firedrake.
 
 Firedrake walks each cell's closure a dozen times to label and number a mesh, which takes longer
-than a solve. A `Part` already knows the results, so the walks are left out. The measured gain, and
-that of `sparsity_from_plan`, are in docs/reference/measurements.md.
+than a solve. A `Part` already knows the results, so the walks are left out. The measured gain is in
+docs/reference/measurements.md.
 
-This was tested with Firedrake 2026.10.0. Where `are_applicable` is false, the same mesh and the
-same matrix are built by the public route.
+This was tested with Firedrake 2026.10.0. Where `are_applicable` is false, the same mesh is
+built by the public route.
 """
 
 from __future__ import annotations
@@ -13,13 +13,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
-from typing import Any
 
 import firedrake as fd
 import numpy as np
 from firedrake import mesh as general
 from firedrake.cython import dmcommon
-from pyop2 import op2, sparsity
 
 from forchheimer.mesh.plex import LIBRARY, Closures, Part, Table
 
@@ -38,30 +36,6 @@ def are_applicable() -> bool:
 def forget_parent(mesh: fd.MeshGeometry) -> None:
     """Otherwise each refined mesh keeps all its ancestors in memory. Other releases ignore this."""
     mesh._adaptive_parent = None
-
-
-@contextmanager
-def sparsity_from_plan(space: Any) -> Iterator[None]:
-    """For assembling a matrix of cell integrals on the trilinear space of an extruded mesh.
-
-    PyOP2 counts the entries of each row in a hash table, which takes longer than a solve. A node's
-    neighbours are those that it has in the plan, on two or three levels. PETSc checks the counts.
-    """
-    mesh, general_count = space.mesh(), sparsity.build_sparsity
-
-    def count(pattern: op2.Sparsity) -> Any:
-        if pattern.dsets != (space.dof_dset, space.dof_dset):
-            return general_count(pattern)
-        plan = fd.FunctionSpace(mesh._base_mesh, "CG", 1)
-        in_plan = op2.Sparsity((plan.dof_dset,) * 2, [(*(plan.cell_node_map(),) * 2, None)])
-        levels = np.r_[2, [3] * (mesh.layers - 2), 2].astype(fd.PETSc.IntType)
-        return tuple(np.outer(rows, levels).ravel() for rows in (in_plan.nnz, in_plan.onnz))
-
-    sparsity.build_sparsity = count if are_applicable() else general_count
-    try:
-        yield
-    finally:
-        sparsity.build_sparsity = general_count
 
 
 def mesh_without_walks(part: Part) -> fd.MeshGeometry:

@@ -24,7 +24,7 @@ from forchheimer.pose.places.placing import Fitter
 from forchheimer.pose.places.simplices import fit_simplices
 from forchheimer.pose.ranges import sample
 
-# With fewer, degree 2 on tetrahedra reaches a given accuracy as soon, and compiles nothing.
+# With fewer, degree 2 on tetrahedra reaches a given accuracy as soon.
 _LEAST_BLOCKS = 100
 # As kz / kx.
 _LEAST_VERTICAL = 1e-5

@@ -15,46 +15,43 @@ from forchheimer.fem.unknowns import Unknowns
 
 
 class PressureSystem:
-    """Solutions vanish at the held nodes, and are constant on each boundary with a total rate."""
+    """Solutions vanish at the held nodes, and are constant on each boundary with a total rate.
+
+    The `matrices` are the medium's. The first is the true one. A second is a sparser one that is
+    like it, from which the preconditioner is made.
+    """
 
     def __init__(
         self,
         unknowns: Unknowns,
-        matrix: PETSc.Mat,
+        matrices: Sequence[PETSc.Mat],
         options: Options,
         *,
         symmetric: bool = True,
     ) -> None:
-        #: The `matrix` is the medium's. It may be empty until `restrict` makes it.
-        self.unknowns, self.matrix = unknowns, matrix
-        self._operator, self._options, self._is_symmetric = matrix, options, symmetric
+        self.unknowns, self.matrices = unknowns, matrices
+        self._operators, self._options, self._is_symmetric = matrices, options, symmetric
         self._solution = unknowns.spread.createVecRight()
         #: Lets the assembly see that the matrix is the one that it needs.
         self.assembled_for: object = None
 
-    def restrict(self, whole: PETSc.Mat) -> None:
-        """Takes the medium's matrix from one on all nodes."""
-        restricted = self.unknowns.restricted(whole)
-        if not self.matrix:
-            self.matrix = self._operator = restricted
-        else:
-            restricted.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-            restricted.destroy()
-
     @cached_property
     def linear_solver(self) -> LinearSolver:
-        return LinearSolver(self._operator, self._options, symmetric=self._is_symmetric)
+        matrix, like = self._operators[0], self._operators[-1]
+        return LinearSolver(matrix, self._options, like=like, symmetric=self._is_symmetric)
 
     def couple(self, couplings: Sequence[Coupling], blocks: Sequence[Array]) -> None:
         """From now on, solves with the medium's present matrix plus that of these couplings."""
         links, structure = coupling_matrix(self.unknowns, couplings, blocks), PETSc.Mat.Structure
-        if self._operator is self.matrix:
-            self._operator = self.matrix.copy()
-            self._operator.axpy(1, links, structure.DIFFERENT_NONZERO_PATTERN)
+        if self._operators is self.matrices:
+            self._operators = [matrix.copy() for matrix in self.matrices]
+            for operator in self._operators:
+                operator.axpy(1, links, structure.DIFFERENT_NONZERO_PATTERN)
         else:
-            self._operator.zeroEntries()
-            for term in (self.matrix, links):
-                self._operator.axpy(1, term, structure.SUBSET_NONZERO_PATTERN)
+            for operator, matrix in zip(self._operators, self.matrices, strict=True):
+                operator.zeroEntries()
+                for term in (matrix, links):
+                    operator.axpy(1, term, structure.SUBSET_NONZERO_PATTERN)
         links.destroy()
 
     def solve(self, at_nodes: Array, at_terminals: Array, tolerance: float) -> tuple[Array, Array]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import firedrake as fd
 
 from forchheimer.adapt.memory import free_memory
@@ -55,11 +53,10 @@ def shortcuts(case: Case) -> list[str]:
     return [_UNCHECKED_BLOCKS] if case.blocks and not case.settings.solver.bound else []
 
 
-def check_cost(case: Case, progress: Callable[[str], None]) -> None:
+def check_cost(case: Case) -> None:
     """The planes through wells and squares can multiply the blocks that the user has counted on."""
     if not (blocks := case.blocks):
         return
-    progress("  the first run on blocks also compiles their kernels, which takes some seconds")
     needed, free = blocks.vertex_count * BYTES_PER_VERTEX, free_memory(fd.COMM_WORLD)
     if case.added_vertices > blocks.vertex_count / 2 and needed > free:
         raise InputError(

@@ -39,7 +39,7 @@ class CaseRun:
 
     def build_mesh(self) -> fd.MeshGeometry:
         self.progress("building the mesh")
-        check_cost(self.case, self.progress)
+        check_cost(self.case)
         return build_mesh(self.case.cells)
 
     def pose(self, mesh: fd.MeshGeometry) -> Problem:

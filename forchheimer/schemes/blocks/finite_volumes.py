@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import Array, Indices
-from forchheimer.fem.cells import broken_space, cell_field, total
+from forchheimer.arrays import Array, Indices, chunks
+from forchheimer.fem.cells import broken_space, total
 from forchheimer.fem.coupling import Coupling, coupling_matrix, withdrawn
 from forchheimer.fem.linear import LinearSolver
 from forchheimer.fem.nodes import with_halo
@@ -21,20 +21,6 @@ from forchheimer.fem.presets import preset_options
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.hexahedra import SIDE_AXES, Hexahedra
 from forchheimer.schemes.balance import Balance
-
-
-def two_point_form(conductances: fd.Function) -> fd.Form:
-    """Σ T [μ] [ν] over the interior faces, for μ and ν that are constant on each cell.
-
-    `conductances` has, along each axis, that of half a cell for a unit of area. T is that of two
-    halves in series.
-    """
-    mesh = conductances.function_space().mesh()
-    space, normal = broken_space(mesh), fd.FacetNormal(mesh)
-    half = fd.dot(conductances, fd.elem_mult(normal, normal))
-    in_series = half("+") * half("-") / fd.max_value(half("+") + half("-"), 1e-300)
-    faces = fd.dS_h(mesh, degree=0) + fd.dS_v(mesh, degree=0)
-    return in_series * fd.jump(fd.TrialFunction(space)) * fd.jump(fd.TestFunction(space)) * faces
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +62,8 @@ class FiniteVolumes:
     def __init__(self, cells: Hexahedra, resistivities: Array, terminals: int) -> None:
         self._cells, self._space = cells, broken_space(cells.mesh)
         self._neighbours, self._terminals = cells.neighbours(), terminals
-        self._conductances = 2 / (cells.widths * resistivities)
         #: [side, cell]: the ρ of (38), and the T of each face that has a cell beyond it.
-        self._halves = (1 / (self._conductances * cells.areas))[SIDE_AXES]
+        self._halves = (cells.widths * resistivities / (2 * cells.areas))[SIDE_AXES]
         in_series = self._halves + self.beyond(self._halves)
         self._transmissibilities = (self._neighbours >= 0) / in_series
         self.connections: list[Connection] = []
@@ -125,10 +110,13 @@ class FiniteVolumes:
         """The system whose solution `correct` takes."""
         mesh, couplings = self._cells.mesh, [x.coupling for x in self.connections]
         balance = Balance(self._space, Pieces(self._space, (), (), self._terminals, couplings))
-        conductances = cell_field(mesh, (self._cells.is_active * self._conductances).T)
-        whole = fd.assemble(two_point_form(conductances)).petscmat
-        matrix = balance.unknowns.restricted(whole)
-        whole.destroy()
+        numbers, matrix = balance.unknowns.numbers, balance.unknowns.banded_matrix(7)
+        for at in chunks(len(self._cells)):
+            neighbours, across = self._neighbours[:, at], self._transmissibilities[:, at]
+            columns = np.vstack([numbers[at], np.where(neighbours >= 0, numbers[neighbours], -1)])
+            values = np.vstack([across.sum(axis=0), -across])
+            matrix.setValuesRCV(numbers[at, None], columns.T.copy(), values.T.copy())
+        matrix.assemble()
         entries = [1 / self._in_series(x)[None, None] for x in self.connections]
         added = coupling_matrix(balance.unknowns, couplings, entries)
         matrix.axpy(1, added, fd.PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)

@@ -1,28 +1,24 @@
 """The discrete problem on a mesh of blocks: a trilinear pressure, and velocities at Gauss points.
 
 With 2 × 2 × 2 points, the velocity has one node for each point of the rule. The momentum equation
-then holds point by point, as ../kernels.py needs, and Firedrake assembles the pressure's matrix.
+then holds point by point, as ../kernels.py needs.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import combinations
 
 import firedrake as fd
 import numpy as np
-from firedrake import dot, grad
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array, Indices, chunks
-from forchheimer.arrays.matrices import inverse_rows, inverted, times
-from forchheimer.fem.cells import broken_field, broken_space, cell_field
-from forchheimer.fem.garbage import free_forms
-from forchheimer.fem.presets import Options
+from forchheimer.arrays.matrices import identity, inverted, times
+from forchheimer.fem.cells import broken_field, broken_space
 from forchheimer.mesh.hexahedra import Hexahedra
-from forchheimer.mesh.patches import sparsity_from_plan
 from forchheimer.physics.algebra import is_scalar, plus
-from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.schemes.blocks.exact_data import inexact_data
 from forchheimer.schemes.blocks.gradient import TrilinearGradient
@@ -33,22 +29,12 @@ from forchheimer.schemes.given import Defects, GivenData
 from forchheimer.schemes.pressure_system import PressureSystem
 from forchheimer.schemes.scheme import Scheme
 
-# On a flat block, the trilinear matrix has entries half as large as the largest between nodes that
-# are hardly coupled. With the threshold at a half, multigrid can take twice as long.
-_THRESHOLD, _FOR_TRILINEAR = "pc_hypre_boomeramg_strong_threshold", 0.7
-
 
 class BlockScheme(Scheme):
     """The medium's data are constant on each cell. Nothing flows in an inactive one."""
 
     name = "blocks"
-
-    def __init__(
-        self, problem: Problem, preset: str, options: Options, system: PressureSystem | None = None
-    ) -> None:
-        super().__init__(problem, preset, options, system)
-        if _THRESHOLD in self._options and _THRESHOLD not in options:
-            self._options[_THRESHOLD] = _FOR_TRILINEAR
+    _gradient: TrilinearGradient
 
     def _make_gradient(self) -> TrilinearGradient:
         return TrilinearGradient(self.pressure_space, self.cells)
@@ -58,49 +44,27 @@ class BlockScheme(Scheme):
         assert isinstance(self.data.cells, Hexahedra)
         return self.data.cells
 
-    def pressure_form(self, method: Linearisation, velocity: Array) -> fd.Form:
-        """∫ M ∇p·∇q, where M is the inverse of the method's J.
-
-        All data enter as functions or constants, so that new data compile no new kernel.
-        """
-        mesh, space = self.mesh, self.pressure_space
-        law = self.problem.law.with_coefficients(
-            broken_field(mesh, x) for x in self.law.coefficients.values()
-        )
-        if self._is_linear and not method.constant_damping:
-            jacobian = law.resistance
-        else:
-            self.assign(u := fd.Function(self.velocity_space), velocity)
-            jacobian = method.linearisation(law, u, fd.Constant(method.constant_damping))
-        if is_scalar(jacobian):
-            mobility = 1 / jacobian
-        elif not law.is_symmetric:
-            mobility = fd.inv(jacobian)
-        else:
-            mobility = fd.as_matrix(
-                inverse_rows([[jacobian[i, j] for j in range(3)] for i in range(3)])
-            )
-        p, q = fd.TrialFunction(space), fd.TestFunction(space)
-        is_active = cell_field(mesh, self.cells.is_active.astype(float))
-        return is_active * dot(mobility * grad(p), grad(q)) * fd.dx(mesh, degree=2)
-
     def linearise(self, method: Linearisation, velocity: Array) -> Mobility:
-        system = self.system
+        system, inverse = self.system, self._inverse_jacobian(method, velocity)
         # Darcy's matrix is the same at every step.
         if not (self._is_linear and system.assembled_for == (self._token, method.constant_damping)):
-            with sparsity_from_plan(self.pressure_space):
-                whole = fd.assemble(self.pressure_form(method, velocity)).petscmat
-            system.restrict(whole)
-            whole.destroy()
-            free_forms(self.mesh)
+            self._assemble(inverse)
             system.assembled_for = self._token, method.constant_damping
-
-        return self._mobility(method, velocity)
+        return partial(times, inverse)
 
     @cached_property
     def system(self) -> PressureSystem:
-        unknowns, symmetric = self.pieces.unknowns(), self.law.is_symmetric
-        return PressureSystem(unknowns, fd.PETSc.Mat(), self._options, symmetric=symmetric)
+        """Multigrid works on the lumped matrix, where the rock's axes are those of the blocks.
+
+        That one has 7 entries in a row instead of 27, and none is positive off the diagonal, so it
+        takes a third of the time and memory to set up. It is within a factor of 9 of Darcy's.
+        """
+        unknowns = self.pieces.unknowns()
+        matrices = [unknowns.banded_matrix(27)]
+        if self._is_aligned and self._options["pc_type"] in ("hypre", "gamg"):
+            matrices.append(lumped := unknowns.banded_matrix(7))
+            lumped.setOption(fd.PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
+        return PressureSystem(unknowns, matrices, self._options, symmetric=self.law.is_symmetric)
 
     def values(self, function: fd.Function) -> Array:
         entries, values = function.dat.data_ro, np.empty((3, 8, len(self.cells)))
@@ -137,18 +101,27 @@ class BlockScheme(Scheme):
     def flux_function(self, flux: Polynomial, values_at: Callable[[Points], Array]) -> fd.Function:
         return broken_field(self.mesh, flux.coefficients)
 
-    def _mobility(self, method: Linearisation, velocity: Array) -> Mobility:
+    def _inverse_jacobian(self, method: Linearisation, velocity: Array) -> Array:
+        """M at each node. It has a single value in each cell if the law is linear."""
         if self._is_linear:
-            return partial(times, inverted(plus(self.law.resistance, method.constant_damping)))
+            return np.asarray(inverted(plus(self.law.resistance, method.constant_damping)))
+        inverse = np.empty((3, 3, 8, len(self.cells)))
+        for at in chunks(len(self.cells), 1024):
+            own = inverted(method.linearisation(self.law.on(at), velocity[..., at]))
+            inverse[..., at] = own * identity(3) if is_scalar(own) else own
+        return inverse
 
-        def mobility(force: Array) -> Array:
-            velocities = np.empty(velocity.shape)
-            for at in chunks(velocity.shape[-1], 2048):
-                jacobian = method.linearisation(self.law.on(at), velocity[..., at])
-                velocities[..., at] = times(inverted(jacobian), force[..., at])
-            return velocities
-
-        return mobility
+    def _assemble(self, mobility: Array) -> None:
+        matrices, numbers = self.system.matrices, self.system.unknowns.numbers
+        for matrix in matrices:
+            matrix.zeroEntries()
+        for at in chunks(len(self.cells), 1024):
+            rows = np.ascontiguousarray(numbers[self._gradient.functions[:, at]].T)
+            entries = self._gradient.cell_matrices(mobility[..., at], at)
+            for matrix, own in zip(matrices, entries, strict=False):
+                matrix.setValuesRCV(rows, rows, own, addv=True)
+        for matrix in matrices:
+            matrix.assemble()
 
     @cached_property
     def _nodes(self) -> Indices:
@@ -164,11 +137,18 @@ class BlockScheme(Scheme):
     def _is_linear(self) -> bool:
         return not self.mesh.comm.allreduce(int(not self.law.is_linear))
 
+    @cached_property
+    def _is_aligned(self) -> bool:
+        """Whether the law's coefficients are all scalars or diagonal matrices."""
+        matrices = (x for x in self.law.coefficients.values() if not is_scalar(x))
+        is_turned = [x[i, j].any() for x in matrices for i, j in combinations(range(3), 2)]
+        return not self.mesh.comm.allreduce(sum(is_turned))
+
 
 class CustomBlockScheme(BlockScheme):
     """For a user's own law, which Firedrake evaluates at the velocity's nodes."""
 
-    _is_linear = False
+    _is_linear = _is_aligned = False
 
     def drag(self, flow: Array) -> Array:
         return self._at_nodes(self.law.drag, flow)
@@ -179,9 +159,8 @@ class CustomBlockScheme(BlockScheme):
     def as_velocity(self, force: Array, velocity: Array) -> Array:
         return force / self._at_nodes(self.law.secant, velocity)
 
-    def _mobility(self, method: Linearisation, velocity: Array) -> Mobility:
-        inverse = self._at_nodes(lambda u: fd.inv(method.linearisation(self.law, u)), velocity)
-        return partial(times, inverse)
+    def _inverse_jacobian(self, method: Linearisation, velocity: Array) -> Array:
+        return self._at_nodes(lambda u: fd.inv(method.linearisation(self.law, u)), velocity)
 
     def _speed_under_force(self) -> float:
         return 0.0

@@ -122,7 +122,7 @@ class FormDiscretisation(Discretisation):
             return self._cellwise(("mobility", kind), lambda: inverse() * self._tested(self._field))
 
         self._matrix = self._assemble(("matrix", kind), schur_complement, self._matrix)
-        self._matrix.petscmat.ptap(self.system.unknowns.spread, result=self.system.matrix)
+        self._matrix.petscmat.ptap(self.system.unknowns.spread, result=self.system.matrices[0])
         return mobility
 
     def inner(self, a: Array, b: Array) -> float:
@@ -178,7 +178,7 @@ class FormDiscretisation(Discretisation):
     @cached_property
     def system(self) -> PressureSystem:
         unknowns = self.pieces.unknowns()
-        restricted = self._matrix.petscmat.ptap(unknowns.spread)
+        restricted = [self._matrix.petscmat.ptap(unknowns.spread)]
         return PressureSystem(unknowns, restricted, self._options, symmetric=self._law.is_symmetric)
 
     @cached_property

@@ -45,7 +45,7 @@ class SimplexScheme(Scheme):
         numbers = unknowns.numbers[self._gradient.functions.T]
         count = numbers.shape[1]
         matrix = unknowns.matrix(numbers.repeat(count), np.tile(numbers, count).ravel())
-        return PressureSystem(unknowns, matrix, self._options)
+        return PressureSystem(unknowns, [matrix], self._options)
 
     def values(self, function: fd.Function) -> Array:
         return np.asarray(to_nodes(by_cell(function).copy()))
@@ -62,7 +62,8 @@ class SimplexScheme(Scheme):
                 mobility = np.empty((*inverse.shape[:-1], count))
             mobility[..., at] = inverse
             cell_matrices[at] = self._gradient.cell_matrices(self.weights[:, at] * inverse, at)
-        self.system.matrix.setValuesCOO(cell_matrices.ravel(), PETSc.InsertMode.INSERT_VALUES)
+        (matrix,) = self.system.matrices
+        matrix.setValuesCOO(cell_matrices.ravel(), PETSc.InsertMode.INSERT_VALUES)
         return partial(times, mobility)
 
     def coordinate(self, direction: Array) -> Array:

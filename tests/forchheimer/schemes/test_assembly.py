@@ -104,7 +104,7 @@ def test_a_solution_of_the_forms_is_certified_for_the_data_that_it_read():
 def test_the_certificate_leaves_the_solvers_matrix_alone_unless_asked(is_reused):
     solver = Solver(Problem(unit_mesh(2, 4), 1, 2, pressures={1: 3, 2: 0}))
     state = next(solver.iterate(Damped(50)))
-    matrix = state.discrete.system.matrix
+    matrix = state.discrete.system.matrices[0]
     before = matrix.copy()
     assert 1 in error_bound(state, reuse_matrix=is_reused).flow_rate(2)
     assert matrix.equal(before) != is_reused
