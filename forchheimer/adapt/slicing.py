@@ -69,10 +69,10 @@ def slab_shares(solution: Solution, bound: ErrorBound, shares: Array) -> list[Ar
     """
     discrete = solution.discrete
     assert isinstance(discrete, BlockScheme)
-    cells, velocities = discrete.cells, discrete.values(solution.velocity)
+    cells, velocities = discrete.cells, solution.velocity_field()
     variations = np.empty((3, len(cells)))
     for at in chunks(len(cells), 2048):
-        law, velocity = discrete.law.on(at), velocities[..., at]
+        law, velocity = discrete.law.on(at), velocities.at_nodes(at)
         flux = to_nodes(bound.flux_at(Points(at, np.eye(8))))
         error, residual = (
             x.reshape(3, 2, 2, 2, -1) for x in (velocity - flux, law(velocity) - law(flux))

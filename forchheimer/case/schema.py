@@ -231,10 +231,13 @@ class SolverSection(Section):
     #: Refine until the intervals are this narrow, as `0.01` or `"1%"`, or keep the given mesh, with
     #: `"off"`. Without it, the run aims at 1% within a small budget of cells.
     accuracy: Annotated[float | Literal["off"], BeforeValidator(parse_aim)] | None = None
-    #: The quantities that the accuracy applies to, such as `["right.flow_rate"]`.
+    #: The quantities that the accuracy and `intervals` apply to, such as `["right.flow_rate"]`.
     goals: Annotated[list[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = (
         Field(default=[])
     )
+    #: Which quantities get an interval. With `"goals"` and no goal named, they are those of a
+    #: plain run, which leaves out the sealed sides.
+    intervals: Annotated[Literal["all", "goals"], WORD] = "all"
 
     @field_validator("options")
     @classmethod

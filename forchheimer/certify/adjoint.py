@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import firedrake as fd
@@ -68,8 +69,6 @@ class AdjointSolver:
         has_facets = any(not links.is_in_cells for links in discrete.links)
         self._pressure_tolerance = self._tolerance * (1e-3 if has_facets else 1)
         self._discrete = discrete if reuse_matrix else discrete.with_own_system()
-        #: The mobility of each conductor of links, once the matrix is assembled.
-        self._in_links: list[Mobility] | None = None
 
     def __call__(self, goal: Goal) -> Adjoint:
         discrete = self._discrete
@@ -77,12 +76,15 @@ class AdjointSolver:
         load, source = self._load_and_source(goal, rates)
         lifting = fd.Function(discrete.pressure_space)
         lifting.dat.data_wo[:] = discrete.pieces.on(goal.markers)
+        in_rock = self._mobilities[0]
         if goal.markers or goal.counted:
             # The known part of w drives a flow, which goes to the right side of (15).
-            driven = discrete.all_mass_terms(self._flows_under(goal, lifting))
+            gradient, *drops = self._gradients(goal, lifting, 0 * rates)
+            driven = discrete.with_links(
+                discrete.outflow_under(in_rock, gradient), self._link_flows(drops)
+            )
             load, at_terminals = load - driven[0], rates - driven[1]
-        elif self._in_links is None:
-            self._assemble()
+            del gradient
         values, terminals = discrete.system.solve(load, at_terminals, self._pressure_tolerance)
         lifting.dat.data[:] += values
         return self._equilibrated(goal, lifting, terminals, source, rates)
@@ -104,21 +106,17 @@ class AdjointSolver:
             load = load - at_nodes * discrete.node_volumes
         return load, source
 
-    def _flows_under(self, goal: Goal, lifting: fd.Function) -> list[Array]:
-        """M (G w + χ) in each conductor, for the known part of w."""
-        discrete, mobilities = self._discrete, self._assemble()
-        gradients = self._gradients(goal, lifting, 0 * discrete.rates)
-        forces = [x.at_points(y) for x, y in zip(discrete.conductors, gradients, strict=True)]
-        del gradients  # a run on blocks has its peak of memory here
-        return [mobility(force) for mobility, force in zip(mobilities, forces, strict=True)]
+    @cached_property
+    def _mobilities(self) -> list[Mobility]:
+        """Assembles the matrix of (15), which is that of a Newton step at u_h."""
+        state, discrete = self._reconstruction, self._discrete
+        velocity = discrete.force if discrete.is_linear else state.velocity.at_nodes()
+        return discrete.linearise_all(Newton(), [velocity, *state.link_flows])
 
-    def _assemble(self) -> list[Mobility]:
-        """The matrix of (15) is that of a Newton step at u_h."""
-        state = self._reconstruction
-        flows = [state.velocity.at_nodes(), *state.link_flows]
-        mobilities = self._discrete.linearise_all(Newton(), flows)
-        self._in_links = mobilities[1:]
-        return mobilities
+    def _link_flows(self, gradients: list[Polynomial]) -> list[Array]:
+        """M (G w + χ) in each conductor of links."""
+        in_links = zip(self._discrete.links, self._mobilities[1:], gradients, strict=True)
+        return [mobility(links.at_points(gradient)) for links, mobility, gradient in in_links]
 
     def _gradients(self, goal: Goal, pressure: fd.Function, terminals: Array) -> list[Polynomial]:
         """G w + χ in each conductor. w is the `pressure`, plus the step of any section."""
@@ -141,13 +139,12 @@ class AdjointSolver:
         equilibrate, given = self._reconstruction.equilibrate, self._reconstruction.given
         mesh, values = self._discrete.mesh, pressure.dat.data_ro
         gradients = self._gradients(goal, pressure, terminals)
-        in_links = zip(self._discrete.links, self._in_links or (), gradients[1:], strict=True)
         flux = equilibrate(
             force=equilibrate.as_force(gradients[0]),
             source=source,
             given_flows=equilibrate.boundary_flows([goal.flux] if goal.flux else [], 2),
             tolerance=self._tolerance,
-            targets=[mobility(links.at_points(force)) for links, mobility, force in in_links],
+            targets=self._link_flows(gradients[1:]),
             rates=rates,
         )
         load = total(mesh, given.load * values) + float(self._discrete.rates @ terminals)

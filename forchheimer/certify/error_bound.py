@@ -190,9 +190,9 @@ def _no_bound(state: Iterate, reason: str) -> ErrorBound:
 
 def _marking_indicator(reconstruction: Reconstruction, ball: Ball) -> fd.Function:
     """The weight W alone would neglect stagnation points, where it is least. So L³ has half."""
-    mesh, terms = reconstruction.discrete.mesh, ball.on_cells
-    in_bound = np.nan_to_num(reconstruction.on_cells(ball.radius_parts) + terms.distance_squared)
-    shares = sum(part / (total(mesh, part) or 1) for part in (in_bound, terms.difference_cubed))
+    mesh = reconstruction.discrete.mesh
+    in_bound = np.nan_to_num(reconstruction.on_cells(ball.radius_parts) + ball.distance_parts)
+    shares = sum(part / (total(mesh, part) or 1) for part in (in_bound, ball.l3_parts))
     return cell_field(mesh, np.sqrt(shares / 2), "indicator")
 
 

@@ -30,18 +30,20 @@ class Flow:
     #: A link may have no linear drag, and so needs the inequality (34).
     is_link: bool = False
 
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether the bounds' integrands are squares of the fields, as they are without inertia."""
+        formula = self.sampler.formula
+        has_inertia = any(x != 0 or isinstance(x, int) for x in formula.outputs[1])
+        has_slack = self.uncertainty or self.defects or self.thickness.degree
+        return formula.is_cellwise_constant and not (has_inertia or has_slack)
+
     def exact_degree(self, *others: Polynomial) -> int | None:
         """The degree of a rule that is exact for the bounds' integrands, with these fields too."""
-        formula, fields = self.sampler.formula, (self.flux, self.pressure_gradient, self.thickness)
-        if not formula.is_cellwise_constant:
-            return None
-        if not any(x.degree for x in (*fields, *others)):
-            return 1
-        # Without inertia, the integrands are squares of the fields.
-        is_linear = not (
-            self.uncertainty or any(x != 0 or isinstance(x, int) for x in formula.outputs[1])
-        )
-        return 2 if is_linear and self.sampler.entities.is_multilinear else None
+        fields = self.flux, self.pressure_gradient, self.thickness, *others
+        if degree := max(x.degree for x in fields):
+            return 2 * degree if self.is_quadratic else None
+        return 1 if self.sampler.formula.is_cellwise_constant else None
 
 
 class PointValues(Convexity):

@@ -153,7 +153,7 @@ def _integrals(
         IntervalTerms,
         integrands,
         allowed_errors,
-        exact_degree=flow.exact_degree(adjoint[1]),
+        exact_degree=flow.exact_degree(*adjoint),
     )
 
 

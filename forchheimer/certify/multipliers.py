@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.arrays.matrices import dot, length
+from forchheimer.arrays.matrices import dot, inverted, length, times
 from forchheimer.certify.adjoint import Adjoint
 from forchheimer.certify.flows import PointValues
 from forchheimer.certify.reconstruction import Reconstruction
@@ -49,6 +49,8 @@ def best_multipliers(
     curvature = integral(lambda x: x.growth.curvature * x.adjoint_speed**2)
     for_inertia = curvature / integral(lambda x: x.at.least_weight * x.adjoint_speed**2)
     guess = float(np.nan_to_num(for_darcy + for_inertia)) or 1.0
+    if all(flow.is_quadratic for flow in reconstruction.flows):
+        return guess, guess
 
     def best(sign: int) -> float:
         return _minimise(lambda multiplier: integral(lambda x: x(sign, multiplier)), guess)
@@ -63,22 +65,21 @@ def _residual_noise(at: PointValues) -> Array:
 
 
 def _primal_error(remainder: Remainder) -> Array:
-    """|r|² / W₀, with all that may add to r."""
+    """r·W⁻¹r, with all that may add to r."""
     at = remainder.at
-    slack = at.residual_slack + at.defect_slope
-    return _over_weight(dot(at.residual, at.residual) + slack**2, at) + 4 * at.defect_offset
+    return _dual_square(at.residual, at.residual_slack + at.defect_slope, at) + 4 * at.defect_offset
 
 
 def _adjoint_error(remainder: Remainder) -> Array:
-    """|s|² / W₀."""
-    residual, weight = remainder.adjoint_residual, remainder.at.least_weight
-    noise = _ROUND_OFF * weight * remainder.adjoint_speed
-    return _over_weight(dot(residual, residual) + noise**2, remainder.at)
+    """s·W⁻¹s."""
+    noise = _ROUND_OFF * remainder.at.least_weight * remainder.adjoint_speed
+    return _dual_square(remainder.adjoint_residual, noise, remainder.at)
 
 
-def _over_weight(square: Array, at: PointValues) -> Array:
+def _dual_square(vector: Array, slack: Array, at: PointValues) -> Array:
     """A link with a = 0 has no weight where it is at rest, and says nothing of λ there."""
-    return np.where(at.least_weight > 0, square / at.least_weight, 0)
+    square = dot(vector, times(inverted(at.weight), vector)) + slack**2 / at.least_weight
+    return np.where(at.least_weight > 0, square, 0)
 
 
 def _minimise(function: Callable[[float], float], guess: float) -> float:

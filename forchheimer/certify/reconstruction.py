@@ -28,7 +28,7 @@ class Reconstruction:
         self.pressure, self.terminals = state.pressure.copy(deepcopy=True), state.terminals
         self.largest_link_drop = discrete.largest_in_links(state.link_drops)
         #: u_h, as a polynomial on each cell.
-        self.velocity = Polynomial.of(state.velocity, discrete.data.cells)
+        self.velocity = state.velocity_field()
         gradients = [x.gradient_field(self.pressure, self.terminals) for x in discrete.conductors]
 
         self.equilibrate, weight, force = discrete.equilibrator(self.velocity, gradients[0])
@@ -86,9 +86,10 @@ class Reconstruction:
 
     def _attach_links(self, gradients: list[Polynomial], weight: Array) -> list[Array]:
         """Gives the equilibration the links' H, beside the rock's `weight`. Returns their τ."""
-        targets = []
+        if not self.discrete.links:
+            return []
+        targets, mobilities = [], 1 / least_eigenvalue(weight).min(axis=0)
         for links, gradient in zip(self.discrete.links, gradients, strict=True):
             targets.append(target := links.flow_under(links.force - links.at_points(gradient)))
-            mobilities = 1 / least_eigenvalue(weight).min(axis=0)
             self.equilibrate.attach(links, links.integrals(links.conductance(target, mobilities)))
         return targets

@@ -34,10 +34,14 @@ class Remainder:
         # By (17) and (20), this much may be added to the slope, in any direction.
         slack = at.derivative_slack * self.adjoint_speed
         slack = slack + multiplier * (at.residual_slack + at.defect_slope)
-        bound = self._cubic_bound(slope, slack, multiplier)
-        # For a scalar W, (12) is never the smaller. On unresolved data, W is only a sample.
-        if at.weight.ndim > 2 and not at.is_unresolved:
-            bound = np.minimum(bound, self._quadratic_bound(slope, slack, multiplier))
+        if at.is_unresolved:  # W is then only a sample
+            bound = self._cubic_bound(slope, slack, multiplier)
+        elif at.law.is_linear:  # (12) is then exact
+            bound = self._quadratic_bound(slope, slack, multiplier)
+        else:
+            bound = self._cubic_bound(slope, slack, multiplier)
+            if at.weight.ndim > 2:  # for a scalar W, (12) is never the smaller
+                bound = np.minimum(bound, self._quadratic_bound(slope, slack, multiplier))
         return np.asarray(bound + multiplier * at.defect_offset)
 
     def _quadratic_bound(self, slope: Array, slack: Array, multiplier: float) -> Array:

@@ -69,7 +69,9 @@ class Ball:
     least_resistance: float
     #: The part of the radius that round-off in the links can make.
     link_noise: float
-    on_cells: BallTerms
+    #: Each cell's part in the square of the `distance`, and in the cube of `estimate_l3`.
+    distance_parts: Array
+    l3_parts: Array
     #: For each conductor: about each element's part in the square of the radius.
     radius_parts: list[Array]
     caveats: tuple[str, ...]
@@ -121,7 +123,8 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
         estimate_l3=math.cbrt(totals.difference_cubed),
         least_resistance=smallest(data.cells.mesh, np.array([least_resistance])),
         link_noise=math.sqrt(sum(x.totals.noise for x in in_links)),
-        on_cells=on_cells,
+        distance_parts=on_cells.distance_squared,
+        l3_parts=on_cells.difference_cubed,
         radius_parts=[
             on_cells.radius_squared + on_cells.slope_squared + on_cells.offset,
             *(np.nan_to_num(x.on_cells.remainder) for x in in_links),

@@ -28,9 +28,11 @@ def resolve_goals(
 ) -> frozenset[Goal]:
     """Each is written NAME.KEY, as in the summary. The summary's part may come before that.
 
-    Where none is named, the default accuracy is for what the case is about.
+    Where none is named, the default accuracy and `intervals = "goals"` are for what the case
+    is about.
     """
-    if settings.accuracy and not (settings.solver.goals or settings.required_accuracy):
+    is_plain = settings.accuracy and not settings.required_accuracy
+    if (is_plain or settings.solver.intervals == "goals") and not settings.solver.goals:
         possible = _possible(settings, boundaries, observations)
         return frozenset(goal for goal in possible if _is_asked(goal, settings))
     meanings: dict[str, set[Goal]] = {}

@@ -166,7 +166,7 @@ def _with_options(settings: CaseFile, aim: object, goals: Sequence[str]) -> Case
     options = {"accuracy": aim, "goals": list(goals)}
     solver = settings.solver.model_copy(update={key: x for key, x in options.items() if x})
     settings = settings.model_copy(update={"solver": solver, "adapt": adapt})
-    if goals and not settings.accuracy:
+    if goals and not (settings.accuracy or solver.intervals == "goals"):
         raise InputError("--goal says what an accuracy applies to: add --accuracy 1%")
     return settings
 

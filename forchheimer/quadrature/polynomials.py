@@ -6,6 +6,7 @@ On a hexahedron the degree is 0 or 1. Degree 1 is trilinear, and has the values 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import firedrake as fd
@@ -51,15 +52,18 @@ class Polynomial:
 
     def on(self, some: Selection) -> Array:
         """The coefficients on some of the simplices."""
-        stored = picked(self.stored, some)
-        return np.asarray(stored if self.rows is None else stored[self.rows])
+        distinct = self.distinct(some)
+        return distinct if self.rows is None else distinct[self.rows]
 
-    def at_nodes(self) -> Array:
+    def distinct(self, some: Selection) -> Array:
+        """The same, without those that the `rows` repeat."""
+        return np.asarray(picked(self.stored, some))
+
+    def at_nodes(self, some: Selection = EVERY) -> Array:
         """The values at the nodes of mesh/linear_fields.py, if the degree is at most 1."""
         if self.rows is None:
-            return np.asarray(to_nodes(self.stored))
-        from_rows = to_nodes(np.eye(len(self.stored))[self.rows])
-        return np.asarray(from_rows @ self.stored)
+            return np.asarray(to_nodes(self.distinct(some)))
+        return np.asarray(to_nodes(self._repeats) @ self.distinct(some))
 
     @classmethod
     def of(cls, function: fd.Function, entities: Entities, *, centred: bool = False) -> Polynomial:
@@ -79,13 +83,18 @@ class Polynomial:
 
     def at(self, points: Points) -> Array:
         """[*shape, point, simplex]. A constant has a single point, for broadcasting."""
-        coefficients = self.on(points.roots)
         if self.degree == 0:
-            return coefficients
+            return self.on(points.roots)
         functions = basis(points.barycentric, self.degree)
-        if functions.ndim == 2:
-            return np.asarray(functions.T @ coefficients)
-        return np.asarray(np.einsum("ipn,...in->...pn", functions, coefficients))
+        if functions.ndim > 2:
+            return np.asarray(np.einsum("ipn,...in->...pn", functions, self.on(points.roots)))
+        from_rows = functions.T if self.rows is None else functions.T @ self._repeats
+        return np.asarray(from_rows @ self.distinct(points.roots))
+
+    @cached_property
+    def _repeats(self) -> Array:
+        """[*shape, coefficient, row]: takes the stored rows to the coefficients."""
+        return np.asarray(np.eye(len(self.stored))[self.rows])
 
 
 def gradient_of(function: fd.Function, cells: Entities) -> Polynomial:

@@ -47,7 +47,7 @@ class Balance:
             excess = self._excess(at_nodes, at_terminals)
             load = self.unknowns.gathered(at_nodes - excess, at_terminals)
             defect = float(load.norm(PETSc.NormType.N1))
-            aim = typical_flow * (1e-13 if self.is_direct else tolerance)
+            aim = typical_flow * (max(1e-6 * tolerance, 1e-13) if self.is_direct else tolerance)
             # Where the flows nearly cancel, one correction may only clear the round-off of the
             # last. So a slow one ends nothing while the defect would cost the guarantee.
             is_too_large = LARGEST_DEFECT * typical_flow < defect < np.inf

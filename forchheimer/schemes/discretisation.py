@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 import firedrake as fd
 import numpy as np
@@ -29,6 +29,16 @@ from forchheimer.schemes.conductor import Conductor, Linearisation, Mobility
 from forchheimer.schemes.data import SampledData
 from forchheimer.schemes.links import link_conductors
 from forchheimer.schemes.pressure_system import PressureSystem
+
+
+class RockFlow(Protocol):
+    """What a flow rate needs of a solution."""
+
+    velocity: fd.Function
+
+    @property
+    def outflow(self) -> Array:
+        """∫ u_h·∇q for each basis function q of the pressure."""
 
 
 class Discretisation(Conductor):
@@ -81,9 +91,12 @@ class Discretisation(Conductor):
 
     def all_mass_terms(self, flows: Sequence[Array]) -> tuple[Array, Array]:
         """The sum of the conductors' `mass_terms`, at the nodes and at the terminals."""
-        terms = (x.mass_terms(flow) for x, flow in zip(self.conductors, flows, strict=True))
-        at_nodes, at_terminals = map(sum, zip(*terms, strict=True))
-        return np.asarray(at_nodes), at_terminals + 0 * self.rates
+        return self.with_links(self.outflow(flows[0]), flows[1:])
+
+    def with_links(self, outflow: Array, in_links: Sequence[Array]) -> tuple[Array, Array]:
+        """The same, from the rock's `outflow` and the flows in the links."""
+        terms = [x.mass_terms(flow) for x, flow in zip(self.links, in_links, strict=True)]
+        return outflow + sum(x for x, _ in terms), 0 * self.rates + sum(x for _, x in terms)
 
     def largest_in_links(self, values: Iterable[Array]) -> float:
         """The largest magnitude on any rank, of values in each conductor of links. Or else 0."""
@@ -94,6 +107,11 @@ class Discretisation(Conductor):
 
     def gradient_field(self, pressure: fd.Function, terminals: Array) -> Polynomial:
         return gradient_of(pressure, self.data.cells)
+
+    def as_function(self, values: Array, name: str | None = None) -> fd.Function:
+        """A new function in the velocity's space."""
+        self.assign(function := fd.Function(self.velocity_space, name=name), values)
+        return function
 
     def at_points(self, field: Polynomial) -> Array:
         return field.at_nodes()
@@ -127,9 +145,7 @@ class Discretisation(Conductor):
         """The Lᵖ norm, without the thickness."""
 
     @abstractmethod
-    def flow_rate(
-        self, velocity: fd.Function, markers: Markers, from_links: Array | float
-    ) -> float:
+    def flow_rate(self, flow: RockFlow, markers: Markers, from_links: Array | float) -> float:
         """The flow out through some boundaries, but not through links on them.
 
         `from_links` has the links' `mass_terms` at the nodes.

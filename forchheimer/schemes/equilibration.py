@@ -28,6 +28,8 @@ class EquilibratedFlux:
     typical_flow: float
     #: τ in each conductor of links.
     in_links: Sequence[Polynomial]
+    #: The μ of each cell and of each terminal, if the scheme's multipliers lie there.
+    multipliers: tuple[Array, Array] | None = None
 
 
 class Equilibrator(ABC):

@@ -26,11 +26,14 @@ from forchheimer.mesh.entities import Entities, Markers
 from forchheimer.mesh.linear_fields import to_nodes
 from forchheimer.mesh.markers import inside_and_cut
 from forchheimer.physics.algebra import magnitude_power
+from forchheimer.physics.drag import SampledLaw
 from forchheimer.physics.problem import Problem
-from forchheimer.quadrature.polynomials import Points, assembled, lattice_nodes
+from forchheimer.quadrature.polynomials import Points, Polynomial, assembled, lattice_nodes
 from forchheimer.quadrature.sampler import Sampler, the_field
+from forchheimer.schemes.blocks.darcy import DarcyFlow
+from forchheimer.schemes.conductor import Mobility
 from forchheimer.schemes.data import mean_over
-from forchheimer.schemes.discretisation import Discretisation
+from forchheimer.schemes.discretisation import Discretisation, RockFlow
 from forchheimer.schemes.gradient import Gradient
 from forchheimer.schemes.pressure_system import PressureSystem
 
@@ -81,6 +84,24 @@ class KernelDiscretisation(Discretisation):
     def outflow(self, velocity: Array) -> Array:
         return self._gradient.transposed(velocity, self.weights)
 
+    def outflow_of(self, velocity: Polynomial) -> Array:
+        """The `outflow` of a velocity that is given on each cell."""
+        return self.outflow(velocity.at_nodes())
+
+    def outflow_under(self, mobility: Mobility, force: Polynomial) -> Array:
+        """The same for the velocity M f, where M is a result of `linearise`."""
+        return self.outflow(mobility(force.at_nodes()))
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the rock's law is known to be linear, on all ranks."""
+        is_linear = isinstance(self.law, SampledLaw) and self.law.is_linear
+        return holds_everywhere(self.mesh, np.array(is_linear))
+
+    def darcy_flow(self) -> DarcyFlow | None:
+        """The rock's flow in a form that stores no velocity, if the scheme and the law have one."""
+        return None
+
     def inner(self, a: Array, b: Array) -> float:
         return total(self.mesh, self.weights * dot(a, b))
 
@@ -92,13 +113,11 @@ class KernelDiscretisation(Discretisation):
     def assemble_load(self, degree: int) -> Array:
         return self.tested(self.data.fluxes, degree) - self.tested([self.data.source], degree)
 
-    def flow_rate(
-        self, velocity: fd.Function, markers: Markers, from_links: Array | float
-    ) -> float:
+    def flow_rate(self, flow: RockFlow, markers: Markers, from_links: Array | float) -> float:
         problem, rate = self.problem, self.data.given_outflow(markers)
         for whole in (problem.pressure_markers, *problem.rate_markers):
             if any(inside_and_cut(self.mesh, whole, markers)):
-                rate += self._share_of_outflow(velocity, markers, whole, from_links)
+                rate += self._share_of_outflow(flow, markers, whole, from_links)
         return rate
 
     def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float:
@@ -147,13 +166,13 @@ class KernelDiscretisation(Discretisation):
         return total(self.mesh, speeds.mean(axis=0) * volumes) / total(self.mesh, volumes)
 
     def _share_of_outflow(
-        self, velocity: fd.Function, markers: Markers, whole: Markers, from_links: Array | float
+        self, flow: RockFlow, markers: Markers, whole: Markers, from_links: Array | float
     ) -> float:
         """The flow out through those facets of the boundary `whole` that have these markers.
 
         Facets that meet at a node share its residual by u_h·n, and what is left by area.
         """
-        residual = self.outflow(self.values(velocity)) - self.load + from_links
+        residual = flow.outflow - self.load + from_links
         facets = self.data.facets(whole)
         part = facets.where(facets.have(markers))
         area, whole_area = self._area_at_nodes(part), self._area_at_nodes(facets)
@@ -161,7 +180,7 @@ class KernelDiscretisation(Discretisation):
         shares = area[is_on] / whole_area[is_on]
         if holds_everywhere(self.mesh, shares == 1):
             return total(self.mesh, residual[is_on])
-        outward = self.problem.thickness * fd.dot(velocity, fd.FacetNormal(self.mesh))
+        outward = self.problem.thickness * fd.dot(flow.velocity, fd.FacetNormal(self.mesh))
         outflow, whole_outflow = (
             self.tested([self.data.on(x, outward)], 4) for x in (part, facets)
         )

@@ -27,15 +27,11 @@ def is_at_rest(state: Iterate) -> bool:
         level = largest(discrete.mesh, np.abs(state.pressure.dat.data_ro))
         if discrete.largest_in_links(state.link_drops) > 1e-13 * level:
             return False
-    driving_force = discrete.values(state.driving_force)
-    if not discrete.norm(driving_force, 2) <= 1e-6 * discrete.norm(discrete.force, 2):
-        return False
-    return is_round_off(state)
+    limit = 1e-6 * largest(discrete.mesh, np.abs(discrete.force))
+    return is_round_off(state, limit)
 
 
-def is_round_off(state: Iterate) -> bool:
-    """Whether both the driving force and the drag are round-off in every cell."""
-    discrete, driving_force = state.discrete, state.discrete.values(state.driving_force)
-    drag = discrete.drag(discrete.values(state.velocity))
-    is_noise = np.maximum(length(drag), length(driving_force)) <= force_noise(state)
-    return holds_everywhere(discrete.mesh, is_noise)
+def is_round_off(state: Iterate, limit: float = np.inf) -> bool:
+    """Whether the driving force and the drag are round-off in every cell, and below the `limit`."""
+    is_noise = state.largest_forces() <= force_noise(state).clip(max=limit)
+    return holds_everywhere(state.discrete.mesh, is_noise)

@@ -12,9 +12,11 @@ import numpy as np
 from pyadjoint import no_annotations
 
 from forchheimer.arrays import Array
+from forchheimer.arrays.matrices import length
 from forchheimer.fem.cells import count_cells, count_vertices
 from forchheimer.fem.taping import T, without_derivative
 from forchheimer.physics.problem import Problem
+from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.schemes.discretisation import Discretisation
 
 
@@ -89,6 +91,31 @@ class Iterate:
     def set_drops(self, drops: Sequence[Array]) -> None:
         in_rock, *self.link_drops = drops
         self.discrete.assign(self.driving_force, in_rock)
+
+    def velocity_field(self) -> Polynomial:
+        """u_h on each cell."""
+        return Polynomial.of(self.velocity, self.discrete.data.cells)
+
+    def force_field(self) -> Polynomial:
+        """f - ∇p_h on each cell."""
+        return Polynomial.of(self.driving_force, self.discrete.data.cells)
+
+    def residuals(self) -> list[tuple[float, float]]:
+        """What `Converged` measures in the rock, as pairs of a norm and its scale."""
+        discrete, norm, (change, speed) = self.discrete, self.discrete.norm, self.velocity_norms()
+        velocity, force = discrete.values(self.velocity), discrete.values(self.driving_force)
+        residual = force - discrete.drag(velocity)
+        return [
+            (change, speed),
+            (norm(discrete.as_velocity(residual, velocity), 3), speed),
+            (norm(residual, 1.5), norm(force, 1.5)),
+        ]
+
+    def largest_forces(self) -> Array:
+        """In each cell, the size of the drag or of the driving force, whichever is larger."""
+        discrete = self.discrete
+        forces = discrete.drag(discrete.values(self.velocity)), discrete.values(self.driving_force)
+        return np.asarray(np.maximum(*map(length, forces)).max(axis=0))
 
     @property
     def cells(self) -> int:

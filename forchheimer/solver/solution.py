@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import firedrake as fd
+import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.mesh.markers import Boundary, markers_of
@@ -44,13 +46,18 @@ class Solution(Iterate):
         balance.
         """
         self.problem.require_boundary(boundary)
-        markers, rate, from_links = markers_of(boundary), 0.0, 0 * self.discrete.load
+        markers, rate = markers_of(boundary), 0.0
         for links, flow in zip(self.discrete.links, self.link_flows, strict=True):
-            from_links += links.mass_terms(flow)[0]
             # Where a link has two sides, what leaves one of them enters the other.
             if not (links.is_in_cells or links.coupling.twins):
                 rate += links.inner(flow, links.entities.have(markers)[links.elements])
-        return self.discrete.flow_rate(self.velocity, markers, from_links) + rate
+        from_links = self.discrete.with_links(0 * self.discrete.load, self.link_flows)[0]
+        return self.discrete.flow_rate(self, markers, from_links) + rate
+
+    @cached_property
+    def outflow(self) -> Array:
+        """∫ u_h·∇q for each basis function q of the pressure."""
+        return self.discrete.outflow(self.discrete.values(self.velocity))
 
     def mean_pressure(self, boundary: Boundary) -> float:
         """The mean of p_h over the boundary with these markers."""
@@ -90,6 +97,15 @@ class Solution(Iterate):
     def inertial_share(self) -> float:
         """The part of the dissipated power ∫ A(u)·u that c |u|³ takes, and b |q|³ in links."""
         return inertial_share(list(zip(self.discrete.conductors, self.flows(), strict=True)))
+
+    def inertial_shares(self) -> Array:
+        """The same part of the power in each cell."""
+        velocity = self.discrete.values(self.velocity)
+        inertial, power = (
+            np.einsum("xpn,xpn->n", drag(velocity), velocity)
+            for drag in (self.discrete.inertial_drag, self.discrete.drag)
+        )
+        return np.asarray(inertial / np.maximum(power, 1e-300))
 
 
 def inertial_share(flows: Sequence[tuple[Conductor, Array]]) -> float:

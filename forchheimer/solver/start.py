@@ -22,24 +22,13 @@ Start: TypeAlias = Literal["zero", "darcy"] | fd.Function
 
 
 def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> bool:
-    """Puts the first iterate into `state`, and returns whether its velocity conserves mass.
-
-    A uniform force is the gradient of a hydrostatic pressure. Both are left out until the driving
-    force is known, because their round-off would swamp it where the drag is slight.
-    """
+    """Puts the first iterate into `state`, and returns whether its velocity conserves mass."""
     discrete, is_guess = state.discrete, isinstance(start, fd.Function)
     if not is_guess and start not in ("zero", "darcy"):
         raise InputError(f"start must be 'zero', 'darcy' or a velocity, not {start!r}")
     state.iterations = 0
     state.velocity.dat.data_wo[:] = 0
-    hydrostatic = np.zeros(len(discrete.load))
-    if discrete.uniform_force.any():
-        hydrostatic = discrete.coordinate(discrete.uniform_force)
-    state.link_flows, state.terminals = [0 * x.force for x in discrete.links], 0 * discrete.rates
-    forces = [discrete.force - discrete.uniform_force[:, None, None]]
-    forces += [x.force - x.gradient(hydrostatic, state.terminals) for x in discrete.links]
-    state.pressure.dat.data_wo[:] = lifting = _lifting(discrete, hydrostatic, forces[1:])
-    state.terminals = _without_mean_drop(discrete, lifting, forces[1:])
+    hydrostatic, forces = lift(state)
     refresh_drops(state, forces)
     conserves_mass = discrete.is_homogeneous and not is_guess
     if isinstance(start, fd.Function):
@@ -54,10 +43,34 @@ def begin(state: Iterate, method: Method, start: Start, tolerance: float) -> boo
         step(state, method, tolerance, conserves_mass=conserves_mass)
         refresh_drops(state, forces)
         conserves_mass = True
+    add_weight(state, hydrostatic)
+    return conserves_mass
+
+
+def lift(state: Iterate) -> tuple[Array, list[Array]]:
+    """Gives the state a pressure that meets the boundary conditions, and no flow in its links.
+
+    A uniform force is the gradient of a hydrostatic pressure. Both are left out until the driving
+    force is known, because their round-off would swamp it where the drag is slight. The result is
+    that pressure, for `add_weight`, and the force that is left in each conductor.
+    """
+    discrete = state.discrete
+    hydrostatic = np.zeros(len(discrete.load))
+    if discrete.uniform_force.any():
+        hydrostatic = discrete.coordinate(discrete.uniform_force)
+    state.link_flows, state.terminals = [0 * x.force for x in discrete.links], 0 * discrete.rates
+    forces = [discrete.force - discrete.uniform_force[:, None, None]]
+    forces += [x.force - x.gradient(hydrostatic, state.terminals) for x in discrete.links]
+    state.pressure.dat.data_wo[:] = lifting = _lifting(discrete, hydrostatic, forces[1:])
+    state.terminals = _without_mean_drop(discrete, lifting, forces[1:])
+    return hydrostatic, forces
+
+
+def add_weight(state: Iterate, hydrostatic: Array) -> None:
+    """Puts back the pressure that `lift` has left out."""
     pressure = state.pressure.dat.data
     pressure += hydrostatic
-    pressure[discrete.pieces.fixed] = discrete.given_pressures
-    return conserves_mass
+    pressure[state.discrete.pieces.fixed] = state.discrete.given_pressures
 
 
 def refresh_drops(state: Iterate, forces: Sequence[Array]) -> None:

@@ -23,7 +23,7 @@ from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.methods import Damped, Method
 
 
-class _Correction:
+class Correction:
     """One conductor's part in a step. It starts as M r, which is δq for δp = 0."""
 
     def __init__(self, conductor: Conductor, flow: Array, drop: Array, mobility: Mobility) -> None:
@@ -50,7 +50,7 @@ def step(state: Iterate, method: Method, tolerance: float, *, conserves_mass: bo
     """Advance the state, solving for δp to this relative `tolerance`."""
     discrete, flows, drops = state.discrete, state.flows(), state.drops()
     mobilities = _linearise(discrete, method, flows, drops[0])
-    corrections = list(map(_Correction, discrete.conductors, flows, drops, mobilities))
+    corrections = list(map(Correction, discrete.conductors, flows, drops, mobilities))
     del mobilities
 
     at_nodes, at_terminals = discrete.all_mass_terms([x.flow + x.change for x in corrections])
@@ -72,8 +72,14 @@ def step(state: Iterate, method: Method, tolerance: float, *, conserves_mass: bo
     discrete.assign(state.velocity_change, length * in_rock.change)
     state.velocity.dat.data[:] += state.velocity_change.dat.data_ro
     state.link_flows = [x.flow + length * x.change for x in in_links]
-    pressure, state.terminals = state.pressure.dat.data, state.terminals + terminal_change
-    pressure += pressure_change
+    add_to_pressure(state, pressure_change, terminal_change)
+
+
+def add_to_pressure(state: Iterate, at_nodes: Array, at_terminals: Array) -> None:
+    """A piece of the mesh that has no given pressure keeps a mean of zero."""
+    discrete, pressure = state.discrete, state.pressure.dat.data
+    state.terminals = state.terminals + at_terminals
+    pressure += at_nodes
     if discrete.pieces.floating.any():
         pressure[:], state.terminals = discrete.pieces.centred(
             pressure, discrete.node_volumes, state.terminals

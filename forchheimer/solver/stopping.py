@@ -50,24 +50,14 @@ class Converged:
     tolerance: float = 1e-8
 
     def watch(self, state: Iterate) -> Callable[[], float]:
-        discrete, norm = state.discrete, state.discrete.norm
-
         @np.errstate(all="ignore")
         def measure() -> float:
             if is_at_rest(state):
                 return 0.0
-            change, speed = state.velocity_norms()
-            velocity, force = discrete.values(state.velocity), discrete.values(state.driving_force)
             # Links may take all the flow, and leave only round-off to drive any in the medium.
-            if discrete.links and is_round_off(state):
+            if state.discrete.links and is_round_off(state):
                 return _link_residual(state)
-            residual = force - discrete.drag(velocity)
-            measures = (
-                relative(change, speed),
-                relative(norm(discrete.as_velocity(residual, velocity), 3), speed),
-                relative(norm(residual, 1.5), norm(force, 1.5)),
-                _link_residual(state),
-            )
+            measures = [*(relative(*x) for x in state.residuals()), _link_residual(state)]
             return float(np.max(measures))  # unlike Python's, it passes a NaN on
 
         return measure

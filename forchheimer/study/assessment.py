@@ -12,6 +12,8 @@ from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.output.summary import LevelRecord
 from forchheimer.pose.load import Case
 from forchheimer.study.answers import spoken
+from forchheimer.study.blend import Blend
+from forchheimer.study.budget import is_blended
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.fluids import fluid_of
 from forchheimer.study.quantities import case_quantities
@@ -44,8 +46,9 @@ def assess(
     """`posing` has the changes that were made to the case in posing it on this mesh."""
     solution, fluid = level.solution, fluid_of(case)
     bound = level.bound if solution.converged and case.settings.solver.bound else None
+    read = Blend(solution) if solution.converged and is_blended(case) else solution
     ledger = Ledger(
-        case_quantities(case, solution, bound if intervals else None, only_goals=only_goals)
+        case_quantities(case, read, bound if intervals else None, only_goals=only_goals)
     )
     well_errors = WellErrors(ledger.subject, solution, case)
     if case.wells:

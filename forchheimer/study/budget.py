@@ -12,8 +12,9 @@ from forchheimer.pose.load import Case
 from forchheimer.readers import limits
 
 _UNCHECKED_BLOCKS = (
-    "With solver.bound = false, the block scheme lets too much fluid through rough rock. On a"
-    " piece of SPE10 its flow rate is a third too high. Remove that setting for a better value."
+    "With solver.bound = false, each value on blocks is the mean of two rough solutions. In rough"
+    " rock, it tends to let too much fluid through: on pieces of SPE10 the flow rate is 5 to 8% too"
+    " high. Remove that setting for an interval."
 )
 # The most vertices, by the kind of cell. The first two take a few gigabytes at degree 2. The
 # memory of blocks is predicted instead.
@@ -50,7 +51,12 @@ def degree_for(case: Case, mesh: fd.MeshGeometry) -> int:
 
 def shortcuts(case: Case) -> list[str]:
     """Warnings of the settings that save time at the cost of the answer."""
-    return [_UNCHECKED_BLOCKS] if case.blocks and not case.settings.solver.bound else []
+    return [_UNCHECKED_BLOCKS] if is_blended(case) else []
+
+
+def is_blended(case: Case) -> bool:
+    """Whether the values are those of blend.py. On simplices the discrete ones are kept."""
+    return bool(case.blocks) and not case.settings.solver.bound
 
 
 def check_cost(case: Case) -> None:

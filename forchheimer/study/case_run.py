@@ -81,7 +81,7 @@ class CaseRun:
 
     def completed(self, kept: Assessment) -> Assessment:
         """Add the intervals of the quantities that were not goals."""
-        if self.case.goals:
+        if self.case.goals and self.case.settings.solver.intervals == "all":
             self.progress("bounding the other quantities")
         return assess(self.case, kept.level, kept.posing, self._gap)
 

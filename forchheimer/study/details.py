@@ -14,7 +14,7 @@ from forchheimer.pose.load import Case
 from forchheimer.pose.problem.levels import well_datum
 from forchheimer.pose.problem.links import link_name
 from forchheimer.pose.wells.planning import Well
-from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.quadrature.polynomials import Points
 from forchheimer.schemes.data import thickness_on
 from forchheimer.schemes.given import TWO_PRESSURES
 from forchheimer.solver import hydrostatic
@@ -101,9 +101,7 @@ def _flows_at_points(
     in_cell = np.eye(cells.corner_count)[:, cells.side_corners[facets.sides]]
     points = Points(facets.cells, np.einsum("cnk,kp->cpn", in_cell, on_facet))
     velocity = (
-        bound.flux_at(points)
-        if bound and bound.has_flux
-        else Polynomial.of(solution.velocity, cells).at(points)
+        bound.flux_at(points) if bound and bound.has_flux else solution.velocity_field().at(points)
     )
     thickness = thickness_on(solution.problem, facets).at(Points(EVERY, on_facet))
     outward = dot(velocity, facets.normals()[:, None])

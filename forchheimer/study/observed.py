@@ -89,7 +89,7 @@ class AtAPoint:
         here, problem = Points(EVERY, corners), solution.problem
         law = problem.law.sampled(Sampler(cells, [*problem.law.coefficients.values()]).at(here))
         residuals = law.drag(bound.flux_at(Points(cells.cells, corners)))
-        residuals = residuals - Polynomial.of(solution.driving_force, cells).at(here)
+        residuals = residuals - solution.force_field().at(Points(cells.cells, corners))
         ways = cells.corners() - cells.corners().mean(axis=1, keepdims=True)
         return np.asarray(np.abs(np.einsum("xin,xjn->ijn", residuals, ways)).max(axis=(0, 1)) / 2)
 

@@ -125,9 +125,20 @@ class _Gauge:
     ) -> Quantity:
         """`ask` takes a `Solution` to the value, and an `ErrorBound` to the interval."""
         is_goal = (part, name, kind) in self.case.goals if self.case.goals else None
-        is_skipped = self.bound is None or (self.only_goals and is_goal is False)
-        interval = None if is_skipped else ask(self.bound)
+        is_wanted = self.case.settings.solver.intervals == "all" or self._is_given(part, name, kind)
+        is_skipped = is_goal is False and (self.only_goals or not is_wanted)
+        interval = None if self.bound is None or is_skipped else ask(self.bound)
         return Quantity(part, (name,), kind, ask(self.solution), interval, float(datum), is_goal)
+
+    def _is_given(self, part: str, name: str, kind: str) -> bool:
+        """Whether the case itself says what the quantity is, so that its interval is free."""
+        if part == "observations":
+            return False
+        settings = self.case.settings
+        section: Any = settings.well[name] if part == "wells" else settings.boundary.get(name)
+        if section is None or section.level is None:
+            return kind == "flow_rate"
+        return kind != "flow_rate" and not (kind == "mean_pressure" and section.is_link)
 
     def _datum(self, select: Callable[[Any], Any], markers: tuple[int, ...]) -> float:
         """The hydrostatic pressure at the centroid of the facets or cells that `select` gives."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import inverted
 from forchheimer.certify.error_bound import ErrorBound
@@ -23,8 +21,13 @@ def shown_fields(
     case: Case, solution: Solution, bound: ErrorBound | None, quantities: list[Quantity]
 ) -> Shown:
     discrete, cells = solution.discrete, solution.discrete.data.cells
-    functions = [solution.pressure, solution.velocity, *([bound.parts] if bound else [])]
-    at_points: dict[str, PointField] = {x.name(): Polynomial.of(x, cells).at for x in functions}
+    fields = {
+        "pressure": Polynomial.of(solution.pressure, cells),
+        "velocity": solution.velocity_field(),
+    }
+    if bound:
+        fields[bound.parts.name()] = Polynomial.of(bound.parts, cells)
+    at_points: dict[str, PointField] = {name: x.at for name, x in fields.items()}
     if bound and bound.has_flux:
         at_points["conservative velocity"] = bound.flux_at
     if (force := discrete.uniform_force).any():
@@ -32,16 +35,11 @@ def shown_fields(
     at_points = fluid_of(case).shown(at_points, solution)
     if case.heads and case.heads.are_spoken:
         at_points["head"] = _head(solution, case.heads.weight).at
-    velocity = discrete.values(solution.velocity)
-    inertial, power = (
-        np.einsum("xpn,xpn->n", drag(velocity), velocity)
-        for drag in (discrete.inertial_drag, discrete.drag)
-    )
     mobility = inverted(on_kernels(discrete).law.resistance.mean(axis=-2, keepdims=True))[..., 0, :]
     viscosity = cell_means_of(case.fluid.viscosity, cells, case.geometry.bounds)
     on_cells = {
         "permeability": viscosity * mobility,
-        "inertial share": inertial / np.maximum(power, 1e-300),
+        "inertial share": solution.inertial_shares(),
     }
     for x in (stated(x, case) for x in quantities):
         if x.interval and x.interval.parts is not None:

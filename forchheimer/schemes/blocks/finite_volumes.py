@@ -6,6 +6,7 @@ at its centre. All that joins a cell to the outside is a `Connection`.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import firedrake as fd
@@ -55,6 +56,20 @@ class Flows:
     #: Out through each entity of each connection.
     connections: list[Array]
 
+    def add(self, other: Flows, factor: float = 1.0) -> None:
+        for own, added in zip(
+            [self.faces, *self.connections], [other.faces, *other.connections], strict=True
+        ):
+            own += added if factor == 1 else factor * added
+
+
+@dataclass(eq=False)
+class Multipliers:
+    """The μ of each cell, with those of the halo, and of each terminal."""
+
+    in_cells: Array
+    at_terminals: Array
+
 
 class FiniteVolumes:
     """`resistivities` has the diagonal of H, as [axis, cell]."""
@@ -75,23 +90,36 @@ class FiniteVolumes:
             seen[side] = with_halo(self._space, values[side ^ 1])[neighbours]
         return seen
 
-    def drive(self, flows: Flows, across_faces: Array, along_connections: list[Array]) -> None:
-        """Adds the flows that these differences of pressure drive."""
-        flows.faces += self._transmissibilities * across_faces
-        for x, own, drop in zip(
-            self.connections, flows.connections, along_connections, strict=True
-        ):
-            own += (added := drop / self._in_series(x))
-            if not x.is_in_cells:
-                flows.faces[x.entities.sides, x.entities.cells] += added
-
-    def correct(self, flows: Flows, multipliers: Array, at_terminals: Array) -> None:
-        drops = -multipliers[self._neighbours]
-        drops += multipliers[: len(self._cells)]
-        couplings = (x.coupling for x in self.connections)
-        self.drive(
-            flows, drops, [x.differences(multipliers[x.nodes], at_terminals)[0] for x in couplings]
+    def no_multipliers(self) -> Multipliers:
+        return Multipliers(
+            with_halo(self._space, np.zeros(len(self._cells))), np.zeros(self._terminals)
         )
+
+    def driven_by(self, in_halves: Array, in_links: Sequence[Array]) -> Flows:
+        """The flows under a drop in pressure from each centre to each face, and along each link."""
+        pairs = zip(self.connections, in_links, strict=True)
+        along = [drop + x.on_faces(in_halves) for x, drop in pairs]
+        across = self.beyond(in_halves)
+        return self._flows(np.subtract(in_halves, across, out=across), along)
+
+    def pushed_by(self, multipliers: Multipliers) -> Flows:
+        """The flows under the differences of some multipliers."""
+        in_cells, couplings = multipliers.in_cells, (x.coupling for x in self.connections)
+        along = [x.differences(in_cells[x.nodes], multipliers.at_terminals)[0] for x in couplings]
+        across = in_cells[self._neighbours]
+        return self._flows(np.subtract(in_cells[: len(self._cells)], across, out=across), along)
+
+    def power(self, a: Flows, b: Flows) -> float:
+        """Σ ρ a b over all resistances."""
+        in_links = zip(self.connections, a.connections, b.connections, strict=True)
+        on_rank = np.einsum("sn,sn,sn->", self._halves, a.faces, b.faces)
+        on_rank += sum((x.resistances * one * other).sum() for x, one, other in in_links)
+        return float(self._cells.mesh.comm.allreduce(on_rank))
+
+    def power_under(self, in_halves: Array) -> float:
+        """Σ drop² / ρ over the halves of the active cells, as if each had its own ends."""
+        powers = sum(drop * drop / half for drop, half in zip(in_halves, self._halves, strict=True))
+        return total(self._cells.mesh, powers * self._cells.is_active)
 
     def imbalance(self, flows: Flows, source: Array, rates: Array) -> tuple[Array, Array, float]:
         """What is not conserved in each cell and at each terminal, and a typical flow."""
@@ -107,7 +135,7 @@ class FiniteVolumes:
         return left_over, -from_terminals - rates, float(typical_flow)
 
     def assemble(self) -> Balance:
-        """The system whose solution `correct` takes."""
+        """The system for the multipliers."""
         mesh, couplings = self._cells.mesh, [x.coupling for x in self.connections]
         balance = Balance(self._space, Pieces(self._space, (), (), self._terminals, couplings))
         numbers, matrix = balance.unknowns.numbers, balance.unknowns.banded_matrix(7)
@@ -124,6 +152,16 @@ class FiniteVolumes:
         balance.solver = LinearSolver(matrix, options)
         balance.is_direct = options["pc_type"] == "cholesky"
         return balance
+
+    def _flows(self, across_faces: Array, along_connections: Sequence[Array]) -> Flows:
+        """The flows that these drops drive. The first array is overwritten."""
+        across_faces *= self._transmissibilities
+        flows = Flows(across_faces, [])
+        for x, drop in zip(self.connections, along_connections, strict=True):
+            flows.connections.append(own := drop / self._in_series(x))
+            if not x.is_in_cells:
+                flows.faces[x.entities.sides, x.entities.cells] += own
+        return flows
 
     def _in_series(self, connection: Connection) -> Array:
         return connection.resistances + connection.on_faces(self._halves)

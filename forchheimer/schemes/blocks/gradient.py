@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from forchheimer.arrays import Array, chunks
+from forchheimer.arrays import Array, Selection, chunks
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.mesh.hexahedra import EDGES, RISES, Hexahedra
 from forchheimer.mesh.linear_fields import to_nodes
+from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.schemes.gradient import Gradient
 
 #: [axis, node, function], in a cube of side 1.
@@ -19,6 +22,16 @@ _SLOPES = to_nodes(RISES[EDGES])
 _PRODUCTS = np.einsum("aki,bkj->abkij", _SLOPES, _SLOPES).reshape(3, 3, 8, 64) / 8
 #: [axis, function and function]: the same by the trapezoidal rule, which couples only along edges.
 _ALONG_EDGES = np.einsum("aki,akj->aij", RISES[EDGES], RISES[EDGES]).reshape(3, 64) / 8
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Slopes(Polynomial):
+    """A gradient whose rows are worked out whenever they are needed. It stores none."""
+
+    along_edges: Callable[[Selection], Array]
+
+    def distinct(self, some: Selection) -> Array:
+        return self.along_edges(some)
 
 
 class TrilinearGradient(Gradient):
@@ -32,9 +45,13 @@ class TrilinearGradient(Gradient):
             gradient[..., at] = to_nodes(self.along_edges(values, at)[EDGES])
         return gradient
 
-    def along_edges(self, values: Array, at: slice) -> Array:
+    def along_edges(self, values: Array, at: Selection) -> Array:
         """[edge, cell]: the slopes of a function in some cells."""
         return self._cells.slopes(values.take(self.functions[:, at]), at)
+
+    def field(self, values: Array) -> Polynomial:
+        """The same on each cell."""
+        return _Slopes(1, np.empty((12, 0)), EDGES, along_edges=partial(self.along_edges, values))
 
     def transposed(self, field: Array, weights: Array) -> Array:
         return self.tested(lambda at: field[..., at] * weights[:, at])

@@ -7,6 +7,7 @@ then holds point by point, as ../kernels.py needs.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations
 
@@ -14,12 +15,13 @@ import firedrake as fd
 import numpy as np
 from ufl.core.expr import Expr
 
-from forchheimer.arrays import Array, Indices, chunks
+from forchheimer.arrays import Array, Indices, chunks, picked
 from forchheimer.arrays.matrices import identity, inverted, times
 from forchheimer.fem.cells import broken_field, broken_space
 from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.physics.algebra import is_scalar, plus
 from forchheimer.quadrature.polynomials import Points, Polynomial
+from forchheimer.schemes.blocks.darcy import DarcyFlow
 from forchheimer.schemes.blocks.exact_data import inexact_data
 from forchheimer.schemes.blocks.gradient import TrilinearGradient
 from forchheimer.schemes.blocks.two_point import TwoPoint, moments_of
@@ -28,6 +30,20 @@ from forchheimer.schemes.equilibration import Equilibrator
 from forchheimer.schemes.given import Defects, GivenData
 from forchheimer.schemes.pressure_system import PressureSystem
 from forchheimer.schemes.scheme import Scheme
+
+
+@dataclass(frozen=True)
+class _Mobility:
+    """Applies M a few cells at a time."""
+
+    #: M at each node of some cells. It has a single value in each cell if the law is linear.
+    on: Callable[[slice], Array]
+
+    def __call__(self, force: Array) -> Array:
+        flow = np.empty(force.shape)
+        for at in chunks(force.shape[-1], 2048):
+            flow[..., at] = times(self.on(at), force[..., at])
+        return flow
 
 
 class BlockScheme(Scheme):
@@ -45,12 +61,12 @@ class BlockScheme(Scheme):
         return self.data.cells
 
     def linearise(self, method: Linearisation, velocity: Array) -> Mobility:
-        system, inverse = self.system, self._inverse_jacobian(method, velocity)
+        system, mobility = self.system, self._mobility(method, velocity)
         # Darcy's matrix is the same at every step.
-        if not (self._is_linear and system.assembled_for == (self._token, method.constant_damping)):
-            self._assemble(inverse)
+        if not (self.is_linear and system.assembled_for == (self._token, method.constant_damping)):
+            self._assemble(mobility)
             system.assembled_for = self._token, method.constant_damping
-        return partial(times, inverse)
+        return mobility
 
     @cached_property
     def system(self) -> PressureSystem:
@@ -65,6 +81,29 @@ class BlockScheme(Scheme):
             matrices.append(lumped := unknowns.banded_matrix(7))
             lumped.setOption(fd.PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
         return PressureSystem(unknowns, matrices, self._options, symmetric=self.law.is_symmetric)
+
+    def gradient_field(self, pressure: fd.Function, terminals: Array) -> Polynomial:
+        if pressure.function_space() != self.pressure_space:
+            return super().gradient_field(pressure, terminals)
+        return self._gradient.field(pressure.dat.data_ro_with_halos.copy())
+
+    def outflow_of(self, velocity: Polynomial) -> Array:
+        return self._gradient.tested(lambda at: velocity.at_nodes(at) * self.weights[:1, at])
+
+    def outflow_under(self, mobility: Mobility, force: Polynomial) -> Array:
+        assert isinstance(mobility, _Mobility)
+        return self._gradient.tested(
+            lambda at: times(mobility.on(at), force.at_nodes(at)) * self.weights[:1, at]
+        )
+
+    def darcy_flow(self) -> DarcyFlow | None:
+        if not (self.is_linear and self._is_aligned):
+            return None
+        resistance = self.law.resistance
+        diagonal = (
+            resistance.repeat(3, 0) if is_scalar(resistance) else np.einsum("aapn->an", resistance)
+        )
+        return DarcyFlow(self._gradient, self.cells, 1 / diagonal)
 
     def values(self, function: fd.Function) -> Array:
         entries, values = function.dat.data_ro, np.empty((3, 8, len(self.cells)))
@@ -84,7 +123,14 @@ class BlockScheme(Scheme):
         self, velocity: Polynomial, gradient: Polynomial
     ) -> tuple[Equilibrator, Array, Array]:
         """H is taken at each cell's centre, and y = H τ - A(τ) + f - ∇p_h by its moments."""
-        weight, force = np.empty((3, 3, 1, len(self.cells))), np.empty((3, 2, len(self.cells)))
+        force = np.empty((3, 2, len(self.cells)))
+        if self.is_linear:
+            for at in chunks(len(self.cells), 2048):
+                force[..., at] = moments_of(self.force[..., at] - gradient.on(at))
+            weight = self.law.resistance
+            weight = weight * identity(3) if is_scalar(weight) else weight
+            return TwoPoint(self, self.cells, weight), weight, force
+        weight = np.empty((3, 3, 1, len(self.cells)))
         for at in chunks(len(self.cells), 2048):
             law, driving_force = self.law.on(at), self.force[..., at] - gradient.on(at)
             guess = velocity.on(at).mean(axis=1, keepdims=True)
@@ -101,23 +147,23 @@ class BlockScheme(Scheme):
     def flux_function(self, flux: Polynomial, values_at: Callable[[Points], Array]) -> fd.Function:
         return broken_field(self.mesh, flux.coefficients)
 
-    def _inverse_jacobian(self, method: Linearisation, velocity: Array) -> Array:
-        """M at each node. It has a single value in each cell if the law is linear."""
-        if self._is_linear:
-            return np.asarray(inverted(plus(self.law.resistance, method.constant_damping)))
+    def _mobility(self, method: Linearisation, velocity: Array) -> _Mobility:
+        if self.is_linear:
+            resistance, damping = self.law.resistance, method.constant_damping
+            return _Mobility(lambda at: inverted(plus(resistance[..., at], np.array([[damping]]))))
         inverse = np.empty((3, 3, 8, len(self.cells)))
         for at in chunks(len(self.cells), 1024):
             own = inverted(method.linearisation(self.law.on(at), velocity[..., at]))
             inverse[..., at] = own * identity(3) if is_scalar(own) else own
-        return inverse
+        return _Mobility(partial(picked, inverse))
 
-    def _assemble(self, mobility: Array) -> None:
+    def _assemble(self, mobility: _Mobility) -> None:
         matrices, numbers = self.system.matrices, self.system.unknowns.numbers
         for matrix in matrices:
             matrix.zeroEntries()
         for at in chunks(len(self.cells), 1024):
             rows = np.ascontiguousarray(numbers[self._gradient.functions[:, at]].T)
-            entries = self._gradient.cell_matrices(mobility[..., at], at)
+            entries = self._gradient.cell_matrices(mobility.on(at), at)
             for matrix, own in zip(matrices, entries, strict=False):
                 matrix.setValuesRCV(rows, rows, own, addv=True)
         for matrix in matrices:
@@ -134,10 +180,6 @@ class BlockScheme(Scheme):
         return object()
 
     @cached_property
-    def _is_linear(self) -> bool:
-        return not self.mesh.comm.allreduce(int(not self.law.is_linear))
-
-    @cached_property
     def _is_aligned(self) -> bool:
         """Whether the law's coefficients are all scalars or diagonal matrices."""
         matrices = (x for x in self.law.coefficients.values() if not is_scalar(x))
@@ -148,7 +190,7 @@ class BlockScheme(Scheme):
 class CustomBlockScheme(BlockScheme):
     """For a user's own law, which Firedrake evaluates at the velocity's nodes."""
 
-    _is_linear = _is_aligned = False
+    _is_aligned = False
 
     def drag(self, flow: Array) -> Array:
         return self._at_nodes(self.law.drag, flow)
@@ -159,14 +201,14 @@ class CustomBlockScheme(BlockScheme):
     def as_velocity(self, force: Array, velocity: Array) -> Array:
         return force / self._at_nodes(self.law.secant, velocity)
 
-    def _inverse_jacobian(self, method: Linearisation, velocity: Array) -> Array:
-        return self._at_nodes(lambda u: fd.inv(method.linearisation(self.law, u)), velocity)
+    def _mobility(self, method: Linearisation, velocity: Array) -> _Mobility:
+        inverse = self._at_nodes(lambda u: fd.inv(method.linearisation(self.law, u)), velocity)
+        return _Mobility(partial(picked, inverse))
 
     def _speed_under_force(self) -> float:
         return 0.0
 
     def _at_nodes(self, function: Callable[[Expr], Expr], velocity: Array) -> Array:
-        self.assign(u := fd.Function(self.velocity_space), velocity)
-        field = function(u)
+        field = function(self.as_function(velocity))
         values = fd.Function(broken_space(self.mesh, field.ufl_shape, 1)).interpolate(field)
         return np.moveaxis(values.dat.data_ro[self._nodes], (0, 1), (-1, -2))

@@ -29,7 +29,7 @@ from forchheimer.physics.problem import Problem
 from forchheimer.physics.weak_form import WeakForm
 from forchheimer.schemes.conductor import Linearisation, Mobility
 from forchheimer.schemes.data import require_coefficients
-from forchheimer.schemes.discretisation import Discretisation
+from forchheimer.schemes.discretisation import Discretisation, RockFlow
 from forchheimer.schemes.forms.boundaries import (
     boundary_flow,
     boundary_mean,
@@ -151,10 +151,10 @@ class FormDiscretisation(Discretisation):
     def assemble_load(self, degree: int) -> Array:
         return self._vector(self.weak_form.load(self._q, degree))
 
-    def flow_rate(
-        self, velocity: fd.Function, markers: Markers, from_links: Array | float
-    ) -> float:
-        return boundary_flow(self.weak_form, self.pressure_space, velocity, markers, from_links)
+    def flow_rate(self, flow: RockFlow, markers: Markers, from_links: Array | float) -> float:
+        return boundary_flow(
+            self.weak_form, self.pressure_space, flow.velocity, markers, from_links
+        )
 
     def mean_pressure(self, pressure: fd.Function, markers: Markers) -> float:
         return boundary_mean(self.weak_form, pressure, markers)
