@@ -15,12 +15,14 @@ from forchheimer.adapt.refiner import Refiner
 from forchheimer.arrays import Array, chunks
 from forchheimer.arrays.matrices import dot
 from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.fem.cells import broken_field
 from forchheimer.mesh.blocks import Blocks, middles
 from forchheimer.mesh.extrusion import columns_of, extrude
 from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.mesh.linear_fields import to_nodes
 from forchheimer.quadrature.polynomials import Points
 from forchheimer.schemes.blocks.scheme import BlockScheme
+from forchheimer.solver.linear_flow import LinearFlow
 from forchheimer.solver.solution import Solution
 
 # As shares of a slab's width: a slice on each side, or a slice on one side only.
@@ -31,6 +33,7 @@ _COST_OF_ACCURACY, _MARGIN = 2.8, 1.05
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 12
 #: The most that solving and certifying on blocks takes, with inertia, and a fifth to spare.
 BYTES_PER_VERTEX = 7_000
+_BYTES_IF_LINEAR = 4_000
 
 
 class Slicer(Refiner):
@@ -41,13 +44,18 @@ class Slicer(Refiner):
         in_slabs = slab_shares(solution, level.bound, shares)
         # The last step goes little further than it must.
         growth = min((_MARGIN * excess) ** _COST_OF_ACCURACY, _MOST_GROWTH)
-        wanted, fitting = growth * solution.vertices, free_memory(mesh.comm) / BYTES_PER_VERTEX
+        is_linear = isinstance(solution, LinearFlow)
+        each = _BYTES_IF_LINEAR if is_linear else BYTES_PER_VERTEX
+        wanted, fitting = growth * solution.vertices, free_memory(mesh.comm) / each
         self.lacks_memory = fitting < min(wanted, max_vertices)
         most = min(fitting, max_vertices)
         if most < min(wanted, _LEAST_GROWTH * solution.vertices):
             return None
         finer = sliced(columns_of(mesh).blocks, in_slabs, wanted, most)
-        return Refinement(extrude(finer, mesh.comm)) if finer else None
+        if not finer:
+            return None
+        finer_mesh = extrude(finer, mesh.comm)
+        return Refinement(finer_mesh, "darcy" if is_linear else _prolonged(solution, finer_mesh))
 
     def lumped(self, parts: fd.Function) -> tuple[Array, Array, Array]:
         """The points are the centres of the blocks."""
@@ -60,6 +68,21 @@ class Slicer(Refiner):
         )
         centres = np.meshgrid(*map(middles, blocks.faces), indexing="ij")
         return np.reshape(centres, (3, -1)).T, shares, volumes
+
+
+def _prolonged(solution: Solution, finer: fd.MeshGeometry) -> fd.Function:
+    """The same velocity on the finer mesh. Each rank needs the cells that its own were cut from."""
+    coarse, fine = Hexahedra.of(solution.problem.mesh), Hexahedra.of(finer)
+    everywhere = np.zeros((3, 8, *coarse.blocks.counts))
+    everywhere[:, :, *coarse.indices] = solution.velocity_field().coefficients
+    along = list(zip(coarse.blocks.planes, fine.blocks.planes, fine.indices, strict=True))
+    parents = [old.searchsorted(middles(new))[own] - 1 for old, new, own in along]
+    values = finer.comm.allreduce(everywhere)[:, :, *parents].reshape(3, 2, 2, 2, -1)
+    for axis, ((old, new, own), parent) in enumerate(zip(along, parents, strict=True), 1):
+        shares = [(new[own + end] - old[parent]) / np.diff(old)[parent] for end in (0, 1)]
+        low, high = np.moveaxis(values, axis, 0)
+        values = np.stack([low + share * (high - low) for share in shares], axis)
+    return broken_field(finer, values.reshape(3, 8, -1))
 
 
 def slab_shares(solution: Solution, bound: ErrorBound, shares: Array) -> list[Array]:

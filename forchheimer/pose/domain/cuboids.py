@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -47,7 +47,8 @@ class Cuboid:
     def overlaps(self, low: Array, high: Array, share: float = ON_A_FACE) -> Mask:
         """Whether it shares more than its faces with each of the boxes that have these corners."""
         margin = self.margin(share)
-        return np.asarray(((low < self.high - margin) & (high > self.low + margin)).all(axis=-1))
+        along = zip(low.T, high.T, self.low + margin, self.high - margin, strict=True)
+        return reduce(np.logical_and, ((a < end) & (b > start) for a, b, start, end in along))
 
     def margin(self, share: float = ON_A_FACE) -> Array:
         """The leeway of each face. A long well has no more along z than across."""

@@ -78,7 +78,7 @@ def plan_wells(
             if mesh.dimension == 3:
                 leakances = (_leakance(end, name, axis, settings, mesh, fluid) for end in (0, 1))
                 layers = Layers(rock, list(leakances), 1e3 * mesh.size)
-            others = _other_wells(name, axes, settings)
+            others = _other_wells(name, axes, settings, rock.isotropic_frame()[1])
             site = Site(
                 section, axis, rock, [*obstacles, *others], layers, has_means=_has_means(settings)
             )
@@ -208,19 +208,31 @@ def _effective_radius(section: WellSection) -> float:
     return section.radius * math.exp(min(max(-section.skin, 0), 20))
 
 
-def _other_wells(name: str, axes: Mapping[str, Axis], settings: CaseFile) -> list[Obstacle]:
-    """The other wells, as obstacles about half-way, so that no two blocks or bores overlap."""
-    own, obstacles = axes[name], []
+def _other_wells(
+    name: str, axes: Mapping[str, Axis], settings: CaseFile, stretch: float
+) -> list[Obstacle]:
+    """The nearest wells, as obstacles about half-way, so that no two blocks or bores overlap.
+
+    A block's sides are in the ratio of the square of the rock's `stretch`.
+    """
+    own, halfways = axes[name], {}
     for other, axis in axes.items():
         if other != name and axis.open[0] < own.open[1] and axis.open[1] > own.open[0]:
             radii = [_effective_radius(settings.well[x]) for x in (name, other)]
-            if math.dist(own.at, axis.at) < 1.01 * sum(radii):
+            if (apart := math.dist(own.at, axis.at)) < 1.01 * sum(radii):
                 raise InputError(
                     f"its bore, with any negative skin, overlaps well.{other}: move it"
                 )
-            halfway = own.at + (axis.at - own.at) * radii[0] / sum(radii)
-            obstacles.append(replace(around(f"well.{other}", halfway, 0), may_cross=False))
-    return obstacles
+            halfways[other] = radii[0] / sum(radii), apart
+    nearest = min((share * apart for share, apart in halfways.values()), default=0)
+    farthest = 1.5 * max(stretch, 1 / stretch) ** 2 * nearest
+    return [
+        replace(
+            around(f"well.{other}", own.at + share * (axes[other].at - own.at), 0), may_cross=False
+        )
+        for other, (share, apart) in halfways.items()
+        if share * apart <= farthest
+    ]
 
 
 def _leakance(
