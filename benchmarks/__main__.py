@@ -33,7 +33,7 @@ STUDIES = {
         (optimisations.paths, optimisations.meshing),
         (sizes.scale, sizes.memory, sizes.ranks),
         (blocks.blocks,),
-        (wells.five_spot, wells.well_model, wells.modflow),
+        (wells.five_spot, wells.links, wells.well_model, wells.modflow),
     )
     for study in studies
 }

@@ -42,7 +42,6 @@ def typical() -> str:
         "Blocks, a small piece to 10%": (small.case(), "--accuracy", "10%", *rocks.GOAL),
         "Blocks, ten layers": (deep.case(),),
     }
-    solve(small.case())  # compiles the kernels
     rows = []
     for name, words in cases.items():
         measured = solve(*words)

@@ -30,7 +30,7 @@ class Run:
     seconds: float
     #: The largest process's peak, times the number of ranks.
     gigabytes: float
-    #: The JSON that it gave.
+    #: The JSON that it gave, or else its last line.
     answer: Any
 
 
@@ -41,7 +41,7 @@ def run(
     variables: Mapping[str, str] = {},
     statuses: Sequence[int] = (0,),
 ) -> Run:
-    """The answer is the last line that it prints, if that is a JSON object."""
+    """The answer is the last line that it prints, which is read as JSON if it is an object."""
     words = list(map(str, ["mpiexec", "-n", ranks, *command] if ranks > 1 else command))
     print(" ".join(words), file=sys.stderr)
     with tempfile.TemporaryFile() as output:
@@ -53,7 +53,7 @@ def run(
         last = (output.read().splitlines() or [b""])[-1]
     if child.returncode not in statuses:
         sys.exit(f"error: that command ended with status {child.returncode}")
-    answer = json.loads(last) if last.startswith(b"{") else None
+    answer = json.loads(last) if last.startswith(b"{") else last.decode()
     return Run(seconds, ranks * usage.ru_maxrss * 1024 / 1e9, answer)
 
 

@@ -3,15 +3,61 @@
 from __future__ import annotations
 
 import json
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from benchmarks import modflow_peer, rocks
-from benchmarks.measuring import ROOT, require_agreement, require_certified, solve, table
+from benchmarks.measuring import ROOT, in_turn, require_agreement, require_certified, solve, table
 
 _DAY = 86400
+_AQUIFER = """
+    mesh = { box = [5000, 5000], cells = [50, 50], thickness = 20 }
+    fluid = { viscosity = "1 cP", density = 1000 }
+    medium.permeability = "10 m/d"
+"""
 _BLOCKS = {"injector": (110, 30), "sw": (0, 0), "se": (0, 59), "nw": (219, 0), "ne": (219, 59)}
+
+
+def links() -> str:
+    """Each well and each reach has an interval, and so a solve, of its own."""
+    rows = []
+    for kind, sections, counts in (("wells", _wells, (5, 200)), ("reaches", _reaches, (10, 100))):
+        runs = in_turn([partial(solve, _AQUIFER + sections(count)) for count in counts])
+        for count, measured in zip(counts, runs, strict=True):
+            require_certified(measured.answer)
+            rows.append(
+                {"links": f"{count} {kind}", "cells": measured.answer["cells"]}
+                | {
+                    "time (s)": measured.seconds,
+                    "times the fewer": measured.seconds / runs[0].seconds,
+                }
+            )
+    caption = "An aquifer of 50 × 50 cells, with all intervals, on one core. Medians of three."
+    return table(caption, rows)
+
+
+def _wells(count: int) -> str:
+    """At scattered places, between two lakes."""
+    random = np.random.default_rng(0)
+    squares = np.column_stack(np.divmod(random.permutation(400)[:count], 20))
+    places = 150 + 240 * squares + random.uniform(0, 60, (count, 2))
+    return "boundary = { left.head = 0, right.head = -1 }\n" + "".join(
+        f'well.w{number} = {{ at = {at.tolist()}, radius = 0.2, flow_rate = "100 m^3/d" }}\n'
+        for number, at in enumerate(places)
+    )
+
+
+def _reaches(count: int) -> str:
+    """Two rivers with leaky beds, along the top and the bottom."""
+    ends, sections = np.linspace(0, 5000, count // 2 + 1), []
+    for river, side in enumerate(("y < 1", "y > 4999")):
+        for number, (start, end) in enumerate(pairwise(ends)):
+            keys = f'where = "{side} and {start} < x < {end}", head = {river + start / 5000}'
+            sections.append(f'boundary.r{river}_{number} = {{ {keys}, conductance = "0.01 1/d" }}')
+    return "\n".join(sections)
 
 
 def five_spot() -> str:

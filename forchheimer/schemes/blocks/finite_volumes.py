@@ -119,7 +119,7 @@ class FiniteVolumes:
     def power_under(self, in_halves: Array) -> float:
         """Σ drop² / ρ over the halves of the active cells, as if each had its own ends."""
         powers = sum(drop * drop / half for drop, half in zip(in_halves, self._halves, strict=True))
-        return total(self._cells.mesh, powers * self._cells.is_active)
+        return total(self._cells.mesh, np.where(self._cells.is_active, powers, 0.0))
 
     def imbalance(self, flows: Flows, source: Array, rates: Array) -> tuple[Array, Array, float]:
         """What is not conserved in each cell and at each terminal, and a typical flow."""

@@ -40,7 +40,7 @@ class _Mobility:
     on: Callable[[slice], Array]
 
     def __call__(self, force: Array) -> Array:
-        flow = np.empty(force.shape)
+        flow = np.empty((3, 8, force.shape[-1]))
         for at in chunks(force.shape[-1], 2048):
             flow[..., at] = times(self.on(at), force[..., at])
         return flow

@@ -5,14 +5,16 @@ import os
 
 import numpy as np
 import pytest
-from firedrake import tsfc_interface
+from firedrake import SpatialCoordinate, assemble, dx, tsfc_interface
 from helpers import column_speed, holds, printed_on, read_vtk, write_case
 from pyop2 import compilation
 from typer.testing import CliRunner
 
-from forchheimer import load_case, solve_case
+from forchheimer import load_case, solve, solve_case
 from forchheimer.adapt import slicing
+from forchheimer.adapt.loop import Level
 from forchheimer.cli import app
+from forchheimer.fem.cells import count_cells
 
 SHAPE, BOX = (6, 5, 4), (60.0, 40.0, 8.0)
 WEIGHT = {"force": [0, 0, -9.81]}
@@ -191,14 +193,81 @@ def test_an_accuracy_cuts_only_across_the_edges_that_are_singular(rock, grid):
     assert x[np.diff(x).argmin()] == pytest.approx(np.round(x[np.diff(x).argmin()], -1), abs=0.1)
 
 
-def test_without_a_bound_a_warning_says_that_the_flow_is_too_high(rock, grid):
-    bounded, unbounded = (
-        solved(chequerboard(rock, grid) | {"solver": {"bound": bound}}) for bound in (True, False)
+def test_without_a_bound_the_flow_is_better_than_the_discrete_one_and_has_a_warning(rock, grid):
+    result = solve_case(load_case(chequerboard(rock, grid) | {"solver": {"bound": False}}))
+    error = result.summary["boundaries"]["right"]["flow_rate"] - 1.6e-3
+    assert abs(error) < (result.solution.flow_rate(2) - 1.6e-3) / 3
+    assert "too much fluid" in result.summary["warnings"][0]
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_without_a_bound_the_values_are_near_the_middles_of_the_intervals(
+    feature, rock, grid, tmp_path
+):
+    case = rock | FEATURES[feature](grid, tmp_path)
+    unbounded = solved(case | {"solver": {"bound": False}})
+    offsets = [
+        abs(unbounded[part][name][key] - middle) / (high - low)
+        for (part, name, key), (middle, low, high) in intervals(solved(case)).items()
+        if high - low > 1e-9 * abs(middle) + 1e-15
+    ]
+    # The discrete solution's own flow rate lies at an end, which is an offset of 0.5.
+    assert np.mean(offsets) < 0.2 and max(offsets) < 0.6
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_linear_flow_stores_no_velocity_and_equals_the_general_solve(feature, rock, grid, tmp_path):
+    case = load_case(rock | FEATURES[feature](grid, tmp_path) | {"solver": {"bound": False}})
+    problem = solve_case(case).solution.problem
+    lean, general = solve(problem), solve(problem, start="zero")
+    is_plain = general.inertial_share() == 0 and feature != "a full tensor"
+    assert ("velocity" not in vars(lean)) == is_plain
+    for name in ("pressure", "velocity", "driving_force"):
+        ours, theirs = (getattr(x, name).dat.data_ro for x in (lean, general))
+        is_active = np.abs(theirs) > 0 if name == "velocity" else slice(None)
+        assert np.abs(ours - theirs)[is_active].max() <= 1e-7 * np.abs(theirs).max(), name
+    assert lean.velocity_norms()[0] <= 1e-7 * lean.velocity_norms()[1]
+
+
+def test_layers_whose_tensors_are_turned_reach_their_accuracy(rock, grid):
+    turn = grid(np.array([0.9e-12, -0.9e-12]).reshape(1, 1, 2), "kxy")
+    rock["medium"] = {"permeability": [[1e-12, turn, 0], [turn, 1e-12, 0], [0, 0, 1e-12]]}
+    rock["solver"] = {"accuracy": "2%", "goals": ["right.flow_rate"]}
+    ours = solved(rock)
+    theirs = solved(rock | {"solver": {"degree": 2, "accuracy": "off"}}, scheme="simplices")
+    assert ours["adapt"]["stopped_by"] == "tolerance" and ours["bound"]["guaranteed"]
+    low, high = theirs["boundaries"]["right"]["flow_rate_interval"]
+    assert low <= ours["boundaries"]["right"]["flow_rate"] <= high
+
+
+def test_a_finer_mesh_starts_from_the_same_velocity(rock, grid):
+    rock["medium"]["forchheimer"] = 2e11
+    result = solve_case(load_case(rock))
+    level = Level(0, result.solution)
+    finer = slicing.Slicer().refined(level, level.bound.parts.dat.data_ro**2, 1.5, 10**6)
+    assert count_cells(finer.mesh) > 2 * np.prod(SHAPE)
+    coarse, fine = (
+        [
+            assemble(u[i] * SpatialCoordinate(u.function_space().mesh())[j] * dx)
+            for i in range(3)
+            for j in range(3)
+        ]
+        for u in (result.solution.velocity, finer.start)
     )
-    rates = [x["boundaries"]["right"]["flow_rate"] for x in (bounded, unbounded)]
-    assert abs(rates[0] - 1.6e-3) < rates[1] - 1.6e-3
-    assert not bounded["warnings"]
-    assert "too much fluid" in unbounded["warnings"][0]
+    assert fine == pytest.approx(coarse, abs=1e-12 * max(coarse))
+
+
+@pytest.mark.parametrize("goals", [[], ["top.mean_pressure"]])
+def test_only_the_goals_get_intervals_if_that_is_asked(goals, rock):
+    every = intervals(solved(rock))
+    rock["solver"] |= {"intervals": "goals", "goals": goals}
+    some = intervals(solved(rock))
+    computed = {key[1:] for key, (_, low, high) in some.items() if low < high}
+    rates = {(side, kind) for side in ("left", "right") for kind in ("flow_rate", "mass_rate")}
+    assert computed == ({("top", "mean_pressure")} if goals else rates)
+    assert ("boundaries", "left", "mean_pressure") in some
+    for key, values in some.items():
+        assert values == pytest.approx(every[key], rel=1e-9)
 
 
 @pytest.mark.parametrize("limit", ["max_vertices", "memory"])
@@ -209,7 +278,7 @@ def test_a_limit_stops_the_cuts_only_once_it_is_nearly_reached(
     case = chequerboard(rock, grid)
     case["solver"]["accuracy"] = "0.001%"
     if limit == "memory":
-        monkeypatch.setattr(slicing, "free_memory", lambda comm: most * slicing.BYTES_PER_VERTEX)
+        monkeypatch.setattr(slicing, "free_memory", lambda comm: most * slicing._BYTES_IF_LINEAR)
     else:
         case["adapt"] = {"max_vertices": most}
     summary = solved(case)
