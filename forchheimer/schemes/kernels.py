@@ -11,7 +11,7 @@ import copy
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self
 
 import firedrake as fd
 import numpy as np
@@ -30,12 +30,27 @@ from forchheimer.physics.drag import SampledLaw
 from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Points, Polynomial, assembled, lattice_nodes
 from forchheimer.quadrature.sampler import Sampler, the_field
-from forchheimer.schemes.blocks.darcy import DarcyFlow
 from forchheimer.schemes.conductor import Mobility
 from forchheimer.schemes.data import mean_over
 from forchheimer.schemes.discretisation import Discretisation, RockFlow
 from forchheimer.schemes.gradient import Gradient
 from forchheimer.schemes.pressure_system import PressureSystem
+
+
+class DarcyFlow(Protocol):
+    """Linear flow in the rock, which follows the pressure and stores no velocity."""
+
+    @property
+    def driving_force(self) -> Polynomial: ...
+
+    @property
+    def velocity(self) -> Polynomial: ...
+
+    def restart(self, force: Array, pressure: Array) -> None:
+        """Forms f - ∇p_h anew, for a `force` that is constant on each cell."""
+
+    def follow(self, pressure_change: Array) -> tuple[float, float]:
+        """Returns the L³ norms of the change of u_h and of the new u_h."""
 
 
 class KernelDiscretisation(Discretisation):

@@ -15,9 +15,8 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.fem.cells import holds_everywhere
 from forchheimer.quadrature.polynomials import Polynomial
-from forchheimer.schemes.blocks.darcy import DarcyFlow
 from forchheimer.schemes.discretisation import Discretisation
-from forchheimer.schemes.kernels import KernelDiscretisation
+from forchheimer.schemes.kernels import DarcyFlow, KernelDiscretisation
 from forchheimer.solver.iterate import Iterate
 from forchheimer.solver.methods import Newton
 from forchheimer.solver.solution import Solution

@@ -27,8 +27,8 @@ class _Scaled(Polynomial):
         return picked(self.stored, some) * factors.repeat(len(self.stored) // len(factors), axis=0)
 
 
-class DarcyFlow:
-    """It starts with no force. The `mobility` is the diagonal of R⁻¹, as [axis, cell]."""
+class EdgeFlow:
+    """A `DarcyFlow`. The `mobility` is the diagonal of R⁻¹, as [axis, cell]."""
 
     def __init__(self, gradient: TrilinearGradient, cells: Hexahedra, mobility: Array) -> None:
         self._gradient, self._cells = gradient, cells
@@ -38,12 +38,11 @@ class DarcyFlow:
         self.velocity = _Scaled(1, self._along_edges, EDGES, factors=mobility)
 
     def restart(self, force: Array, pressure: Array) -> None:
-        """Forms f - ∇p_h anew, for a `force` that is constant on each cell."""
         self._along_edges.reshape(3, 4, -1)[:] = force
         self.follow(pressure)
 
     def follow(self, pressure_change: Array) -> tuple[float, float]:
-        """Returns the L³ norms of the change of u_h and of the new u_h, by a rule on the edges."""
+        """The norms are taken by a rule on the edges."""
         values, cubes = with_halo(self._gradient.space, pressure_change), np.zeros(2)
         for at in chunks(len(self._cells), 2048):
             slopes = self._gradient.along_edges(values, at)

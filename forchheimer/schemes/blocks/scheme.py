@@ -21,7 +21,7 @@ from forchheimer.fem.cells import broken_field, broken_space
 from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.physics.algebra import is_scalar, plus
 from forchheimer.quadrature.polynomials import Points, Polynomial
-from forchheimer.schemes.blocks.darcy import DarcyFlow
+from forchheimer.schemes.blocks.darcy import EdgeFlow
 from forchheimer.schemes.blocks.exact_data import inexact_data
 from forchheimer.schemes.blocks.gradient import TrilinearGradient
 from forchheimer.schemes.blocks.two_point import TwoPoint, moments_of
@@ -96,14 +96,14 @@ class BlockScheme(Scheme):
             lambda at: times(mobility.on(at), force.at_nodes(at)) * self.weights[:1, at]
         )
 
-    def darcy_flow(self) -> DarcyFlow | None:
+    def darcy_flow(self) -> EdgeFlow | None:
         if not (self.is_linear and self._is_aligned):
             return None
         resistance = self.law.resistance
         diagonal = (
             resistance.repeat(3, 0) if is_scalar(resistance) else np.einsum("aapn->an", resistance)
         )
-        return DarcyFlow(self._gradient, self.cells, 1 / diagonal)
+        return EdgeFlow(self._gradient, self.cells, 1 / diagonal)
 
     def values(self, function: fd.Function) -> Array:
         entries, values = function.dat.data_ro, np.empty((3, 8, len(self.cells)))

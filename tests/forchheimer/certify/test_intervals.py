@@ -105,7 +105,7 @@ FAULTS = {
     "λ r": (27, Remainder, "__call__", "- multiplier * at.residual\n", "\n"),
     "A'(σ)": (50, Remainder, "__init__", "change(at.flux,", "change(0 * at.flux,"),
     "c |z|": (5, PointValues, "growth", "self.most_inertia * length", "0 * length"),
-    "R₀": (7, Remainder, "_cubic_bound", "(growth.res", "(2 * growth.res"),
+    "R₀": (52, Remainder, "_cubic_bound", "(growth.res", "(2 * growth.res"),
     "κ": (5, Remainder, "_cubic_bound", "MONOTONICITY *", "4 * MONOTONICITY *"),
     "the cube": (5, Remainder, "_cubic_bound", "* growth.in", "* 4 * growth.in"),
     "W": (11, Remainder, "_quadratic_bound", "* self.at.weight,", "* 4 * self.at.weight,"),
@@ -234,7 +234,7 @@ BLOCK_FAULTS = {
     "the signs": (12, TwoPoint, "_field", "_SIGNS * flows", "(_SIGNS + 0.02) * flows"),
     "a well's share": (3, FiniteVolumes, "imbalance", "cells, own)", "cells, 0.9 * own)"),
     "a terminal's rate": (10, FiniteVolumes, "imbalance", "- rates,", "- 0.9 * rates,"),
-    "a boundary's flow": (10, FiniteVolumes, "drive", "+= added\n", "+= 0.9 * added\n"),
+    "a boundary's flow": (10, FiniteVolumes, "_flows", "+= own\n", "+= 0.9 * own\n"),
 }
 
 
