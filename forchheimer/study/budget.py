@@ -13,7 +13,7 @@ from forchheimer.readers import limits
 
 _UNCHECKED_BLOCKS = (
     "With solver.bound = false, each value on blocks is the mean of two rough solutions. In rough"
-    " rock, it tends to let too much fluid through: on pieces of SPE10 the flow rate is 5 to 8% too"
+    " rock, it tends to let too much fluid through: on pieces of SPE10 the flow rate is 4 to 8% too"
     " high. Remove that setting for an interval."
 )
 # The most vertices, by the kind of cell. The first two take a few gigabytes at degree 2. The
