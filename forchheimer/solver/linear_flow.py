@@ -25,14 +25,13 @@ from forchheimer.solver.step import Correction, add_to_pressure
 
 
 class LinearFlow(Solution):
-    """Its fields in the velocity's space are made only if they are asked for."""
+    """Its fields in the velocity's space are made only if they are asked for.
+
+    Once one is a function, that is what counts, as it does in a copy by `dataclasses.replace`.
+    """
 
     discrete: KernelDiscretisation
-
-    def __init__(self, state: Iterate, discrete: KernelDiscretisation, in_rock: DarcyFlow) -> None:
-        self.problem, self.discrete, self._in_rock = state.problem, discrete, in_rock
-        self.pressure = fd.Function(discrete.pressure_space, name="pressure")
-        self.step_length, self.iterations = 1.0, 0
+    _in_rock: DarcyFlow
 
     @classmethod
     def like(cls, state: Iterate) -> LinearFlow | None:
@@ -40,8 +39,13 @@ class LinearFlow(Solution):
         discrete = state.discrete
         if not (isinstance(discrete, KernelDiscretisation) and _has_linear_links(discrete)):
             return None
-        in_rock = discrete.darcy_flow()
-        return cls(state, discrete, in_rock) if in_rock else None
+        if not (in_rock := discrete.darcy_flow()):
+            return None
+        flow = cls.__new__(cls)  # the constructor takes all the fields
+        flow.problem, flow.discrete, flow._in_rock = state.problem, discrete, in_rock
+        flow.pressure = fd.Function(discrete.pressure_space, name="pressure")
+        flow.step_length, flow.iterations = 1.0, 0
+        return flow
 
     def steps(self, tolerance: float) -> Iterator[Iterate]:
         """As `iterates` does for Newton's method, from Darcy's start."""
@@ -63,16 +67,19 @@ class LinearFlow(Solution):
         return self
 
     def velocity_field(self) -> Polynomial:
-        return self._in_rock.velocity
+        return super().velocity_field() if "velocity" in vars(self) else self._in_rock.velocity
 
     def force_field(self) -> Polynomial:
-        return self._in_rock.driving_force
+        is_made = "driving_force" in vars(self)
+        return super().force_field() if is_made else self._in_rock.driving_force
 
     def residuals(self) -> list[tuple[float, float]]:
         return [self._velocity_norms]
 
     def largest_forces(self) -> Array:
-        return np.asarray(np.abs(self.force_field().stored).max(axis=0))
+        if "velocity" in vars(self):
+            return super().largest_forces()
+        return np.asarray(np.abs(self._in_rock.driving_force.stored).max(axis=0))
 
     def inertial_share(self) -> float:
         return 0.0

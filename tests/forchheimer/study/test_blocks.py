@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from helpers import column_speed, holds, printed_on, read_vtk, write_case
 from pyop2 import compilation
 from typer.testing import CliRunner
 
-from forchheimer import load_case, solve, solve_case
+from forchheimer import error_bound, load_case, solve, solve_case
 from forchheimer.adapt import slicing
 from forchheimer.adapt.loop import Level
 from forchheimer.cli import app
@@ -227,6 +228,16 @@ def test_linear_flow_stores_no_velocity_and_equals_the_general_solve(feature, ro
         is_active = np.abs(theirs) > 0 if name == "velocity" else slice(None)
         assert np.abs(ours - theirs)[is_active].max() <= 1e-7 * np.abs(theirs).max(), name
     assert lean.velocity_norms()[0] <= 1e-7 * lean.velocity_norms()[1]
+
+
+def test_a_copy_of_a_linear_flow_is_certified_for_its_own_velocity(rock):
+    solution = solve_case(load_case(rock)).solution
+    bound, same = error_bound(solution), replace(solution, iterations=7)
+    assert same.flow_rate(2) == pytest.approx(solution.flow_rate(2), rel=1e-12)
+    assert error_bound(same).relative == pytest.approx(bound.relative, rel=1e-9)
+    doubled = solution.velocity.copy(deepcopy=True)
+    doubled.dat.data[:] *= 2
+    assert error_bound(replace(solution, velocity=doubled)).velocity_drag > 2 * bound.velocity_drag
 
 
 def test_layers_whose_tensors_are_turned_reach_their_accuracy(rock, grid):
