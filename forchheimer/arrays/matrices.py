@@ -29,6 +29,10 @@ def identity(dimension: int) -> Any:
     return np.eye(dimension)[:, :, None, None]
 
 
+def as_matrix(coefficient: Any, dimension: int) -> Any:
+    return coefficient * identity(dimension) if coefficient.ndim == 2 else coefficient
+
+
 def cofactors(m: Any) -> tuple[Any, Any]:
     """The matrix of cofactors, and the determinant."""
     if len(m) == 2:

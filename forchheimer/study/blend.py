@@ -15,6 +15,7 @@ from forchheimer.arrays import Array
 from forchheimer.certify.reconstruction import Reconstruction
 from forchheimer.physics.convexity import Uncertainty
 from forchheimer.quadrature.polynomials import assembled
+from forchheimer.schemes.scheme import Scheme
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.step import add_to_pressure
 
@@ -22,12 +23,13 @@ from forchheimer.solver.step import add_to_pressure
 class Blend(Solution):
     """Halfway from a solution to its equilibrated flux σ, whose pressure is p_h + μ."""
 
+    discrete: Scheme
+
     def __init__(self, solution: Solution) -> None:
         reconstruction = Reconstruction(solution, Uncertainty())
         reconstruction.equilibrate.release()
         self._solution, self._flux = solution, reconstruction.flux
         self.problem, self.discrete = solution.problem, reconstruction.discrete
-        self._kernels = reconstruction.discrete
         self.pressure, self.terminals = reconstruction.pressure, solution.terminals
         in_links = zip(self.discrete.links, solution.link_flows, self._flux.in_links, strict=True)
         self.link_flows = [(flow + links.at_points(other)) / 2 for links, flow, other in in_links]
@@ -37,7 +39,7 @@ class Blend(Solution):
 
     @cached_property
     def outflow(self) -> Array:
-        return (self._solution.outflow + self._kernels.outflow_of(self._flux.field)) / 2
+        return (self._solution.outflow + self.discrete.outflow_of(self._flux.field)) / 2
 
     @cached_property
     def velocity(self) -> fd.Function:

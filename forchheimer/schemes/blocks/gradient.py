@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from forchheimer.arrays import Array, Selection, chunks
+from forchheimer.arrays.matrices import as_matrix
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.mesh.hexahedra import EDGES, RISES, Hexahedra
 from forchheimer.mesh.linear_fields import to_nodes
@@ -70,9 +71,7 @@ class TrilinearGradient(Gradient):
         The lumped one has only the diagonal of M, and is integrated by the trapezoidal rule.
         """
         widths, volumes = self._cells.widths[:, None, at], self._cells.volumes[at]
-        if mobility.ndim == 2:
-            mobility = np.eye(3)[..., None, None] * mobility
-        scaled = mobility * (volumes / (widths[:, None] * widths))
+        scaled = as_matrix(mobility, 3) * (volumes / (widths[:, None] * widths))
         products = _PRODUCTS if scaled.shape[2] > 1 else _PRODUCTS.sum(axis=2)
         whole = scaled.reshape(-1, len(volumes)).T @ products.reshape(-1, 64)
         return whole, np.einsum("aakn->na", scaled) / scaled.shape[2] @ _ALONG_EDGES

@@ -16,8 +16,8 @@ import numpy as np
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array, Indices, chunks, picked
-from forchheimer.arrays.matrices import identity, inverted, times
-from forchheimer.fem.cells import broken_field, broken_space
+from forchheimer.arrays.matrices import as_matrix, inverted, times
+from forchheimer.fem.cells import broken_field, broken_space, holds_everywhere
 from forchheimer.mesh.hexahedra import Hexahedra
 from forchheimer.physics.algebra import is_scalar, plus
 from forchheimer.quadrature.polynomials import Points, Polynomial
@@ -99,10 +99,7 @@ class BlockScheme(Scheme):
     def darcy_flow(self) -> EdgeFlow | None:
         if not (self.is_linear and self._is_aligned):
             return None
-        resistance = self.law.resistance
-        diagonal = (
-            resistance.repeat(3, 0) if is_scalar(resistance) else np.einsum("aapn->an", resistance)
-        )
+        diagonal = np.einsum("aapn->an", as_matrix(self.law.resistance, 3))
         return EdgeFlow(self._gradient, self.cells, 1 / diagonal)
 
     def values(self, function: fd.Function) -> Array:
@@ -127,8 +124,7 @@ class BlockScheme(Scheme):
         if self.is_linear:
             for at in chunks(len(self.cells), 2048):
                 force[..., at] = moments_of(self.force[..., at] - gradient.on(at))
-            weight = self.law.resistance
-            weight = weight * identity(3) if is_scalar(weight) else weight
+            weight = as_matrix(self.law.resistance, 3)
             return TwoPoint(self, self.cells, weight), weight, force
         weight = np.empty((3, 3, 1, len(self.cells)))
         for at in chunks(len(self.cells), 2048):
@@ -150,11 +146,11 @@ class BlockScheme(Scheme):
     def _mobility(self, method: Linearisation, velocity: Array) -> _Mobility:
         if self.is_linear:
             resistance, damping = self.law.resistance, method.constant_damping
-            return _Mobility(lambda at: inverted(plus(resistance[..., at], np.array([[damping]]))))
+            return _Mobility(lambda at: inverted(plus(resistance[..., at], damping)))
         inverse = np.empty((3, 3, 8, len(self.cells)))
         for at in chunks(len(self.cells), 1024):
             own = inverted(method.linearisation(self.law.on(at), velocity[..., at]))
-            inverse[..., at] = own * identity(3) if is_scalar(own) else own
+            inverse[..., at] = as_matrix(own, 3)
         return _Mobility(partial(picked, inverse))
 
     def _assemble(self, mobility: _Mobility) -> None:
@@ -184,7 +180,7 @@ class BlockScheme(Scheme):
         """Whether the law's coefficients are all scalars or diagonal matrices."""
         matrices = (x for x in self.law.coefficients.values() if not is_scalar(x))
         is_turned = [x[i, j].any() for x in matrices for i, j in combinations(range(3), 2)]
-        return not self.mesh.comm.allreduce(sum(is_turned))
+        return holds_everywhere(self.mesh, np.logical_not(is_turned))
 
 
 class CustomBlockScheme(BlockScheme):

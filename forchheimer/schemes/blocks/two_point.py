@@ -155,7 +155,7 @@ class TwoPoint(Equilibrator):
         for _ in range(_MOST_STEPS):
             step, is_last = descent()
             if is_last:
-                break
+                return step
             self._restore(step, multipliers, 0.0, 0 * multipliers.at_terminals, tolerance)
             if not (power := volumes.power(step, step)) > 0:
                 break
