@@ -16,6 +16,7 @@ from .errors import InputWarning as InputWarning
 from .errors import LinearSolveError as LinearSolveError
 from .files import atomic_path as atomic_path
 from .mesh.conversion import slit as slit
+from .physics.fractures import Fracture as Fracture
 from .physics.links import Link as Link
 from .physics.problem import Problem as Problem
 from .physics.wells import well as well

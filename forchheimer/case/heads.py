@@ -17,11 +17,12 @@ class Heads:
 
 
 def resolve_heads(settings: CaseFile) -> Heads | None:
-    """What a head means in this case. None if it has neither a head nor a conductance."""
+    """What a head means in this case. None if it has no head, no conductance and no leakage."""
     keys = [
         key
         for key, given in settings.entries()
-        if given is not None and key.endswith((".head", ".conductance"))
+        if given is not None
+        and (key.endswith((".head", ".conductance")) or key.startswith("leakage."))
     ]
     if not keys:
         return None

@@ -11,7 +11,14 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from forchheimer.case.properties.kinds import faults_of
 from forchheimer.case.properties.substances import Substance
-from forchheimer.case.schema_places import BoundarySection, ObservationSection, WellSection
+from forchheimer.case.schema_places import (
+    BoundarySection,
+    FractureSection,
+    LeakageSection,
+    ObservationSection,
+    WellSection,
+)
+from forchheimer.case.schema_shapes import ShapeSection
 from forchheimer.case.schema_types import (
     WORD,
     Coordinate,
@@ -25,8 +32,8 @@ from forchheimer.case.schema_types import (
 )
 from forchheimer.case.values.amounts import Amount, parse_measure
 from forchheimer.case.values.parsing import parse_aim, parse_damping, parse_temperature
-from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY
-from forchheimer.errors import InputError
+from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY, to_si
+from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 
 DEFAULT_ACCURACY = 0.01
@@ -34,12 +41,25 @@ DEFAULT_ACCURACY = 0.01
 _ROUNDED_GRAVITY = 0.025
 
 
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
+
+
 class MeshSection(Section):
-    """The shape of the medium. Give either a `file`, or a `box` and its `cells`."""
+    """The shape of the medium. Give a `file`, an `outline`, or a `box` and its `cells`.
+
+    A 2D `box` without `cells` serves as an outline.
+    """
 
     #: A mesh file, from Gmsh or in another format.
     file: str | None = None
-    #: The unit of the file's lengths. Without it, they are in metres.
+    #: The name of the shape that is meshed.
+    outline: str | None = None
+    #: The names of the shapes that are cut out of it.
+    holes: Annotated[list[str], BeforeValidator(_listed)] = Field(default=[])
+    #: The size of the first cells in an outline. The default gives about 500 of them.
+    size: Length | None = None
+    #: The unit of the file's lengths, or of the shapes' plain numbers. The default is the metre.
     unit: str | None = None
     #: The lengths of a box along x and y, and in 3D along z.
     box: Annotated[list[Length], Field(min_length=2, max_length=3)] | None = None
@@ -57,24 +77,41 @@ class MeshSection(Section):
     scheme: Annotated[Literal["blocks", "simplices"], WORD] | None = None
 
     @model_validator(mode="after")
-    def _lend_to_transmissivities(self, info: ValidationInfo) -> Self:
+    def _lend_to_other_sections(self, info: ValidationInfo) -> Self:
         assert info.context is not None
         if self.thickness and self.axisymmetric:
             raise InputError("an axisymmetric section has no `thickness`: leave it out")
         info.context["thickness"] = self.thickness
+        if self.outline and self.unit:
+            with about("`unit`"):
+                info.context["mesh_scale"] = to_si(self.unit, "length")
         return self
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (self.file is None) == (self.box is None) or (self.box is None) != (self.cells is None):
-            raise InputError("give either `file`, or `box` and `cells`")
+        is_one = sum(x is not None for x in (self.file, self.box, self.outline)) == 1
+        if not is_one or (self.cells is not None) != bool(self.box and not self.is_drawn):
+            raise InputError(
+                "give either `file`, or `box` and `cells`, or the `outline` of a shape"
+            )
+        if (self.holes or self.size) and not self.is_drawn:
+            raise InputError(
+                "`holes` and `size` go with an `outline`, or a 2D `box` without `cells`"
+            )
         if self.box and self.unit:
-            raise InputError('`unit` goes with `file`: for a box, write lengths as "50 ft"')
+            raise InputError(
+                '`unit` goes with `file` or `outline`: for a box, write lengths as "50 ft"'
+            )
         if self.box and self.cells and len(self.box) != len(self.cells):
             raise InputError("`box` and `cells` must have the same number of entries")
         if self.origin is not None and len(self.origin) != len(self.box or [None] * 4):
             raise InputError("`origin` goes with `box`, and must have as many entries")
         return self
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the mesh is made from shapes."""
+        return self.outline is not None or (len(self.box or ()) == 2 and self.cells is None)
 
 
 class FluidSection(Section):
@@ -232,9 +269,7 @@ class SolverSection(Section):
     #: `"off"`. Without it, the run aims at 1% within a small budget of cells.
     accuracy: Annotated[float | Literal["off"], BeforeValidator(parse_aim)] | None = None
     #: The quantities that the accuracy and `intervals` apply to, such as `["right.flow_rate"]`.
-    goals: Annotated[list[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = (
-        Field(default=[])
-    )
+    goals: Annotated[list[str], BeforeValidator(_listed)] = Field(default=[])
     #: Which quantities get an interval. With `"goals"` and no goal named, they are those of a
     #: plain run, which leaves out the sealed sides.
     intervals: Annotated[Literal["all", "goals"], WORD] = "all"
@@ -273,21 +308,24 @@ class CaseFile(Section):
     #: The version of the case format.
     format_version: Literal[1] = 1
     mesh: MeshSection
+    shape: dict[str, ShapeSection] = Field(default={})
     fluid: FluidSection
     source: SourceSection = SourceSection.model_construct()
     medium: Medium
     boundary: dict[str, BoundarySection] = Field(default={})
     well: dict[str, WellSection] = Field(default={})
+    leakage: dict[str, LeakageSection] = Field(default={})
+    fracture: dict[str, FractureSection] = Field(default={})
     observation: dict[str, ObservationSection] = Field(default={})
     solver: SolverSection = SolverSection.model_construct()
     adapt: Adapt | None = None
     units: UnitsSection = UnitsSection.model_construct()
 
     def entries(self) -> Iterator[tuple[str, Any]]:
-        """Each key of the fluid, the boundaries, the wells and the sources, with its value."""
+        """Each key of the fluid, the boundaries, the links and the sources, with its value."""
         sections: dict[str, Section] = {"fluid": self.fluid}
-        sections |= {f"boundary.{name}": section for name, section in self.boundary.items()}
-        sections |= {f"well.{name}": section for name, section in self.well.items()}
+        for kind in ("boundary", "well", "leakage", "fracture"):
+            sections |= {f"{kind}.{name}": section for name, section in getattr(self, kind).items()}
         sections |= {f"source.regions.{name}": x for name, x in self.source.regions.items()}
         for name, section in (sections | {"source": self.source}).items():
             yield from ((f"{name}.{key}", given) for key, given in section)
@@ -325,6 +363,15 @@ class CaseFile(Section):
                 "source.recharge needs a 2D mesh with a mesh.thickness. In 3D, or in a section,"
                 " give the top a negative `flux`"
             )
+        if self.shape and not self.mesh.is_drawn:
+            raise InputError("shape: shapes need a mesh.outline, or a 2D mesh.box without `cells`")
+        if self.leakage and (self.has_force or not self.mesh.thickness):
+            raise InputError(
+                "leakage needs a layer in plan, with a mesh.thickness and no source.force. In 3D,"
+                " or in a section, give the top a `head` and a `conductance`"
+            )
+        if self.fracture and self.mesh.axisymmetric:
+            raise InputError("fracture: in an axisymmetric section, draw it as a thin polygon")
         if self.well and self.mesh.axisymmetric:
             raise InputError(
                 "well: in an axisymmetric section, start the mesh at the well's radius, and make"

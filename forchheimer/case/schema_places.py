@@ -1,12 +1,13 @@
-"""The sections of a case file that name a place: boundaries, wells and observations."""
+"""The sections of a case file that name a place: boundaries, wells, fractures and the like."""
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
 from forchheimer.case.schema_types import (
+    WORD,
     Coordinate,
     Length,
     Number,
@@ -19,6 +20,7 @@ from forchheimer.case.schema_types import (
 )
 from forchheimer.case.values.amounts import Amount, parse_per_rate
 from forchheimer.case.values.expressions import parse_condition
+from forchheimer.case.values.grids import Grid
 from forchheimer.errors import InputError
 
 
@@ -26,7 +28,8 @@ class BoundarySection(Section):
     """A condition on a group of the mesh or on a side. A boundary with no section is sealed.
 
     The sides are `left` and `right` along x, `bottom` and `top` along y, and `front` and `back`
-    along z. Give at most one of the first five keys.
+    along z. `all` is every outer facet that no other section names. A group of interior facets may
+    be a wall, a screen, a river or a drain. Give at most one of the first five keys.
     """
 
     #: The pressure, in Pa.
@@ -41,14 +44,27 @@ class BoundarySection(Section):
     mass_rate: Annotated[Any, amount_of("mass rate")] = None
     #: The resistance of a leaky boundary or a screen, in Pa s/m.
     resistance: Annotated[Any, value_of("resistance")] = None
-    #: In place of `resistance`, the flux for each unit of head, in 1/s.
+    #: In place of `resistance`, the flux for each unit of head, in 1/s. For a river inside a
+    #: mesh with a `thickness`, it is the flow for each unit of length and of head, in m/s.
     conductance: Annotated[Any, value_of("conductance")] = None
     #: The K of an added pressure drop ρ K q² / 2, where q is the flux.
     loss_coefficient: Annotated[Any, value_of("fraction")] = None
-    #: A condition in metres that picks the facets, such as `"x < 1e-6 and y > 0.5"`.
+    #: A condition that picks the facets, such as `"x < 1e-6 and y > 50 cm"`.
     where: Annotated[Any, BeforeValidator(parse_condition)] = None
     #: A plane of interior facets, such as `{ x = "50 cm" }`.
     plane: Plane = None
+    _is_per_length: bool = PrivateAttr(default=False)
+
+    @model_validator(mode="after")
+    def _note_the_unit(self, info: ValidationInfo) -> Self:
+        assert info.context is not None
+        self._is_per_length = info.context.pop("is_per_length", False)
+        return self
+
+    @property
+    def is_per_length(self) -> bool:
+        """Whether the conductance was written in m/s. It has been divided by the thickness."""
+        return self._is_per_length
 
     @model_validator(mode="after")
     def _one_condition(self) -> Self:
@@ -93,15 +109,23 @@ class BoundarySection(Section):
         return self.flux is not None and self.flux.value == 0
 
 
-class WellSection(Section):
-    """A well along z. Give one of `pressure`, `head`, `flow_rate` and `mass_rate`."""
+def _as_ranges(given: Any) -> Any:
+    is_one = isinstance(given, list | tuple) and given and not isinstance(given[0], list | tuple)
+    return [given] if is_one else given
 
-    #: The position [x, y].
+
+class WellSection(Section):
+    """A straight well. Give one of `pressure`, `head`, `flow_rate` and `mass_rate`."""
+
+    #: The position [x, y]. For a well along x or y, it has the other two coordinates, in order.
     at: Pair
+    #: In 3D, the axis that the well lies along.
+    along: Annotated[Literal["x", "y", "z"], WORD] = "z"
     #: The radius of the wellbore.
     radius: Length
-    #: In 3D, the range of z that is open to flow. The default is all of it.
-    open: Pair | None = None
+    #: In 3D, the range along the well that is open to flow, or a list of such screens. The default
+    #: is all of it.
+    open: Annotated[list[Pair], BeforeValidator(_as_ranges), Field(min_length=1)] | None = None
     #: In 3D, the z at which the well's pressure holds. The default is the top of the open rock.
     datum: Coordinate | None = None
     #: The side of a square block to spread the well over. By default the model is chosen.
@@ -138,6 +162,47 @@ class WellSection(Section):
         return self.flow_rate or self.mass_rate
 
 
+class LeakageSection(Section):
+    """Flow through an aquitard, between a layer in plan and the one beyond it.
+
+    It needs a `mesh.thickness`. Give either `head` or `pressure`.
+    """
+
+    #: The head beyond the aquitard, in m.
+    head: Annotated[Any, value_of("head")] = None
+    #: The pressure there, in Pa.
+    pressure: Annotated[Any, value_of("pressure")] = None
+    #: The aquitard's thickness over its conductivity. It is a time, such as `"331 d"`.
+    resistance: Annotated[Any, value_of("time of an aquitard")]
+    #: The group of cells that leak. The default is all of them.
+    region: str | None = None
+
+    @model_validator(mode="after")
+    def _one_level(self) -> Self:
+        if (self.head is None) == (self.pressure is None):
+            raise InputError("give either the `head` or the `pressure` beyond the aquitard")
+        if getattr(self.resistance, "is_bare", False):
+            raise InputError('give `resistance` with its unit of time, as in "331 d"')
+        return self
+
+
+class FractureSection(Section):
+    """The group of facets NAME conducts along itself. The pressure is continuous across it."""
+
+    #: Its width.
+    aperture: Annotated[Any, value_of("aperture")]
+    #: That of its filling. The default is aperture² / 12, as between smooth plates.
+    permeability: Annotated[Any, value_of("permeability")] = None
+    #: The β_F of its filling, in 1/m.
+    forchheimer: Annotated[Any, value_of("Forchheimer coefficient")] = 0.0
+
+    @model_validator(mode="after")
+    def _no_grids(self) -> Self:
+        for key in (key for key, value in self if isinstance(value, Grid)):
+            raise InputError(f"give `{key}` as a number or an expression, and not as a grid")
+        return self
+
+
 class ObservationSection(Section):
     """A pressure or a flow to report. With no keys, it is the mean pressure in the group NAME."""
 
@@ -149,7 +214,7 @@ class ObservationSection(Section):
     direction: list[Number] | None = None
     #: With `direction`, a plane to use in place of that group, such as `{ x = "50 cm" }`.
     plane: Plane = None
-    #: With `direction`, a condition in metres that picks a part of the facets.
+    #: With `direction`, a condition that picks a part of the facets.
     where: Annotated[Any, BeforeValidator(parse_condition)] = None
 
     @model_validator(mode="after")

@@ -2,7 +2,8 @@
 
 Validation has a context: the case's `folder`, the first unit that was `written` for each kind of
 quantity, and what a hydraulic conductivity needs of the sections before [medium]: the `thickness`,
-the `fluidity` ρ/μ and the `gravity`.
+the `fluidity` ρ/μ and the `gravity`. A shape needs the `mesh_scale`, and a boundary learns whether
+its conductance `is_per_length`.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationIn
 
 from forchheimer.case.values.amounts import parse_amount
 from forchheimer.case.values.parsing import Bare, Value, parse_scaled
-from forchheimer.case.values.units import STANDARD_GRAVITY, to_si
+from forchheimer.case.values.units import STANDARD_GRAVITY, is_unit, to_si
 from forchheimer.errors import InputError
 from forchheimer.readers.text import suggest
 
@@ -58,6 +59,9 @@ def _parse(given: Any, kind: str, context: Any) -> Value:
 
     def scale_of(unit: str) -> float:
         units.append(unit.strip())
+        if kind == "conductance" and context.get("thickness") and is_unit(unit, "flux"):
+            context["is_per_length"] = True
+            return to_si(unit, "flux") / float(context["thickness"])
         per_conductivity = fluidity and 1 / (fluidity * context.get("gravity", STANDARD_GRAVITY))
         return to_si(unit, kind, per_conductivity, context.get("thickness"))
 
@@ -69,10 +73,10 @@ def _parse(given: Any, kind: str, context: Any) -> Value:
 
 
 def number_of(kind: str) -> BeforeValidator:
-    return BeforeValidator(lambda given, info: _number(given, kind, info))
+    return BeforeValidator(lambda given, info: parse_number_of(given, kind, info))
 
 
-def _number(given: Any, kind: str, info: ValidationInfo) -> float:
+def parse_number_of(given: Any, kind: str, info: ValidationInfo) -> float:
     if isinstance(given, dict) or not isinstance(x := _parse(given, kind, info.context), float):
         raise InputError("give a number, with or without a unit")
     return x
@@ -83,7 +87,7 @@ def _plane(given: Any, info: ValidationInfo) -> tuple[int, float]:
     ((axis, place),) = given.items() if isinstance(given, dict) and len(given) == 1 else [("", 0)]
     if axis.lower() not in ("x", "y", "z"):
         raise InputError('give one coordinate, as in plane = { x = "50 cm" }')
-    return "xyz".index(axis.lower()), _number(place, "length", info)
+    return "xyz".index(axis.lower()), parse_number_of(place, "length", info)
 
 
 WORD = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)

@@ -170,7 +170,7 @@ def _counted(links: Links, outlets: Outlets) -> Array:
     """χ on each element."""
     markers = tuple(x for x in outlets if not isinstance(x, str))
     is_counted = links.belong_to(outlets) if links.is_in_cells else links.entities.have(markers)
-    return is_counted.astype(float)
+    return (is_counted & links.has_outside).astype(float)
 
 
 def _plus(interval: Interval, factor: float, known: Interval) -> Interval:

@@ -8,6 +8,7 @@ import typer
 
 from forchheimer.cli.curve import curve
 from forchheimer.cli.fit import fit
+from forchheimer.cli.mesh import mesh
 from forchheimer.cli.solve import solve
 from forchheimer.version import __version__
 
@@ -18,6 +19,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
 )
 app.command()(solve)
+app.command()(mesh)
 app.command()(curve)
 app.command()(fit)
 

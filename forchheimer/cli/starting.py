@@ -1,4 +1,4 @@
-"""What `solve` and `curve` share: their options, reading the case, and loading Firedrake."""
+"""What the commands on a case share: their options, reading the case, and loading Firedrake."""
 
 from __future__ import annotations
 

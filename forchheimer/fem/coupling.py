@@ -24,15 +24,18 @@ from forchheimer.mesh.twins import Twins
 class Coupling:
     #: [node, element]. Some may be in the halo.
     nodes: Indices
-    #: For each element, the number of its terminal, or -1 if its far end is held.
+    #: For each element, the number of its terminal, or -1 if its far end is held. Each of its
+    #: nodes may also have one of its own.
     terminals: Indices
     #: If these are given, they are the far ends of all elements.
     twins: Twins | None = None
+    #: Whether C takes nothing from a constant, so that the far ends do not count.
+    is_closed: bool = False
 
     @property
     def is_grounded(self) -> Mask:
         """Whether each element's far end is held, which fixes the level of the solution."""
-        return (self.terminals < 0) & (self.twins is None)
+        return (self.terminals < 0) & (self.twins is None and not self.is_closed)
 
     def far(self, near: Any, at_terminals: Any, if_grounded: Any = 0.0) -> Any:
         """The values beyond those that are `near`."""
@@ -53,7 +56,7 @@ def withdrawn(
         return 0.0, at_terminals[:-1]
     for coupling, flow in zip(couplings, flows, strict=True):
         entries.append((flow - coupling.twins.across(flow) if coupling.twins else flow).ravel())
-        np.subtract.at(at_terminals, coupling.terminals, flow.sum(axis=0))
+        np.subtract.at(at_terminals, np.broadcast_to(coupling.terminals, flow.shape), flow)
     nodes = np.concatenate([coupling.nodes.ravel() for coupling in couplings])
     at_nodes = summed_over_ranks(space, nodes, np.concatenate(entries))
     return at_nodes, space.mesh().comm.allreduce(at_terminals[:-1])

@@ -102,9 +102,10 @@ class Pieces:
         """Merges what ties and couplings join. Returns the pieces that a coupling grounds."""
         labels, is_tied = self._with_halo(), self.tied_to >= 0
         ends = [np.array([self.labels[is_tied], self.terminal_labels[self.tied_to[is_tied]]])]
-        for coupling in couplings:
-            near = labels[coupling.nodes[:1]]
-            ends.append(np.vstack([near, coupling.far(near, self.terminal_labels, -1)]))
+        for coupling in (x for x in couplings if not x.is_closed):
+            near = labels[coupling.nodes]
+            far = coupling.far(near, self.terminal_labels, -1)
+            ends.append(np.array([near.ravel(), far.ravel()]))
         pairs = np.vstack(self._comm.allgather(np.unique(np.hstack(ends).T, axis=0)))
         is_grounded = pairs[:, 1] < 0
         merged = components(self.count + len(self.terminal_labels), pairs[~is_grounded])

@@ -101,7 +101,7 @@ class Entities(ABC):
 
     @abstractmethod
     def boundary(self, markers: tuple[int, ...]) -> Self:
-        """The facets of these cells that have these markers."""
+        """The facets of these cells that have these markers. On simplices, each is listed once."""
 
     @abstractmethod
     def have(self, markers: Markers) -> Mask:

@@ -13,7 +13,7 @@ import firedrake as fd
 import numpy as np
 from mpi4py import MPI
 
-from forchheimer.arrays import Array, Indices, Mask, Selection, chunks
+from forchheimer.arrays import EVERY, Array, Indices, Mask, Selection, chunks
 from forchheimer.arrays.bernstein import exponents, from_lattice, lattice
 from forchheimer.arrays.matrices import cofactors, length
 from forchheimer.mesh.entities import Entities, Markers
@@ -65,10 +65,25 @@ class Simplices(Entities):
         return cls(mesh, values.T.copy(), nodes.T, slice(len(nodes)))
 
     def boundary(self, markers: tuple[int, ...]) -> Simplices:
+        outer, marked = self.exterior(), marked_points(self.mesh, markers)
+        outer, inner = (
+            outer.where(outer.have(markers)),
+            np.setdiff1d(marked, self.mesh.exterior_facets.facets),
+        )
+        if not len(inner):
+            return outer
+        facets = self.mesh.cell_closure[: len(self), -1 - self.corner_count : -1]
+        cells, sides = np.nonzero(np.isin(facets, inner))
+        # Both cells order a facet's corners alike, so just one of them lies on its positive side.
+        is_chosen = cofactors(self._edges(cells))[1] * (-1) ** sides > 0
+        return self.facets(
+            np.r_[outer.cells, cells[is_chosen]], np.r_[outer.sides, sides[is_chosen]]
+        )
+
+    def exterior(self) -> Simplices:
         exterior = self.mesh.exterior_facets
         cells, sides = exterior.facet_cell.ravel(), exterior.local_facet_dat.data_ro_with_halos
-        facets = self.facets(cells[cells < len(self)], sides.ravel()[cells < len(self)])
-        return facets.where(facets.have(markers))
+        return self.facets(cells[cells < len(self)], sides.ravel()[cells < len(self)])
 
     def have(self, markers: Markers) -> Mask:
         # A closure ends with the facets, each opposite the corner of its number, and the cell.
@@ -106,7 +121,7 @@ class Simplices(Entities):
             [exponents(corners, degree).index(tuple(powers + step)) for step in np.eye(corners)]
             for powers in exponents(corners, degree - 1)
         ]
-        slopes = np.empty((self.dimension, len(raised), len(self)))
+        slopes = np.empty((len(self.points), len(raised), len(self)))
         for at in chunks(len(self)):
             own, gradients = coefficients[:, at][raised], self.gradients[..., at]
             slopes[..., at] = degree * np.einsum("ian,xan->xin", own, gradients)
@@ -137,7 +152,10 @@ class Simplices(Entities):
 
     @cached_property
     def gradients(self) -> Array:
-        """[axis, corner, cell]: of the barycentric coordinates."""
+        """[axis, corner, cell]: of the barycentric coordinates. On facets, they are tangential."""
+        if self.sides is not None:
+            duals = np.linalg.pinv(self._edges(EVERY).transpose(2, 0, 1)).T
+            return np.hstack([-duals.sum(axis=1, keepdims=True), duals])
         gradients = np.empty((self.dimension, self.dimension + 1, len(self)))
         for at in chunks(len(self)):
             gradients[..., at] = _gradients(self._edges(at))

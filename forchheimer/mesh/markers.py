@@ -54,20 +54,25 @@ def _facets(mesh: fd.MeshGeometry, boundary: Boundary) -> set[Any]:
     }
 
 
-def require_boundary(mesh: fd.MeshGeometry, boundary: Boundary) -> None:
-    """Raise `InputError` unless these markers lie on the mesh's boundary."""
+def require_boundary(mesh: fd.MeshGeometry, boundary: Boundary, allowed: Markers = ()) -> None:
+    """Raise `InputError` unless these markers lie on the boundary, or are `allowed` inside."""
     known = boundary_markers(mesh)
     for marker in markers_of(boundary):
         if marker not in known:
             raise InputError(f"the mesh has no boundary {marker!r}: its markers are {known}")
-        if isinstance(marker, str) or has_blocks(mesh):
-            continue
-        is_outside = np.isin(marked_points(mesh, [marker]), mesh.exterior_facets.facets)
-        if mesh.comm.allreduce(int(not is_outside.all())):
+        if marker not in allowed and lies_inside(mesh, marker):
             raise InputError(
                 f"marker {marker} lies inside the mesh, so it is no boundary: for a wall, give"
                 " the mesh a slit there, or use a case file"
             )
+
+
+def lies_inside(mesh: fd.MeshGeometry, marker: int | str) -> bool:
+    """Whether any interior facet has this marker."""
+    if isinstance(marker, str) or has_blocks(mesh):
+        return False
+    is_outside = np.isin(marked_points(mesh, [marker]), mesh.exterior_facets.facets)
+    return bool(mesh.comm.allreduce(int(not is_outside.all())))
 
 
 def boundary_markers(mesh: fd.MeshGeometry) -> list[int | str]:

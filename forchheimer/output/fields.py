@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from forchheimer.arrays import Array
 from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.strokes import Stroke
 from forchheimer.quadrature.polynomials import Points
 
 #: Gives [*shape, point, cell]. The points' axis may have length 1.
@@ -22,5 +23,7 @@ class Shown:
     at_points: Mapping[str, PointField]
     #: Each is [*shape, cell].
     on_cells: Mapping[str, Array]
-    #: The x and y of a case's only well, along which a solid is cut.
-    well: tuple[float, ...] | None = None
+    #: An axis and a place on it: the upright plane through a case's only well, to cut a solid by.
+    well: tuple[int, float] | None = None
+    #: Gives the named groups, which only the pictures need.
+    strokes: Callable[[], Sequence[Stroke]] = tuple

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from forchheimer.arrays import EVERY, Array, Selection
 from forchheimer.fem.cells import largest, smallest
-from forchheimer.mesh.entities import Entities
+from forchheimer.mesh.strokes import Stroke
 from forchheimer.output.fields import PointField, Shown
 from forchheimer.quadrature.polynomials import Points
 
@@ -37,6 +39,7 @@ class Slice:
     is_anisotropic: bool
     #: The axis across a cut, and the cut's place on it.
     cut: tuple[str, float] | None
+    strokes: Sequence[Stroke] = ()
 
 
 def section(shown: Shown) -> Slice | None:
@@ -53,7 +56,8 @@ def section(shown: Shown) -> Slice | None:
         # Slightly off the middle, where a layer of vertices often lies.
         height = low[across] + 0.5001 * (high - low)[across]
         if shown.well:
-            across, height = 1, shown.well[1] + 1e-7 * (high - low)[1]
+            across = shown.well[0]
+            height = shown.well[1] + 1e-7 * (high - low)[across]
         chosen, weights = cells.cut(across, height)
         axes = [axis for axis in range(3) if axis != across]
         outline, outflow = np.empty((0, 2, 2)), np.empty(0)
@@ -91,11 +95,12 @@ def section(shown: Shown) -> Slice | None:
         pressure_name=name,
         is_anisotropic=permeability.ndim > 1,
         cut=cut,
+        strokes=shown.strokes() if cells.dimension == 2 else (),
     )
 
 
-def _outline(cells: Entities, flux: PointField | None) -> tuple[Array, Array]:
-    facets = cells.boundary(tuple(cells.mesh.exterior_facets.unique_markers))
+def _outline(cells: Any, flux: PointField | None) -> tuple[Array, Array]:
+    facets = cells.exterior()
     ends, normals = facets.corners().T, facets.normals()
     x, y = (ends[:, 1] - ends[:, 0]).T
     ends = np.where((y * normals[0] > x * normals[1])[:, None, None], ends, ends[:, ::-1])

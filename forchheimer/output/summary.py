@@ -10,9 +10,10 @@ from typing import Any, Literal, TypedDict
 FORMAT_VERSION = 1
 
 #: The parts of a summary that have answers, by name.
-PARTS: tuple[Literal["boundaries", "wells", "observations"], ...] = (
+PARTS: tuple[Literal["boundaries", "wells", "leakages", "observations"], ...] = (
     "boundaries",
     "wells",
+    "leakages",
     "observations",
 )
 
@@ -71,6 +72,7 @@ class Summary(MeshRecord):
     total_mass_source: float | None
     boundaries: dict[str, Entry]
     wells: dict[str, Entry]
+    leakages: dict[str, Entry]
     observations: dict[str, Entry]
     joint_flow_rates: list[Entry]
     warnings: list[str]

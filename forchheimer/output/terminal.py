@@ -41,7 +41,7 @@ def summary_text(summary: Summary, units: Units) -> str:
     for name, values in summary["boundaries"].items():
         kinds = [_mean_key(values, level), f"outside_{level}"]
         rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
-    for name, values in (*summary["wells"].items(), *summary["observations"].items()):
+    for name, values in (entry for part in PARTS[1:] for entry in summary[part].items()):
         kinds = [rate, level, _mean_key(values, level)]
         rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
     return "\n".join([*table_lines(rows), "", *_layers(summary, units), *_remarks(summary)])
@@ -83,7 +83,8 @@ def _layers(summary: Summary, units: Units) -> Iterator[str]:
                 if x in largest
             )
             others = f". The summary has all {len(layers)} layers" * (len(layers) > _LAYERS)
-            yield f"Estimated shares of the rate of {name}, along z: {shares}{others}."
+            along = well["along"]
+            yield f"Estimated shares of the rate of {name}, along {along}: {shares}{others}."
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:

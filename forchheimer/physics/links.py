@@ -24,7 +24,8 @@ class Link:
 
         p - p_outside = a q + b |q| q.
 
-    On a `boundary`, q is u·n. In a `region` of cells, it is the rate for each unit of volume.
+    On a `boundary`, q is u·n. On interior facets, as under a river, it is the sum of u·n from both
+    sides. In a `region` of cells, it is the rate for each unit of volume.
     Outside, either the `pressure` is given, or the total `rate` is and one pressure is unknown.
     With neither, the boundary is the two sides of a slit, and each side is the other's outside.
 
@@ -68,8 +69,12 @@ class Link:
 
     @property
     def has_outside(self) -> bool:
-        """Every link has one but a screen, whose sides are each other's."""
         return self.pressure is not None or self.rate is not None
+
+    @property
+    def is_screen(self) -> bool:
+        """Whether each of its two sides is the other's outside."""
+        return not self.has_outside
 
     @property
     def paths(self) -> list[tuple[Any, Any]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,7 @@ class Problem:
       are those of the whole body.
     - `law`: A function from a UFL velocity to the drag A(u), in place of R and c. Such a law has no
       certificate. If none is given, this becomes the built-in law of R and c.
-    - `links`: Leaky boundaries, screens and wells, by name.
+    - `links`: Leaky boundaries, screens, wells and fractures, by name.
     - `rate_gradient`: The gradient of the pressure along each boundary that has a total rate, as
       numbers. With a uniform body force here, such a boundary has one head, as a well's wall does.
     """
@@ -105,10 +106,14 @@ class Problem:
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
-        leaky = (link.boundary for link in self.links.values() if link.boundary is not None)
-        boundaries = (*self.pressures, *self.fluxes, *self.rates, *leaky)
-        for at in boundaries:
-            self.require_boundary(at)
+        on_facets = [(x.boundary, x) for x in self.links.values() if x.boundary is not None]
+        given = *self.pressures, *self.fluxes, *self.rates
+        for at in given:
+            require_boundary(self.mesh, at)
+        for _, link in on_facets:
+            require_boundary(self.mesh, link.markers, () if link.is_screen else link.markers)
+        # A fracture is no condition, so it may share its facets with one.
+        boundaries = [*given, *(at for at, x in on_facets if x.has_outside or x.is_screen)]
         if clashing := overlapping(self.mesh, boundaries):
             raise InputError(
                 f"the boundaries {' and '.join(map(repr, clashing))} share facets, which then have"
@@ -153,7 +158,7 @@ class Problem:
         if name not in self.links:
             raise InputError(f"the problem has no link {name!r}: it has {list(self.links)}")
         if not self.links[name].has_outside:
-            raise InputError(f"the link {name!r} is a screen: ask for the `flow_across` it")
+            raise InputError(f"the link {name!r} has no outside: ask for a `flow_across`")
         return self.links[name]
 
     def with_law(self, law: Any, **changes: Any) -> Problem:
@@ -161,8 +166,9 @@ class Problem:
         return replace(self, resistance=_UNIT_RESISTANCE, inertia=_NO_INERTIA, law=law, **changes)
 
     def require_boundary(self, boundary: Boundary) -> None:
-        """Raise `InputError` unless these markers lie on the mesh's boundary."""
-        require_boundary(self.mesh, boundary)
+        """Raise `InputError` unless these markers lie on the mesh's boundary, or are a link's."""
+        linked = (x.markers for x in self.links.values() if x.region is None)
+        require_boundary(self.mesh, boundary, tuple(chain(*linked)))
 
     def _as_link(self, name: str, link: Link) -> Link:
         with about(f"the link {name!r}"):

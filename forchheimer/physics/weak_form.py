@@ -23,7 +23,7 @@ from ufl import Form
 from ufl.core.expr import Expr
 
 from forchheimer.errors import InputError
-from forchheimer.mesh.markers import Boundary, markers_of
+from forchheimer.mesh.markers import Boundary, lies_inside, markers_of
 from forchheimer.physics.integrals import boundary_integral, region_integral
 from forchheimer.physics.problem import Problem
 
@@ -113,8 +113,11 @@ def link_degree(problem: Problem) -> int:
 
 
 def require_link_forms(problem: Problem) -> None:
-    for name in (name for name, link in problem.links.items() if not link.has_outside):
-        raise InputError(
-            f"pyadjoint cannot record the screen {name!r}, because UFL cannot join the two sides of"
-            " a slit: stop annotating for this solve"
-        )
+    """UFL cannot join the two sides of a slit, and `WeakForm` has no terms on interior facets."""
+    for name, link in problem.links.items():
+        is_inside = link.region is None and any(lies_inside(problem.mesh, x) for x in link.markers)
+        if is_inside or not link.has_outside:
+            raise InputError(
+                f"pyadjoint cannot record the link {name!r}, which is a screen, a fracture or on"
+                " interior facets: stop annotating for this solve"
+            )

@@ -48,6 +48,8 @@ def find_flow_path(case: Case) -> FlowPath:
             "source: with a source there is no one flow rate for a curve. Remove it, and give a"
             " well as [well.NAME], or as a boundary with a `flow_rate`"
         )
+    if settings.leakage:
+        raise InputError("leakage: with it there is no one flow rate for a curve. Remove it")
     if settings.source.force and not settings.has_uniform_weight:
         raise InputError("source.force: a curve needs a force and a density that are uniform")
     sharing: dict[object, list[str]] = {}
@@ -83,7 +85,7 @@ def find_flow_path(case: Case) -> FlowPath:
 
 def _sample(case: Case, sides: list[int]) -> tuple[float, float] | None:
     mesh, fluid = case.settings.mesh, case.fluid
-    if not mesh.box or sides not in ([1, 2], [3, 4], [5, 6]):
+    if not (mesh.box and mesh.cells) or sides not in ([1, 2], [3, 4], [5, 6]):
         return None
     if not all(isinstance(x, float) for x in (fluid.viscosity, fluid.density)):
         return None

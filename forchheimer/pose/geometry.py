@@ -36,6 +36,11 @@ def region_markers(name: str, mesh: Geometry) -> tuple[int, ...]:
     return markers
 
 
+def leaky_markers(region: str | None, mesh: Geometry) -> tuple[int, ...]:
+    """The markers of the cells that a leakage acts in."""
+    return mesh.cell_kinds if region is None else region_markers(region, mesh)
+
+
 def extent_text(bounds: Array) -> str:
     """For a message about a place that misses the mesh."""
     return f"The mesh goes from {point_text(bounds[0])} to {point_text(bounds[1])}, in metres"

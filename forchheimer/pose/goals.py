@@ -53,7 +53,7 @@ def resolve_goals(
 def _is_asked(goal: Goal, settings: CaseFile) -> bool:
     """A condition gives either a pressure or a rate, and so asks for the other."""
     part, name, kind = goal
-    if part == "observations" or kind == "outside_pressure":
+    if part in ("observations", "leakages") or kind == "outside_pressure":
         return True
     section = settings.well[name] if part == "wells" else settings.boundary.get(name)
     if isinstance(section, BoundarySection) and (section.is_wall or section.is_screen):
@@ -66,6 +66,7 @@ def _possible(
 ) -> Iterator[Goal]:
     yield from product(["boundaries"], boundaries, ("flow_rate", "mean_pressure"))
     yield from product(["wells"], settings.well, ("flow_rate", "pressure"))
+    yield from product(["leakages"], settings.leakage, ["flow_rate"])
     for name, section in settings.boundary.items():
         if section.is_link and section.total:
             yield "boundaries", name, "outside_pressure"

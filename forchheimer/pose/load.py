@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from forchheimer.case.changes import Change, Ledger
+from forchheimer.case.changes import Change, Ledger, Revision
 from forchheimer.case.fluid import Fluid, resolve_fluid
 from forchheimer.case.heads import Heads, resolve_heads
 from forchheimer.case.schema import CaseFile
@@ -38,7 +38,12 @@ from forchheimer.pose.domain.preparation import UNLISTED, Outline, outline_of, s
 from forchheimer.pose.domain.sources import Source
 from forchheimer.pose.geometry import Box, Geometry
 from forchheimer.pose.goals import Goal, resolve_goals
-from forchheimer.pose.link_checks import check_leaks, check_wells, link_changes
+from forchheimer.pose.link_checks import (
+    check_fractures_and_leakage,
+    check_leaks,
+    check_wells,
+    link_changes,
+)
 from forchheimer.pose.materials import Zone, check_zone, unused_grains
 from forchheimer.pose.placement import place_grids
 from forchheimer.pose.places.placing import place_all
@@ -97,9 +102,10 @@ class Case:
 
     @property
     def has_inertia(self) -> bool:
-        """Whether there is any, in the rock or in a loss coefficient."""
+        """Whether there is any, in the rock, in a fracture or in a loss coefficient."""
         losses = (section.loss_coefficient for section in self.settings.boundary.values())
-        return any(zone.forchheimer != 0 for zone in self.zones) or any(losses)
+        materials: list[Any] = [*self.zones, *self.settings.fracture.values()]
+        return any(x.forchheimer != 0 for x in materials) or any(losses)
 
 
 def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
@@ -140,19 +146,21 @@ def _read(
     settings = _with_options(settings, aim, goals)
     unit = settings.mesh.unit or (settings.mesh.box and written.get("length")) or "m"
     place = partial(place_grids, settings, is_in_metres=unit.strip() in ("m", "metre", "meter"))
-    if settings.mesh.file is None:
+    if settings.mesh.cells:
         box = _box(settings)
         return _check(place(box.bounds), written, box)
-    file = _mesh_file(settings, folder)
+    read = _mesh_file(settings, folder)
+    file, ledger = read.subject, Ledger(Curves(read.subject.mesh))
     settings = place(file.mesh.bounds)
-    ledger = Ledger(Curves(file.mesh))
-    ledger.apply(follow_curves, file, settings.required_accuracy, settings.mesh.curved)
+    # A polygon that the case draws is meant as it is, however gentle its corners are.
+    if not settings.mesh.is_drawn or file.bulges is not None:
+        ledger.apply(follow_curves, file, settings.required_accuracy, settings.mesh.curved)
     curves = ledger.subject
     case = _check(settings, written, curves.mesh)
     return replace(
         case,
-        warnings=(*file.warnings, *case.warnings),
-        changes=(*ledger.changes, *case.changes),
+        warnings=(*read.warnings, *file.warnings, *case.warnings),
+        changes=(*read.changes, *ledger.changes, *case.changes),
         twin=partial(_check, settings, written, curves.twin) if curves.twin else None,
         follows_curves=curves.are_followed,
     )
@@ -201,6 +209,7 @@ def _prepare(
             check_value(value, key, points[: None if key.startswith("fluid") else 0], geometry)
     boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
     check_leaks(settings, geometry, boundaries)
+    check_fractures_and_leakage(settings, geometry)
     check_rates(settings, geometry, boundaries)
     if settings.observation:
         check_points(settings.observation, geometry)
@@ -258,8 +267,12 @@ def _box(settings: CaseFile) -> Box:
         return Box(tuple(mesh.box or ()), tuple(mesh.cells or ()), origin)
 
 
-def _mesh_file(settings: CaseFile, folder: Path) -> MeshFile:
+def _mesh_file(settings: CaseFile, folder: Path) -> Revision[MeshFile]:
+    if settings.mesh.is_drawn:
+        from forchheimer.pose.shapes.meshing import drawn_mesh  # other cases need not load Shapely
+
+        return drawn_mesh(settings, folder)
     with about("mesh.unit"):
         scale = to_si(settings.mesh.unit, "length") if settings.mesh.unit else 1.0
     with about("mesh.file"):
-        return read_mesh(locate(settings.mesh.file or "", folder), scale)
+        return Revision(read_mesh(locate(settings.mesh.file or "", folder), scale))

@@ -30,6 +30,7 @@ _ALLOWED = {
     "resistance": "zero or positive",
     "conductance": "positive",
     "loss_coefficient": "zero or positive",
+    "aperture": "positive",
     "porosity": "between 0 and 1",
     "particle_diameter": "positive",
     "sphericity": "above 0 and at most 1",
@@ -39,6 +40,7 @@ _PLAUSIBLE = {
     "viscosity": (1e-6, 1e5, "Pa s"),
     "density": (1e-4, 2.5e4, "kg/m^3"),
     "permeability": (0.0, 1e-3, "m^2"),
+    "aperture": (1e-9, 1.0, "m"),
     "particle_diameter": (1e-9, 1.5, "m"),
 }
 _ZERO_PERMEABILITY = (
@@ -66,7 +68,7 @@ def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> No
             where = f" at {point_text(points[first])}"
         bad = "NaN" if np.isnan(values[first]) else f"{values[first]:g}"
         hints = {"0": f". {_ZERO_PERMEABILITY}", "inf": f". {INFINITE_PERMEABILITY}"}
-        hint = hints.get(bad, "") if name == "permeability" else ""
+        hint = hints.get(bad, "") if name == "permeability" and key.startswith("medium") else ""
         raise InputError(f"it is {bad}{where}, and must be {allowed}{hint}")
     if getattr(value, "is_bare", False) and (absurdity := describe_absurd(name, values)):
         raise InputError(f"{absurdity}. Give its unit, even if that is the SI one")

@@ -13,6 +13,10 @@ MESH_CELLS = 20_000_000
 #: In a mesh from a file that is cut along a grid's faces. Its slivers need a direct solver.
 CUT_TRIANGLES = 400_000
 CUT_TETRAHEDRA = 100_000
+DRAWING_BYTES = 50_000_000
+#: In all the shapes of a case, and in the first mesh that Gmsh makes of them.
+SHAPE_POINTS = 20_000
+DRAWN_CELLS = 2_000_000
 GRID_VALUES = 50_000_000
 #: GDAL passes over all the pages of a TIFF file each time that it opens one.
 TIFF_PAGES = 4_000

@@ -27,7 +27,7 @@ from forchheimer.physics.problem import Problem
 from forchheimer.quadrature.polynomials import Polynomial, gradient_of
 from forchheimer.schemes.conductor import Conductor, Linearisation, Mobility
 from forchheimer.schemes.data import SampledData
-from forchheimer.schemes.links import link_conductors
+from forchheimer.schemes.link_kinds import link_conductors
 from forchheimer.schemes.pressure_system import PressureSystem
 
 
@@ -98,9 +98,10 @@ class Discretisation(Conductor):
         terms = [x.mass_terms(flow) for x, flow in zip(self.links, in_links, strict=True)]
         return outflow + sum(x for x, _ in terms), 0 * self.rates + sum(x for _, x in terms)
 
-    def largest_in_links(self, values: Iterable[Array]) -> float:
-        """The largest magnitude on any rank, of values in each conductor of links. Or else 0."""
-        return max([0.0, *(largest(self.mesh, np.abs(x)) for x in values)])
+    def largest_in_links(self, drops: Iterable[Array]) -> float:
+        """The largest pressure that these drops in the conductors of links make, or else 0."""
+        pressures = (x.as_pressure(drop) for x, drop in zip(self.links, drops, strict=True))
+        return max([0.0, *(largest(self.mesh, np.abs(x)) for x in pressures)])
 
     def mass_terms(self, flow: Array) -> tuple[Array, float]:
         return self.outflow(flow), 0.0

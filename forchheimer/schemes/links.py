@@ -13,7 +13,7 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 import ufl
-from ufl.checks import is_cellwise_constant
+from ufl.core.expr import Expr
 
 from forchheimer.arrays import EVERY, Array, Mask
 from forchheimer.arrays.bernstein import basis, from_lattice, lattice
@@ -21,10 +21,10 @@ from forchheimer.errors import InputError
 from forchheimer.fem.cells import holds_everywhere, total
 from forchheimer.fem.coupling import Coupling, withdrawn
 from forchheimer.fem.nodes import with_halo
-from forchheimer.mesh.coordinates import cells_of
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.twins import Twins
 from forchheimer.physics.drag import SampledLaw
+from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
 from forchheimer.physics.weak_form import link_degree
 from forchheimer.quadrature.fragments import Fragments
@@ -36,27 +36,6 @@ from forchheimer.schemes.data import thickness_on
 # A link with a = 0 has no resistance where it is at rest. In a matrix it gets at least this share
 # of that of the cell beside it. That changes how fast a solution is found, and not the solution.
 _LEAST_RESISTANCE = 1e-8
-
-
-def link_conductors(problem: Problem, space: Any, *, fixed_rule: bool) -> list[Links]:
-    """One for each kind of link and each path. Data that are not affine need one of their own.
-
-    With a `fixed_rule`, the points are those of the weak form, whatever the data do between them.
-    """
-    if not problem.links:  # then the mesh may be one whose cells the array kernels do not know
-        return []
-    kinds: dict[tuple[object, ...], dict[str, Sampler]] = {}
-    cells = cells_of(problem.mesh)
-    for name, link in problem.links.items():
-        entities = link.elements(cells)
-        for path, (resistance, inertia) in enumerate(link.paths):
-            fields = [resistance, inertia, ufl.as_vector([-link.given_pressure])]
-            divisors = [] if is_cellwise_constant(resistance) else [resistance]
-            sampler = Sampler(entities, fields, divisors)
-            may_join = sampler.formula.is_affine and not sampler.formula.opaque
-            kind = link.region is None, link.has_outside, path, may_join or name
-            kinds.setdefault(kind, {})[name] = sampler
-    return [Links(problem, space, samplers, fixed_rule) for samplers in kinds.values()]
 
 
 class Links(Conductor):
@@ -72,10 +51,9 @@ class Links(Conductor):
         self.is_in_cells = entities.sides is None
         #: For each element, the place of its link among the `names`.
         self.owners = np.repeat(range(len(samplers)), [len(x.entities) for x in samplers.values()])
-        terminals = np.array([problem.link_terminals.get(name, -1) for name in samplers])
-        twins = None if problem.links[self.names[0]].has_outside else Twins(entities)
-        self.coupling = Coupling(lattice_nodes(space, entities), terminals[self.owners], twins)
-        thickness = thickness_on(problem, entities)
+        self.has_outside = problem.links[self.names[0]].has_outside
+        self.coupling = self._couple(problem, lattice_nodes(space, entities))
+        thickness, twins = thickness_on(problem, entities), self.coupling.twins
         # Each side of a screen carries half of its flow, so that neither side is singled out.
         self.thickness = Polynomial(thickness.degree, thickness.coefficients / (2 if twins else 1))
 
@@ -85,7 +63,7 @@ class Links(Conductor):
         #: The element that each point lies in, and its place there, as [corner, point].
         self.elements, self.barycentric = elements, barycentric
         self.weights = weights * self.at_points(self.thickness)
-        self.law, self.force = SampledLaw(values[:1], values[1:2]), values[2]
+        self.law, self.force = SampledLaw(values[:1], values[1:2]), _squeezed(values[2:])
         self._to_bernstein = from_lattice(entities.corner_count, self._degree)
         #: [node, point]: the pressure's basis functions.
         self._functions = self._to_bernstein.T @ basis(barycentric, self._degree)
@@ -93,11 +71,20 @@ class Links(Conductor):
         self._added_resistance: Array | float = 0.0
         self._check(problem)
 
+    @staticmethod
+    def force_of(link: Link, problem: Problem) -> Expr:
+        """f, as a vector."""
+        return ufl.as_vector([-link.given_pressure])
+
     def drag(self, flow: Array) -> Array:
-        return np.asarray(self.law.drag(flow[None, None])[0, 0])
+        return np.reshape(self.law.drag(_vector(flow)), flow.shape)
 
     def inertial_drag(self, flow: Array) -> Array:
-        return np.asarray(self.law.inertial_drag(flow[None, None])[0, 0])
+        return np.reshape(self.law.inertial_drag(_vector(flow)), flow.shape)
+
+    def as_pressure(self, drop: Array) -> Array:
+        """The difference of pressures that a drop makes over each point's element."""
+        return drop
 
     def drag_after(self, flow: Array, change: Array) -> Array:
         """What the matrix adds to the resistance must count here too, or the step is overdone."""
@@ -106,7 +93,7 @@ class Links(Conductor):
     def flow_under(self, drop: Array) -> Array:
         """The q that has this drag."""
         with np.errstate(all="ignore"):  # with a = 0, no drop gives 0 / 0
-            return np.nan_to_num(self.law.inverse(drop[None, None], drop[None, None])[0, 0])
+            return np.nan_to_num(self.law.inverse(_vector(drop), _vector(drop))).reshape(drop.shape)
 
     def conductance(self, flow: Array, mobilities: Array) -> Array:
         """1 / A'(q). `mobilities` has about the size of the rock's in each of the mesh's cells."""
@@ -136,10 +123,10 @@ class Links(Conductor):
 
     def at_points(self, field: Polynomial) -> Array:
         """The `field` may also be a scalar."""
-        coefficients = field.coefficients.reshape(field.coefficients.shape[-2:])[:, self.elements]
-        level = coefficients[0]  # taken apart, so that a large value costs no digits
+        coefficients = field.on(self.elements)
+        level = coefficients[..., :1, :]  # taken apart, so that a large value costs no digits
         rises = basis(self.barycentric, field.degree) * (coefficients - level)
-        return np.asarray(level + rises.sum(axis=0))
+        return _squeezed(np.atleast_2d(level[..., 0, :] + rises.sum(axis=-2)))
 
     def mass_terms(self, flow: Array) -> tuple[Array | float, Array]:
         entering = self.integrals(-flow * self._functions)
@@ -169,7 +156,13 @@ class Links(Conductor):
         return np.array([name in names for name in self.names])[self.owners]
 
     def _derivative(self, flow: Array) -> Array:
-        return np.asarray(self.law.derivative(flow[None, None])[0, 0, 0])
+        """A'(q), along the flow."""
+        return np.asarray(self.law.secant(_vector(flow)) + self.law.steepening(_vector(flow)))[0]
+
+    def _couple(self, problem: Problem, nodes: Any) -> Coupling:
+        terminals = np.array([problem.link_terminals.get(name, -1) for name in self.names])
+        twins = Twins(self.entities) if problem.links[self.names[0]].is_screen else None
+        return Coupling(nodes, terminals[self.owners], twins)
 
     def _gradient_of(self, near: Array, terminals: Array) -> Polynomial:
         """p_far - p, from the [node, element] values of p."""
@@ -182,16 +175,30 @@ class Links(Conductor):
                 region = problem.links[name].region
                 lacks = f"cells with the marker {region!r}" if self.is_in_cells else "area"
                 raise InputError(f"the link {name!r} has no {lacks}")
-        a, b = self.law.resistance[0], self.law.inertia[0]
-        for holds, requirement in (
-            (np.isfinite(a + b + self.force), "finite data"),
-            ((a >= 0) & (b >= 0), "a resistance and an inertia that are not negative"),
-            (a + b > 0, "a resistance or an inertia"),
-        ):
+        for holds, requirement in self._requirements():
             faults = np.bincount(self.elements, ~holds, len(self.entities)).astype(float)
             for name in (name for name, count in self.by_name(faults).items() if count):
                 place = self.entities.place_of_largest(faults * self.belong_to([name]))
                 raise InputError(f"the link {name!r} needs {requirement}, as near {place}")
+
+    def _requirements(self) -> list[tuple[Any, str]]:
+        """At which points each holds, and what it is."""
+        a, b = self.law.resistance[0], self.law.inertia[0]
+        return [
+            (np.isfinite(a + b + np.atleast_2d(self.force)).all(axis=0), "finite data"),
+            ((a >= 0) & (b >= 0), "a resistance and an inertia that are not negative"),
+            (a + b > 0, "a resistance or an inertia"),
+        ]
+
+
+def _vector(flow: Array) -> Array:
+    """As a law takes it: [axis, 1, point]. The flow through a link has a single component."""
+    return np.atleast_2d(flow)[:, None]
+
+
+def _squeezed(vector: Array) -> Array:
+    """[axis, point], without an axis of a single component."""
+    return vector[0] if len(vector) == 1 else vector
 
 
 def _joined(samplers: Sequence[Sampler]) -> Sampler:
@@ -214,11 +221,11 @@ def _joined(samplers: Sequence[Sampler]) -> Sampler:
 def _points(sampler: Sampler, degree: int) -> tuple[Any, Array, Array, Array]:
     """A rule that misses no feature of the data: elements, places, weights and the data there."""
     corners, numbers = sampler.entities.corner_count, np.arange(len(sampler.entities))
-    columns = [np.empty((corners + 5, 0))]
+    columns = [np.empty((corners + 4 + sampler.formula.shapes[2][0], 0))]
     for batch in sampler.batches(degree):
         places = batch.barycentric.reshape(corners, len(batch.weights), -1)
         resistance, inertia, force = batch.values
-        rows = numbers[batch.roots], *places, batch.weights, resistance, inertia, force[0]
+        rows = numbers[batch.roots], *places, batch.weights, resistance, inertia, *force
         columns.append(np.reshape(np.broadcast_arrays(*rows), (len(rows), -1)))
     table = np.hstack(columns)
-    return table[0].astype(int), table[1:-4], table[-4], table[-3:]
+    return table[0].astype(int), table[1 : corners + 1], table[corners + 1], table[corners + 2 :]

@@ -13,13 +13,14 @@ from forchheimer.arrays import EVERY, Array
 from forchheimer.arrays.bernstein import lattice
 from forchheimer.errors import InputError
 from forchheimer.fem.cells import broken_field, by_cell, largest, total
+from forchheimer.fem.nodes import summed_over_ranks, with_halo
 from forchheimer.mesh.coordinates import cells_of, has_affine_cells
 from forchheimer.mesh.entities import Entities, Markers
-from forchheimer.mesh.markers import markers_of
+from forchheimer.mesh.markers import markers_of, overlapping
 from forchheimer.mesh.sections import Transect, crossing_signs
 from forchheimer.physics.integrals import region_integral
 from forchheimer.physics.problem import Problem
-from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of
+from forchheimer.quadrature.polynomials import Points, Polynomial, gradient_of, lattice_nodes
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.schemes.data import mean_over, thickness_on
 from forchheimer.schemes.discretisation import Discretisation
@@ -70,8 +71,15 @@ class Crossing:
             0.0,
             *(_counted(links, markers, along) for links in discrete.links),
         ]
-        on_links = {m for x in problem.links.values() if not x.has_outside for m in x.markers}
+        on_links = {m for x in problem.links.values() if x.is_screen for m in x.markers}
         self._section = Transect(problem.mesh, tuple(set(markers) - on_links), along)
+        for name, link in problem.links.items():
+            if (
+                link.region is None
+                and not link.is_screen
+                and overlapping(problem.mesh, [markers, link.markers])
+            ):
+                raise InputError(f"the section lies on {name!r}, where the flow jumps: move it")
         #: η, which is linear on each cell. None if there is none, and then the `obstacle` says why.
         self.step: fd.Function | None = None
         self.obstacle = "it ends inside the domain, where the fluid can pass around it"
@@ -92,7 +100,9 @@ class Crossing:
                 gradient = links.gradient_field(self.step, 0 * state.terminals)
                 flow += links.inner(own, links.at_points(gradient))
         if self.step is None:
-            return flow + self._mean_of_the_sides(state.velocity)
+            return (
+                np.nan if self._misses_a_flow() else flow + self._mean_of_the_sides(state.velocity)
+            )
         problem, step, degree = self._problem, self.step, self._problem.quadrature_degree
         gradient = broken_field(problem.mesh, gradient_of(step, self._cells).coefficients)
         upstream = self._cells.where(by_cell(step).any(axis=0))
@@ -102,6 +112,14 @@ class Crossing:
             facets = self._cells.boundary(markers_of(at))
             flow -= Sampler(facets, [problem.thickness * flux * step]).total(degree)
         return flow
+
+    def _misses_a_flow(self) -> bool:
+        """Whether a conductor along the facets meets the section. Its flow is no part of u_h."""
+        space, sides = self._discrete.pressure_space, self._section.sides
+        nodes = lattice_nodes(space, sides)
+        is_on = with_halo(space, summed_over_ranks(space, nodes, np.ones(nodes.shape))) > 0
+        along = (x.coupling for x in self._discrete.links if x.coupling.is_closed)
+        return any(total(sides.mesh, is_on[x.nodes].astype(float)) > 0 for x in along)
 
     def _mean_of_the_sides(self, velocity: fd.Function) -> float:
         sides, signs = self._section.sides, self._section.signs

@@ -48,8 +48,7 @@ class Solution(Iterate):
         self.problem.require_boundary(boundary)
         markers, rate = markers_of(boundary), 0.0
         for links, flow in zip(self.discrete.links, self.link_flows, strict=True):
-            # Where a link has two sides, what leaves one of them enters the other.
-            if not (links.is_in_cells or links.coupling.twins):
+            if links.has_outside and not links.is_in_cells:
                 rate += links.inner(flow, links.entities.have(markers)[links.elements])
         from_links = self.discrete.with_links(0 * self.discrete.load, self.link_flows)[0]
         return self.discrete.flow_rate(self, markers, from_links) + rate

@@ -101,6 +101,8 @@ def _lifting(discrete: Discretisation, hydrostatic: Array, forces: Sequence[Arra
     counts = pieces.sums(pieces.fixed.astype(float))
     means = pieces.sums(values) / np.maximum(counts, 1)
     for links, force in zip(discrete.links, forces, strict=True):
+        if not links.has_outside:
+            continue
         is_given = links.coupling.is_grounded[links.elements]
         highest = pieces.largest(
             links.coupling.nodes[0, links.elements[is_given]], -force[is_given]

@@ -10,10 +10,12 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.fem.cells import total
 from forchheimer.output.summary import Entry
 from forchheimer.pose.domain.cuboids import Cuboid
+from forchheimer.pose.domain.hollows import Hollow
 from forchheimer.pose.load import Case
 from forchheimer.pose.problem.levels import well_datum
 from forchheimer.pose.problem.links import link_name
 from forchheimer.pose.wells.planning import Well
+from forchheimer.pose.wells.slots import Slot
 from forchheimer.quadrature.polynomials import Points
 from forchheimer.schemes.data import thickness_on
 from forchheimer.schemes.given import TWO_PRESSURES
@@ -24,6 +26,8 @@ from forchheimer.study.fluids import fluid_of
 
 # A smaller counterflow, as a share of the flow the other way, may be an error of the mesh.
 _LEAST_COUNTERFLOW = 1e-3
+
+_MODELS = {Cuboid: "block", Hollow: "bore", Slot: "fracture"}
 
 #: By part of the summary and by name: more keys for that entry.
 Details = dict[tuple[str, str], Entry]
@@ -47,8 +51,9 @@ def details_of(case: Case, kept: Assessment) -> Details:
         about = case.settings.well[name]
         details["wells", name] = {
             "at": about.at,
+            "along": about.along,
             "radius": about.radius,
-            "model": "block" if isinstance(well.shape, Cuboid) else "bore",
+            "model": _MODELS[type(well.shape)],
             "model_error": kept.well_errors[name],
             "block": _corners(well).tolist(),
         }
@@ -70,6 +75,8 @@ def _corners(well: Well) -> Array:
     """Two opposite corners of its block, or of the square around its bore."""
     if isinstance(shape := well.shape, Cuboid):
         return shape.corners
+    if isinstance(shape, Slot):
+        return shape.square.corners
     corners = np.column_stack([[shape.at - shape.radius, shape.at + shape.radius], well.axis.open])
     return corners[:, : 3 if len(well.layers) else 2]
 
@@ -109,10 +116,11 @@ def _flows_at_points(
 
 
 def _layers(name: str, net: float, case: Case, solution: Solution, is_at_rest: bool) -> list[Entry]:
-    """In the order of z. A layer's share is of the well's net rate, so crossflow is negative."""
-    edges, rates = case.wells[name].layers, np.zeros(len(case.wells[name].layers) - 1)
+    """In order along the well. A layer's share is of the net rate, so crossflow is negative."""
+    edges, axis = case.wells[name].layers, case.wells[name].axis
+    rates, gaps = np.zeros(len(edges) - 1), [top for _, top in axis.screens]
     for links, flow in solution.flows_in(link_name("wells", name)):
-        layers = edges[1:-1].searchsorted(links.entities.corners()[2].mean(axis=0))
+        layers = edges[1:-1].searchsorted(links.entities.corners()[axis.order[2]].mean(axis=0))
         rates += np.bincount(layers, links.integrals(flow), len(rates))
     rates = solution.problem.mesh.comm.allreduce(rates)
     # The reported rate need not be the discrete solution's own.
@@ -122,6 +130,7 @@ def _layers(name: str, net: float, case: Case, solution: Solution, is_at_rest: b
         {"from": low, "to": high, "share": float(rate / rates.sum()) if has_a_rate else None}
         | _rates("flow_rate", float(rate), case)
         for low, high, rate in zip(edges[:-1].tolist(), edges[1:].tolist(), rates, strict=True)
+        if low not in gaps
     ]
 
 

@@ -24,7 +24,8 @@ def case_quantities(
 ) -> list[Quantity]:
     """Rates are those of the whole thickness. With `only_goals`, the others get no intervals."""
     gauge = _Gauge(case, solution, bound, only_goals)
-    quantities = [*gauge.of_boundaries(), *gauge.of_wells(), *gauge.of_observations()]
+    quantities = [*gauge.of_boundaries(), *gauge.of_wells(), *gauge.of_leakages()]
+    quantities += gauge.of_observations()
     quantities += gauge.of_touching_boundaries(quantities)
     for x in quantities:
         if x.is_goal and case.settings.solver.goals and x.interval and x.has_no_interval:
@@ -88,6 +89,11 @@ class _Gauge:
             yield self._read("wells", name, "flow_rate", methodcaller("link_flow_rate", link))
             yield self._read("wells", name, "pressure", methodcaller("link_pressure", link), datum)
 
+    def of_leakages(self) -> Iterator[Quantity]:
+        for name in self.case.settings.leakage:
+            ask = methodcaller("link_flow_rate", link_name("leakages", name))
+            yield self._read("leakages", name, "flow_rate", ask)
+
     def of_observations(self) -> Iterator[Quantity]:
         case, solution = self.case, self.solution
         for name, x in case.observations.items():
@@ -132,7 +138,7 @@ class _Gauge:
 
     def _is_given(self, part: str, name: str, kind: str) -> bool:
         """Whether the case itself says what the quantity is, so that its interval is free."""
-        if part == "observations":
+        if part in ("observations", "leakages"):
             return False
         settings = self.case.settings
         section: Any = settings.well[name] if part == "wells" else settings.boundary.get(name)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import inverted
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import smallest
 from forchheimer.output.fields import PointField, Shown
+from forchheimer.pose.groups import strokes_of
 from forchheimer.pose.load import Case
 from forchheimer.pose.problem.fields import cell_means_of
 from forchheimer.quadrature.polynomials import Polynomial
@@ -45,9 +48,14 @@ def shown_fields(
         if x.interval and x.interval.parts is not None:
             name = f"width of {' + '.join(x.names)} {x.kind.replace('_', ' ')}"
             on_cells[name] = x.interval.parts.dat.data_ro**2
-    wells = [section.at for section in case.settings.well.values()]
-    axis = tuple(wells[0]) if len(wells) == 1 else None
-    return Shown(cells, solution.problem.degree, at_points, on_cells, axis)
+    wells = [
+        (0, x.at[0]) if x.along == "y" else (1, x.at[x.along == "z"])
+        for x in case.settings.well.values()
+    ]
+    plane = wells[0] if len(wells) == 1 else None
+    return Shown(
+        cells, solution.problem.degree, at_points, on_cells, plane, partial(strokes_of, case)
+    )
 
 
 def _less_weight(solution: Solution, force: Array) -> Polynomial:

@@ -60,6 +60,7 @@ def summarise(
         total_mass_source=by_mass,
         boundaries=named["boundaries"],
         wells=named["wells"],
+        leakages=named["leakages"],
         observations=named["observations"],
         joint_flow_rates=[
             {"boundaries": names} | entry

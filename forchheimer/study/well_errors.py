@@ -75,11 +75,11 @@ def _from_outside(name: str, rate: float, solution: Solution, case: Case) -> flo
     area, volume = float(np.prod(well.shape.sides[:2])), total(cells.mesh, cells.volumes)
 
     mean = partial(mean_over, problem, cells)
-    bend = mean(abs(problem.source) * plan_mean(problem.resistance)) * area / 24
-    if not (inertia := mean(plan_mean(problem.inertia))):
+    bend = mean(abs(problem.source) * plan_mean(problem.resistance, well)) * area / 24
+    if not (inertia := mean(plan_mean(problem.inertia, well))):
         return bend
     velocity, centre = (
-        np.array([mean(x[0]), mean(x[1])])
+        np.array([mean(x[axis]) for axis in well.axis.order[:2]])
         for x in (solution.velocity, fd.SpatialCoordinate(problem.mesh))
     )
     if np.linalg.norm(offset := centre - well.axis.at) > 0.01 * math.sqrt(area):

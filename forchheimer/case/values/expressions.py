@@ -6,6 +6,7 @@ import ast
 import itertools
 import math
 import operator
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.case.values.units import to_si
 from forchheimer.errors import InputError, counted
 from forchheimer.readers import limits
 from forchheimer.readers.text import suggest
@@ -28,6 +30,8 @@ ARITIES = {
 }
 COORDINATES = ("x", "y", "z")
 CONSTANTS = {"pi": math.pi, "e": math.e}
+
+_WITH_UNIT = re.compile(r"(?<![\w.])((?>[\d.]+(?:[eE][-+]?\d+)?))\s*([^\W\d]+)")
 
 _ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -153,11 +157,18 @@ def parse_condition(text: Any) -> Condition:
     if not isinstance(text, str) or not {"<", ">"} & set(text) or "==" in text:
         raise InputError(f"{example}. For x = 2, write abs(x - 2) < 1e-6")
     try:
-        condition = Condition(text, _parse(text))
+        condition = Condition(text, _parse(_WITH_UNIT.sub(_in_metres, text)))
         condition.at(np.zeros((1, 3)))
     except InputError as error:
-        raise InputError(f"{example}, with lengths in metres ({error})") from None
+        raise InputError(f"{example}, with lengths in metres or with units ({error})") from None
     return condition
+
+
+def _in_metres(match: re.Match[str]) -> str:
+    """A number with a unit of length, as one without. Any other word is left as it is."""
+    if match[2].lower() in ("and", "or", "if", "else", *COORDINATES):
+        return match[0]
+    return f"({match[1]} * {to_si(match[2], 'length')!r})"
 
 
 def parse_expression(text: str, scale: float = 1.0) -> Expression:

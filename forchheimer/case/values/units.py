@@ -18,6 +18,8 @@ KINDS = {
     "resistance": ("Pa*s/m", "bar*d/m"),
     "conductance": ("1/s", "1/day"),
     "grain size": ("m", "mm, in"),
+    "aperture": ("m", "mm, in"),
+    "time of an aquitard": ("s", "d"),
     "viscosity": ("Pa*s", "cP"),
     "density": ("kg/m^3", "g/cm^3, lb/ft^3"),
     "permeability": ("m^2", "mD, D"),
@@ -56,11 +58,15 @@ _MISLEADING = {
     ),
     "M?STB|M?stb": "is a volume at the surface: multiply it by the volume factor, and write bbl",
 }
+SPEED_AS_CONDUCTANCE = (
+    "is a conductivity: divide it by the thickness of the bed, for 1/d. Only a river inside a mesh"
+    " with a `thickness` takes that unit"
+)
 # By the kind of quantity that was wanted, and the SI unit of what is often given in its place.
 _CURES = {
     ("resistance", "s"): 'is a time: for a resistance of 50 days, give conductance = "0.02 1/d"',
     ("conductance", "s"): "is a time, as a resistance is: give its inverse, in 1/d",
-    ("conductance", "m/s"): "is a conductivity: divide it by the thickness of the bed, for 1/d",
+    ("conductance", "m/s"): SPEED_AS_CONDUCTANCE,
     ("conductance", "m^2/s"): "is for a whole reach: divide it by the area of the bed, for 1/d",
     ("viscosity", "m^2/s"): (
         "is a kinematic viscosity: multiply it by the density. Each cSt is 1 cP at 1000 kg/m^3"

@@ -13,6 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator, ScalarFormatter
 
 from forchheimer.arrays import Array
+from forchheimer.mesh.strokes import Stroke
+from forchheimer.output.plots.groups import draw_strokes
+from forchheimer.output.plots.labels import draw_labels
 from forchheimer.output.plots.markers import Marker, draw_markers
 from forchheimer.output.plots.raster import raster
 from forchheimer.output.section import Slice
@@ -29,6 +32,7 @@ class Canvas:
         unit: tuple[str, float],
         is_round: bool,
         markers: Iterable[Marker] = (),
+        strokes: Iterable[Stroke] = (),
     ) -> None:
         self._section, self._unit, self._is_round = section, unit, is_round
         radii = section.corners[..., 0]
@@ -39,6 +43,11 @@ class Canvas:
             self.flux[..., 0] *= unit[1] / (radii * np.log(10))
         self.outline = self._placed(section.outline)
         self._markers = [replace(x, points=self._placed(x.points)) for x in markers]
+        self._strokes = [
+            replace(x, facets=self._placed(x.facets), anchors=self._placed(x.anchors))
+            for x in strokes
+            if x.kind != "sealed"
+        ]
         girths = section.outline[..., 0].mean(axis=1) if is_round else 1
         lengths = np.linalg.norm(section.outline[:, 1] - section.outline[:, 0], axis=1)
         #: Through each segment of the outline, in any unit.
@@ -79,8 +88,15 @@ class Canvas:
         axes.set(xlim=xlim, ylim=ylim, aspect=self.drawn / self._shape, title=", ".join(notes))
         outline: Any = self.outline
         axes.add_collection(LineCollection(outline, color="black", linewidth=1.2, zorder=3))
+        draw_strokes(axes, [x for x in self._strokes if x.kind != "boundary"])
         draw_markers(axes, self._markers)
         return figure, axes
+
+    def labelled(self, figure: Figure) -> Figure:
+        """A finished figure, with the names of what it shows."""
+        of_groups = ((x.name, x.anchors) for x in reversed(self._strokes))
+        draw_labels(figure.axes[0], [*(x.label for x in self._markers), *of_groups])
+        return figure
 
     def legend(self, colours: Any, label: str, ticks: list[float] | None = None) -> None:
         """The colour bar: below a wide picture, and beside any other."""

@@ -28,9 +28,11 @@ def maps(section: Slice, summary: Summary, units: Units) -> dict[str, Figure]:
         unit_for("length", units, summary),
         summary["axisymmetric"],
         markers_of(summary, section.axes),
+        section.strokes,
     )
-    if summary["wells"]:
-        canvas.outflows[:] = 0  # lines that start only on the boundary would miss the wells' flow
+    has_sinks = any(x.kind in ("river", "fracture") for x in section.strokes)
+    if summary["wells"] or summary["leakages"] or has_sinks:
+        canvas.outflows[:] = 0  # lines that start only on the boundary would miss that flow
 
     def coloured(title: str, values: Array, label: str, colours: str, scale: Normalize) -> Figure:
         figure, axes = canvas.blank(title)
@@ -60,7 +62,7 @@ def maps(section: Slice, summary: Summary, units: Units) -> dict[str, Figure]:
     if (values := 100 * section.inertial_share).any() and not is_at_rest:
         label, scale = "inertia's share of the drag (%)", positive_scale(values, canvas.areas)
         figures["inertia"] = coloured("Where inertia matters", values, label, "YlOrRd", scale)
-    return figures
+    return {name: canvas.labelled(figure) for name, figure in figures.items()}
 
 
 def _pressure(
@@ -70,10 +72,12 @@ def _pressure(
     values = section.pressure / unit_scale
     scale, ticks = pressure_scale(values, canvas.areas)
     # Matplotlib's shading of triangles would blend colours, and not pressures.
+    image = canvas.rastered(values[..., None], _PIXELS)[..., 0].T
+    extent = canvas.low[0], canvas.high[0], canvas.low[1], canvas.high[1]
     colours = axes.imshow(
-        canvas.rastered(values[..., None], _PIXELS)[..., 0].T,
+        image,
         origin="lower",
-        extent=(canvas.low[0], canvas.high[0], canvas.low[1], canvas.high[1]),
+        extent=extent,
         aspect=axes.get_aspect(),
         interpolation="nearest",
         norm=scale,
@@ -83,6 +87,15 @@ def _pressure(
         colours, f"{section.pressure_name} ({unit})" + ", on a log scale" * bool(ticks), ticks
     )
     if not is_at_rest:
+        # The contours lie at the ticks of the colour bar, and halfway between them.
+        bar = colours.colorbar
+        assert bar is not None
+        steps = np.asarray(scale(bar.get_ticks()))
+        levels = np.unique(scale.inverse(np.r_[steps, (steps[1:] + steps[:-1]) / 2]))
+        levels = levels[(levels > np.nanmin(image)) & (levels < np.nanmax(image))]
+        if len(levels):
+            style: dict[str, Any] = {"colors": "white", "linewidths": 0.7, "linestyles": "solid"}
+            bar.add_lines(axes.contour(image, levels, origin="lower", extent=extent, **style))
         draw_streamlines(axes, canvas)
     return figure
 

@@ -10,10 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from forchheimer.arrays import Array
+from forchheimer.output.plots.labels import Label
 from forchheimer.output.summary import Summary
-
-# More names than this would hide the picture.
-_MOST_NAMES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +21,10 @@ class Marker:
     #: [point, axis]: one point, or the ends of a well that is seen from the side.
     points: Array
 
+    @property
+    def label(self) -> Label:
+        return self.name, self.points.mean(axis=0, keepdims=True)
+
 
 def markers_of(summary: Summary, axes: tuple[str, ...]) -> Iterator[Marker]:
     """In 3D they are projected onto the cut, whose `axes` these are."""
@@ -30,7 +32,7 @@ def markers_of(summary: Summary, axes: tuple[str, ...]) -> Iterator[Marker]:
     for name, well in summary["wells"].items():
         layers = well.get("layers")
         heights = [[layers[0]["from"]], [layers[-1]["to"]]] if layers else [[]]
-        ends = np.array([[*well["at"], *z] for z in heights])
+        ends = np.array([np.insert(well["at"], "xyz".index(well["along"]), z) for z in heights])
         yield Marker(name, "o", np.unique(ends[:, chosen], axis=0))
     for name, observation in summary["observations"].items():
         if "at" in observation:
@@ -39,7 +41,6 @@ def markers_of(summary: Summary, axes: tuple[str, ...]) -> Iterator[Marker]:
 
 def draw_markers(axes: Axes, markers: list[Marker]) -> None:
     """Black and white together show on any colour."""
-    halo, (left, right) = [withStroke(linewidth=2.5, foreground="white")], axes.get_xlim()
     for marker in markers:
         axes.plot(
             *marker.points.T,
@@ -52,18 +53,3 @@ def draw_markers(axes: Axes, markers: list[Marker]) -> None:
             clip_on=False,
             zorder=5,
         )
-        if len(markers) <= _MOST_NAMES:
-            (x, y), (bottom, top) = marker.points.mean(axis=0), axes.get_ylim()
-            is_right, is_high = x > left + 0.7 * (right - left), y > bottom + 0.9 * (top - bottom)
-            axes.annotate(
-                marker.name,
-                (x, y),
-                xytext=(-6 if is_right else 6, -5 if is_high else 5),
-                textcoords="offset points",
-                ha="right" if is_right else "left",
-                va="top" if is_high else "bottom",
-                fontsize=8,
-                path_effects=halo,
-                parse_math=False,
-                zorder=6,
-            )

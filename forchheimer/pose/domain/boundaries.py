@@ -14,7 +14,7 @@ from forchheimer.case.schema_places import BoundarySection
 from forchheimer.errors import InputError, about, coordinate_text, counted
 from forchheimer.mesh.triangulation import Group, MarkedMesh, within
 from forchheimer.pose.domain.picking import Picker, with_picked
-from forchheimer.pose.geometry import NO_CELLS_LEFT, SIDES, Geometry, find_group
+from forchheimer.pose.geometry import NO_CELLS_LEFT, SIDES, Geometry, find_group, group_named
 
 Sections = Mapping[str, BoundarySection]
 _EMBEDDING = "Gmsh's `In Surface` and `In Volume` make cells follow a curve or a surface"
@@ -27,6 +27,7 @@ def mark_boundaries(
     picked = with_picked(
         _with_sides(mesh, settings.boundary), settings.boundary, "boundary", picker
     )
+    picked = replace(picked, subject=_with_the_rest(picked.subject, settings))
     parts = {name: x for name, x in settings.observation.items() if x.where}
     for name in parts:
         with about(f"observation.{name}"):
@@ -56,6 +57,25 @@ def _with_sides(mesh: MarkedMesh, sections: Sections) -> MarkedMesh:
     return mesh
 
 
+def _with_the_rest(mesh: MarkedMesh, settings: CaseFile) -> MarkedMesh:
+    """The group `all`, if the case names it and the mesh has none."""
+    names = [x for x in settings.boundary if is_the_rest(x) and not group_named(x, mesh.boundaries)]
+    if not names:
+        return mesh
+    groups = (group_named(name, mesh.boundaries) for name in settings.boundary)
+    named = [marker for group in groups if group for marker in group.markers]
+    facets = np.flatnonzero(mesh.is_exterior & ~np.isin(mesh.facet_markers, named))
+    if settings.mesh.axisymmetric:
+        facets = facets[mesh.corners_of(facets)[..., 0].max(axis=1) > 1e-12 * mesh.bounds[1, 0]]
+    if not len(facets):
+        raise InputError(f"boundary.{names[0]}: the other sections leave it no facet: remove it")
+    return mesh.with_boundary(names[0], facets)
+
+
+def is_the_rest(name: str) -> bool:
+    return name.strip().lower() == "all"
+
+
 def name_boundaries(geometry: Geometry, sections: Sections) -> dict[str, Group]:
     """Every boundary, under the name by which the case or else the mesh knows it."""
     named: dict[str, Group] = {}
@@ -68,7 +88,12 @@ def name_boundaries(geometry: Geometry, sections: Sections) -> dict[str, Group]:
                 if set(group.markers) & set(earlier.markers):
                     raise InputError(f"it overlaps boundary.{other}: give each facet one condition")
         named[name] = group
-    picked = {m for name, group in named.items() if sections[name].where for m in group.markers}
+    picking = (
+        x
+        for name, x in named.items()
+        if sections[name].where or (is_the_rest(name) and not x.number)
+    )
+    picked = {marker for group in picking for marker in group.markers}
     observed = set(geometry.sections)
     for group in (group for group in geometry.boundaries if observed.isdisjoint(group.markers)):
         if (unpicked := tuple(m for m in group.markers if m not in picked)) and (
@@ -86,10 +111,12 @@ def _on_side(mesh: MarkedMesh, side: int) -> Indices:
 
 
 def _with_only_used_inside(mesh: MarkedMesh, settings: CaseFile) -> Revision[MarkedMesh]:
-    """Walls and screens stay marked, and so do the sections across which a flow is observed."""
+    """Walls, screens and drains stay marked, and will be slit. Rivers, fractures and observed
+    sections stay marked too, but fluid crosses them.
+    """
     warnings = []
     inside = set(np.unique(mesh.facet_markers[~mesh.is_exterior]).tolist()) - {0}
-    walls, mentioned = set(), []
+    walls, crossed, mentioned = set[int](), set[int](), []
     for name, section in settings.boundary.items():
         with about(f"boundary.{name}"):
             mentioned.append(group := find_group(name, mesh.boundaries, "boundary"))
@@ -98,20 +125,25 @@ def _with_only_used_inside(mesh: MarkedMesh, settings: CaseFile) -> Revision[Mar
                     "it has facets on the boundary of the mesh, so give the `pressure` or the"
                     " `head` outside it. For a screen, give interior facets, as `plane` does"
                 )
-            if (section.is_wall or section.is_screen) and group.markers:
-                walls |= set(group.markers)
-            elif set(group.markers) & inside or not group.markers:
+            own = set(group.markers)
+            # In a mesh file, a group that lies both inside and on the boundary is often a mistake.
+            is_a_line = section.flux is None and (own <= inside or settings.mesh.is_drawn)
+            if not own or (own & inside and not (section.is_wall or is_a_line)):
                 raise InputError(
                     "all or part of this group is not on the boundary of the mesh: remove that"
-                    " part. Facets that cells share can only be a wall, with `flux = 0`, or a"
-                    f" screen, with a resistance and no pressure; {_EMBEDDING}"
+                    " part. Facets that cells share need a group of their own, and take no `flux`"
+                    f" but 0, for a wall; {_EMBEDDING}"
                 )
-            if group.strays:
-                raise InputError(
-                    f"the group has {counted(group.strays, 'element')} that no cell has as a facet,"
-                    f" so the condition cannot hold there: remove those from it; {_EMBEDDING}"
-                )
-    crossed = set()
+            _require_no_strays(group)
+            is_leaky = section.is_link and not section.is_screen
+            (crossed if is_leaky else walls).update(own & inside)
+    for name in settings.fracture:
+        with about(f"fracture.{name}"):
+            mentioned.append(group := find_group(name, mesh.boundaries, "group of facets"))
+            _require_no_strays(group)
+            if walls & set(group.markers):
+                raise InputError("it lies along a wall, a screen or a drain: move one of them")
+            crossed |= inside & set(group.markers)
     for name in (name for name, x in settings.observation.items() if x.direction is not None):
         with about(f"observation.{name}"):
             mentioned.append(group := find_group(name, mesh.boundaries, "group of facets"))
@@ -136,3 +168,11 @@ def _with_only_used_inside(mesh: MarkedMesh, settings: CaseFile) -> Revision[Mar
     )
     marked = mesh.with_facet_markers(markers, within(mesh.boundaries, markers))
     return Revision(replace(marked, sections=tuple(sorted(crossed))), (), warnings)
+
+
+def _require_no_strays(group: Group) -> None:
+    if group.strays:
+        raise InputError(
+            f"the group has {counted(group.strays, 'element')} that no cell has as a facet,"
+            f" so the condition cannot hold there: remove those from it; {_EMBEDDING}"
+        )

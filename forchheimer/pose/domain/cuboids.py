@@ -24,7 +24,7 @@ class Cuboid:
     #: Two opposite corners, in its own coordinates.
     low: Array
     high: Array
-    #: If it is turned about z: its axes, as columns.
+    #: Unless they are the mesh's: its axes, as columns.
     axes: Array | None = None
 
     @property
@@ -36,6 +36,11 @@ class Cuboid:
         """Its `low` and `high` corners, in the mesh's coordinates."""
         corners = np.array([self.low, self.high])
         return corners if self.axes is None else corners @ self.axes.T
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether any of its faces is oblique to the mesh's axes."""
+        return self.axes is not None and not np.isin(self.axes, (0, 1)).all()
 
     def in_plan(self) -> Cuboid:
         return Cuboid(self.low[:2], self.high[:2], None if self.axes is None else self.axes[:2, :2])

@@ -35,6 +35,8 @@ class Focus:
     radius: float = 0.0
     #: The heights between which a line lies.
     span: tuple[float, float] = (-math.inf, math.inf)
+    #: For each of the coordinates that all this is in, the mesh's axis.
+    order: tuple[int, ...] = (0, 1, 2)
 
 
 def graded(
@@ -49,12 +51,12 @@ def graded(
         low, high, centres = corners.min(axis=0), corners.max(axis=0), corners.mean(axis=0)
         counts = []
         for focus in foci:
-            axes = slice(len(focus.at))
+            axes, along = list(focus.order[: len(focus.at)]), focus.order[-1]
             widths = np.linalg.norm((high - low)[:, axes], axis=1)
             distances = np.abs(np.linalg.norm(centres[:, axes] - focus.at, axis=1) - focus.radius)
             is_wide = widths > np.maximum(focus.width, _SLOPE * distances)
             if mesh.dimension == 3:
-                is_wide &= (low[:, 2] < focus.span[1]) & (high[:, 2] > focus.span[0])
+                is_wide &= (low[:, along] < focus.span[1]) & (high[:, along] > focus.span[0])
             marks[suspects[is_wide]] = True
             counts.append(is_wide.sum())
         if not marks.any():

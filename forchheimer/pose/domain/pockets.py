@@ -15,7 +15,7 @@ from forchheimer.errors import InputError, counted, point_text
 from forchheimer.mesh.triangulation import MarkedMesh
 from forchheimer.pose.domain.axis import axes_of
 from forchheimer.pose.domain.observations import screen_markers
-from forchheimer.pose.geometry import boundary_markers, group_named
+from forchheimer.pose.geometry import boundary_markers, group_named, leaky_markers
 from forchheimer.pose.ranges import sample
 
 
@@ -31,6 +31,8 @@ def without_pockets(mesh: MarkedMesh, settings: CaseFile) -> Revision[MarkedMesh
     is_fed = _any_of(pieces, acts[0] | acts[1])
     for axis in axes_of(settings.well, mesh).values():
         is_open[pieces[axis.open_cells]] = True
+    for leakage in settings.leakage.values():
+        is_open[pieces[mesh.cells_with(leaky_markers(leakage.region, mesh))]] = True
     for name, section in settings.boundary.items():
         facets = mesh.facets_with(boundary_markers(name, mesh))
         touched = pieces[mesh.sides_of(facets)[0]]

@@ -15,10 +15,10 @@ from forchheimer.arrays import Array, Indices
 from forchheimer.case.changes import Change, Ledger, Revision
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.grids import Grid
-from forchheimer.errors import about
+from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import MarkedMesh, divided, widened
 from forchheimer.pose.domain.alignment import cut_to_grids, fitted_planes, with_steps
-from forchheimer.pose.domain.boundaries import mark_boundaries
+from forchheimer.pose.domain.boundaries import is_the_rest, mark_boundaries
 from forchheimer.pose.domain.contacts import check_contacts
 from forchheimer.pose.domain.inactive import (
     cut_at_zeros,
@@ -72,6 +72,9 @@ def outline_of(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]) 
         or settings.source.regions
         or settings.well
         or settings.observation
+        or settings.fracture
+        or settings.leakage
+        or any(map(is_the_rest, settings.boundary))
         or any(x.is_screen or x.where or x.plane for x in settings.boundary.values())
         or any(grid.inactive is not None for grid in outline.grids)
         or may_vanish(zones[0], geometry)
@@ -108,12 +111,30 @@ class Domain(Ledger[Any]):
         self.zones, self.sources = widened(self.zones, added), widened(self.sources, added)
         return self.mesh.markers_in(cells)
 
+    def set_facets_apart(self, facets: Indices) -> tuple[int, ...]:
+        """The same for facets that have markers."""
+        markers, added = divided(self.mesh.facet_markers, facets)
+        mesh = self.mesh.with_facet_markers(markers, widened(self.mesh.boundaries, added))
+        sections = (*mesh.sections, *(new for old, new in added.items() if old in mesh.sections))
+        self.apply(lambda _: Revision(replace(mesh, sections=sections), [UNLISTED]))
+        return tuple(np.unique(markers[facets]).tolist())
+
 
 def _with_cell_markers(
     mesh: MarkedMesh, markers: Indices, added: dict[int, int]
 ) -> Revision[MarkedMesh]:
     regions = widened(mesh.regions, added)
     return Revision(replace(mesh, cell_markers=markers, regions=regions), [UNLISTED])
+
+
+def _require_whole_fractures(settings: CaseFile, before: MarkedMesh, after: MarkedMesh) -> None:
+    for name in settings.fracture:
+        whole, left = (len(x.facets_with(boundary_markers(name, x))) for x in (before, after))
+        if left < whole:
+            raise InputError(
+                f"fracture.{name}: it lies in or beside cells that are inactive, and would be lost"
+                " with them: give that rock a small permeability"
+            )
 
 
 def shape_domain(
@@ -147,8 +168,11 @@ def shape_domain(
         ]
     domain.apply(cut_at_zeros, domain.zones)
     has_walls, count = domain.mesh.has_walls, len(domain.mesh.cells)
+    whole = domain.mesh
     domain.apply(without_inactive, domain.zones, outline.other_grids)
     domain.has_lost_cells = len(domain.mesh.cells) < count
+    if domain.has_lost_cells:
+        _require_whole_fractures(settings, whole, domain.mesh)
     domain.apply(opened)
     domain.apply(with_two_sided_screens, settings)
     if has_walls or domain.has_lost_cells:

@@ -16,7 +16,6 @@ from forchheimer.mesh.block_mesh import BlockMesh, NoBlocksError
 from forchheimer.mesh.blocks import INACTIVE, Blocks, middles, with_planes
 from forchheimer.pose.domain.cuboids import Cuboid
 from forchheimer.pose.domain.grading import Focus, graded_planes
-from forchheimer.pose.domain.hollows import Hollow
 from forchheimer.pose.domain.preparation import UNLISTED, Domain
 from forchheimer.pose.geometry import outer_sides
 from forchheimer.pose.places.simplices import Fitted, cuboids_of, foci_at_ends, foci_of
@@ -41,7 +40,7 @@ def fit_blocks(domain: Domain, wells: Mapping[str, Well], squares: Mapping[str, 
     if _count(_faces_with(mesh, list(squares.values()))) > max(2 * count, _FEW_CELLS / 4):
         squares = {}
     for name, well in wells.items():
-        if isinstance(well.shape, Hollow) or well.shape.axes is not None:
+        if not isinstance(well.shape, Cuboid) or well.shape.is_turned:
             reason = f"no block along x and y would be true to well.{name}"
             if count > _MANY_BLOCKS:
                 raise InputError(
@@ -83,8 +82,9 @@ def _cut(mesh: BlockMesh, cuboids: Sequence[Cuboid], foci: Sequence[Focus]) -> R
     for ratio in _RATIOS:
         planes = list(faces)
         for focus in foci:
-            for axis in range(2) if len(focus.at) == 2 else [2]:
-                planes[axis] = graded_planes(planes[axis], focus.at[axis], focus.width / 8, ratio)
+            for own in range(2) if len(focus.at) == 2 else [2]:
+                axis = focus.order[own]
+                planes[axis] = graded_planes(planes[axis], focus.at[own], focus.width / 8, ratio)
         if _count(planes) <= max(2 * count, _FEW_CELLS):
             break
     else:

@@ -40,7 +40,8 @@ def fit_simplices(
     """Grades and cuts the cells. Each well whose bore is meshed gets the markers of its wall."""
     cuboids, foci = cuboids_of(wells, squares), list(foci_of(wells, squares))
     bores = {name: x.shape for name, x in wells.items() if isinstance(x.shape, Hollow)}
-    if domain.outline.planes and foci:
+    is_upright = all(x.axis.is_upright for x in wells.values())
+    if domain.outline.planes and foci and is_upright:
         domain, hollows = _from_the_plan(domain.outline, foci, cuboids, list(bores.values()))
     else:
         domain.apply(graded, foci, UNLISTED)
@@ -57,7 +58,7 @@ def fit_simplices(
 
 
 def cuboids_of(wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> list[Cuboid]:
-    return [*(x.shape for x in wells.values() if isinstance(x.shape, Cuboid)), *squares.values()]
+    return [*(x for well in wells.values() for x in well.cuboids), *squares.values()]
 
 
 def foci_of(wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> Iterator[Focus]:
@@ -66,7 +67,8 @@ def foci_of(wells: Mapping[str, Well], squares: Mapping[str, Cuboid]) -> Iterato
         if isinstance(shape := well.shape, Hollow):
             yield line(1.4 * shape.step, shape.radius, shape.cased_span)
         else:
-            yield line(_AT_A_BLOCK * shape.sides[:2].min(), span=well.axis.span)
+            width = _AT_A_BLOCK * well.cuboids[0].sides[:2].min()
+            yield line(width, span=well.axis.span, order=well.axis.order)
     for name, x in squares.items():
         span = x.low[-1], x.high[-1]
         yield Focus(
@@ -80,7 +82,9 @@ def foci_at_ends(wells: Mapping[str, Well]) -> Iterator[Focus]:
         if isinstance(well.shape, Cuboid):
             width = _AT_A_BLOCK * well.shape.sides[:2].min()
             for height in well.axis.ends_in_rock:
-                yield Focus(f"well.{name}", np.r_[well.axis.at, height], width)
+                yield Focus(
+                    f"well.{name}", np.r_[well.axis.at, height], width, order=well.axis.order
+                )
 
 
 def _from_the_plan(

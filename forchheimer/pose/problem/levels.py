@@ -9,7 +9,7 @@ import numpy as np
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
-from forchheimer.case.schema_places import BoundarySection, WellSection
+from forchheimer.case.schema_places import BoundarySection, LeakageSection, WellSection
 from forchheimer.case.values.amounts import Amount
 from forchheimer.mesh.entities import Entities
 from forchheimer.physics.problem import Problem
@@ -18,8 +18,8 @@ from forchheimer.pose.problem.fields import Fields
 from forchheimer.schemes.data import mean_over
 
 
-def given_pressure(section: BoundarySection, case: Case, field: Fields) -> Expr:
-    """The potential on a boundary that has a pressure or a head."""
+def given_pressure(section: BoundarySection | LeakageSection, case: Case, field: Fields) -> Expr:
+    """The potential where a section gives a pressure or a head."""
     if section.head is not None:
         assert case.heads
         pressure = case.heads.weight * field(section.head)
@@ -62,6 +62,9 @@ def well_datum(name: str, case: Case) -> Array:
     section, layers = case.settings.well[name], case.wells[name].layers
     if not len(layers):
         return np.array(section.at)
+    if not (axis := case.wells[name].axis).is_upright:
+        x, y, z = axis.in_mesh(np.r_[axis.at, layers[0]])
+        return np.array([x, y, z if section.datum is None else section.datum])
     is_depth = (case.settings.source.force or [0, 0, 0])[2] > 0
     top = layers[0] if is_depth else layers[-1]
     return np.array([*section.at, top if section.datum is None else section.datum])

@@ -1,7 +1,8 @@
-"""States a case's leaky boundaries, screens and wells as `Link`s."""
+"""States a case's leaky boundaries, screens, wells, leakage and fractures as `Link`s."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,11 +11,21 @@ import ufl
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
-from forchheimer.case.schema_places import BoundarySection, WellSection
+from forchheimer.case.schema_places import (
+    BoundarySection,
+    FractureSection,
+    LeakageSection,
+    WellSection,
+)
+from forchheimer.fem.cells import total
+from forchheimer.physics.fractures import Fracture
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
 from forchheimer.physics.wells import wall, well
+from forchheimer.pose.domain.cuboids import Cuboid
 from forchheimer.pose.domain.hollows import Hollow
+from forchheimer.pose.geometry import boundary_markers, leaky_markers
+from forchheimer.pose.link_checks import is_river
 from forchheimer.pose.load import Case
 from forchheimer.pose.problem.fields import Fields
 from forchheimer.pose.problem.levels import (
@@ -25,12 +36,14 @@ from forchheimer.pose.problem.levels import (
     total_rate,
     well_datum,
 )
+from forchheimer.pose.wells.planning import Well
+from forchheimer.pose.wells.slots import Slot
 from forchheimer.quadrature.sampler import Sampler
 
 
 def link_name(part: str, name: str) -> str:
     """A well and a boundary may have the same name."""
-    return f"{'well' if part == 'wells' else 'boundary'}.{name}"
+    return f"{'boundary' if part == 'boundaries' else part.removesuffix('s')}.{name}"
 
 
 def posed_links(case: Case, medium: Problem, field: Fields) -> dict[str, Link]:
@@ -43,6 +56,10 @@ def posed_links(case: Case, medium: Problem, field: Fields) -> dict[str, Link]:
     for name in case.wells:
         link = _in_rock(name, case, medium, _d_factor(name, case, medium, field))
         links[link_name("wells", name)] = link
+    for name, leakage in case.settings.leakage.items():
+        links[link_name("leakages", name)] = _through_aquitard(leakage, case, field)
+    for name, fracture in case.settings.fracture.items():
+        links[link_name("fractures", name)] = _along_facets(name, fracture, case, field)
     return links
 
 
@@ -68,6 +85,8 @@ def _on_facets(
     if section.conductance is not None:
         assert case.heads
         resistance = field(case.heads.weight) / field(section.conductance)
+        if is_river(case.settings, case.geometry, markers) and not section.is_per_length:
+            resistance *= field(case.depth)  # a plain number is for each unit of length too
     inertia = field(case.fluid.density) * field(section.loss_coefficient or 0.0) / 2
     link = Link(boundary=markers, resistance=resistance, inertia=inertia)
     if section.is_screen:
@@ -79,14 +98,35 @@ def _on_facets(
     return _with_outside(link, section, case, middle, field)
 
 
+def _through_aquitard(section: LeakageSection, case: Case, field: Fields) -> Link:
+    """The flux Δh / c leaves each unit of plan, and so the whole thickness of the layer."""
+    assert case.heads
+    return Link(
+        region=leaky_markers(section.region, case.geometry),
+        resistance=field(case.heads.weight * case.depth) * field(section.resistance),
+        pressure=given_pressure(section, case, field),
+    )
+
+
+def _along_facets(name: str, section: FractureSection, case: Case, field: Fields) -> Link:
+    """The filling obeys the rock's law, for the velocity q / w."""
+    aperture = field(section.aperture)
+    permeability = aperture**2 / 12 if section.permeability is None else field(section.permeability)
+    return Fracture(
+        boundary=boundary_markers(name, case.geometry),
+        resistance=field(case.fluid.viscosity) / (permeability * aperture),
+        inertia=field(case.fluid.density) * field(section.forchheimer) / aperture**2,
+    )
+
+
 def _in_rock(name: str, case: Case, medium: Problem, d_factor: Expr | float = 0.0) -> Link:
     section, placed = case.settings.well[name], case.wells[name]
     field, shape = Fields(medium.mesh, case.geometry.bounds), placed.shape
 
     def in_plan(coefficient: Expr) -> Expr:
         """Along the block's axes. A scalar where that will do, for then one path is enough."""
-        if not coefficient.ufl_shape or isinstance(shape, Hollow):
-            return plan_mean(coefficient)
+        if not (coefficient.ufl_shape and isinstance(shape, Cuboid)):
+            return plan_mean(coefficient, placed)
         if shape.axes is not None:
             axes = ufl.as_matrix(shape.axes.tolist())
             coefficient = axes.T * coefficient * axes
@@ -98,17 +138,22 @@ def _in_rock(name: str, case: Case, medium: Problem, d_factor: Expr | float = 0.
     law |= {"skin": section.skin + placed.added_skin, "d_factor": d_factor}
     if isinstance(shape, Hollow):
         link = wall(placed.markers, radius=shape.radius, bore=section.radius, **law)
+    elif isinstance(shape, Slot):
+        # Its skin is that of a bore whose wall is as long.
+        radius = total(medium.mesh, field.cells.boundary(placed.markers).volumes) / (2 * math.pi)
+        link = wall(placed.markers, radius=radius, bore=radius, **law)
     else:
         sides = shape.sides[:2].tolist()
         link = well(placed.markers, sides=sides, radius=section.radius, pressure=0.0, **law)
     return _with_outside(link, section, case, well_datum(name, case), field)
 
 
-def plan_mean(coefficient: Expr) -> Expr:
-    """The geometric mean of a coefficient's principal values in plan."""
+def plan_mean(coefficient: Expr, placed: Well) -> Expr:
+    """The geometric mean of a coefficient's principal values across a well."""
     if not coefficient.ufl_shape:
         return coefficient
-    return ufl.sqrt(coefficient[0, 0] * coefficient[1, 1] - coefficient[0, 1] ** 2)
+    i, j = placed.axis.order[:2]
+    return ufl.sqrt(coefficient[i, i] * coefficient[j, j] - coefficient[i, j] ** 2)
 
 
 def _with_outside(
@@ -132,8 +177,8 @@ def _d_factor(name: str, case: Case, medium: Problem, field: Fields) -> Expr | f
     given, placed = case.settings.well[name].d_factor, case.wells[name]
     if not given.value:
         return 0.0
-    resistance = plan_mean(medium.resistance)
-    select = field.cells.boundary if isinstance(placed.shape, Hollow) else field.cells.region
+    resistance = plan_mean(medium.resistance, placed)
+    select = field.cells.region if isinstance(placed.shape, Cuboid) else field.cells.boundary
     # A mean holds for the whole well, even if only a part of it lies in the model.
     integral, size = (
         Sampler(select(placed.markers), [x]).total(8) for x in (1 / resistance, ufl.as_ufl(1))

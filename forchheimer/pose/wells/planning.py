@@ -7,27 +7,30 @@ model must be.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.case.fluid import Fluid
 from forchheimer.case.schema import DEFAULT_ACCURACY, CaseFile
-from forchheimer.case.schema_places import WellSection
 from forchheimer.case.values.grids import Grid
+from forchheimer.case.values.units import STANDARD_GRAVITY
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import MarkedMesh, outward
 from forchheimer.pose.domain.axis import Axis, axes_of
 from forchheimer.pose.domain.cuboids import Cuboid
 from forchheimer.pose.domain.hollows import Hollow
 from forchheimer.pose.domain.preparation import Domain
-from forchheimer.pose.geometry import Geometry, boundary_markers, cells_at
+from forchheimer.pose.geometry import Geometry, boundary_markers, cells_at, leaky_markers
 from forchheimer.pose.ranges import sample
 from forchheimer.pose.wells.layers import Layers
+from forchheimer.pose.wells.neighbours import effective_radius, other_wells
 from forchheimer.pose.wells.rock import Rock, layers_of
 from forchheimer.pose.wells.site import Error, Site
+from forchheimer.pose.wells.slots import Slot, slot_of
 from forchheimer.pose.wells.surroundings import Obstacle, around, distance, obstacles_of
 
 # The share of the accuracy that is set aside for the model's error. Wells that are near each other
@@ -48,7 +51,8 @@ _FINEST, _COARSEST = 0.04, 0.5
 
 @dataclass(frozen=True, eq=False)
 class Well:
-    shape: Cuboid | Hollow
+    #: A block is in the coordinates of the well, and spans all its screens.
+    shape: Cuboid | Hollow | Slot
     axis: Axis
     error: Error
     #: The length of the open part that lies in rock. It is 1 in a plane.
@@ -57,8 +61,21 @@ class Well:
     layers: Array
     #: What a block adds to the well's own skin.
     added_skin: float
-    #: The markers of the cells of its block, or of the open facets of its bore.
+    #: The markers of the cells of its block, or of the open facets of its bore or its slot.
     markers: tuple[int, ...] = ()
+
+    @cached_property
+    def cuboids(self) -> list[Cuboid]:
+        """What the cells must follow: the block of each screen, or the square around a slot."""
+        if not isinstance(shape := self.shape, Cuboid):
+            return [shape.square] if isinstance(shape, Slot) else []
+        if len(self.axis.spans) == 1:
+            return [shape]
+        heights = np.clip(self.axis.spans, shape.low[2], shape.high[2])
+        return [
+            replace(shape, low=np.r_[shape.low[:2], bottom], high=np.r_[shape.high[:2], top])
+            for bottom, top in heights
+        ]
 
 
 def plan_wells(
@@ -69,8 +86,9 @@ def plan_wells(
         return {}
     mesh, of_fluid = domain.mesh, [fluid.viscosity, fluid.density]
     grids = [x for zone in domain.zones for x in zone.grids]
-    obstacles = obstacles_of(settings, mesh, grids + [x for x in of_fluid if isinstance(x, Grid)])
+    grids += [x for x in of_fluid if isinstance(x, Grid)]
     axes, wells = axes_of(settings.well, mesh), {}
+    by_order = {x: obstacles_of(settings, mesh, grids, x) for x in {x.order for x in axes.values()}}
     for name, axis in axes.items():
         section = settings.well[name]
         with about(f"well.{name}"):
@@ -78,12 +96,17 @@ def plan_wells(
             if mesh.dimension == 3:
                 leakances = (_leakance(end, name, axis, settings, mesh, fluid) for end in (0, 1))
                 layers = Layers(rock, list(leakances), 1e3 * mesh.size)
-            others = _other_wells(name, axes, settings, rock.isotropic_frame()[1])
-            site = Site(
-                section, axis, rock, [*obstacles, *others], layers, has_means=_has_means(settings)
-            )
-            shape, error = _block(site, settings, domain, cuts_whole_planes) or _bore(
-                site, [x for x in (*obstacles, *others) if not x.may_cross], settings, axes
+            obstacles = [
+                *by_order[axis.order],
+                *other_wells(name, axes, settings, rock.isotropic_frame()[1]),
+                *_leakage_lengths(axis, rock, settings, mesh, fluid),
+            ]
+            closed = [x for x in obstacles if not x.may_cross]
+            site = Site(section, axis, rock, obstacles, layers, has_means=_has_means(settings))
+            shape, error = (
+                slot_of(section, axis, rock, closed, settings, mesh)
+                or _block(site, settings, domain, cuts_whole_planes)
+                or _bore(site, closed, settings, axes)
             )
         added = 0.0
         if isinstance(shape, Cuboid):
@@ -109,7 +132,7 @@ def _block(
     # In a plane a bore costs few cells, and no index knows how an outer flow adds to the inertia.
     if mesh.dimension == 2 and site.has_inertia and section.skin >= 0:
         return None
-    least = _LEAST_SIDE * site.radius * _effective_radius(section) / section.radius
+    least = _LEAST_SIDE * site.radius * effective_radius(section) / section.radius
     least = max(least, _LEAST_WIDTH * section.radius / site.shape.min())
     # How a source bends the pressure is known only after the solve, so then the block stays small.
     widest = 2 * math.sqrt(tolerance) if has_sources(settings) else _WIDEST
@@ -130,10 +153,27 @@ def _block(
         )
         allowed = (
             _AT_MOST
-            if cuts_whole_planes or is_dear
+            if cuts_whole_planes or is_dear or not _may_have_a_bore(site.axis)
             else (settings.accuracy or DEFAULT_ACCURACY) / 2
         )
     return (_cuboid(site, side, mesh), error) if sum(error) <= min(allowed, _AT_MOST) else None
+
+
+def _may_have_a_bore(axis: Axis) -> bool:
+    return axis.is_upright and len(axis.screens) == 1
+
+
+def _leakage_lengths(
+    axis: Axis, rock: Rock, settings: CaseFile, mesh: MarkedMesh, fluid: Fluid
+) -> Iterator[Obstacle]:
+    """Leakage bends the flow over the length λ = √(T c), as an obstacle at a third of that does."""
+    for name, section in settings.leakage.items():
+        if set(mesh.markers_in(axis.cells)) & set(leaky_markers(section.region, mesh)):
+            values = section.resistance, fluid.density, fluid.viscosity
+            time, density, viscosity = (sample(x, axis.at[None], mesh)[0] for x in values)
+            conductivity = rock.transmissivities[0] * density * STANDARD_GRAVITY / viscosity
+            length = math.sqrt(conductivity * (settings.mesh.thickness or 1) * time)
+            yield around(f"the leakage length of leakage.{name}", axis.at, length / 3)
 
 
 def has_sources(settings: CaseFile) -> bool:
@@ -146,7 +186,7 @@ def _has_means(settings: CaseFile) -> bool:
     """Whether a mean pressure is taken: in a region or a square, or everywhere to set its level."""
     levels = [x.level for x in settings.boundary.values()]
     levels += [x.level for x in settings.well.values()]
-    is_floating = all(level is None for level in levels)
+    is_floating = all(level is None for level in levels) and not settings.leakage
     observed = settings.observation.values()
     return is_floating or any(x.size or not (x.at or x.direction) for x in observed)
 
@@ -166,9 +206,10 @@ def _cuboid(site: Site, side: float, mesh: Geometry) -> Cuboid:
     axes, dimension = np.eye(3), mesh.dimension
     axes[:2, :2] = site.axes
     middle, half = site.axis.at @ site.axes, side * site.shape / 2
-    heights = np.clip(site.axis.span, *mesh.bounds[:, -1])
+    heights = np.clip(site.axis.span, *mesh.bounds[:, site.axis.order[-1]])
     low, high = np.column_stack([[middle - half, middle + half], heights])[:, :dimension]
-    return Cuboid(low, high, None if site.axes[0, 0] == 1 else axes[:dimension, :dimension])
+    is_plain = site.axes[0, 0] == 1 and site.axis.is_upright
+    return Cuboid(low, high, None if is_plain else site.axis.frame @ axes[:dimension, :dimension])
 
 
 def _bore(
@@ -176,7 +217,12 @@ def _bore(
 ) -> tuple[Hollow, Error]:
     """The well's bore, with its error. `closed` are the obstacles that it must not touch."""
     section, axis = site.section, site.axis
-    radius = _effective_radius(section)
+    radius = effective_radius(section)
+    if not _may_have_a_bore(axis):
+        raise InputError(
+            f"it is too near {site.nearest} for a block to stand for it, and only an upright well"
+            " with one screen can have its bore meshed: move it, or make its skin less negative"
+        )
     for obstacle in (x for x in closed if distance(x, axis) < 1.01 * radius):
         if obstacle.name.startswith("observation"):
             continue  # it may lie above or below the bore, which the mesh will tell
@@ -189,7 +235,7 @@ def _bore(
     gaps = [
         max(x.open[0] - axis.open[1], axis.open[0] - x.open[1])
         for x in axes.values()
-        if x is not axis and math.dist(x.at, axis.at) < 4 * _CASING * radius
+        if x is not axis and x.is_upright and math.dist(x.at, axis.at) < 4 * _CASING * radius
     ]
     casing = min([_CASING * radius, *(gap / 2 for gap in gaps if gap >= 0)])
     # A polygon whose sides are about h radii long errs by the first of these times h³. A narrow
@@ -203,43 +249,11 @@ def _bore(
     return hollow, Error(max(whole * step**3, single * step**2))
 
 
-def _effective_radius(section: WellSection) -> float:
-    """A negative skin acts as a wider bore."""
-    return section.radius * math.exp(min(max(-section.skin, 0), 20))
-
-
-def _other_wells(
-    name: str, axes: Mapping[str, Axis], settings: CaseFile, stretch: float
-) -> list[Obstacle]:
-    """The nearest wells, as obstacles about half-way, so that no two blocks or bores overlap.
-
-    A block's sides are in the ratio of the square of the rock's `stretch`.
-    """
-    own, halfways = axes[name], {}
-    for other, axis in axes.items():
-        if other != name and axis.open[0] < own.open[1] and axis.open[1] > own.open[0]:
-            radii = [_effective_radius(settings.well[x]) for x in (name, other)]
-            if (apart := math.dist(own.at, axis.at)) < 1.01 * sum(radii):
-                raise InputError(
-                    f"its bore, with any negative skin, overlaps well.{other}: move it"
-                )
-            halfways[other] = radii[0] / sum(radii), apart
-    nearest = min((share * apart for share, apart in halfways.values()), default=0)
-    farthest = 1.5 * max(stretch, 1 / stretch) ** 2 * nearest
-    return [
-        replace(
-            around(f"well.{other}", own.at + share * (axes[other].at - own.at), 0), may_cross=False
-        )
-        for other, (share, apart) in halfways.items()
-        if share * apart <= farthest
-    ]
-
-
 def _leakance(
     end: int, name: str, axis: Axis, settings: CaseFile, mesh: MarkedMesh, fluid: Fluid
 ) -> float:
     """The leakance of the boundary that the axis meets: at the `end` 0 below, or at 1 above."""
-    point = np.array([[*axis.at, axis.exits.max() if end else axis.entries.min()]])
+    point = axis.in_mesh(np.array([[*axis.at, axis.exits.max() if end else axis.entries.min()]]))
     markers = _markers_at(point[0], mesh)
     for boundary, section in settings.boundary.items():
         if section.flux is not None or markers.isdisjoint(boundary_markers(boundary, mesh)):
@@ -276,13 +290,15 @@ def _layers(axis: Axis, domain: Domain) -> Array:
     mesh, planes = domain.mesh, domain.outline.planes
     if mesh.dimension == 2:
         return np.empty(0)
-    edges = (grid.edges(mesh.bounds)[2] for zone in domain.zones for grid in zone.grids)
-    levels = [z for along in edges for z in along[1:-1]] + layers_of(domain.zones)
+    along = axis.order[2]
+    edges = (grid.edges(mesh.bounds)[along] for zone in domain.zones for grid in zone.grids)
+    levels = [z for own in edges for z in own[1:-1]] + layers_of(domain.zones, axis)
     if mesh.regions:
         kinds = mesh.cell_markers[axis.cells]
         levels += [axis.entries[kinds == kind].min() for kind in np.unique(kinds)]
-    of_cells = planes[2] if planes else mesh.points[mesh.cells[axis.cells], 2].min(1)
+    of_cells = planes[along] if planes else mesh.points[mesh.cells[axis.cells], along].min(1)
     inner = np.unique(levels or of_cells)
-    (bottom, top), margin = axis.open, 1e-5 * (axis.open[1] - axis.open[0])
+    margin, ends = 1e-5 * (axis.open[1] - axis.open[0]), np.ravel(axis.screens)
     inner = inner[np.diff(inner, prepend=-np.inf) > margin]
-    return np.r_[bottom, inner[(inner > bottom + margin) & (inner < top - margin)], top]
+    is_clear = np.abs(inner[:, None] - ends).min(axis=1) > margin
+    return np.union1d(ends, inner[is_clear & (ends.searchsorted(inner) % 2 == 1)])

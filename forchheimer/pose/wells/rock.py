@@ -39,7 +39,7 @@ class Rock:
         zones: Sequence[Zone],
         others: Sequence[Value],
     ) -> None:
-        self._at, self._dimension, self._leeway = axis.at, mesh.dimension, axis.leeway
+        self._axis, self._dimension = axis, mesh.dimension
         edges = _edges(axis, radius, zones) if mesh.dimension == 3 else np.array([0.0, 1.0])
         heights = middles(edges)
         holds = (axis.entries <= heights[:, None]) & (heights[:, None] <= axis.exits)
@@ -48,7 +48,7 @@ class Rock:
         self.heights, self.thicknesses = heights[is_rock], np.diff(edges)[is_rock]
         #: Whether each slice lies directly on the one before it.
         self.is_joined = np.diff(np.flatnonzero(is_rock)) == 1
-        self.is_open = (axis.open[0] < self.heights) & (self.heights < axis.open[1])
+        self.is_open = np.searchsorted(np.ravel(axis.screens), self.heights) % 2 == 1
         self.open_length = float(self.thicknesses[self.is_open].sum())
 
         # On a contact, a slice has several cells. Each is sampled just beside the axis.
@@ -57,7 +57,8 @@ class Rock:
         points = np.column_stack([np.tile(axis.at, (len(cells), 1)), self.heights[slices]])
         inward = axis.inner_points[stretches, :2] - axis.at
         points[:, :2] += 1e-3 * radius * inward / (np.abs(inward).max() or 1)
-        tensors = permeability_at(points[:, : mesh.dimension], cells, mesh, zones)
+        tensors = permeability_at(axis.in_mesh(points), cells, mesh, zones)
+        tensors = axis.frame.T @ tensors @ axis.frame
         counts, horizontal = np.bincount(slices), np.sqrt(np.linalg.det(tensors[:, :2, :2]))
         #: For each slice: √(kx ky) times its thickness, and kz.
         self.transmissivities = np.bincount(slices, horizontal) / counts * self.thicknesses
@@ -114,25 +115,29 @@ class Rock:
         heights = self.heights[self.is_open]
         corners = np.empty((len(heights), *_QUARTERS.shape[:2], 3))
         # The rock may change along the block's axes, so the quarters keep just clear of those.
-        apart = self._leeway * np.sign(_QUARTERS.sum(axis=1, keepdims=True))
+        apart = self._axis.leeway * np.sign(_QUARTERS.sum(axis=1, keepdims=True))
         offsets = (_QUARTERS + apart / np.linalg.norm(block, axis=1)) @ block
-        corners[..., :2], corners[..., 2] = self._at + offsets, heights[:, None, None]
+        corners[..., :2], corners[..., 2] = self._axis.at + offsets, heights[:, None, None]
+        if not self._axis.is_upright:
+            corners = self._axis.in_mesh(corners)
         low, high = extremes(formula, corners.reshape(-1, 3, 3))
         with np.errstate(all="ignore"):
             shares = (high - low) / (np.maximum(-low, high) + 1e-300)
         return np.nan_to_num(shares, nan=1).reshape(len(heights), -1)
 
 
-def layers_of(zones: Sequence[Zone]) -> list[float]:
+def layers_of(zones: Sequence[Zone], axis: Axis) -> list[float]:
     """The z at which an expression for a permeability steps."""
     values = values_in([zone.permeability for zone in zones])
-    return [z for x in values if isinstance(x, Expression) for z in x.steps(2)]
+    return [z for x in values if isinstance(x, Expression) for z in x.steps(axis.order[2])]
 
 
 def _edges(axis: Axis, radius: float, zones: Sequence[Zone]) -> Array:
     """The z at which the slices meet. They follow the cells and the layers of the expressions."""
     bottom, top = axis.entries.min(), axis.exits.max()
     steps = np.geomspace(_THINNEST * min(radius, top - bottom), top - bottom, _STEPS)
-    graded = np.add.outer([bottom, top, *axis.open], np.r_[-steps, 0, steps]).ravel()
-    edges = np.unique(np.r_[axis.entries, axis.exits, graded, layers_of(zones)].clip(bottom, top))
+    graded = np.add.outer([bottom, top, *np.ravel(axis.screens)], np.r_[-steps, 0, steps]).ravel()
+    edges = np.unique(
+        np.r_[axis.entries, axis.exits, graded, layers_of(zones, axis)].clip(bottom, top)
+    )
     return edges[np.diff(edges, prepend=-np.inf) > steps[0] / 10]

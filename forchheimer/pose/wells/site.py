@@ -132,7 +132,7 @@ class Site:
         least, most = np.linalg.eigvalsh(self.rock.tensors[:, :2, :2]).T
         of_inertia = [0.0]
         for rows in (x.forchheimer for x in self.rock.zones if isinstance(x.forchheimer, list)):
-            plan = [row[:2] for row in rows[:2]]
+            plan = [[rows[i][j] for j in self.axis.order[:2]] for i in self.axis.order[:2]]
             if all(isinstance(x, float) for row in plan for x in row) and np.any(plan):
                 of_inertia.append(math.log(min(np.linalg.cond(plan), 1e6)))
         return float(self.rock.shares @ np.log(most / least)) + max(of_inertia)

@@ -11,7 +11,7 @@ from forchheimer.arrays import Array, Mask
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.grids import Grid
 from forchheimer.mesh.triangulation import MarkedMesh, is_upright
-from forchheimer.pose.domain.axis import Axis
+from forchheimer.pose.domain.axis import Axis, seen_along
 from forchheimer.pose.geometry import boundary_markers
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
@@ -34,8 +34,11 @@ class Obstacle:
         return np.asarray(self.segments[is_level] - axis.at)
 
 
-def obstacles_of(settings: CaseFile, mesh: MarkedMesh, grids: Iterable[Grid]) -> list[Obstacle]:
-    """Every obstacle to a well, except the other wells and the changes in an expression."""
+def obstacles_of(
+    settings: CaseFile, mesh: MarkedMesh, grids: Iterable[Grid], order: tuple[int, ...]
+) -> list[Obstacle]:
+    """Every obstacle to a well with this `Axis.order`, but the other wells and the expressions."""
+    bounds, mesh = mesh.bounds, seen_along(mesh, order)
     is_exterior = mesh.is_exterior
     is_between = np.zeros_like(is_exterior)
     is_between[mesh.cell_facets[mesh.is_on_a_border]] = True
@@ -47,15 +50,17 @@ def obstacles_of(settings: CaseFile, mesh: MarkedMesh, grids: Iterable[Grid]) ->
     obstacles += [
         Obstacle("the edge of the domain", *_in_plan(mesh, is_exterior)),
         Obstacle("the edge of a region", *_in_plan(mesh, is_between & ~is_exterior)),
-        Obstacle("a section", *_in_plan(mesh, np.isin(mesh.facet_markers, mesh.sections))),
-        *(_faces_of(grid, mesh.bounds) for grid in grids),
+        Obstacle(
+            "a section or a fracture", *_in_plan(mesh, np.isin(mesh.facet_markers, mesh.sections))
+        ),
+        *(_faces_of(grid, bounds, order) for grid in grids),
     ]
     for name, x in settings.observation.items():
         if x.at:
-            obstacles.append(around(f"observation.{name}", x.at, (x.size or 0) / 2))
+            obstacles.append(around(f"observation.{name}", np.take(x.at, order), (x.size or 0) / 2))
     for name, source in settings.source.regions.items():
         if source.at and len(source.at) == mesh.dimension:
-            obstacles.append(around(f"source.regions.{name}", source.at, 0))
+            obstacles.append(around(f"source.regions.{name}", np.take(source.at, order), 0))
     return obstacles
 
 
@@ -81,11 +86,15 @@ def reach(obstacle: Obstacle, axis: Axis, frame: Array) -> tuple[float, bool]:
 
 def distance(obstacle: Obstacle, axis: Axis) -> float:
     """The distance from the well's axis to the nearest point of the obstacle."""
-    segments = obstacle.beside(axis)
+    return float(distances(obstacle.beside(axis)).min(initial=np.inf))
+
+
+def distances(segments: Array) -> Array:
+    """From the origin to each segment."""
     starts, steps = segments[:, 0], segments[:, 1] - segments[:, 0]
     with np.errstate(all="ignore"):
         shares = np.nan_to_num(-np.vecdot(starts, steps) / np.vecdot(steps, steps)).clip(0, 1)
-    return float(np.linalg.norm(starts + shares[:, None] * steps, axis=1).min(initial=np.inf))
+    return np.asarray(np.linalg.norm(starts + shares[:, None] * steps, axis=1))
 
 
 def _square_distances(segments: Array) -> Array:
@@ -111,12 +120,12 @@ def _in_plan(mesh: MarkedMesh, chosen: Mask) -> tuple[Array, Array]:
     return edges, np.sort(corners[..., 2], axis=1)[:, [0, -1]].repeat(corners.shape[1], axis=0)
 
 
-def _faces_of(grid: Grid, bounds: Array) -> Obstacle:
+def _faces_of(grid: Grid, bounds: Array, order: tuple[int, ...]) -> Obstacle:
     """The upright planes across which a grid changes somewhere."""
     lines = [np.empty((0, 2, 2))]
     for axis in range(2):
-        places = grid.jumps(axis, bounds)
-        lines.append(np.tile(bounds[:, :2], (len(places), 1, 1)))
+        places = grid.jumps(order[axis], bounds)
+        lines.append(np.tile(bounds[:, order[:2]], (len(places), 1, 1)))
         lines[-1][..., axis] = places[:, None]
     segments = np.concatenate(lines)
     heights = np.tile([-np.inf, np.inf], (len(segments), 1))

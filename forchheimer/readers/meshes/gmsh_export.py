@@ -27,6 +27,11 @@ def read(source: str) -> Export:
         tags_are_groups = file.read(100).split()[1].startswith(b"2")
     gmsh.option.setNumber("Mesh.SwitchElementTags", tags_are_groups)
     gmsh.open(source)
+    return exported(tags_are_groups=tags_are_groups)
+
+
+def exported(*, tags_are_groups: bool) -> Export:
+    """The mesh of Gmsh's present model."""
     model = gmsh.model
     dimension = 3 if len(model.mesh.getElementTypes(3)) else 2
     if not len(model.mesh.getElementTypes(dimension)):
@@ -98,7 +103,11 @@ def _members(dimension: int, tags_are_groups: bool) -> dict[int, list[int]]:
     return dict(sorted(entities_of.items()))
 
 
-if __name__ == "__main__":
+def start() -> None:
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Terminal", 0)
+
+
+if __name__ == "__main__":
+    start()
     run(read, "Gmsh cannot read it ({}): save it again in format 2.2 or 4.1")

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import json
 import os
 import pickle
 import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
+from forchheimer.arrays import Array
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile, from_elements
@@ -36,6 +40,15 @@ def read_mesh(path: Path, scale: float) -> MeshFile:
         refuse_pitfalls(data, path.suffix.lower())
         exporter = "vtk_export" if path.suffix.lower() in _VTK else "meshio_export"
         return from_elements(_exported(exporter, path.absolute(), folder), scale)
+
+
+def meshed_shapes(job: Mapping[str, Any], origin: Array, scale: float) -> MeshFile:
+    """The mesh that gmsh_shapes.py makes. Its points x lie at `origin` + `scale` x, in metres."""
+    with tempfile.TemporaryDirectory() as folder:
+        (source := Path(folder, "shapes.json")).write_text(json.dumps(job))
+        file = from_elements(_exported("gmsh_shapes", source, folder), scale)
+    moved = replace(file.mesh, points=file.mesh.points + origin, bounds=file.mesh.bounds + origin)
+    return replace(file, mesh=moved)
 
 
 def _as_gmsh_reads_it(data: bytes) -> bytes | None:

@@ -11,6 +11,7 @@ from pyadjoint import no_annotations
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import Array
+from forchheimer.errors import InputError
 from forchheimer.fem.cells import total
 from forchheimer.fem.nodes import nodes_on
 from forchheimer.mesh.entities import Markers
@@ -68,7 +69,10 @@ def boundary_mean(weak_form: WeakForm, pressure: fd.Function, markers: Markers) 
     """The mean pressure by area. The axis has none, and there the mean is by length."""
     if not (area := weak_form.area(markers)) > 0:
         weak_form = WeakForm(replace(weak_form.problem, axisymmetric=False), weak_form.degree)
-        area = weak_form.area(markers)
+        if not (area := weak_form.area(markers)) > 0:
+            raise InputError(
+                "the mean pressure on interior facets needs the built-in law's kernels"
+            )
     degree = weak_form.problem.quadrature_degree
     return fd.assemble(weak_form.on_boundary(pressure, markers, degree)) / area
 

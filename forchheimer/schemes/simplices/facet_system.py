@@ -55,14 +55,13 @@ class FacetSystem(Balance):
         idle: Any,
         matrices: Callable[[slice], Array],
         links: Sequence[HybridLink],
+        terminals: int,
     ) -> None:
         self._problem = problem
         self._nodes_per_facet = space.cell_node_map().arity // (problem.dimension + 1)
         couplings = [link.coupling for link in links]
         markers = problem.pressure_markers, problem.rate_markers
-        super().__init__(
-            space, Pieces(space, *markers, len(problem.total_rates), couplings, idle), idle
-        )
+        super().__init__(space, Pieces(space, *markers, terminals, couplings, idle), idle)
         self._matrix = self._assemble(matrices)
         if links:
             added = coupling_matrix(self.unknowns, couplings, [x.matrices() for x in links])

@@ -3,7 +3,7 @@
 On each cell the field is fixed by its flows F through the facets, which are given by (24) in terms
 of multipliers μ on the facets. The multipliers make the flows of neighbouring cells agree, and are
 the only unknowns that are solved for. A link takes flows of its own from the multipliers beside
-it: see hybrid_link.py.
+it: see hybrid_link.py and hybrid_fracture.py.
 """
 
 from __future__ import annotations
@@ -16,16 +16,18 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 
-from forchheimer.arrays import Array, chunks
+from forchheimer.arrays import Array, Indices, chunks
 from forchheimer.fem.cells import count_cells, total
 from forchheimer.fem.coupling import withdrawn
 from forchheimer.fem.nodes import summed_over_ranks
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.schemes.equilibration import EquilibratedFlux, Equilibrator
+from forchheimer.schemes.fractures import Fractures
 from forchheimer.schemes.kernels import KernelDiscretisation
 from forchheimer.schemes.links import Links
 from forchheimer.schemes.simplices.facet_system import FacetSystem
+from forchheimer.schemes.simplices.hybrid_fracture import HybridFracture, ridge_terminals
 from forchheimer.schemes.simplices.hybrid_link import HybridLink, to_moments
 
 
@@ -44,9 +46,16 @@ class Hybridised(Equilibrator):
         #: The nodes that have no flow.
         self._idle: Any = False
         self._links: list[HybridLink] = []
+        #: The terminals of each conductor of fractures, and how many they add to the problem's.
+        fractures = [x for x in discrete.links if isinstance(x, Fractures)]
+        ridges, self._added = ridge_terminals(discrete.problem, fractures) if fractures else ([], 0)
+        self._ridges: dict[Links, Indices] = dict(zip(fractures, ridges, strict=True))
 
     def attach(self, link: Links, conductance: Array) -> None:
         nodes, shares, is_open = self._beside(link)
+        if link in self._ridges:
+            self._links.append(HybridFracture.of(link, conductance, nodes, self._ridges[link]))
+            return
         count = shares.shape[1]
         # Equation (35). A constant drives equal flows at all corners.
         conductances = np.full((count, count, 1), 1 / count**2) * conductance
@@ -67,6 +76,7 @@ class Hybridised(Equilibrator):
         rates: Array,
     ) -> EquilibratedFlux:
         mesh, cells, links = self._discrete.mesh, self._cells, self._links
+        rates = np.r_[rates, np.zeros(self._added)]
         link_flows = [x.flows_of(target) for x, target in zip(links, targets, strict=True)]
         # A well's total in each cell is still to be found, but its slope is kept.
         inner_source = self._less_wells(source, [x - x.mean(axis=0) for x in link_flows])
@@ -111,8 +121,10 @@ class Hybridised(Equilibrator):
         return source
 
     def _assemble(self) -> FacetSystem:
-        problem = self._discrete.problem
-        return FacetSystem(problem, self._space, self._idle, self._cell_matrices, self._links)
+        problem, terminals = self._discrete.problem, len(self._discrete.rates) + self._added
+        return FacetSystem(
+            problem, self._space, self._idle, self._cell_matrices, self._links, terminals
+        )
 
     @abstractmethod
     def _beside(self, link: Links) -> tuple[Any, Array, Array | None]:

@@ -25,6 +25,7 @@ from forchheimer.quadrature.polynomials import Points, Polynomial, lattice_nodes
 from forchheimer.quadrature.sampler import Sampler
 from forchheimer.quadrature.taylor import taylor_bounds
 from forchheimer.schemes.equilibration import Equilibrator
+from forchheimer.schemes.fractures import Fractures
 from forchheimer.schemes.given import TWO_PRESSURES, Defects, GivenData
 from forchheimer.schemes.kernels import KernelDiscretisation
 from forchheimer.schemes.links import Links
@@ -56,11 +57,13 @@ class Oscillation:
     def defects(self) -> Defects:
         if not largest(self._mesh, self.velocity + self.gradient) > 0:
             return Defects([None] * len(self._discrete.conductors), self.caveats)
-        in_links = map(self.in_link, self._discrete.links)
+        in_links = list(map(self.in_link, self._discrete.links))
         return Defects([(self.velocity, self.gradient), *in_links], self.caveats)
 
     def in_link(self, link: Links) -> tuple[Array, Array]:
         """D and E on a link's elements, by (36)."""
+        if isinstance(link, Fractures):
+            return self._in_fractures(link)
         elements, thickness = link.entities, link.thickness.coefficients
         # A corner on the axis has its caveat already.
         least = np.where(thickness.min(axis=0) > 0, thickness.min(axis=0), thickness.mean(axis=0))
@@ -69,6 +72,14 @@ class Oscillation:
         if link.coupling.twins:
             rise = rise + link.coupling.twins.across(rise)
         return flows, rise[0]
+
+    def _in_fractures(self, link: Links) -> tuple[Array, Array]:
+        """A fracture's facets are cells of one dimension less, so (18) holds on them."""
+        facets, gradient = link.entities, self.gradient[link.entities.cells]
+        if facets.dimension == 2:  # the intervals have no term for p₀ - p_h along a rim
+            self._doubt(gradient, facets, "a fracture meets a pressure that is not linear, near {}")
+        through = self._through_links.get(link, 0.0)
+        return through * facets.diameters() / (facets.dimension * facets.volumes), gradient
 
     def _velocity(self, given: GivenData, equilibrate: Equilibrator) -> Array:
         """Equation (18)."""
@@ -109,12 +120,15 @@ class Oscillation:
             source=np.tile(errors / (dimension + 1), (dimension + 1, 1)),
             given_flows=equilibrate.boundary_flows([], 1),
             tolerance=1e-9,
-            targets=[0 * link.weights for link in self._discrete.links],
+            targets=[0 * link.force for link in self._discrete.links],
             rates=0 * self._discrete.rates,
         )
         flows = np.abs(_facet_flows(drain.field, self._cells)).sum(axis=0)
         for link, field in zip(self._discrete.links, drain.in_links, strict=True):
             through = np.abs(field.coefficients[0].mean(axis=0)) * link.entities.volumes
+            if isinstance(link, Fractures):  # the flows are through its ridges
+                girths = dimension * link.entities.diameters() ** (dimension - 2)
+                through = length(field.coefficients).max(axis=0) * girths
             self._through_links[link] = through + 2 * drain.mass_defect
             if link.is_in_cells:
                 np.add.at(flows, link.entities.cells, through)

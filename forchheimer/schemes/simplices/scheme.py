@@ -19,6 +19,7 @@ from forchheimer.mesh.linear_fields import from_moments, is_well_positive, to_co
 from forchheimer.quadrature.polynomials import Points, Polynomial, nodes_of
 from forchheimer.schemes.conductor import Linearisation, Mobility
 from forchheimer.schemes.equilibration import Equilibrator
+from forchheimer.schemes.fractures import Fractures
 from forchheimer.schemes.given import Defects, GivenData
 from forchheimer.schemes.pressure_system import PressureSystem
 from forchheimer.schemes.scheme import Scheme
@@ -78,6 +79,7 @@ class SimplexScheme(Scheme):
             (self.problem.dimension, self.problem.degree) == (3, 1)
             and count_cells(self.mesh) > _MOST_TETRAHEDRA
             and all(x.formula.is_cellwise_constant for x in (self.data.source, *self.data.fluxes))
+            and not any(isinstance(x, Fractures) for x in self.links)
         )
         weight, force = self._linearised(velocity, gradient, 0 if is_large_and_plain else 1)
         return (LowestOrder if is_large_and_plain else FirstOrder)(self, weight), weight, force

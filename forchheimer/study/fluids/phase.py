@@ -72,13 +72,13 @@ def _may_be_extreme(solution: Solution) -> Array:
     is_open = pieces.fixed | (discrete.load != 0) | (discrete.has_force & pieces.is_active)
     is_open |= np.append(discrete.rates, 0)[pieces.tied_to] != 0
     for links, flow in zip(discrete.links, solution.link_flows, strict=True):
-        is_open |= links.mass_terms(flow)[0] != 0
+        is_open |= (links.mass_terms(flow)[0] != 0) & (not links.coupling.is_closed)
     return np.asarray(is_open)
 
 
 def _one_sided(solution: Solution) -> list[Links]:
     """The wells and the leaky boundaries, which have pressures outside them."""
-    return [links for links in solution.discrete.links if not links.coupling.twins]
+    return [links for links in solution.discrete.links if links.has_outside]
 
 
 def on_cells(solution: Solution, values: Array) -> Array:

@@ -24,7 +24,9 @@ def require_no_suction(solution: Solution, fluid: Fluid) -> None:
     if is_light or not discrete.has_force:
         return
     # A case may give gauge pressures or absolute ones. The least of them tells which.
-    outside = (-x.force[x.coupling.is_grounded[x.elements]] for x in discrete.links)
+    outside = (
+        -x.force[x.coupling.is_grounded[x.elements]] for x in discrete.links if x.has_outside
+    )
     least_given = smallest(mesh, np.concatenate([discrete.given_pressures, *outside]))
     if least_given == np.inf:  # then the level of the pressure is arbitrary
         return
