@@ -65,6 +65,7 @@ dependencies:
       # For the solver and the replication
       - beautifulsoup4==4.15.0
       - CoolProp==8.1.0
+      - ezdxf==1.4.5
       - gmsh==4.15.2
       - Jinja2==3.1.6
       - latex2mathml==3.81.1
@@ -79,10 +80,12 @@ dependencies:
       - pillow==13.0.0
       - Pint==0.25.3
       - pydantic==2.14.4
+      - pyshp==3.2.1
       - python-calamine==0.12.0
       - PyYAML==6.0.5
       - rasterio==1.5.2
       - rich==15.0.0
+      - shapely==2.2.0
       - snakemake==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0
       - tifffile==2026.12.12
