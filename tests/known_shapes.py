@@ -5,6 +5,7 @@ draw is its sections, and the exact values by their places in the summary.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from helpers import column_speed
@@ -124,7 +125,7 @@ def layered(random):
     case["medium"]["regions"] = {}
     # Y, the flow against t for each unit of cos(ω s), and what flows along s for each ω sin(ω s).
     head, flow, lengthwise = 1.0, 0.0, 0.0
-    for number, (low, high) in enumerate(zip(edges, edges[1:], strict=False)):
+    for number, (low, high) in enumerate(pairwise(edges)):
         name, k = f"band{number}", 10 ** random.uniform(-12, -10)
         case["shape"][name], case["medium"]["regions"][name] = (
             frame.band(low, high),

@@ -23,7 +23,11 @@ _Point = Annotated[list[_Drawn], Field(min_length=2, max_length=2)]
 
 
 class Circle(Section):
+    """Write it in one line, as `{ at = [x, y], radius = r }`."""
+
+    #: Its centre.
     at: _Point
+    #: Its radius.
     radius: Annotated[_Drawn, Field(gt=0)]
 
 
@@ -34,7 +38,6 @@ class ShapeSection(Section):
     polygon: Annotated[list[_Point], Field(min_length=3)] | None = None
     #: The points of a line, in the same form.
     line: Annotated[list[_Point], Field(min_length=2)] | None = None
-    #: A circle, as `{ at = [x, y], radius = r }`.
     circle: Circle | None = None
     #: A GeoJSON file, a shapefile or a DXF file. All that it draws is one shape.
     file: str | None = None

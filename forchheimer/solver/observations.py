@@ -71,14 +71,11 @@ class Crossing:
             0.0,
             *(_counted(links, markers, along) for links in discrete.links),
         ]
-        on_links = {m for x in problem.links.values() if x.is_screen for m in x.markers}
-        self._section = Transect(problem.mesh, tuple(set(markers) - on_links), along)
+        two_sided = (name for x in discrete.links if x.coupling.twins for name in x.names)
+        on_links = {marker for name in two_sided for marker in problem.links[name].markers}
+        self._section = Transect(problem.mesh, others := tuple(set(markers) - on_links), along)
         for name, link in problem.links.items():
-            if (
-                link.region is None
-                and not link.is_screen
-                and overlapping(problem.mesh, [markers, link.markers])
-            ):
+            if link.region is None and overlapping(problem.mesh, [others, link.markers]):
                 raise InputError(f"the section lies on {name!r}, where the flow jumps: move it")
         #: η, which is linear on each cell. None if there is none, and then the `obstacle` says why.
         self.step: fd.Function | None = None

@@ -43,6 +43,8 @@ def write_preview(case: Case, path: Path) -> str:
         folder.require_writable()
         figure.savefig(folder.stage() / "groups.png", dpi=150, bbox_inches="tight")
         folder.replace({"forchheimer_version": __version__, "groups": groups})
+    # The mesher's round-off would show where a coordinate is zero.
+    boxes = [x * (np.abs(x) > 1e-12 * np.abs(mesh.bounds).max()) + 0.0 for x in boxes]
     rows = [
         (x.name, x.kind, "from {} to {} {}".format(*map(point_text, box / scale), unit))
         for x, box in zip(strokes, boxes, strict=True)

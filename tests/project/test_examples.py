@@ -182,3 +182,18 @@ def test_the_layered_gas_well_delivers_about_what_its_layers_would_alone(run):
         np.divide(rates(total), total), abs=0.01
     )
     assert f"gives {total * 86400 / standard / 1e6:.3f}e6" in PAGE
+
+
+def test_inertia_halves_the_rate_of_the_fractured_gas_well(run):
+    found, case = run("fracture-result")[0], sections("fractured_gas_well/case.toml")
+    well = case.pop("well")["producer"]
+    case["shape"]["bore"] = {"circle": {"at": well["at"], "radius": well["radius"]}}
+    case["mesh"]["holes"], case["boundary"]["bore"] = "bore", {"pressure": well["pressure"]}
+
+    def rate():
+        summary = solve_case(load_case(case | {"solver": {"accuracy": "0.1%"}})).summary
+        return summary["boundaries"]["bore"]["mass_rate"]
+
+    assert holds(found, found["wells"]["producer"], "mass_rate", held_back := rate(), within=0.01)
+    del case["fracture"]["propped"]["forchheimer"]
+    assert rate() / held_back == pytest.approx(22.5 / 10.84, rel=0.01)

@@ -95,7 +95,8 @@ class Canvas:
     def labelled(self, figure: Figure) -> Figure:
         """A finished figure, with the names of what it shows."""
         of_groups = ((x.name, x.anchors) for x in reversed(self._strokes))
-        draw_labels(figure.axes[0], [*(x.label for x in self._markers), *of_groups])
+        labels = [*(x.label for x in self._markers), *of_groups]
+        draw_labels(figure.axes[0], labels, [x.facets for x in self._strokes])
         return figure
 
     def legend(self, colours: Any, label: str, ticks: list[float] | None = None) -> None:

@@ -68,7 +68,8 @@ def groups_figure(
     shown = (x for kind, x in _STYLES.items() if any(kind == stroke.kind for stroke in strokes))
     if keys := [Line2D([], [], color=c, linewidth=width, label=text) for c, width, text in shown]:
         figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=8)
-    draw_labels(axes, [*(x.label for x in markers), *((x.name, x.anchors) for x in strokes[::-1])])
+    labels = [*(x.label for x in markers), *((x.name, x.anchors) for x in strokes[::-1])]
+    draw_labels(axes, labels, [x.facets for x in strokes])
     return figure
 
 

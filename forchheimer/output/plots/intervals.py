@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from forchheimer.output.summary import Summary
 from forchheimer.output.units import Units, in_words, unit_for
@@ -16,7 +16,8 @@ def interval_plot(summary: Summary, units: Units) -> Figure | None:
     levels = [x for x in adapt["levels"] if x["intervals"]] if adapt else []
     if len(levels) < 2 or not (bound and adapt and adapt["accuracy"]):
         return None
-    last = levels[-1]["intervals"]
+    if not (last := [x for x in levels[-1]["intervals"] if x["interval"]]):
+        return None
     shown = max(
         last, key=lambda x: (x["kind"].endswith("rate"), x["of"] == "wells", x["interval"][1])
     )
@@ -26,7 +27,7 @@ def interval_plot(summary: Summary, units: Units) -> Figure | None:
     )
     cells, low, high, values = np.array(
         [
-            (level["cells"], *x["interval"], x["value"])
+            (level["cells"], *(x["interval"] or (np.nan, np.nan)), x["value"])
             for level in levels
             for x in level["intervals"]
             if (x["boundaries"], x["kind"], x["of"]) == key
@@ -41,7 +42,7 @@ def interval_plot(summary: Summary, units: Units) -> Figure | None:
     band.set(xscale="log", xlabel="cells", ylabel=f"{in_words(key[1])} ({unit})")
     band.legend()
     widths.loglog(
-        [x["cells"] for x in levels], [100 * (x["half_width"] or 0) for x in levels], "o-"
+        [x["cells"] for x in levels], [100 * (x["half_width"] or np.nan) for x in levels], "o-"
     )
     widths.axhline(100 * adapt["accuracy"], color="0.4", linestyle="--", label="aimed at")
     widths.set(xlabel="cells", ylabel="half-width (% of its scale)", title="The widest interval")
@@ -49,8 +50,8 @@ def interval_plot(summary: Summary, units: Units) -> Figure | None:
     # Counts of cells make long labels, so fewer of them fit.
     for axis, most in ((widths.xaxis, 30), (widths.yaxis, 200)):
         least, largest = axis.get_view_interval()
-        is_short = largest < most * least
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,)))
+        in_decades = LogLocator(subs=(1, 2, 5) if largest < most * least else (1,))
+        axis.set_major_locator(MaxNLocator(4) if largest < 5 * least else in_decades)
         axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         axis.set_minor_formatter(NullFormatter())
     return figure

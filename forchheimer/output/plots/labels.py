@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
@@ -22,8 +23,11 @@ _WAYS = (1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)
 Label = tuple[str, Array]
 
 
-def draw_labels(axes: Axes, labels: Sequence[Label]) -> None:
-    """The figure must be finished otherwise. A name for which there is no room is left out."""
+def draw_labels(axes: Axes, labels: Sequence[Label], lines: Sequence[Array]) -> None:
+    """The figure must be finished otherwise. A name for which there is no room is left out.
+
+    If it can, a name also keeps off the `lines`, each of which is [segment, end, axis].
+    """
     if not (labels := labels[:_MOST_NAMES]):
         return
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
@@ -39,15 +43,17 @@ def draw_labels(axes: Axes, labels: Sequence[Label]) -> None:
         "annotation_clip": False,
         "zorder": 6,
     }
+    drawn = shapely.MultiLineString([axes.transData.transform(x) for own in lines for x in own])
+    shapely.prepare(drawn)
     for name, places in labels:
         text = axes.annotate(name, places[0], (0, 0), **style)
-        for gap, place, (x, y) in product((_NEAR, *_FAR), places, _WAYS):
+        for avoids, gap, place, (x, y) in product((True, False), (_NEAR, *_FAR), places, _WAYS):
             text.xy, text.xyann = place, (gap * x, gap * y)
             text.set(ha=("center", "left", "right")[x], va=("center", "bottom", "top")[y])
             box = text.get_window_extent()
-            if all(frame.contains(*corner) for corner in box.corners()) and not box.count_overlaps(
-                taken
-            ):
+            is_inside = all(frame.contains(*corner) for corner in box.corners())
+            is_crossed = avoids and drawn.intersects(shapely.box(*box.extents))
+            if is_inside and not is_crossed and not box.count_overlaps(taken):
                 break
         else:
             text.remove()

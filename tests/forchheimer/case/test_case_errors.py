@@ -37,7 +37,7 @@ from forchheimer import InputError, load_case
         ("boundary", {"left": {"flux": "1 Mbbl/d/ft^2"}}, "the oilfield's M is a thousand"),
         ("boundary", {"slot": {"flux": 1, "where": "x > 5"}}, r"slot.where: .* no facet.*\(2, 1\)"),
         ("boundary", {"slot": {"flux": 1, "where": "x == 0"}}, r"abs\(x - 2\) < 1e-6"),
-        ("boundary", {"slot": {"flux": 1, "where": "x < 1 m"}}, "lengths in metres"),
+        ("boundary", {"slot": {"flux": 1, "where": "x < 1 kg"}}, "length"),
         ("boundary", {"slot": {"flux": 1, "where": "z < 1"}}, "uses z"),
         ("medium", {"forchheimer": [1e5, 0]}, "medium.forchheimer: .* positive definite"),
         ("medium", {"sphericity": 1.2}, "medium.sphericity: .* at most 1"),
@@ -71,7 +71,7 @@ def bad_meshes():
     yield points, [*elements, (1, [0, 1, 999])], {}, "cannot read"
     yield (
         points,
-        [*elements[:-3], (12, [0, 5])],
+        [*elements, (12, [0, 5])],
         {(1, 11): "left", (1, 12): "right"},
         "not on the boundary",
     )

@@ -109,8 +109,8 @@ def test_an_interior_group_is_a_wall_or_a_warning(tmp_path, column):
     column["boundary"]["pile"] = {"flux": "0 m/s"}
     case = load_case(column)
     assert (extents(case)["pile"], case.warnings) == (pytest.approx(10), ())
-    column["boundary"]["pile"] = {"pressure": 0}
-    with pytest.raises(InputError, match="can only be a wall"):
+    column["boundary"]["pile"] = {"flux": 1}
+    with pytest.raises(InputError, match="take no `flux` but 0"):
         load_case(column)
 
 

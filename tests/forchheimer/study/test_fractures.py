@@ -64,7 +64,8 @@ sheets = [x for x in occ.extrude(lines, 0, 0, 0.2) if x[0] == 2]
 _, pieces = occ.fragment([(3, occ.addBox(0, 0, 0, 1, 1, 0.2))], sheets); occ.synchronize()
 gmsh.model.addPhysicalGroup(3, [tag for _, tag in pieces[0]], name="rock")
 gmsh.model.addPhysicalGroup(2, [tag for own in pieces[1:] for _, tag in own], name="network")
-gmsh.option.setNumber("Mesh.MeshSizeMax", 0.2); gmsh.model.mesh.generate(3); gmsh.write({str(path)!r})
+gmsh.option.setNumber("Mesh.MeshSizeMax", 0.2); gmsh.model.mesh.generate(3)
+gmsh.write({str(path)!r})
 """
     assert python("-c", script).returncode == 0
     return {"file": str(path)}
@@ -95,7 +96,7 @@ def channel():
 def test_a_gas_in_a_smooth_fracture_matches_its_closed_form(channel):
     channel["fluid"] = {"viscosity": 1.2e-5, "molar_mass": 0.016, "temperature": 300}
     # The mass flux obeys the liquid's law, with ∫ ρ dp for the pressure and a density of 1.
-    gradient = 0.016 / (8.314462618 * 300) * (3e5**2 - 1e5**2) / 2 / 10
+    gradient = 0.016 / (8.31446261815324 * 300) * (3e5**2 - 1e5**2) / 2 / 10
     rate = 2 * 1e-12 / 1.2e-5 * gradient + 1e-3 * column_speed(gradient, 1.2e-5 * 12 / 1e-6, 300)
     summary = solved(channel)
     assert summary["inertial_share"] > 0.5
@@ -104,7 +105,6 @@ def test_a_gas_in_a_smooth_fracture_matches_its_closed_form(channel):
 
 @pytest.mark.parametrize("drop", [0, 2])
 def test_gravity_acts_along_a_fracture(channel, drop):
-
     channel["source"], channel["medium"]["saturated"] = {"force": [0, -9.8]}, True
     channel["boundary"] = {"bottom": {"head": 5 + drop}, "top": {"head": 5}}
     channel["shape"]["crack"] = {"line": [[3, 0], [3, 2]]}
@@ -132,7 +132,7 @@ def fractured_well(forchheimer=1e5, **well):
     }
 
 
-@pytest.mark.parametrize("forchheimer", [1e5, 4e6])
+@pytest.mark.parametrize("forchheimer", [1e5, 2.7e7])
 def test_a_well_on_a_fracture_is_as_one_whose_bore_is_a_hole(forchheimer):
     case = fractured_well(forchheimer)
     summary = solved(case)
@@ -143,6 +143,24 @@ def test_a_well_on_a_fracture_is_as_one_whose_bore_is_a_hole(forchheimer):
     case["boundary"]["bore"], case["solver"] = {"pressure": "100 bar"}, {"accuracy": "0.2%"}
     rate = solved(case)["boundaries"]["bore"]["flow_rate"]
     assert holds(summary, summary["wells"]["w"], "flow_rate", rate, within=0.01)
+
+
+def test_a_run_whose_first_meshes_have_no_interval_is_drawn(tmp_path):
+    """The fracture is a band of rock, which the first meshes are too coarse to bound."""
+    case, is_inside = fractured_well(), "abs(y) < 0.0025 and abs(x) < 100"
+    del case["shape"], case["fracture"]
+    case["mesh"]["cells"] = [21, 21]
+    case["medium"] = {
+        "permeability": f"(1e5 if {is_inside} else 0.1) mD",
+        "forchheimer": f"1e5 if {is_inside} else 0",
+    }
+    result = solve_case(load_case(case))
+    levels = result.summary["adapt"]["levels"]
+    assert any(x["interval"] is None for level in levels for x in level["intervals"])
+    result.write(tmp_path)
+    assert (tmp_path / "intervals.png").exists()
+    rate = solved(fractured_well())["wells"]["w"]["flow_rate"]
+    assert result.summary["wells"]["w"]["flow_rate"] == pytest.approx(rate, rel=0.02)
 
 
 def test_a_skin_on_a_fracture_adds_its_drop():

@@ -328,7 +328,7 @@ def test_a_goal_that_cannot_be_met_is_refused(column, tmp_path, words, message):
         ({"boundary": {"s": {"plane": {"x": 3}, "resistance": 1}}}, "does not pass through"),
         ({"boundary": {"s": {"plane": {"z": 1}, "resistance": 1}}}, "the mesh is 2D"),
         ({"boundary": {"s": {"plane": "x = 1", "resistance": 1}}}, "give one coordinate"),
-        ({"boundary": {"s": {"plane": {"x": 1}, "head": 1}}}, "not on the boundary"),
+        ({"boundary": {"s": {"plane": {"x": 1}, "flux": 1}}}, "not on the boundary"),
         ({"observation": {"o": {"at": [3, 0.5]}}}, "lies in no cell"),
         ({"observation": {"o": {"at": [1, 0.5, 0]}}}, "2 coordinates"),
         ({"observation": {"o": {}}}, "no region of this name"),

@@ -31,18 +31,21 @@ def well(**keys):
 def with_bore(case, screens, path):
     """The bore lies along x, with a casing of five radii at each end of a screen."""
     script = f"""
-import gmsh
-gmsh.initialize(); gmsh.option.setNumber("General.Terminal", 0); model, occ = gmsh.model, gmsh.model.occ
+import gmsh, math
+gmsh.initialize(); gmsh.option.setNumber("General.Terminal", 0)
+model, occ = gmsh.model, gmsh.model.occ
 ranges = [x for a, b in {screens} for x in ((a - 1.25, a), (a, b), (b, b + 1.25))]
 holes = [(3, occ.addCylinder(a, 17, 4, b - a, 0, 0, 0.25)) for a, b in ranges]
 rock = [(3, occ.addBox(0, 0, 0, 60, 40, 10))]
 occ.remove([x for own in occ.fragment(rock, holes)[1][1:] for x in own]); occ.synchronize()
 near = (model.getEntitiesInBoundingBox(a - 0.1, 16, 3, b + 0.1, 18, 5, 2) for a, b in {screens})
-model.addPhysicalGroup(2, [t for own in near for _, t in own if model.getType(2, t) != "Plane"], name="w")
+walls = [t for own in near for _, t in own if model.getType(2, t) != "Plane"]
+model.addPhysicalGroup(2, walls, name="w")
 model.addPhysicalGroup(3, [t for _, t in model.getEntities(3)], name="rock")
-for key, value in (("MeshSizeFromCurvature", 8), ("MeshSizeMax", 5), ("MeshSizeExtendFromBoundary", 0), ("ElementOrder", 2)):
-    gmsh.option.setNumber("Mesh." + key, value)
-model.mesh.setSizeCallback(lambda d, t, x, y, z, size: min(size, 0.2 + 0.5 * ((y - 17) ** 2 + (z - 4) ** 2) ** 0.5))
+for key, value in (("FromCurvature", 8), ("Max", 5), ("ExtendFromBoundary", 0)):
+    gmsh.option.setNumber("Mesh.MeshSize" + key, value)
+gmsh.option.setNumber("Mesh.ElementOrder", 2)
+model.mesh.setSizeCallback(lambda d, t, x, y, z, h: min(h, 0.2 + math.hypot(y - 17, z - 4) / 2))
 model.mesh.generate(3); gmsh.write({str(path)!r})
 """
     assert python("-c", script).returncode == 0
@@ -55,9 +58,6 @@ model.mesh.generate(3); gmsh.write({str(path)!r})
 def test_a_horizontal_well_is_within_2_per_cent_of_its_meshed_bore(reservoir, screens, tmp_path):
     meshed = solved(with_bore(reservoir, screens, tmp_path / "bore.msh"))["boundaries"]["w"]
     found = solved(reservoir | well(along="x", at=[17, 4], open=screens))["wells"]["w"]
-    print(
-        found["flow_rate"], found["flow_rate_interval"], found["model_error"], meshed["flow_rate"]
-    )
     assert found["flow_rate"] == pytest.approx(meshed["flow_rate"], rel=0.02)
     assert all(any(a <= x["from"] < x["to"] <= b for a, b in screens) for x in found["layers"])
     assert sum(x["share"] for x in found["layers"]) == pytest.approx(1)
