@@ -29,13 +29,14 @@ class Coupling:
     terminals: Indices
     #: If these are given, they are the far ends of all elements.
     twins: Twins | None = None
-    #: Whether C takes nothing from a constant, so that the far ends do not count.
-    is_closed: bool = False
+    #: Whether the flow runs along the elements. Then C takes nothing from a constant, and the far
+    #: ends do not count.
+    is_lengthwise: bool = False
 
     @property
     def is_grounded(self) -> Mask:
         """Whether each element's far end is held, which fixes the level of the solution."""
-        return (self.terminals < 0) & (self.twins is None and not self.is_closed)
+        return (self.terminals < 0) & (self.twins is None and not self.is_lengthwise)
 
     def far(self, near: Any, at_terminals: Any, if_grounded: Any = 0.0) -> Any:
         """The values beyond those that are `near`."""

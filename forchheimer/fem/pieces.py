@@ -102,7 +102,7 @@ class Pieces:
         """Merges what ties and couplings join. Returns the pieces that a coupling grounds."""
         labels, is_tied = self._with_halo(), self.tied_to >= 0
         ends = [np.array([self.labels[is_tied], self.terminal_labels[self.tied_to[is_tied]]])]
-        for coupling in (x for x in couplings if not x.is_closed):
+        for coupling in (x for x in couplings if not x.is_lengthwise):
             near = labels[coupling.nodes]
             far = coupling.far(near, self.terminal_labels, -1)
             ends.append(np.array([near.ravel(), far.ravel()]))

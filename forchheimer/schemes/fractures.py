@@ -57,7 +57,7 @@ class Fractures(Links):
         return np.stack([self.at_points(self._gradient_of(x, None)) for x in units], axis=1)
 
     def _couple(self, problem: Problem, nodes: Any) -> Coupling:
-        return replace(super()._couple(problem, nodes), is_closed=True)
+        return replace(super()._couple(problem, nodes), is_lengthwise=True)
 
     def _gradient_of(self, near: Array, terminals: Any) -> Polynomial:
         coefficients = self._to_bernstein @ (near - near[0])

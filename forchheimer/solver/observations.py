@@ -115,7 +115,7 @@ class Crossing:
         space, sides = self._discrete.pressure_space, self._section.sides
         nodes = lattice_nodes(space, sides)
         is_on = with_halo(space, summed_over_ranks(space, nodes, np.ones(nodes.shape))) > 0
-        along = (x.coupling for x in self._discrete.links if x.coupling.is_closed)
+        along = (x.coupling for x in self._discrete.links if x.coupling.is_lengthwise)
         return any(total(sides.mesh, is_on[x.nodes].astype(float)) > 0 for x in along)
 
     def _mean_of_the_sides(self, velocity: fd.Function) -> float:

@@ -72,7 +72,7 @@ def _may_be_extreme(solution: Solution) -> Array:
     is_open = pieces.fixed | (discrete.load != 0) | (discrete.has_force & pieces.is_active)
     is_open |= np.append(discrete.rates, 0)[pieces.tied_to] != 0
     for links, flow in zip(discrete.links, solution.link_flows, strict=True):
-        is_open |= (links.mass_terms(flow)[0] != 0) & (not links.coupling.is_closed)
+        is_open |= (links.mass_terms(flow)[0] != 0) & (not links.coupling.is_lengthwise)
     return np.asarray(is_open)
 
 

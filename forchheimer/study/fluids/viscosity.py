@@ -98,7 +98,7 @@ class RealGas(Gas):
         # The link of a meshed bore holds rock only with a negative skin. A D-factor needs no ratio.
         without_rock, changes = [name for name, x in wells.items() if x.skin >= 0], [np.zeros(1)]
         for links, drops in zip(solution.discrete.links, solution.link_drops, strict=True):
-            if links.coupling.is_closed:  # its ratio follows the pressure, as the rock's does
+            if links.coupling.is_lengthwise:  # its ratio follows the pressure, as the rock's does
                 continue
             is_left_out = links.belong_to([] if links.is_in_cells else without_rock)
             counts = (links.law.inertia[0] > 0) & ~is_left_out[links.elements]
