@@ -69,6 +69,11 @@ def figure_of(
     drawing = read_drawing(locate(section.file, folder), section.layer)
     factor = (drawing.scale if drawing.is_mapped else scale or drawing.scale) or 1.0
     parts = _areas_of(drawing) if is_area else drawing.parts
+    if factor != 1 and not (drawing.is_mapped or scale):
+        raise InputError(
+            f"the file says that its unit is {factor:g} m, but CAD programs often assume one: give"
+            " the true unit as mesh.unit, beside a mesh.outline"
+        )
     figure = Figure(
         name,
         tuple(shapely.transform(parts, lambda points: factor * points)) if parts else (),
@@ -76,9 +81,7 @@ def figure_of(
         drawing.epsg,
     )
     flattened = Change("withdraws", f"flat sides stand for the arcs and splines of shape.{name}")
-    assumed = f"shape.{name}: the file says that its unit is {factor:g} m. If not, give mesh.unit."
-    is_assumed = factor != 1 and not (drawing.is_mapped or scale)
-    return Revision(figure.checked(), [flattened] * drawing.is_flattened, [assumed] * is_assumed)
+    return Revision(figure.checked(), [flattened] * drawing.is_flattened)
 
 
 def _areas_of(drawing: Drawing) -> list[Any]:

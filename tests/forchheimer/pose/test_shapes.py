@@ -157,11 +157,11 @@ def dxf(path, kind, points):
 def test_a_file_gives_the_shape_that_it_draws(dam, save, tmp_path):
     drawn = {"dam": ("Polygon", DAM), "core": ("Polygon", CORE), "face": ("LineString", FACE)}
     dam["shape"] = {name: save(tmp_path / name, *x) for name, x in drawn.items()}
-    case = load_case(dam)
+    case = load_case(dam | {"mesh": {"outline": "dam", "unit": "mm" if save is dxf else None}})
     assert case.geometry.bounds - UTM == pytest.approx(np.array([[0, 0], [60, 13]]), abs=1e-6)
     assert area(case, "core") == pytest.approx(52)
     assert length(case, "face") == pytest.approx(math.hypot(26, 13))
-    assert all("its unit is 0.001 m" in x for x in case.warnings)
+    assert not case.warnings
 
 
 def in_degrees(folder):
@@ -188,6 +188,7 @@ REFUSED = {
     ),
     r"shape.core: .*Web Mercator": lambda x: geojson(x / "a", "Polygon", DAM, "EPSG:3857"),
     r"shape.core: .*is not closed": lambda x: dxf(x / "a", "LineString", DAM),
+    r"shape.core: .*its unit is 0.001 m.*mesh.unit": lambda x: dxf(x / "a", "Polygon", CORE),
     r"shape.core: .*nothing on the layer 'sight'": lambda x: (
         dxf(x / "a", "Polygon", DAM) | {"layer": "sight"}
     ),
