@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+import forchheimer
 from forchheimer import InputError, load_case
 
 ROOT = Path(__file__).parents[1]
@@ -48,6 +49,10 @@ def without_mpi():
 def column_speed(gradient, resistance, inertia):
     """The root of R u + c u² = Δp / L."""
     return 2 * gradient / (resistance + math.sqrt(resistance**2 + 4 * inertia * gradient))
+
+
+def solved(case):
+    return forchheimer.solve_case(load_case(case)).summary
 
 
 def holds(summary, boundary, key, exact, within):

@@ -87,6 +87,11 @@ class BoundarySection(Section):
         return (self.resistance, self.conductance, self.loss_coefficient) != (None, None, None)
 
     @property
+    def is_leaky(self) -> bool:
+        """Whether it is a link that has a pressure outside it."""
+        return self.is_link and not self.is_screen
+
+    @property
     def is_screen(self) -> bool:
         return self.is_link and self.level is None and self.total is None
 

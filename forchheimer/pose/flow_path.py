@@ -56,7 +56,7 @@ def find_flow_path(case: Case) -> FlowPath:
     ends = [FlowEnd(name, (), "pressure", x.level is not None) for name, x in settings.well.items()]
     for name, section in settings.boundary.items():
         is_level = isinstance(section.level, float)
-        if section.is_link and not section.is_screen:
+        if section.is_leaky:
             if not (is_level or section.total):
                 raise InputError(f"boundary.{name}: for a curve, give one number outside it")
             ends.append(FlowEnd(name, case.boundaries[name].markers, "outside_pressure", is_level))

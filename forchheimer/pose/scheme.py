@@ -124,9 +124,7 @@ def _obstacles(outline: Outline, values: Sequence[tuple[str, Value]]) -> Iterato
         yield "it asks for degree 2"
     if settings.adapt and not settings.accuracy:
         yield "it has [adapt] without an accuracy"
-    if settings.fracture or any(
-        x.plane and x.is_link and not x.is_screen for x in settings.boundary.values()
-    ):
+    if settings.fracture or any(x.plane and x.is_leaky for x in settings.boundary.values()):
         yield "it has a fracture or a leaky plane"
     if any(source.at for source in settings.source.regions.values()):
         yield "it has a source at a point"

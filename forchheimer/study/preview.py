@@ -56,8 +56,7 @@ def write_preview(case: Case, path: Path) -> str:
 
 def _markers(case: Case) -> Iterator[Marker]:
     for name, well in case.wells.items():
-        ends = np.array([[*well.axis.at, z] for z in well.axis.open])
-        yield Marker(name, "o", np.unique(well.axis.in_mesh(ends), axis=0))
+        yield Marker(name, "o", np.unique(well.axis.ends, axis=0))
     for name, section in case.settings.observation.items():
         if section.at:
             yield Marker(name, "^", np.array([section.at]))

@@ -48,11 +48,11 @@ def shown_fields(
         if x.interval and x.interval.parts is not None:
             name = f"width of {' + '.join(x.names)} {x.kind.replace('_', ' ')}"
             on_cells[name] = x.interval.parts.dat.data_ro**2
-    wells = [
-        (0, x.at[0]) if x.along == "y" else (1, x.at[x.along == "z"])
-        for x in case.settings.well.values()
-    ]
-    plane = wells[0] if len(wells) == 1 else None
+    axes, plane = [well.axis for well in case.wells.values()], None
+    if len(axes) == 1:
+        is_along_y = axes[0].order[2:] == (1,)
+        across = 0 if is_along_y else 1
+        plane = across, float(axes[0].ends[0, across])
     return Shown(
         cells, solution.problem.degree, at_points, on_cells, plane, partial(strokes_of, case)
     )

@@ -18,9 +18,9 @@ from forchheimer.output.plots.groups import draw_strokes
 from forchheimer.output.plots.labels import draw_labels
 from forchheimer.output.plots.markers import Marker, draw_markers
 from forchheimer.output.plots.raster import raster
+from forchheimer.output.plots.scales import drawn_shape
 from forchheimer.output.section import Slice
 
-_MOST_SLENDER = 6
 # Beyond this ratio of radii, all that happens near a well would lie in a sliver.
 _WIDEST_RING = 50
 
@@ -57,7 +57,7 @@ class Canvas:
         self.areas = np.abs((x[:-1] * y[1:] - x[1:] * y[:-1]).sum(axis=0)) / 2
         self._shape = float(np.divide(*(self.high - self.low)[::-1]))
         #: The picture's height over its width.
-        self.drawn = float(np.clip(self._shape, 1 / _MOST_SLENDER, _MOST_SLENDER))
+        self.drawn = drawn_shape(self._shape)
         if self._is_logarithmic:
             self.drawn = 0.45
 

@@ -17,6 +17,7 @@ from forchheimer.arrays import Array, Indices
 from forchheimer.mesh.strokes import Kind, Stroke
 from forchheimer.output.plots.labels import draw_labels
 from forchheimer.output.plots.markers import Marker, draw_markers
+from forchheimer.output.plots.scales import drawn_shape
 
 #: The colour and the width of each kind, and its name in a legend.
 _STYLES: dict[Kind, tuple[str, float, str]] = {
@@ -29,7 +30,7 @@ _STYLES: dict[Kind, tuple[str, float, str]] = {
     "fracture": ("#b2001e", 1.8, "fracture"),
     "section": ("#009e73", 1.4, "section"),
 }
-_MOST_SLENDER, _MOST_CELLS, _MOST_IN_A_LEGEND = 6, 200_000, 30
+_MOST_CELLS, _MOST_IN_A_LEGEND = 200_000, 30
 
 
 def draw_strokes(axes: Axes, strokes: Sequence[Stroke]) -> None:
@@ -50,15 +51,15 @@ def groups_figure(
     """`cells` has the corners of each, and `kinds` a number for its regions, all in the `unit`."""
     if cells.shape[-1] == 3:
         return _in_space(cells, strokes, markers, unit)
-    (low, high), corners = (cells.min(axis=(0, 1)), cells.max(axis=(0, 1))), cells
+    low, high = cells.min(axis=(0, 1)), cells.max(axis=(0, 1))
     shape = float(np.divide(*(high - low)[::-1]))
-    drawn = float(np.clip(shape, 1 / _MOST_SLENDER, _MOST_SLENDER))
+    drawn = drawn_shape(shape)
     figure = Figure(figsize=(min(8, 3 + 6 / drawn), min(7.5, 2 + 7 * drawn)), layout="compressed")
     axes, margin = figure.subplots(), 0.04 * (high - low) * [1, max(1, 0.6 / drawn)]
     if len(cells) <= _MOST_CELLS:
         colours = colormaps["Pastel2"](np.unique(kinds, return_inverse=True)[1] % 8)
         style: dict[str, Any] = {"facecolors": colours, "edgecolor": "0.6", "linewidth": 0.25}
-        axes.add_collection(PolyCollection(corners, **style))  # type: ignore[arg-type]
+        axes.add_collection(PolyCollection(cells, **style))  # type: ignore[arg-type]
     xlim, ylim = zip(low - margin, high + margin, strict=True)
     title = "Named groups" + ", not to scale" * (drawn != shape)
     axes.set(xlim=xlim, ylim=ylim, aspect=drawn / shape, title=title)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
+import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
@@ -43,7 +44,8 @@ def draw_labels(axes: Axes, labels: Sequence[Label], lines: Sequence[Array]) -> 
         "annotation_clip": False,
         "zorder": 6,
     }
-    drawn = shapely.MultiLineString([axes.transData.transform(x) for own in lines for x in own])
+    ends = axes.transData.transform(np.concatenate([np.empty((0, 2, 2)), *lines]).reshape(-1, 2))
+    drawn = shapely.multilinestrings(ends.reshape(-1, 2, 2)) if lines else shapely.LineString()
     shapely.prepare(drawn)
     for name, places in labels:
         text = axes.annotate(name, places[0], (0, 0), **style)

@@ -1,4 +1,4 @@
-"""Colour scales. One is logarithmic where a linear one would leave most of a picture one colour."""
+"""The scales of a picture. That of colour is logarithmic where a linear one would show little."""
 
 from __future__ import annotations
 
@@ -10,6 +10,12 @@ from forchheimer.arrays import Array
 # A linear scale fails if three quarters of the picture take less than this share of it.
 _CROWDED = 0.15
 _MOST_DECADES = 6
+_MOST_SLENDER = 6
+
+
+def drawn_shape(shape: float) -> float:
+    """A picture's height over its width, for that of what it shows."""
+    return float(np.clip(shape, 1 / _MOST_SLENDER, _MOST_SLENDER))
 
 
 def positive_scale(values: Array, areas: Array) -> Normalize:

@@ -64,6 +64,11 @@ class Axis:
         return points[..., np.argsort(self.order)]
 
     @property
+    def ends(self) -> Array:
+        """The two ends of the open part, in the mesh's coordinates."""
+        return self.in_mesh(np.array([[*self.at, z] for z in self.open]))
+
+    @property
     def open_cells(self) -> Indices:
         margin, (bottoms, tops) = 1e-6 * (self.open[1] - self.open[0]), np.array(self.screens).T
         inside = np.minimum(self.exits[:, None], tops) - np.maximum(self.entries[:, None], bottoms)

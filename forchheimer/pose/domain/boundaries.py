@@ -135,8 +135,7 @@ def _with_only_used_inside(mesh: MarkedMesh, settings: CaseFile) -> Revision[Mar
                     f" but 0, for a wall; {_EMBEDDING}"
                 )
             _require_no_strays(group)
-            is_leaky = section.is_link and not section.is_screen
-            (crossed if is_leaky else walls).update(own & inside)
+            (crossed if section.is_leaky else walls).update(own & inside)
     for name in settings.fracture:
         with about(f"fracture.{name}"):
             mentioned.append(group := find_group(name, mesh.boundaries, "group of facets"))

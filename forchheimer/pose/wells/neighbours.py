@@ -51,8 +51,7 @@ def _offset(own: Axis, other: Axis) -> Array | None:
     if other.order == own.order:
         is_level = other.open[0] < own.open[1] and other.open[1] > own.open[0]
         return other.at - own.at if is_level else None
-    ends = other.in_mesh(np.array([[*other.at, z] for z in other.open]))[:, own.order]
-    low, high = np.array([[*own.at, z] for z in own.open])
+    ends, (low, high) = other.ends[:, own.order], own.ends[:, own.order]
     gaps = np.maximum(ends[0] - high, 0) - np.maximum(low - ends[1], 0)
     # One that passes beyond an end counts as if it were as far away to the side.
     return np.array([np.linalg.norm(gaps), 0]) if gaps[2] else gaps[:2]

@@ -4,7 +4,7 @@ import json
 import math
 
 import pytest
-from helpers import column_speed, holds, printed_on, python, write_case
+from helpers import column_speed, holds, printed_on, python, solved, write_case
 
 from forchheimer import InputError, load_case, solve_case
 
@@ -21,10 +21,6 @@ NETWORK = [
 ]
 RATE = 2.43551
 FILLING = {"aperture": 1e-4, "permeability": "1e4 m^2"}
-
-
-def solved(case):
-    return solve_case(load_case(case)).summary
 
 
 @pytest.fixture

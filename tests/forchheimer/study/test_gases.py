@@ -5,7 +5,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from helpers import column_speed, holds, read_vtk
+from helpers import column_speed, holds, read_vtk, solved
 from scipy import integrate, optimize
 
 from forchheimer import InputError, load_case, solve_case
@@ -20,10 +20,6 @@ K, BETA = 1e-13, 1e9
 def column(column):
     column |= {"fluid": AIR, "medium": {"permeability": K, "forchheimer": BETA}}
     return column | {"boundary": {"left": {"pressure": "10 bar"}, "right": {"pressure": "1 bar"}}}
-
-
-def solved(case):
-    return solve_case(load_case(case)).summary
 
 
 def mass_flux(high=1e6, low=1e5):

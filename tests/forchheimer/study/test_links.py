@@ -5,18 +5,14 @@ import math
 
 import numpy as np
 import pytest
-from helpers import NAMES, column_speed, holds, read_vtk, strip, write_case, write_msh
+from helpers import NAMES, column_speed, holds, read_vtk, solved, strip, write_case, write_msh
 from typer.testing import CliRunner
 
-from forchheimer import InputError, load_case, solve_case
+from forchheimer import InputError, load_case
 from forchheimer.cli import app
 
 # Of the column in conftest.py.
 LINEAR, QUADRATIC, DROP, WEIGHT = 2e7, 2e8, 2e5, 9806.65
-
-
-def solved(case):
-    return solve_case(load_case(case)).summary
 
 
 def command(tmp_path, case, *words):

@@ -3,18 +3,14 @@
 import math
 
 import pytest
-from helpers import holds
+from helpers import holds, solved
 from scipy.special import k0, k1
 
-from forchheimer import InputError, load_case, solve_case
+from forchheimer import InputError, load_case
 
 pytestmark = pytest.mark.slow
 
 DAY, TRANSMISSIVITY, PUMPED = 86400, 500, 800
-
-
-def solved(case):
-    return solve_case(load_case(case)).summary
 
 
 @pytest.fixture

@@ -2,15 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import python
+from helpers import python, solved
 
-from forchheimer import InputError, load_case, solve_case
+from forchheimer import InputError, load_case
 
 pytestmark = pytest.mark.slow
-
-
-def solved(case):
-    return solve_case(load_case(case)).summary
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 import pytest
-from helpers import CAMPAIGN, holds, plant, write_case
+from helpers import CAMPAIGN, holds, plant, solved, write_case
 from known_wells import Strip, beside
 from typer.testing import CliRunner
 
-from forchheimer import InputError, load_case, solve_case
+from forchheimer import InputError, load_case
 from forchheimer.cli import app
 from forchheimer.pose.wells import site
 
@@ -29,10 +29,6 @@ def field():
         "boundary": {"edge": {"where": SIDES, "pressure": DROP}},
         "well": {"w": {"at": [100, 100], "radius": RADIUS, "pressure": 0}},
     }
-
-
-def solved(case):
-    return solve_case(load_case(case)).summary
 
 
 def has_rate(case, exact, within=0.01):
