@@ -47,6 +47,10 @@ class ToAccuracy:
         self._aligned: Refinement | None = None
         self.refiner = refiner
 
+    @property
+    def lacks_memory(self) -> bool:
+        return self.refiner.lacks_memory
+
     def verdict(self, level: Level) -> Stop | None:
         flows, bound = self._assess(level), level.bound
         widths = {x: width for flow in flows for x, width in relative_widths(flow).items()}

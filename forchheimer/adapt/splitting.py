@@ -14,7 +14,6 @@ from forchheimer.fem.cells import broken_field, by_cell, cell_field
 from forchheimer.mesh.conversion import from_firedrake, gathered, to_firedrake
 from forchheimer.mesh.geometry import Simplices
 from forchheimer.mesh.triangulation import Triangulation
-from forchheimer.solver.solution import Solution
 
 _LEAST_FRACTION, _MOST_FRACTION = 0.2, 0.7
 # About the share of a cell's part that splitting it removes, where the solution is singular.
@@ -31,7 +30,8 @@ class Splitter(Refiner):
         finer, parents = cut(from_firedrake(discrete.mesh), levels)
         if len(parents) == len(levels) or len(finer.points) > max_vertices:
             return None
-        return Refinement(*_prolonged(level.solution, finer, parents))
+        velocity = by_cell(level.solution.velocity)
+        return Refinement(*prolonged(discrete.mesh, velocity, finer, parents))
 
     def refined(
         self, level: Level, shares: Array, excess: float, max_vertices: int
@@ -45,7 +45,8 @@ class Splitter(Refiner):
             marks = gathered(mesh, mark(parts, share * wanted).dat.data_ro > 0)
             finer, parents = bisect(whole, marks, _EDGES_EACH)
             if len(finer.points) <= max_vertices:
-                return Refinement(*_prolonged(solution, finer, parents), is_cut_short=share < 1)
+                refined = prolonged(mesh, by_cell(solution.velocity), finer, parents)
+                return Refinement(*refined, is_cut_short=share < 1)
         return None
 
     def lumped(self, parts: fd.Function) -> tuple[Array, Array, Array]:
@@ -60,19 +61,19 @@ class Splitter(Refiner):
         return mesh.points, shares, volumes
 
 
-def _prolonged(
-    solution: Solution, finer: Triangulation, parents: Indices
+def prolonged(
+    coarse: fd.MeshGeometry, values: Array, finer: Triangulation, parents: Indices
 ) -> tuple[fd.MeshGeometry, fd.Function]:
-    """The finer mesh in Firedrake, and the same velocity on it."""
-    mesh, numbers = to_firedrake(finer, solution.problem.mesh.comm)
+    """The finer mesh in Firedrake, and on it the field with these [..., node, cell] `values`."""
+    mesh, numbers = to_firedrake(finer, coarse.comm)
     parents = parents[numbers]
 
     def of_parents(values: Array) -> Array:
-        return np.asarray(gathered(solution.problem.mesh, values.T)[parents].T)
+        return np.asarray(gathered(coarse, values.T)[parents].T)
 
-    values, cells = of_parents(by_cell(solution.velocity)), Simplices.of(solution.problem.mesh)
-    if values.shape[1] > 1:
+    values, cells = of_parents(values), Simplices.of(coarse)
+    if values.shape[-2] > 1:
         offsets = Simplices.of(mesh).corners() - of_parents(cells.corners()[:, :1])
         steps = np.einsum("xan,xbn->abn", of_parents(cells.gradients), offsets)
-        values = values[:, :1] + np.einsum("xan,abn->xbn", values, steps)
+        values = values[..., :1, :] + np.einsum("...an,abn->...bn", values, steps)
     return mesh, broken_field(mesh, values)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from forchheimer.case.changes import Change, Revision
+from forchheimer.case.properties.aquifer import Girinskii
 from forchheimer.case.properties.gas import GAS_CONSTANT, Compressible, IdealGas
 from forchheimer.case.properties.substances import Substance
 from forchheimer.case.schema import CaseFile, FluidSection
@@ -48,6 +49,8 @@ class Fluid:
     molar_mass: float | None = None
     #: The least and the greatest of the given pressures, where the fluid depends on them.
     given_range: tuple[float, float] = (0.0, 0.0)
+    #: The potential of an aquifer in plan that has a water table.
+    layer: Girinskii | None = None
 
     @property
     def gas(self) -> Compressible | None:
@@ -57,12 +60,13 @@ class Fluid:
 
     def potential(self, pressure: float) -> float:
         """What the solver takes for this pressure."""
-        return float(self.compressible.potential(pressure)) if self.compressible else pressure
+        state = self.layer or self.compressible
+        return float(state.potential(pressure)) if state and math.isfinite(pressure) else pressure
 
     def potential_of_field(self, pressure: Any) -> Revision[Any]:
         """The potential of a given pressure that is a UFL expression."""
         if not (fluid := self.compressible):
-            return Revision(pressure)
+            return Revision(self.layer.potential(pressure) if self.layer else pressure)
         low, high = self.given_range
         samples = np.linspace(low, high, 100)
         errors = fluid.potential_of_field(samples, low, high) - fluid.potential(samples)
@@ -70,6 +74,11 @@ class Fluid:
         text = "the fluid changes too much over a pressure that is not one number"
         change = Change("withdraws", f"{text}, so its pseudo-pressure is approximate")
         return Revision(fluid.potential_of_field(pressure, low, high), [change] * bool(is_rough))
+
+    def unconfined(self, layer: Girinskii) -> Fluid:
+        """The same liquid in an aquifer with a water table."""
+        dry = Limit(layer.weight * layer.base, "the aquifer runs dry")
+        return replace(self, layer=layer, limits=(dry, _UNLIMITED))
 
     def check(self, settings: CaseFile) -> None:
         """Refuses the conditions under which a gas has no pseudo-pressure."""

@@ -18,7 +18,7 @@ class Heads:
 
 def resolve_heads(settings: CaseFile) -> Heads | None:
     """What a head means in this case. None if it has no head, no conductance and no leakage."""
-    keys = [
+    keys = ["water_table"] * bool(settings.water_table) + [
         key
         for key, given in settings.entries()
         if given is not None
@@ -38,4 +38,4 @@ def resolve_heads(settings: CaseFile) -> Heads | None:
             " uniform. A head includes the elevation, so a layer that dips needs no force: leave it"
             " out, or give a `pressure` and a `resistance`"
         )
-    return Heads(density * gravity, any(key.endswith(".head") for key in keys))
+    return Heads(density * gravity, any(key.endswith((".head", "water_table")) for key in keys))

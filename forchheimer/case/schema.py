@@ -114,6 +114,23 @@ class MeshSection(Section):
         return self.outline is not None or (len(self.box or ()) == 2 and self.cells is None)
 
 
+class WaterTableSection(Section):
+    """With this section, the ground is wet only up to a water table, which the solver finds.
+
+    Under gravity, the mesh is a section or a solid. With a `base`, it is an aquifer in plan.
+    """
+
+    #: The elevation of the aquifer's floor. `mesh.thickness`, if given, is the height of its roof
+    #: above that.
+    base: Annotated[Any, value_of("head")] = None
+
+    @model_validator(mode="after")
+    def _lend_to_rivers(self, info: ValidationInfo) -> Self:
+        assert info.context is not None
+        info.context["is_unconfined"] = self.base is not None
+        return self
+
+
 class FluidSection(Section):
     """The fluid. Give `viscosity` and `density` for a liquid of one density.
 
@@ -309,6 +326,7 @@ class CaseFile(Section):
     format_version: Literal[1] = 1
     mesh: MeshSection
     shape: dict[str, ShapeSection] = Field(default={})
+    water_table: WaterTableSection | None = None
     fluid: FluidSection
     source: SourceSection = SourceSection.model_construct()
     medium: Medium
@@ -324,6 +342,7 @@ class CaseFile(Section):
     def entries(self) -> Iterator[tuple[str, Any]]:
         """Each key of the fluid, the boundaries, the links and the sources, with its value."""
         sections: dict[str, Section] = {"fluid": self.fluid}
+        sections |= {"water_table": self.water_table} if self.water_table else {}
         for kind in ("boundary", "well", "leakage", "fracture"):
             sections |= {f"{kind}.{name}": section for name, section in getattr(self, kind).items()}
         sections |= {f"source.regions.{name}": x for name, x in self.source.regions.items()}
@@ -354,18 +373,33 @@ class CaseFile(Section):
 
     def is_per_depth(self, dimension: int) -> bool:
         """Whether rates are for each metre of depth."""
-        return dimension == 2 and not (self.mesh.axisymmetric or self.mesh.thickness)
+        return dimension == 2 and not (self.mesh.axisymmetric or self.is_layer)
+
+    @property
+    def base(self) -> Any:
+        """The floor of an aquifer in plan that has a water table. None in any other case."""
+        return self.water_table.base if self.water_table else None
+
+    @property
+    def has_free_surface(self) -> bool:
+        """Whether there is a water table within the mesh, which is then a section or a solid."""
+        return self.water_table is not None and self.base is None
+
+    @property
+    def is_layer(self) -> bool:
+        """Whether a 2D mesh stands for a whole layer, which has a thickness or a water table."""
+        return bool(self.mesh.thickness) or self.base is not None
 
     @model_validator(mode="after")
     def _fits_the_mesh(self) -> Self:
-        if self.source.recharge.value != 0 and not self.mesh.thickness:
+        if self.source.recharge.value != 0 and not self.is_layer:
             raise InputError(
                 "source.recharge needs a 2D mesh with a mesh.thickness. In 3D, or in a section,"
                 " give the top a negative `flux`"
             )
         if self.shape and not self.mesh.is_drawn:
             raise InputError("shape: shapes need a mesh.outline, or a 2D mesh.box without `cells`")
-        if self.leakage and (self.has_force or not self.mesh.thickness):
+        if self.leakage and (self.has_force or not self.is_layer):
             raise InputError(
                 "leakage needs a layer in plan, with a mesh.thickness and no source.force. In 3D,"
                 " or in a section, give the top a `head` and a `conductance`"

@@ -42,6 +42,9 @@ class BoundarySection(Section):
     flow_rate: Annotated[Any, amount_of("flow rate")] = None
     #: The same for the flow of mass.
     mass_rate: Annotated[Any, amount_of("mass rate")] = None
+    #: With a water table, whether it is open to the air, so that water may seep out. Beside it, a
+    #: negative `flux` is rain.
+    seepage: bool = False
     #: The resistance of a leaky boundary or a screen, in Pa s/m.
     resistance: Annotated[Any, value_of("resistance")] = None
     #: In place of `resistance`, the flux for each unit of head, in 1/s. For a river inside a
@@ -69,7 +72,8 @@ class BoundarySection(Section):
     @model_validator(mode="after")
     def _one_condition(self) -> Self:
         conditions = self.pressure, self.head, self.flux, self.flow_rate, self.mass_rate
-        if (count := sum(x is not None for x in conditions)) > 1 or not (count or self.is_link):
+        count = sum(x is not None for x in conditions)
+        if count > 1 or not (count or self.is_link or self.seepage):
             raise InputError(
                 "give either `pressure`, `head`, `flux`, `flow_rate` or `mass_rate`; leave a sealed"
                 " boundary out"
@@ -101,6 +105,11 @@ class BoundarySection(Section):
         return self.head if self.pressure is None else self.pressure
 
     @property
+    def sets_pressure(self) -> bool:
+        """Whether water or air outside sets the pressure, so that the flow is what is found."""
+        return self.level is not None or self.seepage
+
+    @property
     def total(self) -> Amount | None:
         return self.flow_rate or self.mass_rate
 
@@ -111,7 +120,7 @@ class BoundarySection(Section):
 
     @property
     def is_wall(self) -> bool:
-        return self.flux is not None and self.flux.value == 0
+        return self.flux is not None and self.flux.value == 0 and not self.seepage
 
 
 def _as_ranges(given: Any) -> Any:

@@ -2,8 +2,8 @@
 
 Validation has a context: the case's `folder`, the first unit that was `written` for each kind of
 quantity, and what a hydraulic conductivity needs of the sections before [medium]: the `thickness`,
-the `fluidity` ρ/μ and the `gravity`. A shape needs the `mesh_scale`, and a boundary learns whether
-its conductance `is_per_length`.
+the `fluidity` ρ/μ and the `gravity`. A shape needs the `mesh_scale`. A river asks whether the layer
+`is_unconfined`, and learns whether its conductance `is_per_length`.
 """
 
 from __future__ import annotations
@@ -59,9 +59,10 @@ def _parse(given: Any, kind: str, context: Any) -> Value:
 
     def scale_of(unit: str) -> float:
         units.append(unit.strip())
-        if kind == "conductance" and context.get("thickness") and is_unit(unit, "flux"):
+        is_layer = context.get("thickness") or context.get("is_unconfined")
+        if kind == "conductance" and is_layer and is_unit(unit, "flux"):
             context["is_per_length"] = True
-            return to_si(unit, "flux") / float(context["thickness"])
+            return to_si(unit, "flux") / float(context.get("thickness") or 1)
         per_conductivity = fluidity and 1 / (fluidity * context.get("gravity", STANDARD_GRAVITY))
         return to_si(unit, kind, per_conductivity, context.get("thickness"))
 

@@ -38,7 +38,7 @@ class Quantity:
 
     @property
     def is_rate(self) -> bool:
-        """Any other quantity is a pressure or a head."""
+        """Any other quantity is a pressure, a head or a height."""
         return self.kind.endswith("rate")
 
     @property
@@ -66,6 +66,14 @@ class Quantity:
     def widened(self, margin: float) -> Quantity:
         return replace(self, interval=self.interval and self.interval.widened(margin))
 
+    def amplified(self, gain: float, margin: float) -> Quantity:
+        """If it is computed, its half-width is multiplied by the `gain`, and gets the `margin`."""
+        if not (self.interval and self.is_computed):
+            return self
+        middle, half = self.interval.middle, gain * self.interval.half_width
+        interval = self.interval.moved_to(middle - half, middle + half)
+        return replace(self, interval=interval.widened(margin))
+
     def times(self, factor: float) -> Quantity:
         """The same quantity in another unit. The factor must be positive."""
         interval = self.interval
@@ -83,8 +91,12 @@ class Scales(NamedTuple):
     #: The largest flow rate, and the largest difference of pressures.
     rate: float
     pressure: float
+    #: The scale of a height, where there is one.
+    length: float = 0.0
 
     def of(self, quantity: Quantity) -> float:
+        if quantity.kind.endswith("height"):
+            return self.length
         return self.rate if quantity.is_rate else self.pressure
 
 
@@ -102,9 +114,11 @@ def scales_of(quantities: list[Quantity]) -> Scales:
     return Scales(max(map(abs, rates), default=0), drop)
 
 
-def relative_widths(quantities: list[Quantity]) -> dict[Quantity, float]:
+def relative_widths(
+    quantities: list[Quantity], scales: Scales | None = None
+) -> dict[Quantity, float]:
     """The half-widths that refinement can narrow and is to narrow, each over its scale, up to 1."""
-    scales = scales_of(quantities)
+    scales = scales or scales_of(quantities)
 
     def scale(x: Quantity) -> float:
         if x.is_goal and x.is_rate:

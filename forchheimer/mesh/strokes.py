@@ -7,7 +7,9 @@ from typing import Literal
 
 from forchheimer.arrays import Array
 
-Kind = Literal["region", "boundary", "sealed", "wall", "screen", "river", "fracture", "section"]
+Kind = Literal[
+    "region", "boundary", "sealed", "wall", "screen", "river", "fracture", "section", "water"
+]
 
 
 @dataclass(frozen=True, eq=False)

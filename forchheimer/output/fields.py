@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from forchheimer.arrays import Array
 from forchheimer.mesh.entities import Entities
@@ -27,3 +27,5 @@ class Shown:
     well: tuple[int, float] | None = None
     #: Gives the named groups, which only the pictures need.
     strokes: Callable[[], Sequence[Stroke]] = tuple
+    #: By the name of a CSV file, its columns. Every rank has all rows.
+    tables: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from forchheimer.errors import InputError
 from forchheimer.output.folder import Folder
 from forchheimer.output.summary import Summary
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from forchheimer.output.fields import Shown
 
 _PLOTS = ("pressure", "speed", "permeability", "inertia", "mesh", "convergence", "intervals")
-_FIELDS = "solution.pvd", "solution/solution_0*vtu"
+_FIELDS = "solution.pvd", "solution/solution_0*vtu", "water_table.csv"
 
 
 def result_folder(path: Path, *, plots: bool) -> Folder:
@@ -29,6 +31,7 @@ def save_result(folder: Folder, comm: Any, summary: Summary, shown: Shown | None
     staging = _together(comm, folder.stage, only_first=True)
     if shown:
         _together(comm, lambda: write_vtk(staging, shown), only_first=False)
+        _together(comm, lambda: _write_tables(staging, shown), only_first=True)
     _together(comm, lambda: folder.replace(summary), only_first=True)
 
 
@@ -41,6 +44,12 @@ def draw_result(
 
     cut = section(shown) if shown else None
     _together(comm, lambda: draw_plots(folder.stage(), cut, summary, units), only_first=True)
+
+
+def _write_tables(folder: Path, shown: Shown) -> None:
+    for name, columns in shown.tables.items():
+        rows = np.column_stack(list(columns.values()))
+        np.savetxt(folder / name, rows, "%.10g", ",", header=",".join(columns), comments="")
 
 
 def _together(comm: Any, action: Callable[[], Any], *, only_first: bool) -> Any:

@@ -40,6 +40,8 @@ class Slice:
     #: The axis across a cut, and the cut's place on it.
     cut: tuple[str, float] | None
     strokes: Sequence[Stroke] = ()
+    #: [polygon, corner]: under a free surface it is positive, and above it negative.
+    submergence: Array | None = None
 
 
 def section(shown: Shown) -> Slice | None:
@@ -87,6 +89,8 @@ def section(shown: Shown) -> Slice | None:
         "outline": outline,
         "outflow": outflow,
     }
+    if field := shown.at_points.get("submergence"):
+        on_rank["submergence"] = field(points).T
     if (gathered := mesh.comm.gather(on_rank)) is None:
         return None
     return Slice(

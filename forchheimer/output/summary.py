@@ -61,6 +61,7 @@ class Summary(MeshRecord):
     dimension: int
     axisymmetric: bool
     thickness: float | None
+    water_table: str | None
     scheme: str
     degree: int
     fluid: Entry

@@ -7,7 +7,7 @@ from typing import Any
 
 from forchheimer.errors import counted, point_text
 from forchheimer.output.digits import interval_text
-from forchheimer.output.summary import PARTS, BoundRecord, Entry, StopRecord, Summary
+from forchheimer.output.summary import PARTS, Entry, StopRecord, Summary
 from forchheimer.output.units import Units, flow_field, in_words, rate_key, unit_for
 
 _STOPPED_BY = {
@@ -39,16 +39,16 @@ def summary_text(summary: Summary, units: Units) -> str:
         if name not in summary["observations"]:  # a screen's flow may have a line of its own
             rows += _both_ways(name, values, rate, summary, units)
     for name, values in summary["boundaries"].items():
-        kinds = [_mean_key(values, level), f"outside_{level}"]
+        kinds = [_mean_key(values, level), f"outside_{level}", "exit_height"]
         rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
     for name, values in (entry for part in PARTS[1:] for entry in summary[part].items()):
         kinds = [rate, level, _mean_key(values, level)]
         rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
-    return "\n".join([*table_lines(rows), "", *_layers(summary, units), *_remarks(summary)])
+    return "\n".join([*table_lines(rows), "", *_places(summary, units), *_remarks(summary)])
 
 
 def _mean_key(values: Entry, level: str) -> str:
-    return "effective_pressure" if "effective_pressure" in values else f"mean_{level}"
+    return f"effective_{level}" if f"effective_{level}" in values else f"mean_{level}"
 
 
 def _row(name: str, values: Entry, kind: str, summary: Summary, units: Units) -> Row:
@@ -56,7 +56,7 @@ def _row(name: str, values: Entry, kind: str, summary: Summary, units: Units) ->
         return name, in_words(kind), "no value", ""
     unit, scale = unit_for(kind, units, summary)
     ends = [end / scale for end in values[f"{kind}_interval"] or ()]
-    text, status = _value(values[kind] / scale, ends, summary["bound"])
+    text, status = _value(values[kind] / scale, ends, summary)
     return name, in_words(kind), f"{text} {unit}", status
 
 
@@ -69,8 +69,12 @@ def _both_ways(name: str, values: Entry, rate: str, summary: Summary, units: Uni
     ]
 
 
-def _layers(summary: Summary, units: Units) -> Iterator[str]:
+def _places(summary: Summary, units: Units) -> Iterator[str]:
+    """Where water seeps out, and where a well's pressure holds and its flow comes from."""
     unit, scale = unit_for("length", units, summary)
+    for name, values in summary["boundaries"].items():
+        if point := values.get("exit_point"):
+            yield f"The exit point of {name} is at {point_text(x / scale for x in point)} {unit}."
     for name, well in summary["wells"].items():
         if "datum" in well and "head" not in units:
             yield f"The pressure of {name} is that at z = {well['datum'] / scale:.6g} {unit}."
@@ -122,10 +126,11 @@ def width_lines(record: Mapping[str, Any]) -> Iterator[str]:
         yield f"The answer is known only to ±{_percent(width)}{' or worse' * (width >= 1)}.{advice}"
 
 
-def _value(value: float, ends: list[float], bound: BoundRecord | None) -> tuple[str, str]:
+def _value(value: float, ends: list[float], summary: Summary) -> tuple[str, str]:
+    bound, uncertified = summary["bound"], "estimate" if summary["water_table"] else "not certified"
     if bound is None or not ends:
         return f"{value:.6g}", "no interval" if bound else ""
-    status = "certified" if bound["guaranteed"] else "not certified"
+    status = "certified" if bound["guaranteed"] else uncertified
     return interval_text(*ends), "given" if ends[0] == ends[1] else status
 
 
@@ -156,7 +161,10 @@ def _remarks(summary: Summary) -> Iterator[str]:
         f" {summary['cells']:,} cells, {scheme}."
     )
     yield f"Inertia makes up {summary['inertial_share']:.1%} of the drag."
-    if bound := summary["bound"]:
+    bound, has_surface = summary["bound"], summary["water_table"] == "surface"
+    if bound and has_surface:
+        yield f"Not guaranteed: {'; '.join(bound['caveats'])}."
+    elif bound:
         field = flow_field(summary)
         error = _percent(summary["estimate"])
         yield (
@@ -174,6 +182,7 @@ def _remarks(summary: Summary) -> Iterator[str]:
     yield from (f"{', '.join(names)}: {caveat}." for caveat, names in sharing.items())
     if adapt:
         is_estimate = adapt["stopped_by"] in MET and not (bound and bound["guaranteed"])
+        is_estimate &= not has_surface  # that has been said
         key = rate_key({}, summary) + "_interval"
         rates = (x[key] for part in PARTS for x in summary[part].values() if key in x)
         is_partial = adapt["accuracy"] and adapt["stopped_by"] == "tolerance" and not all(rates)

@@ -13,7 +13,9 @@ _SI = {"pressure": "Pa", "length": "m", "head": "m", "permeability": "m²"}
 
 def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, float]:
     """`kind` may be a key of the summary, such as "mean_pressure"."""
-    is_flat = summary["dimension"] == 2 and not (summary["axisymmetric"] or summary["thickness"])
+    is_layer = summary["thickness"] or summary.get("water_table") == "plan"
+    is_flat = summary["dimension"] == 2 and not (summary["axisymmetric"] or is_layer)
+    kind = kind.replace("height", "head")
     rates = {"flow rate": "m²/s" if is_flat else "m³/s", "mass rate": "kg/s" + " per m" * is_flat}
     plain = next((x for x in ("pressure", "head") if x in kind), kind.replace("_", " "))
     plain = "pressure drop" if "drop" in kind and "pressure drop" in units else plain

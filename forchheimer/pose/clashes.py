@@ -30,7 +30,7 @@ def find_clashes(
     settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group], heads: Heads | None
 ) -> dict[str, str]:
     """For each boundary whose pressure meets a different one, a place where it does."""
-    names = [name for name, x in settings.boundary.items() if x.level is not None and not x.is_link]
+    names = [name for name, x in settings.boundary.items() if x.sets_pressure and not x.is_link]
     if len(names) < 2:
         return {}
     mesh, clashes = as_mesh(geometry), dict[str, str]()
@@ -58,8 +58,9 @@ def _at_nodes(
     section = settings.boundary[name]
     nodes = mesh.nodes_of(mesh.facets_with(markers))
     points = drawn_in(mesh.points[nodes], _INSET).reshape(-1, mesh.dimension)
-    pressures = sample(section.level, points, mesh)
+    pressures = sample(section.level or 0.0, points, mesh)
     if heads and section.head is not None:
         force = settings.source.force or np.zeros(mesh.dimension)
         pressures = heads.weight * pressures + settings.fluid.density * (points @ force)
-    return nodes.ravel(), pressures
+    # Above its water, a boundary has the pressure of the air.
+    return nodes.ravel(), pressures.clip(0) if settings.has_free_surface else pressures

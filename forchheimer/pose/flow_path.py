@@ -48,6 +48,11 @@ def find_flow_path(case: Case) -> FlowPath:
             "source: with a source there is no one flow rate for a curve. Remove it, and give a"
             " well as [well.NAME], or as a boundary with a `flow_rate`"
         )
+    if settings.water_table:
+        raise InputError(
+            "water_table: the drop in head is then not a Q + b Q², so there is no curve. Solve the"
+            " case at each level"
+        )
     if settings.leakage:
         raise InputError("leakage: with it there is no one flow rate for a curve. Remove it")
     if settings.source.force and not settings.has_uniform_weight:

@@ -17,9 +17,10 @@ Goal = tuple[str, str, str]
 # The keys by which a goal of each kind may be named, beside its own.
 _OTHER_KEYS = {
     "flow_rate": ("mass_rate",),
-    "mean_pressure": ("effective_pressure", "pressure", "mean_head", "head"),
+    "mean_pressure": ("effective_pressure", "pressure", "effective_head", "mean_head", "head"),
     "outside_pressure": ("outside_head",),
     "pressure": ("head",),
+    "exit_height": ("exit_point",),
 }
 
 
@@ -58,7 +59,10 @@ def _is_asked(goal: Goal, settings: CaseFile) -> bool:
     section = settings.well[name] if part == "wells" else settings.boundary.get(name)
     if isinstance(section, BoundarySection) and (section.is_wall or section.is_screen):
         return False
-    return section is not None and (kind == "flow_rate") == (section.level is not None)
+    if kind == "exit_height":
+        return True
+    is_held = section and (section.level is not None or getattr(section, "seepage", False))
+    return section is not None and (kind == "flow_rate") == is_held
 
 
 def _possible(
@@ -70,5 +74,7 @@ def _possible(
     for name, section in settings.boundary.items():
         if section.is_link and section.total:
             yield "boundaries", name, "outside_pressure"
+        if settings.has_free_surface and section.sets_pressure:
+            yield "boundaries", name, "exit_height"
     for name, observation in observations.items():
         yield "observations", name, "flow_rate" if observation.direction else "mean_pressure"

@@ -13,6 +13,8 @@ from forchheimer.pose.geometry import as_mesh, boundary_markers
 from forchheimer.pose.load import Case
 
 _ANCHORS = 8
+# How far a water level is drawn beyond its boundary, as a share of the width of the mesh.
+_OVERHANG = 0.06
 
 
 def strokes_of(case: Case) -> list[Stroke]:
@@ -24,6 +26,33 @@ def strokes_of(case: Case) -> list[Stroke]:
         sizes = sizes_of(corners[:, : mesh.dimension])
         strokes.append(Stroke(name, kind, corners, _spread(corners.mean(axis=1), sizes)))
     return strokes
+
+
+def water_levels(case: Case) -> Iterator[Stroke]:
+    """In an upright section with a free surface: a line over each boundary that water stands on."""
+    mesh, force = as_mesh(case.geometry), case.settings.source.force or [0, 0]
+    if not (case.settings.has_free_surface and force[0] == 0 > force[1]):
+        return
+    for name, section in case.settings.boundary.items():
+        facets, level = mesh.facets_with(case.boundaries[name].markers), section.head
+        if not isinstance(level, float) or _is_inside(mesh, facets):
+            continue
+        corners = mesh.corners_of(facets)
+        along = (corners[:, 1] - corners[:, 0]).T
+        normals = np.array([along[1], -along[0]]) / np.hypot(*along)
+        inward = mesh.centres[mesh.sides_of(facets)[0]] - corners[:, 0]
+        normals *= -np.sign((normals * inward.T).sum(axis=0))
+        is_covered = (corners[..., 1].min(axis=1) < level) & (normals[1] > -0.5)
+        if is_covered.any():
+            (x, y), outward = corners[is_covered].T, normals[0, is_covered]
+            # Each facet counts up to where it leaves the water.
+            x = x + (x[::-1] - x) * (y - level).clip(0) / np.abs(y[::-1] - y).clip(1e-300)
+            beyond = x + _OVERHANG * np.ptp(mesh.bounds[:, 0]) * np.sign(outward.round(1))
+            ends = np.r_[x, beyond].min(), np.r_[x, beyond].max()
+            if case.settings.mesh.axisymmetric:  # a logarithmic scale could not reach the axis
+                ends = max(ends[0], mesh.bounds[0, 0] / 2), ends[1]
+            line = np.array([[[end, level] for end in ends]])
+            yield Stroke("", "water", line, line.mean(axis=1))
 
 
 def _regions(mesh: MarkedMesh) -> Iterator[Stroke]:

@@ -50,7 +50,7 @@ def check_leaks(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str,
 
 def is_river(settings: CaseFile, geometry: Geometry, markers: tuple[int, ...]) -> bool:
     """Whether some leaky facets lie inside a layer in plan."""
-    return bool(settings.mesh.thickness and set(markers) & set(geometry.sections))
+    return bool(settings.is_layer and set(markers) & set(geometry.sections))
 
 
 def _check_unit(section: BoundarySection, is_of_a_river: bool) -> None:

@@ -15,11 +15,13 @@ from pydantic import ValidationError
 from forchheimer.case.changes import Change, Ledger, Revision
 from forchheimer.case.fluid import Fluid, resolve_fluid
 from forchheimer.case.heads import Heads, resolve_heads
+from forchheimer.case.properties.aquifer import Girinskii
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.grids import Grid
 from forchheimer.case.values.parsing import Value, locate, parse_aim, values_in
 from forchheimer.case.values.units import to_si
+from forchheimer.case.water_table import check_water_table
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.blocks import Blocks
 from forchheimer.mesh.triangulation import Group
@@ -47,13 +49,16 @@ from forchheimer.pose.link_checks import (
 from forchheimer.pose.materials import Zone, check_zone, unused_grains
 from forchheimer.pose.placement import place_grids
 from forchheimer.pose.places.placing import place_all
-from forchheimer.pose.ranges import check_form, check_value
+from forchheimer.pose.ranges import check_form, check_value, sample
 from forchheimer.pose.scheme import Preparation, with_scheme
 from forchheimer.pose.wells.planning import Well, plan_wells
 from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile
 from forchheimer.readers.meshes.mesh_file import read_mesh
 from forchheimer.readers.text import decode, read_bytes
+
+#: The sections outside [medium] whose values must hold in every cell.
+_EVERYWHERE = "fluid", "water_table"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,6 +190,7 @@ def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> C
         raise InputError(f"source.force: give {geometry.dimension} components on this mesh")
     if settings.mesh.thickness and geometry.dimension == 3:
         raise InputError("mesh.thickness: it is for a 2D mesh, and this one is 3D: leave it out")
+    check_water_table(settings, geometry.dimension)
     values, heads = _values_outside_the_medium(settings), resolve_heads(settings)
     for key, value in values:
         with about(key):
@@ -206,7 +212,7 @@ def _prepare(
     for key, value in _values_outside_the_medium(settings):
         # The others may be singular at a point, or undefined off their boundary.
         with about(key):
-            check_value(value, key, points[: None if key.startswith("fluid") else 0], geometry)
+            check_value(value, key, points[: None if key.startswith(_EVERYWHERE) else 0], geometry)
     boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
     check_leaks(settings, geometry, boundaries)
     check_fractures_and_leakage(settings, geometry)
@@ -217,6 +223,9 @@ def _prepare(
     pressures = given_pressures(settings, geometry, boundaries)
     fluid = resolve_fluid(settings.fluid, pressures, has_weight=settings.has_force)
     fluid.check(settings)
+    if heads and settings.base is not None:
+        lowest, roof = float(sample(settings.base, points, geometry).min()), settings.mesh.thickness
+        fluid = fluid.unconfined(Girinskii(lowest, roof, heads.weight, roof or 1.0))
     warnings = unused_grains(domain.zones) + check_amounts(settings, fluid, geometry.dimension)
     planned = plan_wells(settings, domain, fluid, cuts_whole_planes=scheme.cuts_whole_planes)
     vertices = geometry.vertex_count

@@ -77,7 +77,7 @@ def _prefers_blocks(outline: Outline) -> bool:
     It is rough if it changes from block to block, in plan or in section. With next to no kz, only
     on blocks can σ be level wherever fluid leaves.
     """
-    if len(outline.planes) != 3:
+    if len(outline.planes) != 3 or outline.settings.water_table:
         return False
     given = outline.zones[0].permeability
     with about(outline.zones[0].keys["permeability"]):
@@ -120,6 +120,8 @@ def _obstacles(outline: Outline, values: Sequence[tuple[str, Value]]) -> Iterato
     has_one_density = settings.fluid.temperature is None
     if len(outline.planes) != 3:
         yield "its mesh is no three-dimensional box"
+    if settings.water_table:
+        yield "it has a water table"
     if settings.solver.degree == 2:
         yield "it asks for degree 2"
     if settings.adapt and not settings.accuracy:

@@ -19,7 +19,7 @@ _ROUND_OFF = 1e-14
 def answers(quantities: list[Quantity], case: Case, solution: Solution) -> list[Quantity]:
     """All that the summary has. The `quantities` are in true pressures already."""
     direct = fluid_of(case).with_derived([stated(x, case) for x in quantities], solution)
-    return direct + [_as_head(x, case) for x in quantities if _has_head(x, case)]
+    return direct + [_as_head(x, case) for x in direct if _has_head(x, case)]
 
 
 def stated(x: Quantity, case: Case) -> Quantity:
@@ -32,11 +32,12 @@ def stated(x: Quantity, case: Case) -> Quantity:
 
 def spoken(x: Quantity, case: Case) -> Quantity:
     """A quantity as the terminal shows it: a pressure is a head if the case speaks in those."""
-    return _as_head(x, case) if _has_head(x, case) else stated(x, case)
+    x = stated(x, case)
+    return _as_head(x, case) if _has_head(x, case) else x
 
 
 def _has_head(x: Quantity, case: Case) -> bool:
-    return bool(case.heads and case.heads.are_spoken and not x.is_rate)
+    return bool(case.heads and case.heads.are_spoken and "pressure" in x.kind)
 
 
 def _as_head(x: Quantity, case: Case) -> Quantity:

@@ -11,6 +11,7 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity, relative_widths
 from forchheimer.output.summary import LevelRecord
 from forchheimer.pose.load import Case
+from forchheimer.solver.solution import Solution
 from forchheimer.study.answers import spoken
 from forchheimer.study.blend import Blend
 from forchheimer.study.budget import is_blended
@@ -63,8 +64,22 @@ def assess(
         own = [caveat for x in quantities if x.interval and x.ends for caveat in x.interval.caveats]
         bound = bound.doubted([*caveats_of(changes), *own])
         bound.release()
-    widths = {spoken(x, case): width for x, width in relative_widths(quantities).items()}
-    record = LevelRecord(
+    record = level_record(case, solution, relative_widths(quantities), bound)
+    return Assessment(
+        level=level,
+        bound=bound,
+        quantities=quantities,
+        record=record,
+        changes=changes,
+        posing=posing,
+        well_errors=well_errors.shares,
+    )
+
+
+def level_record(
+    case: Case, solution: Solution, widths: Mapping[Quantity, float], bound: ErrorBound | None
+) -> LevelRecord:
+    return LevelRecord(
         iterations=solution.iterations,
         cells=solution.cells,
         vertices=solution.vertices,
@@ -78,15 +93,6 @@ def assess(
                 "interval": x.ends,
                 "of": x.part,
             }
-            for x in widths
+            for x in (spoken(x, case) for x in widths)
         ],
-    )
-    return Assessment(
-        level=level,
-        bound=bound,
-        quantities=quantities,
-        record=record,
-        changes=changes,
-        posing=posing,
-        well_errors=well_errors.shares,
     )

@@ -21,6 +21,7 @@ _UNCHECKED_BLOCKS = (
 _IF_REQUIRED = {"triangles": 400_000, "tetrahedra": 60_000, "blocks": limits.VERTICES}
 # The same for the default accuracy, where each takes some seconds with up to so many goals.
 _BY_DEFAULT, _FEW_GOALS = {"triangles": 20_000, "tetrahedra": 5_000, "blocks": 10_000}, 4
+_FOR_A_SURFACE = {"triangles": 40_000, "tetrahedra": 20_000}
 
 
 def vertex_budget(case: Case) -> int:
@@ -34,6 +35,8 @@ def vertex_budget(case: Case) -> int:
 def small_budget(case: Case) -> int:
     """The budget for an accuracy that nobody asked for. Each goal costs a solve on every mesh."""
     own = _BY_DEFAULT[_kind_of_cell(case)] * _FEW_GOALS // max(len(case.goals), _FEW_GOALS)
+    if case.settings.has_free_surface:  # it needs three meshes, but no solve for any goal
+        own = _FOR_A_SURFACE[_kind_of_cell(case)]
     return own + min(max(case.added_vertices, 0), _BY_DEFAULT[_kind_of_cell(case)])
 
 
@@ -45,7 +48,7 @@ def degree_for(case: Case, mesh: fd.MeshGeometry) -> int:
         vertices - case.added_vertices < _usual_budget(case)
         and vertices < 4 * _BY_DEFAULT[_kind_of_cell(case)]
     )
-    is_refined = case.settings.accuracy and is_small
+    is_refined = case.settings.accuracy and is_small and not case.settings.has_free_surface
     return case.settings.solver.degree or (2 if is_refined and not case.blocks else 1)
 
 

@@ -6,9 +6,12 @@ from collections.abc import Callable, Sequence
 
 import firedrake as fd
 
+from forchheimer.adapt.accuracy import ToAccuracy, refiner_for
 from forchheimer.adapt.loop import Level, Refinement, Stop
+from forchheimer.adapt.surface import ToSettle
 from forchheimer.case.changes import Change
 from forchheimer.certify.error_bound import bound_with_uncertainty
+from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import count_cells
 from forchheimer.mesh.building import build_mesh
@@ -63,18 +66,33 @@ class CaseRun:
             raise ConvergenceError(str(error), error.solution, result) from None
         level = Level(number, solution)
         if self.case.settings.solver.bound:
-            self.progress("bounding the error")
-            uncertainty = fluid_of(self.case).uncertainty(solution)
-            level.bound = bound_with_uncertainty(solution, uncertainty, reuse_matrix=True)
-            self.progress(f"  error estimate: {level.bound.relative:.2%}")
+            self._bound(level)
         return level
+
+    def aim(
+        self,
+        mesh: fd.MeshGeometry,
+        accuracy: float,
+        quantities: Callable[[Level], list[list[Quantity]]],
+        max_vertices: int,
+    ) -> ToAccuracy | ToSettle:
+        return ToAccuracy(refiner_for(mesh), accuracy, quantities, max_vertices)
+
+    def _bound(self, level: Level) -> None:
+        self.progress("bounding the error")
+        uncertainty = fluid_of(self.case).uncertainty(level.solution)
+        level.bound = bound_with_uncertainty(level.solution, uncertainty, reuse_matrix=True)
+        self.progress(f"  error estimate: {level.bound.relative:.2%}")
+
+    def _assessment(self, level: Level, *, intervals: bool, only_goals: bool) -> Assessment:
+        return assess(
+            self.case, level, self._posing, self._gap, intervals=intervals, only_goals=only_goals
+        )
 
     def assess(
         self, level: Level, *, intervals: bool = True, only_goals: bool = False
     ) -> Assessment:
-        assessment = assess(
-            self.case, level, self._posing, self._gap, intervals=intervals, only_goals=only_goals
-        )
+        assessment = self._assessment(level, intervals=intervals, only_goals=only_goals)
         self._records.append(assessment.record)
         self.progress.after_level(assessment.record)
         return assessment

@@ -20,6 +20,7 @@ from forchheimer.quadrature.polynomials import Points
 from forchheimer.schemes.data import thickness_on
 from forchheimer.schemes.given import TWO_PRESSURES
 from forchheimer.solver import hydrostatic
+from forchheimer.solver.seepage.solution import Seepage
 from forchheimer.solver.solution import Solution
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.fluids import fluid_of
@@ -43,7 +44,11 @@ def details_of(case: Case, kept: Assessment) -> Details:
     has_jump = case.clashes or any(x.startswith(TWO_PRESSURES.partition("{")[0]) for x in caveats)
     for name, section in case.settings.boundary.items():
         is_infinite = has_jump and section.level is not None
-        if solution.converged and not (section.is_wall or is_at_rest or is_infinite):
+        if isinstance(solution, Seepage):
+            is_open = solution.converged and section.sets_pressure
+            found = solution.exit_point(case.boundaries[name].markers) if is_open else None
+            details["boundaries", name] = {"exit_point": found and found.at} if is_open else {}
+        elif solution.converged and not (section.is_wall or is_at_rest or is_infinite):
             details["boundaries", name] = _both_ways(
                 name, rates["boundaries", (name,), "flow_rate"], case, solution, bound
             )

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import firedrake as fd
 
-from forchheimer.adapt.accuracy import ToAccuracy, refiner_for
 from forchheimer.adapt.loop import Level, Refinement, Stop, adaptive_levels
 from forchheimer.errors import ConvergenceError, LinearSolveError
 from forchheimer.study.assessment import Assessment
@@ -34,13 +33,13 @@ def refine_to(
         run.progress(f"  widest interval: ±{100 * _badness(last)[1]:.3g}%")
         return last[-1].level
 
-    aim = ToAccuracy(
-        refiner_for(mesh), accuracy, lambda _: [x.quantities for x in last], max_vertices
-    )
+    aim = run.aim(mesh, accuracy, lambda _: [x.quantities for x in last], max_vertices)
     try:
         for level in adaptive_levels(solve, mesh, aim, max_vertices):
             stop = level.stopped_by
-            if not best or stop == "tolerance" or _badness(last) <= _badness(best):
+            # An estimate from successive meshes is outdated by the next, even by a wider one.
+            is_final = stop == "tolerance" or not last[-1].bound
+            if not best or is_final or _badness(last) <= _badness(best):
                 keep(best := list(last), stop)
     except (KeyboardInterrupt, ConvergenceError, LinearSolveError, MemoryError) as error:
         if not last:
@@ -50,7 +49,7 @@ def refine_to(
             run.warnings.append(f"a finer mesh failed: {str(error) or 'out of memory'}")
         if not best:
             keep(best := list(last), stop)
-    if stop == "max_vertices" and aim.refiner.lacks_memory:
+    if stop == "max_vertices" and aim.lacks_memory:
         stop = "memory"
     if stop == "round_off" and any(change.effect != "exact" for change in best[-1].changes):
         stop = "stalled"  # what refinement cannot remove is what those changes add

@@ -24,6 +24,7 @@ from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.refining import refine_to
 from forchheimer.study.result import Result
+from forchheimer.study.seepage import SeepageRun
 
 _DEFAULT_TOLERANCE = 0.05
 
@@ -40,7 +41,8 @@ def solve_case(
     """
     require_type("case", case, Case, "what load_case returns")
     with stop_annotating():  # a case has nothing to differentiate by
-        return solve_run(CaseRun(case, progress, GapEffect.of(case, progress)), keep)
+        run = SeepageRun if case.settings.has_free_surface else CaseRun
+        return solve_run(run(case, progress, GapEffect.of(case, progress)), keep)
 
 
 def solve_run(run: CaseRun, keep: Keep = None) -> Result:
@@ -84,7 +86,7 @@ def _to_accuracy(run: CaseRun, mesh: fd.MeshGeometry, accuracy: float, keep: Kee
 
 def _width_from(kept: Assessment, case: Case) -> Entry | None:
     """For the summary: the widest interval, and the places that make it so."""
-    if not (widths := relative_widths(kept.quantities)):
+    if not (kept.bound and (widths := relative_widths(kept.quantities))):
         return None
     widest = max(widths, key=widths.__getitem__)
     spots = [

@@ -13,8 +13,10 @@ from forchheimer.fem.cells import total
 from forchheimer.mesh.coordinates import cells_of
 from forchheimer.physics.problem import Problem
 from forchheimer.pose.load import Case
+from forchheimer.pose.problem.equation import rain_on
 from forchheimer.pose.problem.fields import cell_means_of
 from forchheimer.solver.methods import Damped, Method, Newton
+from forchheimer.solver.seepage.iteration import solve_seepage
 from forchheimer.solver.solution import Solution
 from forchheimer.solver.solver import Solver
 from forchheimer.solver.start import Start
@@ -42,9 +44,14 @@ def solve_posed(
         )
 
     fluid = fluid_of(case)
-    solution = fluid.settled(
-        solve(problem, start, like), lambda updated, last: solve(updated, last.velocity, last)
-    )
+    if case.settings.has_free_surface:
+        guess, rain = start if isinstance(start, fd.Function) else None, rain_on(case, problem.mesh)
+        limits = settings.tolerance, settings.max_iterations
+        solution: Solution = solve_seepage(problem, rain, guess, *limits, monitor)
+    else:
+        solution = fluid.settled(
+            solve(problem, start, like), lambda updated, last: solve(updated, last.velocity, last)
+        )
     fluid.check(solution)
     return solution
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from forchheimer.certify.error_bound import ErrorBound
+from forchheimer.case.changes import caveats_of
 from forchheimer.certify.quantities import Quantity
 from forchheimer.output.summary import (
     FORMAT_VERSION,
@@ -28,8 +28,9 @@ from forchheimer.version import __version__
 def summarise(
     case: Case, kept: Assessment, adapt: AdaptRecord | None, warnings: list[str]
 ) -> Summary:
-    solution, bound, problem = kept.level.solution, kept.bound, kept.level.solution.problem
-    entries = _entries(answers(kept.quantities, case, solution), bound)
+    solution, problem = kept.level.solution, kept.level.solution.problem
+    record = _bound_record(case, kept)
+    entries = _entries(answers(kept.quantities, case, solution), record)
     for (part, name), details in details_of(case, kept).items():
         entries[part][name,] |= details
     named = {
@@ -38,6 +39,7 @@ def summarise(
     }
     source = case.depth * solution.discrete.data.source.total(problem.quadrature_degree)
     by_volume, by_mass = fluid_of(case).amounts(source)
+    in_plan = "plan" if case.fluid.layer else None
     summary = Summary(
         format_version=FORMAT_VERSION,
         forchheimer_version=__version__,
@@ -46,6 +48,7 @@ def summarise(
         dimension=problem.dimension,
         axisymmetric=problem.axisymmetric,
         thickness=case.settings.mesh.thickness,
+        water_table="surface" if case.settings.has_free_surface else in_plan,
         scheme=solution.discrete.name,
         degree=problem.degree,
         fluid=case.fluid.described(),
@@ -54,7 +57,7 @@ def summarise(
         vertices=solution.vertices,
         estimate=kept.record["estimate"],
         half_width=kept.record["half_width"],
-        bound=_bound_record(bound) if bound else None,
+        bound=record,
         inertial_share=solution.inertial_share(),
         total_source=by_volume,
         total_mass_source=by_mass,
@@ -75,7 +78,14 @@ def summarise(
     return _as_json(summary)
 
 
-def _bound_record(bound: ErrorBound) -> BoundRecord:
+def _bound_record(case: Case, kept: Assessment) -> BoundRecord | None:
+    if (bound := kept.bound) is None:
+        has_estimates = case.settings.has_free_surface and case.settings.solver.bound
+        caveats = caveats_of(kept.changes)
+        record = BoundRecord(
+            guaranteed=False, caveats=caveats, velocity_l2=None, velocity_drag=None
+        )
+        return record if has_estimates and kept.level.solution.converged else None
     return BoundRecord(
         guaranteed=bound.guaranteed,
         caveats=list(bound.caveats),
@@ -85,7 +95,7 @@ def _bound_record(bound: ErrorBound) -> BoundRecord:
 
 
 def _entries(
-    quantities: Iterable[Quantity], bound: ErrorBound | None
+    quantities: Iterable[Quantity], bound: BoundRecord | None
 ) -> dict[str, dict[tuple[str, ...], Entry]]:
     """The entry of each owner, by its part and its names."""
     entries: dict[str, dict[tuple[str, ...], Entry]] = {part: {} for part in PARTS}
@@ -94,7 +104,7 @@ def _entries(
         entry |= {x.kind: x.best, f"{x.kind}_interval": x.ends}
         lacks = "value" if math.isnan(x.value) else "interval" if bound else None
         if lacks and x.interval and not x.ends and (caveats := x.interval.caveats):
-            own = [c for c in caveats if not bound or c not in bound.caveats] or caveats
+            own = [c for c in caveats if not bound or c not in bound["caveats"]] or caveats
             what = x.kind.replace("_", " ")
             entry.setdefault("caveats", []).extend(f"no {lacks} for the {what}: {c}" for c in own)
     return entries

@@ -69,6 +69,12 @@ class Canvas:
         places, values = (x[:, fan].reshape(-1, 3, x.shape[-1]) for x in (places, values))
         return raster(places, values, counts)
 
+    def girths_at(self, places: Array) -> Array | float:
+        """What a flow across a line in the picture is multiplied by, up to a constant."""
+        if self._is_logarithmic:  # the line's length along the radius counts too
+            return np.asarray(100 ** places[:, 0])
+        return places[:, 0] if self._is_round else 1.0
+
     def blank(self, title: str) -> tuple[Figure, Axes]:
         section, (unit, unit_scale) = self._section, self._unit
         width, height = min(7, 2.6 + 5.4 / self.drawn), min(6.5, 1.7 + 6 * self.drawn)
@@ -84,7 +90,9 @@ class Canvas:
             notes.append("not to scale")
         names = ("radius", "height") if self._is_round else section.axes
         axes.set(xlabel=f"{names[0]} ({unit})", ylabel=f"{names[1]} ({unit})")
-        xlim, ylim = zip(self.low, self.high, strict=True)
+        water = (x.facets[0] for x in self._strokes if x.kind == "water")
+        shown = np.vstack([self.low, self.high, *water])
+        xlim, ylim = zip(shown.min(axis=0), shown.max(axis=0), strict=True)
         axes.set(xlim=xlim, ylim=ylim, aspect=self.drawn / self._shape, title=", ".join(notes))
         outline: Any = self.outline
         axes.add_collection(LineCollection(outline, color="black", linewidth=1.2, zorder=3))
@@ -94,7 +102,7 @@ class Canvas:
 
     def labelled(self, figure: Figure) -> Figure:
         """A finished figure, with the names of what it shows."""
-        of_groups = ((x.name, x.anchors) for x in reversed(self._strokes))
+        of_groups = ((x.name, x.anchors) for x in reversed(self._strokes) if x.name)
         labels = [*(x.label for x in self._markers), *of_groups]
         draw_labels(figure.axes[0], labels, [x.facets for x in self._strokes])
         return figure

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.markers import CARETDOWN
 from matplotlib.patheffects import withStroke
 
 from forchheimer.arrays import Array, Indices
@@ -29,6 +30,7 @@ _STYLES: dict[Kind, tuple[str, float, str]] = {
     "river": ("#0057d9", 2, "river or drain"),
     "fracture": ("#b2001e", 1.8, "fracture"),
     "section": ("#009e73", 1.4, "section"),
+    "water": ("#0057d9", 1.2, "water level"),
 }
 _MOST_CELLS, _MOST_IN_A_LEGEND = 200_000, 30
 
@@ -43,6 +45,8 @@ def draw_strokes(axes: Axes, strokes: Sequence[Stroke]) -> None:
             edge = LineCollection(facets, color="white", linewidth=width + 1.4, zorder=3.5)
             axes.add_collection(edge)
         axes.add_collection(lines)
+        if stroke.kind == "water":
+            axes.plot(*stroke.anchors.T, marker=CARETDOWN, color=colour, zorder=4, clip_on=False)
 
 
 def groups_figure(

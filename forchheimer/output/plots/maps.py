@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from forchheimer.arrays import Array
 from forchheimer.output.plots.canvas import Canvas
+from forchheimer.output.plots.flow_net import flow_net
 from forchheimer.output.plots.markers import markers_of
 from forchheimer.output.plots.scales import positive_scale, pressure_scale
 from forchheimer.output.plots.streamlines import draw_streamlines
@@ -44,10 +45,11 @@ def maps(section: Slice, summary: Summary, units: Units) -> dict[str, Figure]:
 
     is_at_rest = np.ptp(section.pressure) <= 1e-9 * np.abs(section.pressure).max() + 1e-9
     scale = positive_scale(section.speed, canvas.areas)
+    of_pressure = unit_for(section.pressure_name, units, summary)
     figures = {
-        "pressure": _pressure(
-            canvas, section, is_at_rest, *unit_for(section.pressure_name, units, summary)
-        ),
+        "pressure": _pressure(canvas, section, is_at_rest, *of_pressure)
+        if section.submergence is None
+        else flow_net(canvas, section, *of_pressure),
         "speed": coloured("Speed", section.speed, "superficial speed (m/s)", "magma", scale),
         "mesh": _mesh(canvas),
     }

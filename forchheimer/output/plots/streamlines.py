@@ -14,11 +14,16 @@ _PIXELS = 200_000
 _LINES = 18
 
 
-def draw_streamlines(axes: Axes, canvas: Canvas) -> None:
-    """Where the flow through the boundary is known, as much passes between any two neighbours."""
-    values = canvas.rastered(canvas.flux, _PIXELS)
+def draw_streamlines(
+    axes: Axes, canvas: Canvas, flux: Array | None = None, starts: Array | None = None
+) -> None:
+    """Where the flow through the boundary is known, as much passes between any two neighbours.
+
+    A caller may give its own raster of the `flux`, and points that the lines pass through.
+    """
+    values = canvas.rastered(canvas.flux, _PIXELS) if flux is None else flux
     counts = np.array(values.shape[:2])
-    pixel, across = (canvas.high - canvas.low) / counts, counts / np.sqrt(_PIXELS)
+    pixel, across = (canvas.high - canvas.low) / counts, counts / np.sqrt(counts.prod())
     values /= pixel
     speed = np.nan_to_num(np.linalg.norm(values, axis=2))
     # Far below the fastest, a direction may be round-off.
@@ -27,11 +32,12 @@ def draw_streamlines(axes: Axes, canvas: Canvas) -> None:
     directions = pixel * values / np.where(is_moving, speed, np.nan)[..., None]
     x, y = (canvas.low[k] + pixel[k] * (np.arange(counts[k]) + 0.5) for k in (0, 1))
     spacing: dict[str, Any] = {"density": tuple(0.8 * across.clip(0.6, 1.5)), "minlength": 0.15}
-    if canvas.outflows.any():
-        starts = _starts(canvas, pixel).clip([x[1], y[1]], [x[-2], y[-2]])
+    if starts is None and canvas.outflows.any():
+        starts = _starts(canvas, pixel)
+    if starts is not None:
         # Here the density only sets the length of a step.
         spacing = {
-            "start_points": starts,
+            "start_points": starts.clip([x[1], y[1]], [x[-2], y[-2]]),
             "broken_streamlines": False,
             "density": tuple(8 * across),
         }

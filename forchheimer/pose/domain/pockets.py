@@ -36,7 +36,7 @@ def without_pockets(mesh: MarkedMesh, settings: CaseFile) -> Revision[MarkedMesh
     for name, section in settings.boundary.items():
         facets = mesh.facets_with(boundary_markers(name, mesh))
         touched = pieces[mesh.sides_of(facets)[0]]
-        if section.flux is None:
+        if section.flux is None or section.seepage:
             is_open[touched] |= not section.is_screen
         else:
             middles = mesh.corners_of(facets).mean(axis=1)

@@ -16,6 +16,7 @@ from forchheimer.case.schema_types import ERGUN
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.parsing import Value
 from forchheimer.fem.cells import cell_field
+from forchheimer.mesh.entities import Markers
 from forchheimer.mesh.markers import Boundary
 from forchheimer.physics.drag import DragLaw
 from forchheimer.physics.problem import Problem
@@ -24,6 +25,9 @@ from forchheimer.pose.materials import Zone, ergun
 from forchheimer.pose.problem.fields import Fields
 from forchheimer.pose.problem.levels import given_pressure, total_rate
 from forchheimer.pose.problem.links import posed_links
+
+# Under a water table, a negative pressure stands for the air, as above a boundary's own head.
+_IN_THE_AIR = -1e10
 
 
 def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> Revision[Problem]:
@@ -42,6 +46,8 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> Revision[Problem
             continue
         if section.level is not None:
             pressures[markers] = given_pressure(section, case, field)
+        elif section.seepage:
+            pressures[markers] = field(_IN_THE_AIR)
         elif section.flux is not None:
             fluxes[markers] = _by_volume(section.flux, case, field)
         elif section.total:
@@ -62,6 +68,16 @@ def pose(case: Case, mesh: fd.MeshGeometry, degree: int = 1) -> Revision[Problem
     if links := posed_links(case, problem, field):
         problem = replace(problem, links=links)
     return Revision(problem, field.changes)
+
+
+def rain_on(case: Case, mesh: fd.MeshGeometry) -> dict[Markers, Expr]:
+    """The flux on each boundary that is also open to the air. A `Problem` has only the latter."""
+    field, sections = Fields(mesh, case.geometry.bounds), case.settings.boundary.items()
+    return {
+        case.boundaries[name].markers: _by_volume(section.flux, case, field)
+        for name, section in sections
+        if section.seepage and section.flux
+    }
 
 
 def _law(case: Case, field: Fields) -> DragLaw:

@@ -20,19 +20,13 @@ from forchheimer.schemes.data import mean_over
 
 def given_pressure(section: BoundarySection | LeakageSection, case: Case, field: Fields) -> Expr:
     """The potential where a section gives a pressure or a head."""
-    if section.head is not None:
-        assert case.heads
-        pressure = case.heads.weight * field(section.head)
-        if not case.settings.has_force:
-            return (
-                field(case.heads.weight * section.head)
-                if isinstance(section.head, float)
-                else pressure
-            )
-        return pressure + hydrostatic(case, fd.SpatialCoordinate(field.cells.mesh))
-    if isinstance(pressure := section.pressure, float):
-        return field(case.fluid.potential(pressure))
-    revision = case.fluid.potential_of_field(field(pressure))
+    weight = case.heads.weight if case.heads and section.head is not None else 1.0
+    given = section.pressure if section.head is None else section.head
+    if section.head is not None and case.settings.has_force:
+        return weight * field(given) + hydrostatic(case, fd.SpatialCoordinate(field.cells.mesh))
+    if isinstance(given, float):
+        return field(case.fluid.potential(weight * given))
+    revision = case.fluid.potential_of_field(weight * field(given))
     field.changes += revision.changes
     return revision.subject
 
@@ -43,7 +37,7 @@ def pressure_at(point: Array, section: BoundarySection | WellSection, case: Case
         assert section.pressure is not None
         return case.fluid.potential(section.pressure)
     assert case.heads
-    return float(case.heads.weight * section.head + hydrostatic(case, point))
+    return case.fluid.potential(float(case.heads.weight * section.head + hydrostatic(case, point)))
 
 
 def total_rate(amount: Amount, case: Case) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,24 +10,23 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import length
-from forchheimer.certify.intervals import Interval
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import OutOfRangeError
 from forchheimer.fem.cells import by_cell, total
 from forchheimer.output.fields import PointField
 from forchheimer.quadrature.polynomials import Points
-from forchheimer.quadrature.sampler import Batch, Sampler
 from forchheimer.solver.solution import Solution
-from forchheimer.study.fluids.compressible import CompressibleFluid
+from forchheimer.study.fluids.means import WithEffectiveMeans
 from forchheimer.study.fluids.phase import on_cells, reach
 from forchheimer.study.quantities import is_one_pressure
 
 # In pores that make up 30% of the volume, this is a Mach number of a third.
 _FAST = 0.1
-_NOT_LINEAR = Interval(-math.inf, math.inf, ("for a gas, only the effective pressure has one",))
 
 
-class Gas(CompressibleFluid):
+class Gas(WithEffectiveMeans):
+    no_interval = "for a gas, only the effective pressure has one"
+
     @property
     def density(self) -> float:
         """ρ₀, the mass in each unit of the solver's volumes."""
@@ -78,37 +76,10 @@ class Gas(CompressibleFluid):
         pressures = {(x.part, x.names): x for x in inside}
         masses = (x for x in stated if x.is_rate and (x.part, x.names) in pressures)
         volumes = [self._as_volume(x, pressures[x.part, x.names]) for x in masses]
-        means = []
-        for x in (
-            replace(x, kind="mean_pressure") for x in stated if x.kind == "effective_pressure"
-        ):
-            mean = self.true_mean(x, solution)
-            means.append(x if mean is None else replace(x, value=mean, interval=_NOT_LINEAR))
-        return [*volumes, *means, *stated]
+        return [*volumes, *self.true_means(stated, solution), *stated]
 
     def amounts(self, rate: float) -> tuple[float | None, float | None]:
         return None, self.density * rate
-
-    def true_mean(self, x: Quantity, solution: Solution) -> float | None:
-        cells, problem, name = solution.discrete.data.cells, solution.problem, x.names[0]
-        is_observed = x.part == "observations"
-        # A point has only one pressure.
-        if is_one_pressure(x, self.case) or (is_observed and self.case.observations[name].place):
-            return None
-        select, groups = (
-            (cells.region, self.case.observations)
-            if is_observed
-            else (cells.boundary, self.case.boundaries)
-        )
-        place = select(groups[name].markers)
-        # The axis has no area, and there the mean is by length.
-        weight = problem.thickness + (0 if solution.discrete.data.area(place) > 0 else 1)
-        sampler = Sampler(place, [weight, solution.pressure])
-
-        def weighted(batch: Batch) -> object:
-            return batch.values[0] * self.state.pressure(batch.values[1])
-
-        return total(problem.mesh, sampler.integrate(weighted, 8)) / sampler.total(1)
 
     def potential_factor(self, held: float, other: float, factor: float) -> float:
         first, second = self.state.pressure(np.array([held, other]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from forchheimer.arrays import Array
 from forchheimer.case.changes import Revision
 from forchheimer.certify.quantities import Quantity
 from forchheimer.output.fields import PointField
@@ -69,6 +70,10 @@ class Liquid:
     def potential_factor(self, held: float, other: float, factor: float) -> float:
         """What multiplies the drop between two potentials, if `factor` does that in pressure."""
         return factor
+
+    def resistance_factor(self, solution: Solution) -> Array | float:
+        """In each cell, the resistance of the problem that was solved over that of the rock."""
+        return 1.0
 
     def shown(self, fields: dict[str, PointField], solution: Solution) -> dict[str, PointField]:
         """The solver's fields, as those that a user would measure."""

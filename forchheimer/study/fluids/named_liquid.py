@@ -18,8 +18,8 @@ from forchheimer.output.fields import PointField
 from forchheimer.physics.convexity import Uncertainty
 from forchheimer.quadrature.polynomials import Points
 from forchheimer.solver.solution import Solution
-from forchheimer.study.fluids.compressible import CompressibleFluid
 from forchheimer.study.fluids.phase import reach
+from forchheimer.study.fluids.transformed import TransformedFluid
 from forchheimer.study.quantities import is_one_pressure
 
 _SAMPLES = 65
@@ -28,7 +28,7 @@ _MARGIN = 1.02
 _MOST_UNCERTAINTY = 0.5
 
 
-class NamedLiquid(CompressibleFluid):
+class NamedLiquid(TransformedFluid):
     def uncertainty(self, solution: Solution) -> Uncertainty:
         return Uncertainty(*(min(share, _MOST_UNCERTAINTY) for share in self._shares(solution)))
 

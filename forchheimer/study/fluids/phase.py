@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from forchheimer.arrays import Array
+from forchheimer.arrays import Array, Mask
 from forchheimer.case.changes import Change
 from forchheimer.case.fluid import Fluid, Limit
 from forchheimer.certify.quantities import Quantity
@@ -19,7 +19,7 @@ from forchheimer.solver.solution import Solution
 
 def reach(solution: Solution) -> tuple[float, float]:
     """The least and the greatest pressure, or pseudo-pressure, without the scheme's overshoots."""
-    mesh, values = solution.problem.mesh, solution.pressure.dat.data_ro[_may_be_extreme(solution)]
+    mesh, values = solution.problem.mesh, solution.pressure.dat.data_ro[may_be_extreme(solution)]
     values = np.concatenate(
         [values, *(x.outside(solution.terminals) for x in _one_sided(solution))]
     )
@@ -34,7 +34,7 @@ def require_one_phase(solution: Solution, fluid: Fluid) -> None:
             beyond = links.integrals((sign * links.outside(solution.terminals) - most).clip(0))
             for name in (name for name, size in links.by_name(beyond).items() if size):
                 raise _refusal(sign, limit, name)
-        values = np.where(_may_be_extreme(solution), sign * solution.pressure.dat.data_ro, -np.inf)
+        values = np.where(may_be_extreme(solution), sign * solution.pressure.dat.data_ro, -np.inf)
         cells = solution.discrete.data.cells
         raise _refusal(sign, limit, cells.place_of_largest(on_cells(solution, values).max(axis=1)))
 
@@ -66,7 +66,7 @@ def doubts_of_phase(
             yield Change("withdraws", f"{text}, where {limit.beyond}")
 
 
-def _may_be_extreme(solution: Solution) -> Array:
+def may_be_extreme(solution: Solution) -> Mask:
     """Without a force, the extremes lie where the pressure is given, or fluid enters or leaves."""
     discrete, pieces = solution.discrete, solution.discrete.pieces
     is_open = pieces.fixed | (discrete.load != 0) | (discrete.has_force & pieces.is_active)

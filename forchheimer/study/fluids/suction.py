@@ -43,6 +43,6 @@ def require_no_suction(solution: Solution, fluid: Fluid) -> None:
         raise OutOfRangeError(
             f"the medium is under suction: near {cells.place_of_largest(suction)} the pressure is"
             f" {air - low:.3g} Pa below that of the air. If air can enter, as in an earth dam,"
-            " there is a free surface, which is not modelled. If it cannot, set"
+            " there is a free surface: add [water_table]. If it cannot, set"
             " medium.saturated = true"
         )

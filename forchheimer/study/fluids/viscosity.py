@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import partial
 
 import firedrake as fd
@@ -14,19 +14,20 @@ from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import largest
 from forchheimer.physics.convexity import Uncertainty
+from forchheimer.physics.problem import Problem
 from forchheimer.pose.problem.links import link_name, with_inertia_times
 from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver.solution import Solution
 from forchheimer.study.fluids.gas import Gas
 from forchheimer.study.fluids.liquid import SolveAgain
 from forchheimer.study.fluids.phase import reach
+from forchheimer.study.fluids.settling import MOST_PASSES, settle
 
 _FROZEN = Change(
     "withdraws",
     "the inertial drag takes the gas's viscosity at the computed pressures; for a guarantee, give"
     " fluid.viscosity",
 )
-_MOST_PASSES = 50
 _SAMPLES = 4096
 # Nearer to 1, the bound would have to allow for no inertia at all.
 _MOST_UNCERTAINTY = 0.5
@@ -36,25 +37,26 @@ class RealGas(Gas):
     """The inertia is frozen with the ratio μ₀/μ at the pressures of the last solution."""
 
     def settled(self, solution: Solution, solve: SolveAgain) -> Solution:
-        problem, history, case = solution.problem, solution.history, self.case
-        wells, frozen = [link_name("wells", name) for name in case.wells], np.ones(1)
-        for _ in range(_MOST_PASSES):
-            potential = solution.pressure.dat.data_ro
-            ratio = self._ratio_field(solution, potential)
-            change = largest(problem.mesh, np.abs(ratio.dat.data_ro / frozen - 1))
-            if change <= case.settings.solver.tolerance:
-                return replace(solution, history=history, iterations=len(history))
-            frozen = ratio.dat.data_ro
-            # Much of the drop lies between the rock and a well, so its ratio is taken half-way.
-            midway = {name: (potential + solution.link_pressure(name)) / 2 for name in wells}
-            in_wells = {name: self._ratio_field(solution, x) for name, x in midway.items()}
-            solution = solve(with_inertia_times(ratio, in_wells, case, problem), solution)
-            history += solution.history
-        raise ConvergenceError(
-            f"not converged after {_MOST_PASSES} passes: the gas's viscosity still changes by"
-            f" {change:.2e}. Give fluid.viscosity",
-            replace(solution, converged=False, history=history, iterations=len(history)),
-        )
+        freeze = partial(self._frozen, solution)
+        solution, place = settle(solution, solve, freeze, self.case.settings.solver.tolerance)
+        if place:
+            raise ConvergenceError(
+                f"not converged after {MOST_PASSES} passes: the gas's viscosity still changes near"
+                f" {place}. Give fluid.viscosity",
+                solution,
+            )
+        return solution
+
+    def _frozen(
+        self, first: Solution, potential: fd.Function, outside: Mapping[str, float]
+    ) -> Problem:
+        """Much of the drop lies between the rock and a well, so its ratio is taken half-way."""
+        values, in_wells = potential.dat.data_ro, {}
+        for name in (link_name("wells", name) for name in self.case.wells):
+            midway = (values + outside.get(name, first.link_pressure(name))) / 2
+            in_wells[name] = self._ratio_field(first, midway)
+        ratio = self._ratio_field(first, values)
+        return with_inertia_times(ratio, in_wells, self.case, first.problem)
 
     def uncertainty(self, solution: Solution) -> Uncertainty:
         """The ratio is exact only at the nodes. This is how far it is off inside each cell."""
@@ -81,15 +83,8 @@ class RealGas(Gas):
         ratios = self._ratio(np.linspace(*reach(solution), _SAMPLES))
         gain, scales = float(ratios.max() / ratios.min()), scales_of(quantities)
         in_links = self._change_in_links(solution) * solution.inertial_share()
-
-        def wider(x: Quantity) -> Quantity:
-            if not (x.interval and x.is_computed):
-                return x
-            middle, half = x.interval.middle, gain * x.interval.half_width
-            amplified = replace(x, interval=x.interval.moved_to(middle - half, middle + half))
-            return amplified.widened(in_links * scales.of(x))
-
-        checked = super().widened(list(map(wider, quantities)), solution, is_final)
+        wider = [x.amplified(gain, in_links * scales.of(x)) for x in quantities]
+        checked = super().widened(wider, solution, is_final)
         return Revision(checked.subject, [_FROZEN, *checked.changes])
 
     def _change_in_links(self, solution: Solution) -> float:

@@ -1,8 +1,9 @@
-"""What gases and named liquids share: a pseudo-pressure, and limits to their pressure."""
+"""A fluid that is solved for a potential in place of its pressure, and has limits to that."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +18,11 @@ from forchheimer.study.quantities import given_at
 _ROUND_OFF = 1e-14
 
 
-class CompressibleFluid(Liquid):
+class TransformedFluid(Liquid):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
-        assert case.fluid.compressible
-        #: Its properties and its pseudo-pressure, as functions of the pressure.
-        self.state = case.fluid.compressible
+        #: Its potential and any properties, as functions of the pressure.
+        self.state: Any = case.fluid.layer or case.fluid.compressible
 
     def check(self, solution: Solution) -> None:
         require_one_phase(solution, self.fluid)
@@ -47,7 +47,7 @@ class CompressibleFluid(Liquid):
                 return x.widened(float(outward[1] * error * flow))
             if (interval := x.interval) and x.ends:
                 ends = state.pressure(x.ends + outward * error * np.ptp(potentials))
-                interval = interval.moved_to(*(ends * (1 + _ROUND_OFF * outward)).tolist())
+                interval = interval.moved_to(*(ends + np.abs(ends) * _ROUND_OFF * outward).tolist())
             return replace(x, value=float(state.pressure(x.value)), interval=interval)
 
         return list(map(mapped, quantities))

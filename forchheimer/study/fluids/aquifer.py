@@ -1,0 +1,236 @@
+"""An aquifer in plan that has a water table, after Dupuit. See case/properties/aquifer.py.
+
+Its potential Ψ is for the thickness d₀ above the lowest point of the base. With the true thickness
+d, and the discharge D v, the law is
+
+    (d₀ / d) R v + (d₀ D / d²) c |v| v + ∇Ψ = 0.
+
+Over a flat base d₀ = d, so that Darcy's law is linear. Any other factor is frozen and iterated on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+import firedrake as fd
+import numpy as np
+import ufl
+from ufl.core.expr import Expr
+
+from forchheimer.arrays import EVERY, Array
+from forchheimer.case.changes import Change, Revision
+from forchheimer.case.properties.aquifer import Girinskii
+from forchheimer.certify.quantities import Quantity, scales_of
+from forchheimer.errors import ConvergenceError, OutOfRangeError
+from forchheimer.fem.cells import assign_by_cell, broken_space, largest
+from forchheimer.mesh.coordinates import cells_of
+from forchheimer.output.fields import PointField
+from forchheimer.physics.problem import Problem
+from forchheimer.pose.link_checks import is_river
+from forchheimer.pose.problem.fields import Fields
+from forchheimer.pose.problem.links import link_name, with_inertia_times
+from forchheimer.quadrature.polynomials import Points, Polynomial, nodes_of
+from forchheimer.quadrature.sampler import Sampler
+from forchheimer.solver.solution import Solution, inertial_share
+from forchheimer.study.fluids.liquid import SolveAgain
+from forchheimer.study.fluids.means import WithEffectiveMeans
+from forchheimer.study.fluids.phase import may_be_extreme
+from forchheimer.study.fluids.settling import MOST_PASSES, settle
+from forchheimer.study.quantities import given_at
+
+# As a share of the largest thickness. A pass that is dry somewhere must still have a solution.
+_THINNEST = 1e-3
+# An error of the head changes the frozen thickness, and so makes a further error.
+_GAIN = 2.0
+
+
+class Aquifer(WithEffectiveMeans):
+    no_interval = "with a water table, only the effective head has one"
+    state: Girinskii
+
+    def settled(self, solution: Solution, solve: SolveAgain) -> Solution:
+        if not any(self._frozen_for()):
+            return solution
+        freeze = partial(self._frozen, solution.problem, self._layer(solution))
+        tolerance = self.case.settings.solver.tolerance
+        solution, place = settle(solution, solve, freeze, tolerance, flat=True)
+        if place:
+            self.check(solution)
+            raise ConvergenceError(
+                f"the water table has not settled after {MOST_PASSES} passes, and changes most near"
+                f" {place}. If the aquifer is nearly dry there, leave that part out of the mesh",
+                solution,
+            )
+        return solution
+
+    def check(self, solution: Solution) -> None:
+        layer = self._layer(solution)
+        # Over a flat base, Ψ obeys the maximum principle, and any other low is the scheme's own.
+        counted = solution.pressure.copy(deepcopy=True)
+        if isinstance(self.case.settings.base, float):
+            counted.dat.data[~may_be_extreme(solution)] = largest(layer.mesh, counted.dat.data_ro)
+        integrals = self.state.integral(layer.heads(counted) - layer.base)
+        noise = 1e-10 * largest(layer.mesh, integrals)
+        dry = [x for x in self.case.wells if self._thickness_in(x, solution, layer)[0] < 0]
+        if dry or largest(layer.mesh, -integrals) > noise:
+            place = (
+                f"at well.{dry[0]}"
+                if dry
+                else f"near {layer.cells.place_of_largest(-integrals.min(axis=0))}"
+            )
+            raise OutOfRangeError(
+                f"the aquifer runs dry {place}: its water table would lie below water_table.base."
+                " Take less water out, give no head below the base, or leave the dry part out of"
+                " the mesh"
+            )
+
+    def widened(
+        self, quantities: list[Quantity], solution: Solution, is_final: bool
+    ) -> Revision[list[Quantity]]:
+        if not (reasons := list(self._frozen_for())):
+            return super().widened(quantities, solution, is_final)
+        share, scales = self._error_in_wells(solution), scales_of(quantities)
+        wider = [x.amplified(_GAIN, share * scales.of(x)) for x in quantities]
+        checked = super().widened(wider, solution, is_final)
+        text = (
+            f"with {' and '.join(reasons)}, the saturated thickness is that of the computed heads"
+        )
+        return Revision(checked.subject, [Change("withdraws", text), *checked.changes])
+
+    def is_a_mean(self, x: Quantity) -> bool:
+        return super().is_a_mean(x) and not isinstance(given_at(x, self.case, "head"), float)
+
+    def stated(self, x: Quantity) -> Quantity:
+        return x if x.is_rate or not self.is_a_mean(x) else replace(x, kind="effective_pressure")
+
+    def with_derived(self, stated: list[Quantity], solution: Solution) -> list[Quantity]:
+        return [*self.true_means(stated, solution), *super().with_derived(stated, solution)]
+
+    def resistance_factor(self, solution: Solution) -> Array | float:
+        layer = self._layer(solution)
+        reference, own = layer.thicknesses(*[layer.heads(solution.pressure)] * 2)
+        return np.asarray((reference / own).mean(axis=0))
+
+    def shown(self, fields: dict[str, PointField], solution: Solution) -> dict[str, PointField]:
+        layer, state = self._layer(solution), self.state
+        own = layer.field(layer.thicknesses(*[layer.heads(solution.pressure)] * 2)[1])
+        thickness = Polynomial.of(own, layer.cells).at
+
+        def head(points: Points) -> Array:
+            return np.asarray(state.pressure(fields["pressure"](points)) / state.weight)
+
+        def discharge(field: PointField, points: Points) -> Array:
+            return state.depth * field(points)
+
+        discharges = {
+            name.replace("velocity", "discharge"): partial(discharge, field)
+            for name, field in fields.items()
+            if "velocity" in name
+        }
+        others = {name: field for name, field in fields.items() if "velocity" not in name}
+        return (others | discharges) | {
+            "pressure": lambda points: state.weight * head(points),
+            "head": head,
+            "velocity": lambda points: discharges["discharge"](points) / thickness(points),
+            "saturated thickness": thickness,
+        }
+
+    def _frozen_for(self) -> Iterator[str]:
+        """What keeps the problem from being linear in Ψ."""
+        yield from ["a base that is not flat"] * (not isinstance(self.case.settings.base, float))
+        yield from ["inertia"] * self.case.has_inertia
+        yield from ["leakage or the bed of a river"] * bool(self._beds())
+
+    def _beds(self) -> set[str]:
+        """The links whose area is in plan, and so does not follow the saturated thickness."""
+        case, settings = self.case, self.case.settings
+        leaky = (name for name, x in settings.boundary.items() if x.is_leaky)
+        rivers = (x for x in leaky if is_river(settings, case.geometry, case.boundaries[x].markers))
+        return {link_name("boundaries", x) for x in rivers} | {
+            link_name("leakages", x) for x in settings.leakage
+        }
+
+    def _layer(self, solution: Solution) -> _Layer:
+        base = Fields(solution.problem.mesh, self.case.geometry.bounds)(self.case.settings.base)
+        return _Layer(self.state, solution.problem, base)
+
+    def _frozen(
+        self, problem: Problem, layer: _Layer, potential: fd.Function, outside: Mapping[str, float]
+    ) -> Problem:
+        """A link takes the mean thickness between the heads at its two ends."""
+        heads, depth, beds = layer.heads(potential), self.state.depth, self._beds()
+        is_flat = isinstance(self.case.settings.base, float)
+
+        def factors(far: Array, is_a_bed: bool = False) -> tuple[Expr, Expr]:
+            """Of the resistance and of the inertia."""
+            reference, own = map(layer.positive_field, layer.thicknesses(heads, far))
+            if is_a_bed:
+                return reference / depth, reference / depth
+            return (1, depth / own) if is_flat else (reference / own, reference * depth / own**2)
+
+        links, in_links = {}, {}
+        for name, link in problem.links.items():
+            far = fd.Constant(outside[name]) if name in outside else link.pressure
+            viscous, in_links[name] = factors(
+                heads if far is None else layer.heads(far), name in beds
+            )
+            links[name] = replace(link, resistance=viscous * link.resistance)
+        viscous, inertial = factors(heads)
+        if self.case.has_inertia:
+            problem = with_inertia_times(inertial, in_links, self.case, problem)
+        links = {name: replace(x, inertia=problem.links[name].inertia) for name, x in links.items()}
+        return replace(problem, resistance=viscous * problem.resistance, links=links)
+
+    def _thickness_in(self, name: str, solution: Solution, layer: _Layer) -> tuple[float, float]:
+        """The height above the base of the water in a well, and of that in the rock around it."""
+        link = link_name("wells", name)
+        cells = solution.problem.links[link].elements(layer.cells).cells
+        base = largest(layer.mesh, layer.base[:, cells])
+        in_well = self.state.pressure(solution.link_pressure(link)) / self.state.weight
+        return in_well - base, largest(layer.mesh, layer.heads(solution.pressure)[:, cells]) - base
+
+    def _error_in_wells(self, solution: Solution) -> float:
+        """A well's inertia has the mean thickness, but acts mostly at its wall."""
+        layer, errors = self._layer(solution), [0.0]
+        for name in self.case.wells:
+            inner, outer = np.clip(self._thickness_in(name, solution, layer), 0, self.state.roof)
+            share = inertial_share(list(solution.flows_in(link_name("wells", name))))
+            errors.append(share * (1 - share) * abs(outer - inner) / (outer + inner))
+        return float(max(errors))
+
+
+class _Layer:
+    """Elevations at the nodes of each cell, as [node, cell]. The base may jump between cells."""
+
+    def __init__(self, state: Girinskii, problem: Problem, base: Expr) -> None:
+        self._state, self.mesh, self.cells = state, problem.mesh, cells_of(problem.mesh)
+        self._space = broken_space(self.mesh, degree=problem.degree)
+        self.base = self._at_nodes(base, inset=1e-9)
+
+    def heads(self, potential: Expr) -> Array:
+        return np.asarray(self._state.pressure(self._at_nodes(potential)) / self._state.weight)
+
+    def thicknesses(self, heads: Array, others: Array) -> tuple[Array, Array]:
+        """d₀ and d, each as its mean between two heads."""
+        state, others = self._state, np.where(np.isfinite(others), others, heads)
+        reference = state.mean_thickness(heads - state.base, others - state.base)
+        own = state.mean_thickness((heads - self.base).clip(0), (others - self.base).clip(0))
+        least = _THINNEST * largest(self.mesh, own) + 1e-9
+        return reference.clip(least), own.clip(least)
+
+    def field(self, values: Array) -> fd.Function:
+        assign_by_cell(function := fd.Function(self._space), values)
+        return function
+
+    def positive_field(self, values: Array) -> Expr:
+        """A quadratic may fall below its values at the nodes."""
+        return ufl.max_value(self.field(values), fd.Constant(-largest(self.mesh, -values) / 2))
+
+    def _at_nodes(self, field: Expr, inset: float = 0.0) -> Array:
+        places = nodes_of(self._space)
+        values = Sampler(self.cells, [field]).at(Points(EVERY, places + inset * (1 / 3 - places)))[
+            0
+        ]
+        return np.broadcast_to(values, (places.shape[1], len(self.cells)))

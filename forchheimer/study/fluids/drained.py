@@ -1,0 +1,74 @@
+"""Water in ground that drains, so that it has a free surface. See solver/seepage/."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forchheimer.arrays import Array
+from forchheimer.errors import OutOfRangeError
+from forchheimer.fem.cells import broken_field, largest
+from forchheimer.mesh.entities import Entities
+from forchheimer.output.fields import PointField
+from forchheimer.quadrature.polynomials import Polynomial
+from forchheimer.solver.seepage.solution import Seepage
+from forchheimer.solver.solution import Solution
+from forchheimer.study.fluids.liquid import Liquid
+
+# The upward part of the normal of a surface that rain would fall on.
+_FACING_UP = 0.2
+
+
+class Drained(Liquid):
+    def check(self, solution: Solution) -> None:
+        assert isinstance(solution, Seepage)
+        cells = solution.discrete.data.cells
+        lacks = solution.at_corners(solution.drawn_from_dry, cells).max(axis=0)
+        if largest(cells.mesh, lacks) > 0:
+            raise OutOfRangeError(
+                f"the ground runs dry near {cells.place_of_largest(lacks)}, where a flux or a"
+                " source takes water out. Take less, or give that boundary a `head` or"
+                " `seepage = true`"
+            )
+        for name, section in self.case.settings.boundary.items():
+            if section.flux and not (section.is_wall or "seepage" in section.model_fields_set):
+                for place in _flooded(cells.boundary(self.case.boundaries[name].markers), solution):
+                    raise OutOfRangeError(
+                        f"boundary.{name}: the water table rises through it near {place}. If it is"
+                        " the surface of the ground, add `seepage = true`, and the excess will run"
+                        " off. To force the flux in, add `seepage = false`"
+                    )
+
+    def doubts(self, solution: Seepage) -> list[str]:
+        """A slope that the case leaves out is sealed, which is easy to overlook."""
+        facets = solution.discrete.data.cells.exterior()  # type: ignore[attr-defined]
+        named = (self.case.boundaries[name].markers for name in self.case.settings.boundary)
+        return [
+            f"Water presses from below on the boundary near {place}, which is sealed because no"
+            " section names it. If it is open to the air, give it `seepage = true`."
+            for place in _flooded(facets.where(~facets.have(sum(named, ()))), solution)
+        ]
+
+    def shown(self, fields: dict[str, PointField], solution: Solution) -> dict[str, PointField]:
+        assert isinstance(solution, Seepage)
+        cells = solution.discrete.data.cells
+
+        def linear(values: Array) -> PointField:
+            function = broken_field(cells.mesh, solution.at_corners(values, cells))
+            return Polynomial.of(function, cells).at
+
+        submergence = solution.signed_levels / np.linalg.norm(solution.discrete.uniform_force)
+        return fields | {
+            "saturation": linear((1 - solution.dryness).clip(0)),
+            "submergence": linear(submergence),
+        }
+
+
+def _flooded(facets: Entities, solution: Seepage) -> Iterator[str]:
+    """The place, if any, where the pressure is highest on wet facets that face upwards."""
+    force = solution.discrete.uniform_force
+    is_up = -force @ facets.normals() > _FACING_UP * np.linalg.norm(force)
+    pressures = is_up * solution.at_corners(solution.levels, facets).min(axis=0)
+    if largest(facets.mesh, pressures) > 1e-3 * largest(facets.mesh, solution.levels):
+        yield facets.place_of_largest(pressures)

@@ -1,0 +1,52 @@
+"""Where a potential is far from linear in the pressure, its mean is not that of the pressure.
+
+The interval is then that of the effective pressure, which is the pressure at the mean potential.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from forchheimer.certify.intervals import Interval
+from forchheimer.certify.quantities import Quantity
+from forchheimer.fem.cells import total
+from forchheimer.quadrature.sampler import Batch, Sampler
+from forchheimer.solver.solution import Solution
+from forchheimer.study.fluids.transformed import TransformedFluid
+from forchheimer.study.quantities import is_one_pressure
+
+
+class WithEffectiveMeans(TransformedFluid):
+    #: Why a true mean has no interval.
+    no_interval: str
+
+    def true_means(self, stated: list[Quantity], solution: Solution) -> Iterator[Quantity]:
+        none = Interval(-math.inf, math.inf, (self.no_interval,))
+        effective = (x for x in stated if x.kind == "effective_pressure")
+        for x in (replace(x, kind="mean_pressure") for x in effective):
+            mean = self.true_mean(x, solution)
+            yield x if mean is None else replace(x, value=mean, interval=none)
+
+    def is_a_mean(self, x: Quantity) -> bool:
+        """A point has only one pressure."""
+        is_point = x.part == "observations" and self.case.observations[x.names[0]].place
+        return not (is_point or is_one_pressure(x, self.case))
+
+    def true_mean(self, x: Quantity, solution: Solution) -> float | None:
+        if not self.is_a_mean(x):
+            return None
+        cells, problem, name = solution.discrete.data.cells, solution.problem, x.names[0]
+        if x.part == "observations":
+            place = cells.region(self.case.observations[name].markers)
+        else:
+            place = cells.boundary(self.case.boundaries[name].markers)
+        # The axis has no area, and there the mean is by length.
+        weight = problem.thickness + (0 if solution.discrete.data.area(place) > 0 else 1)
+        sampler = Sampler(place, [weight, solution.pressure])
+
+        def weighted(batch: Batch) -> object:
+            return batch.values[0] * self.state.pressure(batch.values[1])
+
+        return total(problem.mesh, sampler.integrate(weighted, 8)) / sampler.total(1)
