@@ -44,14 +44,14 @@ def details_of(case: Case, kept: Assessment) -> Details:
     has_jump = case.clashes or any(x.startswith(TWO_PRESSURES.partition("{")[0]) for x in caveats)
     for name, section in case.settings.boundary.items():
         is_infinite = has_jump and section.level is not None
+        net = rates["boundaries", (name,), "flow_rate"]
+        if not solution.converged:
+            break
         if isinstance(solution, Seepage):
-            is_open = solution.converged and section.sets_pressure
-            found = solution.exit_point(case.boundaries[name].markers) if is_open else None
-            details["boundaries", name] = {"exit_point": found and found.at} if is_open else {}
-        elif solution.converged and not (section.is_wall or is_at_rest or is_infinite):
-            details["boundaries", name] = _both_ways(
-                name, rates["boundaries", (name,), "flow_rate"], case, solution, bound
-            )
+            details["boundaries", name] = _seeping(name, net, case, solution)
+        elif not (section.is_wall or is_at_rest or is_infinite):
+            flows = _flows_through(name, case, solution, bound)
+            details["boundaries", name] = _both_ways(flows, net, case, solution)
     for name, well in case.wells.items():
         about = case.settings.well[name]
         details["wells", name] = {
@@ -86,15 +86,28 @@ def _corners(well: Well) -> Array:
     return corners[:, : 3 if len(well.layers) else 2]
 
 
-def _both_ways(
-    name: str, net: float, case: Case, solution: Solution, bound: ErrorBound | None
-) -> dict[str, float]:
+def _seeping(name: str, net: float, case: Case, solution: Seepage) -> Entry:
+    """The exit point, and where it rains, what soaks in and what seeps out again."""
+    section, markers = case.settings.boundary[name], case.boundaries[name].markers
+    if not section.sets_pressure:
+        return {}
+    found = solution.exit_point(markers)
+    is_counted = solution.discrete.pieces.on(markers) & ~solution.is_submerged
+    flows = solution.nodal_inflow * is_counted * bool(section.flux)
+    return {"exit_point": found.at if found else None} | _both_ways(flows, net, case, solution)
+
+
+def _flows_through(name: str, case: Case, solution: Solution, bound: ErrorBound | None) -> Array:
+    """The outward flow at each point of a rule on a boundary."""
+    if not (section := case.settings.boundary[name]).is_link:
+        return _flows_at_points(case.boundaries[name].markers, solution, bound)
+    ((links, flow),) = solution.flows_in(link_name("boundaries", name))
+    # Each side of a screen has half of its area.
+    return np.asarray(links.weights * flow * (2 if section.is_screen else 1))
+
+
+def _both_ways(flows: Array, net: float, case: Case, solution: Solution) -> dict[str, float]:
     """The inflow and the outflow. The lesser is estimated, and the other makes up the `net`."""
-    if (section := case.settings.boundary[name]).is_link:
-        ((links, flow),) = solution.flows_in(link_name("boundaries", name))
-        flows = links.weights * flow * (2 if section.is_screen else 1)  # a side has half the area
-    else:
-        flows = _flows_at_points(case.boundaries[name].markers, solution, bound)
     mesh = solution.problem.mesh
     lesser, greater = sorted(total(mesh, (sign * flows).clip(0)) for sign in (1, -1))
     if not lesser > _LEAST_COUNTERFLOW * greater:

@@ -13,7 +13,7 @@ from forchheimer.adapt.surface import ToSettle
 from forchheimer.case.changes import Change, Ledger
 from forchheimer.certify.intervals import Interval
 from forchheimer.certify.quantities import Quantity, Scales, relative_widths
-from forchheimer.fem.cells import cell_field, largest, smallest
+from forchheimer.fem.cells import cell_field, largest, smallest, total
 from forchheimer.output.summary import Entry
 from forchheimer.pose.load import Case
 from forchheimer.solver.seepage.solution import Seepage
@@ -61,8 +61,10 @@ class SeepageRun(CaseRun):
         solution, case = level.solution, self.case
         assert isinstance(solution, Seepage)
         usual, exits = case_quantities(case, solution, None), dict(self._exits(solution))
+        if not case.settings.solver.goals:  # a trickle is then judged against the largest rate
+            usual = [replace(x, is_goal=None) if x.is_goal else x for x in usual]
         self._values.append({x.key: x.value for x in (*usual, *exits)})
-        scales = _scales(solution, usual)
+        scales = _scales(solution, usual, case.depth)
         ledger = Ledger([self._estimated(x, 0.0, scales, solution) for x in usual])
         if self._gap:
             ledger.apply(self._gap.widened)
@@ -128,10 +130,13 @@ def _error(first: float, second: float, last: float) -> float:
     return _SAFETY * ratio / (1 - ratio) * max(change, before / 2)
 
 
-def _scales(solution: Seepage, quantities: list[Quantity]) -> Scales:
-    """The largest rate, and the range of the head in wet ground as a pressure and as a height."""
+def _scales(solution: Seepage, quantities: list[Quantity], depth: float) -> Scales:
+    """The largest rate or all the rain, and the range of the head in wet ground as a pressure and as a height."""
     discrete, mesh = solution.discrete, solution.problem.mesh
     heads = solution.pressure.dat.data_ro - discrete.coordinate(discrete.uniform_force)
     drop = largest(mesh, heads[solution.is_wet]) - smallest(mesh, heads[solution.is_wet])
-    rate = max(abs(x.value) for x in quantities if x.is_rate)
+    if solution.is_at_rest:
+        drop = largest(mesh, solution.pressure.dat.data_ro)
+    rain = total(mesh, np.abs(solution.load)) * depth
+    rate = max(rain, *(abs(x.value) for x in quantities if x.is_rate))
     return Scales(rate, drop, drop / float(np.linalg.norm(discrete.uniform_force)))

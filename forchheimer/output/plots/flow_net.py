@@ -18,7 +18,7 @@ _PIXELS = 500_000
 _DROPS, _CHANNELS = 10, 8
 _DRY, _WATER = "#efe6d2", "#0057d9"
 # As a share of the steepest. In a shell beside a tight core, the gradient is the mesh's own noise.
-_LEAST_GRADIENT = 2e-3
+_LEAST_GRADIENT = 2e-4
 
 
 def flow_net(canvas: Canvas, section: Slice, unit: str, unit_scale: float) -> Figure:

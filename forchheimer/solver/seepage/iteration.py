@@ -168,7 +168,7 @@ class _Equations:
             dryness=self._dryness.clip(max=1),
             seepage=self._seepage,
             nodal_inflow=self._fall.inflow,
-            drawn_from_dry=self._load.clip(0) * (unknown < 0),
+            load=self._load,
             is_submerged=self._is_submerged,
         )
 

@@ -13,6 +13,7 @@ from forchheimer.arrays import Array, Mask
 from forchheimer.fem.cells import holds_everywhere, largest, total
 from forchheimer.fem.nodes import with_halo
 from forchheimer.mesh.entities import Entities, Markers
+from forchheimer.mesh.markers import Boundary
 from forchheimer.quadrature.polynomials import lattice_nodes
 from forchheimer.solver.solution import Solution
 
@@ -41,14 +42,29 @@ class Seepage(Solution):
     seepage: Array = field(repr=False)
     #: ∫ u·∇q, with the falling water upwinded.
     nodal_inflow: Array = field(repr=False)
-    #: What a flux or a source takes out of ground that is not wet.
-    drawn_from_dry: Array = field(repr=False)
+    #: What the fluxes, the rain and the sources take out.
+    load: Array = field(repr=False)
     #: Whether the node lies under a level of water that is given.
     is_submerged: Mask = field(repr=False)
 
     @cached_property
     def outflow(self) -> Array:
         return self.nodal_inflow
+
+    def flow_rate(self, boundary: Boundary) -> float:
+        return 0.0 if self.is_at_rest else super().flow_rate(boundary)
+
+    @cached_property
+    def is_at_rest(self) -> bool:
+        """Whether no water stands higher than a way out. Any computed flow is then an error."""
+        discrete, pieces = self.discrete, self.discrete.pieces
+        heads = self.pressure.dat.data_ro - discrete.coordinate(discrete.uniform_force)
+        highest, lowest = (
+            sign * pieces.largest(np.flatnonzero(nodes), sign * heads[nodes])
+            for sign, nodes in ((1, self.is_submerged), (-1, pieces.fixed))
+        )
+        noise = 1e-12 * largest(discrete.mesh, np.abs(heads))
+        return holds_everywhere(discrete.mesh, self.load == 0) and all(highest <= lowest + noise)
 
     @cached_property
     def is_seeping(self) -> Mask:
@@ -72,16 +88,20 @@ class Seepage(Solution):
     def exit_point(self, markers: Markers) -> ExitPoint | None:
         """None if the boundary is all under water. Of nodes equally high, the one with most flow.
 
-        Under water, the cells at the surface stir up small flows both ways, so there only a
-        boundary with a net outflow counts.
+        The cells at the surface stir up small flows both ways. So on a boundary that takes water
+        in on the whole, only facets that seep all over count.
         """
         facets, force = self.discrete.data.cells.boundary(markers), self.discrete.uniform_force
-        if holds_everywhere(facets.mesh, self.at_corners(self.is_submerged, facets) > 0):
+        is_under_water = self.at_corners(self.is_submerged, facets) > 0
+        if self.is_at_rest or holds_everywhere(facets.mesh, is_under_water):
             return None
         corners = facets.corners()
         heights = np.einsum("x,xin->in", -force / np.linalg.norm(force), corners)
-        under_water = self.nodal_inflow * self.is_submerged * (self.flow_rate(markers) > 0)
-        flows = self.at_corners(self.seepage * self.is_seeping + under_water, facets)
+        flows = self.at_corners(self.seepage * self.is_seeping, facets)
+        if self.flow_rate(markers) > 0:
+            flows += self.at_corners(self.nodal_inflow * self.is_submerged, facets)
+        else:
+            flows *= flows.min(axis=0) > 0
         top = largest(facets.mesh, heights[flows > 0])
         is_top = (flows > 0) & (heights >= top - 1e-6 * facets.diameters())
         own = zip(flows[is_top].tolist(), corners[:, is_top].T.tolist(), strict=True)

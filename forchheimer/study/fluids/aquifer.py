@@ -16,7 +16,6 @@ from functools import partial
 
 import firedrake as fd
 import numpy as np
-import ufl
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import EVERY, Array
@@ -42,6 +41,8 @@ from forchheimer.study.quantities import given_at
 
 # As a share of the largest thickness. A pass that is dry somewhere must still have a solution.
 _THINNEST = 1e-3
+# The same within one cell. It acts only at a dry edge, and keeps a quadratic positive.
+_IN_A_CELL = 0.4
 # An error of the head changes the frozen thickness, and so makes a further error.
 _GAIN = 2.0
 
@@ -50,17 +51,21 @@ class Aquifer(WithEffectiveMeans):
     no_interval = "with a water table, only the effective head has one"
     state: Girinskii
 
+    @property
+    def _tolerance(self) -> float:
+        """Where the aquifer is thin, the passes cannot get much below 1e-6."""
+        return max(self.case.settings.solver.tolerance, 1e-6)
+
     def settled(self, solution: Solution, solve: SolveAgain) -> Solution:
         if not any(self._frozen_for()):
             return solution
         freeze = partial(self._frozen, solution.problem, self._layer(solution))
-        tolerance = self.case.settings.solver.tolerance
-        solution, place = settle(solution, solve, freeze, tolerance, flat=True)
+        solution, place = settle(solution, solve, freeze, self._tolerance, flat=True)
         if place:
-            self.check(solution)
             raise ConvergenceError(
                 f"the water table has not settled after {MOST_PASSES} passes, and changes most near"
-                f" {place}. If the aquifer is nearly dry there, leave that part out of the mesh",
+                f" {place}. The aquifer may be dry there, or a thin sheet on a steep base. Leave"
+                " that part out of the mesh, or solve a section",
                 solution,
             )
         return solution
@@ -91,7 +96,7 @@ class Aquifer(WithEffectiveMeans):
     ) -> Revision[list[Quantity]]:
         if not (reasons := list(self._frozen_for())):
             return super().widened(quantities, solution, is_final)
-        share, scales = self._error_in_wells(solution), scales_of(quantities)
+        share, scales = self._error_in_wells(solution) + self._tolerance, scales_of(quantities)
         wider = [x.amplified(_GAIN, share * scales.of(x)) for x in quantities]
         checked = super().widened(wider, solution, is_final)
         text = (
@@ -165,7 +170,7 @@ class Aquifer(WithEffectiveMeans):
 
         def factors(far: Array, is_a_bed: bool = False) -> tuple[Expr, Expr]:
             """Of the resistance and of the inertia."""
-            reference, own = map(layer.positive_field, layer.thicknesses(heads, far))
+            reference, own = map(layer.field, layer.thicknesses(heads, far))
             if is_a_bed:
                 return reference / depth, reference / depth
             return (1, depth / own) if is_flat else (reference / own, reference * depth / own**2)
@@ -218,15 +223,12 @@ class _Layer:
         reference = state.mean_thickness(heads - state.base, others - state.base)
         own = state.mean_thickness((heads - self.base).clip(0), (others - self.base).clip(0))
         least = _THINNEST * largest(self.mesh, own) + 1e-9
-        return reference.clip(least), own.clip(least)
+        reference, own = (x.clip(_IN_A_CELL * x.max(axis=0)).clip(least) for x in (reference, own))
+        return reference, own
 
     def field(self, values: Array) -> fd.Function:
         assign_by_cell(function := fd.Function(self._space), values)
         return function
-
-    def positive_field(self, values: Array) -> Expr:
-        """A quadratic may fall below its values at the nodes."""
-        return ufl.max_value(self.field(values), fd.Constant(-largest(self.mesh, -values) / 2))
 
     def _at_nodes(self, field: Expr, inset: float = 0.0) -> Array:
         places = nodes_of(self._space)

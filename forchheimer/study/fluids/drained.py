@@ -24,7 +24,7 @@ class Drained(Liquid):
     def check(self, solution: Solution) -> None:
         assert isinstance(solution, Seepage)
         cells = solution.discrete.data.cells
-        lacks = solution.at_corners(solution.drawn_from_dry, cells).max(axis=0)
+        lacks = solution.at_corners(solution.load * (solution.levels < 0), cells).max(axis=0)
         if largest(cells.mesh, lacks) > 0:
             raise OutOfRangeError(
                 f"the ground runs dry near {cells.place_of_largest(lacks)}, where a flux or a"
