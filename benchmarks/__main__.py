@@ -17,6 +17,7 @@ from benchmarks import (
     optimisations,
     sizes,
     steps,
+    water_tables,
     wells,
 )
 from benchmarks.measuring import UnavailableError
@@ -33,6 +34,7 @@ STUDIES = {
         (optimisations.paths, optimisations.meshing),
         (sizes.scale, sizes.memory, sizes.ranks),
         (blocks.blocks,),
+        (water_tables.dams, water_tables.unconfined),
         (wells.five_spot, wells.links, wells.well_model, wells.modflow),
     )
     for study in studies

@@ -131,7 +131,7 @@ def _error(first: float, second: float, last: float) -> float:
 
 
 def _scales(solution: Seepage, quantities: list[Quantity], depth: float) -> Scales:
-    """The largest rate or all the rain, and the range of the head in wet ground as a pressure and as a height."""
+    """The largest rate or all the rain, and the range of the head in wet ground."""
     discrete, mesh = solution.discrete, solution.problem.mesh
     heads = solution.pressure.dat.data_ro - discrete.coordinate(discrete.uniform_force)
     drop = largest(mesh, heads[solution.is_wet]) - smallest(mesh, heads[solution.is_wet])

@@ -19,11 +19,12 @@ import numpy as np
 from ufl.core.expr import Expr
 
 from forchheimer.arrays import EVERY, Array
+from forchheimer.arrays.bernstein import lattice
 from forchheimer.case.changes import Change, Revision
 from forchheimer.case.properties.aquifer import Girinskii
 from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError, OutOfRangeError
-from forchheimer.fem.cells import assign_by_cell, broken_space, largest
+from forchheimer.fem.cells import assign_by_cell, broken_space, largest, smallest
 from forchheimer.mesh.coordinates import cells_of
 from forchheimer.output.fields import PointField
 from forchheimer.physics.problem import Problem
@@ -71,20 +72,7 @@ class Aquifer(WithEffectiveMeans):
         return solution
 
     def check(self, solution: Solution) -> None:
-        layer = self._layer(solution)
-        # Over a flat base, Ψ obeys the maximum principle, and any other low is the scheme's own.
-        counted = solution.pressure.copy(deepcopy=True)
-        if isinstance(self.case.settings.base, float):
-            counted.dat.data[~may_be_extreme(solution)] = largest(layer.mesh, counted.dat.data_ro)
-        integrals = self.state.integral(layer.heads(counted) - layer.base)
-        noise = 1e-10 * largest(layer.mesh, integrals)
-        dry = [x for x in self.case.wells if self._thickness_in(x, solution, layer)[0] < 0]
-        if dry or largest(layer.mesh, -integrals) > noise:
-            place = (
-                f"at well.{dry[0]}"
-                if dry
-                else f"near {layer.cells.place_of_largest(-integrals.min(axis=0))}"
-            )
+        for place in self._dry_places(solution):
             raise OutOfRangeError(
                 f"the aquifer runs dry {place}: its water table would lie below water_table.base."
                 " Take less water out, give no head below the base, or leave the dry part out of"
@@ -188,21 +176,32 @@ class Aquifer(WithEffectiveMeans):
         links = {name: replace(x, inertia=problem.links[name].inertia) for name, x in links.items()}
         return replace(problem, resistance=viscous * problem.resistance, links=links)
 
-    def _thickness_in(self, name: str, solution: Solution, layer: _Layer) -> tuple[float, float]:
-        """The height above the base of the water in a well, and of that in the rock around it."""
-        link = link_name("wells", name)
-        cells = solution.problem.links[link].elements(layer.cells).cells
-        base = largest(layer.mesh, layer.base[:, cells])
-        in_well = self.state.pressure(solution.link_pressure(link)) / self.state.weight
-        return in_well - base, largest(layer.mesh, layer.heads(solution.pressure)[:, cells]) - base
+    def _dry_places(self, solution: Solution) -> Iterator[str]:
+        """The water beyond a bed may lie lower than the base, but that in a well may not."""
+        layer, counted = self._layer(solution), solution.pressure.copy(deepcopy=True)
+        # Over a flat base, Ψ obeys the maximum principle, and any other low is the scheme's own.
+        if isinstance(self.case.settings.base, float):
+            counted.dat.data[~may_be_extreme(solution)] = largest(layer.mesh, counted.dat.data_ro)
+        integrals = self.state.integral(layer.heads(counted) - layer.base)
+        noise = 1e-10 * largest(layer.mesh, integrals)
+        for name, link in solution.problem.links.items():
+            if link.has_outside and name not in self._beds():
+                outside = self.state.integral(layer.heights_at(name, solution)[0])
+                yield from [f"at {name}"] * (smallest(layer.mesh, outside) < -noise)
+        if smallest(layer.mesh, integrals) < -noise:
+            yield f"near {layer.cells.place_of_largest(-integrals.min(axis=0))}"
 
     def _error_in_wells(self, solution: Solution) -> float:
         """A well's inertia has the mean thickness, but acts mostly at its wall."""
         layer, errors = self._layer(solution), [0.0]
-        for name in self.case.wells:
-            inner, outer = np.clip(self._thickness_in(name, solution, layer), 0, self.state.roof)
-            share = inertial_share(list(solution.flows_in(link_name("wells", name))))
-            errors.append(share * (1 - share) * abs(outer - inner) / (outer + inner))
+        for name in (link_name("wells", x) for x in self.case.wells):
+            inner, outer = np.clip(
+                layer.heights_at(name, solution), 1e-9, self.state.roof or np.inf
+            )
+            share = inertial_share(list(solution.flows_in(name)))
+            errors.append(
+                share * (1 - share) * largest(layer.mesh, abs(outer - inner) / (outer + inner))
+            )
         return float(max(errors))
 
 
@@ -212,10 +211,21 @@ class _Layer:
     def __init__(self, state: Girinskii, problem: Problem, base: Expr) -> None:
         self._state, self.mesh, self.cells = state, problem.mesh, cells_of(problem.mesh)
         self._space = broken_space(self.mesh, degree=problem.degree)
-        self.base = self._at_nodes(base, inset=1e-9)
+        self._base, self.base = base, self._at_nodes(base, inset=1e-9)
 
     def heads(self, potential: Expr) -> Array:
         return np.asarray(self._state.pressure(self._at_nodes(potential)) / self._state.weight)
+
+    def heights_at(self, name: str, solution: Solution) -> list[Array]:
+        """Above the base, at the middle of each element of a link: the water outside and inside."""
+        link, state = solution.problem.links[name], self._state
+        outside = link.pressure if link.rate is None else fd.Constant(solution.link_pressure(name))
+        elements = link.elements(self.cells)
+        middles = Points(EVERY, lattice(elements.corner_count, 0))
+        *potentials, base = Sampler(elements, [outside, solution.pressure, self._base]).at(middles)
+        return [
+            (state.pressure(x) / state.weight - base) * np.ones(len(elements)) for x in potentials
+        ]
 
     def thicknesses(self, heads: Array, others: Array) -> tuple[Array, Array]:
         """d₀ and d, each as its mean between two heads."""
