@@ -104,7 +104,8 @@ def enclosing_ball(reconstruction: Reconstruction) -> Ball:
     # Between the samples, a scalar R may dip to the floor of its enclosures.
     floor = data.medium.subdivision.floors[0]
     if not data.medium.formula.shapes[0] and floor > 0:
-        least_resistance = min(least_resistance, (1 - medium.uncertainty.resistance) * floor)
+        share = np.max(medium.uncertainty.resistance, initial=0)
+        least_resistance = min(least_resistance, (1 - share) * floor)
     most = BallTerms(*np.add(totals, errors).tolist())
     shift = math.sqrt(most.slope_squared) / 2
     noise = _ROUND_OFF * largest(data.cells.mesh, np.abs(reconstruction.pressure.dat.data_ro))

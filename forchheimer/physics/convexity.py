@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -51,16 +51,18 @@ class Growth(NamedTuple):
 class Uncertainty:
     """By what shares the true R and c may differ from the problem's, at any point."""
 
-    resistance: float = 0.0
-    #: One share, or one for each cell.
+    #: Each is one share, or one for each cell.
+    resistance: Any = 0.0
     inertia: Any = 0.0
 
     def __bool__(self) -> bool:
-        return bool(self.resistance or np.ndim(self.inertia) or self.inertia)
+        return any(np.ndim(x) or x for x in (self.resistance, self.inertia))
 
     def on(self, cells: Any) -> Uncertainty:
         """The uncertainty of the elements that lie in these cells."""
-        return replace(self, inertia=self.inertia[cells]) if np.ndim(self.inertia) else self
+        return Uncertainty(
+            *(x[cells] if np.ndim(x) else x for x in (self.resistance, self.inertia))
+        )
 
 
 class Convexity:

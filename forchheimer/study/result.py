@@ -23,10 +23,11 @@ class Result:
     """What `solve_case` returns.
 
     For a gas or a named liquid, `solution` and `bound` hold the pseudo-pressure, and the mass flux
-    divided by a reference density. The `summary` has the true pressures.
+    divided by a reference density. An aquifer with a water table has a potential too. The
+    `summary` has the true pressures.
 
     - `solution`: The solution on the last mesh.
-    - `bound`: Its error bound, or None if the case turned that off.
+    - `bound`: Its error bound, or None if the case turned that off or has a free surface.
     - `summary`: The contents of summary.json, in SI units. Its flow rates are outward.
     """
 

@@ -70,7 +70,8 @@ class SeepageRun(CaseRun):
             ledger.apply(self._gap.widened)
         quantities = [y for x in ledger.subject for y in self._if_wet(x, solution)]
         quantities += [self._estimated(x, rise, scales, solution) for x, rise in exits.items()]
-        changes = list(dict.fromkeys([_NO_BOUND, *case.changes, *self._posing, *ledger.changes]))
+        own = [_NO_BOUND] * case.settings.solver.bound
+        changes = list(dict.fromkeys([*own, *case.changes, *self._posing, *ledger.changes]))
         record = level_record(case, solution, relative_widths(quantities, scales), None)
         return Assessment(level, None, quantities, record, changes, self._posing, {})
 

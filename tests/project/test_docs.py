@@ -42,7 +42,8 @@ def test_python_examples_run(code, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_case_examples_solve(text):
-    assert forchheimer.solve_case(forchheimer.load_case(tomllib.loads(text))).bound.guaranteed
+    summary = forchheimer.solve_case(forchheimer.load_case(tomllib.loads(text))).summary
+    assert summary["bound"]["guaranteed"] == (summary["water_table"] != "surface")
 
 
 def test_the_papers_tutorial_shows_order_one_and_the_start_of_table_6():

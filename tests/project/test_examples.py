@@ -197,3 +197,8 @@ def test_inertia_halves_the_rate_of_the_fractured_gas_well(run):
     assert holds(found, found["wells"]["producer"], "mass_rate", held_back := rate(), within=0.01)
     del case["fracture"]["propped"]["forchheimer"]
     assert rate() / held_back == pytest.approx(22.5 / 10.84, rel=0.01)
+
+
+def test_the_rockfill_dam_is_the_case_of_its_tutorial():
+    case = (ROOT / "examples/rockfill_dam/case.toml").read_text()
+    assert case in (ROOT / "docs/tutorials/rockfill.md").read_text()

@@ -18,34 +18,30 @@ import firedrake as fd
 import numpy as np
 from ufl.core.expr import Expr
 
-from forchheimer.arrays import EVERY, Array
-from forchheimer.arrays.bernstein import lattice
+from forchheimer.arrays import Array
 from forchheimer.case.changes import Change, Revision
 from forchheimer.case.properties.aquifer import Girinskii
 from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError, OutOfRangeError
-from forchheimer.fem.cells import assign_by_cell, broken_space, largest, smallest
-from forchheimer.mesh.coordinates import cells_of
+from forchheimer.fem.cells import largest, smallest
 from forchheimer.output.fields import PointField
+from forchheimer.physics.convexity import Uncertainty
 from forchheimer.physics.problem import Problem
 from forchheimer.pose.link_checks import is_river
 from forchheimer.pose.problem.fields import Fields
 from forchheimer.pose.problem.links import link_name, with_inertia_times
-from forchheimer.quadrature.polynomials import Points, Polynomial, nodes_of
-from forchheimer.quadrature.sampler import Sampler
+from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.solver.solution import Solution, inertial_share
+from forchheimer.study.fluids.layer import Layer
 from forchheimer.study.fluids.liquid import SolveAgain
 from forchheimer.study.fluids.means import WithEffectiveMeans
 from forchheimer.study.fluids.phase import may_be_extreme
 from forchheimer.study.fluids.settling import MOST_PASSES, settle
 from forchheimer.study.quantities import given_at
 
-# As a share of the largest thickness. A pass that is dry somewhere must still have a solution.
-_THINNEST = 1e-3
-# The same within one cell. It acts only at a dry edge, and keeps a quadratic positive.
-_IN_A_CELL = 0.4
 # An error of the head changes the frozen thickness, and so makes a further error.
 _GAIN = 2.0
+_MOST_UNCERTAINTY = 0.5
 
 
 class Aquifer(WithEffectiveMeans):
@@ -79,6 +75,15 @@ class Aquifer(WithEffectiveMeans):
                 " the mesh"
             )
 
+    def uncertainty(self, solution: Solution) -> Uncertainty:
+        """The frozen thickness has the true base only at the nodes."""
+        if isinstance(self.case.settings.base, float):
+            return Uncertainty()
+        layer = self._layer(solution)
+        shares = layer.error_of_base() / layer.at(solution)[1].min(axis=0)
+        inertia = 2 * shares * self.case.has_inertia
+        return Uncertainty(*(x.clip(max=_MOST_UNCERTAINTY) for x in (shares, inertia)))
+
     def widened(
         self, quantities: list[Quantity], solution: Solution, is_final: bool
     ) -> Revision[list[Quantity]]:
@@ -102,13 +107,12 @@ class Aquifer(WithEffectiveMeans):
         return [*self.true_means(stated, solution), *super().with_derived(stated, solution)]
 
     def resistance_factor(self, solution: Solution) -> Array | float:
-        layer = self._layer(solution)
-        reference, own = layer.thicknesses(*[layer.heads(solution.pressure)] * 2)
+        reference, own = self._layer(solution).at(solution)
         return np.asarray((reference / own).mean(axis=0))
 
     def shown(self, fields: dict[str, PointField], solution: Solution) -> dict[str, PointField]:
         layer, state = self._layer(solution), self.state
-        own = layer.field(layer.thicknesses(*[layer.heads(solution.pressure)] * 2)[1])
+        own = layer.field(layer.at(solution)[1])
         thickness = Polynomial.of(own, layer.cells).at
 
         def head(points: Points) -> Array:
@@ -145,12 +149,12 @@ class Aquifer(WithEffectiveMeans):
             link_name("leakages", x) for x in settings.leakage
         }
 
-    def _layer(self, solution: Solution) -> _Layer:
+    def _layer(self, solution: Solution) -> Layer:
         base = Fields(solution.problem.mesh, self.case.geometry.bounds)(self.case.settings.base)
-        return _Layer(self.state, solution.problem, base)
+        return Layer(self.state, solution.problem, base)
 
     def _frozen(
-        self, problem: Problem, layer: _Layer, potential: fd.Function, outside: Mapping[str, float]
+        self, problem: Problem, layer: Layer, potential: fd.Function, outside: Mapping[str, float]
     ) -> Problem:
         """A link takes the mean thickness between the heads at its two ends."""
         heads, depth, beds = layer.heads(potential), self.state.depth, self._beds()
@@ -203,46 +207,3 @@ class Aquifer(WithEffectiveMeans):
                 share * (1 - share) * largest(layer.mesh, abs(outer - inner) / (outer + inner))
             )
         return float(max(errors))
-
-
-class _Layer:
-    """Elevations at the nodes of each cell, as [node, cell]. The base may jump between cells."""
-
-    def __init__(self, state: Girinskii, problem: Problem, base: Expr) -> None:
-        self._state, self.mesh, self.cells = state, problem.mesh, cells_of(problem.mesh)
-        self._space = broken_space(self.mesh, degree=problem.degree)
-        self._base, self.base = base, self._at_nodes(base, inset=1e-9)
-
-    def heads(self, potential: Expr) -> Array:
-        return np.asarray(self._state.pressure(self._at_nodes(potential)) / self._state.weight)
-
-    def heights_at(self, name: str, solution: Solution) -> list[Array]:
-        """Above the base, at the middle of each element of a link: the water outside and inside."""
-        link, state = solution.problem.links[name], self._state
-        outside = link.pressure if link.rate is None else fd.Constant(solution.link_pressure(name))
-        elements = link.elements(self.cells)
-        middles = Points(EVERY, lattice(elements.corner_count, 0))
-        *potentials, base = Sampler(elements, [outside, solution.pressure, self._base]).at(middles)
-        return [
-            (state.pressure(x) / state.weight - base) * np.ones(len(elements)) for x in potentials
-        ]
-
-    def thicknesses(self, heads: Array, others: Array) -> tuple[Array, Array]:
-        """d₀ and d, each as its mean between two heads."""
-        state, others = self._state, np.where(np.isfinite(others), others, heads)
-        reference = state.mean_thickness(heads - state.base, others - state.base)
-        own = state.mean_thickness((heads - self.base).clip(0), (others - self.base).clip(0))
-        least = _THINNEST * largest(self.mesh, own) + 1e-9
-        reference, own = (x.clip(_IN_A_CELL * x.max(axis=0)).clip(least) for x in (reference, own))
-        return reference, own
-
-    def field(self, values: Array) -> fd.Function:
-        assign_by_cell(function := fd.Function(self._space), values)
-        return function
-
-    def _at_nodes(self, field: Expr, inset: float = 0.0) -> Array:
-        places = nodes_of(self._space)
-        values = Sampler(self.cells, [field]).at(Points(EVERY, places + inset * (1 / 3 - places)))[
-            0
-        ]
-        return np.broadcast_to(values, (places.shape[1], len(self.cells)))

@@ -84,6 +84,7 @@ def test_a_strip_with_inertia(outlet):
     assert estimates(summary, summary["boundaries"]["right"], "flow_rate", exact)
 
 
+@pytest.mark.parallel([1, 2])
 def test_a_well_with_inertia():
     def slope(r, d):
         speed = 0.15 / (2 * math.pi * r * d)
@@ -107,6 +108,13 @@ def test_a_sloping_base(dip, upper, lower):
     boundary = {"left": {"head": upper}, "right": {"head": lower - 100 * dip}}
     summary = solved(strip(water_table={"base": f"{-dip} * x"}, boundary=boundary))
     exact = 20 * optimize.brentq(lambda q: upstream(q) - upper, 1e-7, 1e-2, xtol=1e-16)
+    assert estimates(summary, summary["boundaries"]["right"], "flow_rate", exact)
+
+
+def test_a_step_in_the_base_that_the_mesh_does_not_follow():
+    summary = solved(strip(water_table={"base": "5 if x < 50 else 3"}))
+    step = optimize.brentq(lambda h: 100 - (h - 5) ** 2 - ((h - 3) ** 2 - 16), 5, 15)
+    exact = 20 * K * (100 - (step - 5) ** 2) / 100
     assert estimates(summary, summary["boundaries"]["right"], "flow_rate", exact)
 
 
