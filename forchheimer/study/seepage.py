@@ -8,21 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from forchheimer.adapt.loop import Level, Stop
+from forchheimer.adapt.loop import Level
 from forchheimer.adapt.surface import ToSettle
 from forchheimer.case.changes import Change, Ledger
 from forchheimer.certify.intervals import Interval
 from forchheimer.certify.quantities import Quantity, Scales, relative_widths
 from forchheimer.fem.cells import cell_field, largest, smallest, total
-from forchheimer.output.summary import Entry
 from forchheimer.pose.load import Case
 from forchheimer.solver.seepage.solution import Seepage
 from forchheimer.study.assessment import Assessment, level_record
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curved import GapEffect
-from forchheimer.study.fluids.drained import Drained
 from forchheimer.study.quantities import case_quantities
-from forchheimer.study.result import Result
 
 _NO_BOUND = Change(
     "withdraws", "no bound is known for a free surface, so errors are estimated from three meshes"
@@ -45,14 +42,6 @@ class SeepageRun(CaseRun):
 
     def completed(self, kept: Assessment) -> Assessment:
         return kept
-
-    def result(
-        self, kept: Assessment, stop: Stop | None = None, width_from: Entry | None = None
-    ) -> Result:
-        result = super().result(kept, stop, width_from)
-        if isinstance(solution := kept.level.solution, Seepage) and solution.converged:
-            result.summary["warnings"] += Drained(self.case).doubts(solution)
-        return result
 
     def _bound(self, level: Level) -> None:
         """No bound is known for this model."""

@@ -11,6 +11,7 @@ from forchheimer.errors import OutOfRangeError
 from forchheimer.fem.cells import broken_field, largest
 from forchheimer.mesh.entities import Entities
 from forchheimer.output.fields import PointField
+from forchheimer.pose.domain.boundaries import is_the_rest
 from forchheimer.quadrature.polynomials import Polynomial
 from forchheimer.solver.seepage.solution import Seepage
 from forchheimer.solver.solution import Solution
@@ -39,16 +40,7 @@ class Drained(Liquid):
                         " the surface of the ground, add `seepage = true`, and the excess will run"
                         " off. To force the flux in, add `seepage = false`"
                     )
-
-    def doubts(self, solution: Seepage) -> list[str]:
-        """A slope that the case leaves out is sealed, which is easy to overlook."""
-        facets = solution.discrete.data.cells.exterior()  # type: ignore[attr-defined]
-        named = (self.case.boundaries[name].markers for name in self.case.settings.boundary)
-        return [
-            f"Water presses from below on the boundary near {place}, which is sealed because no"
-            " section names it. If it is open to the air, give it `seepage = true`."
-            for place in _flooded(facets.where(~facets.have(sum(named, ()))), solution)
-        ]
+        self._require_no_forgotten_slope(solution)
 
     def shown(self, fields: dict[str, PointField], solution: Solution) -> dict[str, PointField]:
         assert isinstance(solution, Seepage)
@@ -63,6 +55,19 @@ class Drained(Liquid):
             "saturation": linear((1 - solution.dryness).clip(0)),
             "submergence": linear(submergence),
         }
+
+    def _require_no_forgotten_slope(self, solution: Seepage) -> None:
+        """What no section names is sealed, which on a slope would dam up the water unnoticed."""
+        if any(map(is_the_rest, sections := self.case.settings.boundary)):
+            return
+        facets = solution.discrete.data.cells.exterior()  # type: ignore[attr-defined]
+        named = sum((self.case.boundaries[name].markers for name in sections), ())
+        for place in _flooded(facets.where(~facets.have(named)), solution):
+            raise OutOfRangeError(
+                f"water presses from below on the boundary near {place}, which is sealed because no"
+                " section names it. If it is open to the air, give it `seepage = true`. If it is"
+                " meant to be sealed, add boundary.all.flux = 0"
+            )
 
 
 def _flooded(facets: Entities, solution: Seepage) -> Iterator[str]:

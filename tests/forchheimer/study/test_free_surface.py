@@ -162,12 +162,21 @@ def test_steps_that_do_not_settle_say_where_and_leave_no_surface(tmp_path):
     assert not (tmp_path / "water_table.csv").exists()
 
 
-def test_a_slope_that_is_left_sealed_is_pointed_out():
+def test_a_slope_that_is_left_out_is_refused_unless_it_is_said_to_be_sealed():
     shape = {"dam": {"polygon": [[0, 0], [30, 0], [10, 10], [0, 10]]}}
     shape["toe"] = {"line": [[30, 0], [28, 1]]}
     boundary = {"left": {"head": 9}, "toe": {"head": 1}}
     case = rectangle(mesh={"outline": "dam"}, shape=shape, boundary=boundary)
-    assert "sealed because no section names it" in solved(case)["warnings"][0]
+    with pytest.raises(InputError, match="sealed because no section names it"):
+        solved(case)
+    sealed, free = (
+        solved(case | {"boundary": boundary | more})["boundaries"]["left"]["flow_rate"]
+        for more in (
+            {"all": {"flux": 0}},
+            {"slope": {"seepage": True, "where": "y > 1 and x > 10"}},
+        )
+    )
+    assert free < sealed < 0
 
 
 @pytest.mark.parametrize(
