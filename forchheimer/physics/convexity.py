@@ -47,6 +47,10 @@ class Growth(NamedTuple):
     defect_curvature: Array
 
 
+#: Nearer to 1, a bound would have to allow for no drag at all.
+MOST_UNCERTAINTY = 0.5
+
+
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
     """By what shares the true R and c may differ from the problem's, at any point."""

@@ -12,6 +12,7 @@ from typing import Any
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
+from forchheimer.mesh.entities import Entities
 from forchheimer.pose.load import Case
 from forchheimer.pose.problem.levels import hydrostatic, mean_place, well_datum
 from forchheimer.pose.problem.links import link_name
@@ -43,6 +44,13 @@ def given_at(x: Quantity, case: Case, key: str) -> Any:
     section = case.settings.boundary.get(x.names[0]) if x.part == "boundaries" else None
     is_outside = x.kind == "outside_pressure"
     return getattr(section, key) if section and section.is_link == is_outside else None
+
+
+def place_of(x: Quantity, case: Case, cells: Entities) -> Entities:
+    """The facets of a boundary or the cells of an observation, over which a pressure is a mean."""
+    if x.part == "observations":
+        return cells.region(case.observations[x.names[0]].markers)
+    return cells.boundary(case.boundaries[x.names[0]].markers)
 
 
 def is_one_pressure(x: Quantity, case: Case) -> bool:

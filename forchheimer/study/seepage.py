@@ -19,7 +19,7 @@ from forchheimer.solver.seepage.solution import Seepage
 from forchheimer.study.assessment import Assessment, level_record
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curved import GapEffect
-from forchheimer.study.quantities import case_quantities
+from forchheimer.study.quantities import case_quantities, place_of
 
 _NO_BOUND = Change(
     "withdraws", "no bound is known for a free surface, so errors are estimated from three meshes"
@@ -83,11 +83,10 @@ class SeepageRun(CaseRun):
 
     def _is_wet(self, x: Quantity, solution: Seepage) -> bool:
         """Whether the place of a pressure is. A point is judged by the surface within its cell."""
-        cells, name = solution.discrete.data.cells, x.names[0]
-        if x.part == "boundaries":
-            return solution.is_all_wet(cells.boundary(self.case.boundaries[name].markers))
-        if not (place := self.case.observations[name].place):
-            return solution.is_all_wet(cells.region(self.case.observations[name].markers))
+        cells = solution.discrete.data.cells
+        place = self.case.observations[x.names[0]].place if x.part == "observations" else None
+        if not place:
+            return solution.is_all_wet(place_of(x, self.case, cells))
         touching, weights, _ = cells.touching(*place.corners)
         levels = weights * solution.at_corners(solution.signed_levels, touching)
         return largest(cells.mesh, levels.sum(axis=0)) > 0
@@ -123,8 +122,8 @@ def _error(first: float, second: float, last: float) -> float:
 def _scales(solution: Seepage, quantities: list[Quantity], depth: float) -> Scales:
     """The largest rate or all the rain, and the range of the head in wet ground."""
     discrete, mesh = solution.discrete, solution.problem.mesh
-    heads = solution.pressure.dat.data_ro - discrete.coordinate(discrete.uniform_force)
-    drop = largest(mesh, heads[solution.is_wet]) - smallest(mesh, heads[solution.is_wet])
+    heads = solution.heads[solution.is_wet]
+    drop = largest(mesh, heads) - smallest(mesh, heads)
     if solution.is_at_rest:
         drop = largest(mesh, solution.pressure.dat.data_ro)
     rain = total(mesh, np.abs(solution.load)) * depth

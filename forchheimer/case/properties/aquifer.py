@@ -45,6 +45,9 @@ class Girinskii:
         )
         return self.weight * (self.base + height)
 
+    def head(self, potential: Array) -> Array:
+        return np.asarray(self.pressure(potential) / self.weight)
+
     def mean_thickness(self, height: Array, other: Array) -> Array:
         """ΔΦ / Δh, between two heads that are this far above the floor."""
         other = np.where(np.abs(other - height) > 1e-6, other, height + 1e-6)

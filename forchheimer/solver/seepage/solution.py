@@ -55,10 +55,14 @@ class Seepage(Solution):
         return 0.0 if self.is_at_rest else super().flow_rate(boundary)
 
     @cached_property
+    def heads(self) -> Array:
+        """The head, as a pressure."""
+        return self.pressure.dat.data_ro - self.discrete.coordinate(self.discrete.uniform_force)
+
+    @cached_property
     def is_at_rest(self) -> bool:
         """Whether no water stands higher than a way out. Any computed flow is then an error."""
-        discrete, pieces = self.discrete, self.discrete.pieces
-        heads = self.pressure.dat.data_ro - discrete.coordinate(discrete.uniform_force)
+        discrete, pieces, heads = self.discrete, self.discrete.pieces, self.heads
         highest, lowest = (
             sign * pieces.largest(np.flatnonzero(nodes), sign * heads[nodes])
             for sign, nodes in ((1, self.is_submerged), (-1, pieces.fixed))

@@ -25,7 +25,7 @@ from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError, OutOfRangeError
 from forchheimer.fem.cells import largest, smallest
 from forchheimer.output.fields import PointField
-from forchheimer.physics.convexity import Uncertainty
+from forchheimer.physics.convexity import MOST_UNCERTAINTY, Uncertainty
 from forchheimer.physics.problem import Problem
 from forchheimer.pose.link_checks import is_river
 from forchheimer.pose.problem.fields import Fields
@@ -41,12 +41,15 @@ from forchheimer.study.quantities import given_at
 
 # An error of the head changes the frozen thickness, and so makes a further error.
 _GAIN = 2.0
-_MOST_UNCERTAINTY = 0.5
 
 
 class Aquifer(WithEffectiveMeans):
     no_interval = "with a water table, only the effective head has one"
     state: Girinskii
+
+    @property
+    def _is_flat(self) -> bool:
+        return isinstance(self.case.settings.base, float)
 
     @property
     def _tolerance(self) -> float:
@@ -77,12 +80,12 @@ class Aquifer(WithEffectiveMeans):
 
     def uncertainty(self, solution: Solution) -> Uncertainty:
         """The frozen thickness has the true base only at the nodes."""
-        if isinstance(self.case.settings.base, float):
+        if self._is_flat:
             return Uncertainty()
         layer = self._layer(solution)
         shares = layer.error_of_base() / layer.at(solution)[1].min(axis=0)
         inertia = 2 * shares * self.case.has_inertia
-        return Uncertainty(*(x.clip(max=_MOST_UNCERTAINTY) for x in (shares, inertia)))
+        return Uncertainty(*(x.clip(max=MOST_UNCERTAINTY) for x in (shares, inertia)))
 
     def widened(
         self, quantities: list[Quantity], solution: Solution, is_final: bool
@@ -116,18 +119,10 @@ class Aquifer(WithEffectiveMeans):
         thickness = Polynomial.of(own, layer.cells).at
 
         def head(points: Points) -> Array:
-            return np.asarray(state.pressure(fields["pressure"](points)) / state.weight)
+            return state.head(fields["pressure"](points))
 
-        def discharge(field: PointField, points: Points) -> Array:
-            return state.depth * field(points)
-
-        discharges = {
-            name.replace("velocity", "discharge"): partial(discharge, field)
-            for name, field in fields.items()
-            if "velocity" in name
-        }
-        others = {name: field for name, field in fields.items() if "velocity" not in name}
-        return (others | discharges) | {
+        discharges = self.with_flows(fields, "discharge", state.depth)
+        return discharges | {
             "pressure": lambda points: state.weight * head(points),
             "head": head,
             "velocity": lambda points: discharges["discharge"](points) / thickness(points),
@@ -136,7 +131,7 @@ class Aquifer(WithEffectiveMeans):
 
     def _frozen_for(self) -> Iterator[str]:
         """What keeps the problem from being linear in Ψ."""
-        yield from ["a base that is not flat"] * (not isinstance(self.case.settings.base, float))
+        yield from ["a base that is not flat"] * (not self._is_flat)
         yield from ["inertia"] * self.case.has_inertia
         yield from ["leakage or the bed of a river"] * bool(self._beds())
 
@@ -158,14 +153,15 @@ class Aquifer(WithEffectiveMeans):
     ) -> Problem:
         """A link takes the mean thickness between the heads at its two ends."""
         heads, depth, beds = layer.heads(potential), self.state.depth, self._beds()
-        is_flat = isinstance(self.case.settings.base, float)
 
         def factors(far: Array, is_a_bed: bool = False) -> tuple[Expr, Expr]:
             """Of the resistance and of the inertia."""
             reference, own = map(layer.field, layer.thicknesses(heads, far))
             if is_a_bed:
                 return reference / depth, reference / depth
-            return (1, depth / own) if is_flat else (reference / own, reference * depth / own**2)
+            return (
+                (1, depth / own) if self._is_flat else (reference / own, reference * depth / own**2)
+            )
 
         links, in_links = {}, {}
         for name, link in problem.links.items():
@@ -184,7 +180,7 @@ class Aquifer(WithEffectiveMeans):
         """The water beyond a bed may lie lower than the base, but that in a well may not."""
         layer, counted = self._layer(solution), solution.pressure.copy(deepcopy=True)
         # Over a flat base, Ψ obeys the maximum principle, and any other low is the scheme's own.
-        if isinstance(self.case.settings.base, float):
+        if self._is_flat:
             counted.dat.data[~may_be_extreme(solution)] = largest(layer.mesh, counted.dat.data_ro)
         integrals = self.state.integral(layer.heads(counted) - layer.base)
         noise = 1e-10 * largest(layer.mesh, integrals)

@@ -8,7 +8,7 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.errors import OutOfRangeError
-from forchheimer.fem.cells import broken_field, largest
+from forchheimer.fem.cells import largest
 from forchheimer.mesh.entities import Entities
 from forchheimer.output.fields import PointField
 from forchheimer.pose.domain.boundaries import is_the_rest
@@ -47,8 +47,7 @@ class Drained(Liquid):
         cells = solution.discrete.data.cells
 
         def linear(values: Array) -> PointField:
-            function = broken_field(cells.mesh, solution.at_corners(values, cells))
-            return Polynomial.of(function, cells).at
+            return Polynomial(1, solution.at_corners(values, cells)).at
 
         submergence = solution.signed_levels / np.linalg.norm(solution.discrete.uniform_force)
         return fields | {

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -95,20 +94,12 @@ class Gas(WithEffectiveMeans):
         def pressure(points: Points) -> Array:
             return np.asarray(gas.pressure(fields["pressure"](points).clip(*potentials)))
 
-        def mass_flux(field: PointField, points: Points) -> Array:
-            return self.density * field(points)
-
         def velocity(points: Points) -> Array:
             density = gas.density(np.maximum(pressure(points), 1e-100))
-            return np.asarray(mass_flux(fields["velocity"], points) / density)
+            return np.asarray(masses["mass flux"](points) / density)
 
-        masses = {
-            name.replace("velocity", "mass flux"): partial(mass_flux, field)
-            for name, field in fields.items()
-            if "velocity" in name
-        }
-        others = {name: field for name, field in fields.items() if "velocity" not in name}
-        return others | {"pressure": pressure, "velocity": velocity} | masses
+        masses = self.with_flows(fields, "mass flux", self.density)
+        return masses | {"pressure": pressure, "velocity": velocity}
 
     def _as_volume(self, mass: Quantity, pressure: Quantity) -> Quantity:
         def volumes(masses: Any, pressures: Any) -> list[float]:

@@ -31,7 +31,7 @@ class Layer:
         self._base, self.base = base, self._at_nodes(base, inset=1e-9)
 
     def heads(self, potential: Expr) -> Array:
-        return np.asarray(self._state.pressure(self._at_nodes(potential)) / self._state.weight)
+        return self._state.head(self._at_nodes(potential))
 
     def heights_at(self, name: str, solution: Solution) -> list[Array]:
         """Above the base, at the middle of each element of a link: the water outside and inside."""
@@ -40,9 +40,7 @@ class Layer:
         elements = link.elements(self.cells)
         middles = Points(EVERY, lattice(elements.corner_count, 0))
         *potentials, base = Sampler(elements, [outside, solution.pressure, self._base]).at(middles)
-        return [
-            (state.pressure(x) / state.weight - base) * np.ones(len(elements)) for x in potentials
-        ]
+        return [(state.head(x) - base) * np.ones(len(elements)) for x in potentials]
 
     def thicknesses(self, heads: Array, others: Array) -> tuple[Array, Array]:
         """d₀ and d, each as its mean between two heads."""
@@ -69,7 +67,6 @@ class Layer:
 
     def _at_nodes(self, field: Expr, inset: float = 0.0) -> Array:
         places = nodes_of(self._space)
-        values = Sampler(self.cells, [field]).at(Points(EVERY, places + inset * (1 / 3 - places)))[
-            0
-        ]
+        points = Points(EVERY, places + inset * (1 / 3 - places))
+        (values,) = Sampler(self.cells, [field]).at(points)
         return np.broadcast_to(values, (places.shape[1], len(self.cells)))

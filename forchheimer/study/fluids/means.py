@@ -8,14 +8,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
+from forchheimer.arrays import Array
 from forchheimer.certify.intervals import Interval
 from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import total
+from forchheimer.output.fields import PointField
+from forchheimer.quadrature.polynomials import Points
 from forchheimer.quadrature.sampler import Batch, Sampler
 from forchheimer.solver.solution import Solution
 from forchheimer.study.fluids.transformed import TransformedFluid
-from forchheimer.study.quantities import is_one_pressure
+from forchheimer.study.quantities import is_one_pressure, place_of
 
 
 class WithEffectiveMeans(TransformedFluid):
@@ -29,6 +33,20 @@ class WithEffectiveMeans(TransformedFluid):
             mean = self.true_mean(x, solution)
             yield x if mean is None else replace(x, value=mean, interval=none)
 
+    @staticmethod
+    def with_flows(
+        fields: dict[str, PointField], flow: str, factor: float
+    ) -> dict[str, PointField]:
+        """Each velocity of the solver's, times the `factor`, is this other kind of `flow`."""
+
+        def scaled(field: PointField, points: Points) -> Array:
+            return factor * field(points)
+
+        velocities = {name: x for name, x in fields.items() if "velocity" in name}
+        return {name: x for name, x in fields.items() if name not in velocities} | {
+            name.replace("velocity", flow): partial(scaled, x) for name, x in velocities.items()
+        }
+
     def is_a_mean(self, x: Quantity) -> bool:
         """A point has only one pressure."""
         is_point = x.part == "observations" and self.case.observations[x.names[0]].place
@@ -37,11 +55,7 @@ class WithEffectiveMeans(TransformedFluid):
     def true_mean(self, x: Quantity, solution: Solution) -> float | None:
         if not self.is_a_mean(x):
             return None
-        cells, problem, name = solution.discrete.data.cells, solution.problem, x.names[0]
-        if x.part == "observations":
-            place = cells.region(self.case.observations[name].markers)
-        else:
-            place = cells.boundary(self.case.boundaries[name].markers)
+        problem, place = solution.problem, place_of(x, self.case, solution.discrete.data.cells)
         # The axis has no area, and there the mean is by length.
         weight = problem.thickness + (0 if solution.discrete.data.area(place) > 0 else 1)
         sampler = Sampler(place, [weight, solution.pressure])

@@ -15,7 +15,7 @@ from forchheimer.arrays import Array
 from forchheimer.case.changes import Change, Revision
 from forchheimer.certify.quantities import Quantity
 from forchheimer.output.fields import PointField
-from forchheimer.physics.convexity import Uncertainty
+from forchheimer.physics.convexity import MOST_UNCERTAINTY, Uncertainty
 from forchheimer.quadrature.polynomials import Points
 from forchheimer.solver.solution import Solution
 from forchheimer.study.fluids.phase import reach
@@ -25,12 +25,11 @@ from forchheimer.study.quantities import is_one_pressure
 _SAMPLES = 65
 # For what lies between those samples.
 _MARGIN = 1.02
-_MOST_UNCERTAINTY = 0.5
 
 
 class NamedLiquid(TransformedFluid):
     def uncertainty(self, solution: Solution) -> Uncertainty:
-        return Uncertainty(*(min(share, _MOST_UNCERTAINTY) for share in self._shares(solution)))
+        return Uncertainty(*(min(share, MOST_UNCERTAINTY) for share in self._shares(solution)))
 
     def widened(
         self, quantities: list[Quantity], solution: Solution, is_final: bool
@@ -92,7 +91,7 @@ class NamedLiquid(TransformedFluid):
         if is_outside.any() and self._is_range_assumed(solution):
             text = f"the properties of {name} are taken {between}, and the pressure may pass those"
             return Change("withdraws", text)
-        if share > _MOST_UNCERTAINTY:
+        if share > MOST_UNCERTAINTY:
             return Change("withdraws", f"the drag of {name} changes by {share:.0%} {between}")
         text = (
             f"the intervals allow for the density and the viscosity of {name} {between}. Its"

@@ -13,7 +13,7 @@ from forchheimer.case.changes import Change, Revision
 from forchheimer.certify.quantities import Quantity, scales_of
 from forchheimer.errors import ConvergenceError
 from forchheimer.fem.cells import largest
-from forchheimer.physics.convexity import Uncertainty
+from forchheimer.physics.convexity import MOST_UNCERTAINTY, Uncertainty
 from forchheimer.physics.problem import Problem
 from forchheimer.pose.problem.links import link_name, with_inertia_times
 from forchheimer.quadrature.polynomials import Points, Polynomial
@@ -29,8 +29,6 @@ _FROZEN = Change(
     " fluid.viscosity",
 )
 _SAMPLES = 4096
-# Nearer to 1, the bound would have to allow for no inertia at all.
-_MOST_UNCERTAINTY = 0.5
 
 
 class RealGas(Gas):
@@ -69,7 +67,7 @@ class RealGas(Gas):
         for at in chunks(len(cells)):
             points = Points(at, cells.rule(4)[0])
             shares[at] = np.abs(ratio_at(potential.at(points)) / frozen.at(points) - 1).max(axis=0)
-        return Uncertainty(inertia=shares.clip(max=_MOST_UNCERTAINTY))
+        return Uncertainty(inertia=shares.clip(max=MOST_UNCERTAINTY))
 
     def widened(
         self, quantities: list[Quantity], solution: Solution, is_final: bool
