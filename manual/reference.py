@@ -40,13 +40,13 @@ def _case_keys() -> Iterator[str]:
 def _section(model: type[Section], name: str) -> Iterator[str]:
     """Its heading and its keys, and then the sections inside it."""
     rows, inner = [], {}
-    for key, field in model.model_fields.items():
+    for (key, field), attribute in zip(model.fields().items(), model.model_fields, strict=True):
         kinds = field.annotation, *get_args(field.annotation)
         if models := [x for x in kinds if inspect.isclass(x) and issubclass(x, Section)]:
             is_named = get_origin(field.annotation) is dict
             inner[f"{name}.{key}".lstrip(".") + ".NAME" * is_named] = models[0]
         else:
-            rows.append((f"`{key}`", " ".join([_comment(model, key), *_rules(field)])))
+            rows.append((f"`{key}`", " ".join([_comment(model, attribute), *_rules(field)])))
     if name:
         yield f"## `[{name}]`"
     yield inspect.cleandoc(model.__doc__ or "")
@@ -90,11 +90,12 @@ def _commands() -> Iterator[str]:
     yield "Each command prints this text with `--help`. `forchheimer --version` prints the version."
     group: Any = typer.main.get_command(app)
     for name, command in group.commands.items():
-        argument, *options = command.params
+        arguments = [x for x in command.params if x.param_type_name == "argument"]
+        options = map(_option, command.params[len(arguments) :])
         yield f"## forchheimer {name}"
-        yield f"    forchheimer {name} {argument.metavar} [OPTIONS]"
+        yield f"    forchheimer {name} {' '.join(x.metavar for x in arguments)} [OPTIONS]"
         yield command.help
-        yield _table("Option", [(f"`{argument.metavar}`", argument.help), *map(_option, options)])
+        yield _table("Option", [*((f"`{x.metavar}`", x.help) for x in arguments), *options])
 
 
 def _option(option: Any) -> tuple[str, str]:

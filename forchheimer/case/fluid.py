@@ -5,28 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from forchheimer.case.changes import Change, Revision
 from forchheimer.case.properties.aquifer import Girinskii
-from forchheimer.case.properties.gas import GAS_CONSTANT, Compressible, IdealGas
+from forchheimer.case.properties.gas import (
+    GAS_CONSTANT,
+    VACUUM,
+    Compressible,
+    IdealGas,
+    Limit,
+    Properties,
+)
+from forchheimer.case.properties.mixtures import mixed
 from forchheimer.case.properties.substances import Substance
+from forchheimer.case.properties.tabulated import Tabulated
 from forchheimer.case.schema import CaseFile, FluidSection
 from forchheimer.case.values.amounts import Measure, Standard
 from forchheimer.case.values.parsing import Value
 from forchheimer.errors import InputError, about
 
-
-@dataclass(frozen=True)
-class Limit:
-    pressure: float
-    #: What happens beyond it.
-    beyond: str
-
-
-VACUUM = Limit(0.0, "there is a vacuum")
 _UNLIMITED = Limit(math.inf, "")
 _BY_MASS = {"flux": "kg/m^2/s", "rate": "kg/m^3/s", "total": "kg/s"}
 _BY_MASS |= {"recharge": "kg/m^2/s", "d_factor": "s/kg"}
@@ -43,7 +44,7 @@ class Fluid:
     viscosity: Value
     density: Value
     compressible: Compressible | None = None
-    substance: Substance | None = None
+    substance: Properties | None = None
     #: The lowest and the highest pressure.
     limits: tuple[Limit, Limit] = (Limit(-math.inf, ""), _UNLIMITED)
     molar_mass: float | None = None
@@ -92,7 +93,7 @@ class Fluid:
             )
         for name, section in settings.boundary.items():
             if self.substance and not isinstance(section.pressure, float | None):
-                raise InputError(f"boundary.{name}.pressure: for a named gas, give one number")
+                raise InputError(f"boundary.{name}.pressure: for a real gas, give one number")
 
     def link_changes(self, settings: CaseFile) -> Iterator[Change]:
         """What the pseudo-pressure makes of leaky boundaries and screens."""
@@ -140,16 +141,9 @@ class Fluid:
         return (self.standard_density(measure.standard) if measure.standard else 1) / self.density
 
     def standard_density(self, standard: Standard) -> float:
-        """A vapour that would condense at the standard state is metered as an ideal gas."""
-        if self.substance and self.substance.knows(standard.temperature):
-            metered = Substance(self.substance.name, standard.temperature)
-            if metered.is_gas(standard.pressure) or not self.gas:
-                return metered.density(standard.pressure)
-        elif self.substance and not self.gas:
-            raise InputError(
-                f"CoolProp does not know {self.substance.name} at {standard.conditions}: give a"
-                " mass in place of the standard volume"
-            )
+        is_gas = self.gas is not None
+        if own := self.substance and self.substance.standard_density(standard, is_gas=is_gas):
+            return own
         if self.molar_mass is None:
             raise InputError(
                 "a standard volume needs the fluid's `molar_mass` or `name`: give one with"
@@ -162,7 +156,7 @@ def resolve_fluid(
     section: FluidSection, pressures: dict[str, tuple[float, float]], *, has_weight: bool = False
 ) -> Fluid:
     """`pressures` has, by its key, the least and the greatest value of each given pressure."""
-    if section.temperature is None:
+    if not section.is_compressible:
         return Fluid(section.viscosity, section.density)
     if not pressures:
         raise InputError(
@@ -176,8 +170,8 @@ def resolve_fluid(
                 ' For the atmosphere, write "1 atm"'
             )
     low, high = min(x for x, _ in pressures.values()), max(x for _, x in pressures.values())
-    if section.name is None:
-        assert section.molar_mass is not None
+    if not (section.name is not None or section.composition or section.table):
+        assert section.molar_mass and section.temperature
         density_per_pressure = section.molar_mass / (GAS_CONSTANT * section.temperature)
         gas = IdealGas(low, density_per_pressure, section.viscosity)
         limits = VACUUM, _UNLIMITED
@@ -185,42 +179,36 @@ def resolve_fluid(
             section.viscosity, gas.density(low), gas, None, limits, section.molar_mass, (low, high)
         )
     with about("fluid"):
-        substance = Substance(section.name, section.temperature)
-        return _named(substance, section.viscosity, low, high, has_weight=has_weight)
+        return _real(_source_of(section), section.viscosity, low, high, has_weight)
 
 
-def _named(
-    substance: Substance, viscosity: float | None, low: float, high: float, *, has_weight: bool
+def _source_of(section: FluidSection) -> Properties:
+    if section.table:
+        return Tabulated(section.table, section.molar_mass, section.temperature)
+    assert section.temperature
+    if section.composition:
+        return mixed(section.composition, section.temperature)
+    return _substance(section.name or "", section.temperature)
+
+
+# The runs of a table mostly have one fluid, and tabulating it takes longer than a small solve.
+_substance = lru_cache(maxsize=16)(Substance)
+
+
+@lru_cache(maxsize=64)
+def _real(
+    substance: Properties, viscosity: float | None, low: float, high: float, has_weight: bool
 ) -> Fluid:
     from forchheimer.case.properties.real_fluid import RealFluid
 
-    state = f"{substance.name} at {substance.temperature:g} K"
-    if high >= substance.dew_pressure and low <= substance.bubble_pressure:
-        raise InputError(
-            f"{state} changes phase at {substance.dew_pressure:.6g} Pa, and the given pressures go"
-            f" from {low:.6g} to {high:.6g} Pa. The flow must be of one phase: change them, or the"
-            " temperature"
-        )
-    if substance.must_be_gas and not substance.is_gas(high):
-        raise InputError(
-            f"steam at {substance.temperature:g} K condenses at {substance.dew_pressure:.6g} Pa,"
-            f' and a pressure is {high:.6g} Pa: raise the temperature, or name it "water"'
-        )
-    reference = low if substance.is_gas(low) else (low + high) / 2
+    lowest, highest = limits = substance.limits(low, high, with_viscosity=viscosity is None)
+    for sign, side, given, limit in ((1, "above", high, highest), (-1, "below", low, lowest)):
+        if sign * (given - limit.pressure) > 0:
+            raise InputError(
+                f"a pressure is {given:.6g} Pa, and {side} {limit.pressure:.6g} Pa {limit.beyond}"
+            )
+    is_gas = substance.is_gas(low)
+    reference, ends = low if is_gas else (low + high) / 2, (lowest.pressure, highest.pressure)
     properties = viscosity or substance.viscosity(reference), substance.density(reference)
-    top = substance.highest_pressure(reference, with_viscosity=viscosity is None)
-    is_dew = top == substance.dew_pressure
-    highest = Limit(top, f"{state} changes phase" if is_dew else f"CoolProp does not know {state}")
-    if high > top:
-        raise InputError(f"a pressure is {high:.6g} Pa, and above {top:.6g} Pa {highest.beyond}")
-    boiling = Limit(substance.bubble_pressure, f"{state} changes phase")
-    lowest = VACUUM if substance.is_gas(low) else boiling
-    fluid = RealFluid(
-        substance,
-        reference,
-        (lowest.pressure, top),
-        viscosity,
-        has_weight=has_weight and lowest is boiling,
-    )
-    limits = lowest, highest
+    fluid = RealFluid(substance, reference, ends, viscosity, has_weight=has_weight and not is_gas)
     return Fluid(*properties, fluid, substance, limits, substance.molar_mass, (low, high))

@@ -10,12 +10,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from forchheimer.case.properties.kinds import faults_of
+from forchheimer.case.properties.mixtures import parse_composition
 from forchheimer.case.properties.substances import Substance
+from forchheimer.case.properties.tabulated import PropertyTable, read_properties
 from forchheimer.case.schema_places import (
     BoundarySection,
     FractureSection,
     LeakageSection,
     ObservationSection,
+    PathsSection,
     WellSection,
 )
 from forchheimer.case.schema_shapes import ShapeSection
@@ -31,18 +34,27 @@ from forchheimer.case.schema_types import (
     value_of,
 )
 from forchheimer.case.values.amounts import Amount, parse_measure
-from forchheimer.case.values.parsing import parse_aim, parse_damping, parse_temperature
+from forchheimer.case.values.parsing import locate, parse_aim, parse_damping, parse_temperature
 from forchheimer.case.values.units import ATMOSPHERE, STANDARD_GRAVITY, to_si
 from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 
 DEFAULT_ACCURACY = 0.01
+# A width is about the square of the velocity's error, so this brings that to a few percent.
+_FOR_FIELDS = 0.001
 # People round the Earth's gravity to as much as 10 m/s².
 _ROUNDED_GRAVITY = 0.025
 
 
 def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
+
+
+def _table_in(given: Any, info: ValidationInfo) -> PropertyTable:
+    assert info.context is not None
+    if not isinstance(given, str):
+        raise InputError("give the name of a file, in quotes")
+    return read_properties(locate(given, info.context["folder"]))
 
 
 class MeshSection(Section):
@@ -135,19 +147,28 @@ class FluidSection(Section):
     """The fluid. Give `viscosity` and `density` for a liquid of one density.
 
     For an ideal gas, give `viscosity`, `molar_mass` and `temperature`. For any other fluid, give
-    its `name` and `temperature`.
+    its `name` or its `composition`, and its `temperature`. Or give a `table` of its properties.
     """
 
-    #: The dynamic viscosity μ, in Pa s. Beside a `name`, it replaces CoolProp's.
+    #: The dynamic viscosity μ, in Pa s. It replaces that of a `name`, a `composition` or a `table`.
     viscosity: Annotated[Any, value_of("viscosity")] = None
     #: The density ρ, in kg/m³.
     density: Annotated[Any, value_of("density")] = None
-    #: The molar mass of an ideal gas, such as `"28.96 g/mol"`.
+    #: The molar mass of an ideal gas, or of the gas of a `table`, such as `"28.96 g/mol"`.
     molar_mass: Annotated[Any, value_of("molar mass")] = None
-    #: The temperature of an ideal gas or a named fluid, such as `"20 degC"`.
+    #: The temperature, such as `"20 degC"`.
     temperature: Annotated[float, BeforeValidator(parse_temperature)] | None = None
     #: A fluid that CoolProp knows, such as `"methane"` or `"water"`.
     name: str | None = None
+    #: The mole fractions of a gas, such as `{ methane = 0.9, ethane = 0.1 }`.
+    composition: Annotated[Any, BeforeValidator(parse_composition)] = None
+    #: A file with columns for the pressure, the viscosity, and the density or Z. With Z, give
+    #: `molar_mass` and `temperature`.
+    table: Annotated[Any, BeforeValidator(_table_in)] = None
+
+    @property
+    def is_compressible(self) -> bool:
+        return self.temperature is not None or self.table is not None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -155,11 +176,13 @@ class FluidSection(Section):
         if faults := faults_of(given, {key: f"`{key}`" for key, _ in self}):
             raise InputError(
                 f"{faults}. Give `viscosity` and `density`; for an ideal gas,"
-                " `viscosity`, `molar_mass` and `temperature`; or a `name` and a `temperature`"
+                " `viscosity`, `molar_mass` and `temperature`; a `name` or a `composition`, and a"
+                " `temperature`; or a `table`"
             )
-        for key in given & {"viscosity", "molar_mass"} if self.temperature else ():
+        for key in given & {"viscosity", "molar_mass"} if self.is_compressible else ():
             if not (isinstance(value := getattr(self, key), float) and value > 0):
-                raise InputError(f"with a `temperature`, `{key}` must be one positive number")
+                other = "table" if self.table else "temperature"
+                raise InputError(f"with a `{other}`, `{key}` must be one positive number")
         if (self.molar_mass or 0) > 1:
             raise InputError(
                 f'`molar_mass` is {self.molar_mass:g} kg/mol: write "{self.molar_mass:g} g/mol"'
@@ -190,7 +213,7 @@ class Material(Section):
     forchheimer: Annotated[
         Any, value_of("Forchheimer coefficient", allow_ergun=True, allow_list=True)
     ] = None
-    #: The porosity ε, for `"ergun"`.
+    #: The porosity ε, for `"ergun"` and for travel times.
     porosity: Annotated[Any, value_of("fraction")] = None
     #: The diameter of the particles, for `"ergun"`.
     particle_diameter: Annotated[Any, value_of("grain size")] = None
@@ -335,6 +358,7 @@ class CaseFile(Section):
     leakage: dict[str, LeakageSection] = Field(default={})
     fracture: dict[str, FractureSection] = Field(default={})
     observation: dict[str, ObservationSection] = Field(default={})
+    paths: dict[str, PathsSection] = Field(default={})
     solver: SolverSection = SolverSection.model_construct()
     adapt: Adapt | None = None
     units: UnitsSection = UnitsSection.model_construct()
@@ -358,7 +382,18 @@ class CaseFile(Section):
     def accuracy(self) -> float | None:
         """What the intervals are refined to, whether it is asked for or is the default."""
         is_plain = self.solver.accuracy is None and self.solver.bound and not self.adapt
-        return DEFAULT_ACCURACY if is_plain else self.required_accuracy
+        default = _FOR_FIELDS if self.reads_fields else DEFAULT_ACCURACY
+        return default if is_plain else self.required_accuracy
+
+    @property
+    def profiles(self) -> dict[str, list[list[float]]]:
+        """The points of each line along which values are asked for."""
+        return {name: x.line for name, x in self.observation.items() if x.line}
+
+    @property
+    def reads_fields(self) -> bool:
+        """Whether some answers are read from the fields themselves, and so have no intervals."""
+        return bool(self.paths or self.profiles)
 
     @property
     def has_force(self) -> bool:

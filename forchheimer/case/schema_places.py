@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_
 from forchheimer.case.schema_types import (
     WORD,
     Coordinate,
+    Count,
     Length,
     Number,
     Pair,
@@ -16,12 +17,16 @@ from forchheimer.case.schema_types import (
     Section,
     amount_of,
     number_of,
+    parse_number_of,
     value_of,
 )
 from forchheimer.case.values.amounts import Amount, parse_per_rate
 from forchheimer.case.values.expressions import parse_condition
 from forchheimer.case.values.grids import Grid
 from forchheimer.errors import InputError
+from forchheimer.readers import limits
+
+_ON_A_LINE = Field(min_length=2, max_length=limits.PROFILE_POINTS)
 
 
 class BoundarySection(Section):
@@ -119,11 +124,24 @@ class BoundarySection(Section):
         return not self.is_link and (isinstance(self.pressure, float) or bool(self.total))
 
     @property
+    def condition(self) -> str:
+        """What the summary calls its kind."""
+        if self.is_wall or self.is_screen:
+            return "wall" if self.is_wall else "screen"
+        keys = "pressure", "head", "flux", "flow_rate", "mass_rate"
+        return next((x for x in keys if getattr(self, x) is not None), "seepage")
+
+    @property
+    def has_outside_pressure(self) -> bool:
+        """Whether it is leaky, and what lies outside it has one pressure or head."""
+        return self.is_link and bool(self.total or isinstance(self.level, float))
+
+    @property
     def is_wall(self) -> bool:
         return self.flux is not None and self.flux.value == 0 and not self.seepage
 
 
-def _as_ranges(given: Any) -> Any:
+def _as_rows(given: Any) -> Any:
     is_one = isinstance(given, list | tuple) and given and not isinstance(given[0], list | tuple)
     return [given] if is_one else given
 
@@ -139,7 +157,7 @@ class WellSection(Section):
     radius: Length
     #: In 3D, the range along the well that is open to flow, or a list of such screens. The default
     #: is all of it.
-    open: Annotated[list[Pair], BeforeValidator(_as_ranges), Field(min_length=1)] | None = None
+    open: Annotated[list[Pair], BeforeValidator(_as_rows), Field(min_length=1)] | None = None
     #: In 3D, the z at which the well's pressure holds. The default is the top of the open rock.
     datum: Coordinate | None = None
     #: The side of a square block to spread the well over. By default the model is chosen.
@@ -231,12 +249,55 @@ class ObservationSection(Section):
     #: With `direction`, a condition that picks a part of the facets.
     where: Annotated[Any, BeforeValidator(parse_condition)] = None
 
+    #: Two names, such as `["inlet", "outlet"]`. Reports the first's pressure less the second's.
+    #: Each is a boundary, a well or another observation.
+    between: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
+    #: The points of a line. The values along it are written to `profiles/NAME.csv`, and drawn.
+    line: Annotated[list[list[Coordinate]], _ON_A_LINE] | None = None
+
+    @property
+    def is_of_a_region(self) -> bool:
+        return all(x is None for x in (self.at, self.direction, self.between, self.line))
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if self.at is not None and (self.direction is not None or self.plane):
-            raise InputError("give either `at` for a pressure, or `direction` for a flow")
+        kinds = self.at, self.direction or self.plane, self.between, self.line
+        if sum(x is not None for x in kinds) > 1:
+            raise InputError(
+                "give either `at` for a pressure, or `direction` for a flow, or `between`, or a"
+                " `line`"
+            )
         if self.size and self.at is None:
             raise InputError("`size` goes with `at`")
         if (self.plane or self.where) and self.direction is None:
             raise InputError("give the `direction` in which the flow across the facets is positive")
+        return self
+
+
+def _name_or_points(given: Any, info: ValidationInfo) -> str | list[list[float]]:
+    if isinstance(given, str):
+        return given
+    points = _as_rows(given)
+    if not (isinstance(points, list) and points and all(isinstance(x, list) for x in points)):
+        raise InputError("give the name of a boundary or a well, or points, as [[0, 1], [0, 2]]")
+    if len(points) > limits.PATHS:
+        raise InputError(f"it has {len(points):,} points, and the limit is {limits.PATHS:,}")
+    return [[parse_number_of(x, "length", info) for x in point] for point in points]
+
+
+class PathsSection(Section):
+    """Path lines with their travel times. They need the medium's `porosity`."""
+
+    #: The name of a boundary or a well, or a list of points.
+    start: Annotated[Any, BeforeValidator(_name_or_points), Field(alias="from")]
+    #: How many paths start from a boundary or a well. Each carries an equal share of its flow.
+    count: Annotated[Count, Field(le=limits.PATHS)] = 40
+    #: Whether to go against the flow. By default, paths do so from a place where more fluid leaves
+    #: the medium than enters it, such as a pumped well.
+    backward: bool | None = None
+
+    @model_validator(mode="after")
+    def _counts_only_a_place(self) -> Self:
+        if "count" in self.model_fields_set and not isinstance(self.start, str):
+            raise InputError("one path starts from each point: leave `count` out")
         return self

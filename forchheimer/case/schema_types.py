@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic.fields import FieldInfo
 
 from forchheimer.case.values.amounts import parse_amount
 from forchheimer.case.values.parsing import Bare, Value, parse_scaled
@@ -105,15 +106,21 @@ Tolerance = Annotated[float, _NotBoolean, Field(gt=0, lt=1)]
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
+    @classmethod
+    def fields(cls) -> dict[str, FieldInfo]:
+        """By their keys in a case file. Python does not allow `from` as a name."""
+        return {field.alias or name: field for name, field in cls.model_fields.items()}
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
+        known = cls.fields()
         if not isinstance(given, dict):
-            raise InputError(f"give a table, with keys from: {', '.join(cls.model_fields)}")
+            raise InputError(f"give a table, with keys from: {', '.join(known)}")
         table = {str(key).strip().lower(): value for key, value in given.items()}
         if len(table) < len(given):
             raise InputError("two keys differ only in letter case: keep one")
         for key in table:
-            if key not in cls.model_fields:
-                raise InputError(f"unknown key {key!r}. {suggest(key, cls.model_fields)}")
+            if key not in known:
+                raise InputError(f"unknown key {key!r}. {suggest(key, known)}")
         return table

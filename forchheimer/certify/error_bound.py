@@ -25,7 +25,7 @@ from forchheimer.mesh.coordinates import has_affine_cells
 from forchheimer.mesh.entities import Entities
 from forchheimer.mesh.markers import Boundary
 from forchheimer.physics.convexity import Uncertainty
-from forchheimer.quadrature.polynomials import Points
+from forchheimer.quadrature.polynomials import Points, Polynomial
 from forchheimer.schemes.balance import LARGEST_DEFECT
 from forchheimer.schemes.choice import why_unbounded
 from forchheimer.schemes.scheme import Scheme
@@ -113,6 +113,12 @@ class ErrorBound:
     def has_flux(self) -> bool:
         """Whether σ was found. A problem that has no certificate has none."""
         return self._goals is not None
+
+    @property
+    def flux_field(self) -> Polynomial:
+        """σ times the thickness of an axisymmetric section, as a polynomial on each cell."""
+        assert self._goals
+        return self._goals.reconstruction.flux.field
 
     def flux_at(self, points: Points) -> Array:
         """σ at some points, without making a function of it."""

@@ -61,6 +61,15 @@ class Interval:
     def widened(self, margin: float) -> Interval:
         return replace(self, low=self.low - margin, high=self.high + margin)
 
+    def less(self, other: Interval) -> Interval:
+        """The interval of a difference. Each cell's parts in the two half-widths add up."""
+        some = [x.parts for x in (self, other) if x.parts is not None]
+        parts = some[0].copy(deepcopy=True) if some else None
+        if parts is not None:
+            parts.dat.data[:] = np.sqrt(sum(x.dat.data_ro**2 for x in some))
+        caveats = tuple(dict.fromkeys((*self.caveats, *other.caveats)))
+        return Interval(self.low - other.high, self.high - other.low, caveats, parts)
+
     def moved_to(self, low: float, high: float) -> Interval:
         """The same interval with other ends. The cells keep their shares of the width."""
         parts = self.parts

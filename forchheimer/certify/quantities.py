@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from forchheimer.certify.intervals import Interval
 
-# A flow rate that is named as a goal is its own scale, down to this share of the largest.
+# A drop, or a flow rate that is a goal, is its own scale, down to this share of the largest.
 _LEAST_OWN_SCALE = 1e-3
 
 
@@ -40,6 +40,11 @@ class Quantity:
     def is_rate(self) -> bool:
         """Any other quantity is a pressure, a head or a height."""
         return self.kind.endswith("rate")
+
+    @property
+    def is_drop(self) -> bool:
+        """Whether it is the difference of two pressures or heads."""
+        return self.kind.endswith("drop")
 
     @property
     def ends(self) -> tuple[float, float] | None:
@@ -106,7 +111,7 @@ def scales_of(quantities: list[Quantity]) -> Scales:
             # What is no goal gets an interval only at the end, which must not move the scale.
             (x.value if x.is_goal is False else x.best) - x.datum
             for x in quantities
-            if x.is_rate == is_rate and len(x.names) == 1
+            if x.is_rate == is_rate and len(x.names) == 1 and not x.is_drop
         ]
         for is_rate in (True, False)
     )
@@ -121,8 +126,8 @@ def relative_widths(
     scales = scales or scales_of(quantities)
 
     def scale(x: Quantity) -> float:
-        if x.is_goal and x.is_rate:
-            return max(abs(x.best), _LEAST_OWN_SCALE * scales.rate)
+        if x.is_drop or (x.is_goal and x.is_rate):
+            return max(abs(x.best - x.datum), _LEAST_OWN_SCALE * scales.of(x))
         return scales.of(x)
 
     return {

@@ -14,6 +14,7 @@ from forchheimer.cli.solve import require_accuracy
 from forchheimer.cli.starting import (
     Accuracy,
     CaseFile,
+    Changes,
     Out,
     Plots,
     Quiet,
@@ -37,6 +38,7 @@ def curve(
     points: Annotated[
         int, typer.Option(help="The number of points, which are spaced in equal ratios.")
     ] = 9,
+    changes: Changes = None,
     accuracy: Accuracy = None,
     plots: Plots = True,
     quiet: Quiet = False,
@@ -54,7 +56,7 @@ def curve(
             raise InputError(f"--points must be between 2 and {limits.CURVE_POINTS:,}")
         from forchheimer.pose.flow_path import find_flow_path
 
-        case = read_case(case_file, accuracy)
+        case = read_case(case_file, changes, accuracy, None)
         with about(str(case_file)):
             flow_path = find_flow_path(case)
         folder.require_writable()

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from forchheimer.cli.interrupts import Interrupts
 from forchheimer.cli.progress import progress_shown
@@ -14,6 +12,8 @@ from forchheimer.cli.reporting import answer, fail, failures_reported
 from forchheimer.cli.starting import (
     Accuracy,
     CaseFile,
+    Changes,
+    Goals,
     Out,
     Plots,
     Quiet,
@@ -33,15 +33,9 @@ if TYPE_CHECKING:
 def solve(
     case_file: CaseFile,
     out: Out = None,
+    changes: Changes = None,
     accuracy: Accuracy = None,
-    goal: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME.KEY",
-            help="Apply the accuracy only to this quantity, such as right.flow_rate. You can give"
-            " this option several times.",
-        ),
-    ] = None,
+    goals: Goals = None,
     plots: Plots = True,
     quiet: Quiet = False,
 ) -> None:
@@ -51,9 +45,9 @@ def solve(
     asked for, and 2 if the input is bad.
     """
     began = time.monotonic()
-    folder = result_folder(folder_for(case_file, out), plots=plots)
     with failures_reported():
-        case = read_case(case_file, accuracy, goal or ())
+        case = read_case(case_file, changes, accuracy, goals)
+        folder = result_folder(folder_for(case_file, out), case.own_files, plots=plots)
         folder.require_writable()
         folder.require_room()
 

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from forchheimer.errors import about
+
 if TYPE_CHECKING:
     from forchheimer.pose.load import Case
 
@@ -29,6 +31,24 @@ Accuracy = Annotated[
         " with off. The default aims at 1% within a small budget of cells.",
     ),
 ]
+Goals = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--goal",
+        metavar="NAME.KEY",
+        help="Apply the accuracy only to this quantity, such as right.flow_rate. You can give"
+        " this option several times.",
+    ),
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help='Change a key of the case, as in "medium.permeability=5 D". You can give this option'
+        " several times.",
+    ),
+]
 Plots = Annotated[bool, typer.Option(help="Whether to draw pictures of the result.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Do not show progress.")]
 
@@ -37,10 +57,15 @@ def folder_for(case_file: Path, out: Path | None) -> Path:
     return out or case_file.parent / f"{case_file.stem}-result"
 
 
-def read_case(path: Path, accuracy: str | None, goals: Sequence[str] = ()) -> Case:
-    from forchheimer.pose.load import read_case_file
+def read_case(
+    path: Path, changes: Sequence[str] | None, accuracy: str | None, goals: Sequence[str] | None
+) -> Case:
+    from forchheimer.case.template import read_template
+    from forchheimer.pose.load import case_of
 
-    return read_case_file(path, accuracy, goals)
+    template = read_template(path, changes or (), accuracy, goals or ())
+    with about(str(path)):
+        return case_of(template)
 
 
 def load_solver() -> None:

@@ -44,6 +44,12 @@ def curve_text(curve: dict[str, Any], units: Units) -> str:
     if fluid["is_gas"]:
         held = f"{fluid['reference_pressure'] / scale:.6g} {unit_for('pressure', units, curve)[0]}"
         lines.append(f"Ψ is the pseudo-pressure, scaled to change as the pressure does at {held}.")
+    for system, law in curve.get("deliverability", {}).items():
+        a, b = (_coefficient(law, key, 1) for key in ("linear", "quadratic"))
+        lines.append(
+            f"In {system} units, Δm = a q + b q² with a = {a} and b = {b}, for m in"
+            f" {law['pseudo_pressure_unit']} and q in {law['rate_unit']}."
+        )
     if keys[1] != "pressure_drop":
         lines.append(
             "The pressure varies over an end. Its effective pressure is the one at its mean Ψ, and"

@@ -12,6 +12,8 @@ from forchheimer.quadrature.polynomials import Points
 
 #: Gives [*shape, point, cell]. The points' axis may have length 1.
 PointField = Callable[[Points], Array]
+#: The columns of a CSV file, by their headings.
+Table = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,4 +30,9 @@ class Shown:
     #: Gives the named groups, which only the pictures need.
     strokes: Callable[[], Sequence[Stroke]] = tuple
     #: By the name of a CSV file, its columns. Every rank has all rows.
-    tables: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    tables: Mapping[str, Table] = field(default_factory=dict)
+
+
+def level_name(fields: Mapping[str, PointField]) -> str:
+    """The field whose gradient drives the flow. Under gravity, that is not the pressure itself."""
+    return next(x for x in ("head", "piezometric pressure", "pressure") if x in fields)

@@ -23,16 +23,25 @@ class Folder:
     """Use it as a context manager. Under MPI, only the first rank may write through it.
 
     `data` and `pictures` are the patterns of the files that a result may have beside its `record`.
+    An earlier result may have `others` too, which are in nobody's way.
     """
 
     def __init__(
-        self, path: Path, record: str, data: Sequence[str], pictures: Sequence[str], *, plots: bool
+        self,
+        path: Path,
+        record: str,
+        data: Sequence[str],
+        pictures: Sequence[str],
+        *,
+        plots: bool,
+        others: Sequence[str] = (),
     ) -> None:
         self.path, self.plots, self._record = path, plots, record
         # A solve, a curve and a fit may share a folder.
         hidden = f".{Path(record).stem}"
         self._list = f"{hidden}-files"
         self._patterns = [record, *data, *pictures]
+        self._others = others
         self._needed = self._patterns if plots else [record, *data]
         self._staging, self._held = path / f"{hidden}-partial", path / f"{hidden}-earlier"
         #: Whether the folder holds a result of this run.
@@ -54,6 +63,10 @@ class Folder:
                 f"{path} is not as Forchheimer wrote it, and the result would replace it. Move it,"
                 " or name another folder with --out"
             )
+
+    def earlier(self) -> dict[str, Any]:
+        """The record that is in the folder now, if there is one."""
+        return self._read(self.path)
 
     def stage(self) -> Path:
         """An empty folder for new files."""
@@ -143,6 +156,7 @@ class Folder:
         found = [x for pattern in self._patterns for x in folder.glob(pattern)]
         if not (sizes := self._sizes(folder)):
             return found
+        found += [x for pattern in self._others for x in folder.glob(pattern)]
         listed = [x for x in found if sizes.get(str(x.relative_to(folder))) == x.lstat().st_size]
         return list(dict.fromkeys([folder / self._record, folder / self._list, *listed]))
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,10 +19,14 @@ if TYPE_CHECKING:
 
 _PLOTS = ("pressure", "speed", "permeability", "inertia", "mesh", "convergence", "intervals")
 _FIELDS = "solution.pvd", "solution/solution_0*vtu", "water_table.csv"
+_OF_ANY_CASE = "profiles/*", "paths/*"
 
 
-def result_folder(path: Path, *, plots: bool) -> Folder:
-    return Folder(path, "summary.json", _FIELDS, [f"{x}.png" for x in _PLOTS], plots=plots)
+def result_folder(path: Path, own_files: Sequence[str] = (), *, plots: bool) -> Folder:
+    """`own_files` are those that the case names, without their suffixes."""
+    data = [*_FIELDS, *(f"{x}.csv" for x in own_files)]
+    pictures = [f"{x}.png" for x in (*_PLOTS, *own_files)]
+    return Folder(path, "summary.json", data, pictures, plots=plots, others=_OF_ANY_CASE)
 
 
 def save_result(folder: Folder, comm: Any, summary: Summary, shown: Shown | None) -> None:
@@ -43,12 +48,15 @@ def draw_result(
     from forchheimer.output.section import section
 
     cut = section(shown) if shown else None
-    _together(comm, lambda: draw_plots(folder.stage(), cut, summary, units), only_first=True)
+    tables = shown.tables if shown else {}
+    draw = partial(draw_plots, section=cut, tables=tables, summary=summary, units=units)
+    _together(comm, lambda: draw(folder.stage()), only_first=True)
 
 
 def _write_tables(folder: Path, shown: Shown) -> None:
     for name, columns in shown.tables.items():
         rows = np.column_stack(list(columns.values()))
+        (folder / name).parent.mkdir(exist_ok=True)
         np.savetxt(folder / name, rows, "%.10g", ",", header=",".join(columns), comments="")
 
 

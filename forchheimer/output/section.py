@@ -11,7 +11,7 @@ import numpy as np
 from forchheimer.arrays import EVERY, Array, Selection
 from forchheimer.fem.cells import largest, smallest
 from forchheimer.mesh.strokes import Stroke
-from forchheimer.output.fields import PointField, Shown
+from forchheimer.output.fields import PointField, Shown, level_name
 from forchheimer.quadrature.polynomials import Points
 
 #: Drawing more would take longer than solving. The VTK files have every cell.
@@ -78,7 +78,7 @@ def section(shown: Shown) -> Slice | None:
         np.broadcast_to(field(points), corners.shape)
         for field in (shown.at_points["velocity"], conserving or shown.at_points["velocity"])
     )
-    name = next(x for x in ("head", "piezometric pressure", "pressure") if x in shown.at_points)
+    name = level_name(shown.at_points)
     on_rank = {
         "corners": corners[axes].T,
         "flux": flux[axes].T,

@@ -60,6 +60,7 @@ class Summary(MeshRecord):
     forchheimer_version: str
     dimension: int
     axisymmetric: bool
+    gravity: bool
     thickness: float | None
     water_table: str | None
     scheme: str
@@ -75,6 +76,7 @@ class Summary(MeshRecord):
     wells: dict[str, Entry]
     leakages: dict[str, Entry]
     observations: dict[str, Entry]
+    paths: dict[str, Entry]
     joint_flow_rates: list[Entry]
     warnings: list[str]
     changes: list[dict[str, str]]

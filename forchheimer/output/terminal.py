@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from forchheimer.errors import counted, point_text
-from forchheimer.output.digits import interval_text
+from forchheimer.output.answer_rows import answer_rows, shown_owners
 from forchheimer.output.summary import PARTS, Entry, StopRecord, Summary
-from forchheimer.output.units import Units, flow_field, in_words, rate_key, unit_for
+from forchheimer.output.units import Units, flow_field, in_words, rate_key, time_unit, unit_for
 
 _STOPPED_BY = {
     "tolerance": "the {goal} was reached",
@@ -26,47 +26,38 @@ MET = "tolerance", "no_interval"
 _WIDE = 0.01
 _PLACES, _LAYERS = 4, 6
 
-Row = tuple[str, str, str, str]
-
 
 def summary_text(summary: Summary, units: Units) -> str:
     """The table and the remarks of a solve that converged."""
-    rows, rate, level = [], rate_key(units, summary), "head" if "head" in units else "pressure"
-    joint = {" + ".join(x["boundaries"]): x for x in summary["joint_flow_rates"]}
-    for name, values in (summary["boundaries"] | joint).items():
-        if values[rate] != 0:  # a sealed boundary's rate is no news
-            rows.append(_row(name, values, rate, summary, units))
-        if name not in summary["observations"]:  # a screen's flow may have a line of its own
-            rows += _both_ways(name, values, rate, summary, units)
-    for name, values in summary["boundaries"].items():
-        kinds = [_mean_key(values, level), f"outside_{level}", "exit_height"]
-        rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
-    for name, values in (entry for part in PARTS[1:] for entry in summary[part].items()):
-        kinds = [rate, level, _mean_key(values, level)]
-        rows += [_row(name, values, kind, summary, units) for kind in kinds if kind in values]
-    return "\n".join([*table_lines(rows), "", *_places(summary, units), *_remarks(summary)])
-
-
-def _mean_key(values: Entry, level: str) -> str:
-    return f"effective_{level}" if f"effective_{level}" in values else f"mean_{level}"
-
-
-def _row(name: str, values: Entry, kind: str, summary: Summary, units: Units) -> Row:
-    if values[kind] is None:
-        return name, in_words(kind), "no value", ""
-    unit, scale = unit_for(kind, units, summary)
-    ends = [end / scale for end in values[f"{kind}_interval"] or ()]
-    text, status = _value(values[kind] / scale, ends, summary)
-    return name, in_words(kind), f"{text} {unit}", status
-
-
-def _both_ways(name: str, values: Entry, rate: str, summary: Summary, units: Units) -> list[Row]:
-    (unit, scale), prefix = unit_for(rate, units, summary), "mass_" * (rate == "mass_rate")
-    return [
-        (name, way, f"{values[prefix + way] / scale:.4g} {unit}", "estimate")
-        for way in ("inflow", "outflow")
-        if prefix + way in values
+    rows = [
+        (x.name, x.quantity, f"{x.value} {x.unit}".rstrip(), x.status)
+        for x in answer_rows(summary, units)
     ]
+    remarks = *_along_lines(summary), *_places(summary, units), *_remarks(summary)
+    return "\n".join([*table_lines(rows), "", *remarks])
+
+
+def _along_lines(summary: Summary) -> Iterator[str]:
+    for name in (name for name, x in summary["observations"].items() if "line" in x):
+        yield f"The values along {name} are in profiles/{name}.csv."
+    for name, entry in summary["paths"].items():
+        times: dict[str | None, list[float]] = {}
+        for end, time in zip(entry["reaches"], entry["travel_times"], strict=True):
+            times.setdefault(end, []).append(time)
+        fates = [
+            f"{len(own)} to {end}, in {_span(min(own), max(own))}"
+            if end
+            else f"{len(own)} without end"
+            for end, own in times.items()
+        ]
+        way = "against" if entry["backward"] else "with"
+        text = "; ".join(fates) or "none, as no fluid goes that way"
+        yield f"Paths of {name}, {way} the flow: {text}."
+
+
+def _span(shortest: float, longest: float) -> str:
+    texts = (f"{x / time_unit(x)[1]:.3g} {time_unit(x)[0]}" for x in (shortest, longest))
+    return " to ".join(dict.fromkeys(texts))
 
 
 def _places(summary: Summary, units: Units) -> Iterator[str]:
@@ -126,14 +117,6 @@ def width_lines(record: Mapping[str, Any]) -> Iterator[str]:
         yield f"The answer is known only to ±{_percent(width)}{' or worse' * (width >= 1)}.{advice}"
 
 
-def _value(value: float, ends: list[float], summary: Summary) -> tuple[str, str]:
-    bound, uncertified = summary["bound"], "estimate" if summary["water_table"] else "not certified"
-    if bound is None or not ends:
-        return f"{value:.6g}", "no interval" if bound else ""
-    status = "certified" if bound["guaranteed"] else uncertified
-    return interval_text(*ends), "given" if ends[0] == ends[1] else status
-
-
 def _percent(share: float | None) -> str:
     if share is None:
         return "∞"
@@ -151,6 +134,13 @@ def _width_text(width_from: Entry) -> str:
     )
 
 
+def _rests_on_the_velocity(summary: Summary) -> bool:
+    """Whether its bound says anything that the intervals do not say better."""
+    has_profile = any("line" in x for x in summary["observations"].values())
+    is_its_aim = summary["adapt"] and not summary["adapt"]["accuracy"]
+    return bool(has_profile or summary["paths"] or is_its_aim or summary["half_width"] is None)
+
+
 def _remarks(summary: Summary) -> Iterator[str]:
     adapt, steps = summary["adapt"], summary["iterations"]
     scheme = f"at degree {summary['degree']}"
@@ -162,21 +152,16 @@ def _remarks(summary: Summary) -> Iterator[str]:
     )
     yield f"Inertia makes up {summary['inertial_share']:.1%} of the drag."
     bound, has_surface = summary["bound"], summary["water_table"] == "surface"
-    if bound and has_surface:
+    if bound and not bound["guaranteed"]:
         yield f"Not guaranteed: {'; '.join(bound['caveats'])}."
-    elif bound:
-        field = flow_field(summary)
-        error = _percent(summary["estimate"])
-        yield (
-            f"Error estimate: the {field} is within {error}, guaranteed."
-            if bound["guaranteed"]
-            else f"Error estimate: {error} of the {field}. Not guaranteed:"
-            f" {'; '.join(bound['caveats'])}."
-        )
+    if bound and not has_surface and _rests_on_the_velocity(summary):
+        field, error = flow_field(summary), _percent(summary["estimate"])
+        status = "guaranteed" if bound["guaranteed"] else "by an estimate"
+        yield f"Error estimate: the {field} is within {error}, {status}."
     changes = (x for x in summary["changes"] if is_noted(x["effect"], has_bound=bool(bound)))
     yield from (f"Note: {change['text']}." for change in changes)
     sharing: dict[str, list[str]] = {}
-    for name, values in (entry for part in PARTS for entry in summary[part].items()):
+    for name, values in shown_owners(summary):
         for caveat in values.get("caveats", ()):
             sharing.setdefault(caveat, []).append(name)
     yield from (f"{', '.join(names)}: {caveat}." for caveat, names in sharing.items())

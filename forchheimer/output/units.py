@@ -9,6 +9,7 @@ from typing import Any
 Units = Mapping[str, tuple[str, float]]
 
 _SI = {"pressure": "Pa", "length": "m", "head": "m", "permeability": "m²"}
+_TIMES = {"yr": 365.25 * 86400, "d": 86400.0, "h": 3600.0, "min": 60.0}
 
 
 def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, float]:
@@ -16,12 +17,19 @@ def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, 
     is_layer = summary["thickness"] or summary.get("water_table") == "plan"
     is_flat = summary["dimension"] == 2 and not (summary["axisymmetric"] or is_layer)
     kind = kind.replace("height", "head")
+    if kind == "force":
+        return "kN" + " per m" * is_flat, 1e3
     rates = {"flow rate": "m²/s" if is_flat else "m³/s", "mass rate": "kg/s" + " per m" * is_flat}
     plain = next((x for x in ("pressure", "head") if x in kind), kind.replace("_", " "))
-    plain = "pressure drop" if "drop" in kind and "pressure drop" in units else plain
+    plain = "pressure drop" if "pressure_drop" in kind and "pressure drop" in units else plain
     name, scale = units.get(plain) or ((_SI | rates)[plain], 1.0)
     name = name.replace("^2", "²").replace("^3", "³")
     return name.removesuffix("a") if "drop" in kind and name in ("psia", "bara") else name, scale
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The largest unit that this time is at least two of."""
+    return next((x for x in _TIMES.items() if seconds >= 2 * x[1]), ("s", 1.0))
 
 
 def in_words(key: str) -> str:

@@ -21,7 +21,7 @@ def given_pressures(
     """The least and the greatest of each, by its key, where the fluid depends on them."""
     by_name = {}
     for name, section in settings.boundary.items():
-        if section.pressure is not None and settings.fluid.temperature is not None:
+        if section.pressure is not None and settings.fluid.is_compressible:
             points = boundary_points(geometry, boundaries[name].markers)
             values = sample(section.pressure, points, geometry)
             by_name[f"boundary.{name}.pressure"] = float(values.min()), float(values.max())
@@ -33,7 +33,8 @@ def given_pressures(
 
 def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]:
     """Raise unless each flux, rate and source can be turned into a volume. Returns warnings."""
-    warnings, is_flat = [], settings.is_per_depth(dimension)
+    table, is_flat = settings.fluid.table, settings.is_per_depth(dimension)
+    warnings = list(table.warnings if table else ())
     for key, amount in settings.entries():
         if not isinstance(amount, Amount) or amount.value == 0:
             continue

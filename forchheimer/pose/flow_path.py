@@ -50,8 +50,8 @@ def find_flow_path(case: Case) -> FlowPath:
         )
     if settings.water_table:
         raise InputError(
-            "water_table: the drop in head is then not a Q + b Q², so there is no curve. Solve the"
-            " case at each level"
+            "water_table: the drop in head is then not a Q + b Q², so there is no curve. Give the"
+            " levels as a table to `forchheimer sweep`"
         )
     if settings.leakage:
         raise InputError("leakage: with it there is no one flow rate for a curve. Remove it")

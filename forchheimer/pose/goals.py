@@ -18,6 +18,7 @@ Goal = tuple[str, str, str]
 _OTHER_KEYS = {
     "flow_rate": ("mass_rate",),
     "mean_pressure": ("effective_pressure", "pressure", "effective_head", "mean_head", "head"),
+    "pressure_drop": ("effective_pressure_drop", "head_drop", "effective_head_drop"),
     "outside_pressure": ("outside_head",),
     "pressure": ("head",),
     "exit_height": ("exit_point",),
@@ -36,19 +37,39 @@ def resolve_goals(
     if (is_plain or settings.solver.intervals == "goals") and not settings.solver.goals:
         possible = _possible(settings, boundaries, observations)
         return frozenset(goal for goal in possible if _is_asked(goal, settings))
+    meanings, goals = goal_names(settings, boundaries, observations), set[Goal]()
+    for text in settings.solver.goals:
+        wanted = text.strip().casefold()
+        if wanted.endswith(".force"):
+            _require_true_pressures(settings)
+            wanted = wanted.removesuffix("force") + "mean_pressure"
+        if wanted not in meanings:
+            known = (f"{x[1]}.{x[2]}" for x in _possible(settings, boundaries, observations))
+            raise InputError(f"unknown goal {text[:60]!r}. {suggest(text, known)}")
+        goals |= meanings[wanted]
+    return frozenset(goals)
+
+
+def goal_names(
+    settings: CaseFile, boundaries: Collection[str], observations: Mapping[str, Observation]
+) -> dict[str, set[Goal]]:
+    """What each way to name a result means. The names are in small letters."""
     meanings: dict[str, set[Goal]] = {}
-    suggestions = []
     for goal in _possible(settings, boundaries, observations):
         part, name, kind = goal
-        suggestions.append(f"{name}.{kind}")
         for prefix, key in product(("", f"{part}."), (kind, *_OTHER_KEYS[kind])):
             meanings.setdefault(f"{prefix}{name}.{key}".casefold(), set()).add(goal)
-    goals: set[Goal] = set()
-    for text in settings.solver.goals:
-        if text.strip().casefold() not in meanings:
-            raise InputError(f"unknown goal {text[:60]!r}. {suggest(text, suggestions)}")
-        goals |= meanings[text.strip().casefold()]
-    return frozenset(goals)
+    return meanings
+
+
+def _require_true_pressures(settings: CaseFile) -> None:
+    if not settings.has_force and any(
+        key.endswith(".head") and x is not None for key, x in settings.entries()
+    ):
+        raise InputError(
+            "a force needs the true pressure, and a head gives that only under gravity: add"
+            " source.force, such as [0, -9.81]"
+        )
 
 
 def _is_asked(goal: Goal, settings: CaseFile) -> bool:
@@ -78,3 +99,5 @@ def _possible(
             yield "boundaries", name, "exit_height"
     for name, observation in observations.items():
         yield "observations", name, "flow_rate" if observation.direction else "mean_pressure"
+    drops = (name for name, x in settings.observation.items() if x.between)
+    yield from product(["observations"], drops, ["pressure_drop"])

@@ -29,6 +29,7 @@ def check_orientation(settings: CaseFile, values: list[Any], dimension: int) -> 
         settings.mesh.file
         or settings.well
         or settings.observation
+        or settings.paths
         or settings.source.regions
         or settings.has_force
         or any(isinstance(x, Expression) for x in values)

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
+import operator
 import os
-import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-from pydantic import ValidationError
 
 from forchheimer.case.changes import Change, Ledger, Revision
 from forchheimer.case.fluid import Fluid, resolve_fluid
 from forchheimer.case.heads import Heads, resolve_heads
 from forchheimer.case.properties.aquifer import Girinskii
 from forchheimer.case.schema import CaseFile
+from forchheimer.case.template import Template, read_template
 from forchheimer.case.values.amounts import Amount
 from forchheimer.case.values.grids import Grid
-from forchheimer.case.values.parsing import Value, locate, parse_aim, values_in
+from forchheimer.case.values.parsing import Value, locate, values_in
 from forchheimer.case.values.units import to_si
 from forchheimer.case.water_table import check_water_table
 from forchheimer.errors import InputError, about
@@ -33,6 +32,7 @@ from forchheimer.pose.conditions import (
     given_pressures,
     without_axis,
 )
+from forchheimer.pose.derived import check_profiles, resolve_drops, resolve_starts
 from forchheimer.pose.domain.boundaries import name_boundaries
 from forchheimer.pose.domain.curves import Curves, follow_curves
 from forchheimer.pose.domain.observations import Observation, check_points
@@ -52,10 +52,8 @@ from forchheimer.pose.places.placing import place_all
 from forchheimer.pose.ranges import check_form, check_value, sample
 from forchheimer.pose.scheme import Preparation, with_scheme
 from forchheimer.pose.wells.planning import Well, plan_wells
-from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile
-from forchheimer.readers.meshes.mesh_file import read_mesh
-from forchheimer.readers.text import decode, read_bytes
+from forchheimer.readers.meshes.mesh_file import Call, read_mesh
 
 #: The sections outside [medium] whose values must hold in every cell.
 _EVERYWHERE = "fluid", "water_table"
@@ -85,6 +83,10 @@ class Case:
     follows_curves: bool = False
     wells: Mapping[str, Well] = field(default_factory=dict)
     observations: Mapping[str, Observation] = field(default_factory=dict)
+    #: For each drop in pressure that is observed, the two pressures.
+    drops: Mapping[str, tuple[Goal, Goal]] = field(default_factory=dict)
+    #: For each set of paths from a boundary or a well: its part of the summary, and its name.
+    starts: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     heads: Heads | None = None
     #: What an accuracy applies to. If there are none, it applies to everything.
     goals: frozenset[Goal] = frozenset()
@@ -106,6 +108,12 @@ class Case:
         return self.settings.mesh.thickness or 1.0
 
     @property
+    def own_files(self) -> list[str]:
+        """The tables and pictures of a result that the case names, without their suffixes."""
+        named: dict[str, Any] = {"profiles": self.settings.profiles, "paths": self.settings.paths}
+        return [f"{folder}/{name}" for folder, names in named.items() for name in names]
+
+    @property
     def has_inertia(self) -> bool:
         """Whether there is any, in the rock, in a fracture or in a loss coefficient."""
         losses = (section.loss_coefficient for section in self.settings.boundary.values())
@@ -119,42 +127,21 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
     Paths in a file are relative to it, and those in a dictionary to the working folder.
     """
     if isinstance(source, Mapping):
-        return _read(dict(source), Path())
-    return read_case_file(Path(source))
+        return case_of(Template(source))
+    template = read_template(Path(source))
+    with about(str(source)):
+        return case_of(template)
 
 
-def read_case_file(path: Path, accuracy: str | None = None, goals: Sequence[str] = ()) -> Case:
-    """The command line's `accuracy` and `goals` take the place of the case's own."""
-    with about("--accuracy"):
-        aim = None if accuracy is None else parse_aim(accuracy)
-    data = read_bytes(path, limits.CASE_FILE_BYTES)
-    with about(str(path)):
-        text = decode(data)
-        try:
-            sections = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(
-                f"it is not valid TOML: {error}. Put values with units, and paths, in straight"
-                " quotes, and write numbers as 0.5"
-            ) from None
-        return _read(sections, path.parent, aim, goals)
-
-
-def _read(
-    sections: dict[str, Any], folder: Path, aim: object = None, goals: Sequence[str] = ()
-) -> Case:
-    written: dict[str, str] = {}
-    try:
-        settings = CaseFile.model_validate(sections, context={"folder": folder, "written": written})
-    except ValidationError as error:
-        raise InputError("\n".join(map(_describe, error.errors()[:10]))) from None
-    settings = _with_options(settings, aim, goals)
+def case_of(template: Template, call: Call = operator.call) -> Case:
+    """Mesh files are read, and shapes are meshed, through `call`, which may remember them."""
+    settings, written = template.validated()
     unit = settings.mesh.unit or (settings.mesh.box and written.get("length")) or "m"
     place = partial(place_grids, settings, is_in_metres=unit.strip() in ("m", "metre", "meter"))
     if settings.mesh.cells:
         box = _box(settings)
         return _check(place(box.bounds), written, box)
-    read = _mesh_file(settings, folder)
+    read = _mesh_file(settings, template.folder, call)
     file, ledger = read.subject, Ledger(Curves(read.subject.mesh))
     settings = place(file.mesh.bounds)
     # A polygon that the case draws is meant as it is, however gentle its corners are.
@@ -169,19 +156,6 @@ def _read(
         twin=partial(_check, settings, written, curves.twin) if curves.twin else None,
         follows_curves=curves.are_followed,
     )
-
-
-def _with_options(settings: CaseFile, aim: object, goals: Sequence[str]) -> CaseFile:
-    if isinstance(aim, float) and not settings.solver.bound:
-        raise InputError("--accuracy: it needs the error bound: remove solver.bound = false")
-    # Beside an accuracy, [adapt] only limits that, so it is turned off with it.
-    adapt = None if aim == "off" and settings.required_accuracy else settings.adapt
-    options = {"accuracy": aim, "goals": list(goals)}
-    solver = settings.solver.model_copy(update={key: x for key, x in options.items() if x})
-    settings = settings.model_copy(update={"solver": solver, "adapt": adapt})
-    if goals and not (settings.accuracy or solver.intervals == "goals"):
-        raise InputError("--goal says what an accuracy applies to: add --accuracy 1%")
-    return settings
 
 
 def _check(settings: CaseFile, written: dict[str, str], geometry: Geometry) -> Case:
@@ -226,13 +200,15 @@ def _prepare(
     if heads and settings.base is not None:
         lowest, roof = float(sample(settings.base, points, geometry).min()), settings.mesh.thickness
         fluid = fluid.unconfined(Girinskii(lowest, roof, heads.weight, roof or 1.0))
-    warnings = unused_grains(domain.zones) + check_amounts(settings, fluid, geometry.dimension)
+    warnings = unused_grains(domain.zones, has_paths=bool(settings.paths))
+    warnings += check_amounts(settings, fluid, geometry.dimension)
     planned = plan_wells(settings, domain, fluid, cuts_whole_planes=scheme.cuts_whole_planes)
     vertices = geometry.vertex_count
     domain, wells, observations = place_all(domain, planned, scheme.fit)
     geometry, blocks = domain.subject, scheme.blocks_of(domain)
     changes = [x for x in domain.changes if x is not UNLISTED]
     boundaries = without_axis(settings, geometry, name_boundaries(geometry, settings.boundary))
+    check_profiles(settings, geometry)
     return Case(
         settings=settings,
         geometry=geometry,
@@ -245,6 +221,8 @@ def _prepare(
         changes=tuple(dict.fromkeys([*changes, *link_changes(settings, fluid, wells)])),
         wells=wells,
         observations=observations,
+        drops=resolve_drops(settings, boundaries, observations),
+        starts=resolve_starts(settings, geometry, domain.zones),
         heads=heads,
         blocks=blocks,
         clashes=find_clashes(settings, geometry, boundaries, heads),
@@ -261,14 +239,6 @@ def _values_outside_the_medium(settings: CaseFile) -> list[tuple[str, Value]]:
     ]
 
 
-def _describe(error: Any) -> str:
-    cause = error["msg"].removeprefix("Value error, ")
-    if error["type"] == "missing":
-        cause = "it is missing: add it"
-    key = ".".join(str(part) for part in error["loc"])
-    return f"{key}: {cause}" if key else str(cause)
-
-
 def _box(settings: CaseFile) -> Box:
     mesh = settings.mesh
     origin = tuple(mesh.origin) if mesh.origin and any(mesh.origin) else None
@@ -276,12 +246,12 @@ def _box(settings: CaseFile) -> Box:
         return Box(tuple(mesh.box or ()), tuple(mesh.cells or ()), origin)
 
 
-def _mesh_file(settings: CaseFile, folder: Path) -> Revision[MeshFile]:
+def _mesh_file(settings: CaseFile, folder: Path, call: Call) -> Revision[MeshFile]:
     if settings.mesh.is_drawn:
         from forchheimer.pose.shapes.meshing import drawn_mesh  # other cases need not load Shapely
 
-        return drawn_mesh(settings, folder)
+        return drawn_mesh(settings, folder, call)
     with about("mesh.unit"):
         scale = to_si(settings.mesh.unit, "length") if settings.mesh.unit else 1.0
     with about("mesh.file"):
-        return Revision(read_mesh(locate(settings.mesh.file or "", folder), scale))
+        return Revision(call(read_mesh, locate(settings.mesh.file or "", folder), scale))

@@ -150,12 +150,15 @@ def ergun(porosity: Any, sphericity: Any, particle_diameter: Any) -> tuple[Any, 
     return inverse, 1.75 * (1 - porosity) / (porosity**3 * diameter)
 
 
-def unused_grains(zones: tuple[Zone, ...]) -> list[str]:
-    """Warnings of keys that only Ergun's law reads, where no zone has that law."""
+def unused_grains(zones: tuple[Zone, ...], *, has_paths: bool = False) -> list[str]:
+    """Warnings of keys that only Ergun's law reads, where no zone has that law.
+
+    Paths read the porosity too.
+    """
     given, used = set(), set()
     for zone in zones:
         keys = {key for name, key in zone.keys.items() if name in _GRAINS}
-        given |= keys
+        given |= keys - {zone.keys.get("porosity") if has_paths else None}
         used |= keys if ERGUN in (zone.permeability, zone.forchheimer) else set()
     return [f'{key} is not used: only "ergun" needs it.' for key in sorted(given - used)]
 

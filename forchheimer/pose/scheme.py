@@ -117,7 +117,7 @@ def _values_in_the_medium(outline: Outline) -> list[tuple[str, Value]]:
 def _obstacles(outline: Outline, values: Sequence[tuple[str, Value]]) -> Iterator[str]:
     """The reasons against blocks that show before the domain is prepared."""
     settings = outline.settings
-    has_one_density = settings.fluid.temperature is None
+    has_one_density = not settings.fluid.is_compressible
     if len(outline.planes) != 3:
         yield "its mesh is no three-dimensional box"
     if settings.water_table:

@@ -28,3 +28,10 @@ ITERATIONS = 1_000_000
 GRADED_CELLS = 500_000
 VERTICES = 10_000_000
 CURVE_POINTS = 1_000
+#: In a table of a fluid's properties.
+PROPERTY_ROWS = 5_000
+#: The rows of a table of runs.
+RUNS = 10_000
+PROFILE_POINTS = 1_000
+#: In each section [paths.NAME].
+PATHS = 1_000

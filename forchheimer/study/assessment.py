@@ -16,6 +16,7 @@ from forchheimer.study.answers import spoken
 from forchheimer.study.blend import Blend
 from forchheimer.study.budget import is_blended
 from forchheimer.study.curved import GapEffect
+from forchheimer.study.drops import with_drops
 from forchheimer.study.fluids import fluid_of
 from forchheimer.study.quantities import case_quantities
 from forchheimer.study.well_errors import WellErrors
@@ -57,7 +58,7 @@ def assess(
     ledger.apply(fluid.widened, solution, not only_goals)
     if gap and intervals:
         ledger.apply(gap.widened)
-    quantities = fluid.in_pressures(ledger.subject, solution)
+    quantities = with_drops(fluid.in_pressures(ledger.subject, solution), case)
     changes = list(dict.fromkeys([*case.changes, *posing, *ledger.changes]))
     if bound:
         # So that `guaranteed` speaks for every interval.

@@ -25,6 +25,7 @@ from forchheimer.study.assessment import Assessment, assess
 from forchheimer.study.budget import check_cost, shortcuts
 from forchheimer.study.curved import GapEffect
 from forchheimer.study.fluids import fluid_of
+from forchheimer.study.paths.travel import trace_paths
 from forchheimer.study.progress import Progress
 from forchheimer.study.result import Result
 from forchheimer.study.solving import solve_posed, warnings_kept
@@ -116,10 +117,16 @@ class CaseRun:
     ) -> Result:
         stopped = self.stop_record(stop)
         adapt = stopped and AdaptRecord(**stopped, width_from=width_from, levels=self._records)
+        # A result that is marked as interrupted is saved on every mesh, so it must be cheap.
+        paths = (
+            {} if stop == "interrupt" else trace_paths(self.case, kept.level.solution, kept.bound)
+        )
+        entries = {name: x.entry for name, x in paths.items()}
         return Result(
             solution=kept.level.solution,
             bound=kept.bound,
-            summary=summarise(self.case, kept, adapt, self.warnings),
+            summary=summarise(self.case, kept, adapt, self.warnings, entries),
             _case=self.case,
             _quantities=kept.quantities,
+            _tables={f"paths/{name}.csv": x.table for name, x in paths.items() if x.table},
         )

@@ -75,9 +75,8 @@ def _for_a_curve(case: Case, flow_path: FlowPath) -> Case:
     ends = {end.name: Group(0, end.name, end.markers) for end in flow_path.ends if end.markers}
     goals = {(end.part, end.name, end.kind) for end in flow_path.ends}
     goals |= {(end.part, end.name, "flow_rate") for end in flow_path.ends}
-    return replace(
-        case, boundaries={**case.boundaries, **ends}, observations={}, goals=frozenset(goals)
-    )
+    boundaries = {**case.boundaries, **ends}
+    return replace(case, boundaries=boundaries, observations={}, drops={}, goals=frozenset(goals))
 
 
 @dataclass(eq=False)

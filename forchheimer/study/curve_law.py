@@ -12,6 +12,9 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.arrays.least_squares import best_of_one_sign
 from forchheimer.case.fluid import Fluid
+from forchheimer.case.properties.gas import GAS_CONSTANT
+from forchheimer.case.values.amounts import Amount, parse_measure
+from forchheimer.case.values.units import to_si
 from forchheimer.pose.flow_path import FlowPath
 from forchheimer.pose.load import Case
 from forchheimer.version import __version__
@@ -19,6 +22,7 @@ from forchheimer.version import __version__
 # Negating a value and its interval swaps the ends.
 _OPPOSITE = [0, 2, 1]
 _POOR_FIT = 0.05
+_TRADE_UNITS = {"field": ("psi", "Mscf/d"), "metric": ("bar", "Sm3/d")}
 # For the integrals along a uniform medium. Near a critical point, the density has a steep step.
 _GAUSS_POINTS, _PASSES = 200, 12
 
@@ -107,7 +111,42 @@ def summarise_curve(
     }
     if case.wells and linear > 0 and not fluid.gas:
         curve |= _with_interval("productivity_index", _inverse(law[0]))
+    if (gas_law := _deliverability(law, case, state)) is not None:
+        curve["deliverability"] = gas_law
     return curve | (_medium(points, rows, case, *flow_path.sample) if flow_path.sample else {})
+
+
+def _deliverability(law: Array, case: Case, state: dict[str, Any]) -> dict[str, Any] | None:
+    """The a and b of Δm = a q + b q², for a gas's standard volume q and its real pseudo-pressure
+
+        m = 2 ∫ P / (μ Z) dP = (2 R T / M) ∫ ρ/μ dP.
+
+    None unless it is a well's curve, or the case has its rates in standard volumes.
+    """
+    fluid, temperature = case.fluid, case.settings.fluid.temperature
+    is_metered = any(
+        isinstance(x, Amount) and x.measure.standard for _, x in case.settings.entries()
+    )
+    is_whole = not case.settings.is_per_depth(case.geometry.dimension)
+    if not (
+        fluid.gas and fluid.molar_mass and temperature and is_whole and (case.wells or is_metered)
+    ):
+        return None
+    per_drop = (
+        2 * GAS_CONSTANT * temperature / fluid.molar_mass * state["density"] / state["viscosity"]
+    )
+    systems = {}
+    for system, (pressure, rate) in _TRADE_UNITS.items():
+        measure = parse_measure(rate, "total")
+        flow = measure.scale * fluid.volume_of(measure) * fluid.density / state["density"]
+        drop = per_drop * to_si("cP", "viscosity") / to_si(pressure, "pressure") ** 2
+        systems[system] = {
+            "pseudo_pressure_unit": f"{pressure}²/cP",
+            "rate_unit": rate,
+            **_with_interval("linear", drop * flow * law[0]),
+            **_with_interval("quadratic", drop * flow**2 * law[1]),
+        }
+    return systems
 
 
 def _fit(points: list[Point], case: Case, terms: Array, values: Array) -> Array:

@@ -73,6 +73,10 @@ def details_of(case: Case, kept: Assessment) -> Details:
             details["observations", name] = {"at": asked.at, "size": asked.size or 0.0}
         elif observation.direction:
             details["observations", name] = {"direction": observation.direction}
+    for name, ends in case.drops.items():
+        details["observations", name] = {"between": [end for _, end, _ in ends]}
+    for name, line in case.settings.profiles.items():
+        details["observations", name] = {"line": line}
     return details
 
 

@@ -84,7 +84,7 @@ class _Gauge:
             )
             yield self._read("boundaries", name, "mean_pressure", ask, datum)
             section = self.case.settings.boundary.get(name)
-            if section and section.is_link and (section.total or isinstance(section.level, float)):
+            if section and section.has_outside_pressure:
                 ask = methodcaller("link_pressure", link_name("boundaries", name))
                 yield self._read("boundaries", name, "outside_pressure", ask, datum)
 
@@ -140,7 +140,8 @@ class _Gauge:
         """`ask` takes a `Solution` to the value, and an `ErrorBound` to the interval."""
         is_goal = (part, name, kind) in self.case.goals if self.case.goals else None
         is_wanted = self.case.settings.solver.intervals == "all" or self._is_given(part, name, kind)
-        is_skipped = is_goal is False and (self.only_goals or not is_wanted)
+        is_an_end = any((part, name, kind) in ends for ends in self.case.drops.values())
+        is_skipped = is_goal is False and not is_an_end and (self.only_goals or not is_wanted)
         interval = None if self.bound is None or is_skipped else ask(self.bound)
         return Quantity(part, (name,), kind, ask(self.solution), interval, float(datum), is_goal)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
-from forchheimer.output.fields import Shown
+from forchheimer.output.fields import Shown, Table
 from forchheimer.output.folder import Folder
 from forchheimer.output.result_files import draw_result, result_folder, save_result
 from forchheimer.output.summary import Summary
@@ -36,13 +36,14 @@ class Result:
     summary: Summary = field(repr=False)
     _case: Case = field(repr=False)
     _quantities: list[Quantity] = field(repr=False)
+    _tables: dict[str, Table] = field(repr=False)
 
     def write(self, folder: str | os.PathLike[str], *, plots: bool = True) -> None:
         """Write summary.json, VTK files and plots. An earlier result stays until they are whole.
 
         If that would replace a file of your own, it raises `InputError`.
         """
-        with result_folder(Path(folder), plots=plots) as opened:
+        with result_folder(Path(folder), self._case.own_files, plots=plots) as opened:
             self.save_in(opened)
             if plots:
                 self.draw_in(opened)
@@ -60,4 +61,4 @@ class Result:
     def _shown(self) -> Shown | None:
         if not self.solution.converged:
             return None
-        return shown_fields(self._case, self.solution, self.bound, self._quantities)
+        return shown_fields(self._case, self.solution, self.bound, self._quantities, self._tables)

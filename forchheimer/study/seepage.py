@@ -19,6 +19,7 @@ from forchheimer.solver.seepage.solution import Seepage
 from forchheimer.study.assessment import Assessment, level_record
 from forchheimer.study.case_run import CaseRun
 from forchheimer.study.curved import GapEffect
+from forchheimer.study.drops import with_drops
 from forchheimer.study.quantities import case_quantities, place_of
 
 _NO_BOUND = Change(
@@ -57,7 +58,8 @@ class SeepageRun(CaseRun):
         ledger = Ledger([self._estimated(x, 0.0, scales, solution) for x in usual])
         if self._gap:
             ledger.apply(self._gap.widened)
-        quantities = [y for x in ledger.subject for y in self._if_wet(x, solution)]
+        wet = [y for x in ledger.subject for y in self._if_wet(x, solution)]
+        quantities = with_drops(wet, case)
         quantities += [self._estimated(x, rise, scales, solution) for x, rise in exits.items()]
         own = [_NO_BOUND] * case.settings.solver.bound
         changes = list(dict.fromkeys([*own, *case.changes, *self._posing, *ledger.changes]))

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from forchheimer.arrays import Array
 from forchheimer.arrays.matrices import inverted
 from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.fem.cells import smallest
 from forchheimer.mesh.strokes import Stroke
-from forchheimer.output.fields import PointField, Shown
+from forchheimer.output.fields import PointField, Shown, Table
 from forchheimer.pose.groups import strokes_of, water_levels
 from forchheimer.pose.load import Case
 from forchheimer.pose.problem.fields import cell_means_of
@@ -18,10 +20,15 @@ from forchheimer.solver.seepage.solution import Seepage
 from forchheimer.solver.solution import Solution
 from forchheimer.study.answers import stated
 from forchheimer.study.fluids import fluid_of
+from forchheimer.study.profiles import profile
 
 
 def shown_fields(
-    case: Case, solution: Solution, bound: ErrorBound | None, quantities: list[Quantity]
+    case: Case,
+    solution: Solution,
+    bound: ErrorBound | None,
+    quantities: list[Quantity],
+    paths: dict[str, Table],
 ) -> Shown:
     discrete, cells = solution.discrete, solution.discrete.data.cells
     fields = {
@@ -53,7 +60,10 @@ def shown_fields(
         is_along_y = axes[0].order[2:] == (1,)
         across = 0 if is_along_y else 1
         plane = across, float(axes[0].ends[0, across])
-    tables = {}
+    tables = paths | {
+        f"profiles/{name}.csv": profile(np.array(line), case, cells, at_points)
+        for name, line in case.settings.profiles.items()
+    }
     if isinstance(solution, Seepage):
         tables["water_table.csv"] = dict(zip("xyz", solution.surface_points().T, strict=False))
 

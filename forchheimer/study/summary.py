@@ -22,17 +22,28 @@ from forchheimer.study.answers import answers
 from forchheimer.study.assessment import Assessment
 from forchheimer.study.details import details_of
 from forchheimer.study.fluids import fluid_of
+from forchheimer.study.forces import force_on
 from forchheimer.version import __version__
 
 
 def summarise(
-    case: Case, kept: Assessment, adapt: AdaptRecord | None, warnings: list[str]
+    case: Case,
+    kept: Assessment,
+    adapt: AdaptRecord | None,
+    warnings: list[str],
+    paths: dict[str, Entry],
 ) -> Summary:
     solution, problem = kept.level.solution, kept.level.solution.problem
     record = _bound_record(case, kept)
     entries = _entries(answers(kept.quantities, case, solution), record)
     for (part, name), details in details_of(case, kept).items():
-        entries[part][name,] |= details
+        entries[part].setdefault((name,), {}).update(details)
+    for name in case.boundaries:
+        entry, section = entries["boundaries"][name,], case.settings.boundary.get(name)
+        entry |= {"condition": section and section.condition}
+        entry |= force_on(name, entry, case, solution)
+    for part, name, kind in sorted(case.goals) if case.settings.solver.goals else ():
+        entries[part][name,].setdefault("goals", []).append(kind)
     named = {
         part: {names[0]: entry for names, entry in entries[part].items() if len(names) == 1}
         for part in PARTS
@@ -47,6 +58,7 @@ def summarise(
         method=case.settings.solver.method,
         dimension=problem.dimension,
         axisymmetric=problem.axisymmetric,
+        gravity=case.settings.has_force,
         thickness=case.settings.mesh.thickness,
         water_table="surface" if case.settings.has_free_surface else in_plan,
         scheme=solution.discrete.name,
@@ -65,6 +77,7 @@ def summarise(
         wells=named["wells"],
         leakages=named["leakages"],
         observations=named["observations"],
+        paths=paths,
         joint_flow_rates=[
             {"boundaries": names} | entry
             for names, entry in entries["boundaries"].items()

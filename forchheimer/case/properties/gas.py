@@ -7,13 +7,52 @@ it stays near P.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
+from forchheimer.case.values.amounts import Standard
+
 #: In J/(mol K).
 GAS_CONSTANT = 8.31446261815324
+
+
+@dataclass(frozen=True)
+class Limit:
+    pressure: float
+    #: What happens beyond it.
+    beyond: str
+
+
+VACUUM = Limit(0.0, "there is a vacuum")
+
+
+class Properties(Protocol):
+    """Where a real fluid's properties come from: a substance, a mixture or a table."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def molar_mass(self) -> float | None: ...
+
+    @property
+    def knots(self) -> Sequence[float]:
+        """The pressures at which the properties are not smooth."""
+
+    def is_gas(self, pressure: float) -> bool: ...
+
+    def density(self, pressure: float) -> float: ...
+
+    def viscosity(self, pressure: float) -> float: ...
+
+    def standard_density(self, standard: Standard, *, is_gas: bool) -> float | None:
+        """None if it is to be metered as an ideal gas."""
+
+    def limits(self, low: float, high: float, *, with_viscosity: bool) -> tuple[Limit, Limit]:
+        """The range in which it is known, and is of the phase that it has at these pressures."""
 
 
 class Compressible(Protocol):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-#: A liquid, an ideal gas, and a named fluid without and with a viscosity of the user's.
-_KINDS = (
-    {"viscosity", "density"},
-    {"viscosity", "molar_mass", "temperature"},
-    {"name", "temperature"},
-    {"name", "temperature", "viscosity"},
+#: The keys that each kind needs, and those that it may have too.
+_KINDS: tuple[tuple[set[str], set[str]], ...] = (
+    ({"viscosity", "density"}, set()),
+    ({"viscosity", "molar_mass", "temperature"}, set()),
+    ({"name", "temperature"}, {"viscosity"}),
+    ({"composition", "temperature"}, {"viscosity"}),
+    ({"table"}, {"viscosity", "molar_mass", "temperature"}),
 )
 
 
@@ -18,9 +19,14 @@ def faults_of(given: set[str], spellings: Mapping[str, str]) -> str:
 
     `spellings` says how the user writes each key.
     """
-    nearest = min(_KINDS, key=lambda keys: (len(given - keys), len(keys - given)))
-    missing, extra = (
-        sorted(spellings[x] for x in keys) for keys in (nearest - given, given - nearest)
+    misfits = [
+        (given - needed - allowed, needed - given)
+        for needed, allowed in _KINDS
+        # A kind that the user cannot give is no remedy, and nor is a table that was not named.
+        if needed <= spellings.keys() and (needed & given or "table" not in needed)
+    ]
+    extra, missing = (
+        sorted(spellings[x] for x in keys) for keys in min(misfits, key=lambda x: [*map(len, x)])
     )
     faults = [f"{name} is missing" for name in missing]
     faults += [f"{name} does not go with the others" for name in extra]

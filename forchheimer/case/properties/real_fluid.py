@@ -1,4 +1,4 @@
-"""The pseudo-pressure of a gas or a liquid whose properties come from CoolProp."""
+"""The pseudo-pressure of a gas or a liquid whose properties come from CoolProp or from a table."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import Chebyshev, cheb2poly
 
+from forchheimer.case.properties.gas import Properties
 from forchheimer.case.properties.panels import tabulate
-from forchheimer.case.properties.substances import Substance
 
 
 class RealFluid:
-    """A `Compressible` between two pressures. A given `viscosity` replaces CoolProp's.
+    """A `Compressible` between two pressures. A given `viscosity` replaces the fluid's own.
 
     A liquid that `has_weight` takes Hubbert's Ψ = P₀ + ρ₀ ∫ dP/ρ instead. Its weight is then
     exactly ρ₀ f, which matters because a slight gradient is the small difference of ∇Ψ and that.
@@ -20,7 +20,7 @@ class RealFluid:
 
     def __init__(
         self,
-        substance: Substance,
+        substance: Properties,
         reference: float,
         limits: tuple[float, float],
         viscosity: float | None,
@@ -35,7 +35,8 @@ class RealFluid:
         (lowest, highest), is_gas = limits, substance.is_gas(reference)
         self._start = 0.0 if is_gas else reference
         inner = reference * 4.0 ** np.arange(-1 if is_gas else -30, 30)
-        edges = [lowest, *inner[(1.01 * lowest < inner) & (inner < highest)], highest]
+        inner = inner[(1.01 * lowest < inner) & (inner < highest)]
+        edges = np.union1d([lowest, highest], substance.knots or inner).tolist()
         self._density_per_pressure, self._viscosity, self._slope = tabulate(properties, edges)
         self._integral, self._unit = self._slope.integral(reference), self._slope(reference)
         ends = self._slope.edges

@@ -1,4 +1,4 @@
-"""A named fluid at one temperature. Only this module uses CoolProp, which takes seconds to load."""
+"""A named fluid at one temperature. CoolProp takes seconds to load, so it is imported late."""
 
 from __future__ import annotations
 
@@ -8,18 +8,24 @@ import math
 from functools import cache
 from typing import Any
 
+from forchheimer.case.properties.gas import VACUUM, Limit
+from forchheimer.case.values.amounts import Standard
 from forchheimer.errors import InputError
 
 _STEAM = ("steam", "watervapour", "watervapor")
+_IN_AN_ANALYSIS = {"c1": "Methane", "c2": "Ethane", "c3": "n-Propane", "c6": "n-Hexane"}
+_IN_AN_ANALYSIS |= {"ic4": "IsoButane", "nc4": "n-Butane", "ic5": "Isopentane", "nc5": "n-Pentane"}
 
 
 class Substance:
+    knots = ()
+
     def __init__(self, name: str, temperature: float) -> None:
         from CoolProp import CoolProp
 
         self._library, self.temperature = CoolProp, temperature
         self.must_be_gas = "".join(name.lower().split()) in _STEAM
-        self.name = "Water" if self.must_be_gas else _known_name(name)
+        self.name = "Water" if self.must_be_gas else known_name(name)
         state = self._state
         self.molar_mass = float(state.molar_mass())
         if not self.knows(temperature):
@@ -34,7 +40,7 @@ class Substance:
 
     @property
     def _state(self) -> Any:
-        return _state_of(self.name)
+        return state_of(self.name)
 
     def knows(self, temperature: float) -> bool:
         """The range of water starts at its triple point, which is 0.01 K above 0 °C."""
@@ -55,7 +61,41 @@ class Substance:
             f"CoolProp has no viscosity of {self.name} at {pressure:.6g} Pa: give `viscosity` too"
         )
 
-    def highest_pressure(self, start: float, *, with_viscosity: bool) -> float:
+    def standard_density(self, standard: Standard, *, is_gas: bool) -> float | None:
+        """A vapour that would condense at the standard state is metered as an ideal gas."""
+        if self.knows(standard.temperature):
+            metered = Substance(self.name, standard.temperature)
+            if metered.is_gas(standard.pressure) or not is_gas:
+                return metered.density(standard.pressure)
+        elif not is_gas:
+            raise InputError(
+                f"CoolProp does not know {self.name} at {standard.conditions}: give a mass in"
+                " place of the standard volume"
+            )
+        return None
+
+    def limits(self, low: float, high: float, *, with_viscosity: bool) -> tuple[Limit, Limit]:
+        state = f"{self.name} at {self.temperature:g} K"
+        if high >= self.dew_pressure and low <= self.bubble_pressure:
+            raise InputError(
+                f"{state} changes phase at {self.dew_pressure:.6g} Pa, and the given pressures go"
+                f" from {low:.6g} to {high:.6g} Pa. The flow must be of one phase: change them, or"
+                " the temperature"
+            )
+        if self.must_be_gas and not self.is_gas(high):
+            raise InputError(
+                f"steam at {self.temperature:g} K condenses at {self.dew_pressure:.6g} Pa, and a"
+                f' pressure is {high:.6g} Pa: raise the temperature, or name it "water"'
+            )
+        start = low if self.is_gas(low) else (low + high) / 2
+        (self.viscosity if with_viscosity else self.density)(start)  # refuses what is unknown
+        top, changes = self._highest_pressure(start, with_viscosity), f"{state} changes phase"
+        return (
+            VACUUM if self.is_gas(low) else Limit(self.bubble_pressure, changes),
+            Limit(top, changes if top == self.dew_pressure else f"CoolProp does not know {state}"),
+        )
+
+    def _highest_pressure(self, start: float, with_viscosity: bool) -> float:
         """About the highest at which it is in the phase that it has at `start`, and is known."""
         limit = min(self._state.pmax(), self.dew_pressure if self.is_gas(start) else math.inf)
         while start < limit:
@@ -103,15 +143,15 @@ class Substance:
 
 
 @cache
-def _state_of(name: str) -> Any:
+def state_of(name: str) -> Any:
     from CoolProp import CoolProp
 
     # CoolProp prints pages of complaints about a state that is still alive when Python exits.
-    atexit.register(_state_of.cache_clear)
+    atexit.register(state_of.cache_clear)
     return CoolProp.AbstractState("HEOS", name)
 
 
-def _known_name(name: str) -> str:
+def known_name(name: str) -> str:
     """Only a name from CoolProp's list reaches it: other text can make it load libraries."""
     names = _names()
     if (key := "".join(name.lower().split())) in names:
@@ -120,7 +160,7 @@ def _known_name(name: str) -> str:
     hint = f"Did you mean {names[nearest[0]]!r}? " if nearest else ""
     raise InputError(
         f"CoolProp has no pure fluid {name[:40]!r}. {hint}It has Air, Methane, CO2, Water and"
-        " others. For a mixture, give `molar_mass` and `viscosity` in place of `name`"
+        " others. For a mixture, give a `composition` of those"
     )
 
 
@@ -128,7 +168,7 @@ def _known_name(name: str) -> str:
 def _names() -> dict[str, str]:
     from CoolProp import CoolProp
 
-    return {
+    return _IN_AN_ANALYSIS | {
         alias.lower(): name
         for name in CoolProp.get_global_param_string("FluidsList").split(",")
         for alias in (name, *CoolProp.get_aliases(name))

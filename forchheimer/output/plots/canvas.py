@@ -38,13 +38,13 @@ class Canvas:
         radii = section.corners[..., 0]
         self._is_logarithmic = is_round and 1e-9 < radii.min() / radii.max() < 1 / _WIDEST_RING
         #: Both are [polygon, corner, axis], in the picture's coordinates.
-        self.corners, self.flux = self._placed(section.corners), section.flux / unit[1]
+        self.corners, self.flux = self.placed(section.corners), section.flux / unit[1]
         if self._is_logarithmic:
             self.flux[..., 0] *= unit[1] / (radii * np.log(10))
-        self.outline = self._placed(section.outline)
-        self._markers = [replace(x, points=self._placed(x.points)) for x in markers]
+        self.outline = self.placed(section.outline)
+        self._markers = [replace(x, points=self.placed(x.points)) for x in markers]
         self._strokes = [
-            replace(x, facets=self._placed(x.facets), anchors=self._placed(x.anchors))
+            replace(x, facets=self.placed(x.facets), anchors=self.placed(x.anchors))
             for x in strokes
             if x.kind != "sealed"
         ]
@@ -123,7 +123,8 @@ class Canvas:
         elif isinstance(bar.formatter, ScalarFormatter):
             bar.formatter.set_powerlimits((-2, 5))
 
-    def _placed(self, points: Array) -> Array:
+    def placed(self, points: Array) -> Array:
+        """Some points in the picture's coordinates."""
         points = points / self._unit[1]
         if self._is_logarithmic:
             points[..., 0] = np.log10(points[..., 0])

@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from forchheimer.output.fields import Table
 from forchheimer.output.plots.intervals import interval_plot
+from forchheimer.output.plots.lines import paths_figure, profile_figure
 from forchheimer.output.plots.maps import maps
 from forchheimer.output.section import Slice
 from forchheimer.output.summary import Summary
 from forchheimer.output.units import Units
 
 
-def draw_plots(folder: Path, section: Slice | None, summary: Summary, units: Units) -> None:
+def draw_plots(
+    folder: Path, section: Slice | None, tables: Mapping[str, Table], summary: Summary, units: Units
+) -> None:
     figures = {"convergence": _convergence(summary)}
     if intervals := interval_plot(summary, units):
         figures["intervals"] = intervals
     if section is not None:
         figures |= maps(section, summary, units)
+    for file, table in tables.items():
+        kind, _, name = (stem := file.removesuffix(".csv")).partition("/")
+        if kind == "profiles":
+            figures[stem] = profile_figure(name, table, summary, units)
+        elif kind == "paths":
+            figures[stem] = paths_figure(name, table, section, summary, units)
     for name, figure in figures.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         figure.savefig(folder / f"{name}.png", dpi=150, bbox_inches="tight")
 
 

@@ -69,9 +69,9 @@ def observations_of(
         with about(f"observation.{name}"):
             if section.direction is not None:
                 observations[name] = _across(name, section.direction, settings, mesh)
-            elif section.at is None:
+            elif section.is_of_a_region:
                 observations[name] = _in_region(name, mesh)
-            else:
+            elif section.at is not None:
                 observations[name] = in_squares.get(name) or _uncut(section, mesh)
     for name in (name for name, section in settings.boundary.items() if section.is_screen):
         normals = _normals(boundary_markers(name, mesh), mesh)

@@ -72,6 +72,7 @@ def outline_of(settings: CaseFile, geometry: Geometry, other_grids: list[Grid]) 
         or settings.source.regions
         or settings.well
         or settings.observation
+        or settings.paths
         or settings.fracture
         or settings.leakage
         or any(map(is_the_rest, settings.boundary))

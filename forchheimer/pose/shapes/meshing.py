@@ -22,7 +22,7 @@ from forchheimer.pose.shapes.figures import Figure, figure_of
 from forchheimer.pose.shapes.joining import joined
 from forchheimer.readers import limits
 from forchheimer.readers.meshes.elements import MeshFile
-from forchheimer.readers.meshes.mesh_file import meshed_shapes
+from forchheimer.readers.meshes.mesh_file import Call, meshed_shapes
 from forchheimer.readers.text import suggest
 
 # By default, the outline has about the area of this many squares of the cells' size.
@@ -31,7 +31,7 @@ _SQUARES = 200
 _SIZE_IN_GMSH = 1024
 
 
-def drawn_mesh(settings: CaseFile, folder: Path) -> Revision[MeshFile]:
+def drawn_mesh(settings: CaseFile, folder: Path, call: Call) -> Revision[MeshFile]:
     read = [_figure(name, settings, folder) for name in _in_order(settings)]
     _check_together(figures := [x.subject for x in read])
     steps = [*read, moved := joined(figures)]
@@ -48,7 +48,7 @@ def drawn_mesh(settings: CaseFile, folder: Path) -> Revision[MeshFile]:
     origin = (bounds.mean(axis=0) / (unit * _SIZE_IN_GMSH)).round() * unit * _SIZE_IN_GMSH
     job = {"size": size / unit, "shapes": [_for_gmsh(x, settings, origin, unit) for x in figures]}
     with about("mesh"):
-        file = meshed_shapes(job, origin, unit)
+        file = call(meshed_shapes, job, origin, unit)
     mesh = _with_later_regions_winning(file.mesh, settings)
     for figure in figures[1:]:
         _require_in(mesh, figure, settings)
@@ -73,7 +73,7 @@ def _is_among(name: str, names: Iterable[str]) -> bool:
 
 
 def _used_as_areas(settings: CaseFile) -> list[str]:
-    observed = (name for name, x in settings.observation.items() if not (x.at or x.direction))
+    observed = (name for name, x in settings.observation.items() if x.is_of_a_region)
     sources = (name for name, x in settings.source.regions.items() if not x.at)
     leaky = (x.region for x in settings.leakage.values() if x.region)
     mesh, regions = settings.mesh, settings.medium.regions

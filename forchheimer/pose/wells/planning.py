@@ -137,6 +137,8 @@ def _block(
     # How a source bends the pressure is known only after the solve, so then the block stays small.
     widest = 2 * math.sqrt(tolerance) if has_sources(settings) else _WIDEST
     modest = math.inf if cuts_whole_planes else max(least, widest * site.clearance)
+    if settings.reads_fields:  # inside a block, they are not those of the rock
+        modest = least
     sides = least * 2.0 ** np.arange(max(math.log2(2 * site.clearance / least + 1e-9), 0))
     errors = {}
     for side in (*sides[sides <= modest][::-1], *sides[sides > modest]):
@@ -188,7 +190,7 @@ def _has_means(settings: CaseFile) -> bool:
     levels += [x.level for x in settings.well.values()]
     is_floating = all(level is None for level in levels) and not settings.leakage
     observed = settings.observation.values()
-    return is_floating or any(x.size or not (x.at or x.direction) for x in observed)
+    return is_floating or any(x.size or x.is_of_a_region for x in observed)
 
 
 def _error_of_size(site: Site, size: float) -> Error:

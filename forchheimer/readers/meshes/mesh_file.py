@@ -9,7 +9,7 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -21,6 +21,9 @@ from forchheimer.readers.meshes.elements import MeshFile, from_elements
 from forchheimer.readers.meshes.exporting import Export
 from forchheimer.readers.meshes.pitfalls import refuse_pitfalls
 from forchheimer.readers.text import decode, read_bytes
+
+#: Calls `read_mesh` or `meshed_shapes` with the arguments that follow it.
+Call = Callable[..., MeshFile]
 
 _VTK = (".vtu", ".pvtu", ".vtk", ".vtp")
 # Gmsh and NumPy each bundle a BLAS, and together they reserve 180 MB for each thread.

@@ -114,6 +114,13 @@ def _may_be_units(fields: list[str]) -> bool:
     return not numbers or (set(numbers) == {"1"} and any(map(_RATIO.search, fields)))
 
 
+def split_heading(heading: str) -> tuple[str, str]:
+    """The name, and the unit that follows it in square or round brackets, if there is one."""
+    match = re.fullmatch(r"([^\[]*)\[(.*)\]|([^(]*)\((.*)\)", heading.strip())
+    name, unit = [x for x in match.groups() if x is not None] if match else (heading, "")
+    return name.strip(), "" if unit.strip() in ("-", "1") else unit.strip()
+
+
 def _with_unit(name: str, unit: str) -> str:
     if unit[:1] + unit[-1:] in ("()", "[]"):
         unit = unit[1:-1]

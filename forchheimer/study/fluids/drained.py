@@ -42,6 +42,10 @@ class Drained(Liquid):
                     )
         self._require_no_forgotten_slope(solution)
 
+    def pressure_of(self, potentials: Array) -> Array:
+        """The slight suction of dry ground is only a means of solving."""
+        return potentials.clip(0)
+
     def shown(self, fields: dict[str, PointField], solution: Solution) -> dict[str, PointField]:
         assert isinstance(solution, Seepage)
         cells = solution.discrete.data.cells

@@ -63,6 +63,14 @@ class Liquid:
         """A rate of the solver's by volume and by mass, each if the fluid has one."""
         return rate, self.fluid.density * rate if isinstance(self.fluid.density, float) else None
 
+    def pressure_of(self, potentials: Array) -> Array:
+        """The pressures that some values of the solver's stand for."""
+        return potentials
+
+    def is_a_mean(self, x: Quantity) -> bool:
+        """Whether a pressure's interval is that of the effective pressure, and not of the mean."""
+        return False
+
     def true_mean(self, x: Quantity, solution: Solution) -> float | None:
         """The mean pressure over a quantity's place, if its interval is for another pressure."""
         return None

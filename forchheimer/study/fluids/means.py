@@ -28,10 +28,17 @@ class WithEffectiveMeans(TransformedFluid):
 
     def true_means(self, stated: list[Quantity], solution: Solution) -> Iterator[Quantity]:
         none = Interval(-math.inf, math.inf, (self.no_interval,))
+        best = {x.key: x.best for x in stated}
         effective = (x for x in stated if x.kind == "effective_pressure")
         for x in (replace(x, kind="mean_pressure") for x in effective):
             mean = self.true_mean(x, solution)
+            best[x.key] = x.best if mean is None else mean
             yield x if mean is None else replace(x, value=mean, interval=none)
+        for x in (x for x in stated if x.kind == "effective_pressure_drop"):
+            first, second = (
+                best[part, (end,), kind] for part, end, kind in self.case.drops[x.names[0]]
+            )
+            yield replace(x, kind="pressure_drop", value=first - second, interval=none)
 
     @staticmethod
     def with_flows(

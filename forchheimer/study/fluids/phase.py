@@ -8,7 +8,8 @@ import numpy as np
 
 from forchheimer.arrays import Array, Mask
 from forchheimer.case.changes import Change
-from forchheimer.case.fluid import Fluid, Limit
+from forchheimer.case.fluid import Fluid
+from forchheimer.case.properties.gas import Limit
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import OutOfRangeError
 from forchheimer.fem.cells import largest, smallest

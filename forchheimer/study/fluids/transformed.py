@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from forchheimer.arrays import Array
 from forchheimer.case.changes import Revision
 from forchheimer.certify.quantities import Quantity
 from forchheimer.pose.load import Case
@@ -51,6 +52,9 @@ class TransformedFluid(Liquid):
             return replace(x, value=float(state.pressure(x.value)), interval=interval)
 
         return list(map(mapped, quantities))
+
+    def pressure_of(self, potentials: Array) -> Array:
+        return np.asarray(self.state.pressure(potentials))
 
     def stated(self, x: Quantity) -> Quantity:
         """A pressure that the case gives is reported as it is, without the map's round-off."""

@@ -1,0 +1,1 @@
+"""Path lines and their travel times, in the flux that conserves mass."""
