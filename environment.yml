@@ -89,6 +89,7 @@ dependencies:
       - snakemake==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0
       - tifffile==2026.12.12
+      - tomlkit==0.15.3
       - typer==0.29.5
       - vtk==9.7.2
       - xlrd==2.0.2

@@ -39,7 +39,7 @@ def regress(terms: Array, values: Array, scales: Array) -> Regression:
     projections = left.T @ targets
     chi_squared = float(np.sum((targets - left @ projections) ** 2))
     freedom = len(terms) - terms.shape[1]
-    scatter = max(np.sqrt(chi_squared / freedom), _ROUND_OFF * np.abs(targets).max())
+    scatter = max(np.sqrt(chi_squared / (freedom or 1)), _ROUND_OFF * np.abs(targets).max())
     return Regression(factor @ projections, factor, chi_squared, freedom, float(scatter))
 
 

@@ -29,7 +29,7 @@ class Template:
     text: str = ""
     changes: Changes = field(default_factory=dict)
     #: The command line's accuracy and goals, which take the place of the case's own.
-    aim: object = None
+    aim: float | str | None = None
     goals: Sequence[str] = ()
 
     def changed(self, changes: Changes) -> Template:

@@ -6,10 +6,12 @@ from typing import Annotated
 
 import typer
 
+from forchheimer.cli.calibrate import calibrate
 from forchheimer.cli.curve import curve
 from forchheimer.cli.fit import fit
 from forchheimer.cli.mesh import mesh
 from forchheimer.cli.solve import solve
+from forchheimer.cli.sweep import sweep
 from forchheimer.version import __version__
 
 app = typer.Typer(
@@ -20,6 +22,8 @@ app = typer.Typer(
 )
 app.command()(solve)
 app.command()(mesh)
+app.command()(sweep)
+app.command()(calibrate)
 app.command()(curve)
 app.command()(fit)
 

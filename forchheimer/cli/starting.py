@@ -14,7 +14,9 @@ import typer
 from forchheimer.errors import about
 
 if TYPE_CHECKING:
+    from forchheimer.case.template import Template
     from forchheimer.pose.load import Case
+    from forchheimer.study.runs.crew import Crew
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE.toml", help="The case file to solve.")]
 Out = Annotated[
@@ -49,6 +51,13 @@ Changes = Annotated[
         " several times.",
     ),
 ]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The sheet to read, if a workbook has several.")
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="The most cores to use. The default is all of them."),
+]
 Plots = Annotated[bool, typer.Option(help="Whether to draw pictures of the result.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Do not show progress.")]
 
@@ -66,6 +75,12 @@ def read_case(
     template = read_template(path, changes or (), accuracy, goals or ())
     with about(str(path)):
         return case_of(template)
+
+
+def crew_for(template: Template, jobs: int | None, tasks: int) -> Crew:
+    from forchheimer.study.runs.crew import Crew, free_cores
+
+    return Crew(template, min(jobs or tasks, tasks, free_cores()), load_solver)
 
 
 def load_solver() -> None:

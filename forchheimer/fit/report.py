@@ -7,7 +7,8 @@ import math
 from dataclasses import asdict, astuple
 from pathlib import Path
 
-from forchheimer.fit.result import CONFIDENCE, Fit, Parameter
+from forchheimer.arrays.error_models import CONFIDENCE
+from forchheimer.fit.result import Fit, Parameter
 from forchheimer.output.folder import Folder
 from forchheimer.version import __version__
 

@@ -9,8 +9,6 @@ import numpy as np
 from forchheimer.arrays import Array
 from forchheimer.fit.tables.measurements import Measurements
 
-CONFIDENCE = 0.95
-
 
 @dataclass(frozen=True)
 class Parameter:

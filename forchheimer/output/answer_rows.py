@@ -49,17 +49,16 @@ def answer_rows(summary: Summary, units: Units) -> list[Row]:
     return [*asked, *rates, *pressures]
 
 
-def row_of(name: str, entry: Entry, kind: str, summary: Summary, units: Units) -> Row:
+def row_of(name: str, entry: Entry, kind: str, summary: Summary, unit: tuple[str, float]) -> Row:
     if entry.get(kind) is None:
         return Row(name, in_words(kind), "no value")
-    unit = unit_for(kind, units, summary)
     return _row(name, in_words(kind), entry[kind], entry[f"{kind}_interval"], unit, summary)
 
 
 def _flows(name: str, entry: Entry, summary: Summary, units: Units) -> Iterator[Row]:
     rate, is_boundary = rate_key(units, summary), "condition" in entry
     if rate in entry and not (is_boundary and entry[rate] == 0):  # a sealed one's is no news
-        yield row_of(name, entry, rate, summary, units)
+        yield row_of(name, entry, rate, summary, unit_for(rate, units, summary))
     (unit, scale), prefix = unit_for(rate, units, summary), "mass_" * (rate == "mass_rate")
     if name not in summary["observations"]:  # a screen's flow may have a line of its own
         for way in (x for x in ("inflow", "outflow") if prefix + x in entry):
@@ -77,7 +76,7 @@ def _levels(name: str, entry: Entry, summary: Summary, units: Units) -> Iterator
         ["exit_height"],
     ):
         for kind in [x for x in kinds if x in entry][:1]:
-            yield row_of(name, entry, kind, summary, units)
+            yield row_of(name, entry, kind, summary, unit_for(kind, units, summary))
 
 
 def _forces(name: str, entry: Entry, summary: Summary, units: Units) -> Iterator[Row]:

@@ -87,6 +87,12 @@ def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["    ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
+def plain(text: str, most: int | None = 40) -> str:
+    """A user's text on one line, without the codes that a terminal would obey."""
+    shown = "".join(x if x.isprintable() else " " for x in text)
+    return shown if most is None or len(shown) <= most else f"{shown[: most - 3]}..."
+
+
 def warning_lines(warnings: list[str]) -> list[str]:
     return [f"Warning: {warning.removesuffix('.')}." for warning in warnings]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from forchheimer.case.fluid import Fluid
 from forchheimer.case.schema import CaseFile
-from forchheimer.case.values.amounts import Amount
+from forchheimer.case.values.amounts import Amount, Measure
 from forchheimer.errors import InputError, about
 from forchheimer.mesh.triangulation import Group
 from forchheimer.pose.geometry import Geometry, boundary_points
@@ -41,22 +41,26 @@ def check_amounts(settings: CaseFile, fluid: Fluid, dimension: int) -> list[str]
         measure = amount.measure
         with about(key):
             fluid.require_measure(measure, key.rpartition(".")[2])
-            if measure.per_depth and not is_flat:
-                raise InputError(
-                    f"{measure.unit} is a rate for each unit of depth: give that of the whole body"
-                )
-            if measure.per_depth is False and is_flat:
-                raise InputError(
-                    f"{measure.unit} is the rate of a whole body, and this 2D mesh has no depth:"
-                    " give mesh.thickness, or a rate for each metre of depth, such as"
-                    f' "{measure.unit}/m"'
-                )
+            require_depth(measure, is_flat=is_flat)
         if measure.standard:
             warnings.append(
                 f"The standard volume in {measure.unit} is at {measure.standard.conditions}, where"
                 f" the density is {fluid.standard_density(measure.standard):.5g} kg/m³."
             )
     return warnings
+
+
+def require_depth(measure: Measure, *, is_flat: bool) -> None:
+    """A rate is for each unit of depth on a mesh that `is_flat`, and only there."""
+    if measure.per_depth and not is_flat:
+        raise InputError(
+            f"{measure.unit} is a rate for each unit of depth: give that of the whole body"
+        )
+    if measure.per_depth is False and is_flat:
+        raise InputError(
+            f"{measure.unit} is the rate of a whole body, and this 2D mesh has no depth: give"
+            f' mesh.thickness, or a rate for each metre of depth, such as "{measure.unit}/m"'
+        )
 
 
 def check_rates(settings: CaseFile, geometry: Geometry, boundaries: Mapping[str, Group]) -> None:

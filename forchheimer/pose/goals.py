@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 from itertools import product
+from typing import Any
 
 from forchheimer.case.schema import CaseFile
 from forchheimer.case.schema_places import BoundarySection
@@ -70,6 +71,22 @@ def _require_true_pressures(settings: CaseFile) -> None:
             "a force needs the true pressure, and a head gives that only under gravity: add"
             " source.force, such as [0, -9.81]"
         )
+
+
+def result_keys() -> set[str]:
+    """All that may follow the name of a result."""
+    return {*_OTHER_KEYS, *(key for keys in _OTHER_KEYS.values() for key in keys)}
+
+
+def is_given(goal: Goal, settings: CaseFile) -> bool:
+    """Whether the case itself says what a quantity is."""
+    part, name, kind = goal
+    if part in ("observations", "leakages"):
+        return False
+    section: Any = settings.well[name] if part == "wells" else settings.boundary.get(name)
+    if section is None or section.level is None:
+        return kind == "flow_rate" and not getattr(section, "seepage", False)
+    return kind != "flow_rate" and not (kind == "mean_pressure" and section.is_link)
 
 
 def _is_asked(goal: Goal, settings: CaseFile) -> bool:

@@ -59,7 +59,7 @@ def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> No
         values = value.blocks(geometry.dimension).ravel(order="F")
     else:
         values = sample(value, points, geometry)
-    allowed = _ALLOWED.get(name, "finite")
+    allowed = range_of(name)
     if not (holds := _RANGES[allowed](values)).all():
         first, where = int(holds.argmin()), ""
         if isinstance(value, Grid):
@@ -72,6 +72,11 @@ def check_value(value: Value, key: str, points: Array, geometry: Geometry) -> No
         raise InputError(f"it is {bad}{where}, and must be {allowed}{hint}")
     if getattr(value, "is_bare", False) and (absurdity := describe_absurd(name, values)):
         raise InputError(f"{absurdity}. Give its unit, even if that is the SI one")
+
+
+def range_of(name: str) -> str:
+    """Such as "positive", "zero or positive" or "finite", for the last part of a key."""
+    return _ALLOWED.get(name, "finite")
 
 
 def describe_absurd(name: str, values: Array) -> str | None:

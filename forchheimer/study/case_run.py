@@ -19,7 +19,6 @@ from forchheimer.output.summary import AdaptRecord, Entry, LevelRecord, StopReco
 from forchheimer.physics.problem import Problem
 from forchheimer.pose.load import Case
 from forchheimer.pose.problem.equation import pose
-from forchheimer.solver.solution import Solution
 from forchheimer.solver.start import Start
 from forchheimer.study.assessment import Assessment, assess
 from forchheimer.study.budget import check_cost, shortcuts
@@ -28,12 +27,22 @@ from forchheimer.study.fluids import fluid_of
 from forchheimer.study.paths.travel import trace_paths
 from forchheimer.study.progress import Progress
 from forchheimer.study.result import Result
+from forchheimer.study.series import Series
 from forchheimer.study.solving import solve_posed, warnings_kept
 from forchheimer.study.summary import summarise
 
 
 class CaseRun:
-    def __init__(self, case: Case, report: Callable[[str], None], gap: GapEffect | None) -> None:
+    """A `series` brings its first mesh, and shares the solver on it with other runs."""
+
+    def __init__(
+        self,
+        case: Case,
+        report: Callable[[str], None],
+        gap: GapEffect | None,
+        series: Series | None = None,
+    ) -> None:
+        self.series = series
         self.case, self.progress = case, Progress(case.settings, report)
         self.degree = 1
         self.warnings = [*case.warnings, *shortcuts(case)]
@@ -42,6 +51,8 @@ class CaseRun:
         self._gap = gap
 
     def build_mesh(self) -> fd.MeshGeometry:
+        if self.series:
+            return self.series.mesh
         self.progress("building the mesh")
         check_cost(self.case)
         return build_mesh(self.case.cells)
@@ -55,13 +66,12 @@ class CaseRun:
     def solve_level(self, number: int, refinement: Refinement) -> Level:
         return self.solve(number, self.pose(refinement.mesh), refinement.start)
 
-    def solve(
-        self, number: int, problem: Problem, start: Start = "darcy", like: Solution | None = None
-    ) -> Level:
+    def solve(self, number: int, problem: Problem, start: Start = "darcy") -> Level:
         """A `ConvergenceError` is given a result, which is marked as not converged."""
+        solve = self.series.solve if self.series else solve_posed
         try:
             with warnings_kept(self.warnings):
-                solution = solve_posed(self.case, problem, self.progress.after_step, start, like)
+                solution = solve(self.case, problem, self.progress.after_step, start)
         except ConvergenceError as error:
             result = self.result(self.assess(Level(number, error.solution)))
             raise ConvergenceError(str(error), error.solution, result) from None

@@ -30,6 +30,7 @@ from forchheimer.study.forcing import Forcing
 from forchheimer.study.open_flow import open_flow
 from forchheimer.study.refining import refine_to
 from forchheimer.study.run import solve_run
+from forchheimer.study.series import Series
 
 _LEAST_SHARE = 0.1
 # Each save fits all the points so far, so a long curve is not saved after every one.
@@ -82,9 +83,10 @@ def _for_a_curve(case: Case, flow_path: FlowPath) -> Case:
 @dataclass(eq=False)
 class _OnOneMesh:
     forcing: Forcing
+    series: Series
     #: By factor.
     points: dict[float, Point] = field(default_factory=dict)
-    #: That of the point that was solved last, which lends its matrix to the next.
+    #: That of the point that was solved last.
     last: Assessment | None = None
 
     @property
@@ -154,7 +156,9 @@ class _Tracer:
 
     def _at_ends(self, number: int, refinement: Refinement) -> list[Assessment]:
         problem = self.run.pose(refinement.mesh)
-        self._latest = _OnOneMesh(Forcing(self.run.case, self._flow_path, problem))
+        self._latest = _OnOneMesh(
+            Forcing(self.run.case, self._flow_path, problem), Series(refinement.mesh)
+        )
         flows = [self._add(self._latest, factor) for factor in self._watched]
         while True:
             try:
@@ -172,9 +176,9 @@ class _Tracer:
         self._keep(self._curve("interrupt"))
 
     def _add(self, on_mesh: _OnOneMesh, factor: float, start: Start = "darcy") -> Assessment:
-        like = on_mesh.solution if on_mesh.last else None
+        self.run.series = on_mesh.series
         try:
-            level = self.run.solve(0, on_mesh.forcing.times(factor), start, like)
+            level = self.run.solve(0, on_mesh.forcing.times(factor), start)
             if factor >= self._drains_from:
                 require_no_suction(level.solution, self.run.case.fluid)
         except OutOfRangeError as error:

@@ -138,7 +138,8 @@ def _deliverability(law: Array, case: Case, state: dict[str, Any]) -> dict[str, 
     systems = {}
     for system, (pressure, rate) in _TRADE_UNITS.items():
         measure = parse_measure(rate, "total")
-        flow = measure.scale * fluid.volume_of(measure) * fluid.density / state["density"]
+        assert measure.standard
+        flow = measure.scale * fluid.standard_density(measure.standard) / state["density"]
         drop = per_drop * to_si("cP", "viscosity") / to_si(pressure, "pressure") ** 2
         systems[system] = {
             "pseudo_pressure_unit": f"{pressure}²/cP",

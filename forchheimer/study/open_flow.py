@@ -18,6 +18,7 @@ def open_flow(run: CaseRun, outlet: FlowEnd) -> dict[str, Any]:
     sections = getattr(settings, kind)
     opened = sections | {outlet.name: sections[outlet.name].model_copy(update=_VACUUM)}
     goals = frozenset([(outlet.part, outlet.name, "flow_rate")])
-    run.case = replace(run.case, settings=settings.model_copy(update={kind: opened}), goals=goals)
+    settings = settings.model_copy(update={kind: opened, "paths": {}})
+    run.case = replace(run.case, settings=settings, goals=goals)
     found = solve_run(run).summary["wells" if kind == "well" else "boundaries"][outlet.name]
     return {f"open_flow_{key}": found[key] for key in ("mass_rate", "mass_rate_interval")}

@@ -13,6 +13,7 @@ from forchheimer.certify.error_bound import ErrorBound
 from forchheimer.certify.quantities import Quantity
 from forchheimer.errors import InputError
 from forchheimer.mesh.entities import Entities
+from forchheimer.pose.goals import is_given
 from forchheimer.pose.load import Case
 from forchheimer.pose.problem.levels import hydrostatic, mean_place, well_datum
 from forchheimer.pose.problem.links import link_name
@@ -139,21 +140,13 @@ class _Gauge:
     ) -> Quantity:
         """`ask` takes a `Solution` to the value, and an `ErrorBound` to the interval."""
         is_goal = (part, name, kind) in self.case.goals if self.case.goals else None
-        is_wanted = self.case.settings.solver.intervals == "all" or self._is_given(part, name, kind)
+        # The interval of a given value costs nothing.
+        settings = self.case.settings
+        is_wanted = settings.solver.intervals == "all" or is_given((part, name, kind), settings)
         is_an_end = any((part, name, kind) in ends for ends in self.case.drops.values())
         is_skipped = is_goal is False and not is_an_end and (self.only_goals or not is_wanted)
         interval = None if self.bound is None or is_skipped else ask(self.bound)
         return Quantity(part, (name,), kind, ask(self.solution), interval, float(datum), is_goal)
-
-    def _is_given(self, part: str, name: str, kind: str) -> bool:
-        """Whether the case itself says what the quantity is, so that its interval is free."""
-        if part in ("observations", "leakages"):
-            return False
-        settings = self.case.settings
-        section: Any = settings.well[name] if part == "wells" else settings.boundary.get(name)
-        if section is None or section.level is None:
-            return kind == "flow_rate"
-        return kind != "flow_rate" and not (kind == "mean_pressure" and section.is_link)
 
     def _datum(self, select: Callable[[Any], Any], markers: tuple[int, ...]) -> float:
         """The hydrostatic pressure at the centroid of the facets or cells that `select` gives."""

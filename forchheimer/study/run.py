@@ -25,6 +25,7 @@ from forchheimer.study.curved import GapEffect
 from forchheimer.study.refining import refine_to
 from forchheimer.study.result import Result
 from forchheimer.study.seepage import SeepageRun
+from forchheimer.study.series import Series
 
 _DEFAULT_TOLERANCE = 0.05
 
@@ -41,8 +42,13 @@ def solve_case(
     """
     require_type("case", case, Case, "what load_case returns")
     with stop_annotating():  # a case has nothing to differentiate by
-        run = SeepageRun if case.settings.has_free_surface else CaseRun
-        return solve_run(run(case, progress, GapEffect.of(case, progress)), keep)
+        return solve_run(run_of(case, progress, GapEffect.of(case, progress)), keep)
+
+
+def run_of(
+    case: Case, progress: Callable[[str], None], gap: GapEffect | None, series: Series | None = None
+) -> CaseRun:
+    return (SeepageRun if case.settings.has_free_surface else CaseRun)(case, progress, gap, series)
 
 
 def solve_run(run: CaseRun, keep: Keep = None) -> Result:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,11 +15,9 @@ from forchheimer.case.changes import Change, Ledger
 from forchheimer.certify.intervals import Interval
 from forchheimer.certify.quantities import Quantity, Scales, relative_widths
 from forchheimer.fem.cells import cell_field, largest, smallest, total
-from forchheimer.pose.load import Case
 from forchheimer.solver.seepage.solution import Seepage
 from forchheimer.study.assessment import Assessment, level_record
 from forchheimer.study.case_run import CaseRun
-from forchheimer.study.curved import GapEffect
 from forchheimer.study.drops import with_drops
 from forchheimer.study.quantities import case_quantities, place_of
 
@@ -32,10 +31,10 @@ _TOO_FEW = Interval(-math.inf, math.inf, ("an estimate needs it on three success
 
 
 class SeepageRun(CaseRun):
-    def __init__(self, case: Case, report: Callable[[str], None], gap: GapEffect | None) -> None:
-        super().__init__(case, report, gap)
-        #: For each mesh so far, the value of each quantity by its key.
-        self._values: list[dict[object, float]] = []
+    @cached_property
+    def _values(self) -> list[dict[object, float]]:
+        """For each mesh so far, the value of each quantity by its key."""
+        return []
 
     def aim(self, *_: object) -> ToSettle:
         accuracy = self.case.settings.accuracy or 0.0

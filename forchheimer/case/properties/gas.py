@@ -7,7 +7,7 @@ it stays near P.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -29,7 +29,7 @@ class Limit:
 VACUUM = Limit(0.0, "there is a vacuum")
 
 
-class Properties(Protocol):
+class Properties(Hashable, Protocol):
     """Where a real fluid's properties come from: a substance, a mixture or a table."""
 
     @property

@@ -56,6 +56,11 @@ class Mixture:
                 "CoolProp has no data for some pair of these components: leave the rare ones out,"
                 " or give a `table`"
             ) from None
+        if not (state := self._state()).Tmin() <= temperature <= state.Tmax():
+            raise InputError(
+                f"CoolProp knows this mixture from {state.Tmin():.0f} to {state.Tmax():.0f} K, and"
+                f" the temperature is {temperature:g} K: correct it, or give a `table`"
+            )
         #: Its highest pressure, without the need of a viscosity and with it.
         self._tops: dict[bool, Limit] = {}
 
@@ -78,7 +83,7 @@ class Mixture:
 
     def _top(self, with_viscosity: bool) -> Limit:
         for last, pressure in zip([0.0, *_CHECKED], _CHECKED, strict=False):
-            if not self._is_one_gas(pressure):
+            if not self._is_one_gas(pressure, last or 1e-3):
                 return Limit(
                     last,
                     f"the mixture condenses at {self.temperature:g} K, or CoolProp does not know"
@@ -92,17 +97,17 @@ class Mixture:
                 )
         return Limit(_CHECKED[-1], "mixtures are not checked")
 
-    def _is_one_gas(self, pressure: float) -> bool:
-        """Whether a flash finds a single phase, and the one that is imposed elsewhere."""
+    def _is_one_gas(self, pressure: float, last: float) -> bool:
+        """Whether a flash finds the phase that is imposed, with no jump since the `last` pressure."""
         from CoolProp import CoolProp
 
         try:
-            density = self.density(pressure)
+            density, expected = self.density(pressure), self.density(last) * pressure / last
             (state := self._state()).unspecify_phase()
             state.update(CoolProp.PT_INPUTS, pressure, self.temperature)
         except ValueError:
             return False
-        is_split = state.phase() == CoolProp.iphase_twophase
+        is_split = state.phase() == CoolProp.iphase_twophase or density > 1.5 * expected
         return not is_split and math.isclose(state.rhomass(), density, rel_tol=1e-6)
 
     def _is_believable(self, pressure: float) -> bool:

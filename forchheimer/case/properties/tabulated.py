@@ -90,7 +90,7 @@ def _scale(heading: str, kind: str) -> float:
 
 @dataclass(frozen=True)
 class Tabulated:
-    """Between the rows, the viscosity follows a monotone cubic. So does a gas's P/ρ, or a liquid's ρ."""
+    """Between rows, monotone cubics give the viscosity, and a gas's P/ρ or a liquid's ρ."""
 
     table: PropertyTable
     molar_mass: float | None
@@ -102,11 +102,9 @@ class Tabulated:
         return self.table.pressure
 
     def is_gas(self, pressure: float) -> bool:
-        if self.table.z or self.molar_mass:
-            return True
         pressures, densities = self.table.pressure, self.table.density
-        if not pressures[0]:  # only a liquid has a density at no pressure
-            return False
+        if not (densities and pressures[0]):  # only a liquid has a density at no pressure
+            return not densities
         growth = np.log(densities[-1] / densities[0]) / np.log(pressures[-1] / pressures[0])
         return bool(growth > _LEAST_OF_A_GAS)
 

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from forchheimer.arrays import Array, Indices
+from forchheimer.arrays.error_models import RULED_OUT, ErrorModel, likeliest
 from forchheimer.arrays.least_squares import regress_nonnegative
 from forchheimer.errors import InputError
-from forchheimer.fit.regression.errors import RULED_OUT, ErrorModel, likeliest, mixtures
+from forchheimer.fit.regression.errors import mixtures
 from forchheimer.fit.regression.estimate import Estimate, estimate, linearise
 from forchheimer.fit.regression.models import GasModel, model_of
 from forchheimer.fit.tables.measurements import Measurements

@@ -8,15 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from forchheimer.arrays import Array
+from forchheimer.arrays.error_models import RULED_OUT, ErrorModel, likeliest
 from forchheimer.errors import InputError, counted
 from forchheimer.fit.regression import checks, doubts, intervals
-from forchheimer.fit.regression.errors import (
-    RULED_OUT,
-    ErrorModel,
-    is_smoother_than_stated,
-    likeliest,
-    mixtures,
-)
+from forchheimer.fit.regression.errors import is_smoother_than_stated, mixtures
 from forchheimer.fit.regression.estimate import Estimate, estimate
 from forchheimer.fit.regression.models import GasModel, model_of
 from forchheimer.fit.result import Fit, GasPoints, LiquidDrag, Parameter

@@ -11,14 +11,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from forchheimer.arrays import Array, Mask
+from forchheimer.arrays.error_models import RULED_OUT, ErrorModel
 from forchheimer.arrays.least_squares import Regression, regress_nonnegative
-from forchheimer.fit.regression.errors import RULED_OUT, ErrorModel
 from forchheimer.fit.regression.estimate import Estimate, linearise
 from forchheimer.fit.regression.models import Model, slip_law
-from forchheimer.fit.result import CONFIDENCE, Parameter
+from forchheimer.fit.result import Parameter
 from forchheimer.fit.tables.measurements import Measurements
 
 # The shares a₂ / (a₁ + a₂) of slip about which the law is made linear, and the reach of each.
@@ -39,17 +38,11 @@ _SPHERE = _sphere(5000)
 def confidence_region(
     model: Model, data: Measurements, fit: Estimate, candidates: list[ErrorModel], is_smooth: bool
 ) -> Array:
-    """Points that outline the region, as columns. It is the union of those of the `candidates`.
-
-    The r of each comes from the residuals even if the errors are stated, as in Hartung and Knapp's
-    method. It shrinks as the candidate's deviance grows, as in a profile likelihood. But data that
-    have been smoothed show no error, and then the stated one holds.
-    """
+    """Points that outline the region, as columns. It is the union of those of the `candidates`."""
     parts = []
     for errors in (x for x in candidates if x.deviance < RULED_OUT):
         regression = errors.regress(fit.terms, fit.values)
-        radius = regression.student_radius(CONFIDENCE) * np.sqrt(1 - errors.deviance / RULED_OUT)
-        radius = special.ndtri((1 + CONFIDENCE) / 2) if is_smooth else radius
+        radius = errors.radius(regression, is_smooth=is_smooth)
         if len(fit.coefficients) == 2:
             margins = radius * np.linalg.norm(regression.factor, axis=1)
             parts.append(regression.best[:, None] + np.outer(margins, [-1, 1]))

@@ -54,6 +54,19 @@ def meshed_shapes(job: Mapping[str, Any], origin: Array, scale: float) -> MeshFi
     return replace(file, mesh=moved)
 
 
+def remembering() -> Call:
+    """For the runs of a table, which mostly have the same mesh. It keeps the last one."""
+    last: dict[bytes, MeshFile] = {}
+
+    def call(function: Call, *arguments: Any) -> MeshFile:
+        if (key := pickle.dumps(arguments)) not in last:
+            last.clear()
+            last[key] = function(*arguments)
+        return last[key]
+
+    return call
+
+
 def _as_gmsh_reads_it(data: bytes) -> bytes | None:
     """The data to give Gmsh, or None if it is no Gmsh mesh: Gmsh would run that as a script."""
     if re.match(rb"\$MeshFormat\s+[24]\S*\s+1\s", data):

@@ -48,8 +48,8 @@ class Table:
             raise InputError("it has no row with numbers under those headings")
         quantities = [[(line, row[n]) for line, row in whole] for n in range(len(indices))]
         values, warnings = read_numbers(quantities, self.sheet.delimiter)
-        warnings += _left_out(left_out, "no whole measurement")
-        warnings += _left_out(self.sheet.hidden, "hidden or filtered out")
+        warnings += lines_left_out(left_out, "no whole measurement")
+        warnings += lines_left_out(self.sheet.hidden, "hidden or filtered out")
         return values.T, [line for line, _ in whole], warnings
 
     def _require_aligned(self, rows: list[Row]) -> None:
@@ -67,7 +67,7 @@ class Table:
                 )
 
 
-def _left_out(lines: Sequence[int], reason: str) -> list[str]:
+def lines_left_out(lines: Sequence[int], reason: str) -> list[str]:
     numbers = ", ".join(map(str, lines[:10])) + ", ..." * (len(lines) > 10)
     subject = f"Lines {numbers} are" if lines[1:] else f"Line {numbers} is"
     return [f"{subject} left out: {reason}."] if lines else []
@@ -102,7 +102,7 @@ def _tables(sheet: Sheet, are_headings: HeadingTest) -> Iterator[Table]:
         first = next(rows, (0, []))
         if _may_be_units(first[1]) and not are_headings(first[1]):
             pairs = itertools.zip_longest(headings, first[1], fillvalue="")
-            headings = [_with_unit(name, unit) for name, unit in pairs]
+            headings = [with_unit(name, unit) for name, unit in pairs]
             first = next(rows, (0, []))
         if any(map(is_number, first[1])) and are_headings(headings):
             yield Table(headings, [first, *rows], sheet)
@@ -121,7 +121,7 @@ def split_heading(heading: str) -> tuple[str, str]:
     return name.strip(), "" if unit.strip() in ("-", "1") else unit.strip()
 
 
-def _with_unit(name: str, unit: str) -> str:
+def with_unit(name: str, unit: str) -> str:
     if unit[:1] + unit[-1:] in ("()", "[]"):
         unit = unit[1:-1]
     return f"{name} [{unit}]" if unit.strip("-") else name

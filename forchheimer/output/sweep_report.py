@@ -1,0 +1,156 @@
+"""What `forchheimer sweep` prints and writes."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, cast
+
+from forchheimer.errors import counted
+from forchheimer.output.answer_rows import Row, answer_rows, row_of
+from forchheimer.output.folder import Folder
+from forchheimer.output.summary import PARTS, Entry, Summary
+from forchheimer.output.terminal import MET, plain, stop_text, table_lines, warning_lines
+from forchheimer.output.units import Units, unit_for
+
+# The terminal has room for so many answers beside the inputs.
+_MOST_ANSWERS = 3
+
+#: Where a summary has a result: its part, its name, and the keys that it may have there.
+Place = tuple[str, str, tuple[str, ...]]
+
+
+def sweep_folder(path: Path) -> Folder:
+    return Folder(path, "sweep.json", ["sweep.csv"], [], plots=False)
+
+
+def shortfall(run: Entry) -> str | None:
+    """Why a row counts as failed, if it does. To miss the default accuracy is no failure."""
+    adapt = run.get("adapt")
+    is_short = adapt and adapt["required"] and adapt["stopped_by"] not in MET
+    return run["error"] or (stop_text(run["adapt"]) if is_short else None)
+
+
+def sweep_text(
+    sweep: dict[str, Any], units: Units, measured: Mapping[Place, tuple[str, float]]
+) -> str:
+    """The results that the table names are shown in its units. Else those that lead a solve are."""
+    runs = sweep["runs"]
+    answers = [{_heading(x): x for x in _answers(run, units, measured)} for run in runs]
+    headings = list(dict.fromkeys(x for own in answers for x in own))
+    headings = headings[: max(len(measured), _MOST_ANSWERS)]
+    rows = [["row", *map(plain, runs[0]["inputs"]), *headings, ""]]
+    notes: dict[str, list[int]] = {}
+    for run, own in zip(runs, answers, strict=True):
+        values = (own[x].value if x in own else "" for x in headings)
+        status = _status(run)
+        if status == "certified" and any(
+            own[x].status not in (status, "given") for x in headings if x in own
+        ):
+            status = "certified where it has ±"
+        rows.append([str(run["row"]), *map(plain, run["inputs"].values()), *values, status])
+        for note in _notes(run):
+            notes.setdefault(note, []).append(run["row"])
+    remarks = [
+        f"{_rows_text(numbers, len(runs))}: {plain(note, None).removesuffix('.')}."
+        for note, numbers in notes.items()
+    ]
+    earlier = f" {counted(sweep['reused'], 'row')} came from the sweep that was in its folder."
+    closing = "Rates are outward. sweep.csv has all the answers, in SI." + earlier * bool(
+        sweep["reused"]
+    )
+    return "\n".join([*table_lines(rows), "", closing, *remarks, *warning_lines(sweep["warnings"])])
+
+
+def save_sweep(folder: Folder, sweep: dict[str, Any]) -> None:
+    rows = [
+        {"row": run["row"]}
+        | {_as_text(heading): _as_text(cell) for heading, cell in run["inputs"].items()}
+        | {"status": _status(run), "error": _as_text(shortfall(run) or "")}
+        for run in sweep["runs"]
+    ]
+    for row, run in zip(rows, sweep["runs"], strict=True):
+        for heading, value in _in_si(run) if run["converged"] else ():
+            # A column of measurements may have the same heading.
+            row[_as_text(f"computed {heading}" if heading in run["inputs"] else heading)] = value
+    with (folder.stage() / "sweep.csv").open("w", newline="", encoding="utf-8") as file:
+        headings = dict.fromkeys(heading for row in rows for heading in row)
+        writer = csv.DictWriter(file, headings, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    folder.replace(sweep)
+
+
+def _answers(run: Any, units: Units, measured: Mapping[Place, tuple[str, float]]) -> Iterator[Row]:
+    if not run["converged"]:
+        return
+    for (part, name, keys), unit in measured.items():
+        entry = run[part].get(name, {})
+        key = next((x for x in keys if x in entry), keys[-1])
+        yield row_of(name, entry, key, run, unit)
+    if not measured:
+        yield from (x for x in answer_rows(run, units) if x.status != "given" and x.unit)
+
+
+def _heading(row: Row) -> str:
+    return plain(f"{row.name} {row.quantity} ({row.unit})", None)
+
+
+def _status(run: Entry) -> str:
+    if shortfall(run):
+        return "short of its accuracy" if run["converged"] else "failed"
+    return (
+        "no interval"
+        if not run["bound"]
+        else "certified"
+        if run["bound"]["guaranteed"]
+        else "estimate"
+    )
+
+
+def _notes(run: Entry) -> Iterator[str]:
+    yield from filter(None, [shortfall(run)])
+    if run["converged"]:
+        yield from (f"not guaranteed: {x}" for x in (run["bound"] or {}).get("caveats", ()))
+        yield from run["warnings"]
+
+
+def _rows_text(numbers: list[int], count: int) -> str:
+    if len(numbers) == count > 1:
+        return "All rows"
+    listed = ", ".join(map(str, numbers[:10])) + ", ..." * (len(numbers) > 10)
+    return f"Row{'s' * (len(numbers) > 1)} {listed}"
+
+
+def _in_si(run: Entry) -> Iterator[tuple[str, float | None]]:
+    """Each answer under its name as a goal, with the ends of its interval."""
+    names = [name for part in PARTS for name in run[part]]
+    for part, name, entry in ((x, *owner) for x in PARTS for owner in run[x].items()):
+        owner = f"{part}.{name}" if names.count(name) > 1 else name
+        for key in (x for x in entry if f"{x}_interval" in entry):
+            unit = (
+                "N" + "/m" * ("per" in unit_for(key, {}, run)[0])
+                if key == "force"
+                else unit_for(key, {}, run)[0]
+            )
+            unit = unit.replace(" per ", "/").replace("²", "^2").replace("³", "^3")
+            values, ends = {key: entry[key]}, [entry[f"{key}_interval"]]
+            if key == "force":
+                values = {f"force_{axis}": x for axis, x in zip("xyz", entry[key], strict=False)}
+                ends = ends[0] or [None] * len(values)
+            for (label, value), own in zip(values.items(), ends, strict=True):
+                yield f"{owner}.{label} [{unit}]", value
+                if own and own[0] < own[1]:
+                    yield from zip(
+                        (f"{owner}.{label}_{x} [{unit}]" for x in ("low", "high")), own, strict=True
+                    )
+    for name, entry in cast(Summary, run)["paths"].items():
+        yield f"{name}.median_time [s]", entry["median_time"]
+
+
+def _as_text(text: str) -> str:
+    """A spreadsheet would run text that starts as a formula does. A number or a quantity is kept."""
+    is_a_quantity = re.fullmatch(r"[-+][\d.,]+([eE][-+]?\d+)?( [\w/^ ]+)?", text)
+    return f"'{text}" if text.startswith((*"=+-@\t\r",)) and not is_a_quantity else text

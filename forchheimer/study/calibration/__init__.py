@@ -1,0 +1,1 @@
+"""Adjusts some keys of a case until its results match the measured ones."""

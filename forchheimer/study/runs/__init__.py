@@ -1,0 +1,1 @@
+"""Solves the rows of a table of runs. Only bench.py needs Firedrake."""
