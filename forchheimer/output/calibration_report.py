@@ -44,8 +44,8 @@ def calibration_text(record: dict[str, Any], units: ColumnUnits) -> str:
     remarks = [
         f"The case misses {counted(len(data), 'measurement')} by {100 * record['misfit']:.2g}% of"
         f" their size (root mean square).{more}",
-        "The intervals allow for independent errors of measurement and for the meshes, but not for a"
-        " fault in the case.",
+        "The intervals allow for independent errors of measurement and for the meshes, but not for"
+        " a fault in the case.",
     ]
     lines = *table_lines(values), "", *table_lines(rows), "", *remarks
     return "\n".join([*lines, *warning_lines(record["warnings"])])

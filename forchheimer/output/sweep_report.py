@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from forchheimer.errors import counted
 from forchheimer.output.answer_rows import Row, answer_rows, row_of
@@ -17,6 +17,7 @@ from forchheimer.output.units import Units, unit_for
 
 # The terminal has room for so many answers beside the inputs.
 _MOST_ANSWERS = 3
+_POWERS = str.maketrans({"²": "^2", "³": "^3"})
 
 #: Where a summary has a result: its part, its name, and the keys that it may have there.
 Place = tuple[str, str, tuple[str, ...]]
@@ -124,33 +125,32 @@ def _rows_text(numbers: list[int], count: int) -> str:
     return f"Row{'s' * (len(numbers) > 1)} {listed}"
 
 
-def _in_si(run: Entry) -> Iterator[tuple[str, float | None]]:
+def _in_si(run: Summary) -> Iterator[tuple[str, float | None]]:
     """Each answer under its name as a goal, with the ends of its interval."""
-    names = [name for part in PARTS for name in run[part]]
-    for part, name, entry in ((x, *owner) for x in PARTS for owner in run[x].items()):
+    owners = [(part, *owner) for part in PARTS for owner in run[part].items()]
+    names = [name for _, name, _ in owners]
+    for part, name, entry in owners:
         owner = f"{part}.{name}" if names.count(name) > 1 else name
         for key in (x for x in entry if f"{x}_interval" in entry):
-            unit = (
-                "N" + "/m" * ("per" in unit_for(key, {}, run)[0])
-                if key == "force"
-                else unit_for(key, {}, run)[0]
-            )
-            unit = unit.replace(" per ", "/").replace("²", "^2").replace("³", "^3")
-            values, ends = {key: entry[key]}, [entry[f"{key}_interval"]]
-            if key == "force":
-                values = {f"force_{axis}": x for axis, x in zip("xyz", entry[key], strict=False)}
-                ends = ends[0] or [None] * len(values)
-            for (label, value), own in zip(values.items(), ends, strict=True):
+            unit = unit_for(key, {}, run)[0].replace(" per ", "/").translate(_POWERS)
+            for label, value, ends in _components(entry, key):
                 yield f"{owner}.{label} [{unit}]", value
-                if own and own[0] < own[1]:
-                    yield from zip(
-                        (f"{owner}.{label}_{x} [{unit}]" for x in ("low", "high")), own, strict=True
-                    )
-    for name, entry in cast(Summary, run)["paths"].items():
+                if ends and ends[0] < ends[1]:
+                    yield f"{owner}.{label}_low [{unit}]", ends[0]
+                    yield f"{owner}.{label}_high [{unit}]", ends[1]
+    for name, entry in run["paths"].items():
         yield f"{name}.median_time [s]", entry["median_time"]
 
 
+def _components(entry: Entry, key: str) -> Iterable[tuple[str, float | None, list[float] | None]]:
+    """A force has a column for each axis."""
+    value, ends = entry[key], entry[f"{key}_interval"]
+    if key != "force":
+        return [(key, value, ends)]
+    return zip([f"force_{axis}" for axis in "xyz"], value, ends or [None] * 3, strict=False)
+
+
 def _as_text(text: str) -> str:
-    """A spreadsheet would run text that starts as a formula does. A number or a quantity is kept."""
+    """A spreadsheet would run text that starts as a formula does. A quantity is kept."""
     is_a_quantity = re.fullmatch(r"[-+][\d.,]+([eE][-+]?\d+)?( [\w/^ ]+)?", text)
     return f"'{text}" if text.startswith((*"=+-@\t\r",)) and not is_a_quantity else text

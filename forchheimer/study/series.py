@@ -1,4 +1,4 @@
-"""Several solves on one mesh: the points of a curve, the rows of a sweep, or the trials of a fit."""
+"""Several solves on one mesh: a curve's points, a sweep's rows, or a calibration's trials."""
 
 from __future__ import annotations
 

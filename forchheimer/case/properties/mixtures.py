@@ -98,7 +98,7 @@ class Mixture:
         return Limit(_CHECKED[-1], "mixtures are not checked")
 
     def _is_one_gas(self, pressure: float, last: float) -> bool:
-        """Whether a flash finds the phase that is imposed, with no jump since the `last` pressure."""
+        """Whether a flash finds the imposed phase, with no jump since the `last` pressure."""
         from CoolProp import CoolProp
 
         try:

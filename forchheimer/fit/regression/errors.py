@@ -1,4 +1,4 @@
-"""The errors of measurement that a test's residuals leave possible, beyond those that are stated."""
+"""The errors of measurement that a test's residuals leave possible, beyond the stated ones."""
 
 from __future__ import annotations
 

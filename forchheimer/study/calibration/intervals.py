@@ -46,11 +46,13 @@ def linear_margins(
 
 def profiled(model: Model, x: Array, jacobian: Array, scales: Array, margins: Array) -> Array:
     """[(low, high), variable]: where the least χ² has risen as much as a linear model's would."""
-    ends = x + [[-1], [1]] * margins
+    ends = x + np.array([[-1], [1]]) * margins
     if margins.max() > _NARROW:
         for side, number in np.ndindex(ends.shape):
             sign, profile = 2 * side - 1, _Profile(model, x, jacobian, scales, number)
-            ends[side, number] = x[number] + sign * profile.reach(sign, margins[side, number])
+            ends[side, number] = x[number] + sign * profile.reach(
+                sign, float(margins[side, number])
+            )
     return np.asarray(
         ends.clip([0 if own.bounds[0] == 0 else -math.inf for own in model.parameters])
     )

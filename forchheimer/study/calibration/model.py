@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,8 +60,7 @@ class Model:
         self._crew, self._progress, self._adapt = crew, progress, runs.sample.settings.adapt
         self._anchors: list[Changes] = []
         self._known: dict[tuple[float, ...], Array] = {}
-        #: How many times all rows have been solved.
-        self.count = 0
+        self._steps = 0
 
     def numbers(self, x: Array) -> list[float]:
         return [own.number(at) for own, at in zip(self.parameters, x.tolist(), strict=True)]
@@ -96,8 +95,8 @@ class Model:
         self._known[tuple(numbers)] = values
         return Solved(summaries, values, half_widths)
 
-    def at(self, trials: Sequence[Sequence[float]]) -> Array:
-        """[trial, measurement], for some sets of the parameters' numbers. All are solved at once."""
+    def at(self, trials: Sequence[Iterable[float]]) -> Array:
+        """[trial, measurement], for some sets of the parameters' numbers, side by side."""
         new = [x for x in dict.fromkeys(map(tuple, trials)) if x not in self._known]
         pairs = [(row, numbers) for row in range(len(self._rows)) for numbers in new]
         tasks = [
@@ -110,8 +109,8 @@ class Model:
         }
         for numbers in new:
             self._known[numbers] = np.array([_picked(x, found[x.run, numbers]) for x in self.data])
-        self.count += len(new)
-        self._progress(f"  step {self.count}")
+            self._steps += 1
+            self._progress(f"  step {self._steps}")
         return np.array([self._known[tuple(x)] for x in trials])
 
     def __call__(self, x: Array) -> Array:

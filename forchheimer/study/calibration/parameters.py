@@ -108,4 +108,5 @@ def find_parameter(text: str, template: Template, case: Case) -> Parameter:
 def _per_rate(case: Case) -> str:
     """The inverse of the unit in which the case has its rates."""
     rates = (case.units[x][0] for x in ("flow rate", "mass rate") if x in case.units)
-    return f"1/({rate})" if (rate := next(rates, "").replace(" per ", "/")) else ""
+    amount, _, time = next(rates, "").replace(" per ", "/").partition("/")
+    return f"{time}/{amount}" if re.fullmatch(r"\w+", time) else ""

@@ -86,17 +86,12 @@ def _changes(found: Calibration, model: Model) -> dict[Key, Any]:
 
 
 def _files_in(tree: Any, start: Key = ()) -> Iterator[tuple[Key, str]]:
-    items = (
-        tree.items()
-        if isinstance(tree, Mapping)
-        else enumerate(tree)
-        if isinstance(tree, list)
-        else ()
-    )
-    for name, value in items:
-        if str(name).strip().lower() in ("file", "table") and isinstance(value, str):
-            yield (*start, name), value
-        yield from _files_in(value, (*start, str(name)))
+    entries = dict(enumerate(tree)) if isinstance(tree, list) else tree
+    for name, value in entries.items() if isinstance(entries, Mapping) else ():
+        key = *start, str(name)
+        if key[-1].strip().lower() in ("file", "table") and isinstance(value, str):
+            yield key, value
+        yield from _files_in(value, key)
 
 
 def _entry(own: Parameter, x: float, ends: list[float] | None, fitted: Template) -> Entry:

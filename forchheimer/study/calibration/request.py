@@ -72,11 +72,11 @@ def stated_errors(
                 if isinstance(own, list) or own.kind != data[number].result.kind:
                     raise InputError(f"give that of {name} in a unit like that of its column")
                 constant[number] = size * own.scale
-        for number in np.flatnonzero(constant + shares == 0):
+        for number in np.flatnonzero(constant + shares == 0).tolist():
             raise InputError(f"give one for {names[data[number].heading]} too, or for no column")
 
     def errors(sizes: Array) -> Array:
-        for number in np.flatnonzero((found := np.hypot(constant, shares * sizes)) == 0):
+        for number in np.flatnonzero((found := np.hypot(constant, shares * sizes)) == 0).tolist():
             raise InputError(
                 f"--error: on line {data[number].run.line}, a share of nothing is no error. Give"
                 f" {names[data[number].heading]} one with a unit too"
