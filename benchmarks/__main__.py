@@ -17,6 +17,7 @@ from benchmarks import (
     optimisations,
     sizes,
     steps,
+    tables,
     water_tables,
     wells,
 )
@@ -34,6 +35,7 @@ STUDIES = {
         (optimisations.paths, optimisations.meshing),
         (sizes.scale, sizes.memory, sizes.ranks),
         (blocks.blocks,),
+        (tables.sweep, tables.calibration),
         (water_tables.dams, water_tables.unconfined),
         (wells.five_spot, wells.links, wells.well_model, wells.modflow),
     )

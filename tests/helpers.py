@@ -184,3 +184,19 @@ def printed_on(ranks, *arguments, cwd=None):
     run = subprocess.run(command, capture_output=True, text=True, **options)
     assert run.returncode == 0, run.stderr
     return run.stdout
+
+
+def on_table(folder, command, case, table, *options):
+    """Runs `sweep` or `calibrate` in this process. Returns the outcome, and the JSON or None."""
+    from typer.testing import CliRunner
+
+    from forchheimer.cli import app
+
+    if isinstance(table, str):
+        (folder / "table.csv").write_text(table, encoding="utf-8")
+        table = folder / "table.csv"
+    case = write_case(folder / "case.toml", case) if isinstance(case, dict) else case
+    words = [command, case, table, "--out", folder / "out", "--jobs", 1, "--quiet", *options]
+    outcome = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    record = folder / "out" / ("sweep.json" if command == "sweep" else "calibration.json")
+    return outcome, json.loads(record.read_text()) if record.exists() else None

@@ -49,7 +49,9 @@ class ErrorModel:
             values, scales = np.r_[values, 0], np.r_[scales, self.offset_scale]
         return regress(terms, values, scales)
 
-    def radius(self, regression: Regression, *, is_smooth: bool) -> float:
+    def radius(
+        self, regression: Regression, *, is_smooth: bool, ruled_out: float = RULED_OUT
+    ) -> float:
         """The r of the confidence region χ² ≤ χ²(best) + r², for a regression under these errors.
 
         It comes from the residuals even if the errors are stated, as in Hartung and Knapp's method.
@@ -58,7 +60,7 @@ class ErrorModel:
         """
         if is_smooth:
             return float(special.ndtri((1 + CONFIDENCE) / 2))
-        return regression.student_radius(CONFIDENCE) * math.sqrt(1 - self.deviance / RULED_OUT)
+        return regression.student_radius(CONFIDENCE) * math.sqrt(1 - self.deviance / ruled_out)
 
 
 def is_too_smooth(regression: Regression) -> bool:

@@ -75,11 +75,16 @@ class Unknowns:
         """
         nodes = self.gathered(1.0).array_r
         lengths = (
-            np.minimum(neighbours * nodes, columns).astype(PETSc.IntType)
+            np.minimum(neighbours * nodes, columns)
             for columns in (self.count, self._unknowns.size - self.count)
         )
-        sizes = [(self.count, None)] * 2
-        return PETSc.Mat().createAIJ(sizes, nnz=tuple(lengths), comm=self.spread.comm)
+        return self.matrix_with(*lengths)
+
+    def matrix_with(self, own: Array, others: Array) -> PETSc.Mat:
+        """An empty matrix, whose rows have so many entries in this rank's columns and in others."""
+        # With empty arrays, a rank would skip the allocation, and the others would wait for it.
+        lengths = [x.astype(PETSc.IntType) if self.count else 0 for x in (own, others)]
+        return PETSc.Mat().createAIJ([(self.count, None)] * 2, nnz=lengths, comm=self.spread.comm)
 
     def matrix(self, rows: Any, columns: Any) -> PETSc.Mat:
         """PETSc works out once where these entries go, and passes over negative numbers."""

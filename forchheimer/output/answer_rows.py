@@ -84,10 +84,10 @@ def _forces(name: str, entry: Entry, summary: Summary, units: Units) -> Iterator
     is_asked = entry.get("condition") == "wall" or "mean_pressure" in entry.get("goals", ())
     if not (is_asked and "force" in entry) or ("head" in units and not summary["gravity"]):
         return
-    unit, force = unit_for("force", units, summary), entry["force"]
-    intervals = entry["force_interval"] or [None] * len(force)
-    for axis, value, ends in zip("xyz", force, intervals, strict=False):
-        if abs(value) > _LEAST_COMPONENT * math.hypot(*force):
+    unit = unit_for("force", units, summary)
+    for axis, value in zip("xyz", entry["force"], strict=False):
+        if abs(value) > _LEAST_COMPONENT * math.hypot(*entry["force"]):
+            ends = entry[f"force_{axis}_interval"]
             row = _row(name, f"force along {axis}", value, ends, unit, summary)
             yield row if ends else row._replace(value=f"{value / unit[1]:.4g}", status="estimate")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -132,22 +132,14 @@ def _in_si(run: Summary) -> Iterator[tuple[str, float | None]]:
     for part, name, entry in owners:
         owner = f"{part}.{name}" if names.count(name) > 1 else name
         for key in (x for x in entry if f"{x}_interval" in entry):
-            unit = unit_for(key, {}, run)[0].replace(" per ", "/").translate(_POWERS)
-            for label, value, ends in _components(entry, key):
-                yield f"{owner}.{label} [{unit}]", value
-                if ends and ends[0] < ends[1]:
-                    yield f"{owner}.{label}_low [{unit}]", ends[0]
-                    yield f"{owner}.{label}_high [{unit}]", ends[1]
+            unit = unit_for(key, {}, run)[0].replace("kN", "N")
+            unit = unit.replace(" per ", "/").translate(_POWERS)
+            yield f"{owner}.{key} [{unit}]", entry[key]
+            if (ends := entry[f"{key}_interval"]) and ends[0] < ends[1]:
+                yield f"{owner}.{key}_low [{unit}]", ends[0]
+                yield f"{owner}.{key}_high [{unit}]", ends[1]
     for name, entry in run["paths"].items():
         yield f"{name}.median_time [s]", entry["median_time"]
-
-
-def _components(entry: Entry, key: str) -> Iterable[tuple[str, float | None, list[float] | None]]:
-    """A force has a column for each axis."""
-    value, ends = entry[key], entry[f"{key}_interval"]
-    if key != "force":
-        return [(key, value, ends)]
-    return zip([f"force_{axis}" for axis in "xyz"], value, ends or [None] * 3, strict=False)
 
 
 def _as_text(text: str) -> str:

@@ -17,7 +17,7 @@ def unit_for(kind: str, units: Units, summary: Mapping[str, Any]) -> tuple[str, 
     is_layer = summary["thickness"] or summary.get("water_table") == "plan"
     is_flat = summary["dimension"] == 2 and not (summary["axisymmetric"] or is_layer)
     kind = kind.replace("height", "head")
-    if kind == "force":
+    if kind.startswith("force"):
         return "kN" + " per m" * is_flat, 1e3
     rates = {"flow rate": "m²/s" if is_flat else "m³/s", "mass rate": "kg/s" + " per m" * is_flat}
     plain = next((x for x in ("pressure", "head") if x in kind), kind.replace("_", " "))

@@ -71,6 +71,7 @@ def wall(
     *,
     radius: float,
     bore: float,
+    girth: float,
     resistance: Any,
     inertia: Any,
     skin: Any,
@@ -79,10 +80,11 @@ def wall(
     """The link on the wall of a meshed hole of this `radius`, for a well of the radius `bore`.
 
     The coefficients are numbers or scalar fields. The law is that of `well`, with the hole's radius
-    for both r₀ and r₁, and with Q = 2π radius q for the flux q. A link must resist a little.
+    for both r₀ and r₁, and with Q = girth q for the flux q. A link must resist a little.
     """
-    a = resistance * radius * max(math.log(radius / bore) + skin, _LEAST_SKIN)
-    b = radius**2 * (inertia * (1 / bore - 1 / radius) + 2 * math.pi * resistance * d_factor)
+    per_angle = girth / (2 * math.pi)
+    a = resistance * per_angle * max(math.log(radius / bore) + skin, _LEAST_SKIN)
+    b = per_angle**2 * (inertia * (1 / bore - 1 / radius) + 2 * math.pi * resistance * d_factor)
     return Link(boundary=facets, resistance=a, inertia=b, pressure=0.0)
 
 

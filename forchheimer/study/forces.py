@@ -39,11 +39,13 @@ def force_on(name: str, entry: Entry, case: Case, solution: Solution) -> Entry:
     normal[np.abs(normal) < 1e-12 * area] = 0
     if case.settings.mesh.axisymmetric:  # the radial parts cancel around the axis
         normal[0] = force[0] = 0
-    if not (ends := entry.get("mean_pressure_interval")):
-        return {"area": area, "force": force.tolist(), "force_interval": None}
-    if not is_flat:
+    intervals: list[list[float] | None] = [None] * len(force)
+    if (ends := entry.get("mean_pressure_interval")) and is_flat:
+        force = entry["mean_pressure"] * normal + 0.0
+        intervals = (np.sort(np.outer(normal, ends)) + 0.0).tolist()
+    elif ends:
         force += (entry["mean_pressure"] - total(mesh, areas * pressures) / area) * normal
-        return {"area": area, "force": force.tolist(), "force_interval": None}
-    interval = np.sort(np.outer(normal, ends)) + 0.0
-    force = entry["mean_pressure"] * normal + 0.0
-    return {"area": area, "force": force.tolist(), "force_interval": interval.tolist()}
+    found = {"area": area, "force": force.tolist()}
+    for axis, value, interval in zip("xyz", force.tolist(), intervals, strict=False):
+        found |= {f"force_{axis}": value, f"force_{axis}_interval": interval}
+    return found

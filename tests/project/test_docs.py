@@ -69,7 +69,7 @@ def test_every_public_name_key_function_limit_and_target_is_documented():
     assert sorted(re.findall(r"^- `(\w+)`", page("api"), re.MULTILINE)) == forchheimer.__all__
     assert all(getattr(forchheimer, name) for name in forchheimer.__all__)
     models = *schema.Section.__subclasses__(), schema.Medium
-    keys = {key for model in models for key in model.model_fields}
+    keys = {key for model in models for key in model.fields()}
     assert keys <= set(re.findall(r"\w+", page("case-keys")))
     assert set(ARITIES) <= set(re.findall(r"\w+", page("case-files")))
     stated = re.findall(r"\| ([\d,]+) \|", page("case-files").split("## Limits")[1])

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import firedrake as fd
+import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
@@ -18,6 +19,7 @@ from forchheimer.case.schema_places import (
     WellSection,
 )
 from forchheimer.fem.cells import total
+from forchheimer.mesh.entities import Entities
 from forchheimer.physics.fractures import Fracture
 from forchheimer.physics.links import Link
 from forchheimer.physics.problem import Problem
@@ -137,15 +139,29 @@ def _in_rock(name: str, case: Case, medium: Problem, d_factor: Expr | float = 0.
     law = {"resistance": in_plan(medium.resistance), "inertia": in_plan(medium.inertia)}
     law |= {"skin": section.skin + placed.added_skin, "d_factor": d_factor}
     if isinstance(shape, Hollow):
-        link = wall(placed.markers, radius=shape.radius, bore=section.radius, **law)
+        girth = _girth(field.cells.boundary(placed.markers), shape.at)
+        link = wall(placed.markers, radius=shape.radius, bore=section.radius, girth=girth, **law)
     elif isinstance(shape, Slot):
         # Its skin is that of a bore whose wall is as long.
-        radius = total(medium.mesh, field.cells.boundary(placed.markers).volumes) / (2 * math.pi)
-        link = wall(placed.markers, radius=radius, bore=radius, **law)
+        girth = total(medium.mesh, field.cells.boundary(placed.markers).volumes)
+        radius = girth / (2 * math.pi)
+        link = wall(placed.markers, radius=radius, bore=radius, girth=girth, **law)
     else:
         sides = shape.sides[:2].tolist()
         link = well(placed.markers, sides=sides, radius=section.radius, pressure=0.0, **law)
     return _with_outside(link, section, case, well_datum(name, case), field)
+
+
+def _girth(facets: Entities, centre: Array) -> float:
+    """2π ∫ ds / ∫ dθ, for the polygon that stands for a bore, or for a part of one.
+
+    That is not quite 2π r, and the loss in a skin or a D-factor would err by the difference.
+    """
+    points, weights = facets.rule(6)
+    offsets = np.einsum("xcn,cp->pnx", facets.corners()[:2], points) - centre
+    turns = np.abs(np.vecdot(offsets, facets.normals()[:2].T)) / np.vecdot(offsets, offsets)
+    area, angle = (total(facets.mesh, x * facets.volumes) for x in (1.0, weights @ turns))
+    return 2 * math.pi * area / angle
 
 
 def plan_mean(coefficient: Expr, placed: Well) -> Expr:

@@ -10,7 +10,7 @@ import numpy as np
 
 from forchheimer.arrays import Array
 from forchheimer.case.schema_places import WellSection
-from forchheimer.physics.well_radii import mean_semi_axis, radius_ratio
+from forchheimer.physics.well_radii import mean_semi_axis, radius_ratio, uneven_draw
 from forchheimer.pose.domain.axis import Axis
 from forchheimer.pose.wells.layers import Layers
 from forchheimer.pose.wells.rock import Rock
@@ -102,6 +102,8 @@ class Site:
         dipole = (abs(of_block - of_bore) + of_block / 5 + ellipse) / (2 * self.clearance**2)
         dipole /= min(width, 1) if self._is_crossed else 1
         of_the_index = 0.01 * self._oblong + 4e-4 / link**2 + _OF_THE_SKIN * abs(added)
+        if self.section.d_factor.value:  # it evens out the draw, by as much as the rate decides
+            of_the_index += abs(float(uneven_draw(link)))
         # The fourth power is the difference between a square and a disc.
         in_skin = dipole + width**4 / 240 + of_the_index
         # A mean over the area A is off by π side² / (12 A), as the block's pressure is smooth.

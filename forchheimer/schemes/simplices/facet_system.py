@@ -83,7 +83,7 @@ class FacetSystem(Balance):
 
     def _assemble(self, matrices: Callable[[slice], Array]) -> PETSc.Mat:
         unknowns, dimension = self.unknowns, self._problem.dimension
-        nodes, comm = self._space.cell_node_map().values, self._problem.mesh.comm
+        nodes = self._space.cell_node_map().values
         # A row couples the facets of two cells. PETSc counts this rank's columns and the others'.
         first, end = unknowns.spread.getOwnershipRangeColumn()
         is_foreign = (unknowns.numbers >= 0) & (
@@ -97,9 +97,7 @@ class FacetSystem(Balance):
             )
             for rows, most in ((1, end - first), (on_seam, unknowns.spread.size[1] - end + first))
         )
-        # Ranks must agree that it is preallocated, even those that have no rows.
-        counts = [x.astype(PETSc.IntType) if len(x) else 0 for x in (here, elsewhere)]
-        matrix = PETSc.Mat().createAIJ([(unknowns.count, None)] * 2, nnz=counts, comm=comm)
+        matrix = unknowns.matrix_with(here, elsewhere)
         for at in chunks(len(nodes), 1024):
             numbers = unknowns.numbers[nodes[at]]
             entries = np.ascontiguousarray(matrices(at).reshape(-1, len(numbers)).T)

@@ -12,19 +12,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from forchheimer.arrays import Array
-from forchheimer.arrays.error_models import RULED_OUT, ErrorModel, likeliest
+from forchheimer.arrays.error_models import ErrorModel, likeliest
 from forchheimer.arrays.least_squares import regress
 from forchheimer.errors import ConvergenceError, InputError
 from forchheimer.output.terminal import MET
-from forchheimer.study.calibration.fitting import best_fit, require_distinct, scaled
-from forchheimer.study.calibration.intervals import linear_margins, mixtures, profiled
+from forchheimer.study.calibration.fitting import (
+    best_fit,
+    best_of_several,
+    require_distinct,
+    scaled,
+)
+from forchheimer.study.calibration.intervals import RULED_OUT, linear_margins, mixtures, profiled
 from forchheimer.study.calibration.model import Model, Solved
 
 _FIRST_ACCURACY, _FINEST_ACCURACY, _MOST_PASSES = 0.003, 1e-5, 10
 # The solves may move a variable by this share of its interval's half-width, or else by this much.
 _OF_THE_INTERVAL, _ANYWAY = 0.25, 0.002
-# A case that misses the measurements by this share of their size does not describe them.
-_WORST_MISFIT = 0.5
+# As shares of the measurements' size: a misfit that needs no search for a better one, and that of
+# a case which does not describe them.
+_GOOD_MISFIT, _WORST_MISFIT = 0.05, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +61,11 @@ def calibrate(
     sizes = np.where(signals > 0, signals, np.abs(solved.values - model.measured) + 1e-300)
     ranges = np.array([signals[kinds == x].max() or sizes[kinds == x].max() for x in kinds])
     model.parameters = [scaled(model, number, ranges) for number in every]
-    x, scales = (
-        np.array([own.first for own in model.parameters]),
-        stated(signals) if stated else ranges,
-    )
+    scales = stated(signals) if stated else ranges
+    good = (_GOOD_MISFIT * np.linalg.norm(signals / scales)) ** 2
+    x = best_of_several(model, scales, np.array([own.first for own in model.parameters]), good)
     has_errors = bool(stated) or len(ranges) > len(x)
     for _ in range(_MOST_PASSES):
-        x = best_fit(model, scales, x, every)
         predicted, jacobian = model(x), model.jacobian(x, every)
         misses = model.measured - predicted
         misfit = float(np.linalg.norm(misses / ranges) / (np.linalg.norm(signals / ranges) or 1))
@@ -72,8 +76,8 @@ def calibrate(
         if has_errors:
             margins = linear_margins(candidates, jacobian, misses, are_stated=bool(stated))
         allowed = np.maximum(_OF_THE_INTERVAL * margins.mean(axis=0), _ANYWAY)
-        # The weights are those of a constant error, unless that is clearly ruled out.
-        is_relative = scales is ranges and candidates[0].deviance > 2 * RULED_OUT
+        # The weights are those of a constant error, unless that is ruled out.
+        is_relative = scales is ranges and candidates[0].deviance > RULED_OUT
         if reweighs := is_relative and (_OF_THE_INTERVAL * margins > _ANYWAY).any():
             scales = likeliest(candidates).scales
         factor = regress(jacobian, misses, scales).factor
@@ -84,12 +88,11 @@ def calibrate(
             widest = max(x["half_width"] or 0 for x in solved.summaries.values())
             accuracy = max(widest / (1.5 * excess), _FINEST_ACCURACY)
         solved = model.anchor(model.numbers(x), accuracy)
-        drift, from_solves = (
-            np.abs(gains @ (solved.values - predicted)),
-            np.abs(gains) @ solved.half_widths,
-        )
+        drift = np.abs(gains @ (solved.values - predicted))
+        from_solves = np.abs(gains) @ solved.half_widths
         if not (reweighs or tightens) and (drift <= np.maximum(allowed, from_solves) / 2).all():
             break
+        x = best_fit(model, scales, x, every)
     else:
         raise ConvergenceError(
             f"the fit still moves with the mesh after {_MOST_PASSES} passes", None

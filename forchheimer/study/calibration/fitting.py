@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,8 @@ from forchheimer.study.calibration.model import Model
 from forchheimer.study.calibration.parameters import Parameter
 
 _MOST_TRIALS = 100
+# Another start has one positive key 30 times as large, or as small.
+_ELSEWHERE = math.log(30)
 # A variable whose unit moves no result by this share of its range has no effect.
 _LEAST_EFFECT = 1e-5
 # The same for a combination of variables, as a share of the effect that each has alone.
@@ -42,6 +45,27 @@ def best_fit(model: Model, scales: Array, start: Array, free: Sequence[int]) -> 
     if not found.success:
         raise ConvergenceError(f"the fit has not settled after {_MOST_TRIALS} steps", None)
     return placed(found.x)
+
+
+def best_of_several(model: Model, scales: Array, start: Array, good: float) -> Array:
+    """The best fit from the `start`, and from others around it until one has a `good` χ².
+
+    From a poor guess the search may run onto a plateau, such as that of a zone with no resistance.
+    """
+    every = range(len(start))
+    moves = [
+        _ELSEWHERE * np.eye(len(start))[k] for k in every if model.parameters[k].kind == "positive"
+    ]
+    found: dict[float, Array] = {}
+    for other in [start, *(start + sign * move for move in moves for sign in (-1, 1))]:
+        if not np.isnan(model(other)).any():
+            x = best_fit(model, scales, other, every)
+            found[float(np.sum(((model(x) - model.measured) / scales) ** 2))] = x
+        if min(found, default=math.inf) <= good:
+            break
+    if not found:
+        raise ConvergenceError("the case cannot be solved where the fit starts", None)
+    return found[min(found)]
 
 
 def scaled(model: Model, number: int, ranges: Array) -> Parameter:

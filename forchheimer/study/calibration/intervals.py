@@ -10,14 +10,17 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from forchheimer.arrays import Array
-from forchheimer.arrays.error_models import RULED_OUT, ErrorModel, compared, is_too_smooth
+from forchheimer.arrays.error_models import ErrorModel, compared, is_too_smooth
 from forchheimer.arrays.least_squares import regress
 from forchheimer.study.calibration.fitting import best_fit
 from forchheimer.study.calibration.model import Model
 
+#: The deviance that rules a mixture out, in a test at 1%. A field test has so few residuals that
+#: with the 5% of `forchheimer fit`, some intervals would hold only 91 times in 100.
+RULED_OUT = float(special.chdtri(1, 0.01))
 # The relative error of the largest measurement, as a multiple of the constant one.
 _MIXTURES = np.geomspace(0.5, 100, 8)
 # Over so small a change of the variables, any model is linear.
@@ -38,7 +41,8 @@ def linear_margins(
     reaches = []
     for errors in (x for x in candidates if x.deviance < RULED_OUT):
         regression = errors.regress(jacobian, misses)
-        radius = errors.radius(regression, is_smooth=are_stated and is_too_smooth(regression))
+        is_smooth = are_stated and is_too_smooth(regression)
+        radius = errors.radius(regression, is_smooth=is_smooth, ruled_out=RULED_OUT)
         margins = radius * np.linalg.norm(regression.factor, axis=1)
         reaches.append([margins - regression.best, margins + regression.best])
     return np.asarray(np.max(reaches, axis=0).clip(0))

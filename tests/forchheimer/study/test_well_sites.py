@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import CAMPAIGN, holds, plant, solved, write_case
+from helpers import CAMPAIGN, column_speed, holds, plant, solved, write_case
 from known_wells import Strip, beside
 from typer.testing import CliRunner
 
@@ -34,6 +34,17 @@ def field():
 def has_rate(case, exact, within=0.01):
     summary = solved(case)
     return holds(summary, summary["wells"]["w"], "flow_rate", exact, within)
+
+
+@pytest.mark.parametrize("accuracy", [1e-3, 3e-5])
+@pytest.mark.parametrize(("skin", "d_factor"), [(-1.5, 1e4), (0, 1e4), (3, 1e5), (30, 0)])
+def test_the_loss_in_a_skin_and_a_d_factor_is_within_the_interval(field, skin, d_factor, accuracy):
+    """A polygon's wall is not as long as the circle's, and a D-factor evens out a block's draw."""
+    field["well"]["w"] |= {"skin": skin, "d_factor": d_factor}
+    field["observation"], field["solver"] = {"p": {"at": [106, 100]}}, {"accuracy": accuracy}
+    logarithm = math.log(DISC * 200 / RADIUS) + skin
+    exact = column_speed(2 * math.pi * MOBILITY * DROP, logarithm, d_factor)
+    assert has_rate(field, exact, within=2 * accuracy)
 
 
 def solid(case, height=1, layers=1):
