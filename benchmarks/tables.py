@@ -46,7 +46,7 @@ def sweep() -> str:
         for ours, theirs in zip(swept, summaries, strict=True):
             require_agreement("the widths", ours["half_width"], theirs["half_width"], 1e-4)
         rows.append(
-            {"example": example.partition("/")[0], "key": f"`{key}`", "20 solves (s)": alone}
+            {"example": example.partition("/")[0], "key": key, "20 solves (s)": alone}
             | {"sweep (s)": together, "ratio": together / alone}
         )
     return table("A sweep of 20 rows on all cores, and 20 commands without pictures.", rows)
@@ -59,7 +59,7 @@ def calibration() -> str:
     chosen = {x: holds[np.array(noises) == x] for x in _NOISES} | {"both": holds}
     rows = [
         {"noise": noise, "tests": len(own)}
-        | {f"`{key}`": f"{x:.1%}" for key, x in zip(_TRUTHS, own.mean(axis=0), strict=True)}
+        | {key: f"{x:.1%}" for key, x in zip(_TRUTHS, own.mean(axis=0), strict=True)}
         for noise, own in chosen.items()
     ]
     caption = "How often the 95% interval holds the true value, in step-drawdown tests of 4 rates."

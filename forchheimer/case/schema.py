@@ -382,7 +382,9 @@ class CaseFile(Section):
     def accuracy(self) -> float | None:
         """What the intervals are refined to, whether it is asked for or is the default."""
         is_plain = self.solver.accuracy is None and self.solver.bound and not self.adapt
-        default = _FOR_FIELDS if self.reads_fields else DEFAULT_ACCURACY
+        default = (
+            _FOR_FIELDS if self.reads_fields and not self.has_free_surface else DEFAULT_ACCURACY
+        )
         return default if is_plain else self.required_accuracy
 
     @property

@@ -288,9 +288,9 @@ def _name_or_points(given: Any, info: ValidationInfo) -> str | list[list[float]]
 class PathsSection(Section):
     """Path lines with their travel times. They need the medium's `porosity`."""
 
-    #: The name of a boundary or a well, or a list of points.
+    #: The name of a boundary, a well or a fracture, or a list of points.
     start: Annotated[Any, BeforeValidator(_name_or_points), Field(alias="from")]
-    #: How many paths start from a boundary or a well. Each carries an equal share of its flow.
+    #: How many paths start from such a place. Each carries an equal share of its flow.
     count: Annotated[Count, Field(le=limits.PATHS)] = 40
     #: Whether to go against the flow. By default, paths do so from a place where more fluid leaves
     #: the medium than enters it, such as a pumped well.

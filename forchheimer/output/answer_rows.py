@@ -80,8 +80,8 @@ def _levels(name: str, entry: Entry, summary: Summary, units: Units) -> Iterator
 
 
 def _forces(name: str, entry: Entry, summary: Summary, units: Units) -> Iterator[Row]:
-    """On a wall or a goal. Without gravity, the pressure of a head is not the true one."""
-    is_asked = entry.get("condition") == "wall" or "mean_pressure" in entry.get("goals", ())
+    """On a wall, or as a goal. Without gravity, the pressure of a head is not the true one."""
+    is_asked = entry.get("condition") == "wall" or "force" in entry.get("goals", ())
     if not (is_asked and "force" in entry) or ("head" in units and not summary["gravity"]):
         return
     unit = unit_for("force", units, summary)

@@ -51,7 +51,14 @@ def sweep_text(
             own[x].status not in (status, "given") for x in headings if x in own
         ):
             status = "certified where it has ±"
-        rows.append([str(run["row"]), *map(plain, run["inputs"].values()), *values, status])
+        rows.append(
+            [
+                str(run["row"]),
+                *(plain(_written(x)) for x in run["inputs"].values()),
+                *values,
+                status,
+            ]
+        )
         for note in _notes(run):
             notes.setdefault(note, []).append(run["row"])
     remarks = [
@@ -68,7 +75,7 @@ def sweep_text(
 def save_sweep(folder: Folder, sweep: dict[str, Any]) -> None:
     rows = [
         {"row": run["row"]}
-        | {_as_text(heading): _as_text(cell) for heading, cell in run["inputs"].items()}
+        | {_as_text(heading): _as_text(_written(cell)) for heading, cell in run["inputs"].items()}
         | {"status": _status(run), "error": _as_text(shortfall(run) or "")}
         for run in sweep["runs"]
     ]
@@ -140,6 +147,10 @@ def _in_si(run: Summary) -> Iterator[tuple[str, float | None]]:
                 yield f"{owner}.{key}_high [{unit}]", ends[1]
     for name, entry in run["paths"].items():
         yield f"{name}.median_time [s]", entry["median_time"]
+
+
+def _written(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def _as_text(text: str) -> str:

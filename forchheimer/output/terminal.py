@@ -116,7 +116,8 @@ def width_lines(record: Mapping[str, Any]) -> Iterator[str]:
             adapt["stopped_by"] == "max_vertices" and not adapt["required"]
         )
         on_blocks = record["scheme"] == "blocks"
-        flags = f"--accuracy {'10%' if on_blocks and width > 0.1 else '1%'}"
+        aim = 0.1 if on_blocks and width > 0.1 else adapt.get("accuracy") or _WIDE
+        flags = f"--accuracy {_percent(aim)}"
         if on_blocks and "points" not in record:  # a curve has its own goal
             flags += ", and a --goal for each quantity that matters"
         advice = f" To narrow the intervals, add {flags}." * may_narrow

@@ -16,6 +16,8 @@ from forchheimer.pose.domain.observations import Observation
 from forchheimer.pose.geometry import cells_holding, extent_text
 from forchheimer.pose.goals import Goal
 from forchheimer.pose.materials import Zone
+from forchheimer.pose.wells.planning import Well
+from forchheimer.pose.wells.slots import Slot
 from forchheimer.readers.text import suggest
 
 
@@ -58,11 +60,12 @@ def check_profiles(settings: CaseFile, mesh: MarkedMesh) -> None:
 
 
 def resolve_starts(
-    settings: CaseFile, mesh: MarkedMesh, zones: Collection[Zone]
+    settings: CaseFile, mesh: MarkedMesh, zones: Collection[Zone], wells: Mapping[str, Well]
 ) -> dict[str, tuple[str, str]]:
     """Checks all paths. Returns the part and the name of each place that some start from."""
     places: list[Goal] = [("wells", name, "") for name in settings.well]
     places += [("boundaries", name, "") for name, x in settings.boundary.items() if not x.is_wall]
+    places += [("fractures", name, "") for name in settings.fracture]
     starts = {}
     for name, section in settings.paths.items():
         with about(f"paths.{name}"):
@@ -75,7 +78,12 @@ def resolve_starts(
                     " none with a free surface, or with solver.bound = false"
                 )
             if isinstance(section.start, str):
-                starts[name] = _named(section.start, places)[:2]
+                part, place = starts[name] = _named(section.start, places)[:2]
+                if part == "wells" and isinstance(wells[place].shape, Slot):
+                    raise InputError(
+                        f"{place} is fed by a fracture, and paths run only in the rock: start them"
+                        " from that fracture"
+                    )
                 continue
             _require_dimension(section.start, mesh.dimension)
             for point in section.start:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from itertools import product
 from typing import Any
@@ -24,6 +25,7 @@ _OTHER_KEYS = {
     "pressure": ("head",),
     "exit_height": ("exit_point",),
 }
+_FORCE = re.compile(r"(?:boundaries\.)?(.+)\.force(?:_[xyz])?")
 
 
 def resolve_goals(
@@ -41,14 +43,20 @@ def resolve_goals(
     meanings, goals = goal_names(settings, boundaries, observations), set[Goal]()
     for text in settings.solver.goals:
         wanted = text.strip().casefold()
-        if wanted.endswith(".force"):
+        if force := _FORCE.fullmatch(wanted):
             _require_true_pressures(settings)
-            wanted = wanted.removesuffix("force") + "mean_pressure"
+            wanted = f"boundaries.{force[1]}.mean_pressure"
         if wanted not in meanings:
             known = (f"{x[1]}.{x[2]}" for x in _possible(settings, boundaries, observations))
             raise InputError(f"unknown goal {text[:60]!r}. {suggest(text, known)}")
         goals |= meanings[wanted]
     return frozenset(goals)
+
+
+def has_force_as_goal(boundary: str, settings: CaseFile) -> bool:
+    """Among the resolved goals, its mean pressure stands for that."""
+    forces = (_FORCE.fullmatch(text.strip().casefold()) for text in settings.solver.goals)
+    return any(x and x[1] == boundary.casefold() for x in forces)
 
 
 def goal_names(

@@ -222,7 +222,7 @@ def _prepare(
         wells=wells,
         observations=observations,
         drops=resolve_drops(settings, boundaries, observations),
-        starts=resolve_starts(settings, geometry, domain.zones),
+        starts=resolve_starts(settings, geometry, domain.zones, wells),
         heads=heads,
         blocks=blocks,
         clashes=find_clashes(settings, geometry, boundaries, heads),

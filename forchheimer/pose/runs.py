@@ -34,6 +34,11 @@ class Run:
     inputs: dict[str, float]
     measurements: dict[str, float]
 
+    @property
+    def read(self) -> dict[str, str | float]:
+        """The row with its numbers as they were understood, whatever their decimal mark was."""
+        return {**self.cells, **self.inputs, **self.measurements}
+
 
 @dataclass(frozen=True, eq=False)
 class Runs:

@@ -17,6 +17,7 @@ from forchheimer.output.summary import (
     Entry,
     Summary,
 )
+from forchheimer.pose.goals import has_force_as_goal
 from forchheimer.pose.load import Case
 from forchheimer.study.answers import answers
 from forchheimer.study.assessment import Assessment
@@ -42,6 +43,8 @@ def summarise(
         entry, section = entries["boundaries"][name,], case.settings.boundary.get(name)
         entry |= {"condition": section and section.condition}
         entry |= force_on(name, entry, case, solution)
+        if has_force_as_goal(name, case.settings):
+            entry["goals"] = ["force"]
     for part, name, kind in sorted(case.goals) if case.settings.solver.goals else ():
         entries[part][name,].setdefault("goals", []).append(kind)
     named = {

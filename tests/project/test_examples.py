@@ -63,6 +63,14 @@ def test_the_deliverability_of_a_gas_well(run):
     assert f"{well / PSI:.2f} psia" in PAGE and f"{20 * most / rate:.2f} MMscf/d" in PAGE
 
 
+def test_the_step_drawdown_test(run):
+    record, _ = run("step-result")
+    truths, texts = (400, 3, 0.002), ("{:.0f} to {:.0f}", "{:.2f} to {:.2f}", "{:.5f} to {:.5f}")
+    for found, truth, text in zip(record["parameters"].values(), truths, texts, strict=True):
+        low, high = found["as_written"]["interval"]
+        assert low < truth < high and text.format(low, high) in PAGE
+
+
 def test_the_axisymmetric_bed_takes_more_than_ergun_gives_for_an_even_flow(run):
     flux, size = 30 / 3600 / (math.pi * 0.05**2), 0.85 * 2e-3
     drag = (150 * 1.8e-5 * 0.6 * flux / size + 1.75 * flux**2) * 0.6 / (0.4**3 * size)

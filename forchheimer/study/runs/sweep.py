@@ -43,7 +43,7 @@ def sweep(
             "complete": len(done) == len(runs.rows),
             "reused": reused,
             "warnings": runs.warnings,
-            "runs": [done[n] | {"row": n + 1, "line": x.line, "inputs": x.cells} for n, x in rows],
+            "runs": [done[n] | {"row": n + 1, "line": x.line, "inputs": x.read} for n, x in rows],
         }
 
     progress(Status(f"solving {len(waiting)} of {len(runs.rows)} rows", reused / len(runs.rows)))

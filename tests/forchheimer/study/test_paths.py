@@ -124,6 +124,29 @@ def test_a_path_passes_a_screen_and_goes_around_a_wall(column):
     assert 0.75 < np.interp(1, path.x, path.y) < 0.8
 
 
+def test_the_paths_of_a_fractured_well_start_from_its_fracture(aquifer):
+    """That conducts so well, and is so long, that the flow to it is straight."""
+    del aquifer["mesh"]["cells"]
+    aquifer["shape"] = {"f": {"line": [[500, 0], [500, 1000]]}}
+    aquifer["fracture"] = {"f": {"aperture": 0.1, "permeability": "1e-2 m^2"}}
+    aquifer["boundary"] = {"left": {"head": 30}, "right": {"head": 30}}
+    with pytest.raises(InputError, match="start them from that fracture"):
+        load_case(aquifer | {"paths": {"p": {"from": "w"}}})
+    paths = solved(aquifer | {"paths": {"p": {"from": "f", "count": 4}}})["paths"]["p"]
+    assert sorted(paths["reaches"]) == ["left", "left", "right", "right"]
+    assert paths["travel_times"] == pytest.approx([0.25 * 20 * 1e6 / 1000 * DAY] * 4, rel=0.002)
+
+
+def test_a_path_passes_under_a_river_that_takes_little_and_ends_at_one_that_takes_all(aquifer):
+    del aquifer["well"], aquifer["mesh"]["cells"]
+    aquifer["shape"] = {"river": {"line": [[500, 0], [500, 1000]]}}
+    aquifer["paths"] = {"p": {"from": "left", "count": 2}}
+    for conductance, end in (("0.1 m/d", "right"), ("100 m/d", "river")):
+        river = {"head": 20, "conductance": conductance}
+        aquifer["boundary"] = {"left": {"head": 30}, "right": {"head": 19}, "river": river}
+        assert solved(aquifer)["paths"]["p"]["reaches"] == [end] * 2
+
+
 def test_a_path_in_still_water_has_no_end(column):
     column["boundary"]["right"]["pressure"], column["medium"]["porosity"] = 2e5, 0.4
     paths = solved(column | {"paths": {"p": {"from": [[1, 0.4]]}, "q": {"from": "left"}}})["paths"]

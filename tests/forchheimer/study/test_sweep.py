@@ -77,6 +77,7 @@ def test_each_row_holds_the_exact_rate(tmp_path, column, kind):
         assert holds(run, run["boundaries"]["right"], "flow_rate", exact, within=0.01)
         low, high = (float(row[f"right.flow_rate_{x} [m^2/s]"]) for x in ("low", "high"))
         assert low <= exact <= high
+        assert kind == "units in cells" or f"{darcies}" in row.values()
 
 
 def test_a_row_that_fails_is_marked_and_the_others_are_kept(tmp_path, column):
