@@ -40,8 +40,8 @@ from forchheimer.errors import InputError, about
 from forchheimer.readers import limits
 
 DEFAULT_ACCURACY = 0.01
-# A width is about the square of the velocity's error, so this brings that to a few percent.
-_FOR_FIELDS = 0.001
+# A width is about the square of the velocity's error, so this brings that to about 1%.
+_FOR_FIELDS = 1e-4
 # People round the Earth's gravity to as much as 10 m/s².
 _ROUNDED_GRAVITY = 0.025
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
@@ -19,7 +21,7 @@ from forchheimer.readers.tables.headed import split_heading
 from forchheimer.readers.tables.runs import RunTable, is_blank, read_runs
 
 # The headings of the user's own text, which is only copied.
-_NOTES = "", "name", "label", "run", "step", "note", "notes", "comment"
+_NOTES = re.compile(r"(?i)(name|label|run|step|design|date|note|comment|remark)s?|")
 # If so many rows fail in turn, the fault is not theirs.
 _MOST_TRIED = 50
 
@@ -72,12 +74,9 @@ def read_table(path: Path, sheet: str | None, template: Template) -> Runs:
             cases = {x: valid([r for r in rows if r.cells[x]] or rows) for x in (*keys, *others)}
         except InputError:
             # A heading that is mistyped leaves its key out, which may be what the case lacks.
-            for heading in (
-                x
-                for x in others
-                if split_heading(x)[0].rpartition(".")[2].lower() not in result_keys()
-            ):
-                raise _unknown(heading, [*known_keys(template.sections)]) from None
+            for heading in others:
+                if split_heading(heading)[0].rpartition(".")[2].lower() not in result_keys():
+                    raise _unknown(heading, [*known_keys(template.sections)]) from None
             raise
         results = {}
         for heading in others:
@@ -104,7 +103,7 @@ def _sorted_out(headings: list[str], template: Template) -> tuple[dict[str, Key]
             raise InputError(f"it has two columns for {name[:80]!r}: keep one")
         if key and _is_in_a_section(key, template):
             keys[heading] = key
-        elif key or ("." not in name and name.lower() not in _NOTES):
+        elif key or ("." not in name and not _NOTES.fullmatch(name)):
             raise _unknown(heading, known)
         elif "." in name:
             others.append(heading)
@@ -121,10 +120,10 @@ def _is_in_a_section(key: Key, template: Template) -> bool:
 
 def _unknown(heading: str, known: list[str]) -> InputError:
     name = split_heading(heading)[0]
-    own_text = " For a column of your own text, use the heading `name` or `note`" * (
-        "." not in name
-    )
-    return InputError(f"unknown heading {heading[:80]!r}. {nearest(name, known)}{own_text}")
+    hint = nearest(name, [x for x in known if "." in x])
+    if "." not in name:
+        hint += " For a column of your own text, use the heading `name` or `note`"
+    return InputError(f"unknown heading {heading[:80]!r}. {hint}")
 
 
 def _rows(table: RunTable, keys: dict[str, Key], results: list[str]) -> Iterator[Run]:
@@ -132,18 +131,24 @@ def _rows(table: RunTable, keys: dict[str, Key], results: list[str]) -> Iterator
         run = Run(line, dict(zip(table.headings, fields, strict=True)), {}, {}, {})
         for column, (heading, field) in enumerate(run.cells.items()):
             number, unit = table.numbers.get((line, column)), split_heading(heading)[1]
-            is_measured, is_set = (
-                heading in results and not is_blank(field),
-                heading in keys and field,
-            )
-            if number is None and (is_measured or (is_set and unit)):
-                raise InputError(f"line {line}: {field[:30]!r} is not a number")
+            is_measured = heading in results and not is_blank(field)
+            is_set = heading in keys and field
+            if is_measured or (is_set and unit):
+                _require_number(number, field, line)
             if number is not None:
                 (run.measurements if is_measured else run.inputs)[heading] = number
             if is_set:
                 text = field if number is None else f"{number!r} {unit}".removesuffix(".0 ")
                 run.changes[keys[heading]] = parse_entry(text)
         yield run
+
+
+def _require_number(number: float | None, field: str, line: int) -> None:
+    if number is None or not math.isfinite(number):
+        raise InputError(
+            f"line {line}: {field[:30]!r} is not a number. Give one, with its unit in the heading,"
+            " or leave the cell empty"
+        )
 
 
 def _first_valid(rows: list[Run], case_for: Callable[[Run], Case]) -> Case:

@@ -130,14 +130,15 @@ def _block(
     if section.size:
         return _cuboid(site, section.size, mesh), _error_of_size(site, section.size)
     # In a plane a bore costs few cells, and no index knows how an outer flow adds to the inertia.
-    if mesh.dimension == 2 and site.has_inertia and section.skin >= 0:
+    # Nor are the fields in a block those of the rock.
+    if mesh.dimension == 2 and (site.has_inertia or settings.reads_fields) and section.skin >= 0:
         return None
     least = _LEAST_SIDE * site.radius * effective_radius(section) / section.radius
     least = max(least, _LEAST_WIDTH * section.radius / site.shape.min())
     # How a source bends the pressure is known only after the solve, so then the block stays small.
     widest = 2 * math.sqrt(tolerance) if has_sources(settings) else _WIDEST
     modest = math.inf if cuts_whole_planes else max(least, widest * site.clearance)
-    if settings.reads_fields:  # inside a block, they are not those of the rock
+    if settings.reads_fields:
         modest = least
     sides = least * 2.0 ** np.arange(max(math.log2(2 * site.clearance / least + 1e-9), 0))
     errors = {}

@@ -17,7 +17,7 @@ from forchheimer.readers.tables.workbooks import is_workbook, read_workbook
 from forchheimer.readers.text import decode, read_bytes
 
 _MOST_LINES_BEFORE_THE_HEADINGS = 50
-_DOTTED = re.compile(r"[^,;|\t\[\]]+\.\w+")
+_DOTTED = re.compile(r"[^,;|\t\[\]]+\.\w[\w -]*")
 _NOT_MEASURED = re.compile(r"(?i)-+|#?n/?a|nan")
 
 #: Whether the name in a heading is one that the caller knows, or looks like one.

@@ -184,6 +184,8 @@ def test_what_the_data_cannot_fix_is_refused(tmp_path, column, table, keys, says
         ("w1.haed [m]\n-2", [], "Did you mean 'w1.head'?"),
         ("w1.head [kg]\n-2", [], "'w1.head [kg]'"),
         ("w1.flow_rate [m3/d]\n2", [], "as in well.w1.flow_rate"),
+        ("well.w1.flow rate [m3/d],w1.head\n5,-2", [], "Did you mean 'well.w1.flow_rate'?"),
+        ("w1.head [m]\ninf", [], "'inf' is not a number"),
         ("w1.head [m]\ndry", [], "'dry' is not a number"),
         ("w1.head\n-2\n-3", ["--vary", "well.w1.skn"], "Did you mean 'well.w1.skin'?"),
         ("w1.head\n-2\n-3", ["--vary", "well.w2.skin"], "w2"),

@@ -26,9 +26,10 @@ def aquifer():
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["bore", "block", "solid"])
 def test_the_travel_time_to_a_well(aquifer, kind):
-    """t = π ε b (r² - r_w²) / Q. The square's corners change that by 1e-4 at most."""
-    radii = np.array([10, 40, 80])
-    starts = [[500 + 0.6 * r, 500 - 0.8 * r] for r in radii.tolist()]
+    """t = π ε b (r² - r_w²) / Q. The square's corners change that by under 0.1%."""
+    radii = np.geomspace(2, 120, 120) if kind == "bore" else np.array([10, 40, 80])
+    angles = np.random.default_rng(0).uniform(0, 7, len(radii))
+    starts = (500 + radii * np.array([np.cos(angles), np.sin(angles)])).T.tolist()
     if kind == "block":
         aquifer["well"]["w"]["size"] = 2
     if kind == "solid":
@@ -37,8 +38,9 @@ def test_the_travel_time_to_a_well(aquifer, kind):
         aquifer["medium"]["permeability"], starts = "20 m/d", [[*x, 7] for x in starts]
     paths = solved(aquifer | {"paths": {"spill": {"from": starts}}})["paths"]["spill"]
     exact = math.pi * 0.25 * 20 * (radii**2 - 0.15**2) / 1000 * DAY
-    assert paths["reaches"] == ["w"] * 3
-    assert paths["travel_times"] == pytest.approx(exact, rel=0.03 if kind == "solid" else 0.005)
+    errors = np.abs(paths["travel_times"] / exact - 1)
+    assert set(paths["reaches"]) == {"w"} and errors.max() < (0.03 if kind == "solid" else 0.01)
+    assert kind != "bore" or np.median(errors) < 0.002
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import openpyxl
 import psutil
 import pytest
 from helpers import SHARING, column_speed, holds, on_table, python, without_mpi, write_case
@@ -78,6 +79,19 @@ def test_each_row_holds_the_exact_rate(tmp_path, column, kind):
         low, high = (float(row[f"right.flow_rate_{x} [m^2/s]"]) for x in ("low", "high"))
         assert low <= exact <= high
         assert kind == "units in cells" or f"{darcies}" in row.values()
+
+
+def test_a_workbook_with_a_title_and_a_hidden_row(tmp_path, column):
+    book = openpyxl.Workbook()
+    for row in (["Trial no. 3"], [], ["Remarks", "medium.permeability [D]"], ["a", 50.5], ["b", 7]):
+        book.active.append(row)
+    book.active.row_dimensions[5].hidden = True
+    book.save(tmp_path / "runs.xlsx")
+    outcome, sweep = on_table(tmp_path, "sweep", column, tmp_path / "runs.xlsx")
+    assert [x["inputs"] for x in sweep["runs"]] == [
+        {"Remarks": "a", "medium.permeability [D]": 50.5}
+    ]
+    assert "hidden" in outcome.stdout
 
 
 def test_a_row_that_fails_is_marked_and_the_others_are_kept(tmp_path, column):
