@@ -31,15 +31,8 @@ def calibration_text(record: dict[str, Any], units: ColumnUnits) -> str:
     rows = [("line", "result", "measured", "computed", "residual")]
     for x in data[:_MOST_RESIDUALS]:
         measured, computed, residual = (x[key] / units[x["heading"]][1] for key in rows[0][2:])
-        rows.append(
-            (
-                str(x["line"]),
-                plain(x["heading"]),
-                f"{measured:.6g}",
-                f"{computed:.6g}",
-                f"{residual:+.2g}",
-            )
-        )
+        numbers = f"{measured:.6g}", f"{computed:.6g}", f"{residual:+.2g}"
+        rows.append((str(x["line"]), plain(x["heading"]), *numbers))
     more = f" calibration.json has all {len(data)} residuals." * (len(data) > _MOST_RESIDUALS)
     remarks = [
         f"The case misses {counted(len(data), 'measurement')} by {100 * record['misfit']:.2g}% of"
@@ -66,10 +59,8 @@ def _estimate(x: Entry, level: str) -> tuple[str, str]:
     value, unit = x["value"], x["unit"]
     if not x["interval"]:
         return f"{value:.5g} {unit}", "no interval"
-    low, high = (
-        sign * math.inf if end is None else end
-        for sign, end in zip((-1, 1), x["interval"], strict=True)
-    )
+    low, high = x["interval"]
+    low, high = -math.inf if low is None else low, math.inf if high is None else high
     digits = min(max(math.ceil(math.log10(abs(value) / (high - low or 1) + 1e-9)) + 2, 3), 8)
     ends = " to ".join(f"{end:.{digits}g}".replace("inf", "∞") for end in (low, high))
     return f"{value:.{digits}g} {unit}", f"{level} {ends} {unit}"

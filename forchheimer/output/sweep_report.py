@@ -47,9 +47,8 @@ def sweep_text(
     for run, own in zip(runs, answers, strict=True):
         values = (own[x].value if x in own else "" for x in headings)
         status = _status(run)
-        if status == "certified" and any(
-            own[x].status not in (status, "given") for x in headings if x in own
-        ):
+        statuses = {own[x].status for x in headings if x in own}
+        if status == "certified" and statuses - {"certified", "given"}:
             status = "certified where it has ±"
         rows.append(
             [
@@ -65,10 +64,9 @@ def sweep_text(
         f"{_rows_text(numbers, len(runs))}: {plain(note, None).removesuffix('.')}."
         for note, numbers in notes.items()
     ]
-    earlier = f" {counted(sweep['reused'], 'row')} came from the sweep that was in its folder."
-    closing = "Rates are outward. sweep.csv has all the answers, in SI." + earlier * bool(
-        sweep["reused"]
-    )
+    closing = "Rates are outward. sweep.csv has all the answers, in SI."
+    if sweep["reused"]:
+        closing += f" {counted(sweep['reused'], 'row')} came from the sweep that was in its folder."
     return "\n".join([*table_lines(rows), "", closing, *remarks, *warning_lines(sweep["warnings"])])
 
 
@@ -109,13 +107,9 @@ def _heading(row: Row) -> str:
 def _status(run: Entry) -> str:
     if shortfall(run):
         return "short of its accuracy" if run["converged"] else "failed"
-    return (
-        "no interval"
-        if not run["bound"]
-        else "certified"
-        if run["bound"]["guaranteed"]
-        else "estimate"
-    )
+    if not run["bound"]:
+        return "no interval"
+    return "certified" if run["bound"]["guaranteed"] else "estimate"
 
 
 def _notes(run: Entry) -> Iterator[str]:

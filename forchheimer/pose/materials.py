@@ -160,7 +160,7 @@ def unused_grains(zones: tuple[Zone, ...], *, has_paths: bool = False) -> list[s
         keys = {key for name, key in zone.keys.items() if name in _GRAINS}
         given |= keys - {zone.keys.get("porosity") if has_paths else None}
         used |= keys if ERGUN in (zone.permeability, zone.forchheimer) else set()
-    return [f'{key} is not used: only "ergun" needs it.' for key in sorted(given - used)]
+    return [f'{key} is not used, as no "ergun" or path needs it.' for key in sorted(given - used)]
 
 
 def _require_definite(matrix: list[list[Value]], points: Array, geometry: Geometry) -> None:

@@ -22,7 +22,13 @@ from forchheimer.study.calibration.fitting import (
     require_distinct,
     scaled,
 )
-from forchheimer.study.calibration.intervals import RULED_OUT, linear_margins, mixtures, profiled
+from forchheimer.study.calibration.intervals import (
+    RULED_OUT,
+    linear_margins,
+    mixtures,
+    profiled,
+    rounding_margins,
+)
 from forchheimer.study.calibration.model import Model, Solved
 
 _FIRST_ACCURACY, _FINEST_ACCURACY, _MOST_PASSES = 0.003, 1e-5, 10
@@ -97,6 +103,8 @@ def calibrate(
         raise ConvergenceError(
             f"the fit still moves with the mesh after {_MOST_PASSES} passes", None
         )
+    if has_errors and not stated:
+        margins = np.maximum(margins, rounding_margins(model.data, gains))
     widened = np.hypot(margins, from_solves + drift).clip(1e-12)
     deviations = np.linalg.norm(factor, axis=1)
     return Calibration(

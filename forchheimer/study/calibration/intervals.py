@@ -13,10 +13,11 @@ import numpy as np
 from scipy import optimize, special
 
 from forchheimer.arrays import Array
-from forchheimer.arrays.error_models import ErrorModel, compared, is_too_smooth
+from forchheimer.arrays.error_models import CONFIDENCE, ErrorModel, compared, is_too_smooth
 from forchheimer.arrays.least_squares import regress
 from forchheimer.study.calibration.fitting import best_fit
-from forchheimer.study.calibration.model import Model
+from forchheimer.study.calibration.model import Datum, Model
+from forchheimer.study.calibration.parameters import FURTHEST
 
 #: The deviance that rules a mixture out, in a test at 1%. A field test has so few residuals that
 #: with the 5% of `forchheimer fit`, some intervals would hold only 91 times in 100.
@@ -25,7 +26,6 @@ RULED_OUT = float(special.chdtri(1, 0.01))
 _MIXTURES = np.geomspace(0.5, 100, 8)
 # Over so small a change of the variables, any model is linear.
 _NARROW = 0.03
-_FURTHEST = 30.0
 
 
 def mixtures(ranges: Array, signals: Array, jacobian: Array, misses: Array) -> list[ErrorModel]:
@@ -48,6 +48,20 @@ def linear_margins(
     return np.asarray(np.max(reaches, axis=0).clip(0))
 
 
+def rounding_margins(data: list[Datum], gains: Array) -> Array:
+    """The half-widths that the rounding of the readings alone gives. Their residuals may hide it.
+
+    The last digit is the finest that any reading in the same unit has.
+    """
+    places: dict[str, int] = {}
+    for x in data:
+        digits = np.format_float_positional(x.run.measurements[x.heading]).partition(".")[2]
+        places[x.result.unit] = max(places.get(x.result.unit, 0), len(digits))
+    steps = np.array([x.result.scale * 0.1 ** places[x.result.unit] for x in data])
+    deviations = np.linalg.norm(gains * steps, axis=1) / math.sqrt(12)
+    return np.asarray(special.ndtri((1 + CONFIDENCE) / 2) * deviations)
+
+
 def profiled(model: Model, x: Array, jacobian: Array, scales: Array, margins: Array) -> Array:
     """[(low, high), variable]: where the least χ² has risen as much as a linear model's would."""
     ends = x + np.array([[-1], [1]]) * margins
@@ -57,9 +71,8 @@ def profiled(model: Model, x: Array, jacobian: Array, scales: Array, margins: Ar
             ends[side, number] = x[number] + sign * profile.reach(
                 sign, float(margins[side, number])
             )
-    return np.asarray(
-        ends.clip([0 if own.bounds[0] == 0 else -math.inf for own in model.parameters])
-    )
+    lowest = [0 if own.kind == "not negative" else -math.inf for own in model.parameters]
+    return np.asarray(ends.clip(lowest))
 
 
 class _Profile:
@@ -77,11 +90,9 @@ class _Profile:
 
     def reach(self, sign: int, margin: float) -> float:
         """How far the interval goes on one side. It is infinite if χ² never rises enough."""
-        rise, bound = (
-            margin**2 / self._variance,
-            self._model.parameters[self._number].bounds[sign > 0],
-        )
-        furthest = min(_FURTHEST, abs(bound - self._x[self._number]))
+        rise = margin**2 / self._variance
+        bound = self._model.parameters[self._number].bounds[sign > 0]
+        furthest = min(FURTHEST, abs(bound - self._x[self._number]))
 
         @cache
         def excess(distance: float) -> float:

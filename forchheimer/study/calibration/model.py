@@ -67,15 +67,12 @@ class Model:
 
     def anchor(self, numbers: Sequence[float], accuracy: float | str) -> Solved:
         """Solves each row to the accuracy, with its own measurements as the goals."""
-        self._progress(
-            "solving each row"
-            + (f" to {100 * accuracy:.2g}%" if isinstance(accuracy, float) else "")
-        )
+        aim = f" to {100 * accuracy:.2g}%" if isinstance(accuracy, float) else ""
+        self._progress(f"solving each row{aim}")
         settings: dict[Key, Any] = {("solver", "accuracy"): accuracy, ("solver", "bound"): True}
         settings |= {("solver", "intervals"): "goals", ("paths",): {}}
-        if accuracy != "off" and not (
-            self._adapt and "max_vertices" in self._adapt.model_fields_set
-        ):
+        has_a_limit = self._adapt and "max_vertices" in self._adapt.model_fields_set
+        if accuracy != "off" and not has_a_limit:
             settings["adapt", "max_vertices"] = _MOST_VERTICES
         self._anchors, self._known = [], {}
         for run in self._rows:
@@ -103,10 +100,8 @@ class Model:
             ("near", row, self._anchors[row], {**self._anchors[row], **self._changes(x)})
             for row, x in pairs
         ]
-        found = {
-            (self._rows[row], x): y
-            for (row, x), y in zip(pairs, self._crew.all(tasks), strict=True)
-        }
+        outcomes = zip(pairs, self._crew.all(tasks), strict=True)
+        found = {(self._rows[row], numbers): values for (row, numbers), values in outcomes}
         for numbers in new:
             self._known[numbers] = np.array([_picked(x, found[x.run, numbers]) for x in self.data])
             self._steps += 1
@@ -128,23 +123,20 @@ class Model:
         return np.asarray(((above - below) / np.where(spans > 0, spans, 1)).T)
 
     def signals(self, solved: Solved) -> Array:
-        """The size of each measurement. That of a level is from the nearest one that is given."""
-
-        def size(x: Datum) -> float:
-            entries = (e for part in PARTS for e in solved.summaries[x.run][part].values())
-            intervals = (
-                v for e in entries for k, v in e.items() if k.endswith(f"{x.result.kind}_interval")
-            )
-            given = [ends[0] for ends in intervals if ends and ends[0] == ends[1]]
-            is_a_level = x.result.goal[2].endswith("pressure")
-            return min(
-                (abs(x.value - level) for level in given if is_a_level), default=abs(x.value)
-            )
-
-        return np.array(list(map(size, self.data)))
+        return np.array([_size(x, solved.summaries[x.run]) for x in self.data])
 
     def _changes(self, numbers: Sequence[float]) -> dict[Key, Any]:
         return {x.key: x.written(n) for x, n in zip(self.parameters, numbers, strict=True)}
+
+
+def _size(datum: Datum, summary: Entry) -> float:
+    """The size of a measurement. That of a level is from the nearest one that is given."""
+    if not datum.result.goal[2].endswith("pressure"):
+        return abs(datum.value)
+    items = (item for part in PARTS for entry in summary[part].values() for item in entry.items())
+    intervals = (ends for key, ends in items if key.endswith(f"{datum.result.kind}_interval"))
+    given = [ends[0] for ends in intervals if ends and ends[0] == ends[1]]
+    return float(min(abs(datum.value - level) for level in given or [0]))
 
 
 def _reported(datum: Datum, summary: Entry) -> tuple[float, float]:
@@ -160,9 +152,7 @@ def _reported(datum: Datum, summary: Entry) -> tuple[float, float]:
 
 
 def _picked(datum: Datum, values: Any) -> float:
+    if isinstance(values, Failure):
+        return math.nan
     keys = ((*datum.result.goal[:2], key) for key in datum.result.keys)
-    return (
-        math.nan
-        if isinstance(values, Failure)
-        else next((values[x] for x in keys if x in values), math.nan)
-    )
+    return next((values[x] for x in keys if x in values), math.nan)

@@ -20,7 +20,11 @@ _LENGTHS, _D_FACTOR = {"box", "thickness", "radius", "size", "molar_mass"}, "d_f
 # Without these, a case has none of what they stand for.
 _ZERO_BY_DEFAULT = {"skin", _D_FACTOR, "forchheimer", "recharge", "loss_coefficient"}
 # No quantity needs more than this many factors of e.
-_FURTHEST = 30.0
+FURTHEST = 30.0
+
+Kind = Literal["positive", "not negative", "signed"]
+#: By the range that a key must have. Any other range is positive.
+_KINDS: dict[str, Kind] = {"finite": "signed", "zero or positive": "not negative"}
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class Parameter:
     key: Key
     start: float
     unit: str
-    kind: Literal["positive", "not negative", "signed"]
+    kind: Kind
     size: float
 
     @property
@@ -51,7 +55,7 @@ class Parameter:
     def bounds(self) -> tuple[float, float]:
         if self.kind == "signed":
             return -math.inf, math.inf
-        return 0.0 if self.kind == "not negative" else -_FURTHEST, self.first + _FURTHEST
+        return 0.0 if self.kind == "not negative" else -FURTHEST, self.first + FURTHEST
 
     def number(self, x: float) -> float:
         if self.kind == "signed":
@@ -68,9 +72,8 @@ class Parameter:
         return replace(self, size=step * (100 if self.kind == "signed" else 1))
 
     def in_si(self, number: float, template: Template) -> Any:
-        value = value_at(
-            template.changed({self.key: self.written(number)}).validated()[0], self.key
-        )
+        settings, _ = template.changed({self.key: self.written(number)}).validated()
+        value = value_at(settings, self.key)
         return value.value if isinstance(value, Amount) else value
 
 
@@ -89,15 +92,12 @@ def find_parameter(text: str, template: Template, case: Case) -> Parameter:
         if name == _D_FACTOR and not (start or unit):
             unit = _per_rate(case)
         allowed = "zero or positive" if name == _D_FACTOR else range_of(name)
-        if name in _LENGTHS or allowed not in ("finite", "zero or positive"):
+        if name in _LENGTHS or allowed not in _KINDS:
             parameter = Parameter(key, start, unit, "positive", start)
         else:
-            parameter = Parameter(
-                key, start, unit, "signed" if allowed == "finite" else "not negative", 1.0
-            )
-        if key[0] in ("solver", "adapt") or not (
-            match and isinstance(parameter.in_si(start, template), float)
-        ):
+            parameter = Parameter(key, start, unit, _KINDS[allowed], 1.0)
+        is_a_number = match and isinstance(parameter.in_si(start, template), float)
+        if key[0] in ("solver", "adapt") or not is_a_number:
             raise InputError(
                 "only a quantity that is one number can be varied. For an entry of a list, add its"
                 " axis, as in medium.permeability.z"

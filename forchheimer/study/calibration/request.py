@@ -53,23 +53,17 @@ def stated_errors(
             if not match or not (size := parse_number(match[2]) or 0) > 0:
                 raise InputError(f'write {text[:80]!r} as "w1.head=2 cm", or as "w1.flow_rate=3%"')
             name, unit = match[1].casefold(), match[3]
-            chosen = [
-                n
-                for n, x in enumerate(data)
-                if f".{names[x.heading].casefold()}".endswith(f".{name}")
-            ]
+            columns = (f".{names[x.heading].casefold()}" for x in data)
+            chosen = [n for n, column in enumerate(columns) if column.endswith(f".{name}")]
             if not chosen:
                 raise InputError(f"no column is {match[1][:80]!r}. {suggest(name, names.values())}")
             for number in chosen:
                 if unit == "%":
                     shares[number] = size / 100
                     continue
-                own = (
-                    measured_in(runs.sample, names[data[number].heading], unit)
-                    if unit
-                    else data[number].result
-                )
-                if isinstance(own, list) or own.kind != data[number].result.kind:
+                result, column = data[number].result, names[data[number].heading]
+                own = measured_in(runs.sample, column, unit) if unit else result
+                if isinstance(own, list) or own.kind != result.kind:
                     raise InputError(f"give that of {name} in a unit like that of its column")
                 constant[number] = size * own.scale
         for number in np.flatnonzero(constant + shares == 0).tolist():

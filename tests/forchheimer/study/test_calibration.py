@@ -130,6 +130,13 @@ def column_test(permeability=3e-11, inertia=4e5):
     return table_of("boundary.left.pressure [bar],right.flow_rate", drops, rates)
 
 
+def test_readings_that_agree_by_chance_are_no_better_than_their_last_digit(tmp_path, column):
+    del column["medium"]["forchheimer"]
+    table = "boundary.left.pressure [bar],right.flow_rate\n1,0.0021\n2,0.0042"
+    record = on_table(tmp_path, "calibrate", column, table, "--vary", ZONES[0], "--no-plots")[1]
+    require_found(record, {"medium.permeability": 4.22e-11})
+
+
 def test_an_inertia_that_the_case_lacks_and_a_grid_that_it_keeps(tmp_path, column):
     (tmp_path / "porosity.csv").write_text("0.3,0.4")
     column["medium"] = {"permeability": 1e-9, "porosity": {"file": "porosity.csv", "shape": [2]}}
