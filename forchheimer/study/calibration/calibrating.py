@@ -63,9 +63,7 @@ def calibrate(
     may_tighten, accuracy = accuracy is None, accuracy or _FIRST_ACCURACY
     solved = model.anchor([x.start for x in model.parameters], accuracy)
     signals, every = model.signals(solved), range(len(model.parameters))
-    kinds = np.array([x.result.kind for x in model.data])
-    sizes = np.where(signals > 0, signals, np.abs(solved.values - model.measured) + 1e-300)
-    ranges = np.array([signals[kinds == x].max() or sizes[kinds == x].max() for x in kinds])
+    ranges = _ranges(model, signals, solved)
     model.parameters = [scaled(model, number, ranges) for number in every]
     scales = stated(signals) if stated else ranges
     good = (_GOOD_MISFIT * np.linalg.norm(signals / scales)) ** 2
@@ -89,11 +87,13 @@ def calibrate(
         factor = regress(jacobian, misses, scales).factor
         #: [variable, measurement]: how each measurement moves each variable.
         gains = factor @ factor.T @ jacobian.T / scales**2
+        # By this factor, the solves can move some variable further than is allowed.
         excess = (np.abs(gains) @ solved.half_widths / allowed).max()
         if tightens := may_tighten and excess > 1 and _can_narrow(solved, accuracy):
             widest = max(x["half_width"] or 0 for x in solved.summaries.values())
             accuracy = max(widest / (1.5 * excess), _FINEST_ACCURACY)
         solved = model.anchor(model.numbers(x), accuracy)
+        # The new meshes give slightly other values than those that the fit has seen.
         drift = np.abs(gains @ (solved.values - predicted))
         from_solves = np.abs(gains) @ solved.half_widths
         if not (reweighs or tightens) and (drift <= np.maximum(allowed, from_solves) / 2).all():
@@ -117,6 +117,14 @@ def calibrate(
         solved=solved,
         accuracy=accuracy,
         misfit=misfit,
+    )
+
+
+def _ranges(model: Model, signals: Array, solved: Solved) -> Array:
+    """For each measurement, the largest size in its kind. If all are zero, the largest miss."""
+    kinds, misses = np.array([x.result.kind for x in model.data]), solved.values - model.measured
+    return np.array(
+        [signals[kinds == x].max() or abs(misses[kinds == x]).max() or 1 for x in kinds]
     )
 
 

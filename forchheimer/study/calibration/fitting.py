@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ _LEAST_SINGULAR_VALUE = 1e-3
 
 def best_fit(model: Model, scales: Array, start: Array, free: Sequence[int]) -> Array:
     """The x that minimises χ² = Σ ((model - measured) / scales)², by its `free` entries."""
+    if np.isnan(model(start)).any():
+        raise ConvergenceError("the case cannot be solved where the fit starts", None)
     # SciPy's first step and its last are both relative to the variables, so those start at 1.
     moves, shift = np.eye(len(start))[:, [*free]], start[[*free]] - 1
     bounds = np.array([model.parameters[k].bounds for k in free]).T - shift
@@ -58,13 +61,13 @@ def best_of_several(model: Model, scales: Array, start: Array, good: float) -> A
     ]
     found: dict[float, Array] = {}
     for other in [start, *(start + sign * move for move in moves for sign in (-1, 1))]:
-        if not np.isnan(model(other)).any():
+        with suppress(ConvergenceError):
             x = best_fit(model, scales, other, every)
             found[float(np.sum(((model(x) - model.measured) / scales) ** 2))] = x
         if min(found, default=math.inf) <= good:
             break
     if not found:
-        raise ConvergenceError("the case cannot be solved where the fit starts", None)
+        raise ConvergenceError("the fit has not settled from any start", None)
     return found[min(found)]
 
 
