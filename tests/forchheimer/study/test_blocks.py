@@ -55,12 +55,13 @@ def solved(case, **mesh):
 
 
 def intervals(summary):
+    """A force only repeats the interval of its mean pressure."""
     return {
         (part, name, key): (entry[key], *entry[f"{key}_interval"])
         for part in ("boundaries", "wells", "observations")
         for name, entry in summary[part].items()
         for key in entry
-        if entry.get(f"{key}_interval")
+        if entry.get(f"{key}_interval") and not key.startswith("force")
     }
 
 
