@@ -37,19 +37,20 @@ _OF_THE_INTERVAL, _ANYWAY = 0.25, 0.002
 # As shares of the measurements' size: a misfit that needs no search for a better one, and that of
 # a case which does not describe them.
 _GOOD_MISFIT, _WORST_MISFIT = 0.05, 0.5
+_LEAST_FREEDOM = 0.9
+#: If the meshes can move a variable by this much, the user must know.
+NOTABLE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
     x: Array
-    #: [(low, high), variable]. None if there is nothing to judge the errors by.
+    #: [(low, high), variable]. None if some error is neither stated nor shown by the residuals.
     ends: Array | None
     #: For each variable: the statistical half-width, and the most that the solves can move it.
     margins: Array
     from_solves: Array
     correlations: Array
-    #: For each measurement: the share of its error that shows in its residual.
-    redundancies: Array
     solved: Solved
     accuracy: float | str
     #: The root mean square of the residuals over that of the measurements' sizes.
@@ -103,17 +104,21 @@ def calibrate(
         raise ConvergenceError(
             f"the fit still moves with the mesh after {_MOST_PASSES} passes", None
         )
+    from_solves += drift
     if has_errors and not stated:
         margins = np.maximum(margins, rounding_margins(model.data, gains))
-    widened = np.hypot(margins, from_solves + drift).clip(1e-12)
+    ends = None
+    if stated or _residuals_show_the_errors(model, jacobian, gains):
+        ends = profiled(model, x, jacobian, scales, np.hypot(margins, from_solves).clip(1e-12))
+    else:
+        _require_fine_meshes(model, from_solves)
     deviations = np.linalg.norm(factor, axis=1)
     return Calibration(
         x=x,
-        ends=profiled(model, x, jacobian, scales, widened) if has_errors else None,
+        ends=ends,
         margins=margins.mean(axis=0),
-        from_solves=from_solves + drift,
+        from_solves=from_solves,
         correlations=factor @ factor.T / np.outer(deviations, deviations),
-        redundancies=1 - np.einsum("mv,vm->m", jacobian, gains),
         solved=solved,
         accuracy=accuracy,
         misfit=misfit,
@@ -126,6 +131,23 @@ def _ranges(model: Model, signals: Array, solved: Solved) -> Array:
     return np.array(
         [signals[kinds == x].max() or abs(misses[kinds == x]).max() or 1 for x in kinds]
     )
+
+
+def _residuals_show_the_errors(model: Model, jacobian: Array, gains: Array) -> bool:
+    """Each kind of result needs a degree of freedom. One that the fit can just follow has none."""
+    redundancies = 1 - np.einsum("mv,vm->m", jacobian, gains)
+    kinds = np.array([x.result.kind for x in model.data])
+    return all(redundancies[kinds == x].sum() >= _LEAST_FREEDOM for x in set(kinds))
+
+
+def _require_fine_meshes(model: Model, from_solves: Array) -> None:
+    """For values that have no intervals, which would allow for the meshes."""
+    if from_solves.max() > NOTABLE:
+        raise InputError(
+            f"the meshes leave {model.parameters[int(from_solves.argmax())].name} in doubt, and it"
+            " has no interval to show that. State the errors of measurement with --error, or raise"
+            " adapt.max_vertices and leave --accuracy out"
+        )
 
 
 def _can_narrow(solved: Solved, accuracy: float | str) -> bool:

@@ -18,7 +18,7 @@ from forchheimer.case.template import Template
 from forchheimer.case.values.parsing import locate
 from forchheimer.output.summary import Entry
 from forchheimer.pose.runs import Runs
-from forchheimer.study.calibration.calibrating import Calibration
+from forchheimer.study.calibration.calibrating import NOTABLE, Calibration
 from forchheimer.study.calibration.model import Model
 from forchheimer.study.calibration.parameters import Parameter
 from forchheimer.version import __version__
@@ -60,9 +60,7 @@ def summarise_calibration(
         "misfit": found.misfit,
         "errors_are_stated": are_stated,
         "accuracy": None if found.accuracy == "off" else found.accuracy,
-        "warnings": list(
-            dict.fromkeys([*runs.warnings, *_doubts(found, model, are_stated), *of_solves])
-        ),
+        "warnings": list(dict.fromkeys([*runs.warnings, *_doubts(found, model), *of_solves])),
     }
 
 
@@ -116,26 +114,19 @@ def _entry(own: Parameter, x: float, ends: list[float] | None, fitted: Template)
     }
 
 
-def _doubts(found: Calibration, model: Model, are_stated: bool) -> Iterator[str]:
+def _doubts(found: Calibration, model: Model) -> Iterator[str]:
     names, widths = [x.name for x in model.parameters], np.hypot(found.margins, found.from_solves)
     if found.ends is None:
         yield (
-            "There are no intervals, because with as many keys as measurements no residual shows"
-            " their errors. Measure more, or state them with --error"
+            "There are no intervals, because some kind of result has too few measurements for its"
+            " residuals to show their error. Measure more, or state the errors with --error"
         )
     for i, j in combinations(range(len(names)), 2):
         if abs(found.correlations[i, j]) > _CORRELATED and min(widths[[i, j]]) > _WIDE:
             yield f"The measurements can hardly tell {names[i]} and {names[j]} apart"
     for name, margin, moved in zip(names, found.margins, found.from_solves, strict=True):
-        if moved > max(margin, 0.01):
+        if moved > max(margin, NOTABLE):
             yield (
                 f"Most of the doubt in {name} comes from the meshes. To refine them further, raise"
                 " adapt.max_vertices, and leave --accuracy out"
-            )
-    kinds = np.array([x.result.kind for x in model.data])
-    for kind in dict.fromkeys(kinds) if found.ends is not None and not are_stated else ():
-        if found.redundancies[kinds == kind].sum() < 0.9:
-            yield (
-                f"The residuals do not show the error of the {kind}, so it is taken to be the same"
-                " share as the others have. State the errors with --error"
             )

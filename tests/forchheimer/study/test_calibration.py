@@ -159,6 +159,26 @@ def test_an_inertia_that_is_not_there_has_an_interval_from_zero(tmp_path, column
     assert low == 0 and 0.01 < 1000 * high * 0.03 / (1e-3 / 3e-11) < 0.05
 
 
+def test_heads_that_agree_say_nothing_of_the_error_of_a_lone_flow(tmp_path, column):
+    column["medium"], column["observation"] = {"permeability": 1e-10}, {"p": {"at": [1, 0.4]}}
+    table = "p.pressure [Pa],right.flow_rate\n150001,0.0300001\n150002,\n149999,"
+    options = *varying("medium.permeability", "boundary.left.pressure"), "--no-plots"
+    record = on_table(tmp_path, "calibrate", column, table, *options)[1]
+    found = record["parameters"]["medium.permeability"]
+    assert (found["value"], found["interval"]) == (pytest.approx(2e-10, rel=1e-3), None)
+    errors = "--error", "pressure=2 Pa", "--error", "flow_rate=5%"
+    record = on_table(tmp_path, "calibrate", column, table, *options, *errors)[1]
+    low, high = record["parameters"]["medium.permeability"]["interval"]
+    assert low < 1.9e-10 and high > 2.1e-10
+
+
+def test_a_value_with_no_interval_is_refused_on_a_coarse_mesh(tmp_path, column):
+    column["boundary"]["left"]["where"] = "y < 0.5"
+    options = "--vary", "medium.permeability", "--accuracy", "off"
+    outcome, record = on_table(tmp_path, "calibrate", column, "right.flow_rate\n0.005", *options)
+    assert (outcome.exit_code, record) == (2, None) and "the meshes leave" in outcome.stderr
+
+
 def test_a_length_that_moves_the_mesh(tmp_path, column):
     table = f"right.flow_rate\n{column_speed(2e5 / 3, 1e7, 1e8)}"
     outcome, record = on_table(tmp_path, "calibrate", column, table, "--vary", "mesh.box.x")
